@@ -1,0 +1,36 @@
+"""The two ways in which a job fails: a faulty document, or a structure that cannot be solved."""
+
+from collections.abc import Iterable, Sequence
+
+
+class InvalidJob(ValueError):
+    """The job document is faulty. `errors` lists each fault as `{"pointer", "detail"}`."""
+
+    def __init__(self, errors: Sequence[dict[str, str]]) -> None:
+        super().__init__(errors)
+        self.errors = list(errors)
+
+    def __str__(self) -> str:
+        return "\n".join(f"{error['pointer'] or '/'}: {error['detail']}" for error in self.errors)
+
+
+class AnalysisError(Exception):
+    """The document is sound but has no answer.
+
+    `code` is `unstable`, `incompatible`, `not_applicable` or `not_converged`.
+    """
+
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(code, detail)
+        self.code = code
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.detail}"
+
+
+def listing(noun: str, ids: Sequence[str], chosen: Iterable[int], most: int = 12) -> str:
+    """Name entities in a message: "node B", "nodes B, C", "nodes B, C and 40 more"."""
+    names = [ids[index] for index in chosen]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return f"{noun}{'' if len(names) == 1 else 's'} {', '.join(names[:most])}{rest}"
