@@ -1,0 +1,116 @@
+"""Writes out the `building` shorthand as the rows that it stands for, after the model's own rows."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from marshmallow import ValidationError
+
+from solver.document import limits
+from solver.document.containers import is_list
+from solver.document.faults import Faults
+from solver.document.grid import BUILDING, Entry, Grid
+from solver.document.quantities import units_of
+from solver.document.schemas.building import BuildingSchema
+from solver.document.table import Path
+
+_SCHEMA = BuildingSchema()
+
+Written = Iterator[tuple[Entry, Path]]  # each row, with the entry of the shorthand that it comes from
+
+
+def expand_building(model: Mapping[str, Any], faults: Faults) -> Mapping[str, Any]:
+    try:
+        with units_of(model):
+            building = _SCHEMA.load(model["building"])
+    except ValidationError:
+        return model  # loading the whole document reports this along with any other faults
+    grid = Grid(building, faults)
+    expanded = {key: value for key, value in model.items() if key != "building"}
+    origins: dict[str | int, tuple[int, list[Path]]] = {}
+    for key, written in (
+        ("nodes", list(_nodes(building, grid))),
+        ("members", list(_members(building, grid))),
+        ("loads", [*_girder_loads(building, grid, faults), *_lateral_loads(building, grid)]),
+    ):
+        own = model.get(key, [])
+        if is_list(own):
+            expanded[key] = [*own, *(row for row, _ in written)]
+            origins[key] = len(own), [path for _, path in written]
+    faults.refuse_if_any()
+
+    def origin(path: Path) -> Path:
+        if len(path) < 3 or path[0] != "model" or path[1] not in origins or not isinstance(path[2], int):
+            return path
+        own_rows, paths = origins[path[1]]
+        if path[2] < own_rows:
+            return path
+        return BUILDING if path[3:] == ("id",) else paths[path[2] - own_rows]
+
+    faults.origin = origin
+    return expanded
+
+
+def _entries(building: Entry, key: str) -> Written:
+    return ((entry, (*BUILDING, key, row)) for row, entry in enumerate(building.get(key, [])))
+
+
+def _nodes(building: Entry, grid: Grid) -> Written:
+    masses = np.zeros(len(grid.y))
+    for entry, path in _entries(building, "masses"):
+        masses[grid.chosen(entry, "floors", path)] += entry["mass"]
+    for floor, (y, mass) in enumerate(zip(grid.y, masses.tolist(), strict=True)):
+        for line in grid.lines(floor):
+            node = {"id": f"N{floor}-{line}", "x": grid.x[line - 1], "y": y}
+            if floor == 0:
+                node["support"] = building["base"]
+            if mass:
+                node["mass"] = mass * grid.share(floor, line)
+            yield node, BUILDING
+
+
+def _sections(building: Entry, grid: Grid, key: str, across: str) -> list[list[tuple[Entry, Path]]]:
+    """By floor and by line or bay: what a member takes from the last entry that covers it."""
+    sections: list[list[tuple[Entry, Path]]] = [[({}, (*BUILDING, key))] * (len(grid.x) + 1) for _ in grid.y]
+    for entry, path in _entries(building, key):
+        section = {"section": entry["section"]}, (*path, "section")
+        for floor, run in grid.places(entry, across, path):
+            sections[floor][run.start : run.start + len(run)] = [section] * len(run)
+    return sections
+
+
+def _members(building: Entry, grid: Grid) -> Written:
+    columns, girders = (
+        _sections(building, grid, "columns", "lines"),
+        _sections(building, grid, "girders", "bays"),
+    )
+    for floor in range(1, len(grid.y)):
+        for line in grid.lines(floor):
+            section, path = columns[floor][line]
+            ends = {"start": f"N{floor - 1}-{line}", "end": f"N{floor}-{line}"}
+            yield {"id": f"C{floor}-{line}", **ends, "group": "columns", **section}, path
+        for bay in grid.bays[floor]:
+            section, path = girders[floor][bay]
+            ends = {"start": f"N{floor}-{bay}", "end": f"N{floor}-{bay + 1}"}
+            yield {"id": f"G{floor}-{bay}", **ends, "group": "girders", **section}, path
+
+
+def _girder_loads(building: Entry, grid: Grid, faults: Faults) -> Written:
+    count = 0
+    for entry, path in _entries(building, "girder_loads"):
+        count += sum(len(bays) for _, bays in grid.places(entry, "bays", path))
+        faults.check_limit(path[:-1], count, "loads", limits.LOADS)
+    for entry, path in _entries(building, "girder_loads"):
+        load = {"type": "distributed", "wy": entry["wy"], "case": entry["case"]}
+        for floor, bays in grid.places(entry, "bays", path):
+            yield from (({**load, "member": f"G{floor}-{bay}"}, path) for bay in bays)
+
+
+def _lateral_loads(building: Entry, grid: Grid) -> Written:
+    for entry, path in _entries(building, "lateral_loads"):
+        floors = grid.chosen(entry, "floors", path)
+        levels = [grid.y[floor] for floor in floors]
+        forces = np.interp(levels, [levels[0], levels[-1]], entry["fx"]).tolist() if levels else []
+        for floor, fx in zip(floors, forces, strict=True):
+            line = grid.lines(floor)[0 if entry["side"] == "left" else -1]
+            yield {"type": "node", "node": f"N{floor}-{line}", "fx": fx, "case": entry["case"]}, path

@@ -1,0 +1,165 @@
+"""Loads long lists column by column, with the verdicts that their schemas would give row by row.
+
+Nothing here knows a key of the document. A field vouches for a plain column in a few array operations;
+any other column goes through the field's own `deserialize`, which also words every fault.
+"""
+
+from collections.abc import Mapping
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from marshmallow import ValidationError, fields, missing
+
+from solver.arrays import Ints
+from solver.document import limits
+from solver.document.containers import Items, Named, Object, Strict, Variants, not_an_object
+from solver.document.scalars import ABSENT, Described
+from solver.document.table import Column, Part, Path, Table
+from solver.document.wording import printable
+
+Rows = list[dict[Any, Any]]
+
+
+class ListTable(Items):
+    """A long list of objects, loaded as a `Table`. `path` is its place in the document."""
+
+    def __init__(self, about: str, path: Path, inner: Object | Variants, most: int, **options: Any) -> None:
+        self.path, self.row_field = path, inner
+        super().__init__(about, inner, most, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
+        self.check_size(value)
+        return _Reader(self.path).read(range(len(value)), list(value), self.row_field)
+
+
+class NamedTable(Named):
+    """Objects by name, loaded as a `Table` whose labels are the names."""
+
+    def __init__(self, about: str, path: Path, inner: Object, most: int, **options: Any) -> None:
+        self.path, self.row_field = path, inner
+        super().__init__(about, inner, most, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
+        return _Reader(self.path).read(self.names(value), list(value.values()), self.row_field)
+
+
+class _Reader:
+    def __init__(self, prefix: Path) -> None:
+        self._prefix = prefix
+        self._messages: dict[Any, Any] = {}
+        self._count = 0
+
+    def read(self, labels: Any, rows: list[Any], field: Object | Variants) -> Table:
+        table = Table(self._prefix, labels)
+        self._objects(table, rows, field)
+        if self._messages:
+            raise ValidationError(self._messages, valid_data=table)  # type: ignore[arg-type]
+        return table
+
+    def _fault(self, path: Path, messages: Any) -> None:
+        *outer, last = path[len(self._prefix) :]
+        level = self._messages
+        for part in outer:
+            level = level.setdefault(part, {})
+            if not isinstance(level, dict):  # the row is not an object, which says it all
+                return
+        level[last] = messages
+        self._count += 1
+        if self._count > limits.FAULTS:
+            raise ValidationError(self._messages)
+
+    def _objects(self, table: Table, rows: list[Any], field: Object | Variants) -> None:
+        if not rows:
+            return
+        if set(map(type, rows)) != {dict}:
+            for position, row in enumerate(rows):
+                if not isinstance(row, Mapping):
+                    self._fault(table.path(position), [ABSENT["null"] if row is None else not_an_object(row)])
+            rows = [dict(row) if isinstance(row, Mapping) else {} for row in rows]
+        if isinstance(field, Variants):
+            self._variants(table, rows, field)
+        else:
+            self._columns(table, rows, field.strict)
+
+    def _variants(self, table: Table, rows: Rows, field: Variants) -> None:
+        self._column(table, "type", field.kind, *_cells(table, rows, "type"))
+        if "type" not in table:
+            return
+        typed, kinds = table.columns["type"]
+        for kind in dict.fromkeys(kinds):
+            chosen = typed[[position for position, each in enumerate(kinds) if each == kind]]
+            part = table.parts[kind] = Part(table, chosen)
+            self._columns(part, [rows[row] for row in chosen.tolist()], field.schemas[kind])
+
+    def _columns(self, table: Table, rows: Rows, schema: Strict) -> None:
+        table.defaults = schema.defaults
+        # Most lists use no key that their first row lacks, and counting cells shows that cheaply.
+        keys = [key for key in schema.by_key if key in rows[0] or key in schema.required_keys]
+        found = {key: _cells(table, rows, key) for key in keys}
+        if sum(len(values) for _, values in found.values()) < sum(map(len, rows)):
+            others = set().union(*rows).difference(keys)
+            found |= {key: _cells(table, rows, key) for key in schema.by_key if key in others}
+            if not others <= schema.by_key.keys():
+                self._unknown_keys(table, rows, schema)
+        for key, (where, values) in found.items():
+            self._column(table, key, schema.by_key[key], where, values)
+
+    def _unknown_keys(self, table: Table, rows: Rows, schema: Strict) -> None:
+        for position, row in enumerate(rows):
+            for key in row:
+                if key not in schema.by_key:
+                    self._fault((*table.path(position), printable(key)), [schema.unknown_key(key)])
+
+    def _column(
+        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
+    ) -> None:
+        if field.required and len(values) < table.size:
+            for row in np.setdiff1d(table.rows, where).tolist():
+                self._fault(table.path(row, key), [ABSENT["required"]])
+        if not values:
+            return
+        if isinstance(field, Object | Variants):
+            table.parts[key] = Part(table, where, key)
+            self._objects(table.parts[key], values, field)
+            return
+        loaded = field.column(values) if isinstance(field, Described) and not field.validators else None
+        column = (
+            self._one_by_one(table, key, field, where, values) if loaded is None else Column(where, loaded)
+        )
+        if len(column.rows):
+            table.columns[key] = column
+
+    def _one_by_one(
+        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
+    ) -> Column:
+        sound, loaded = [], []
+        seen: dict[Any, Any] = {}
+        for row, value in zip(where.tolist(), values, strict=True):
+            words = _words(value)
+            try:
+                cell = seen[words] if words in seen else field.deserialize(value)
+            except ValidationError as error:
+                self._fault(table.path(row, key), error.messages)
+                continue
+            if words is not None:
+                seen[words] = cell
+            if cell is not missing:
+                sound.append(row)
+                loaded.append(cell)
+        return Column(np.array(sound, dtype=np.intp), loaded)
+
+
+def _words(value: Any) -> str | tuple[str, ...] | None:
+    """What a value made only of text is remembered by, so that each quantity is converted once."""
+    if type(value) is list and all(type(each) is str for each in value):
+        return tuple(value)
+    return value if type(value) is str else None
+
+
+def _cells(table: Table, rows: Rows, key: str) -> tuple[Ints, list[Any]]:
+    try:
+        return table.rows, list(map(itemgetter(key), rows))
+    except KeyError:
+        where = [position for position, row in enumerate(rows) if key in row]
+        return np.array(where, dtype=np.intp), [rows[position][key] for position in where]

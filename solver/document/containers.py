@@ -1,0 +1,211 @@
+"""Fields and schemas that hold other values: objects, short lists, named entries and alternatives."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from marshmallow import EXCLUDE, RAISE, Schema, ValidationError, fields, missing
+
+from solver.document import limits
+from solver.document.dimensions import Dimension
+from solver.document.scalars import ABSENT, Choice, Described, Name, Number
+from solver.document.wording import nearest, one_of, printable, shown
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def not_an_object(value: Any) -> str:
+    return f"Must be an object, not {shown(value)}."
+
+
+class Strict(Schema):
+    """An object in which an unknown key is a fault that names the nearest valid key."""
+
+    class Meta:
+        unknown = RAISE
+        register = False
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.by_key = {field.data_key or name: field for name, field in self.load_fields.items()}
+        self.required_keys = [key for key, field in self.by_key.items() if field.required]
+        defaults = {key: field.load_default for key, field in self.by_key.items()}
+        self.defaults = {key: default for key, default in defaults.items() if default is not missing}
+
+    def unknown_key(self, key: Any) -> str:
+        match = nearest(key, self.by_key, cutoff=0.01)
+        closest = "" if match is None else f'; the nearest valid key is "{match}"'
+        return f"Unknown key {shown(key)}{closest}. Here a key may be {one_of(self.by_key)}."
+
+    def load(self, data: Any, **_: Any) -> Any:  # type: ignore[override]
+        if not isinstance(data, Mapping):
+            raise ValidationError(not_an_object(data))
+        try:
+            loaded, messages = super().load(data, unknown=EXCLUDE), {}
+        except ValidationError as error:
+            loaded, messages = error.valid_data, error.messages_dict
+        for key in islice((key for key in data if key not in self.by_key), limits.FAULTS + 1):
+            messages[printable(key)] = [self.unknown_key(key)]
+        if messages:
+            raise ValidationError(messages, valid_data=loaded)
+        return loaded
+
+
+def json_schema(part: Strict | fields.Field[Any]) -> dict[str, Any]:
+    """For the alternatives of a `oneOf`, inside which OpenAPI generators do not look for schemas."""
+    if isinstance(part, Object):
+        return json_schema(part.strict) | dict(part.metadata)
+    if isinstance(part, fields.Field):
+        return dict(part.metadata)
+    return {
+        "type": "object",
+        "title": type(part).__name__.removesuffix("Schema"),
+        "description": " ".join((part.__doc__ or "").split()),
+        "properties": {key: json_schema(field) for key, field in part.by_key.items()},
+        "additionalProperties": False,
+    } | ({"required": part.required_keys} if part.required_keys else {})
+
+
+class Object(fields.Nested):
+    default_error_messages = ABSENT
+
+    def __init__(self, about: str, schema: type[Strict], **options: Any) -> None:
+        self.strict = schema()
+        super().__init__(schema, metadata={"description": about} if about else {}, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        return self.strict.load(value)
+
+
+def _load_each(entries: Iterable[tuple[Any, Any]], load: Callable[[Any], Any]) -> dict[Any, Any]:
+    loaded, messages = {}, {}
+    for label, value in entries:
+        try:
+            loaded[label] = load(value)
+        except ValidationError as error:
+            messages[label] = error.messages
+            if len(messages) > limits.FAULTS:
+                break
+    if messages:
+        raise ValidationError(messages)
+    return loaded
+
+
+class Items(Described, fields.List[Any]):  # type: ignore[misc]
+    """A list of `least` to `most` entries."""
+
+    def __init__(
+        self, about: str, inner: fields.Field[Any], most: int, least: int = 0, **options: Any
+    ) -> None:
+        self.least, self.most = least, most
+        schema = {"type": "array", "items": json_schema(inner), "minItems": least, "maxItems": most}
+        super().__init__(about, schema, cls_or_instance=inner, **options)
+
+    def check_size(self, value: Any) -> None:
+        if not is_list(value):
+            raise ValidationError(f"Must be a list, not {shown(value)}.")
+        if self.least == self.most != len(value):
+            raise ValidationError(f"Must have exactly {self.most} entries, not {len(value):,}.")
+        if len(value) < self.least:
+            raise ValidationError("Must not be empty.")
+        if len(value) > self.most:
+            raise ValidationError(limits.passed(len(value), "entries", self.most))
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        self.check_size(value)
+        return list(_load_each(enumerate(value), self.inner.deserialize).values())
+
+
+class Named(Described):
+    """An object whose keys are the user's own names."""
+
+    _name = Name("")
+
+    def __init__(
+        self, about: str, inner: fields.Field[Any], most: int, least: int = 0, **options: Any
+    ) -> None:
+        self.inner, self.least, self.most = inner, least, most
+        sizes = {"minProperties": least, "maxProperties": most}
+        super().__init__(
+            about, {"type": "object", "additionalProperties": json_schema(inner)} | sizes, **options
+        )
+
+    def names(self, value: Any) -> list[str]:
+        if not isinstance(value, Mapping):
+            raise ValidationError(not_an_object(value))
+        if len(value) < self.least:
+            raise ValidationError("Must not be empty.")
+        if len(value) > self.most:
+            raise ValidationError(limits.passed(len(value), "entries", self.most))
+        names: dict[str, None] = {}
+        for key in value:
+            try:
+                name = self._name.deserialize(key)
+            except ValidationError as error:
+                raise ValidationError({printable(key): [f"Not a usable name. {error.args[0]}"]}) from None
+            if name in names:
+                raise ValidationError({name: ["This name is given twice, as text and as a number."]})
+            names[name] = None
+        return list(names)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        return _load_each(zip(self.names(value), value.values(), strict=True), self.inner.deserialize)
+
+
+class Either(Described):
+    """`special` reads the values that `picks` accepts, and `usual` reads or refuses all others."""
+
+    def __init__(
+        self,
+        about: str,
+        usual: fields.Field[Any],
+        picks: Callable[[Any], bool],
+        special: fields.Field[Any],
+        **options: Any,
+    ) -> None:
+        self.usual, self.picks, self.special = usual, picks, special
+        super().__init__(about, {"anyOf": [json_schema(usual), json_schema(special)]}, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        try:
+            return (self.special if self.picks(value) else self.usual).deserialize(value)
+        except ValidationError as error:
+            raise ValidationError(error.messages) from None  # without the part that was valid
+
+
+class Varying(Either):
+    """One number or `[first, last]`, loaded as the pair."""
+
+    def __init__(self, about: str, dimension: Dimension, **options: Any) -> None:
+        self.number = Number("", dimension)
+        super().__init__(about, self.number, is_list, Items("[first, last]", self.number, 2, 2), **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> list[float]:
+        loaded = super()._deserialize(value)
+        return loaded if isinstance(loaded, list) else [loaded, loaded]
+
+    def column(self, values: list[Any]) -> Any:
+        if (uniform := self.number.column(values)) is not None:
+            return uniform.repeat(2).reshape(-1, 2)
+        pairs = (value if type(value) is list and len(value) == 2 else (value, value) for value in values)
+        numbers = self.number.column([number for pair in pairs for number in pair])
+        return None if numbers is None else numbers.reshape(-1, 2)
+
+
+class Variants(Described):
+    """An object whose `type` says which schema it follows."""
+
+    def __init__(self, about: str, *schemas: type[Strict], **options: Any) -> None:
+        instances = [schema() for schema in schemas]
+        self.schemas = {name: each for each in instances for name in each.by_key["type"].metadata["enum"]}
+        self.kind = Choice("", list(self.schemas), required=True)
+        super().__init__(about, {"oneOf": [json_schema(each) for each in instances]}, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        if not isinstance(value, Mapping):
+            raise ValidationError(not_an_object(value))
+        kind = _load_each([("type", value.get("type", missing))], self.kind.deserialize)["type"]
+        return self.schemas[kind].load(value)

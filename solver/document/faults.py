@@ -1,0 +1,87 @@
+"""Collects what is wrong with a document, so that one refusal lists all of it."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+
+from solver.arrays import Flags
+from solver.document import limits
+from solver.document.table import Path, Table
+from solver.document.wording import printable
+from solver.errors import InvalidJob
+
+_READING_ORDER = ("name", "model", "units", "sections", "building", "nodes", "members", "loads")
+
+
+def pointer(path: Path) -> str:
+    """The JSON Pointer (RFC 6901) of a path."""
+    parts = (str(part) if isinstance(part, int) else printable(part) for part in path)
+    return "".join("/" + part.replace("~", "~0").replace("/", "~1") for part in parts)
+
+
+class Faults:
+    """At most one fault a place: the first is the cause, and later ones would only follow from it."""
+
+    def __init__(self) -> None:
+        self._details: dict[Path, str] = {}
+        self.warnings: list[dict[str, str]] = []
+        # Rows that the shorthand wrote are reported where their author can change them.
+        self.origin: Callable[[Path], Path] = lambda path: path
+
+    def add(self, path: Path, detail: str) -> None:
+        if any(path[:length] in self._details for length in range(len(path) + 1)):
+            return
+        if len(self._details) == limits.FAULTS:
+            self._details[()] = f"There are more faults; only the first {limits.FAULTS} are listed."
+            self._refuse()
+        self._details[path] = detail
+
+    def add_messages(self, messages: Any, path: Path = ()) -> None:
+        """Take over the messages of a marshmallow `ValidationError`."""
+        for place, detail in _flattened(messages, path):
+            self.add(place, detail)
+
+    def add_rows(self, table: Table, faulty: Flags, key: str, detail: Callable[[int], str]) -> None:
+        """A fault at `key` (at the row itself when that is empty) in each flagged row."""
+        if np.count_nonzero(faulty):
+            for row in np.flatnonzero(faulty)[: limits.FAULTS + 1].tolist():
+                self.add(table.path(row, key), detail(row))
+
+    def warn(self, code: str, detail: str) -> None:
+        self.warnings.append({"code": code, "detail": detail})
+
+    def within(self, *path: str | int) -> bool:
+        """Whether something at, above or below `path` is faulty, so that it cannot be relied on."""
+        return any(place[: len(path)] == path[: len(place)] for place in self._details)
+
+    def check_limit(self, path: Path, count: int, what: str, limit: int) -> None:
+        """Stops at once, because whatever comes next would be the expensive work."""
+        if count > limit:
+            self.add(path, limits.passed(count, what, limit))
+            self._refuse()
+
+    def refuse_if_any(self) -> None:
+        if self._details:
+            self._refuse()
+
+    def _refuse(self) -> NoReturn:
+        found: dict[Path, str] = {}
+        for path, detail in self._details.items():
+            found.setdefault(self.origin(path), detail)
+        ordered = sorted(found, key=lambda path: (not path, [_rank(part) for part in path]))
+        raise InvalidJob([{"pointer": pointer(path), "detail": found[path]} for path in ordered])
+
+
+def _rank(part: str | int) -> int:
+    if isinstance(part, int):
+        return part
+    return _READING_ORDER.index(part) if part in _READING_ORDER else len(_READING_ORDER)
+
+
+def _flattened(messages: Any, path: Path) -> Iterator[tuple[Path, str]]:
+    if isinstance(messages, dict):
+        for key, inner in messages.items():
+            yield from _flattened(inner, (*path, key))
+    else:
+        yield path, messages[0]

@@ -1,0 +1,85 @@
+"""The column lines and floors of a building, and which of them exist where it is set back."""
+
+from itertools import accumulate
+from typing import Any
+
+from solver.document import limits
+from solver.document.faults import Faults
+from solver.document.table import Path
+
+BUILDING: Path = ("model", "building")
+
+Entry = dict[str, Any]
+
+
+class Grid:
+    """Floor 0 is the base. Lines and bays count from 1 at its left, and bay n begins at line n."""
+
+    def __init__(self, building: Entry, faults: Faults) -> None:
+        self._faults = faults
+        self.x = self._coordinates(building, "bays", "width")
+        self.y = self._coordinates(building, "storeys", "height")
+        self._counts = {"floors": len(self.y) - 1, "bays": len(self.x) - 1, "lines": len(self.x)}
+        self.bays = [range(1, len(self.x))] * len(self.y)  # by floor
+        for row, setback in sorted(
+            enumerate(building.get("setbacks", [])), key=lambda it: it[1]["from_floor"]
+        ):
+            self._set_back(setback, (*BUILDING, "setbacks", row))
+        faults.refuse_if_any()
+        members = sum(2 * len(bays) + 1 for bays in self.bays[1:])
+        faults.check_limit(BUILDING, members, "members", limits.MEMBERS)
+
+    def _coordinates(self, building: Entry, key: str, size: str) -> list[float]:
+        runs = [
+            (each[size], each["count"]) if isinstance(each, dict) else (each, 1) for each in building[key]
+        ]
+        self._faults.check_limit(
+            (*BUILDING, key), sum(count for _, count in runs), key, limits.BUILDING_ENTRIES
+        )
+        sums = accumulate((length for length, count in runs for _ in range(count)), initial=0.0)
+        # Rounded, so that the third floor of 3.3 is at the 9.9 that a user would type.
+        return [float(f"{total:.13g}") for total in sums]
+
+    def _set_back(self, setback: Entry, path: Path) -> None:
+        floor, bays, floors = (
+            setback["from_floor"],
+            self.chosen(setback, "bays", path),
+            self._counts["floors"],
+        )
+        if floor > floors:
+            self._faults.add((*path, "from_floor"), f"The building has only {floors} floors.")
+        elif bays.start < self.bays[floor].start or bays.stop > self.bays[floor].stop:
+            self._faults.add((*path, "bays"), "A setback must lie within the bays of the floor below.")
+        elif bays:
+            self.bays[floor:] = [bays] * (floors + 1 - floor)
+
+    def lines(self, floor: int) -> range:
+        return range(self.bays[floor].start, self.bays[floor].stop + 1)
+
+    def chosen(self, entry: Entry, key: str, path: Path) -> range:
+        """The floors, bays or lines that an entry applies to."""
+        count = self._counts[key]
+        given = entry.get(key, [1, count])
+        first, last = given if isinstance(given, list) else (given, given)
+        if first > last:
+            self._faults.add((*path, key), f"A range is [first, last], so {first} cannot come before {last}.")
+        elif last > count:
+            self._faults.add((*path, key), f"The building has only {count} {key}.")
+        return range(first, min(last, count) + 1)
+
+    def places(self, entry: Entry, across: str, path: Path) -> list[tuple[int, range]]:
+        """For each of an entry's floors, those of its "bays" or "lines" that exist there."""
+        wanted = self.chosen(entry, across, path)
+        places = []
+        for floor in self.chosen(entry, "floors", path):
+            present = self.bays[floor] if across == "bays" else self.lines(floor)
+            places.append((floor, range(max(wanted.start, present.start), min(wanted.stop, present.stop))))
+        if not any(run for _, run in places) and not self._faults.within(*path):
+            self._faults.add(path, f"This applies to nothing: those {across} are set back on those floors.")
+        return places
+
+    def share(self, floor: int, line: int) -> float:
+        """A line's tributary part of the floor's width."""
+        lines = self.lines(floor)
+        left, right = max(line - 1, lines[0]), min(line + 1, lines[-1])
+        return (self.x[right - 1] - self.x[left - 1]) / 2 / (self.x[lines[-1] - 1] - self.x[lines[0] - 1])

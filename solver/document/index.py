@@ -1,0 +1,76 @@
+"""Turns the names by which the document refers to things into positions."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.document.faults import Faults
+from solver.document.table import Path, Table
+from solver.document.wording import hint, shown
+
+UNKNOWN = -1
+
+
+class Index:
+    """When it is not `complete`, some names were faulty, and a name that is not found is no new fault."""
+
+    def __init__(self, noun: str, names: Sequence[Any], faults: Faults, complete: bool = True) -> None:
+        self.noun, self.size = noun, len(names)
+        self._faults, self._complete = faults, complete
+        self._as_written = dict(zip(names, range(len(names)), strict=True))
+
+    @classmethod
+    def of_ids(cls, noun: str, table: Table, faults: Faults) -> "Index":
+        """The index of a table's `id` column, which must hold no id twice."""
+        complete = "id" in table and len(table.columns["id"].rows) == table.size
+        index = cls(noun, table.cells("id"), faults, complete)
+        if len(index._as_written) < table.size:
+            first: dict[str, int] = {}
+            for row, name in enumerate(table.names("id")):
+                if name and first.setdefault(name, row) != row:
+                    detail = f"Duplicate id: another {noun} is already called {shown(name)}."
+                    faults.add(table.path(row, "id"), detail)
+            index._as_written = first
+        return index
+
+    @cached_property
+    def _by_text(self) -> dict[str, int]:
+        return {str(name): row for name, row in self._as_written.items() if name is not None}
+
+    def find(self, name: Any, path: Path) -> int:
+        position = self._by_text.get(str(name), UNKNOWN)
+        if position == UNKNOWN and self._complete:
+            self._faults.add(path, f"There is no {self.noun} {shown(str(name))}.{hint(name, self._by_text)}")
+        return position
+
+    def positions(self, names: Sequence[Any]) -> Ints:
+        """Raises `KeyError` unless every name is known, and written as it was there: as text or as a number."""
+        return np.fromiter(map(self._as_written.__getitem__, names), np.intp, len(names))
+
+    def find_column(self, table: Table, key: str) -> Ints:
+        """The position of what each row names under `key`; `UNKNOWN` where it names nothing that exists."""
+        if key not in table:
+            return np.full(table.size, UNKNOWN)
+        rows, names = table.columns[key]
+        try:
+            found = self.positions(names)
+        except KeyError:
+            found = np.array([self._by_text.get(str(name), UNKNOWN) for name in names])
+            for position in np.flatnonzero(found == UNKNOWN).tolist():
+                self.find(names[position], table.path(int(rows[position]), key))
+        if len(rows) == table.size:
+            return found
+        positions = np.full(table.size, UNKNOWN)
+        positions[rows] = found
+        return positions
+
+    def spread(self, numbers: Mapping[str, float], path: Path) -> Floats:
+        """`{name: number}` as an array over everything in the index."""
+        spread = np.zeros(self.size)
+        for name, number in numbers.items():
+            if (position := self.find(name, (*path, name))) != UNKNOWN:
+                spread[position] = number
+        return spread

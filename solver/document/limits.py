@@ -1,0 +1,33 @@
+"""How much a job may hold. A refusal names the limit that was passed."""
+
+NODES = 250_000
+MEMBERS = 250_000
+SECTIONS = 250_000
+LOADS = 2_000_000  # a load on a group, and self weight, count once for each member
+CASES = 1_000
+COMBINATIONS = 10_000
+CASES_TIMES_MEMBERS = 3_000_000
+RESPONSES_TIMES_MEMBERS = 30_000_000  # cases and combinations together
+
+ITERATIONS = 1_000_000
+MODES = 100
+REDUNDANTS = 10_000
+INFLUENCE_LINES = 100
+INFLUENCE_STATIONS = 1_001  # on one member
+INFLUENCE_ORDINATES = 1_000_000  # on all lines together
+BUILDING_ENTRIES = 2_000  # in any one list of the shorthand, and its numbers of bays and storeys
+
+NAME_LENGTH = 200
+TITLE_LENGTH = 1_000
+QUANTITY_LENGTH = 100
+FAULTS = 100  # reported at once
+
+# Wide enough for any set of units, and narrow enough that w·L⁴/EI stays within floating point.
+LARGEST = 1e30
+SMALLEST = 1e-30
+LONGEST = 1e12
+SHORTEST = 1e-12
+
+
+def passed(count: int, what: str, limit: int) -> str:
+    return f"{count:,} {what} are more than the limit of {limit:,}."

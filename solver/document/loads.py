@@ -1,0 +1,198 @@
+"""From the tables of loads to the arrays of the model: counterclockwise, and local on members."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+from solver.document.faults import Faults
+from solver.document.index import UNKNOWN, Index
+from solver.document.schemas.nodes import DIRECTIONS
+from solver.document.spans import Spans
+from solver.document.table import Table
+from solver.document.targets import TargetFinder, Targets
+from solver.errors import listing
+from solver.loads import AtNodes, BaseShear, LineLoads, Loads, PointLoads, SelfWeights, Temperatures
+from solver.model import Frame
+
+_FORCES = ("fx", "fy", "mz")
+_NO_ROWS, _NONE, _NO_PAIRS, _NO_TRIPLES = (
+    np.zeros(0, np.intp),
+    np.zeros(0),
+    np.zeros((0, 2)),
+    np.zeros((0, 3)),
+)
+
+
+@dataclass(frozen=True)
+class LoadReader:
+    frame: Frame
+    spans: Spans
+    nodes: Index
+    targets: TargetFinder
+    cases: Index
+    moment_sign: float
+    faults: Faults
+
+    def read(self, table: Table, names: list[str]) -> Loads:
+        def of(kind: str, read: Callable[[Table], Any], none: Any) -> Any:
+            return read(table.parts[kind]) if kind in table.parts else none
+
+        at_no_nodes = AtNodes(_NO_ROWS, _NO_ROWS, _NO_TRIPLES)
+        return Loads(
+            names,
+            of("node", lambda part: self._at_nodes(part, _FORCES), at_no_nodes),
+            of("settlement", self._settlements, at_no_nodes),
+            of("point", self._points, PointLoads(_NO_ROWS, _NO_ROWS, _NONE, _NO_TRIPLES)),
+            of("distributed", self._lines, LineLoads(_NO_ROWS, _NO_ROWS, _NO_PAIRS, _NO_PAIRS, _NO_PAIRS)),
+            of("temperature", self._temperatures, Temperatures(_NO_ROWS, _NO_ROWS, _NONE, _NONE)),
+            of("self_weight", self._self_weights, SelfWeights(_NO_ROWS, _NO_ROWS, _NONE)),
+            of("equivalent_lateral", self._base_shears, ()),
+        )
+
+    def _case(self, table: Table) -> Ints:
+        if self.cases.size == 1:
+            return np.zeros(table.size, dtype=np.intp)
+        return self.cases.positions(table.names("case"))
+
+    def _needs_one(self, table: Table, keys: tuple[str, ...]) -> None:
+        if any(len(table.columns[key].rows) == table.size for key in keys if key in table):
+            return
+        for row in np.flatnonzero(~table.given(*keys)).tolist():
+            if not self.faults.within(*table.path(row)):
+                self.faults.add(table.path(row), f"The load has no size: give {' or '.join(keys)}.")
+
+    def _refuse(
+        self, table: Table, on: Targets, faulty: Flags, key: str, detail: Callable[[int], str]
+    ) -> None:
+        for row, entry in on.first(faulty):
+            self.faults.add(table.path(row, key), detail(entry))
+
+    def _components(self, table: Table, keys: tuple[str, ...]) -> Floats:
+        self._needs_one(table, keys)
+        values = table.vectors(*keys)
+        if keys[2] in table:
+            values[:, 2] *= self.moment_sign
+        return values
+
+    def _at_nodes(self, table: Table, keys: tuple[str, ...]) -> AtNodes:
+        return AtNodes(
+            self._case(table), self.nodes.find_column(table, "node"), self._components(table, keys)
+        )
+
+    def _settlements(self, table: Table) -> AtNodes:
+        moves, nodes = self._at_nodes(table, DIRECTIONS), self.frame.nodes
+        if self.faults.within("model", "nodes"):
+            return moves
+        held, angle = nodes.held[moves.node], nodes.angle[moves.node]
+        ux, uy = moves.values[:, 0], moves.values[:, 1]
+        along = np.column_stack(_turned(ux, uy, np.cos(angle), np.sin(angle)))
+        takes_some = (held[:, :2] & (np.abs(along) > 1e-12 * np.hypot(ux, uy)[:, None])).any(axis=1)
+        held[angle != 0, :2] = takes_some[angle != 0, None]
+        free = (moves.values != 0) & ~held & (moves.node != UNKNOWN)[:, None]
+        for position, key in enumerate(DIRECTIONS):
+            self.faults.add_rows(
+                table,
+                free[:, position],
+                key,
+                lambda row: (
+                    f"Node {nodes.ids[moves.node[row]]} is not held in this direction, so it cannot "
+                    "settle in it. A spring does not count as holding."
+                ),
+            )
+        return moves
+
+    def _distances(self, table: Table, on: Targets, key: str, absent: Floats | float) -> Floats:
+        given = table.numbers(key)[on.row]
+        placed, off = self.spans.place(on.member, np.where(table.given(key)[on.row], given, absent))
+        self._refuse(
+            table, on, off, key, lambda at: self.spans.off_member(self.frame, on.member[at], given[at])
+        )
+        return placed
+
+    def _local(self, table: Table, on: Targets, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """`x` and `y` have one row for each target."""
+        direction = self.frame.direction.take(on.member, axis=0)
+        cos, sin = direction[:, :1], direction[:, 1:]
+        if "axes" in table:
+            axes = np.array(table.cells("axes"))[on.row, None]
+            projected, local = axes == "projected", axes == "local"
+            x, y = np.where(projected, x * np.abs(sin), x), np.where(projected, y * np.abs(cos), y)
+            cos, sin = np.where(local, 1.0, cos), np.where(local, 0.0, sin)
+        return _turned(x, y, cos, sin)
+
+    def _points(self, table: Table) -> PointLoads:
+        on = self.targets.find(table)
+        values = self._components(table, _FORCES)[on.row]
+        values[:, :1], values[:, 1:2] = self._local(table, on, values[:, :1], values[:, 1:2])
+        return PointLoads(self._case(table)[on.row], on.member, self._distances(table, on, "at", 0.0), values)
+
+    def _lines(self, table: Table) -> LineLoads:
+        on = self.targets.find(table)
+        self._needs_one(table, ("wx", "wy"))
+        span = np.zeros((len(on.row), 2))
+        span[:, 1] = self.spans.length[on.member]
+        if "from" in table or "to" in table:
+            span[:, 0] = self._distances(table, on, "from", 0.0)
+            span[:, 1] = self._distances(table, on, "to", span[:, 1])
+            for row, entry in on.first(span[:, 0] >= span[:, 1]):
+                if not self.faults.within(*table.path(row)):
+                    self.faults.add(
+                        table.path(row, "from" if table.cells("to")[row] is None else "to"),
+                        f"`from` ({span[entry, 0]:.12g}) must be less than `to` ({span[entry, 1]:.12g}).",
+                    )
+        wx, wy = (table.numbers(key, 0.0, width=2).take(on.row, axis=0) for key in ("wx", "wy"))
+        return LineLoads(self._case(table)[on.row], on.member, span, *self._local(table, on, wx, wy))
+
+    def _properties_are_sound(self) -> bool:
+        return not self.faults.within("model", "sections") and not self.faults.within("model", "members")
+
+    def _temperatures(self, table: Table) -> Temperatures:
+        on, members = self.targets.find(table), self.frame.members
+        self._needs_one(table, ("uniform", "gradient"))
+        uniform, gradient = (table.numbers(key, 0.0)[on.row] for key in ("uniform", "gradient"))
+        if self._properties_are_sound():
+            for name, needed, key in (
+                ("alpha", (uniform != 0) | (gradient != 0), ""),
+                ("depth", gradient != 0, "gradient"),
+            ):
+                for row, entry in on.first(needed & np.isnan(getattr(members, name)[on.member])):
+                    detail = f"Member {members.ids[on.member[entry]]} has no {name}, which this load needs."
+                    self.faults.add(table.path(row, key), detail)
+        return Temperatures(self._case(table)[on.row], on.member, uniform, gradient)
+
+    def _self_weights(self, table: Table) -> SelfWeights:
+        on, members = self.targets.find(table, all_by_default=True), self.frame.members
+        weight = (members.unit_weight * members.A)[on.member]
+        if self._properties_are_sound():
+            weightless = np.bincount(on.row, weight > 0, table.size)[on.row] == 0
+            nothing = "Self weight would be nothing: none of its members has both unit_weight and A."
+            self._refuse(table, on, weightless, "", lambda _: nothing)
+        if (lacking := np.unique(on.member[np.isnan(weight)])).size:
+            self.faults.warn(
+                "no_self_weight",
+                f"Self weight leaves out {listing('member', members.ids, lacking)}, for lack of unit_weight or A.",
+            )
+        row, member = on.row[weight > 0], on.member[weight > 0]
+        return SelfWeights(self._case(table)[row], member, table.numbers("factor")[row])
+
+    def _base_shears(self, table: Table) -> tuple[BaseShear, ...]:
+        keys = ("base_shear", "exponent", "weight_from", "base_level")
+        rows = zip(self._case(table).tolist(), *map(table.cells, keys), strict=True)
+        return tuple(
+            BaseShear(
+                case,
+                float(shear or 0.0),
+                float(exponent),
+                None if weights is None else self.cases.spread(weights, table.path(row, "weight_from")),
+                None if level is None else float(level),
+            )
+            for row, (case, shear, exponent, weights, level) in enumerate(rows)
+        )
+
+
+def _turned(x: Floats, y: Floats, cos: Floats, sin: Floats) -> tuple[Floats, Floats]:
+    """Components in axes that are turned counterclockwise."""
+    return x * cos + y * sin, y * cos - x * sin

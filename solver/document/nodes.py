@@ -1,0 +1,27 @@
+"""From the table of nodes to the arrays of the model."""
+
+import math
+
+import numpy as np
+
+from solver.document.schemas.nodes import DIRECTIONS, NAMED_SUPPORTS
+from solver.document.table import Table
+from solver.model import Nodes
+
+
+def read_nodes(table: Table) -> Nodes:
+    xy = np.empty((table.size, 2))
+    xy[:, 0], xy[:, 1] = table.numbers("x"), table.numbers("y")
+    held, springs = np.zeros((table.size, 3), dtype=bool), np.zeros((table.size, 3))
+    angle = np.zeros(table.size)
+    if "support" in table:
+        rows, supports = table.columns["support"]
+        for row, support in zip(rows.tolist(), supports, strict=True):
+            if isinstance(support, str):
+                held[row] = NAMED_SUPPORTS[support]
+            else:
+                restraints = [support.get(direction, False) for direction in DIRECTIONS]
+                held[row] = [restraint is True for restraint in restraints]
+                springs[row] = [0.0 if restraint is True else restraint for restraint in restraints]
+                angle[row] = math.radians(support.get("angle", 0.0))
+    return Nodes(table.names("id"), xy, held, springs, angle, table.numbers("mass"))

@@ -1,0 +1,176 @@
+"""Quantities such as "200 GPa", converted to the units of the model.
+
+The text is taken apart here and pint is asked only about single unit names, so it never evaluates
+an expression that a user wrote.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, lru_cache
+from typing import Any
+
+from solver.document import dimensions, limits
+from solver.document.dimensions import Dimension
+from solver.document.wording import shown
+
+_model_units: ContextVar[Any] = ContextVar("model_units", default=None)
+
+_SPELLINGS = {
+    **{"KN": "kN", "kn": "kN", "Mpa": "MPa", "mpa": "MPa", "Gpa": "GPa", "gpa": "GPa", "KPa": "kPa"},
+    **{"Kg": "kg", "Kgf": "kgf", "kips": "kip", "lbs": "lb", "k": "kip", "°": "deg", "mt": "tonne"},
+    **{name: "delta_degC" for name in ("degC", "°C", "C", "celsius")},
+    **{name: "delta_degF" for name in ("degF", "°F", "F", "fahrenheit")},
+}
+_COMPOUNDS = {
+    **{force + length: f"{force}*{length}" for force in ("N", "kN", "MN") for length in ("m", "cm", "mm")},
+    **{"tfm": "tf*m", "plf": "lbf/ft", "klf": "kip/ft", "psf": "lbf/ft2", "ksf": "kip/ft2"},
+    **{"pcf": "lbf/ft3", "kcf": "kip/ft3"},
+}
+_TONS = {"ton", "tons", "tonf", "ton_force", "force_ton", "T"}
+_AS_FORCE = {"kg": "kgf", "lb": "lbf", "lbs": "lbf"}  # beyond doubt where a force unit is declared
+_ROOTS = ("gram", "meter", "second", "kelvin", "radian")
+
+_MARKS = str.maketrans(
+    {"−": "-", "–": "-", "٫": ".", "٬": None, "·": "*", "⋅": "*", "×": "*", "º": "°"}
+    | dict.fromkeys("\u200e\u200f\u061c\u200c\ufeff")
+)
+_QUANTITY = re.compile(r"([+-]?[.,]?\d[\d.,]*)([eE][+-]?\d{1,3})?\s*(.*)", re.DOTALL)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_FACTOR = re.compile(r"(°?[^\W\d]+|°)(?:\^?(-?\d))?")
+_BETWEEN_FACTORS = re.compile(r"\s*\*\s*|\s+|[.-](?=[^\W\d])")
+
+Scale = tuple[float, tuple[int, ...]]  # size in pint's root units; powers, ordered as in a Dimension
+
+
+class QuantityError(ValueError):
+    """The message says what is wrong with the quantity."""
+
+
+@contextmanager
+def units_of(model: Any) -> Iterator[None]:
+    """Within this, quantities are converted to the `units` of `model`, which need not be checked yet."""
+    token = _model_units.set(model.get("units") if isinstance(model, Mapping) else None)
+    try:
+        yield
+    finally:
+        _model_units.reset(token)
+
+
+def convert(text: str, dimension: Dimension) -> float:
+    """The plain number that `text` is in the units of the model being read."""
+    if len(text) > limits.QUANTITY_LENGTH:
+        raise QuantityError(f"A quantity may have at most {limits.QUANTITY_LENGTH} characters.")
+    match = _QUANTITY.fullmatch(_normalised(text))
+    if match is None:
+        raise QuantityError(
+            f'Must be a number or a quantity such as "{dimension.example}", not {shown(text)}.'
+        )
+    digits, exponent, unit = match.groups("")
+    number = _number(digits, exponent)
+    if not unit:
+        raise QuantityError(f"{shown(text)} is text with no unit: write it without quotes, or add its unit.")
+    units = _model_units.get()
+    if not isinstance(units, Mapping):
+        raise QuantityError(f"{shown(text)} has a unit, so model.units must say what to convert it to.")
+
+    size, powers = _scale(unit)
+    per_radian = dimension is dimensions.ROTATIONAL_STIFFNESS and powers == dimensions.MOMENT.powers
+    if powers != dimension.powers and not per_radian:
+        weighed = powers[2] == 2 and dimension.force and not dimension.time
+        advice = " kg, t and lb are masses; the forces are kgf, tf and lbf." if weighed else ""
+        raise QuantityError(f'{shown(text)} is not {dimension.noun}, such as "{dimension.example}".{advice}')
+    # Fifteen digits drop the rounding of the conversion, so "350 mm" is exactly the number 0.35.
+    return float(f"{number * size / _model_size(units, dimension):.15g}")
+
+
+def _normalised(text: str) -> str:
+    # NFKC turns superscripts into digits; a blank keeps "10³ kN" from becoming 103 kN.
+    text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻¼-¾⅐-⅞])", " ", text)
+    return unicodedata.normalize("NFKC", text.translate(_MARKS)).translate(_MARKS).strip()
+
+
+def _number(digits: str, exponent: str) -> float:
+    plain = "".join(str(unicodedata.digit(mark, mark)) for mark in digits)  # type: ignore[arg-type]
+    if not _GROUPED.fullmatch(plain):
+        plain = plain.replace(",", ".")
+    elif plain.count(",") == 1 and "." not in plain:
+        whole, decimal = plain.replace(",", ""), plain.replace(",", ".")
+        raise QuantityError(f"{digits} is ambiguous: write {whole} or {decimal}.")
+    try:
+        return float(plain.replace(",", "") + exponent)
+    except ValueError:
+        raise QuantityError(f"{shown(digits)} is not a number; write it like 1234.5.") from None
+
+
+def _model_size(units: Mapping[str, Any], dimension: Dimension) -> float:
+    size = math.radians(1) if dimension is dimensions.DEGREES else 1.0
+    for key, base, power in (
+        ("force", dimensions.FORCE, dimension.force),
+        ("length", dimensions.LENGTH, dimension.length),
+        ("temperature", dimensions.TEMPERATURE, dimension.temperature),
+    ):
+        if not power:
+            continue
+        name = units.get(key, "K" if key == "temperature" else None)
+        try:
+            if not isinstance(name, str) or len(name) > limits.QUANTITY_LENGTH:
+                raise QuantityError(f"It must name the unit of {base.noun}.")
+            base_size, powers = _scale(_normalised(_AS_FORCE.get(name, name)))
+            if powers != base.powers:
+                advice = ' Write "tf" for the tonne-force.' if name in ("t", "tonne") else ""
+                raise QuantityError(f"It is not the unit of {base.noun}.{advice}")
+        except QuantityError as error:
+            raise QuantityError(f"Cannot convert to model.units.{key}, {shown(name)}. {error}") from None
+        size *= base_size**power
+    return size
+
+
+@lru_cache(maxsize=512)
+def _scale(unit: str) -> Scale:
+    size, powers = 1.0, (0,) * len(_ROOTS)
+    for position, part in enumerate(part.strip() for part in unit.replace("**", "^").split("/")):
+        if position == 0 and part in ("", "1") and "/" in unit:
+            continue
+        bracketed = part.startswith("(") and part.endswith(")")
+        factors = _BETWEEN_FACTORS.split(part[1:-1].strip() if bracketed else part)
+        if position and len(factors) > 1 and not bracketed:
+            raise QuantityError(f"The unit {shown(unit)} is ambiguous: put brackets around its divisor.")
+        for factor in factors:
+            match = _FACTOR.fullmatch(factor)
+            if match is None or (match[2] and match[1] in _COMPOUNDS):
+                raise QuantityError(f'Cannot read the unit {shown(unit)}; write it like "kN*m" or "N/mm^2".')
+            power = int(match[2] or 1) * (-1 if position else 1)
+            named_size, named_powers = _named(match[1])
+            if abs(math.log10(size) + power * math.log10(named_size)) > 60 or abs(power) > 6:
+                raise QuantityError(f"The unit {shown(unit)} is too large or too small.")
+            size *= named_size**power
+            powers = tuple(total + power * own for total, own in zip(powers, named_powers, strict=True))
+    return size, powers
+
+
+def _named(name: str) -> Scale:
+    if name in _COMPOUNDS:
+        return _scale(_COMPOUNDS[name])
+    if name in _TONS:
+        raise QuantityError(f'"{name}" is ambiguous: write "tf" (1000 kgf), "t" (1000 kg), "kip" or "lb".')
+    registry = _registry()
+    try:
+        size, root = registry.get_root_units(registry.UnitsContainer({_SPELLINGS.get(name, name): 1}))
+        roots = dict(registry.Quantity(1, root).unit_items())
+    except (AttributeError, TypeError, ValueError):  # pint's errors derive from these
+        roots = {}
+    if not roots or not roots.keys() <= set(_ROOTS) or size is None or not 1e-40 < size < 1e40:
+        raise QuantityError(f"{shown(name)} is not a known unit; letter case matters, as in kN and MPa.")
+    gram, metre, second, kelvin, radian = (roots.get(root, 0) for root in _ROOTS)
+    return float(size), (gram, metre - gram, second + 2 * gram, kelvin, radian)
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to import, and most jobs have no quantities
+
+    return pint.UnitRegistry()

@@ -1,0 +1,97 @@
+"""From a job document to a checked job."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from marshmallow import ValidationError
+
+from solver.document.building import expand_building
+from solver.document.cases import case_names, check_workload, read_factors, read_patterned
+from solver.document.faults import Faults
+from solver.document.index import Index
+from solver.document.loads import LoadReader
+from solver.document.members import check_stiffness, fit_ends, read_members
+from solver.document.nodes import read_nodes
+from solver.document.options import OptionReader
+from solver.document.schemas.job import JobSchema
+from solver.document.spans import measure
+from solver.document.table import Table
+from solver.document.targets import TargetFinder
+from solver.document.traps import warn_of_traps
+from solver.job import Job, Options
+from solver.model import Frame
+
+_SCHEMA = JobSchema()
+_NO_ROWS = Table((), [])
+
+
+def load_job(document: Any) -> Job:
+    """Check the shape, the meaning and the size of a document. Raises `InvalidJob`, listing every fault."""
+    faults = Faults()
+    model = document.get("model") if isinstance(document, Mapping) else None
+    if isinstance(model, Mapping) and "building" in model:
+        document = {**document, "model": expand_building(model, faults)}
+    try:
+        loaded = _SCHEMA.load(document)
+    except ValidationError as error:
+        faults.add_messages(error.messages)
+        loaded = error.valid_data or {}
+
+    for key in ("nodes", "members"):
+        if not loaded.get("model", {}).get(key, _NO_ROWS).size and not faults.within("model", "building"):
+            faults.add(("model", key), f"The model needs a list of {key}, or `building`.")
+    if faults.within("model", "building") or not all(
+        loaded.get("model", {}).get(key, _NO_ROWS).size for key in ("nodes", "members")
+    ):
+        faults.refuse_if_any()
+    # Faulty members have no length and no direction; they are reported, and the checks go on.
+    with np.errstate(invalid="ignore", divide="ignore"):
+        job = _read(loaded, faults)
+    faults.refuse_if_any()
+    warn_of_traps(job, faults)
+    return job
+
+
+def _read(loaded: dict[str, Any], faults: Faults) -> Job:
+    model = loaded["model"]
+    node_table, member_table, load_table = model["nodes"], model["members"], model.get("loads", _NO_ROWS)
+    combinations, names = model.get("combinations", {}), case_names(load_table)
+    check_workload(len(names), len(combinations), member_table.size, faults)
+    analysis = {} if faults.within("analysis") else loaded.get("analysis", {})
+    method = loaded.get("analysis", {}).get("method", None if faults.within("analysis") else Options.method)
+    properties_are_sound = not faults.within("model", "sections") and not faults.within("model", "members")
+
+    cases = Index("load in a case called", names, faults, complete=not faults.within("model", "loads"))
+    nodes, members = Index.of_ids("node", node_table, faults), Index.of_ids("member", member_table, faults)
+    frame = Frame(
+        read_nodes(node_table), read_members(member_table, model.get("sections", _NO_ROWS), nodes, faults)
+    )
+    spans = measure(frame, member_table, faults)
+    fit_ends(frame.members, member_table, spans, faults)
+    _check_joined(frame, node_table, faults)
+    if method and properties_are_sound:
+        check_stiffness(frame.members, member_table, method, faults)
+
+    clockwise = model.get("positive_moments") == "clockwise"
+    targets = TargetFinder(member_table, members, load_table.size, faults)
+    load_reader = LoadReader(frame, spans, nodes, targets, cases, -1.0 if clockwise else 1.0, faults)
+    return Job(
+        name=loaded.get("name"),
+        frame=frame,
+        loads=load_reader.read(load_table, names),
+        combinations=list(combinations),
+        factors=read_factors(combinations, names, cases, faults),
+        patterned=read_patterned(model.get("cases", {}), cases),
+        options=OptionReader(frame, spans, nodes, members, cases, faults).read(analysis, model),
+        units=model.get("units"),
+        clockwise=clockwise,
+        warnings=faults.warnings,
+    )
+
+
+def _check_joined(frame: Frame, table: Table, faults: Faults) -> None:
+    if faults.within("model", "members") or faults.within("model", "nodes"):
+        return
+    alone = np.bincount(frame.members.ends.ravel(), minlength=table.size) == 0
+    faults.add_rows(table, alone, "", lambda row: f"Node {frame.nodes.ids[row]} is on no member.")

@@ -1,0 +1,1 @@
+"""The definition of the job document, as marshmallow schemas. This package is private."""

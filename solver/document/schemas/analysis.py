@@ -1,0 +1,98 @@
+"""What to do with the model."""
+
+from solver.document import limits
+from solver.document.containers import Either, Items, Named, Object, Strict
+from solver.document.dimensions import ACCELERATION
+from solver.document.scalars import Choice, Flag, Name, Number, Whole
+from solver.document.schemas.common import ENDS, case_factors, position, positive
+from solver.job import APPROXIMATE_METHODS, EXACT_METHODS, InfluenceLine, Options
+
+METHODS = EXACT_METHODS + APPROXIMATE_METHODS
+COMPONENTS = {"node": ("fx", "fy", "mz"), "member": ("axial", "shear", "moment")}
+
+
+class _Force(Strict):
+    node = Name("A supported node, for a reaction.")
+    member = Name("In place of `node`: a member, for an internal force.")
+    component = Choice(
+        "fx, fy or mz of a node; axial, shear or moment of a member.",
+        COMPONENTS["node"] + COMPONENTS["member"],
+        required=True,
+    )
+
+
+class RedundantSchema(_Force):
+    """A reaction or a member force that the force method releases."""
+
+    end = Choice("The end of the member at which it is released. Default: the start.", ENDS)
+
+
+class InfluenceLineSchema(_Force):
+    """How one force varies as a downward unit load crosses a chain of members."""
+
+    path = Items("Members that join end to end, in order.", Name(""), limits.MEMBERS, 1, required=True)
+    at = position("With `member`: the section's distance from its start.")
+    stations = Whole(
+        "Load positions on each member.", 2, limits.INFLUENCE_STATIONS, default=InfluenceLine.stations
+    )
+
+
+class BucklingSchema(Strict):
+    """Critical load factors and their shapes."""
+
+    modes = Whole("How many, from the lowest.", 1, limits.MODES, default=1)
+
+
+class ModalSchema(BucklingSchema):
+    """Periods, shapes and mass participation."""
+
+    mass_from = case_factors("Cases whose downward loads count as mass, beside nodal masses and density.")
+    gravity = positive("Turns those loads into mass. Default: standard gravity in model.units.", ACCELERATION)
+
+
+class AnalysisSchema(Strict):
+    """The method and its settings."""
+
+    method = Choice("How to solve the frame.", METHODS, default=Options.method)
+    axial = Choice(
+        "`rigid` makes every member inextensible. Default: `elastic` for stiffness, `rigid` otherwise.",
+        ["elastic", "rigid"],
+    )
+    sway = Flag("false holds every sway and reports the holding forces.", default=Options.sway)
+    tolerance = Number(
+        "Bound on the error of any end moment, over the largest end moment.",
+        least=limits.SMALLEST,
+        most=1,
+        default=Options.tolerance,
+    )
+    max_iterations = Whole("Default: enough for slender towers.", 1, limits.ITERATIONS)
+    order = Choice(
+        "The order in which Cross releases joints.",
+        ["simultaneous", "largest_first", "in_order"],
+        default=Options.order,
+    )
+    modified_stiffness = Flag(
+        "Use the shortcuts for pinned and guided far ends.", default=Options.modified_stiffness
+    )
+    symmetry = Flag("Use the shortcuts for symmetry and antisymmetry.", default=Options.symmetry)
+    sway_stages = Choice("What solves Cross's sway stages.", ["cross", "kani"], default=Options.sway_stages)
+    relaxation = Either(
+        'Over- or under-relaxation: a factor above 0 and below 2, or "auto".',
+        Number("", None, 1e-6, 2 - 1e-6),
+        lambda value: isinstance(value, str),
+        Choice("", ["auto"]),
+        default=Options.relaxation,
+    )
+    log = Choice("How much working to log. Default: `full` on small models.", ["full", "summary"])
+    compare = Items(
+        "More methods to run and tabulate beside this one.", Choice("", METHODS), 2 * len(METHODS)
+    )
+    redundants = Items(
+        "For the force method. Default: an automatic choice.", Object("", RedundantSchema), limits.REDUNDANTS
+    )
+    second_order = Flag("P-Δ and P-δ, for each case and each combination.", default=Options.second_order)
+    buckling = Object("Find critical load factors.", BucklingSchema)
+    modal = Object("Find natural periods.", ModalSchema)
+    influence_lines = Named(
+        "Influence lines by name.", Object("", InfluenceLineSchema), limits.INFLUENCE_LINES
+    )

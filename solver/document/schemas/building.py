@@ -1,0 +1,106 @@
+"""The shorthand for a rectangular building frame."""
+
+from typing import Any
+
+from solver.document import limits
+from solver.document.containers import Either, Items, Object, Strict, Varying, is_list
+from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, MASS
+from solver.document.scalars import Choice, Name, Number, Whole
+from solver.document.schemas.common import is_object, load_case, size
+from solver.document.schemas.nodes import support_field
+
+_MOST = limits.BUILDING_ENTRIES
+
+
+def _range(about: str, **options: Any) -> Either:
+    number = Whole("", 1, _MOST + 1)
+    return Either(
+        f"{about} One number, or [first, last].", number, is_list, Items("", number, 2, 2), **options
+    )
+
+
+def _sizes(about: str, repeated: type[Strict]) -> Items:
+    return Items(about, Either("", size(""), is_object, Object("", repeated)), _MOST, 1, required=True)
+
+
+def _entries(about: str, schema: type[Strict], **options: Any) -> Items:
+    return Items(about, Object("", schema), _MOST, **options)
+
+
+class _Repeated(Strict):
+    count = Whole("How many in a row.", 1, _MOST, default=1)
+
+
+class BaysSchema(_Repeated):
+    """Equal bays."""
+
+    width = size("Between column lines.", required=True)
+
+
+class StoreysSchema(_Repeated):
+    """Equal storeys."""
+
+    height = size("Floor to floor.", required=True)
+
+
+class SetbackSchema(Strict):
+    """From one floor upward, only some bays go on."""
+
+    from_floor = Whole("The first floor that is narrower.", 2, _MOST, required=True)
+    bays = _range("The bays that remain, from 1 at the left of the base.", required=True)
+
+
+class _OnFloors(Strict):
+    floors = _range("Floor 1 tops the first storey. Default: all floors.")
+
+
+class _OnBays(_OnFloors):
+    bays = _range("Counted from 1 at the left of the base. Default: all bays.")
+
+
+class ColumnsSchema(_OnFloors):
+    """The section of the columns under some floors."""
+
+    lines = _range("Column lines, counted from 1 at the left of the base. Default: all lines.")
+    section = Name("A key of `model.sections`.", required=True)
+
+
+class GirdersSchema(_OnBays):
+    """The section of the girders of some floors."""
+
+    section = Name("A key of `model.sections`.", required=True)
+
+
+class GirderLoadSchema(_OnBays):
+    """A uniform load on the girders of some floors."""
+
+    wy = Number("Negative is downward.", FORCE_PER_LENGTH, required=True)
+    case = load_case()
+
+
+class LateralLoadSchema(_OnFloors):
+    """A horizontal force at each of some floors."""
+
+    fx = Varying("On each floor, or [first, last] varying linearly with height.", FORCE, required=True)
+    side = Choice("The end of the floor that it acts on.", ["left", "right"], default="left")
+    case = load_case()
+
+
+class FloorMassSchema(_OnFloors):
+    """The mass of each of some floors, shared among its nodes by tributary width."""
+
+    mass = Number("Of one whole floor.", MASS, least=0, required=True)
+
+
+class BuildingSchema(Strict):
+    """Writes nodes N<floor>-<line>, columns C<floor>-<line> and girders G<floor>-<bay>."""
+
+    bays = _sizes("Bay widths, from the left.", BaysSchema)
+    storeys = _sizes("Storey heights, from the bottom.", StoreysSchema)
+    base = support_field("The support under every column.", default="fixed")
+    setbacks = _entries("Where the frame narrows.", SetbackSchema)
+    columns = _entries("Column sections; a later entry wins.", ColumnsSchema)
+    girders = _entries("Girder sections; a later entry wins.", GirdersSchema)
+    girder_loads = _entries("Loads on girders; entries add up.", GirderLoadSchema)
+    lateral_loads = _entries("Loads at floor levels; entries add up.", LateralLoadSchema)
+    masses = _entries("Floor masses; entries add up.", FloorMassSchema)

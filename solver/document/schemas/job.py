@@ -1,0 +1,76 @@
+"""The job document as a whole."""
+
+from typing import Any
+
+from solver.document import limits
+from solver.document.columns import ListTable, NamedTable
+from solver.document.containers import Named, Object, Strict
+from solver.document.quantities import units_of
+from solver.document.scalars import Choice, Flag, Number, Text
+from solver.document.schemas.analysis import AnalysisSchema
+from solver.document.schemas.building import BuildingSchema
+from solver.document.schemas.common import case_factors, positive
+from solver.document.schemas.loads import LOAD
+from solver.document.schemas.members import MemberSchema, SectionSchema
+from solver.document.schemas.nodes import NodeSchema
+
+
+class UnitsSchema(Strict):
+    """The units of plain numbers and of results. Quantities such as "200 GPa" are converted to them."""
+
+    force = Text('Such as "kN", "tf" or "kip".', limits.QUANTITY_LENGTH, required=True)
+    length = Text('Such as "m", "mm" or "ft".', limits.QUANTITY_LENGTH, required=True)
+    temperature = Text('"degC", "K" or "degF". Default: "degC".', limits.QUANTITY_LENGTH)
+
+
+class CaseSchema(Strict):
+    """Settings of one load case."""
+
+    patterned = Flag(
+        "The envelope takes the worst arrangement, with each loaded member and node on or off.", default=False
+    )
+
+
+class DrawingSchema(Strict):
+    """Where the model lay in the drawing that it came from, so that result drawings line up with it."""
+
+    plane = Choice("The drawing's axes that became x and y.", ["XY", "XZ", "YZ"], default="XY")
+    offset = Number("The third coordinate, in drawing units.", default=0.0)
+    scale = positive("Drawing units in one length unit of the model.", default=1.0)
+    unit = Text("The drawing's unit, if it states one.", allow_none=True)
+
+
+class ModelSchema(Strict):
+    """The structure and its loads. It needs `nodes` and `members`, or `building`, or all three."""
+
+    units = Object("Without it, plain numbers are in any one consistent set of units.", UnitsSchema)
+    positive_moments = Choice(
+        "The sense of every mz and rz in the input, the result and the log.",
+        ["counterclockwise", "clockwise"],
+        default="counterclockwise",
+    )
+    sections = NamedTable(
+        "Properties that members share, by name.",
+        ("model", "sections"),
+        Object("", SectionSchema),
+        limits.SECTIONS,
+    )
+    building = Object("A rectangular frame in a few lines, added to the lists below.", BuildingSchema)
+    nodes = ListTable("The joints.", ("model", "nodes"), Object("", NodeSchema), limits.NODES)
+    members = ListTable("The members.", ("model", "members"), Object("", MemberSchema), limits.MEMBERS)
+    loads = ListTable("The loads of all cases.", ("model", "loads"), LOAD, limits.LOADS)
+    cases = Named("Settings by load case.", Object("", CaseSchema), limits.CASES)
+    combinations = Named("Load combinations by name.", case_factors("{case: factor}"), limits.COMBINATIONS)
+    drawing = Object("Written by the DXF import and read by the DXF export.", DrawingSchema)
+
+    def load(self, data: Any, **_: Any) -> Any:  # type: ignore[override]
+        with units_of(data):
+            return super().load(data)
+
+
+class JobSchema(Strict):
+    """A plane frame or continuous beam, its loads, and how to analyse it."""
+
+    name = Text("A title for reports and lists.", limits.TITLE_LENGTH, least=0)
+    model = Object("The structure and its loads.", ModelSchema, required=True)
+    analysis = Object("Default: a linear analysis by the stiffness method.", AnalysisSchema)

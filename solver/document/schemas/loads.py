@@ -1,0 +1,99 @@
+"""The kinds of load."""
+
+from solver.document.containers import Strict, Variants, Varying
+from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, LENGTH, MOMENT, ROTATION, TEMPERATURE
+from solver.document.scalars import Choice, Name, Number
+from solver.document.schemas.common import case_factors, load_case, position
+
+
+class _Load(Strict):
+    case = load_case()
+
+
+class _OnMembers(_Load):
+    member = Name("The member that carries the load.")
+    group = Name("In place of `member`: every member of this group carries the load.")
+
+
+class _Forces(Strict):
+    fx = Number("Force along x.", FORCE)
+    fy = Number("Force along y.", FORCE)
+    mz = Number("Moment, signed as `model.positive_moments` says.", MOMENT)
+
+
+class NodeLoadSchema(_Load, _Forces):
+    """Forces and a moment on a node, in global axes."""
+
+    type = Choice("", ["node"], required=True)
+    node = Name("The loaded node.", required=True)
+
+
+class PointLoadSchema(_OnMembers, _Forces):
+    """Forces and a moment at one point of a member."""
+
+    type = Choice("", ["point"], required=True)
+    at = position("Distance from the member's start.", required=True)
+    axes = Choice("The axes of fx and fy.", ["global", "local"], default="global")
+
+
+class DistributedLoadSchema(_OnMembers):
+    """A uniform or linearly varying load along a member, or along a part of it."""
+
+    type = Choice("", ["distributed"], required=True)
+    wx = Varying("Force per length along x: one value, or [first, last].", FORCE_PER_LENGTH)
+    wy = Varying("Force per length along y: one value, or [first, last].", FORCE_PER_LENGTH)
+    from_ = position("Where it begins, from the member's start. Default: the start.", data_key="from")
+    to = position("Where it stops, from the member's start. Default: the end.")
+    axes = Choice(
+        "`global` and `local` are per member length. `projected` is global, with wy per horizontal "
+        "length and wx per vertical length.",
+        ["global", "local", "projected"],
+        default="global",
+    )
+
+
+class SettlementSchema(_Load):
+    """A movement imposed on a support: global components, on held directions."""
+
+    type = Choice("", ["settlement"], required=True)
+    node = Name("The supported node.", required=True)
+    ux = Number("To the right.", LENGTH)
+    uy = Number("Upward.", LENGTH)
+    rz = Number("In radians, signed as `model.positive_moments` says.", ROTATION)
+
+
+class TemperatureLoadSchema(_OnMembers):
+    """A change of temperature. The member needs alpha and, for a gradient, depth."""
+
+    type = Choice("", ["temperature"], required=True)
+    uniform = Number("Rise of the whole section.", TEMPERATURE)
+    gradient = Number("The local +y face minus the −y face.", TEMPERATURE)
+
+
+class SelfWeightSchema(_OnMembers):
+    """unit_weight × A, downward, on every member unless `member` or `group` is given."""
+
+    type = Choice("", ["self_weight"], required=True)
+    factor = Number("Multiplies the weight.", default=1.0)
+
+
+class EquivalentLateralSchema(_Load):
+    """A base shear, spread over the floors by weight × height^exponent."""
+
+    type = Choice("", ["equivalent_lateral"], required=True)
+    base_shear = Number("The total, positive to the right.", FORCE, required=True)
+    exponent = Number("The power of the height.", None, 0, 10, default=1.0)
+    weight_from = case_factors("Cases whose downward loads are the weight. Default: the model's masses.")
+    base_level = position("The y from which heights count. Default: the lowest support.")
+
+
+LOAD = Variants(
+    "Loads on the same place add up.",
+    NodeLoadSchema,
+    PointLoadSchema,
+    DistributedLoadSchema,
+    SettlementSchema,
+    TemperatureLoadSchema,
+    SelfWeightSchema,
+    EquivalentLateralSchema,
+)

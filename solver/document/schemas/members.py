@@ -1,0 +1,106 @@
+"""Sections and members."""
+
+from solver.document import dimensions, limits
+from solver.document.containers import Items, Object, Strict, Variants
+from solver.document.scalars import Choice, Flag, Name, Number
+from solver.document.schemas.common import ENDS, positive, size
+from solver.model import HAUNCH_SHAPES
+
+
+class RectangleSchema(Strict):
+    """A solid rectangle."""
+
+    type = Choice("", ["rectangle"], required=True)
+    depth = size("In the plane of the frame.", required=True)
+    width = size("Across the plane of the frame.", required=True)
+
+
+class FlangedSchema(RectangleSchema):
+    """An I with equal flanges, or a T. The web lies in the plane of the frame."""
+
+    type = Choice("", ["I", "T"], required=True)
+    web_thickness = size("At most the width.", required=True)
+    flange_thickness = size("Of each flange.", required=True)
+
+
+class BoxSchema(RectangleSchema):
+    """A hollow rectangle with square corners."""
+
+    type = Choice("", ["box"], required=True)
+    thickness = size("Of all four walls.", required=True)
+
+
+class PipeSchema(Strict):
+    """A hollow circle."""
+
+    type = Choice("", ["pipe"], required=True)
+    diameter = size("On the outside.", required=True)
+    thickness = size("Of the wall.", required=True)
+
+
+class SectionSchema(Strict):
+    """Material and cross-section."""
+
+    E = positive("Modulus of elasticity; relative values such as 1 are fine.", dimensions.STRESS)
+    I = positive("Second moment of area.", dimensions.INERTIA)
+    A = positive("Area. A member without one is inextensible.", dimensions.AREA)
+    alpha = Number("Coefficient of thermal expansion.", dimensions.EXPANSION)
+    depth = size("Overall depth, for a temperature gradient.")
+    unit_weight = Number("Weight per volume, for self weight.", dimensions.UNIT_WEIGHT, least=0)
+    density = Number("Mass per volume.", dimensions.DENSITY, least=0)
+    G = positive("Shear modulus. With a shear area, the member deforms in shear.", dimensions.STRESS)
+    shear_area = positive("Area that resists shear.", dimensions.AREA)
+    shape = Variants(
+        "Gives I, A, depth and, where G is given, shear_area. Values given beside it win.",
+        RectangleSchema,
+        FlangedSchema,
+        BoxSchema,
+        PipeSchema,
+    )
+
+
+class EndSpringsSchema(Strict):
+    """Rotational stiffness of each connection; 0 is a hinge."""
+
+    start = Number("At the start.", dimensions.ROTATIONAL_STIFFNESS, least=0)
+    end = Number("At the end.", dimensions.ROTATIONAL_STIFFNESS, least=0)
+
+
+class RigidEndsSchema(Strict):
+    """The length next to each node that does not deform."""
+
+    start = Number("At the start.", dimensions.LENGTH, 0, limits.LONGEST)
+    end = Number("At the end.", dimensions.LENGTH, 0, limits.LONGEST)
+
+
+class HaunchSchema(Strict):
+    """A change of depth toward one end of a member."""
+
+    length = size("Measured from the node.", required=True)
+    depth_ratio = Number("Depth at the node over the plain depth.", None, 0.01, 100, required=True)
+    shape = Choice("How the depth varies.", HAUNCH_SHAPES, default=HAUNCH_SHAPES[0])
+
+
+class HaunchesSchema(Strict):
+    """A haunch at either end, or at both."""
+
+    start = Object("At the start.", HaunchSchema)
+    end = Object("At the end.", HaunchSchema)
+
+
+class _MemberPlace(Strict):
+    id = Name("Unique among the members.", required=True)
+    start = Name("The node at which local x starts.", required=True)
+    end = Name("The node at which local x ends.", required=True)
+    section = Name("A key of `model.sections`. The member's own properties win over it.")
+    group = Name("A label by which loads can name many members at once.")
+
+
+class MemberSchema(SectionSchema, _MemberPlace):
+    """A straight member. It needs E and I, unless it is rigid or the method needs no sizes."""
+
+    rigid = Flag("The member neither bends nor stretches.", default=False)
+    hinges = Items("The ends that carry no moment.", Choice("", ENDS), most=2)
+    end_springs = Object("Semi-rigid connections.", EndSpringsSchema)
+    rigid_ends = Object("Rigid lengths at the ends.", RigidEndsSchema)
+    haunches = Object("Deeper or shallower ends.", HaunchesSchema)

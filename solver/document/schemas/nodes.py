@@ -1,0 +1,51 @@
+"""Nodes and their supports."""
+
+from typing import Any
+
+import numpy as np
+
+from solver.document import dimensions
+from solver.document.containers import Either, Object, Strict
+from solver.document.scalars import Choice, Flag, Name, Number
+from solver.document.schemas.common import is_object, position
+
+DIRECTIONS = ("ux", "uy", "rz")
+NAMED_SUPPORTS = {
+    "fixed": (True, True, True),
+    "pinned": (True, True, False),
+    "roller": (False, True, False),
+    "guided": (True, False, True),
+}
+
+
+def _restraint(about: str, stiffness: dimensions.Dimension) -> Either:
+    return Either(
+        f"{about}: true holds it, a number is a spring, false leaves it free.",
+        Number("Stiffness of the spring.", stiffness, least=0),
+        lambda value: isinstance(value, bool | np.bool_),
+        Flag(""),
+    )
+
+
+class SupportSchema(Strict):
+    """A support given direction by direction."""
+
+    ux = _restraint("Movement along the support's x axis", dimensions.FORCE_PER_LENGTH)
+    uy = _restraint("Movement along the support's y axis", dimensions.FORCE_PER_LENGTH)
+    rz = _restraint("Rotation", dimensions.ROTATIONAL_STIFFNESS)
+    angle = Number("Turns the support's axes counterclockwise, in degrees.", dimensions.DEGREES, most=3600)
+
+
+def support_field(about: str, **options: Any) -> Either:
+    named = Choice("`roller` holds y; `guided` holds x and rotation.", list(NAMED_SUPPORTS))
+    return Either(about, named, is_object, Object("", SupportSchema), **options)
+
+
+class NodeSchema(Strict):
+    """A joint. x points right and y up."""
+
+    id = Name("Unique among the nodes.", required=True)
+    x = position("To the right.", required=True)
+    y = position("Upward.", required=True)
+    support = support_field("How the ground holds the node.")
+    mass = Number("A lumped mass that acts in x and y.", dimensions.MASS, least=0, default=0.0)

@@ -1,0 +1,76 @@
+"""The properties of each member, from itself, its section, and the shape of either."""
+
+from typing import Any
+
+import numpy as np
+
+from solver import shapes
+from solver.arrays import Floats, Ints
+from solver.document.faults import Faults
+from solver.document.index import UNKNOWN, Index
+from solver.document.table import Table
+
+_PROPERTIES = ("E", "I", "A", "alpha", "depth", "unit_weight", "density", "G", "shear_area")
+
+Arrays = dict[str, Any]
+
+
+def read_properties(members: Table, sections: Table, faults: Faults) -> Arrays:
+    """The fields of `Members` that a section can give."""
+    found = _stated(members, faults)
+    shared = _stated(sections, faults)
+    if "section" in members:
+        complete = sections.size > 0 or not faults.within("model", "sections")
+        section = Index("section", sections.labels, faults, complete).find_column(members, "section")
+        for key, values in shared.items():
+            inherited = values.take(section, axis=0)
+            inherited[section == UNKNOWN] = np.nan
+            found[key] = np.where(np.isnan(found[key]), inherited, found[key]) if key in found else inherited
+
+    absent = np.full(members.size, np.nan)
+    absent.flags.writeable = False  # shared by every property that no member has
+    found = dict.fromkeys(_PROPERTIES, absent) | found
+    if "shape" not in found:
+        no_sizes = np.full((members.size, len(shapes.SIZES)), np.nan)
+        return found | {"shape": np.zeros(members.size, dtype=np.intp), "shape_sizes": no_sizes}
+    found["shape"] = np.nan_to_num(found["shape"]).astype(np.intp)
+    # A shape alone does not ask for shear deformation; a shape and G do.
+    implied = np.isnan(found["shear_area"]) & ~np.isnan(found["G"])
+    found["shear_area"] = np.where(implied, found["shape_shear_area"], found["shear_area"])
+    del found["shape_shear_area"]
+    return found
+
+
+def _stated(table: Table, faults: Faults) -> Arrays:
+    """Only the properties that some row has, with NaN in the other rows."""
+    stated = {key: table.numbers(key) for key in _PROPERTIES if key in table}
+    if "shape" not in table.parts:
+        return stated
+    shape, sizes = np.zeros(table.size, dtype=np.intp), np.full((table.size, len(shapes.SIZES)), np.nan)
+    for name, part in table.parts["shape"].parts.items():
+        shape[part.owners] = shapes.SHAPES.index(name)
+        sizes[part.owners] = shapes.sizes_of(name, part.numbers)
+        _check_sizes(part, shape[part.owners], sizes[part.owners], faults)
+    with np.errstate(all="ignore"):  # impossible sizes were refused just above
+        inertia, area, shear_area = shapes.properties(shape, sizes)
+    for key, derived in (("I", inertia), ("A", area), ("depth", sizes[:, 0])):
+        stated[key] = np.where(table.given(key), table.numbers(key), derived)
+    numbered = np.where(shape > 0, shape, np.nan)
+    return stated | {"shape": numbered, "shape_sizes": sizes, "shape_shear_area": shear_area}
+
+
+def _check_sizes(part: Table, shape: Ints, sizes: Floats, faults: Faults) -> None:
+    depth, width, web = sizes[:, 0], sizes[:, 1], sizes[:, 2]
+    walls = "thickness" in part
+    faults.add_rows(
+        part,
+        shapes.least_depth(shape, sizes) > depth,
+        "thickness" if walls else "flange_thickness",
+        lambda row: f"Too thick to fit in a section {depth[row]:g} deep.",
+    )
+    faults.add_rows(
+        part,
+        web > width,
+        "thickness" if walls else "web_thickness",
+        lambda row: f"Too thick to fit in a section {width[row]:g} wide.",
+    )

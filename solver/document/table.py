@@ -1,0 +1,98 @@
+"""A list of objects from the document, held column by column."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+
+Path = tuple[str | int, ...]
+
+
+class Column(NamedTuple):
+    """The sound values of one key, and the rows that they stand in."""
+
+    rows: Ints
+    values: Any
+
+
+class Table:
+    """Faulty cells are left out, so that the rest of the document can still be checked."""
+
+    def __init__(self, prefix: Path, labels: Sequence[str | int]) -> None:
+        self.size = len(labels)
+        self.rows: Ints = np.arange(self.size)
+        self.labels = labels
+        self.defaults: dict[str, Any] = {}
+        self.columns: dict[str, Column] = {}
+        self.parts: dict[str, Part] = {}  # nested objects by their key, or variants by their type
+        self._prefix = prefix
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.columns
+
+    def path(self, row: int, key: str = "") -> Path:
+        place = (*self._prefix, self.labels[row])
+        return (*place, key) if key else place
+
+    def given(self, *keys: str) -> Flags:
+        """The rows that have any of the keys."""
+        flags = np.zeros(self.size, dtype=bool)
+        for key in keys:
+            if key in self.columns:
+                flags[self.columns[key].rows] = True
+        return flags
+
+    def numbers(self, key: str, default: float | None = None, width: int | None = None) -> Floats:
+        """A column in full; gaps take `default`, or else the schema's default, or else NaN."""
+        column = self.columns.get(key)
+        if column is not None and len(column.rows) == self.size:
+            return np.asarray(column.values, dtype=float)
+        numbers = np.empty(self.size if width is None else (self.size, width))
+        numbers.fill(self.defaults.get(key, math.nan) if default is None else default)
+        if column is not None:
+            numbers[column.rows] = column.values
+        return numbers
+
+    def vectors(self, *keys: str) -> Floats:
+        """Several columns side by side, with 0 in the gaps."""
+        vectors = np.zeros((self.size, len(keys)))
+        for position, key in enumerate(keys):
+            if key in self.columns:
+                vectors[self.columns[key].rows, position] = self.columns[key].values
+        return vectors
+
+    def cells(self, key: str) -> list[Any]:
+        """A column in full, as a list; gaps take the schema's default or None."""
+        column = self.columns.get(key)
+        if column is not None and len(column.rows) == self.size:
+            return column.values
+        cells = [self.defaults.get(key)] * self.size
+        if column is not None:
+            for row, value in zip(column.rows.tolist(), column.values, strict=True):
+                cells[row] = value
+        return cells
+
+    def names(self, key: str) -> list[str]:
+        """A column of ids or labels as text; a gap without a default is empty."""
+        cells = self.cells(key)
+        column = self.columns.get(key)
+        if column is not None and len(column.rows) == self.size:
+            return cells if isinstance(cells[0], str) else [f"{cell}" for cell in cells]
+        return ["" if cell is None else f"{cell}" for cell in cells]
+
+
+class Part(Table):
+    """Objects that stand under `key` in some rows of another table, or are those rows when it is empty."""
+
+    def __init__(self, parent: Table, parent_rows: Ints, key: str = "") -> None:
+        super().__init__((), range(len(parent_rows)))
+        self._parent, self._parent_rows, self._key = parent, parent_rows, key
+        # The rows of the outermost table that these belong to.
+        self.owners: Ints = parent.owners[parent_rows] if isinstance(parent, Part) else parent_rows
+
+    def path(self, row: int, key: str = "") -> Path:
+        place = self._parent.path(int(self._parent_rows[row]), self._key)
+        return (*place, key) if key else place
