@@ -96,13 +96,14 @@ def _members(building: Entry, grid: Grid) -> Written:
 
 
 def _girder_loads(building: Entry, grid: Grid, faults: Faults) -> Written:
-    count = 0
-    for entry, path in _entries(building, "girder_loads"):
-        count += sum(len(bays) for _, bays in grid.places(entry, "bays", path))
-        faults.check_limit(path[:-1], count, "loads", limits.LOADS)
-    for entry, path in _entries(building, "girder_loads"):
+    entries = [
+        (entry, path, grid.places(entry, "bays", path)) for entry, path in _entries(building, "girder_loads")
+    ]
+    count = sum(len(bays) for _, _, places in entries for _, bays in places)
+    faults.check_limit((*BUILDING, "girder_loads"), count, "girder loads", limits.BUILDING_LOADS)
+    for entry, path, places in entries:
         load = {"type": "distributed", "wy": entry["wy"], "case": entry["case"]}
-        for floor, bays in grid.places(entry, "bays", path):
+        for floor, bays in places:
             yield from (({**load, "member": f"G{floor}-{bay}"}, path) for bay in bays)
 
 

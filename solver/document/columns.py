@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from marshmallow import ValidationError, fields, missing
+from marshmallow import ValidationError, fields
 
 from solver.arrays import Ints
 from solver.document import limits
@@ -28,7 +28,7 @@ class ListTable(Items):
         self.path, self.row_field = path, inner
         super().__init__(about, inner, most, **options)
 
-    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         self.check_size(value)
         return _Reader(self.path).read(range(len(value)), list(value), self.row_field)
 
@@ -87,8 +87,10 @@ class _Reader:
         if "type" not in table:
             return
         typed, kinds = table.columns["type"]
+        numbers = {kind: number for number, kind in enumerate(field.schemas)}
+        numbered = np.frombuffer(bytes(map(numbers.__getitem__, kinds)), np.uint8)
         for kind in dict.fromkeys(kinds):
-            chosen = typed[[position for position, each in enumerate(kinds) if each == kind]]
+            chosen = typed[numbered == numbers[kind]]
             part = table.parts[kind] = Part(table, chosen)
             self._columns(part, [rows[row] for row in chosen.tolist()], field.schemas[kind])
 
@@ -144,9 +146,8 @@ class _Reader:
                 continue
             if words is not None:
                 seen[words] = cell
-            if cell is not missing:
-                sound.append(row)
-                loaded.append(cell)
+            sound.append(row)
+            loaded.append(cell)
         return Column(np.array(sound, dtype=np.intp), loaded)
 
 

@@ -140,7 +140,7 @@ class Named(Described):
             raise ValidationError("Must not be empty.")
         if len(value) > self.most:
             raise ValidationError(limits.passed(len(value), "entries", self.most))
-        names: dict[str, None] = {}
+        names: dict[Any, None] = {}
         for key in value:
             try:
                 name = self._name.deserialize(key)

@@ -30,6 +30,7 @@ class Faults:
         self.origin: Callable[[Path], Path] = lambda path: path
 
     def add(self, path: Path, detail: str) -> None:
+        path = self.origin(path)
         if any(path[:length] in self._details for length in range(len(path) + 1)):
             return
         if len(self._details) == limits.FAULTS:
@@ -53,7 +54,19 @@ class Faults:
 
     def within(self, *path: str | int) -> bool:
         """Whether something at, above or below `path` is faulty, so that it cannot be relied on."""
+        if not self._details:
+            return False
+        path = self.origin(path)
         return any(place[: len(path)] == path[: len(place)] for place in self._details)
+
+    def sound(self, table: Table, flagged: Flags) -> Flags:
+        """The flagged rows that have no fault so far. What a faulty row lacks may only be misspelt."""
+        if not self._details:
+            return flagged
+        kept = np.zeros_like(flagged)
+        rows = np.flatnonzero(flagged)[: 2 * limits.FAULTS + 1].tolist()
+        kept[rows] = [not self.within(*table.path(row)) for row in rows]
+        return kept
 
     def check_limit(self, path: Path, count: int, what: str, limit: int) -> None:
         """Stops at once, because whatever comes next would be the expensive work."""
@@ -66,11 +79,8 @@ class Faults:
             self._refuse()
 
     def _refuse(self) -> NoReturn:
-        found: dict[Path, str] = {}
-        for path, detail in self._details.items():
-            found.setdefault(self.origin(path), detail)
-        ordered = sorted(found, key=lambda path: (not path, [_rank(part) for part in path]))
-        raise InvalidJob([{"pointer": pointer(path), "detail": found[path]} for path in ordered])
+        ordered = sorted(self._details, key=lambda path: (not path, [_rank(part) for part in path]))
+        raise InvalidJob([{"pointer": pointer(path), "detail": self._details[path]} for path in ordered])
 
 
 def _rank(part: str | int) -> int:

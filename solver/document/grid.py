@@ -17,6 +17,7 @@ class Grid:
 
     def __init__(self, building: Entry, faults: Faults) -> None:
         self._faults = faults
+        self._covered = 0
         self.x = self._coordinates(building, "bays", "width")
         self.y = self._coordinates(building, "storeys", "height")
         self._counts = {"floors": len(self.y) - 1, "bays": len(self.x) - 1, "lines": len(self.x)}
@@ -65,7 +66,12 @@ class Grid:
             self._faults.add((*path, key), f"A range is [first, last], so {first} cannot come before {last}.")
         elif last > count:
             self._faults.add((*path, key), f"The building has only {count} {key}.")
-        return range(first, min(last, count) + 1)
+        chosen = range(first, min(last, count) + 1)
+        if key == "floors":
+            self._covered += len(chosen)
+            what = "floors, counted for each entry,"
+            self._faults.check_limit(BUILDING, self._covered, what, limits.BUILDING_FLOORS_COVERED)
+        return chosen
 
     def places(self, entry: Entry, across: str, path: Path) -> list[tuple[int, range]]:
         """For each of an entry's floors, those of its "bays" or "lines" that exist there."""

@@ -20,6 +20,7 @@ class Index:
     def __init__(self, noun: str, names: Sequence[Any], faults: Faults, complete: bool = True) -> None:
         self.noun, self.size = noun, len(names)
         self._faults, self._complete = faults, complete
+        self._not_found: dict[Any, str] = {}
         self._as_written = dict(zip(names, range(len(names)), strict=True))
 
     @classmethod
@@ -43,11 +44,14 @@ class Index:
     def find(self, name: Any, path: Path) -> int:
         position = self._by_text.get(str(name), UNKNOWN)
         if position == UNKNOWN and self._complete:
-            self._faults.add(path, f"There is no {self.noun} {shown(str(name))}.{hint(name, self._by_text)}")
+            if name not in self._not_found:
+                advice = hint(name, self._by_text)
+                self._not_found[name] = f"There is no {self.noun} {shown(str(name))}.{advice}"
+            self._faults.add(path, self._not_found[name])
         return position
 
     def positions(self, names: Sequence[Any]) -> Ints:
-        """Raises `KeyError` unless every name is known, and written as it was there: as text or as a number."""
+        """Raises `KeyError` unless every name is known as it is written: as text, or as a number."""
         return np.fromiter(map(self._as_written.__getitem__, names), np.intp, len(names))
 
     def find_column(self, table: Table, key: str) -> Ints:

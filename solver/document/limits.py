@@ -15,6 +15,9 @@ REDUNDANTS = 10_000
 INFLUENCE_LINES = 100
 INFLUENCE_STATIONS = 1_001  # on one member
 INFLUENCE_ORDINATES = 1_000_000  # on all lines together
+BASE_SHEARS = 1_000
+BUILDING_LOADS = 500_000  # on girders
+BUILDING_FLOORS_COVERED = 200_000  # by all entries of the shorthand together
 BUILDING_ENTRIES = 2_000  # in any one list of the shorthand, and its numbers of bays and storeys
 
 NAME_LENGTH = 200

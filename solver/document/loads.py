@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
+from solver.document import limits
 from solver.document.faults import Faults
 from solver.document.index import UNKNOWN, Index
 from solver.document.schemas.nodes import DIRECTIONS
@@ -60,9 +61,8 @@ class LoadReader:
     def _needs_one(self, table: Table, keys: tuple[str, ...]) -> None:
         if any(len(table.columns[key].rows) == table.size for key in keys if key in table):
             return
-        for row in np.flatnonzero(~table.given(*keys)).tolist():
-            if not self.faults.within(*table.path(row)):
-                self.faults.add(table.path(row), f"The load has no size: give {' or '.join(keys)}.")
+        empty = self.faults.sound(table, ~table.given(*keys))
+        self.faults.add_rows(table, empty, "", lambda _: f"The load has no size: give {' or '.join(keys)}.")
 
     def _refuse(
         self, table: Table, on: Targets, faulty: Flags, key: str, detail: Callable[[int], str]
@@ -137,10 +137,11 @@ class LoadReader:
         if "from" in table or "to" in table:
             span[:, 0] = self._distances(table, on, "from", 0.0)
             span[:, 1] = self._distances(table, on, "to", span[:, 1])
+            to = table.cells("to")
             for row, entry in on.first(span[:, 0] >= span[:, 1]):
                 if not self.faults.within(*table.path(row)):
                     self.faults.add(
-                        table.path(row, "from" if table.cells("to")[row] is None else "to"),
+                        table.path(row, "from" if to[row] is None else "to"),
                         f"`from` ({span[entry, 0]:.12g}) must be less than `to` ({span[entry, 1]:.12g}).",
                     )
         wx, wy = (table.numbers(key, 0.0, width=2).take(on.row, axis=0) for key in ("wx", "wy"))
@@ -171,14 +172,18 @@ class LoadReader:
             nothing = "Self weight would be nothing: none of its members has both unit_weight and A."
             self._refuse(table, on, weightless, "", lambda _: nothing)
         if (lacking := np.unique(on.member[np.isnan(weight)])).size:
+            names = listing("member", members.ids, lacking)
             self.faults.warn(
                 "no_self_weight",
-                f"Self weight leaves out {listing('member', members.ids, lacking)}, for lack of unit_weight or A.",
+                f"Self weight leaves out {names}, for lack of unit_weight or A.",
             )
         row, member = on.row[weight > 0], on.member[weight > 0]
         return SelfWeights(self._case(table)[row], member, table.numbers("factor")[row])
 
     def _base_shears(self, table: Table) -> tuple[BaseShear, ...]:
+        self.faults.check_limit(
+            ("model", "loads"), table.size, "equivalent lateral loads", limits.BASE_SHEARS
+        )
         keys = ("base_shear", "exponent", "weight_from", "base_level")
         rows = zip(self._case(table).tolist(), *map(table.cells, keys), strict=True)
         return tuple(

@@ -78,7 +78,7 @@ def fit_ends(members: Members, table: Table, spans: Spans, faults: Faults) -> No
             "rigid_ends",
             lambda row: (
                 f"Rigid ends of {rigid[row]:.12g} in all leave no clear length in member "
-                f"{members.ids[row]}, which is {length[row]:.12g} long. For a wholly rigid member, use `rigid`."
+                f"{members.ids[row]}, which is {length[row]:.12g} long."
             ),
         )
     if "haunches" not in table.parts:
@@ -107,19 +107,16 @@ def fit_ends(members: Members, table: Table, spans: Spans, faults: Faults) -> No
 
 def check_stiffness(members: Members, table: Table, method: str, faults: Faults) -> None:
     """Every member needs the properties that `method` works with."""
-    if method in ("portal", "cantilever", "bowman"):
+    if method in ("portal", "cantilever", "bowman") or faults.within("model", "sections"):
         return
-    for key, values in (("E", members.E), ("I", members.I)):
-        lacking = np.isnan(values)
-        # The factor method needs only relative stiffness, so one E for all cancels.
-        if not np.count_nonzero(lacking) or (method == "factor" and key == "E" and lacking.all()):
-            continue
-        faults.add_rows(
-            table,
-            lacking & ~members.rigid,
-            key,
-            lambda row, key=key: (
-                f"Member {members.ids[row]} has no {key}, and the {method} method "  # type: ignore[misc]
-                "needs it. Give it on the member or in its section."
-            ),
-        )
+    lacking = {"E": np.isnan(members.E), "I": np.isnan(members.I)}
+    if method == "factor" and (lacking["E"] | members.rigid).all():
+        lacking["E"][:] = False  # it needs only relative stiffness, in which one E for all cancels
+    incomplete = faults.sound(table, (lacking["E"] | lacking["I"]) & ~members.rigid)
+    for row in np.flatnonzero(incomplete).tolist():
+        for key in (key for key, flags in lacking.items() if flags[row]):
+            faults.add(
+                table.path(row, key),
+                f"Member {members.ids[row]} has no {key}, which the {method} method needs. "
+                "Give it on the member or in its section.",
+            )

@@ -22,8 +22,8 @@ _model_units: ContextVar[Any] = ContextVar("model_units", default=None)
 _SPELLINGS = {
     **{"KN": "kN", "kn": "kN", "Mpa": "MPa", "mpa": "MPa", "Gpa": "GPa", "gpa": "GPa", "KPa": "kPa"},
     **{"Kg": "kg", "Kgf": "kgf", "kips": "kip", "lbs": "lb", "k": "kip", "°": "deg", "mt": "tonne"},
-    **{name: "delta_degC" for name in ("degC", "°C", "C", "celsius")},
-    **{name: "delta_degF" for name in ("degF", "°F", "F", "fahrenheit")},
+    **dict.fromkeys(("degC", "°C", "C", "celsius"), "delta_degC"),
+    **dict.fromkeys(("degF", "°F", "F", "fahrenheit"), "delta_degF"),
 }
 _COMPOUNDS = {
     **{force + length: f"{force}*{length}" for force in ("N", "kN", "MN") for length in ("m", "cm", "mm")},

@@ -38,12 +38,11 @@ def load_job(document: Any) -> Job:
         faults.add_messages(error.messages)
         loaded = error.valid_data or {}
 
-    for key in ("nodes", "members"):
-        if not loaded.get("model", {}).get(key, _NO_ROWS).size and not faults.within("model", "building"):
+    if faults.within("model", "building"):
+        faults.refuse_if_any()
+    if empty := [key for key in ("nodes", "members") if not loaded.get("model", {}).get(key, _NO_ROWS).size]:
+        for key in empty:
             faults.add(("model", key), f"The model needs a list of {key}, or `building`.")
-    if faults.within("model", "building") or not all(
-        loaded.get("model", {}).get(key, _NO_ROWS).size for key in ("nodes", "members")
-    ):
         faults.refuse_if_any()
     # Faulty members have no length and no direction; they are reported, and the checks go on.
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -60,7 +59,6 @@ def _read(loaded: dict[str, Any], faults: Faults) -> Job:
     check_workload(len(names), len(combinations), member_table.size, faults)
     analysis = {} if faults.within("analysis") else loaded.get("analysis", {})
     method = loaded.get("analysis", {}).get("method", None if faults.within("analysis") else Options.method)
-    properties_are_sound = not faults.within("model", "sections") and not faults.within("model", "members")
 
     cases = Index("load in a case called", names, faults, complete=not faults.within("model", "loads"))
     nodes, members = Index.of_ids("node", node_table, faults), Index.of_ids("member", member_table, faults)
@@ -70,7 +68,7 @@ def _read(loaded: dict[str, Any], faults: Faults) -> Job:
     spans = measure(frame, member_table, faults)
     fit_ends(frame.members, member_table, spans, faults)
     _check_joined(frame, node_table, faults)
-    if method and properties_are_sound:
+    if method:
         check_stiffness(frame.members, member_table, method, faults)
 
     clockwise = model.get("positive_moments") == "clockwise"

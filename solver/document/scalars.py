@@ -15,7 +15,7 @@ from solver.document.wording import hint, one_of, shown
 
 _PLAIN_NUMBERS = {float, int, np.float64, np.int64}
 _LARGEST_ID = 2**64
-ABSENT = {
+ABSENT: dict[str, Any] = {
     "required": "This key is required.",
     "null": "Must not be null; give a value, or leave out the key if it is optional.",
 }

@@ -41,7 +41,8 @@ class TargetFinder:
         group = np.fromiter(map(number.__getitem__, labels), np.intp, len(labels))
         order = np.argsort(group, kind="stable")
         begins = np.searchsorted(group[order], np.arange(len(names) + 1))
-        return Index("group of members called", names, self._faults), order, begins
+        complete = not self._faults.within("model", "members")
+        return Index("group of members called", names, self._faults, complete), order, begins
 
     def find(self, table: Table, all_by_default: bool = False) -> Targets:
         member = self._index.find_column(table, "member")
@@ -54,7 +55,8 @@ class TargetFinder:
         )
         neither = ~named & ~grouped
         if not all_by_default:
-            self._faults.add_rows(table, neither, "member", lambda _: "The load needs `member` or `group`.")
+            aimless = self._faults.sound(table, neither)
+            self._faults.add_rows(table, aimless, "member", lambda _: "The load needs `member` or `group`.")
 
         # Each load takes a run from one list: all members in order, and then the members by group.
         groups, order, begins = self._groups

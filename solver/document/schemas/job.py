@@ -58,7 +58,9 @@ class ModelSchema(Strict):
     building = Object("A rectangular frame in a few lines, added to the lists below.", BuildingSchema)
     nodes = ListTable("The joints.", ("model", "nodes"), Object("", NodeSchema), limits.NODES)
     members = ListTable("The members.", ("model", "members"), Object("", MemberSchema), limits.MEMBERS)
-    loads = ListTable("The loads of all cases.", ("model", "loads"), LOAD, limits.LOADS)
+    loads_ = ListTable(
+        "The loads of all cases.", ("model", "loads"), LOAD, limits.LOADS, data_key="loads", attribute="loads"
+    )
     cases = Named("Settings by load case.", Object("", CaseSchema), limits.CASES)
     combinations = Named("Load combinations by name.", case_factors("{case: factor}"), limits.COMBINATIONS)
     drawing = Object("Written by the DXF import and read by the DXF export.", DrawingSchema)
