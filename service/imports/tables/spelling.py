@@ -1,0 +1,43 @@
+"""Words as people type them: any letter case, digits and spacing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+# Arabic keyboards and cp1256 spell the Persian yeh and kaf with other characters.
+_ALIKE = str.maketrans({"ي": "ی", "ك": "ک"})
+
+
+def ascii_digits(text: str) -> str:
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+
+
+def folded(name: str) -> str:
+    """Equal for names that a reader would take for the same one."""
+    text = ascii_digits(unicodedata.normalize("NFKC", name)).translate(_ALIKE)
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.casefold().split()))
+
+
+@lru_cache(maxsize=4096)
+def squeezed(word: str) -> str:
+    """For headings and keywords: only the letters and digits."""
+    return "".join(filter(str.isalnum, folded(word)))
+
+
+class Spellings:
+    """Finds the name that a reference means: the same text or, failing that, the only one like it."""
+
+    def __init__(self, names: Iterable[object]) -> None:
+        self._exact = dict.fromkeys(name for name in names if isinstance(name, str))
+        self._alike: dict[str, list[str]] | None = None
+
+    def meant(self, reference: str) -> str:
+        if reference in self._exact:
+            return reference
+        if self._alike is None:
+            self._alike = {}
+            for name in self._exact:
+                self._alike.setdefault(folded(name), []).append(name)
+        found = self._alike.get(folded(reference), ())
+        return found[0] if len(found) == 1 else reference
