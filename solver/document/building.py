@@ -31,7 +31,7 @@ def expand_building(model: Mapping[str, Any], faults: Faults) -> Mapping[str, An
     for key, written in (
         ("nodes", list(_nodes(building, grid))),
         ("members", list(_members(building, grid))),
-        ("loads", [*_girder_loads(building, grid, faults), *_lateral_loads(building, grid)]),
+        ("loads", [*_girder_loads(building, grid, faults), *_lateral_loads(building, grid, faults)]),
     ):
         own = model.get(key, [])
         if is_list(own):
@@ -107,9 +107,11 @@ def _girder_loads(building: Entry, grid: Grid, faults: Faults) -> Written:
             yield from (({**load, "member": f"G{floor}-{bay}"}, path) for bay in bays)
 
 
-def _lateral_loads(building: Entry, grid: Grid) -> Written:
+def _lateral_loads(building: Entry, grid: Grid, faults: Faults) -> Written:
     for entry, path in _entries(building, "lateral_loads"):
         floors = grid.chosen(entry, "floors", path)
+        if len(floors) == 1 and entry["fx"][0] != entry["fx"][1]:
+            faults.add((*path, "fx"), "This entry covers one floor, so it takes one force, not two.")
         levels = [grid.y[floor] for floor in floors]
         forces = np.interp(levels, [levels[0], levels[-1]], entry["fx"]).tolist() if levels else []
         for floor, fx in zip(floors, forces, strict=True):
