@@ -55,10 +55,10 @@ def _with_stand_ins(model: Json, warnings: Warnings) -> Json:
             kind, name = ("members", member.get("id")) if section is None else ("sections", member["section"])
             lacking.setdefault((kind, " and ".join(keys)), {})[str(name)] = None
         members.append(member | dict.fromkeys(keys, 1.0))
+    advice = " The option `exclude_layers` leaves out layers that hold no members." * ("drawing" in model)
     for (kind, missing), names in lacking.items():
-        warnings.add(
-            "incomplete", f"The job cannot run yet: give {missing} for these {kind}: {some(names, 40)}."
-        )
+        detail = f"The job cannot run yet: give {missing} for these {kind}: {some(names, 40)}."
+        warnings.add("incomplete", detail + advice)
     return model | {"members": members}
 
 

@@ -54,7 +54,8 @@ class Merger:
             if not before:
                 self._sources[key] = []
             elif key == "loads" and rows:
-                detail = f"{draft.place(('model', key))}: These loads are added to the {len(before):,} already read."
+                place = draft.place(("model", key))
+                detail = f"{place}: These loads are added to the {len(before):,} already read."
                 self._warnings.add("loads_added", detail)
             self.job["model"][key] = self._add_rows(key, before, rows, draft, selectors)
 

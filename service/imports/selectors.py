@@ -105,7 +105,7 @@ class Selectors:
         if not len(xy):
             return "The files have no nodes."
         (left, bottom), (right, top) = xy.min(axis=0), xy.max(axis=0)
-        return f"In the job's units, x runs from {left:.10g} to {right:.10g} and y from {bottom:.10g} to {top:.10g}."
+        return f"In the job's units, x is {left:.10g} to {right:.10g} and y is {bottom:.10g} to {top:.10g}."
 
     def _fault(self, path: Path, detail: str) -> ImportRefused:
         return invalid_job([{"pointer": pointer(path), "detail": f"{self._draft.place(path)}: {detail}"}])

@@ -102,7 +102,8 @@ def _supports(sketch: Sketch, nodes: Ints, members: Floats, warnings: Warnings) 
     def describe(index: int) -> str:
         point = sketch.supports[index]
         gap = sketch.scale.amount(nearest_on_lines(point, members)[1].min())
-        return f"Left out the {sketch.support_kinds[index]} support at {place(point)}: it is {gap} from any member."
+        kind = sketch.support_kinds[index]
+        return f"Left out the {kind} support at {place(point)}: it is {gap} from any member."
 
     warnings.add_each("support_off_frame", np.flatnonzero(nodes < 0), describe)
     return supports

@@ -74,7 +74,7 @@ class Loading:
         return name
 
     def _shares(self, group: Entity, depth: int = 0) -> Shares:
-        """A combination's cases, or a case's actions, with their factors. A case stands for its own weight."""
+        """A combination's cases, or a case's actions, with their factors. A case stands for self weight."""
         if depth > limits.NESTING:
             raise too_large(
                 f"Load group {label(group)} contains itself or nests more than {limits.NESTING} deep."
