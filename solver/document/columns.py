@@ -15,7 +15,7 @@ from solver.arrays import Ints
 from solver.document import limits
 from solver.document.containers import Items, Named, Object, Strict, Variants, not_an_object
 from solver.document.scalars import ABSENT, Described
-from solver.document.table import Column, Part, Path, Table
+from solver.document.table import Column, Part, Path, Table, all_of_type
 from solver.document.wording import printable
 
 Rows = list[dict[Any, Any]]
@@ -72,7 +72,7 @@ class _Reader:
     def _objects(self, table: Table, rows: list[Any], field: Object | Variants) -> None:
         if not rows:
             return
-        if set(map(type, rows)) != {dict}:
+        if not all_of_type(rows, dict):
             for position, row in enumerate(rows):
                 if not isinstance(row, Mapping):
                     self._fault(table.path(position), [ABSENT["null"] if row is None else not_an_object(row)])

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.document.faults import Faults
-from solver.document.table import Path, Table
+from solver.document.table import Path, Table, packed
 from solver.document.wording import hint, shown
 
 UNKNOWN = -1
@@ -52,7 +53,9 @@ class Index:
 
     def positions(self, names: Sequence[Any]) -> Ints:
         """Raises `KeyError` unless every name is known as it is written: as text, or as a number."""
-        return np.fromiter(map(self._as_written.__getitem__, names), np.intp, len(names))
+        if len(names) < 2:
+            return np.array([self._as_written[name] for name in names], dtype=np.intp)
+        return packed(itemgetter(*names)(self._as_written), "q")
 
     def find_column(self, table: Table, key: str) -> Ints:
         """The position of what each row names under `key`; `UNKNOWN` where it names nothing that exists."""

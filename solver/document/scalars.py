@@ -1,6 +1,7 @@
 """Fields for single values. Each states its JSON Schema, and can also vouch for a whole column at once."""
 
 import math
+import re
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -11,10 +12,13 @@ from marshmallow import ValidationError, fields, missing
 from solver.document import limits
 from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError, convert
+from solver.document.table import all_of_type, packed
 from solver.document.wording import hint, one_of, shown
 
 _PLAIN_NUMBERS = {float, int, np.float64, np.int64}
 _LARGEST_ID = 2**64
+# Names that each end in a NUL. It strides over many at a time, which is faster than measuring each.
+_SHORT_NAMES = re.compile(rf"(?s)(?:.{{1,{limits.NAME_LENGTH}}}\0)*+")
 ABSENT: dict[str, Any] = {
     "required": "This key is required.",
     "null": "Must not be null; give a value, or leave out the key if it is optional.",
@@ -91,11 +95,7 @@ class Number(Described):
         return "greater than zero" if number <= 0 < self.least else f"at least {self.least:.12g}"
 
     def column(self, values: list[Any]) -> Any:
-        if not set(map(type, values)) <= _PLAIN_NUMBERS:
-            return None
-        try:
-            numbers = np.fromiter(values, float, len(values))
-        except OverflowError:
+        if not set(map(type, values)) <= _PLAIN_NUMBERS or (numbers := packed(values, "d")) is None:
             return None
         # argmin and argmax stop at a NaN, which then fails the comparison.
         sound = self.least <= numbers[numbers.argmin()] and numbers[numbers.argmax()] <= self.most
@@ -186,13 +186,12 @@ class Name(Text):
 
     def column(self, values: list[Any]) -> Any:
         """A column of integers stays one, because looking them up is faster than writing them out."""
-        kinds = set(map(type, values))
-        if kinds == {int}:
-            return values if min(values) >= -_LARGEST_ID and max(values) <= _LARGEST_ID else None
-        if kinds != {str} or not all(values):
-            return None
+        if type(values[0]) is not str:
+            return values if all_of_type(values, int) and packed(values, "q") is not None else None
         try:
-            "".join(values).encode()
-        except UnicodeEncodeError:
+            text = "\0".join(values) + "\0"
+            text.encode()
+        except (TypeError, UnicodeEncodeError):
             return None
-        return values if max(map(len, values)) <= self.most else None
+        sound = all(values) and text.count("\0") == len(values) and _SHORT_NAMES.fullmatch(text)
+        return values if sound else None

@@ -1,7 +1,9 @@
 """A list of objects from the document, held column by column."""
 
 import math
+import struct
 from collections.abc import Sequence
+from operator import countOf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,20 @@ import numpy as np
 from solver.arrays import Flags, Floats, Ints
 
 Path = tuple[str | int, ...]
+
+
+def all_of_type(values: Sequence[Any], kind: type) -> bool:
+    return countOf(map(type, values), kind) == len(values)
+
+
+def packed(values: Sequence[Any], c_type: str) -> Any:
+    """The values as an array, in half the time that numpy takes; None if one does not fit the type."""
+    array = np.empty(len(values), c_type)
+    try:
+        struct.Struct(f"{len(values)}{c_type}").pack_into(array.data, 0, *values)
+    except (struct.error, OverflowError):
+        return None
+    return array
 
 
 class Column(NamedTuple):
