@@ -1,7 +1,10 @@
 """A checked job: the frame, its loads and what to do with them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
+
+import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
 from solver.loads import Loads
@@ -76,10 +79,15 @@ class Job:
     clockwise: bool  # the arrays are counterclockwise regardless; this says how to report them
     warnings: list[dict[str, str]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def responses(self) -> list[str]:
         """Cases, then combinations: the order of every result array."""
         return self.loads.cases + self.combinations
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Responses × cases."""
+        return np.vstack([np.eye(len(self.loads.cases)), self.factors])
 
     @property
     def moment_sign(self) -> float:

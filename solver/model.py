@@ -64,6 +64,15 @@ class Members:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def released(self) -> Flags:
+        """The ends that can turn against their node."""
+        return self.hinges | np.isfinite(self.end_springs)
+
+    def select(self, chosen: Ints) -> "Members":
+        arrays = {name: values[chosen] for name, values in vars(self).items() if name != "ids"}
+        return Members([self.ids[member] for member in chosen.tolist()], **arrays)
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:

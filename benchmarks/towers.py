@@ -1,0 +1,102 @@
+"""The towers that the benchmarks solve, as explicit lists of nodes and members."""
+
+import random
+from typing import Any
+
+Json = dict[str, Any]
+
+STOREY, BAY = 3.5, 6.0
+COLUMN = {"E": 2e8, "I": 2e-3, "A": 0.05}
+GIRDER = {"E": 2e8, "I": 1e-3, "A": 0.02}
+
+
+def regular(storeys: int, bays: int, cases: int = 1) -> Json:
+    """A uniform load on each girder and a lateral load on each floor, in every case."""
+    nodes: list[Json] = [
+        {"id": f"N{floor}-{line}", "x": BAY * line, "y": STOREY * floor}
+        for floor in range(storeys + 1)
+        for line in range(bays + 1)
+    ]
+    for node in nodes[: bays + 1]:
+        node["support"] = "fixed"
+    members, loads = [], list[Json]()
+    for floor in range(1, storeys + 1):
+        members += [
+            {
+                "id": f"C{floor}-{line}",
+                "start": f"N{floor - 1}-{line}",
+                "end": f"N{floor}-{line}",
+                "section": "column",
+            }
+            for line in range(bays + 1)
+        ]
+        members += [
+            {
+                "id": f"G{floor}-{bay}",
+                "start": f"N{floor}-{bay}",
+                "end": f"N{floor}-{bay + 1}",
+                "section": "girder",
+            }
+            for bay in range(bays)
+        ]
+        for case in range(cases):
+            name = {"case": f"case {case}"} if cases > 1 else {}
+            for bay in range(bays):
+                weight = 20.0 + (case * (bay + floor)) % 7
+                loads.append({"type": "distributed", "member": f"G{floor}-{bay}", "wy": -weight, **name})
+            loads.append({"type": "node", "node": f"N{floor}-0", "fx": 10.0 - 2 * case, **name})
+    sections = {"column": dict(COLUMN), "girder": dict(GIRDER)}
+    return {"model": {"sections": sections, "nodes": nodes, "members": members, "loads": loads}}
+
+
+def shuffled(storeys: int, bays: int) -> Json:
+    job, chance = regular(storeys, bays), random.Random(1)
+    for key in ("nodes", "members", "loads"):
+        chance.shuffle(job["model"][key])
+    return job
+
+
+def leaning(storeys: int, bays: int) -> Json:
+    """No column is plumb and no girder is level."""
+    job, chance = regular(storeys, bays), random.Random(2)
+    for node in job["model"]["nodes"]:
+        node["x"] += chance.uniform(-0.4, 0.4)
+        node["y"] += chance.uniform(-0.2, 0.2)
+    return job
+
+
+def irregular(storeys: int, bays: int) -> Json:
+    """Leaning, with setbacks at each quarter of its height, a braced bay, and an I for each member."""
+    job, chance = leaning(storeys, bays), random.Random(3)
+    model = job["model"]
+
+    def stands(node: str) -> bool:
+        floor, line = map(int, node[1:].split("-"))
+        return line <= bays - (max(floor - 1, 0) * 4 // storeys) * (bays // 5)
+
+    model["nodes"] = [node for node in model["nodes"] if stands(node["id"])]
+    model["members"] = [member for member in model["members"] if stands(member["end"])]
+    model["members"] += [
+        {"id": f"B{floor}", "start": f"N{floor - 1}-1", "end": f"N{floor}-2", "section": "girder"}
+        for floor in range(1, storeys + 1, 3)
+    ]
+    for member in model["members"]:
+        member["I"] = model["sections"][member["section"]]["I"] * chance.uniform(0.5, 2)
+    kept = {member["id"] for member in model["members"]}
+    model["loads"] = [load for load in model["loads"] if load["type"] == "node" or load["member"] in kept]
+    return job
+
+
+def with_combinations(storeys: int, bays: int, cases: int, combinations: int) -> Json:
+    job, chance = regular(storeys, bays, cases), random.Random(4)
+    job["model"]["combinations"] = {
+        f"combination {number}": {
+            f"case {case}": round(chance.uniform(-0.5, 1.6), 2) for case in range(cases)
+        }
+        for number in range(combinations)
+    }
+    return job
+
+
+def analysed(job: Json, **analysis: Any) -> Json:
+    return {**job, "analysis": analysis}

@@ -1,0 +1,45 @@
+"""Several methods side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.applicability import assumed_axial, refuse_unless_applicable
+from solver.arrays import Floats
+from solver.errors import AnalysisError
+from solver.log import Log
+from solver.methods import METHODS
+from solver.problem import Problem
+from solver.results.checks import Checker
+from solver.solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    axial: str
+    error: dict[str, str] | None = None
+    end_moments: Floats | None = None  # cases × members × 2
+    iterations: list[int] | None = None  # by case
+    against_stiffness: Floats | None = None  # by response
+
+
+def compare(problem: Problem, own: Solution, checker: Checker, log: Log) -> dict[str, Compared]:
+    """Of first-order solutions. A method that fails is listed with its error, and the job goes on."""
+    options, table = problem.job.options, {}
+    for name in dict.fromkeys((options.method, *options.compare)):
+        axial, solution = assumed_axial(problem, name), own
+        if name != options.method:
+            try:
+                refuse_unless_applicable(problem, name, extras=False)
+                solution = METHODS[name].solve(problem, log.labelled(method=name))
+            except AnalysisError as error:
+                table[name] = Compared(axial, {"code": error.code, "detail": error.detail})
+                continue
+        if name == "stiffness":
+            checker.remember(axial, solution.end_forces)
+        moments = np.ascontiguousarray(solution.end_forces[..., 2::3])
+        iterations = solution.convergence and [count for count, _ in solution.convergence]
+        table[name] = Compared(
+            axial, None, moments, iterations or None, checker.against_stiffness(moments, axial)
+        )
+    return table

@@ -1,0 +1,125 @@
+"""Natural periods, mode shapes and mass participation. Sections have no rotary inertia."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.analyses.eigen import Modes, Pencil, Term
+from solver.analyses.member_shapes import MemberShapes, clamped, shapes_by_order, unit_stiffness
+from solver.analyses.resolution import MOST_RADIANS, Resolution
+from solver.arrays import Floats
+from solver.errors import AnalysisError
+from solver.log import Log, plain
+from solver.numerics import polynomials
+from solver.problem import Problem
+from solver.weights import Weights, downward, masses
+
+
+@dataclass(frozen=True, eq=False)
+class Vibration:
+    modes: Modes
+    participation_factors: Floats  # modes × (x, y)
+    effective_mass: Floats  # modes × (x, y)
+    total_mass: Floats  # x, y; without masses lumped at supports that hold them
+
+
+def mass_of(problem: Problem) -> Weights:
+    modal, mass = problem.job.options.modal, masses(problem.profile)
+    if modal is not None and modal.mass_from is not None and modal.gravity is not None:
+        mass = mass.plus(downward(problem.profile, problem.loads, modal.mass_from), 1 / modal.gravity)
+    if not (mass.nodal > 0).any() and not (mass.by_member > 0).any():
+        raise AnalysisError(
+            "not_applicable",
+            "A modal analysis needs mass: give nodes a mass, members a density and A, or name gravity cases "
+            "in modal.mass_from.",
+        )
+    return mass
+
+
+def solve(problem: Problem, count: int, log: Log) -> Vibration:
+    structure, segments = problem.structure(problem.job.options.axial or "elastic"), problem.profile.segments
+    mass, resolution = mass_of(problem), Resolution(problem.elasticity)
+    inner_points = segments.total(mass.points * (segments.start > 0))
+    per_length = resolution.largest(mass.line) + 2 * inner_points / problem.frame.length
+    kinked, lumped = inner_points > 0, np.outer(mass.nodal, [1.0, 1.0, 0.0]).ravel()
+    orders = resolution.orders(0 * per_length, kinked)
+    for iteration in range(1000):
+        groups = shapes_by_order(structure, orders)
+        terms = [_across(group, mass) for group in groups] + [_along(group, mass) for group in groups]
+        pencil = Pencil(structure, terms, lumped)
+        ratios, vectors = pencil.solve(count)
+        log.write("", "modal", iteration, periods=plain(2 * np.pi * np.sqrt(ratios)))
+        if len(ratios) == count:
+            radians = resolution.in_vibration(per_length / ratios[-1], structure.stretches)
+        else:
+            radians = MOST_RADIANS * (per_length > 0)
+        needed = resolution.orders(radians, kinked)
+        if (needed <= orders).all():
+            break
+        orders = np.maximum(orders, needed)
+    spread = resolution.largest(mass.line)
+    trusted = [resolution.in_vibration(spread / r, structure.stretches).max() <= MOST_RADIANS for r in ratios]
+    if not any(trusted):
+        raise AnalysisError(
+            "not_applicable", "No mass can move: supports and inextensible members hold it all."
+        )
+    return _participation(problem, pencil, groups, ratios[trusted], vectors[:, trusted])
+
+
+def _participation(
+    problem: Problem, pencil: Pencil, groups: list[MemberShapes], ratios: Floats, vectors: Floats
+) -> Vibration:
+    kinematics = problem.kinematics
+    modes, scale = pencil.modes(2 * np.pi * np.sqrt(ratios), vectors, groups)
+    vectors = vectors * scale
+    shifts = kinematics.from_global(np.eye(2, 3)[:, None].repeat(len(problem.frame.nodes), axis=1)).T
+    inertia = pencil.times(pencil.padded(shifts))
+    driven, own = vectors.T @ inertia, (vectors * pencil.times(vectors)).sum(axis=0)[:, None]
+    anchored = (pencil.nodal * problem.frame.nodes.held.ravel()) @ shifts**2
+    return Vibration(
+        modes, driven / own, driven**2 / own, (shifts * inertia[: len(shifts)]).sum(axis=0) - anchored
+    )
+
+
+def _across(group: MemberShapes, mass: Weights) -> Term:
+    """Coordinates: the start node's movement across the member, then those of the member's shapes."""
+    cosine, sine = (values[group.members, 0] for values in group.structure.kinematics.end_directions)
+    shift = np.zeros((len(group.members), 1, 6))
+    shift[:, 0, 0], shift[:, 0, 1] = -sine, cosine
+    shapes = _after_a_shift(group.profile.segments.accumulate(group.slopes))
+    return Term(group.members, np.concatenate([shift, group.outer], axis=1), _inertia(group, shapes, mass))
+
+
+def _along(group: MemberShapes, mass: Weights) -> Term:
+    """Coordinates: the start node's movement along the member, the elongation, and inner ones."""
+    kinematics, stretches = group.structure.kinematics, group.structure.stretches[group.members]
+    elongation = kinematics.blocks[group.members, :1]
+    outer = np.concatenate([-elongation * [1, 1, 0, 0, 0, 0], elongation], axis=1)
+    segments = group.profile.segments
+    tension = group.legendre[:-1, :-1] if stretches.any() else group.legendre[:1, :1]
+    compliance = group.profile.stretching / segments.of_members(group.elasticity.axial_rigidity)
+    strain = polynomials.multiply(tension, compliance[:, None])
+    flexibility = group.products(tension, strain)
+    amounts = np.eye(flexibility.shape[1], 1) / flexibility[:, :1, :1]
+    if stretches.any():
+        inner = unit_stiffness(*clamped(flexibility, 1)) * stretches[:, None, None]
+        amounts = np.concatenate([amounts, inner], axis=2)
+    shapes = _after_a_shift(segments.accumulate(group.mixed(strain, amounts)))
+    return Term(group.members, outer, _inertia(group, shapes, mass))
+
+
+def _after_a_shift(shapes: Floats) -> Floats:
+    shift = np.zeros_like(shapes[:, :1])
+    shift[0] = 1.0
+    return np.concatenate([shift, shapes], axis=1)
+
+
+def _inertia(group: MemberShapes, shapes: Floats, mass: Weights) -> Floats:
+    matrix = group.products(shapes, shapes, polynomials.trim(mass.line[:, group.segments]))
+    points = mass.points[group.segments]
+    if points.any():
+        moves = polynomials.first_value(shapes).T
+        matrix += group.profile.segments.total(
+            points[:, None, None] * moves[:, :, None] * moves[:, None], axis=0
+        )
+    return matrix

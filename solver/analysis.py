@@ -1,0 +1,79 @@
+"""A job's one pass: document, model, method, end forces, result."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from solver.analyses import buckling, influence, modal, patterns, second_order
+from solver.analyses.comparison import compare
+from solver.applicability import refuse_unless_applicable
+from solver.document import load_job
+from solver.errors import AnalysisError
+from solver.job import Job
+from solver.log import Log, Observer
+from solver.methods import METHODS
+from solver.numerics.definite import NotDefinite
+from solver.problem import Problem
+from solver.results.outcome import Outcome
+from solver.results.result import Result
+
+
+def analyze(job: Mapping[str, Any], observer: Observer | None = None) -> Result:
+    """Check a job document and solve it. `observer` is called with each entry of the iteration log.
+
+    Raises `InvalidJob` for a faulty document, and `AnalysisError` for one that has no answer.
+    """
+    return run(load_job(job), observer)
+
+
+def run(job: Job, observer: Observer | None = None) -> Result:
+    problem, log, options = Problem(job), Log(job, observer), job.options
+    method = METHODS[options.method]
+    with singular_as_unstable():
+        problem.check_stable()
+        refuse_unless_applicable(problem, options.method)
+        solution = method.solve(problem, log.labelled(method=options.method) if options.compare else log)
+        if not np.isfinite(solution.end_forces).all():
+            raise NotDefinite
+        outcome = Outcome(problem, solution)
+        if options.compare:
+            outcome.comparison = compare(problem, solution, outcome.checker, log)
+        if options.second_order:
+            outcome.second_order = second_order.solve(problem, solution, log)
+        if options.buckling_modes:
+            outcome.buckling = buckling.solve(outcome.first_order, outcome.checker.gross, log)
+        if options.modal:
+            outcome.vibration = modal.solve(problem, options.modal.modes, log)
+        if options.influence_lines:
+            outcome.influence_lines = influence.solve(problem, log)
+        if job.patterned.any():
+            log.write("", "patterns")
+            outcome.patterned = patterns.solve(
+                outcome.first_order, lambda spans: method.solve(spans, Log(spans.job))
+            )
+    return Result(outcome)
+
+
+@contextmanager
+def singular_as_unstable() -> Iterator[None]:
+    try:
+        yield
+    except (NotDefinite, np.linalg.LinAlgError):
+        raise AnalysisError(
+            "unstable",
+            "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members or "
+            "springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
+        ) from None
+
+
+def workload(job: Job) -> float:
+    """A rough guess at the seconds that a job takes, good enough to keep small ones out of a tower's way."""
+    options, members, cases = job.options, len(job.frame.members), len(job.loads.cases)
+    by_method = {"cross": 20 + members / 10, "kani": 10, "takabeya": 10, "force": 2 + members**2 / 2000}
+    solutions = cases * sum(by_method.get(name, 1) for name in {options.method, *options.compare})
+    solutions *= 1 + job.patterned.any() * members / 4
+    solutions += len(job.responses) * (0.1 + 10 * options.second_order + 20 * options.buckling_modes**0.5)
+    solutions += 20 * options.modal.modes**0.5 if options.modal else 0
+    return 5e-6 * (members + 200) * (3 + solutions + 2 * len(options.influence_lines))

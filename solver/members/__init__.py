@@ -1,0 +1,1 @@
+"""Private. The one member model that lies under every method."""

@@ -1,0 +1,36 @@
+"""Private. One file a method, one signature, and the table that lists them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from solver.log import Log
+from solver.methods import cross, force, kani, slope_deflection, stiffness, takabeya
+from solver.methods.approximate import bowman, cantilever, factor, portal
+from solver.methods.hand.reduction import reduce
+from solver.problem import Problem
+from solver.solution import Solution
+
+
+@dataclass(frozen=True)
+class Method:
+    solve: Callable[[Problem, Log], Solution]
+    check: Callable[[Problem], object] | None = None  # raises what solve would; None runs solve itself
+    exact: bool = True
+    can_stretch: bool = False
+    options: tuple[str, ...] = ()  # the method-specific options that it reads
+
+
+_SWEEPING = ("max_iterations", "modified_stiffness", "relaxation")
+
+METHODS = {
+    "stiffness": Method(stiffness.solve, stiffness.check, can_stretch=True),
+    "cross": Method(cross.solve, cross.check, options=(*_SWEEPING, "order", "symmetry", "sway_stages")),
+    "kani": Method(kani.solve, reduce, options=_SWEEPING),
+    "takabeya": Method(takabeya.solve, reduce, options=_SWEEPING),
+    "slope_deflection": Method(slope_deflection.solve, reduce, options=("modified_stiffness",)),
+    "force": Method(force.solve, force.check, can_stretch=True, options=("redundants",)),
+    "portal": Method(portal.solve, exact=False),
+    "cantilever": Method(cantilever.solve, exact=False),
+    "bowman": Method(bowman.solve, exact=False),
+    "factor": Method(factor.solve, exact=False),
+}

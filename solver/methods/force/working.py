@@ -1,0 +1,99 @@
+"""The force method's steps, written to the log in the job's units and sign convention."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.log import Entry, Log, named
+from solver.methods.force.primary import Primary, describe, locate
+from solver.numerics import matrices
+from solver.structure.system import Loading
+
+# Beyond these the tables are too long to read, and the log says that it left them out.
+_MOST_TABLED_COEFFICIENTS = 300
+_MOST_TABLED_UNIT_STATES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    primary: Primary
+    loading: Loading
+    log: Log
+    coefficients: Floats
+    governed: Ints
+    released: Floats  # the primary structure's forces under load
+    basic_forces: Floats
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [f"X{number}" for number in range(1, len(self.primary.redundants) + 1)]
+
+    @cached_property
+    def scale(self) -> Floats:
+        """From the solver's redundants, which are all forces, to those that the user sees."""
+        is_moment = [redundant.component in ("mz", "moment") for redundant in self.primary.redundants]
+        return self.primary.reach * np.where(is_moment, self.log.sign, 1.0)
+
+    def write(self) -> None:
+        for case, name in enumerate(self.loading.names):
+            self.log.write(name, "redundants", 0, self._redundants, degree=len(self.names))
+            self.log.write(name, "primary_structure", 0, partial(self._primary_structure, case))
+            if case == 0:
+                self.log.write(name, "flexibility", 0, self._flexibility)
+            self.log.write(name, "compatibility", 0, partial(self._compatibility, case))
+            self.log.write(name, "superposition", 0, partial(self._superposition, case))
+
+    def _redundants(self) -> Entry:
+        frame = self.primary.statics.structure.kinematics.frame
+        places = [{**locate(frame, r), "description": describe(frame, r)} for r in self.primary.redundants]
+        return {"redundants": dict(zip(self.names, places, strict=True))}
+
+    def _end_moments(self, basic_forces: Floats, case: int | None) -> Entry:
+        forces = self.primary.statics.structure.kinematics.end_forces(basic_forces)
+        if case is not None:
+            forces += self.loading.span_forces[case]
+        return self.log.end_moments(forces[:, 2::3])
+
+    def _primary_structure(self, case: int) -> Entry:
+        forces = self.primary.statics.basic_forces(self.released[[case]])[0]
+        return {"end_moments": self._end_moments(forces, case)}
+
+    def _flexibility(self) -> Entry:
+        if len(self.names) > _MOST_TABLED_COEFFICIENTS:
+            return {"omitted": f"Coefficients are tabled for up to {_MOST_TABLED_COEFFICIENTS} redundants."}
+        rows = zip(self.names, self.coefficients / np.outer(self.scale, self.scale), strict=True)
+        tables: Entry = {"flexibility_coefficients": {name: named(self.names, row) for name, row in rows}}
+        if len(self.names) > _MOST_TABLED_UNIT_STATES:
+            tables["omitted"] = f"Unit moments are tabled for up to {_MOST_TABLED_UNIT_STATES} redundants."
+        elif self.names:
+            states = self.primary.statics.basic_forces((self.primary.unit_states / self.scale).T)
+            tables["unit_end_moments"] = {
+                name: self._end_moments(state, None) for name, state in zip(self.names, states, strict=True)
+            }
+        return tables
+
+    def _compatibility(self, case: int) -> Entry:
+        """Σ coefficient × redundant + the three gaps = 0."""
+        primary, loading, statics = self.primary, self.loading, self.primary.statics
+        one, still = [case], np.zeros_like(loading.settlements[:1])
+        spans = statics.deformations(loading.by_loads[one] * statics.structure.deforms, still)
+        causes = {
+            "loads": spans + matrices.apply(statics.flexibility, self.released[one]),
+            "settlement": statics.deformations(0 * loading.imposed[one], loading.settlements[one]),
+            "temperature": statics.deformations(loading.imposed[one], still),
+        }
+        forces = statics.unknowns(self.basic_forces[one], loading.nodal[one])[0]
+        values = primary.measure @ forces + primary.in_simple_spans(loading.span_forces[one])[0]
+        return {
+            "gaps": {
+                cause: named(self.names, (strain @ primary.unit_states)[0] / self.scale)
+                for cause, strain in causes.items()
+            },
+            "redundant_values": named(self.names, values * self.scale),
+            "by_least_work": [self.names[k] for k in np.setdiff1d(np.arange(len(values)), self.governed)],
+        }
+
+    def _superposition(self, case: int) -> Entry:
+        return {"end_moments": self._end_moments(self.basic_forces[case], case)}

@@ -1,0 +1,63 @@
+"""Overhangs go by statics: they load the joint that they hang from and add no stiffness to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import SuperLU, splu
+
+from solver.arrays import Flags, Floats
+from solver.numerics.matrices import apply_blocks
+from solver.structure.constraints import Constraints
+from solver.structure.overhangs import find_overhangs
+from solver.structure.system import Loading, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Cantilevers:
+    structure: Structure
+    members: Flags
+    freedoms: Flags
+
+    @cached_property
+    def rest(self) -> Constraints:
+        """The constraints of the structure without its overhangs."""
+        whole = self.structure.constraints
+        if not self.members.any():
+            return whole
+        kept = ~self.members[:, None]
+        return Constraints(
+            whole.kinematics,
+            whole.locked & kept,
+            whole.free & ~self.freedoms,
+            whole.nominal * kept[..., None],
+        )
+
+    @cached_property
+    def _carrying(self) -> Flags:
+        return self.members[:, None] & ~self.structure.kinematics.hinged
+
+    @cached_property
+    def _factors(self) -> SuperLU:
+        return splu(self.structure.kinematics.matrix[self._carrying.ravel()][:, self.freedoms].tocsc())
+
+    def forces(self, loading: Loading) -> Floats:
+        """Basic forces: zero in all other members."""
+        forces = np.zeros_like(loading.imposed)
+        if self.members.any():
+            forces[:, self._carrying] = self._factors.solve(loading.nodal[:, self.freedoms].T, "T").T
+        return forces
+
+    def complete(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
+        """Add the movement of the overhangs to that of the rest."""
+        if self.members.any():
+            structure = self.structure
+            wanted = apply_blocks(structure.flexibility, forces) + structure.free_deformation(loading)
+            missing = wanted - structure.kinematics.deformations(displacements)
+            displacements[:, self.freedoms] += self._factors.solve(missing[:, self._carrying].T).T
+        return displacements
+
+
+def find_cantilevers(structure: Structure, anchored: Flags) -> Cantilevers:
+    members, nodes = find_overhangs(structure.kinematics.frame, anchored.reshape(-1, 3).any(axis=1))
+    return Cantilevers(structure, members, nodes.repeat(3) & structure.free)

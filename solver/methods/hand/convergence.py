@@ -1,0 +1,112 @@
+"""When to stop iterating.
+
+A small change between sweeps proves nothing, since a slow iteration changes little while still far out.
+So the error is measured against the equations' direct solution. That solution decides only when to
+stop: none of its numbers enters an iteration or a result.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import AnalysisError
+from solver.job import Job
+from solver.log import Entry, Log
+from solver.methods.hand.equations import Equations
+from solver.methods.hand.reduction import Reduction
+from solver.solution import Solution
+
+DEFAULT_CYCLES = 200_000
+DIVERGED = 1e12
+
+_MARGIN = 0.25  # shears and reactions are sums of several end moments
+_MARGIN_WITH_RIGID_MEMBERS = 0.01  # their moments gather the errors of all the members around them
+_ROUNDING = 1e-13
+_STALLED_SWEEPS = 25
+
+Sweep = tuple[Floats, Floats, Callable[[], Entry]]
+"""The unknowns, the end moments and the tables to log."""
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    job: Job
+    equations: Equations
+
+    @cached_property
+    def _exact(self) -> Floats:
+        return self.equations.direct_solution[1]
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        return _ROUNDING * np.abs(self.equations.fixed).max(axis=1)
+
+    @cached_property
+    def scale(self) -> Floats:
+        """The largest end moment of each case, unless the moments all but cancel to nothing."""
+        largest, fixed = np.abs(self._exact).max(axis=1), np.abs(self.equations.fixed).max(axis=1)
+        floor = np.minimum(self._rounding / self.job.options.tolerance, fixed)
+        return np.maximum(np.where(largest < 1e-3 * fixed, floor, np.finfo(float).tiny), largest)
+
+    @cached_property
+    def target(self) -> Floats:
+        """The error to aim at: tighter for cases that cancel each other in a combination."""
+        job = self.job
+        share = np.ones(len(self.scale))
+        for factors in job.factors:
+            gross = np.abs(factors) @ self.scale
+            if gross > 0:
+                used = factors != 0
+                share[used] = np.minimum(share[used], np.abs(factors @ self._exact).max() / gross)
+        margin = _MARGIN_WITH_RIGID_MEMBERS if job.frame.members.rigid.any() else _MARGIN
+        return job.options.tolerance * margin * np.maximum(share, 1e-4)
+
+    def error(self, case: int, moments: Floats) -> float:
+        return float(np.abs(moments - self._exact[case]).max() / self.scale[case])
+
+    def accept(self, case: int, iterations: int, error: float, stalled: bool) -> tuple[int, float]:
+        """The convergence to report, or the failure."""
+        options = self.job.options
+        if error <= options.tolerance:
+            return iterations, error
+        if not error < DIVERGED / 1e6:
+            advice = "The iteration diverges: lower relaxation."
+        elif stalled:
+            advice = "Rounding allows no better: loosen tolerance."
+        else:
+            advice = 'Raise max_iterations, set relaxation to "auto", or use slope_deflection.'
+        raise AnalysisError(
+            "not_converged",
+            f"In case {self.job.loads.cases[case]}, the end moments are out by {error:.1e} of the largest "
+            f"after {iterations} iterations, against a tolerance of {options.tolerance:g}. {advice}",
+        )
+
+
+def sweep_until_converged(
+    reduction: Reduction, log: Log, sweeps: Callable[[int], Iterator[Sweep]]
+) -> Solution:
+    """`sweeps(case)` yields the set-up first, and then one sweep after another."""
+    job = reduction.problem.job
+    yardstick = Yardstick(job, reduction.equations)
+    limit = job.options.max_iterations or DEFAULT_CYCLES
+    outcomes = []
+    for case, name in enumerate(job.loads.cases):
+        previous, stalled = None, 0
+        for iteration, (values, moments, tables) in enumerate(sweeps(case)):
+            error = yardstick.error(case, moments)
+            if previous is None:
+                log.write(name, "iteration", 0, tables)
+            else:
+                change = float(np.abs(moments - previous).max() / yardstick.scale[case])
+                stalled = stalled + 1 if change < 1e-15 else 0
+                log.write(name, "iteration", iteration, tables, residual=change, error=error)
+            previous = moments
+            finished = error <= yardstick.target[case] and (iteration > 0 or not len(values))
+            if finished or iteration >= limit or stalled >= _STALLED_SWEEPS or not error < DIVERGED:
+                outcomes.append((values, moments, yardstick.accept(case, iteration, error, stalled > 0)))
+                break
+    all_values, all_moments, convergence = zip(*outcomes, strict=True)
+    return reduction.solution(np.array(all_values), np.array(all_moments), list(convergence))

@@ -1,0 +1,85 @@
+"""How the members at a joint share a moment, and pass part of it to their far ends."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Floats
+from solver.methods.hand.equations import Equations
+from solver.numerics import matrices
+from solver.numerics.definite import forward_substitution
+
+
+def far_ends(values: Floats) -> Floats:
+    """Swap the two ends of each member."""
+    return values.reshape(-1, 2)[:, ::-1].ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Joints:
+    equations: Equations
+    member_stiffness: Floats  # members × 2 × 2
+
+    @cached_property
+    def near(self) -> Floats:
+        return self.member_stiffness.diagonal(axis1=1, axis2=2).ravel()
+
+    @cached_property
+    def carry_over(self) -> Floats:
+        """From each end to the far end."""
+        across = self.member_stiffness[:, 0, 1].repeat(2)
+        return np.divide(across, self.near, out=np.zeros_like(across), where=self.near > 0)
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """Joint moments per unit of joint rotation."""
+        turn, count = self.equations.turn, len(self.equations.joints)
+        members = turn.T.tocsr() @ (matrices.block_diagonal(self.member_stiffness) @ turn)
+        return members + self.equations.springs[:count, :count]
+
+    @cached_property
+    def total(self) -> Floats:
+        """The sum of the stiffnesses at each joint, with its spring."""
+        return self.matrix.diagonal()
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The distribution factor of each end; 0 where the joint is not released."""
+        return self.near * self.at_ends(1 / self.total)
+
+    @property
+    def tabled_shares(self) -> Floats:
+        """As tables print them: a pinned end takes all of its own moment."""
+        return np.where(self.equations.pinned, 1.0, self.shares)
+
+    @cached_property
+    def transfer(self) -> sparse.csr_array:
+        """How releasing a unit moment at one joint (column) changes the unbalance at each joint (row)."""
+        return self.matrix @ matrices.diagonal(1 / self.total)
+
+    def at_ends(self, by_joint: Floats) -> Floats:
+        return np.append(by_joint, 0.0)[self.equations.joint_of_end]
+
+
+class InOrder:
+    """Visit the joints in order, each using the newest values of the others.
+
+    Joint i takes x_i = constant_i − Σ weight_ij x_j. Visiting them one by one is a triangular solve.
+    """
+
+    def __init__(self, weights: sparse.csr_array, relaxation: float) -> None:
+        self._relaxation = relaxation
+        self._later = sparse.triu(weights, 1, format="csr")
+        identity = sparse.eye_array(weights.shape[0], format="csr")
+        self._substitute = forward_substitution(
+            identity + relaxation * sparse.tril(weights, -1, format="csr")
+        )
+
+    def first_sweep(self, constants: Floats) -> Floats:
+        return self._substitute(self._relaxation * constants)
+
+    def sweep(self, constants: Floats, old: Floats) -> Floats:
+        wanted = constants - self._later @ old
+        return self._substitute(old + self._relaxation * (wanted - old))

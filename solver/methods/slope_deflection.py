@@ -1,0 +1,81 @@
+"""Slope-deflection: write the member equations, one equation a joint and one a sway, and solve them."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Floats
+from solver.log import Entry, Log, named, plain
+from solver.methods.hand.equations import Equations
+from solver.methods.hand.reduction import reduce
+from solver.numerics import matrices
+from solver.problem import Problem
+from solver.solution import Solution
+
+
+def solve(problem: Problem, log: Log) -> Solution:
+    reduction = reduce(problem)
+    equations = reduction.equations
+    values, moments = equations.direct_solution
+    working = _Working(problem, equations, log)
+    for case, name in enumerate(problem.loads.cases):
+        counts = {"rotation_count": len(equations.joints), "sway_count": len(equations.sways)}
+        log.write(name, "unknowns", 0, working.unknowns, **counts)
+        log.write(name, "member_equations", 0, partial(working.member_equations, case))
+        log.write(name, "equilibrium_equations", 0, partial(working.equilibrium_equations, case))
+        log.write(name, "solution", 0, partial(working.solution, values[case], moments[case]))
+    return reduction.solution(values, moments)
+
+
+class _Working:
+    """The equations written out in the job's sign convention."""
+
+    def __init__(self, problem: Problem, equations: Equations, log: Log) -> None:
+        self.equations, self.log = equations, log
+        self.members = problem.frame.members.ids
+        self.joints = [problem.frame.nodes.ids[node] for node in equations.joints.tolist()]
+        self.sways = list(equations.sways)
+        self.signs = np.append(np.full(len(self.joints), log.sign), np.ones(len(self.sways)))
+
+    def unknowns(self) -> Entry:
+        return {"joints": self.joints, "sways": self.equations.sways}
+
+    def member_equations(self, case: int) -> Entry:
+        sign, equations = self.log.sign, self.equations
+        ends = self._expressions(sign * equations.moments_per_unknown, sign * equations.fixed[case])
+        pairs = zip(self.members, ends[::2], ends[1::2], strict=True)
+        return {"member_equations": {member: {"start": start, "end": end} for member, start, end in pairs}}
+
+    def equilibrium_equations(self, case: int) -> Entry:
+        """Each expression equals zero."""
+        matrix = matrices.diagonal(self.signs) @ self.equations.matrix
+        rows = self._expressions(matrix, self.signs * self.equations.unbalance[case])
+        return {
+            "joint_equations": dict(zip(self.joints, rows, strict=False)),
+            "sway_equations": dict(zip(self.sways, rows[len(self.joints) :], strict=True)),
+        }
+
+    def solution(self, values: Floats, moments: Floats) -> Entry:
+        rotations, sways = np.split(self.signs * values, [len(self.joints)])
+        return {
+            "rotations": named(self.joints, rotations),
+            "sway_displacements": named(self.sways, sways),
+            "end_moments": self.log.end_moments(moments),
+        }
+
+    def _expressions(self, matrix: sparse.csr_array, constants: Floats) -> list[Entry]:
+        matrix = matrix @ matrices.diagonal(self.signs)
+        matrix.sort_indices()
+        terms, count = list(zip(matrix.indices.tolist(), plain(matrix.data), strict=True)), len(self.joints)
+        return [
+            {
+                "rotations": {self.joints[column]: value for column, value in terms[a:b] if column < count},
+                "sways": {
+                    self.sways[column - count]: value for column, value in terms[a:b] if column >= count
+                },
+                "constant": constant,
+            }
+            for (a, b), constant in zip(pairwise(matrix.indptr.tolist()), plain(constants), strict=True)
+        ]

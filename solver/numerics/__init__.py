@@ -1,0 +1,1 @@
+"""Private. Linear algebra and polynomials that know nothing of frames."""

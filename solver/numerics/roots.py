@@ -1,0 +1,96 @@
+"""Zeros and extremes of many polynomials on -1 <= s <= 1, one polynomial a column."""
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.numerics import polynomials
+
+_PRECISION = 1e-13
+_MOST_STEPS = 80
+
+# Values this close, relative to the polynomial's size, are equal: the earlier place is reported.
+_TIE = 1e-13
+
+
+def sign_changes(poly: Floats) -> tuple[Ints, Floats]:
+    """Every place inside the interval where a polynomial crosses zero: its column, and s, both rising."""
+    poly = polynomials.trim(poly)
+    columns = np.flatnonzero(np.abs(poly[0]) < np.abs(poly[1:]).sum(axis=0))
+    if not len(columns):
+        return columns, np.empty(0)
+    poly = poly.take(columns, axis=1)
+    if len(poly) == 2:
+        return columns, -poly[0] / poly[1]
+    owner, places = _quadratic(poly) if len(poly) == 3 else _between_turning_points(poly)
+    return columns[owner], places
+
+
+def _quadratic(poly: Floats) -> tuple[Ints, Floats]:
+    c, b, a = poly / np.abs(poly).max(axis=0)
+    with np.errstate(all="ignore"):
+        half = -0.5 * (b + np.copysign(np.sqrt(b * b - 4 * a * c), b))
+        one, other = half / a, c / half
+    both = np.stack([np.minimum(one, other), np.maximum(one, other)], axis=1).ravel()
+    inside = np.flatnonzero(np.abs(both) < 1)
+    return inside // 2, both[inside]
+
+
+def _between_turning_points(poly: Floats) -> tuple[Ints, Floats]:
+    """A polynomial is monotonic between the zeros of its derivative, so none of its own is missed."""
+    owner, low, high = split(poly.shape[1], *sign_changes(polynomials.derivative(poly)))
+    poly = poly.take(owner, axis=1)
+    at_low, at_high = polynomials.evaluate(poly, low), polynomials.evaluate(poly, high)
+    crossing = np.flatnonzero((at_low < 0) != (at_high < 0))
+    low, high, at_low, at_high = (array[crossing] for array in (low, high, at_low, at_high))
+    guess = low + (high - low) * at_low / (at_low - at_high)
+    rising = poly.take(crossing, axis=1) * np.where(at_low < 0, 1.0, -1.0)
+    return owner[crossing], _newton(rising, low, high, guess)
+
+
+def split(count: int, owner: Ints, places: Floats) -> tuple[Ints, Floats, Floats]:
+    """Cut `count` intervals at sorted places: each piece's interval, and where it starts and ends."""
+    pieces = np.repeat(np.arange(count), np.bincount(owner, minlength=count) + 1)
+    low, high = np.full(len(pieces), -1.0), np.ones(len(pieces))
+    before = owner + np.arange(len(owner))
+    high[before] = low[before + 1] = places
+    return pieces, low, high
+
+
+def _newton(rising: Floats, low: Floats, high: Floats, s: Floats) -> Floats:
+    """Newton's method, falling back on halving wherever it would leave its bracket."""
+    roots, pending = s.copy(), np.arange(len(s))
+    slope = polynomials.derivative(rising)
+    for _ in range(_MOST_STEPS):
+        value = polynomials.evaluate(rising, s)
+        low, high = np.where(value < 0, s, low), np.where(value < 0, high, s)
+        with np.errstate(all="ignore"):
+            step = s - value / polynomials.evaluate(slope, s)
+        step = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+        roots[pending] = step
+        moving = np.flatnonzero(np.abs(step - s) > _PRECISION)
+        if not len(moving):
+            break
+        s = step
+        if 2 * len(moving) < len(s):
+            pending, s, low, high = pending[moving], s[moving], low[moving], high[moving]
+            rising, slope = rising.take(moving, axis=1), slope.take(moving, axis=1)
+    return roots
+
+
+def extremes(poly: Floats) -> tuple[Floats, Floats]:
+    """The values and the places of the maximum (row 0) and the minimum (row 1)."""
+    count = poly.shape[1]
+    owner, turning = sign_changes(polynomials.derivative(poly))
+    at_turning = polynomials.evaluate(poly.take(owner, axis=1), turning)
+    tie = _TIE * np.abs(poly).sum(axis=0)
+    first, last = polynomials.first_value(poly), polynomials.last_value(poly)
+    values, places = np.empty((2, count)), np.empty((2, count))
+    for row, sign in enumerate((1.0, -1.0)):
+        later = sign * (last - first) > tie
+        best, place = sign * np.where(later, last, first), np.where(later, 1.0, -1.0)
+        better = np.flatnonzero(sign * at_turning > (best + tie)[owner])
+        np.maximum.at(best, owner[better], sign * at_turning[better])
+        won = better[sign * at_turning[better] == best[owner[better]]][::-1]
+        place[owner[won]] = turning[won]
+        values[row], places[row] = sign * best, place
+    return values, places

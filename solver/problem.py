@@ -1,0 +1,193 @@
+"""A job made ready for the methods. Everything is worked out when first needed, and then shared."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+from solver.errors import AnalysisError, listing
+from solver.job import Job
+from solver.lateral import with_base_shears_spread
+from solver.loads import AtNodes, Loads
+from solver.members.elasticity import Elasticity
+from solver.members.profile import Profile, build_profile
+from solver.members.statics import Spans, breakpoints, simple_spans
+from solver.model import Frame
+from solver.numerics.matrices import tally
+from solver.solution import Solution
+from solver.structure.constraints import ties_of
+from solver.structure.kinematics import Kinematics
+from solver.structure.overhangs import find_overhangs
+from solver.structure.stability import check_stable, lengthwise_freedom, sliding_beams
+from solver.structure.system import Loading, Structure
+from solver.structure.ties import Ties
+
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    job: Job
+    extra_breakpoints: tuple[Ints, Floats] | None = None
+    _structures: dict[bool, Structure] = field(default_factory=dict)
+
+    @property
+    def frame(self) -> Frame:
+        return self.job.frame
+
+    def with_loads(self, loads: Loads) -> "Problem":
+        """The same frame, with its factorisations, under other cases that have no new breakpoints."""
+        count = len(loads.cases)
+        plain = {
+            "combinations": [],
+            "factors": np.empty((0, count)),
+            "patterned": np.zeros(count, dtype=bool),
+        }
+        other = Problem(replace(self.job, loads=loads, **plain), None, self._structures)  # type: ignore[arg-type]
+        vars(other).update(kinematics=self.kinematics, profile=self.profile, elasticity=self.elasticity)
+        return other
+
+    @cached_property
+    def kinematics(self) -> Kinematics:
+        return Kinematics(self.frame)
+
+    @cached_property
+    def profile(self) -> Profile:
+        member, at = breakpoints(self.job.loads)
+        if self.extra_breakpoints is not None:
+            member, at = (
+                np.append(member, self.extra_breakpoints[0]),
+                np.append(at, self.extra_breakpoints[1]),
+            )
+        return build_profile(self.frame, member, at)
+
+    @cached_property
+    def elasticity(self) -> Elasticity:
+        return Elasticity(self.profile)
+
+    @cached_property
+    def loads(self) -> Loads:
+        """The job's loads, with equivalent lateral loads turned into node loads."""
+        return with_base_shears_spread(self.profile, self.job.loads)
+
+    @cached_property
+    def spans(self) -> Spans:
+        return simple_spans(self.profile, self.loads)
+
+    @cached_property
+    def applied(self) -> Floats:
+        """The node loads, by case and freedom."""
+        return self.by_freedom(self.loads.forces, len(self.loads.cases))
+
+    @cached_property
+    def nodal(self) -> Floats:
+        return self.applied - self.kinematics.gather(self.spans.end_forces)
+
+    @cached_property
+    def loading(self) -> Loading:
+        loads, spans, elasticity = self.loads, self.spans, self.elasticity
+        cases = len(loads.cases)
+        simple = spans.loads_alone.with_start_forces(self.profile.segments, spans.end_forces)
+        return Loading(
+            loads.cases,
+            self.nodal,
+            self.by_freedom(loads.settlements, cases) * self.frame.nodes.held.ravel(),
+            elasticity.deformation(simple),
+            elasticity.thermal_deformation(loads.temperatures, cases),
+            spans.end_forces,
+        )
+
+    @property
+    def thermal_curvature(self) -> Floats | None:
+        heat = self.loads.temperatures
+        return self.elasticity.thermal_curvature(heat, len(self.loads.cases)) if heat.gradient.any() else None
+
+    def by_freedom(self, table: AtNodes, cases: int) -> Floats:
+        totals = tally(table.case, table.node, table.values, (cases, len(self.frame.nodes)))
+        return self.kinematics.from_global(totals)
+
+    @cached_property
+    def sliding(self) -> list[Ints]:
+        return sliding_beams(self.kinematics)
+
+    @cached_property
+    def steadied(self) -> Flags:
+        """The freedoms held only to keep a beam on rollers in its place."""
+        held = np.zeros(self.kinematics.size, dtype=bool)
+        held[[lengthwise_freedom(self.kinematics, beam[0]) for beam in self.sliding]] = True
+        return held
+
+    @cached_property
+    def restrained(self) -> Flags:
+        return self.frame.nodes.restrained.ravel() | self.steadied
+
+    @cached_property
+    def pin_jointed(self) -> Ties:
+        """The sways: how the frame could move with every joint pinned and no member stretching."""
+        return self._sways(np.ones(len(self.frame.members), dtype=bool), np.ones(len(self.frame.nodes), bool))
+
+    def _sways(self, members: Flags, nodes: Flags) -> Ties:
+        free = self.kinematics.movable & ~self.steadied & np.outer(nodes, [True, True, False]).ravel()
+        return ties_of(self.kinematics, np.outer(members, [True, False, False]), free)
+
+    @cached_property
+    def holds(self) -> Flags:
+        """The freedoms that `sway: false` holds. Overhangs hang free."""
+        held = np.zeros(self.kinematics.size, dtype=bool)
+        if not self.job.options.sway:
+            members, nodes = find_overhangs(self.frame, self.restrained.reshape(-1, 3).any(axis=1))
+            held[self._sways(~members, ~nodes).masters] = True
+        return held
+
+    @cached_property
+    def free(self) -> Flags:
+        return self.kinematics.movable & ~self.steadied & ~self.holds
+
+    @cached_property
+    def has_areas(self) -> Flags:
+        return ~np.isnan(self.frame.members.A) & ~self.frame.members.rigid
+
+    @cached_property
+    def without_sections(self) -> Ints:
+        members = self.frame.members
+        return np.flatnonzero(np.isnan(members.E * members.I) & ~members.rigid)
+
+    def structure(self, axial: str) -> Structure:
+        stretching = axial == "elastic" and bool(self.has_areas.any())
+        if stretching not in self._structures:
+            stretches = self.has_areas & stretching
+            self._structures[stretching] = Structure(self.kinematics, self.elasticity, self.free, stretches)
+        return self._structures[stretching]
+
+    def solution(self, loading: Loading, basic_forces: Floats, displacements: Floats) -> Solution:
+        kinematics = self.kinematics
+        end_forces = kinematics.end_forces(basic_forces) + loading.span_forces
+        return Solution(end_forces, kinematics.to_global(displacements))
+
+    def check_stable(self) -> None:
+        check_stable(self.kinematics, self.restrained)
+        self.check_carried()
+
+    def check_carried(self) -> None:
+        """Refuse loads on the two kinds of movement that are allowed only while nothing drives them."""
+        idle, ids = self.kinematics.idle_rotations, self.frame.nodes.ids
+        if not idle.any() and not self.sliding:
+            return
+        nodal, cases = self.nodal, self.loads.cases
+        small = _NEGLIGIBLE * np.abs(nodal / self.kinematics.reach).max(axis=1)
+        spun = (np.abs(nodal[:, 2::3]) > small[:, None] * self.frame.typical_length) & idle
+        for case in np.flatnonzero(spun.any(axis=1)):
+            raise AnalysisError(
+                "unstable",
+                f"Case {cases[case]} puts a moment on {listing('node', ids, np.flatnonzero(spun[case]))}, "
+                "where every member is hinged, so the joint spins. Put the moment on a member.",
+            )
+        along = self.kinematics.to_global(nodal)[..., 0]
+        for beam in self.sliding:
+            for case in np.flatnonzero(np.abs(along[:, beam].sum(axis=1)) > small):
+                raise AnalysisError(
+                    "unstable",
+                    f"Case {cases[case]} pushes the beam along its rollers: {listing('node', ids, beam)} "
+                    "can move sideways. Pin one support.",
+                )

@@ -1,0 +1,1 @@
+"""Private. From end forces to reactions, diagrams, extremes and checks, the same for every method."""

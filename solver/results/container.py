@@ -1,0 +1,55 @@
+"""Bytes for a tree of JSON values and arrays.
+
+Layout: `SWRS`, the format version and the header's length as little-endian 32-bit integers, a JSON header,
+and the arrays' raw bytes. In the header an array is `{"$array": [dtype, shape, offset]}`.
+"""
+
+import json
+import math
+import struct
+from typing import Any
+
+import numpy as np
+
+_MAGIC = b"SWRS"
+_PREFIX = struct.Struct("<4sII")
+_KINDS = {"f": "<f8", "i": "<i4", "u": "|u1"}
+_ALIGNMENT = 8
+
+
+def dump(tree: Any, version: int) -> bytes:
+    """Dataclasses are written as their fields. Keys must be the program's own, never users' names."""
+    buffers: list[bytes] = []
+    size = 0
+
+    def encode(value: Any) -> Any:
+        nonlocal size
+        if not isinstance(value, np.ndarray):
+            return {name: getattr(value, name) for name in value.__dataclass_fields__}
+        dtype, offset = _KINDS[value.dtype.kind], size
+        buffers.append(_padded(value.astype(dtype, copy=False).tobytes()))
+        size += len(buffers[-1])
+        return {"$array": [dtype, value.shape, offset]}
+
+    text = json.dumps(tree, default=encode, separators=(",", ":"), allow_nan=False).encode()
+    return b"".join([_padded(_PREFIX.pack(_MAGIC, version, len(text)) + text), *buffers])
+
+
+def load(blob: bytes) -> tuple[Any, int]:
+    """The tree and its format version. Arrays are read-only views of `blob`."""
+    magic, version, length = _PREFIX.unpack_from(blob)
+    if magic != _MAGIC:
+        raise ValueError("This is not a stored Sidesway result.")
+    end = _PREFIX.size + length
+
+    def decode(value: dict[str, Any]) -> Any:
+        if "$array" not in value:
+            return value
+        dtype, shape, offset = value["$array"]
+        return np.frombuffer(blob, dtype, math.prod(shape), end + -end % _ALIGNMENT + offset).reshape(shape)
+
+    return json.loads(blob[_PREFIX.size : end], object_hook=decode), version
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % _ALIGNMENT)

@@ -1,0 +1,21 @@
+"""How indeterminate the structure is, in forces and in movements."""
+
+import numpy as np
+
+from solver.problem import Problem
+from solver.structure.constraints import ties_of
+
+
+def count_unknowns(problem: Problem) -> dict[str, int]:
+    """Of the frame with inextensible members, before any shortcut and before `sway: false`."""
+    kinematics, members = problem.kinematics, problem.frame.members
+    forces = (~kinematics.hinged).sum() + problem.restrained.sum()
+    equations = kinematics.size - kinematics.idle_rotations.sum()
+    rotations, sways = kinematics.movable[2::3].sum(), len(problem.pin_jointed.masters)
+    if members.rigid.any():
+        locked = np.column_stack(
+            [np.ones(len(members), dtype=bool), members.rigid[:, None] & ~members.released]
+        )
+        masters = ties_of(kinematics, locked, kinematics.movable & ~problem.steadied).masters
+        rotations, sways = (masters % 3 == 2).sum(), (masters % 3 < 2).sum()
+    return {"static_indeterminacy": int(forces - equations), "rotations": int(rotations), "sways": int(sways)}

@@ -1,0 +1,87 @@
+"""The parts of a result that are there only when asked for, as plain data."""
+
+import numpy as np
+
+from solver.analyses.comparison import Compared
+from solver.analyses.influence import Ordinates
+from solver.analyses.modal import Vibration
+from solver.arrays import Floats
+from solver.log import plain
+from solver.numerics.matrices import combine
+from solver.results.rendering.response import ResponseWriter
+from solver.results.rendering.selection import Json, Selection, records
+
+
+def by_kind(chosen: Selection, responses: list[Json]) -> Json:
+    job, parts = chosen.job, dict[str, Json](cases={}, combinations={})
+    for index, response in zip(chosen.responses.tolist(), responses, strict=True):
+        parts["cases" if index < len(job.loads.cases) else "combinations"][job.responses[index]] = response
+    return parts
+
+
+def write_compared(compared: Compared, chosen: Selection) -> Json:
+    if compared.end_moments is None:
+        return {"status": "failed", "axial": compared.axial, "error": compared.error}
+    job, rows, difference = chosen.job, [], compared.against_stiffness
+    for index in chosen.responses.tolist():
+        weights = job.weights[index]
+        start, end = plain(
+            job.moment_sign * combine(weights[None], compared.end_moments)[0, chosen.members].T
+        )
+        iterations = compared.iterations and int(np.max(compared.iterations * (weights != 0)))
+        rows.append(
+            {
+                "end_moments": dict(
+                    zip(chosen.member_ids, records({"start": start, "end": end}), strict=True)
+                ),
+                "iterations": iterations,
+                "against_stiffness": None if difference is None else float(difference[index]),
+            }
+        )
+    return {"status": "succeeded", "axial": compared.axial, **by_kind(chosen, rows)}
+
+
+def write_vibration(vibration: Vibration, writer: ResponseWriter) -> Json:
+    total = vibration.total_mass
+    moving = total > 1e-12 * np.abs(total).max()
+    shares = np.divide(
+        vibration.effective_mass, total, out=np.zeros_like(vibration.effective_mass), where=moving
+    )
+    return {
+        "periods": plain(vibration.modes.values),
+        "frequencies": plain(1 / vibration.modes.values),
+        "shapes": writer.shapes(vibration.modes),
+        "total_mass": _by_direction(total),
+        "participation_factors": _by_direction(vibration.participation_factors),
+        "effective_mass": _by_direction(vibration.effective_mass),
+        "mass_participation": _by_direction(shares),
+    }
+
+
+def _by_direction(values: Floats) -> Json:
+    return dict(zip("xy", plain(values.T), strict=True))
+
+
+def write_influence_line(line: Ordinates, chosen: Selection) -> Json:
+    ids = chosen.job.frame.members.ids
+    figures = {"at": plain(line.at), "distance": plain(line.distance), "value": plain(line.value)}
+    *ordinates, high, low = records({"member": [ids[member] for member in line.member.tolist()], **figures})
+    return {"ordinates": ordinates, "max": high, "min": low}
+
+
+def write_lateral(forces: dict[str, Floats], chosen: Selection) -> Json:
+    """Each case's forces, by floor and by node."""
+    y, cases = chosen.job.frame.nodes.xy[:, 1], {}
+    for case, by_node in forces.items():
+        loaded = np.flatnonzero(by_node)
+        rounded = np.round(y[loaded] / chosen.job.frame.typical_length, 6)
+        _, first, floor = np.unique(rounded, return_index=True, return_inverse=True)
+        floors = records(
+            {"level": plain(y[loaded[first]]), "force": plain(np.bincount(floor, by_node[loaded]))}
+        )
+        nodes = np.intersect1d(loaded, chosen.nodes)
+        cases[case] = {
+            "floors": floors,
+            "nodes": dict(zip(chosen.node_ids(nodes), plain(by_node[nodes]), strict=True)),
+        }
+    return cases

@@ -1,0 +1,90 @@
+"""The part of a result that a caller has asked for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.job import Job
+from solver.log import plain
+from solver.results.envelope import stations_along
+
+Json = dict[str, Any]
+
+
+def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:
+    if names is None:
+        return np.arange(len(ids))
+    place = {name: index for index, name in enumerate(ids)}
+    wanted = [str(name) for name in ([names] if isinstance(names, str | int) else names)]
+    for name in wanted:
+        if name not in place:
+            known = ", ".join(ids[:12]) + (" and more" if len(ids) > 12 else "")
+            raise KeyError(f"There is no {noun} called {name[:200]!r}. There are: {known}.")
+    return np.unique(np.array([place[name] for name in wanted], dtype=np.intp))
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    job: Job
+    responses: Ints
+    members: Ints
+    nodes: Ints
+    stations: int
+
+    @classmethod
+    def of(
+        cls,
+        job: Job,
+        cases: Iterable[str] | None = None,
+        members: Iterable[str] | None = None,
+        nodes: Iterable[str] | None = None,
+        stations: int | None = None,
+    ) -> Self:
+        if stations is not None and stations < 2:
+            raise ValueError("stations must be at least 2.")
+        return cls(
+            job,
+            find("case or combination", job.responses, cases),
+            find("member", job.frame.members.ids, members),
+            find("node", job.frame.nodes.ids, nodes),
+            stations or 0,
+        )
+
+    @cached_property
+    def member_ids(self) -> list[str]:
+        return [self.job.frame.members.ids[member] for member in self.members.tolist()]
+
+    @cached_property
+    def supports(self) -> Ints:
+        return np.intersect1d(self.nodes, self.job.frame.nodes.supported)
+
+    @cached_property
+    def at(self) -> Floats:
+        return stations_along(self.job.frame.length[self.members], self.stations)
+
+    def node_ids(self, nodes: Ints) -> list[str]:
+        return [self.job.frame.nodes.ids[node] for node in nodes.tolist()]
+
+    def signed(self, vectors: Floats) -> Floats:
+        """Threes of which the last is a moment or a rotation, in the job's sign convention."""
+        return vectors * ([1.0, 1.0, self.job.moment_sign] * (vectors.shape[-1] // 3))
+
+    def forces(self, nodes: Ints, values: Floats) -> Json:
+        rows = zip(self.node_ids(nodes), *plain(self.signed(values[nodes]).T), strict=True)
+        return {node: {"fx": fx, "fy": fy, "mz": mz} for node, fx, fy, mz in rows}
+
+    def movements(self, values: Floats, idle: Ints) -> Json:
+        rows = zip(self.node_ids(self.nodes), *plain(self.signed(values[self.nodes]).T), strict=True)
+        nodes = {node: {"ux": ux, "uy": uy, "rz": rz} for node, ux, uy, rz in rows}
+        for node in self.node_ids(np.intersect1d(self.nodes, idle)):
+            nodes[node]["rz"] = None
+        return nodes
+
+
+def records(columns: dict[str, list[Any]]) -> list[Json]:
+    """From one list a key to one dict a row."""
+    return [dict(zip(columns, row)) for row in zip(*columns.values(), strict=True)]  # noqa: B905

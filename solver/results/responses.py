@@ -1,0 +1,103 @@
+"""The forces and movements of every case and combination, worked out when they are asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.members import deflection
+from solver.members.deflection import Deflection
+from solver.members.statics import ForceDiagrams
+from solver.numerics import polynomials
+from solver.numerics.matrices import combine
+from solver.problem import Problem
+
+Curves = dict[str, Floats]
+"""Moment, shear, axial and, from exact methods, deflection: polynomials by row and segment."""
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """Arrays have one row for each thing that was solved: the cases, or in second order all responses."""
+
+    problem: Problem
+    end_forces: Floats
+    displacements: Floats | None
+    second_order: Deflection | None = None
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Responses × rows."""
+        job = self.problem.job
+        return job.weights if self.second_order is None else np.eye(len(job.responses))
+
+    def of(self, response: int, rows: Floats) -> Floats:
+        if response < len(rows):
+            return rows[response]
+        return combine(self.weights[response, None], rows)[0]
+
+    def curves_of(self, response: int) -> Curves:
+        return {name: self.of(response, poly.swapaxes(0, 1)) for name, poly in self.curves.items()}
+
+    def by_row(self, by_case: Floats) -> Floats:
+        return by_case if self.second_order is None else combine(self.problem.job.weights, by_case)
+
+    @cached_property
+    def _as_if_straight(self) -> ForceDiagrams:
+        loads = self.problem.spans.loads_alone
+        if self.second_order is not None:
+            loads = loads.combined(self.problem.job.weights)
+        return loads.with_start_forces(self.problem.profile.segments, self.end_forces)
+
+    @cached_property
+    def leaning(self) -> Floats:
+        """Axial force × slope: the rate at which second-order effects add to the moment."""
+        assert self.second_order is not None
+        slope = deflection.slope(self.problem.profile, self.second_order.curve)
+        return polynomials.multiply(self._as_if_straight.axial, slope)
+
+    @cached_property
+    def forces(self) -> ForceDiagrams:
+        forces = self._as_if_straight
+        if self.second_order is None:
+            return forces
+        added = self.problem.profile.segments.accumulate(self.leaning)
+        return ForceDiagrams(forces.axial, forces.shear, polynomials.add(forces.moment, added))
+
+    @cached_property
+    def deflection(self) -> Deflection | None:
+        if self.second_order is not None or self.displacements is None:
+            return self.second_order
+        problem = self.problem
+        bow = deflection.bow_under(problem.elasticity, self.forces, problem.thermal_curvature)
+        return bow + deflection.chord(problem.profile, self.displacements)
+
+    @cached_property
+    def curves(self) -> Curves:
+        curves = {"moment": self.forces.moment, "shear": self.forces.shear, "axial": self.forces.axial}
+        return curves if self.deflection is None else {**curves, "deflection": self.deflection.curve}
+
+    @cached_property
+    def end_rotations(self) -> Floats | None:
+        """Those of the nodes, except past a hinge or an end spring."""
+        if self.deflection is None or self.displacements is None:
+            return None
+        members = self.problem.frame.members
+        return np.where(members.released, self.deflection.turns, self.displacements[:, members.ends, 2])
+
+    @cached_property
+    def from_outside(self) -> Floats:
+        """By freedom: what supports and holds must supply for the node to be in equilibrium."""
+        return self.problem.kinematics.gather(self.end_forces) - self.by_row(self.problem.applied)
+
+    @cached_property
+    def reactions(self) -> Floats:
+        """Rows × nodes × 3, global."""
+        problem = self.problem
+        supported = problem.frame.nodes.restrained.ravel() & ~problem.holds
+        return problem.kinematics.to_global(self.from_outside * supported)
+
+    @cached_property
+    def holding_forces(self) -> Floats:
+        return self.problem.kinematics.to_global(self.from_outside * self.problem.holds)

@@ -1,0 +1,45 @@
+"""The result that callers hold."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from solver.arrays import Floats
+from solver.results.outcome import Outcome
+from solver.results.rendering import render, render_envelope
+from solver.results.rendering.selection import Selection, find
+
+
+class Result:
+    """What `analyze` returns. Diagrams, extremes and checks are worked out when first asked for."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    def end_forces(self, name: str = "default") -> Floats:
+        """Members × (start fx, fy, mz, end fx, fy, mz) of a case or combination: local, acting on the member."""
+        responses, job = self._outcome.responses, self._outcome.problem.job
+        (response,) = find("case or combination", job.responses, [name])
+        return responses.of(response, responses.end_forces) * ([1.0, 1.0, job.moment_sign] * 2)
+
+    def envelope(self) -> dict[str, Any]:
+        """The `envelope` part of `to_dict()` alone."""
+        return render_envelope(self._outcome, Selection.of(self._outcome.problem.job))
+
+    def to_dict(
+        self,
+        *,
+        cases: Iterable[str] | None = None,
+        members: Iterable[str] | None = None,
+        nodes: Iterable[str] | None = None,
+        stations: int | None = None,
+    ) -> dict[str, Any]:
+        """The result document, or the part for some cases or combinations, members and nodes.
+
+        `stations` adds that many diagram ordinates along each member. An unknown name raises `KeyError`.
+        """
+        return render(self._outcome, Selection.of(self._outcome.problem.job, cases, members, nodes, stations))
+
+
+def outcome_of(result: Result) -> Outcome:
+    """For the rest of this project only."""
+    return result._outcome

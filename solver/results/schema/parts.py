@@ -1,0 +1,51 @@
+"""Short ways to declare fields. A field is always there unless it is declared with `always=False`."""
+
+from typing import Any
+
+from marshmallow import Schema, fields
+from marshmallow.validate import OneOf
+
+Field = fields.Field[Any]
+
+
+def _options(about: str, always: bool = True, null: bool = False) -> dict[str, Any]:
+    return {"required": always, "allow_none": null, "metadata": {"description": about} if about else {}}
+
+
+def number(about: str = "", **flags: bool) -> Field:
+    return fields.Float(**_options(about, **flags))
+
+
+def whole(about: str = "", **flags: bool) -> Field:
+    return fields.Integer(strict=True, **_options(about, **flags))
+
+
+def flag(about: str = "", **flags: bool) -> Field:
+    return fields.Boolean(**_options(about, **flags))
+
+
+def text(about: str = "", *choices: str, **flags: bool) -> Field:
+    return fields.String(validate=OneOf(choices) if choices else None, **_options(about, **flags))
+
+
+def one(schema: type[Schema], about: str = "", **flags: bool) -> Field:
+    return fields.Nested(schema, **_options(about, **flags))
+
+
+def many(item: type[Schema] | Field, about: str = "", **flags: bool) -> Field:
+    return fields.List(one(item) if isinstance(item, type) else item, **_options(about, **flags))
+
+
+def by_name(item: type[Schema] | Field, about: str = "", **flags: bool) -> Field:
+    values = one(item) if isinstance(item, type) else item
+    return fields.Dict(keys=fields.String(), values=values, **_options(about, **flags))
+
+
+class AtEndsSchema(Schema):
+    start = number()
+    end = number()
+
+
+class NoticeSchema(Schema):
+    code = text("Stable, for programs to test.")
+    detail = text()

@@ -1,0 +1,100 @@
+"""One load case or combination."""
+
+from marshmallow import Schema
+
+from solver.results.schema.parts import AtEndsSchema, by_name, many, number, one, whole
+
+
+class MovementSchema(Schema):
+    ux = number()
+    uy = number()
+    rz = number("Null where every member is hinged.", null=True)
+
+
+class ForcesSchema(Schema):
+    fx = number()
+    fy = number()
+    mz = number()
+
+
+class PeakSchema(Schema):
+    value = number()
+    at = number("Distance from the member's start.")
+
+
+class RangeSchema(Schema):
+    max = one(PeakSchema)
+    min = one(PeakSchema)
+
+
+class ExtremesSchema(Schema):
+    moment = one(RangeSchema, "Positive with tension on the local −y side.")
+    shear = one(RangeSchema, "Along local y; in first order, the slope of the moment.")
+    axial = one(RangeSchema, "Positive in tension.")
+    deflection = one(RangeSchema, "The whole movement along local y. Exact methods only.", always=False)
+
+
+class DiagramSchema(Schema):
+    at = many(number(), "Equally spaced. Where a curve jumps, the value just after is given.")
+    moment = many(number(), always=False)
+    shear = many(number(), always=False)
+    axial = many(number(), always=False)
+    deflection = many(number(), always=False)
+
+
+class MemberResponseSchema(Schema):
+    start = one(ForcesSchema, "Local, acting on the member.")
+    end = one(ForcesSchema)
+    extremes = one(ExtremesSchema)
+    end_rotations = one(AtEndsSchema, "Of the member's own ends, past any hinge or spring.", always=False)
+    diagram = one(DiagramSchema, "With `stations`.", always=False)
+
+
+class StoreySchema(Schema):
+    storey = whole("From 1 at the bottom.")
+    level = number("The y of the floor above it.")
+    height = number()
+    shear = number("Carried down through its foot; positive to the right.")
+    drift = number("Of the column that leans most. Exact methods only.", always=False)
+    drift_ratio = number("That drift over that column's height.", always=False)
+    amplification = number("Second-order drift over first-order drift.", always=False, null=True)
+
+
+class ConvergenceSchema(Schema):
+    iterations = whole()
+    error = number("Of any end moment, over the largest end moment.")
+
+
+class CheckSchema(Schema):
+    equilibrium = number("The largest force left over at a joint or on a member, over the largest force.")
+    against_stiffness = number(
+        "The largest difference in end moment from `stiffness` under the same assumptions, over the largest end "
+        "moment. Null for `stiffness` itself, and without sections.",
+        null=True,
+    )
+    axial_effect = number(
+        "The same measure of what ignoring axial shortening changes. Null without areas.", null=True
+    )
+
+
+class ModeShapeSchema(Schema):
+    nodes = by_name(
+        MovementSchema, "Scaled so that the largest movement, at a node or across a member, is 1."
+    )
+    members = by_name(DiagramSchema, "Deflections, with `stations`.", always=False)
+
+
+class CriticalLoadsSchema(Schema):
+    factors = many(number(), "On the whole load, rising. Empty where nothing is in compression.")
+    shapes = many(ModeShapeSchema)
+
+
+class ResponseSchema(Schema):
+    nodes = by_name(MovementSchema, "Global. Exact methods only.", always=False)
+    reactions = by_name(ForcesSchema, "Global, acting on the structure, springs included.")
+    holding_forces = by_name(ForcesSchema, "With `sway: false`: what holds each sway.", always=False)
+    members = by_name(MemberResponseSchema)
+    storeys = many(StoreySchema, "Where the frame has storeys.", always=False)
+    convergence = one(ConvergenceSchema, "Iterative methods and second order.", always=False)
+    check = one(CheckSchema)
+    buckling = one(CriticalLoadsSchema, "When asked for.", always=False)

@@ -1,0 +1,1 @@
+"""Private. How members and supports work together: movements, constraints, sways and stability."""

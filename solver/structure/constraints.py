@@ -1,0 +1,116 @@
+"""Members that do not stretch or bend: the movements they impose and the forces they carry."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import Flags, Floats, Ints
+from solver.errors import AnalysisError, listing
+from solver.numerics import matrices
+from solver.numerics.definite import Solve, factorize
+from solver.structure.kinematics import Kinematics
+from solver.structure.ties import STRAIGHT, Ties, find_ties
+
+_REFINEMENTS = 12
+_SETTLED = 1e-14
+
+
+def ties_of(kinematics: Kinematics, locked: Flags, free: Flags) -> Ties:
+    """The movements left when the `locked` basic deformations are prevented."""
+    rows = np.flatnonzero(locked)
+    if not len(rows):
+        return find_ties(sparse.csr_array((0, len(free))), free, kinematics.reach)
+    matrix = kinematics.matrix[rows]
+    by_row = np.repeat(kinematics.basic_reach.ravel()[rows], np.diff(matrix.indptr))
+    matrix.data *= by_row / kinematics.reach[matrix.indices]
+    return find_ties(matrix, free, kinematics.reach)
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """With every sway held, the locked members form a truss of nominal stiffness; this analyses it."""
+
+    kinematics: Kinematics
+    locked: Flags
+    free: Flags
+    nominal: Floats  # stiffness of the locked basic forces
+
+    @cached_property
+    def ties(self) -> Ties:
+        return ties_of(self.kinematics, self.locked, self.free)
+
+    @cached_property
+    def followers(self) -> Ints:
+        """The freedoms that the locked members govern once the masters are held."""
+        governed = self.free.copy()
+        governed[self.ties.masters] = False
+        return np.flatnonzero(governed)
+
+    @property
+    def redundancy(self) -> int:
+        """How many sets of forces the locked members can hold with no load at all."""
+        return int(self.locked.sum()) - len(self.followers)
+
+    @property
+    def axial_only(self) -> "Constraints":
+        return replace(self, locked=self.locked & [True, False, False])
+
+    @cached_property
+    def _solve(self) -> Solve:
+        truss = self.kinematics.matrix[:, self.followers]
+        return factorize(truss.T @ (matrices.block_diagonal(self.nominal) @ truss))
+
+    def _balance(self, loads: Floats, forces: Floats) -> tuple[Floats, Floats]:
+        """Move the truss until its forces, starting from `forces`, balance the loads at the followers."""
+        kinematics, followers = self.kinematics, self.followers
+        moves = np.zeros_like(loads)
+        reach = kinematics.reach[followers]
+        size = np.abs(loads / kinematics.reach).max(axis=1)
+        for round_ in range(_REFINEMENTS if len(followers) else 0):
+            residual = (loads - kinematics.resistance(forces))[:, followers]
+            size = np.maximum(size, np.abs(forces / kinematics.basic_reach).max(axis=(1, 2)))
+            if round_ and (np.abs(residual / reach).max(axis=1) <= _SETTLED * size).all():
+                break
+            step = np.zeros_like(loads)
+            step[:, followers] = self._solve(residual.T).T
+            moves += step
+            forces = forces + matrices.apply_blocks(self.nominal, kinematics.deformations(step))
+        return moves, forces
+
+    def forces(self, loads: Floats, fixed_end: Floats) -> Floats:
+        """The locked forces that balance `loads` with the least work: the limit of stiff members."""
+        return self._balance(loads, fixed_end)[1]
+
+    def closest_fit(self, settlements: Floats, imposed: Floats) -> Floats:
+        """The displacements, with the masters held, that come closest to the `imposed` deformations."""
+        if not self.locked.any() or not (settlements.any() or imposed[:, self.locked].any()):
+            return settlements
+        moves = settlements
+        for _ in range(3):
+            strain = matrices.apply_blocks(self.nominal, self.kinematics.deformations(moves) - imposed)
+            moves = moves + self._balance(np.zeros_like(moves), strain)[0]
+        return moves
+
+    def fit(self, settlements: Floats, imposed: Floats, cases: list[str]) -> Floats:
+        """As `closest_fit`, but it must be exact: a misfit would take an infinite force."""
+        moves = self.closest_fit(settlements, imposed)
+        if not self.locked.any() or not (moves.any() or imposed[:, self.locked].any()):
+            return moves
+        kinematics, members = self.kinematics, self.kinematics.frame.members
+        lengths = kinematics.basic_reach * self.locked
+        misfit = np.abs((kinematics.deformations(moves) - imposed) * lengths).max(axis=2)
+        size = np.maximum(
+            np.abs(imposed * lengths).max(axis=(1, 2)), np.abs(settlements * kinematics.reach).max(axis=1)
+        )
+        faulty = misfit > STRAIGHT * size[:, None]
+        if faulty.any():
+            case = int(faulty.any(axis=1).argmax())
+            raise AnalysisError(
+                "incompatible",
+                f"In case {cases[case]}, the settlement or temperature would have to deform "
+                f"{listing('member', members.ids, np.flatnonzero(faulty[case]))}, taken as inextensible "
+                "or rigid. Give areas and use the stiffness method with axial: elastic, or free a support.",
+            )
+        return moves

@@ -1,0 +1,81 @@
+"""Look a job over without solving it."""
+
+from typing import Any
+
+from solver.analyses.modal import mass_of
+from solver.analyses.spans import split_loads
+from solver.analysis import singular_as_unstable
+from solver.applicability import refuse_unless_applicable
+from solver.document import load_job
+from solver.errors import AnalysisError, InvalidJob
+from solver.job import Job
+from solver.log import Log
+from solver.methods import METHODS
+from solver.problem import Problem
+from solver.results.counts import count_unknowns
+from solver.results.warnings import model_warnings
+from solver.structure.stability import check_stable
+
+
+def validate(job: Any) -> dict[str, Any]:
+    """The faults of a job document, its stability, its indeterminacy and the methods that apply. Never raises."""
+    errors: list[dict[str, str]] = []
+    try:
+        loaded: Job | None = load_job(job)
+    except InvalidJob as invalid:
+        errors, loaded = invalid.errors, _without_sections(job)
+    report = {
+        "valid": not errors,
+        "errors": errors,
+        "warnings": [],
+        "stability": None,
+        "structure": None,
+        "methods": None,
+    }
+    return report if loaded is None else report | _look_over(Problem(loaded))
+
+
+def _without_sections(document: Any) -> Job | None:
+    """A model that only lacks E and I can still be looked over, and some methods can take it."""
+    try:
+        return load_job({**document, "analysis": {**document.get("analysis", {}), "method": "portal"}})
+    except (InvalidJob, TypeError):
+        return None
+
+
+def _look_over(problem: Problem) -> dict[str, Any]:
+    stability: dict[str, Any] = {"stable": True}
+    try:
+        check_stable(problem.kinematics, problem.restrained)
+        problem.check_carried()
+    except AnalysisError as error:
+        methods = {name: {"applies": False, "reason": error.detail} for name in METHODS}
+        if error.code == "unstable":
+            stability = {"stable": False, "detail": error.detail}
+    else:
+        methods = {name: _verdict(problem, name) for name in METHODS}
+    warnings = list(model_warnings(problem))
+    return {
+        "warnings": warnings,
+        "stability": stability,
+        "structure": count_unknowns(problem),
+        "methods": methods,
+    }
+
+
+def _verdict(problem: Problem, name: str) -> dict[str, Any]:
+    method, job = METHODS[name], problem.job
+    try:
+        with singular_as_unstable():
+            refuse_unless_applicable(problem, name)
+            if method.check is None:
+                method.solve(problem, Log(job))
+            else:
+                method.check(problem)
+            if job.options.modal:
+                mass_of(problem)
+            if job.patterned.any():
+                split_loads(problem)
+    except AnalysisError as error:
+        return {"applies": False, "reason": error.detail}
+    return {"applies": True}
