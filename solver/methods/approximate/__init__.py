@@ -1,0 +1,1 @@
+"""Private. The approximate methods for lateral load: assumed inflection points make the frame determinate."""

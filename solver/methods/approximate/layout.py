@@ -1,0 +1,132 @@
+"""A storeyed frame. Every joint tops one column, so joints and columns share their numbers."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints
+from solver.log import Entry, named
+from solver.methods.approximate.runs import Runs
+from solver.model import Frame
+
+GROUND = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A storey is a floor with the columns under it; they may stand on several floors or on the ground."""
+
+    frame: Frame
+    columns: Runs  # by storey from the bottom, and then from the left
+    girders: Runs  # in the same order
+    first: Ints  # each storey's first column, and at the end their number
+
+    @cached_property
+    def storeys(self) -> list[slice]:
+        """The columns of each."""
+        return [slice(start, stop) for start, stop in pairwise(self.first.tolist())]
+
+    @cached_property
+    def storey(self) -> Ints:
+        """Of each column."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+    @property
+    def joints(self) -> Ints:
+        return self.columns.nodes[:, 1]
+
+    @cached_property
+    def left_joint(self) -> Ints:
+        """Of each girder; its right joint is the next one."""
+        return np.flatnonzero(np.diff(self.storey) == 0)
+
+    @cached_property
+    def footing(self) -> Ints:
+        """The joint that each column stands on, or GROUND."""
+        joint = np.full(len(self.frame.nodes), GROUND)
+        joint[self.joints] = np.arange(len(self.columns))
+        return joint[self.columns.nodes[:, 0]]
+
+    @cached_property
+    def hinged(self) -> Flags:
+        """The columns with a hinge of their own at the foot."""
+        return self.frame.members.hinges[self.columns.ends][:, 0]
+
+    @cached_property
+    def pinned(self) -> Flags:
+        """The columns whose feet turn freely."""
+        turning = ~self.frame.nodes.held[self.columns.nodes[:, 0], 2]
+        return (self.footing == GROUND) & (turning | self.hinged)
+
+    @cached_property
+    def spans(self) -> Floats:
+        """To the left and to the right of each joint; 0 where the floor ends."""
+        return self.at_joints(np.column_stack([self.girders.length] * 2))
+
+    @property
+    def out_of_line(self) -> bool:
+        """Whether a column is not quite plumb, or a girder not quite level."""
+        direction = self.frame.direction
+        return bool(direction[self.columns.members, 0].any() or direction[self.girders.members, 1].any())
+
+    @cached_property
+    def ranks(self) -> tuple[Ints, Ints]:
+        """Each storey's number from the bottom and from the top, both from 1."""
+        raised = self.footing != GROUND
+        pairs = np.unique(np.column_stack([self.storey[raised], self.storey[self.footing[raised]]]), axis=0)
+        from_bottom, from_top = [1] * len(self.storeys), [1] * len(self.storeys)
+        for upper, lower in pairs.tolist():
+            from_bottom[upper] = max(from_bottom[upper], from_bottom[lower] + 1)
+        for upper, lower in pairs[::-1].tolist():
+            from_top[lower] = max(from_top[lower], from_top[upper] + 1)
+        return np.array(from_bottom), np.array(from_top)
+
+    def total(self, by_column: Floats) -> Floats:
+        """Over each storey."""
+        return np.add.reduceat(by_column, self.first[:-1], axis=-1)
+
+    def shares(self, by_column: Floats) -> Floats:
+        """Each column's part of its storey's total."""
+        return by_column / self.total(by_column)[self.storey]
+
+    def from_above(self, by_column: Floats) -> Floats:
+        """At each joint, the value of the column that stands on it, or 0."""
+        raised, values = self.footing != GROUND, np.zeros_like(by_column)
+        values[..., self.footing[raised]] = by_column[..., raised]
+        return values
+
+    def at_joints(self, girder_ends: Floats) -> Floats:
+        """From both ends of each girder to the left and right side of each joint."""
+        sides = np.zeros((*girder_ends.shape[:-2], len(self.columns), 2))
+        sides[..., self.left_joint, 1] = girder_ends[..., 0]
+        sides[..., self.left_joint + 1, 0] = girder_ends[..., 1]
+        return sides
+
+    def at_girders(self, sides: Floats) -> Floats:
+        """The reverse of `at_joints`."""
+        return np.stack([sides[..., self.left_joint, 1], sides[..., self.left_joint + 1, 0]], axis=-1)
+
+    def storey_shears(self, floor_loads: Floats, shares: Floats) -> Floats:
+        """Each floor's load plus the shears of the columns on it, which take `shares` of their storeys'."""
+        passed_down = np.zeros((len(floor_loads), len(self.columns) + 1))  # the last is GROUND
+        shears = np.empty_like(floor_loads)
+        for storey, columns in reversed(list(enumerate(self.storeys))):
+            shears[:, storey] = floor_loads[:, storey] + passed_down[:, columns].sum(axis=1)
+            passed_down[:, self.footing[columns]] = shears[:, storey, None] * shares[columns]
+        return shears
+
+    @cached_property
+    def storey_names(self) -> list[str]:
+        """Their numbers; storeys side by side are told apart by their leftmost joints."""
+        numbers, ids = self.ranks[0].tolist(), self.frame.nodes.ids
+        uses = Counter(numbers)
+        return [
+            f"{number} ({ids[joint]})" if uses[number] > 1 else f"{number}"
+            for number, joint in zip(numbers, self.joints[self.first[:-1]].tolist(), strict=True)
+        ]
+
+    def table(self, by_storey: Floats) -> Entry:
+        return named(self.storey_names, by_storey)

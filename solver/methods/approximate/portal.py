@@ -1,0 +1,70 @@
+"""The portal method: each bay is a portal that takes the storey's shear in proportion to its span."""
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.log import Log
+from solver.methods.approximate.distribution import (
+    Distribution,
+    Stages,
+    column_moments,
+    proportions,
+    unlike_columns,
+    warning,
+)
+from solver.methods.approximate.layout import Layout
+from solver.methods.approximate.procedure import approximate
+from solver.problem import Problem
+from solver.solution import Solution
+
+_NOTICEABLE = 1e-3  # difference between a girder's end moments, over the largest of them all
+
+
+def solve(problem: Problem, log: Log) -> Solution:
+    return approximate(problem, log, "portal", _distribute)
+
+
+def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+    widths = layout.spans.sum(axis=1) / 2
+    shares = layout.shares(widths)
+    storey_shears = layout.storey_shears(floor_loads, shares)
+    shears = storey_shears[:, layout.storey] * shares
+    columns = column_moments(layout, shears, np.where(layout.pinned, 0.0, 0.5))
+    girders = _girder_moments(layout, columns, couples)
+
+    stages: Stages = {
+        "column_shears": lambda case, _: {
+            "tributary_widths": layout.columns.table(widths),
+            "shares": layout.columns.table(shares),
+            "column_shears": layout.columns.table(shears[case]),
+        },
+        "column_moments": lambda case, sign: {
+            "column_moments": layout.columns.end_table(sign * columns[case])
+        },
+        "girder_moments": lambda case, sign: {
+            "girder_moments": layout.girders.end_table(sign * girders[case])
+        },
+    }
+    moved = (
+        np.abs(girders[..., 0] - girders[..., 1]) > _NOTICEABLE * np.abs(girders).max(axis=(1, 2))[:, None]
+    )
+    warnings = unlike_columns(layout) + warning(
+        layout,
+        "inflection_moved",
+        layout.girders.members_of(moved.any(axis=0)),
+        "To balance the joints, the inflection point is not at mid-span in {}.",
+    )
+    return Distribution(storey_shears, columns, girders, stages, warnings)
+
+
+def _girder_moments(layout: Layout, columns: Floats, couples: Floats) -> Floats:
+    """Each column gives its moment back to the bays that its shear came from.
+
+    That puts the inflection points at mid-span wherever the joints can balance with them there.
+    """
+    spans_above = layout.from_above(layout.spans.T).T * (layout.spans > 0)
+    spans_above = np.where(spans_above.any(axis=1, keepdims=True), spans_above, layout.spans)
+    below, above = couples - columns[..., 1], -layout.from_above(columns[..., 0])
+    return layout.at_girders(
+        below[..., None] * proportions(layout.spans) + above[..., None] * proportions(spans_above)
+    )

@@ -1,0 +1,64 @@
+"""The course that all approximate methods take, from the loads to the end forces."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import listing
+from solver.log import Log
+from solver.methods.approximate import vertical
+from solver.methods.approximate.distribution import Distribution
+from solver.methods.approximate.layout import Layout
+from solver.methods.approximate.loading import vertical_cases
+from solver.methods.approximate.statics import Statics
+from solver.methods.approximate.survey import survey
+from solver.methods.approximate.working import Working
+from solver.problem import Problem
+from solver.solution import Solution
+
+# From the load on each floor and the couple on each joint, by case.
+Distribute = Callable[[Layout, Floats, Floats], Distribution]
+
+_CORRECTIONS = 3  # each leaves about the members' slope times the last remainder
+
+
+def approximate(problem: Problem, log: Log, method: str, distribute: Distribute) -> Solution:
+    layout = survey(problem.frame, method)
+    is_vertical = vertical_cases(problem, layout, method)
+    statics, cases = Statics(problem, layout), problem.loads.cases
+    columns, girders = (np.zeros((len(cases), len(runs), 2)) for runs in (layout.columns, layout.girders))
+    forces, floor_loads, couples = statics.solve(columns, girders)
+
+    if is_vertical.any():
+        girders[is_vertical] = vertical.girder_moments(problem, layout, forces)[is_vertical]
+        unbalanced = couples[:, layout.joints] - layout.at_joints(girders).sum(axis=-1)
+        columns[is_vertical] = vertical.column_moments(layout, unbalanced[is_vertical])
+    columns[..., 0] += couples[:, layout.columns.nodes[:, 0]] * (layout.pinned & ~layout.hinged)
+    if columns.any() or girders.any():
+        _, floor_loads, couples = statics.solve(columns, girders)
+
+    lateral = distribute(layout, floor_loads, couples[:, layout.joints])
+    moments = columns + lateral.columns, girders + lateral.girders
+    forces, remainder, couples = statics.solve(*moments)
+    # Axial forces in members that are a little out of line push on the floors.
+    for _ in range(_CORRECTIONS if layout.out_of_line else 0):
+        correction = distribute(layout, remainder, couples[:, layout.joints])
+        moments = moments[0] + correction.columns, moments[1] + correction.girders
+        forces, remainder, couples = statics.solve(*moments)
+
+    working = Working(layout, log, lateral)
+    for case, name in enumerate(cases):
+        if is_vertical[case]:
+            working.write_vertical(name, columns[case], girders[case])
+        working.write(name, case, floor_loads[case], forces[case])
+    warnings = list(lateral.warnings)
+    if is_vertical.any():
+        names = listing("case", cases, np.flatnonzero(is_vertical))
+        detail = (
+            f"The {method} method is for lateral load. In {names}, "
+            f"girders are taken to inflect at {vertical.INFLECTION} of the span from each end. Moments at "
+            "interior supports can be twice as large as that gives; check them by an exact method."
+        )
+        warnings.append({"code": "vertical_loads_approximated", "detail": detail})
+    return Solution(forces, warnings=warnings)

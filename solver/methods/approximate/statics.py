@@ -1,0 +1,58 @@
+"""All other forces, once the moments at the ends of columns and girders are known."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from solver.arrays import Floats
+from solver.methods.approximate.layout import Layout
+from solver.model import Frame
+from solver.problem import Problem
+from solver.structure.kinematics import Kinematics
+
+
+class Statics:
+    """With a hinge at every joint and a prop at every floor, the frame is determinate.
+
+    End moments are right when they leave nothing for the props to carry and no joint out of balance.
+    """
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self._layout = layout
+        self._kinematics = kinematics = Kinematics(_centre_lines(problem.frame))
+        # Simple spans from node to node, where the problem's are between the faces of rigid ends.
+        spans = problem.spans.end_forces
+        self._spans = spans - kinematics.end_forces(spans[..., [0, 2, 5]] * [0, 1, 1])
+        applied = problem.kinematics.to_global(problem.applied)
+        self._nodal = applied.reshape(len(spans), -1) - kinematics.gather(self._spans)
+
+        self._props = layout.joints[layout.first[:-1]]
+        balanced = ~problem.frame.nodes.held.any(axis=1, keepdims=True).repeat(3, axis=1)
+        balanced[self._props, 0] = balanced[layout.joints, 2] = False
+        self._balanced = balanced.ravel()
+        self._unknown = np.ones((len(problem.frame.members), 3), dtype=bool)
+        for member, side in (layout.columns.ends, layout.girders.ends):
+            self._unknown[member, side + 1] = False
+        self._factors = splu(kinematics.matrix[self._unknown.ravel()][:, self._balanced].T.tocsc())
+
+    def solve(self, columns: Floats, girders: Floats) -> tuple[Floats, Floats, Floats]:
+        """The end forces, the load left on each floor, and the couple left on each node."""
+        basic = np.zeros((len(self._spans), *self._unknown.shape))
+        for (member, side), moments in (
+            (self._layout.columns.ends, columns),
+            (self._layout.girders.ends, girders),
+        ):
+            basic[:, member, side + 1] = moments
+        unbalanced = self._nodal - self._kinematics.resistance(basic)
+        basic[:, self._unknown] = self._factors.solve(unbalanced[:, self._balanced].T).T
+        left = self._nodal - self._kinematics.resistance(basic)
+        return self._kinematics.end_forces(basic) + self._spans, left[:, 3 * self._props], left[:, 2::3]
+
+
+def _centre_lines(frame: Frame) -> Frame:
+    """The frame without rigid ends, and in global axes at every support."""
+    return Frame(
+        replace(frame.nodes, angle=np.zeros_like(frame.nodes.angle)),
+        replace(frame.members, rigid_ends=np.zeros_like(frame.members.rigid_ends)),
+    )

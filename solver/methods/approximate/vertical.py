@@ -1,0 +1,35 @@
+"""The usual companion of the lateral methods: under vertical load, girders inflect near their ends."""
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.methods.approximate.layout import GROUND, Layout
+from solver.problem import Problem
+
+INFLECTION = 0.1  # of the span, from each end
+
+
+def girder_moments(problem: Problem, layout: Layout, simple_forces: Floats) -> Floats:
+    """`simple_forces` are the end forces with every girder a simple span."""
+    segments = problem.profile.segments
+    diagram = problem.spans.loads_alone.with_start_forces(segments, simple_forces).moment
+
+    def sagging(fraction: float) -> Floats:
+        member, at = layout.girders.locate(fraction)
+        return segments.values(diagram, member, at) * np.sign(problem.frame.chord[member, 0])
+
+    # The straight line through the simple span's moments at those two points is taken off them.
+    near, far = sagging(INFLECTION), sagging(1 - INFLECTION)
+    beyond = (far - near) * INFLECTION / (1 - 2 * INFLECTION)
+    return np.stack([near - beyond, -(far + beyond)], axis=-1)
+
+
+def column_moments(layout: Layout, unbalanced: Floats) -> Floats:
+    """The columns at a joint share its moment as if their sections were equal; half reaches a fixed base."""
+    stiffness = np.where(layout.pinned, 0.75, 1.0) / layout.columns.length
+    rotation = unbalanced / (stiffness + layout.from_above(stiffness))
+    top = rotation * stiffness
+    foot = np.where(
+        layout.footing == GROUND, top / 2 * ~layout.pinned, rotation[:, layout.footing] * stiffness
+    )
+    return np.stack([foot, top], axis=-1)

@@ -1,0 +1,75 @@
+"""The steps of an approximate method, as stages of the log."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.log import Entry, Log, named
+from solver.methods.approximate.distribution import Distribution
+from solver.methods.approximate.layout import Layout
+
+_NO_MOMENT = 1e-9  # of the largest
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    layout: Layout
+    log: Log
+    lateral: Distribution
+
+    def write_vertical(self, name: str, columns: Floats, girders: Floats) -> None:
+        def tables() -> Entry:
+            return {
+                "girder_moments": self.layout.girders.end_table(self.log.sign * girders),
+                "column_moments": self.layout.columns.end_table(self.log.sign * columns),
+            }
+
+        self.log.write(name, "vertical_loads", 0, tables)
+
+    def write(self, name: str, case: int, floor_loads: Floats, forces: Floats) -> None:
+        log, count = self.log, len(self.layout.storeys)
+        log.write(name, "storey_shears", 0, partial(self._storeys, case, floor_loads), storey_count=count)
+        for stage, tables in self.lateral.stages.items():
+            log.write(name, stage, 0, partial(tables, case, log.sign))
+        log.write(name, "inflection_points", 0, partial(self._inflection_points, case, forces))
+        log.write(name, "end_forces", 0, partial(self._end_forces, forces))
+
+    def _storeys(self, case: int, floor_loads: Floats) -> Entry:
+        layout = self.layout
+        storeys = {
+            name: {
+                "level": float(layout.frame.nodes.xy[layout.joints[columns.start], 1]),
+                "columns": layout.columns.names[columns],
+                "girders": layout.girders.names[columns.start - storey : columns.stop - storey - 1],
+            }
+            for storey, (name, columns) in enumerate(zip(layout.storey_names, layout.storeys, strict=True))
+        }
+        return {
+            "storeys": storeys,
+            "floor_loads": layout.table(floor_loads),
+            "storey_shears": layout.table(self.lateral.storey_shears[case]),
+        }
+
+    def _inflection_points(self, case: int, forces: Floats) -> Entry:
+        """Of the moments that the method gives; a member that bends one way throughout has none."""
+        layout, lateral = self.layout, self.lateral
+        points: Entry = {}
+        small = _NO_MOMENT * np.abs(forces[:, 2::3]).max()
+        for runs, moments in (
+            (layout.columns, lateral.columns[case]),
+            (layout.girders, lateral.girders[case]),
+        ):
+            total = moments.sum(axis=1)
+            inflects = (np.abs(total) > small) & (moments[:, 0] * moments[:, 1] >= 0)
+            members, at = runs.locate(moments[:, 0] / np.where(inflects, total, np.inf))
+            points |= named([layout.frame.members.ids[member] for member in members[inflects]], at[inflects])
+        return {"inflection_points": points}
+
+    def _end_forces(self, forces: Floats) -> Entry:
+        return {
+            "end_moments": self.log.end_moments(forces[:, 2::3]),
+            "shears": self.log.ends(forces[:, 1::3] * [1, -1]),
+            "axial_forces": self.log.ends(forces[:, 0::3] * [-1, 1]),
+        }

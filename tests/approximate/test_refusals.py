@@ -1,0 +1,84 @@
+"""What the methods cannot take is refused with the reason and the place."""
+
+import pytest
+
+from solver import AnalysisError
+from tests.approximate.frames import METHODS, Run, attach, bar, find, grid, remove
+
+
+def change(name, **values):
+    return lambda model: find(model, name).update(values)
+
+
+def add(key, row):
+    return lambda model: model[key].append(row)
+
+
+def load(kind, **values):
+    return add("loads", {"type": kind, **values})
+
+
+def loaded_balcony(model):
+    attach(model, "N1-3", "tip", 2, 0, E=1, I=1)
+    load("node", node="tip", fy=-5)(model)
+
+
+def gravity_alone(model):
+    model["loads"] = [{"type": "distributed", "member": "G1-1", "wy": -5}]
+
+
+def beam(model):
+    remove(model, "N1-1", "N1-2", "N1-3", "N2-1", "N2-2", "N2-3")
+    model["members"] = [bar("one", "N0-1", "N0-2", E=1, I=1), bar("two", "N0-2", "N0-3", E=1, I=1)]
+
+
+REFUSED = {
+    "brace": (add("members", bar("brace", "N0-1", "N1-2", E=1, I=1)), "level girders, unlike member brace"),
+    "gable": (change("N2-2", y=9), "members G2-1, G2-2"),
+    "beam": (beam, "no columns"),
+    "doubled": (add("members", bar("twin", "N1-1", "N1-2", E=1, I=1)), "overlap, as at nodes N1-1, N1-2"),
+    "propped floor": (change("N1-3", support="pinned"), "feet of columns.*node N1-3"),
+    "ground beam": (add("members", bar("tie", "N0-1", "N0-2", E=1, I=1)), "no girder.*nodes N0-1, N0-2"),
+    "roller": (change("N0-3", support="roller"), "fixed or pinned bases.*node N0-3"),
+    "spring": (change("N0-3", support={"ux": True, "uy": True, "rz": 9}), "fixed or pinned.*node N0-3"),
+    "transfer girder": (lambda model: remove(model, "N0-2"), "none is under node N1-2"),
+    "hinge": (change("G1-2", hinges=["end"]), "rigid joints.*member G1-2"),
+    "end spring": (change("C1-1", end_springs={"start": 5}), "rigid joints.*member C1-1"),
+    "gravity with wind": (load("distributed", member="G2-1", wy=-5), "default .* member G2-1.*their own"),
+    "couple on a girder": (load("point", member="G2-1", at=2, mz=5), "member G2-1"),
+    "couple on a joint": (load("node", node="N1-2", mz=5), "couples on node N1-2"),
+    "balcony": (loaded_balcony, "node tip"),
+    "gravity alone": (gravity_alone, "member G1-1.*no lateral load"),
+    "settlement": (load("settlement", node="N0-2", uy=-0.01, case="soil"), "node N0-2 in case soil"),
+    "temperature": (load("temperature", member="G2-2", uniform=30), "temperature of member G2-2"),
+}
+
+
+def refusal(model, method, reason):
+    with pytest.raises(AnalysisError, match=f"The {method} method .*{reason}") as caught:
+        Run(model, method)
+    return caught.value.code
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", REFUSED)
+def test_refused(name, method):
+    model = grid([6, 4], [4, 3], E=1, I=1, A=100, alpha=1e-5)
+    edit, reason = REFUSED[name]
+    edit(model)
+    assert refusal(model, method, reason) == "not_applicable"
+
+
+def test_factor_refuses_a_rigid_girder():
+    model = grid([6], [4], E=1, I=1)
+    find(model, "G1-1")["rigid"] = True
+    assert refusal(model, "factor", "rigid member G1-1") == "not_applicable"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_mechanism_is_unstable(method):
+    model = grid([6], [4], I=1)
+    attach(model, "N1-2", "tip", 2, 0, I=1, hinges=["start"])
+    with pytest.raises(AnalysisError, match="tip") as caught:
+        Run(model, method)
+    assert caught.value.code == "unstable"
