@@ -82,3 +82,10 @@ def test_an_equivalent_lateral_load_weighed_from_the_dead_case(method):
 
 def test_no_load_gives_no_force(method):
     assert not Run(grid([6], [4], I=1) | {"loads": []}, method).result.end_forces("default").any()
+
+
+def test_a_patterned_wind_is_enveloped_over_its_arrangements(method):
+    model = grid([6], [4], "pinned", I=1) | {"cases": {"default": {"patterned": True}}}
+    model["loads"].append({"type": "node", "node": "N1-2", "fx": -4})
+    shear = Run(model, method).result.envelope()["reactions"]["N0-1"]["fx"]
+    assert [shear["min"]["value"], shear["max"]["value"]] == approx([-5, 2])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from solver import AnalysisError
+from solver import AnalysisError, validate
 from tests.approximate.frames import METHODS, Run, attach, bar, find, grid, remove
 
 
@@ -27,6 +27,11 @@ def gravity_alone(model):
     model["loads"] = [{"type": "distributed", "member": "G1-1", "wy": -5}]
 
 
+def patterned_gravity(model):
+    load("distributed", member="G1-1", wy=-5, case="live")(model)
+    model["cases"] = {"live": {"patterned": True}}
+
+
 def beam(model):
     remove(model, "N1-1", "N1-2", "N1-3", "N2-1", "N2-2", "N2-3")
     model["members"] = [bar("one", "N0-1", "N0-2", E=1, I=1), bar("two", "N0-2", "N0-3", E=1, I=1)]
@@ -49,6 +54,7 @@ REFUSED = {
     "couple on a joint": (load("node", node="N1-2", mz=5), "couples on node N1-2"),
     "balcony": (loaded_balcony, "node tip"),
     "gravity alone": (gravity_alone, "member G1-1.*no lateral load"),
+    "patterned gravity": (patterned_gravity, "cannot pattern case live"),
     "settlement": (load("settlement", node="N0-2", uy=-0.01, case="soil"), "node N0-2 in case soil"),
     "temperature": (load("temperature", member="G2-2", uniform=30), "temperature of member G2-2"),
 }
@@ -73,6 +79,14 @@ def test_factor_refuses_a_rigid_girder():
     model = grid([6], [4], E=1, I=1)
     find(model, "G1-1")["rigid"] = True
     assert refusal(model, "factor", "rigid member G1-1") == "not_applicable"
+
+
+def test_factor_beside_a_method_that_needs_no_sections():
+    model = grid([6], [4], I=1)
+    del find(model, "G1-1")["I"]
+    verdict = validate({"model": model, "analysis": {"method": "portal"}})["methods"]["factor"]
+    assert not verdict["applies"]
+    assert "member G1-1" in verdict["reason"]
 
 
 @pytest.mark.parametrize("method", METHODS)

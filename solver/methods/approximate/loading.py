@@ -55,6 +55,9 @@ def vertical_cases(problem: Problem, layout: Layout, method: str) -> Flags:
             method,
             f"is for lateral load; case {cases[case]} has vertical loads or couples on {places}. {advice}",
         )
+    if (patterned := vertical & problem.job.patterned).any():
+        names = listing("case", cases, np.flatnonzero(patterned))
+        refuse(method, f"passes no vertical load from span to span, so it cannot pattern {names}.")
     return vertical
 
 
