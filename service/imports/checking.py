@@ -7,6 +7,7 @@ from service.imports.errors import invalid_job
 from service.imports.merging import Merger
 from service.problems import pointer
 from solver.document import load_job
+from solver.document.scalars import ABSENT
 from solver.errors import InvalidJob
 
 Errors = list[dict[str, str]]
@@ -68,4 +69,8 @@ def _located(error: dict[str, str], merger: Merger) -> dict[str, str]:
     steps = error["pointer"].split("/")[1:]
     path: Path = tuple(step.replace("~1", "/").replace("~0", "~") for step in steps)
     draft, own_path = merger.origin(path)
-    return {"pointer": pointer(own_path), "detail": f"{draft.place(own_path)}: {error['detail']}"}
+    # In a table there is no key to miss, only a cell or a column.
+    detail = (
+        f"A value for {path[-1]} is needed." if error["detail"] == ABSENT["required"] else error["detail"]
+    )
+    return {"pointer": pointer(own_path), "detail": f"{draft.place(own_path)}: {detail}"}

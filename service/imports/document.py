@@ -12,12 +12,12 @@ LISTS = ("nodes", "members", "loads")
 
 
 def read(files: list[Upload], context: Context) -> list[Draft]:
-    return [as_draft(parse(file), file.name) for file in files]
+    return [as_draft(parse(file, context.options.encoding), file.name) for file in files]
 
 
-def parse(file: Upload) -> Any:
+def parse(file: Upload, encoding: str | None = None) -> Any:
     try:
-        return read_json(file.data, limits.FILE_BYTES)
+        return read_json(file.data, limits.FILE_BYTES, encoding)
     except Problem as problem:
         detail = f"{file.name}: {problem.detail}"
         raise ImportRefused(problem.status, problem.code, detail, problem.errors) from None

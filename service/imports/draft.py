@@ -28,7 +28,8 @@ class Warnings:
         if (code, detail) not in self._kept:
             self._counts[code] += 1
             if self._counts[code] <= limits.WARNINGS_PER_CODE:
-                self._kept[code, detail] = None
+                # Bytes outside a file's code page leave lone surrogates, which JSON cannot carry.
+                self._kept[code, detail.encode(errors="replace").decode()] = None
 
     def add_each(self, code: str, items: Iterable[Any], describe: Callable[[Any], str]) -> None:
         for item in items:

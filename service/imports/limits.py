@@ -3,6 +3,8 @@
 FILES = 32
 FILE_BYTES = 64 * 2**20  # all files together
 UNPACKED_BYTES = 256 * 2**20
+COMPRESSION = 100  # of a part over LARGE_PART_BYTES
+LARGE_PART_BYTES = 8 * 2**20
 ARCHIVE_PARTS = 2_000
 
 NESTING = 32  # of blocks, load groups and the overlay

@@ -5,7 +5,7 @@ from typing import Any
 from service.imports import limits
 from service.imports.document import LISTS
 from service.imports.draft import Draft, Json, Path, Warnings
-from service.imports.selectors import Selectors, is_selector
+from service.imports.selection import Selectors, is_selector
 
 
 def patched(base: Any, patch: Any, depth: int = 0) -> Any:

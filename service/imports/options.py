@@ -67,7 +67,9 @@ class ImportOptionsSchema(Schema):
     )
     offset = fields.Raw(validate=_check_length, **_about("DXF, IFC: the plane's third coordinate."))
     analysis_model = fields.String(**_about("IFC: the name or GlobalId of the analysis model to read."))
-    encoding = fields.String(validate=_check_encoding, **_about("CSV, ASCII DXF: the text encoding."))
+    encoding = fields.String(
+        validate=_check_encoding, **_about("The encoding of text files that do not mark theirs.")
+    )
     delimiter = fields.String(
         validate=[validate.Length(equal=1), validate.ContainsNoneOf('"\r\n')], **_about("CSV: the separator.")
     )

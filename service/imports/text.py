@@ -3,8 +3,6 @@
 import codecs
 import re
 
-from charset_normalizer import from_bytes
-
 from service.imports.draft import Context, Upload
 from service.imports.errors import ambiguous, damaged
 
@@ -21,7 +19,12 @@ _COMMON_LETTERS = {
     "cp1251": "абвгдезийклмнопрстуыьяКБСРПОУН",
     "cp1253": "αάβγδεέηήθιίκλμνοόπρσςτυύωώΔΚΣΥ",
 }
-_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
+# Each East Asian code page, the standard that holds its everyday characters, and those characters.
+_EAST_ASIAN = {
+    "cp932": ("shift_jis", r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]"),
+    "gb18030": ("gb2312", r"[\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]"),
+    "cp949": ("euc_kr", r"[\uac00-\ud7a3]"),
+}
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -54,34 +57,55 @@ def decode(file: Upload, context: Context) -> str:
 
 
 def _likely_code_page(file: Upload, context: Context) -> str:
-    found = re.findall(rb"[A-Za-z\x80-\xff]+", file.data)
+    _refuse_mixed(file)
+    found = re.findall(rb"[\x40-\xff]+", file.data)
     words = [word for word in dict.fromkeys(found) if not word.isascii()][:500]
-    sample = b" ".join(words)[:20_000]
-    encoding = _script_of(sample)
-    if encoding is None:
+    sample = b" ".join(word[:200] for word in words)
+    fitting = _code_pages(sample)
+    readings = [f"{page}, which gives “{sample[:60].decode(page, 'ignore')}”" for page in fitting]
+    if len(fitting) != 1:
+        could_be = f" It could be {', or '.join(readings)}." if fitting else ""
         raise ambiguous(
-            f"{file.name} is not UTF-8 and its code page cannot be told. "
+            f"{file.name} is not UTF-8 and its code page cannot be told.{could_be} "
             'Save it as UTF-8, or give the option `encoding`, such as "cp1252".'
         )
     context.warnings.add(
         "encoding_assumed",
-        f"{file.name} does not state its encoding and was read as {encoding}, which gives "
-        f"“{sample[:60].decode(encoding, 'replace')}”. If that is wrong, give the option `encoding`.",
+        f"{file.name} does not state its encoding and was read as {readings[0]}. "
+        "If that is wrong, give the option `encoding`.",
     )
-    return encoding
+    return fitting[0]
 
 
-def _script_of(sample: bytes) -> str | None:
+def _refuse_mixed(file: Upload) -> None:
+    """UTF-8 with a few bytes of another encoding. Any code page would garble all the rest."""
+    text = file.data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 4 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise damaged(
+            f"{file.name} is UTF-8, but line {line} has a letter in another encoding. Type it again."
+        )
+
+
+def _code_pages(sample: bytes) -> list[str]:
     high = bytes(byte for byte in sample if byte > 127)
+    east_asian = [
+        page for page, (core, letters) in _EAST_ASIAN.items() if _is_written_in(sample, core, letters)
+    ]
     # Latin text has an accent or a sign here and there; other scripts fill whole words with high bytes.
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < len(high) / 2:
-        return None if re.search(rb"[\x81\x8d\x8f\x90\x9d]", high) else "cp1252"
+    foreign = re.findall(rb"[\x80-\xff]{3,}|(?<!\S)[\xc0-\xff]{1,2}(?!\S)", sample)
+    if sum(map(len, foreign)) < len(high) / 2:
+        if "cp932" in east_asian and len(high) > 2 and re.search(rb"[\x81-\x83\x8d\x8f\x90]", high):
+            return ["cp932"]  # its second bytes are often ASCII letters
+        return [] if re.search(rb"[\x81\x8d\x8f\x90\x9d]", high) else ["cp1252"]
     shares = {
-        encoding: sum(letter in common for letter in high.decode(encoding, "replace")) / len(high)
-        for encoding, common in _COMMON_LETTERS.items()
+        page: sum(letter in common for letter in high.decode(page, "replace")) / len(high)
+        for page, common in _COMMON_LETTERS.items()
     }
-    best = max(shares, key=shares.__getitem__)
-    if shares[best] >= 0.8:
-        return best
-    match = from_bytes(sample, cp_isolation=_EAST_ASIAN).best()
-    return match.encoding if match else None
+    least = max(0.8, max(shares.values()) - 0.1)
+    return [page for page, share in shares.items() if share >= least] or east_asian
+
+
+def _is_written_in(sample: bytes, encoding: str, letters: str) -> bool:
+    return re.sub(letters, "", sample.decode(encoding, "replace")).isascii()

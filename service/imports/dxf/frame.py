@@ -24,19 +24,26 @@ def build_frame(sketch: Sketch, joints: Joints, warnings: Warnings) -> Frame:
     ends, line = _cut(sketch, joints, warnings)
     ends, line = _drop_repeats(ends, line, sketch, joints.xy, warnings)
 
-    grid = np.rint(joints.xy / (sketch.scale.tolerance * 1e-3))  # so that rounding cannot change the order
     used = np.unique(ends)
-    used = used[np.lexsort(grid[used].T)]
-    node = np.full(len(grid), -1)
+    used = used[_reading_order(joints.xy[used], sketch.scale.tolerance)]
+    node = np.full(len(joints.xy), -1)
     node[used] = np.arange(len(used))
 
     dx, dy = (joints.xy[ends[:, 1]] - joints.xy[ends[:, 0]]).T
     backward = np.where(np.abs(dx) <= sketch.scale.tolerance, dy, dx) < 0
     ends = np.where(backward[:, None], ends[:, ::-1], ends)
-    order = np.lexsort((node[ends[:, 0]], *grid[ends].sum(axis=1).T))
+    order = _reading_order(joints.xy[ends].mean(axis=1), sketch.scale.tolerance, node[ends[:, 0]])
     xy, ends = joints.xy[used], node[ends[order]]
     supports = _supports(sketch, node[joints.of_supports], xy[ends], warnings)
     return Frame(xy, ends, sketch.line_layer[line[order]], supports)
+
+
+def _reading_order(points: Floats, tolerance: float, *ties: Ints) -> Ints:
+    """Bottom to top, then left to right. Differences within the tolerance do not count."""
+    ranks = np.empty(points.shape, dtype=np.intp)
+    for axis, order in enumerate(np.argsort(points, axis=0).T):
+        ranks[order, axis] = np.cumsum(np.diff(points[order, axis], prepend=-np.inf) > tolerance)
+    return np.lexsort((*ties, *ranks.T))
 
 
 def _cut(sketch: Sketch, joints: Joints, warnings: Warnings) -> tuple[Ints, Ints]:

@@ -107,7 +107,12 @@ def _align(
     """Give every joint of a column line the same x, or of a floor the same y."""
     on_square = square[joints.inner_line]
     inner_links = np.column_stack([joints.inner_joint, joints.ends[joints.inner_line, 0]])[on_square]
-    row = components(len(joints.xy), np.concatenate([joints.ends[square], inner_links]))
+    # No line joins the feet of the columns, yet they are meant to be level.
+    feet = joints.of_supports[np.argsort(joints.xy[joints.of_supports, axis])]
+    level = np.column_stack([feet[:-1], feet[1:]])[
+        (np.diff(joints.xy[feet, axis]) <= tolerance) & (axis == 1)
+    ]
+    row = components(len(joints.xy), np.concatenate([joints.ends[square], inner_links, level]))
     target = _best(values, merit, row[joint])[row]
     # A row that drifts by more than the tolerance leans on purpose.
     leaning = np.isin(row, row[np.abs(target - joints.xy[:, axis]) > tolerance])

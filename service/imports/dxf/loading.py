@@ -1,6 +1,7 @@
 """Opens a DXF file, ASCII or binary."""
 
 import io
+import logging
 import re
 
 from ezdxf.document import Drawing
@@ -12,6 +13,9 @@ from service.imports import text
 from service.imports.draft import Context, Upload
 from service.imports.errors import damaged
 from service.imports.kinds import BINARY_DXF
+
+# Its remarks on tables and handles would otherwise go to the terminal, or into the JSON log.
+logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 # By the value of $INSUNITS.
 _UNITS = {

@@ -80,7 +80,7 @@ class Loading:
                 f"Load group {label(group)} contains itself or nests more than {limits.NESTING} deep."
             )
         if group not in self._expanded:
-            shares: Any = Counter({group: 1.0} if group.is_a("IfcStructuralLoadCase") else {})
+            shares: Any = Counter()
             for part, factor in _parts(group):
                 whole = part.is_a("IfcStructuralAction") or (
                     _is_combination(group) and not _is_combination(part)
@@ -92,7 +92,9 @@ class Loading:
                 self._warn(
                     "case_factored", f"{label(group)} was multiplied by its Coefficient, {coefficient:g}."
                 )
-            self._expanded[group] = {leaf: share * coefficient for leaf, share in shares.items()}
+            # By the standard, a case's Coefficient does not apply to its self weight.
+            own = {group: 1.0} if group.is_a("IfcStructuralLoadCase") and not _is_combination(group) else {}
+            self._expanded[group] = own | {leaf: share * coefficient for leaf, share in shares.items()}
         return self._expanded[group]
 
     def _loads(self, entity: Entity, factor: float) -> list[Json]:

@@ -17,7 +17,8 @@ class Space:
     def vertex(self, product: Entity) -> Floats | None:
         vertices = _topology(product, "IfcVertexPoint")
         if vertices:
-            return self._points(product, [vertices[0].VertexGeometry])[0]
+            vertex, mapping = vertices[0]
+            return self._points(product, mapping, [vertex.VertexGeometry])[0]
         return self._placement(product)[:3, 3] * self._scale if product.ObjectPlacement else None
 
     def edge(self, product: Entity) -> Floats | None:
@@ -25,12 +26,12 @@ class Space:
         edges = _topology(product, "IfcEdge")
         if len(edges) != 1:
             return None
-        edge, forward = edges[0], True
+        (edge, mapping), forward = edges[0], True
         if edge.is_a("IfcOrientedEdge"):
             edge, forward = edge.EdgeElement, edge.Orientation
         if edge.is_a("IfcEdgeCurve") and not _is_straight(edge.EdgeGeometry):
             return None
-        ends = self._points(product, [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry])
+        ends = self._points(product, mapping, [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry])
         return ends if forward else ends[::-1]
 
     def member_axes(self, member: Entity, ends: Floats) -> Floats | None:
@@ -53,8 +54,8 @@ class Space:
             self._placements[key] = self._from_world @ _placed(placement) if placement else np.eye(4)
         return self._placements[key]
 
-    def _points(self, product: Entity, points: list[Entity]) -> Floats:
-        matrix = self._placement(product)
+    def _points(self, product: Entity, mapping: Floats, points: list[Entity]) -> Floats:
+        matrix = self._placement(product) @ mapping
         local = np.array([_padded(point.Coordinates) for point in points])
         if not (np.abs(local) < 1e15).all():
             raise ValueError(f"{label(product)} has a coordinate out of range")
@@ -87,11 +88,22 @@ def _placed(placement: Entity | None) -> Floats:
     return matrix
 
 
-def _topology(product: Entity, kind: str) -> list[Entity]:
-    shapes = product.Representation.Representations if product.Representation else ()
-    return next(
-        (found for shape in shapes if (found := [item for item in shape.Items if item.is_a(kind)])), []
-    )
+def _topology(product: Entity, kind: str) -> list[tuple[Entity, Floats]]:
+    """The items of this kind in the first representation that has any, each with its mapping."""
+    for shape in product.Representation.Representations if product.Representation else ():
+        found: list[tuple[Entity, Floats]] = [(item, np.eye(4)) for item in shape.Items if item.is_a(kind)]
+        for mapped in (item for item in shape.Items if item.is_a("IfcMappedItem")):
+            items = mapped.MappingSource.MappedRepresentation.Items
+            found += [(item, _mapping(mapped)) for item in items if item.is_a(kind)]
+        if found:
+            return found
+    return []
+
+
+def _mapping(mapped: Entity) -> Floats:
+    from ifcopenshell.util.placement import get_mappeditem_transformation
+
+    return get_mappeditem_transformation(mapped)
 
 
 def _is_straight(curve: Entity) -> bool:

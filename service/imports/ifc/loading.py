@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from service.imports import text
 from service.imports.draft import Context, Upload, some
 from service.imports.errors import ambiguous, damaged, unsupported, unusable
+from service.imports.ifc.soundness import check_log, check_statements
 from service.imports.options import invalid_options
 
 Entity = Any  # an IfcOpenShell instance
@@ -31,13 +32,10 @@ def open_file(file: Upload, context: Context) -> Any:
     if schema is None or not schema[1].upper().startswith("IFC4"):
         found = f"uses the schema {schema[1]}" if schema else "names no schema"
         raise unsupported(f"{file.name} {found}. Export the structural analysis model as IFC4.")
-    # The parser skips what it cannot read and only logs it, which would lose members or loads.
+    check_statements(file.name, content)
     ifcopenshell.get_log()
     ifc = ifcopenshell.file.from_string(re.sub(r"[^\x00-\x7f]+", _escaped, content.lstrip()))
-    if faults := re.findall(r"(?im)^\[error\] (?:\[.*?\] )*(.*)", ifcopenshell.get_log()):
-        raise damaged(
-            f"{file.name} is a damaged IFC file: {some((fault[:200] for fault in faults), most=3)}."
-        )
+    check_log(file.name, ifc, ifcopenshell.get_log())
     return ifc
 
 

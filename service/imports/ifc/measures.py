@@ -103,6 +103,8 @@ def _size(unit: Entity) -> float:
         return math.prod(_size(element.Unit) ** element.Exponent for element in unit.Elements)
     if unit.is_a("IfcSIUnit"):
         power = {"SQUARE_METRE": 2, "CUBIC_METRE": 3}.get(unit.Name, 1)
+        if _PREFIXES[unit.Prefix] < -3:
+            power = 1  # ETABS writes mm² as a micro square metre, and nobody means µm²
         return 10.0 ** (_PREFIXES[unit.Prefix] * power - 3 * (unit.Name == "GRAM"))
     if "fahrenheit" in unit.Name.casefold():
         return 5 / 9  # files give this factor both ways up

@@ -14,7 +14,7 @@ from service.imports.tables.delimited import read_csv
 from service.imports.tables.entries import Entry, Faults, read_entries
 from service.imports.tables.finding import find_tables, needs
 from service.imports.tables.layout import KINDS, SETTINGS
-from service.imports.tables.numbers import Numbers
+from service.imports.tables.numerals import Numbers
 from service.imports.tables.sheet import Cell
 from service.imports.tables.systems import Systems
 from service.imports.tables.table import Table

@@ -1,6 +1,6 @@
 """Puts the entries of all tables together as drafts of the job."""
 
-from service.imports.draft import Context, Draft, Json, Path
+from service.imports.draft import Context, Draft, Json, Path, some
 from service.imports.tables.entries import Entry, Faults
 from service.imports.tables.spelling import Spellings, folded
 
@@ -99,6 +99,10 @@ class Assembly:
             for case, factor in factors.items():
                 self._claim(entry, f"Case {case} of {name}", "combinations", name, cases.meant(case))
                 combinations.setdefault(name, {}).update({cases.meant(case): factor} if factor else {})
+        loaded = dict.fromkeys(load["case"] for load in self._values("loads") if "case" in load)
+        used = {case for factors in combinations.values() for case in factors}
+        if combinations and (unused := [case for case in loaded if case not in used]):
+            self._context.warnings.add("case_unused", f"No combination has these load cases: {some(unused)}.")
         return combinations
 
     def _supports(self) -> list[Entry]:

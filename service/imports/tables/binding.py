@@ -9,7 +9,7 @@ from service.imports.errors import ImportRefused, ambiguous, unusable
 from service.imports.tables.cell_units import is_unit, size_of
 from service.imports.tables.headers import read_heading
 from service.imports.tables.layout import COMBINATIONS, LOADS, MEMBERS, NODES, Column
-from service.imports.tables.numbers import looks_numeric
+from service.imports.tables.numerals import looks_numeric
 from service.imports.tables.sheet import DASHES, Cell
 from service.imports.tables.spelling import ascii_digits, squeezed
 from service.imports.tables.table import Table

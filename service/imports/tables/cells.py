@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from service.imports.tables.layout import Column
-from service.imports.tables.numbers import BadCell, Numbers, looks_numeric
+from service.imports.tables.numerals import BadCell, Numbers, looks_numeric
 from service.imports.tables.sheet import Cell, Unusable
 from service.imports.tables.spelling import ascii_digits, folded, squeezed
 from service.imports.tables.systems import Systems

@@ -8,7 +8,7 @@ from service.imports.draft import Json, Path
 from service.imports.errors import invalid_job
 from service.imports.tables import layout
 from service.imports.tables.cells import Cells
-from service.imports.tables.numbers import BadCell
+from service.imports.tables.numerals import BadCell
 from service.imports.tables.sheet import DASHES, Row
 from service.imports.tables.table import Table
 from service.problems import pointer

@@ -5,8 +5,8 @@ import re
 from service.imports.draft import Warnings, some
 from service.imports.errors import unusable
 from service.imports.tables.headers import best_kind, is_heading, titled_kind
-from service.imports.tables.layout import KINDS, LOADS, Kind
-from service.imports.tables.numbers import looks_numeric
+from service.imports.tables.layout import COMBINATIONS, KINDS, LOADS, Kind
+from service.imports.tables.numerals import looks_numeric
 from service.imports.tables.sheet import Row, Sheet
 from service.imports.tables.spelling import squeezed
 from service.imports.tables.table import Table
@@ -25,6 +25,8 @@ def find_tables(sheet: Sheet, warnings: Warnings) -> list[Table]:
         if kind := _header_kind(row, title, is_first=not tables, is_apart=row.number > last_data + 1):
             tables.append(Table(sheet, kind, row))
             title, last_data = None, row.number
+        elif tables and _is_total(row, tables[-1]):
+            warnings.add("row_ignored", f"{tables[-1].place(row)} holds totals and was left out.")
         elif tables and _is_data(row, tables[-1]):
             tables[-1].rows.append(row)
             title, last_data = None, row.number
@@ -52,6 +54,13 @@ def _is_data(row: Row, table: Table) -> bool:
     if _is_comment(row):
         return False
     return len(row.cells) > 1 or (table.kind is LOADS and squeezed(_text(row)) == "selfweight")
+
+
+def _is_total(row: Row, table: Table) -> bool:
+    first, *others = row.cells.values()
+    if not isinstance(first, str) or first.casefold().rstrip(":") not in ("total", "totals", "sum", "جمع"):
+        return False
+    return table.kind is not COMBINATIONS and all(map(looks_numeric, others))
 
 
 def _is_comment(row: Row) -> bool:

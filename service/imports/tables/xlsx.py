@@ -48,6 +48,11 @@ def _check_archive(name: str, archive: zipfile.ZipFile) -> None:
         found = (what for part, what in _OTHER_ARCHIVES.items() if part in names)
         raise unsupported(f"{name} is {next(found, 'a zip archive, not a workbook. Unpack it first.')}")
     for part in parts:
+        if part.file_size > max(limits.LARGE_PART_BYTES, limits.COMPRESSION * part.compress_size):
+            raise too_large(
+                f"{name} has a part that unpacks to {part.file_size / 2**20:,.0f} MiB, "
+                f"more than the limit of {limits.COMPRESSION} times its packed size."
+            )
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise unsupported(
                 f"{name} is compressed in a way that workbooks are not. Save it again in Excel."

@@ -48,8 +48,8 @@ class Numbers:
         sign, digits, exponent, minus, unit = match.groups("")
         if self._given:
             marks = self._given
-        elif not exponent and (either := _EITHER.fullmatch(digits)):
-            marks = self._mark_of(digits, either[1])
+        elif either := _EITHER.fullmatch(digits):
+            marks = either[1] if exponent else self._mark_of(digits, either[1])
         else:
             # With Persian digits a slash is the decimal mark; with others it may be a fraction or a date.
             marks = ".,/" if re.search("[۰-۹]", text) else ".,"
@@ -93,7 +93,7 @@ def _normalised(text: str) -> str:
 
 def _sure_mark(text: str) -> str | None:
     match = _NUMBER.fullmatch(_normalised(text))
-    if match is None or (_EITHER.fullmatch(match[2]) and not match[3]):
+    if match is None or _EITHER.fullmatch(match[2]):
         return None
     fitting = [mark for mark in ".," if _FORMS[mark].fullmatch(match[2])]
     return fitting[0] if len(fitting) == 1 else None
