@@ -5,7 +5,9 @@ from typing import Any
 from service.imports import limits
 from service.imports.document import LISTS
 from service.imports.draft import Draft, Json, Path, Warnings
+from service.imports.errors import invalid_job
 from service.imports.selection import Selectors, is_selector
+from service.problems import pointer
 
 
 def patched(base: Any, patch: Any, depth: int = 0) -> Any:
@@ -45,6 +47,7 @@ class Merger:
         model = draft.job["model"]
         lists = {key: model[key] for key in LISTS if model.get(key) is not None}
         rest = {key: value for key, value in model.items() if key not in lists}
+        self._keep_units(draft)
         own = draft.job | {"model": rest}
         self.job = patched(self.job, own) if self._drafts else own
         self._drafts.append(draft)
@@ -66,6 +69,15 @@ class Merger:
             for sources in self._sources[str(path[1])][int(path[2]) :][:1]:
                 candidates = [(draft, (*path[:2], number, *path[3:])) for draft, number in sources]
         return max(reversed(candidates), key=lambda candidate: _reach(candidate[0].job, candidate[1]))
+
+    def _keep_units(self, draft: Draft) -> None:
+        """Readers convert to the overlay's units, but the numbers of a JSON file would only be relabelled."""
+        before, after = (job.get("model", {}).get("units") or {} for job in (self.job, draft.job))
+        for key in before:
+            if after.get(key, before[key]) != before[key]:
+                path = ("model", "units", key)
+                detail = f"{draft.place(path)}: A JSON file is not converted; it is in {before[key]}."
+                raise invalid_job([{"pointer": pointer(path), "detail": detail}])
 
     def _add_rows(
         self, key: str, before: list[Json], rows: list[Json], draft: Draft, selectors: Selectors

@@ -155,6 +155,12 @@ def test_a_file_of_entities_alone_as_scripts_write_it():
     assert (read.lines, read.codes) == ({((0, 0), (6, 0)): "B"}, ["units_assumed"])
 
 
+def test_a_beam_along_y_could_be_a_column():
+    drawing = Drawing().line((0, 0), (0, 6000)).support((0, 0)).support((0, 6000))
+    assert Imported(drawing, job=KN_M).codes == ["plane_assumed"]
+    assert set(Imported(drawing, job=KN_M, plane="YZ").lines) == {((0, 0), (6, 0))}
+
+
 def test_a_3d_drawing_needs_a_plane():
     drawing = Drawing().portal(lambda x, y: (x, 0, y)).portal(lambda x, y: (x, 5000, y))
     error = refusal(drawing, job=KN_M)

@@ -79,7 +79,7 @@ def test_curves_are_reported_and_not_guessed_at():
 
 def test_supports_near_off_and_on_top_of_each_other():
     read = Imported(
-        Drawing().line((0, 0), (0, 4000)).support((0.5, 0)).support((0, 4300), "ROLLER"), job=KN_M
+        Drawing().line((0, 0), (4000, 0)).support((0, 0.5)).support((4300, 0), "ROLLER"), job=KN_M
     )
     assert (read.supports, read.codes) == ({(0, 0): "fixed"}, ["support_off_frame", "support_snapped"])
     assert "300 mm" in read.said("support_off_frame")

@@ -98,6 +98,7 @@ def test_a_json_file_is_a_job_to_lay_the_overlay_on():
     file = example("portal.json")
     read = Imported(file, job={"analysis": {"method": "force"}})
     assert read.model == json.loads(file.data)["model"] and read.job["analysis"]["method"] == "force"
+    assert "not converted" in str(refusal(file, job={"model": {"units": {"force": "N", "length": "mm"}}}))
     assert refusal(Upload("a.json", b'{"a": 1, "a": 2}')).code == "duplicate_key"
 
 

@@ -117,6 +117,12 @@ def test_a_cell_merged_down_belongs_to_each_row():
     assert [load["case"] for load in Imported(book).model["loads"]] == ["dead", "dead"]
 
 
+def test_a_heading_merged_down_over_the_row_of_units():
+    rows = [("id", "x", "y"), (None, "mm", "mm"), ("A", 500, 0)]
+    book = workbook(lambda book: book["nodes"].merge_cells("A1:A2"), nodes=rows)
+    assert Imported(book, job=KN_M).points == {"A": (0.5, 0)}
+
+
 def test_hidden_and_unknown_sheets_and_columns_are_reported():
     def hide(book):
         book["old loads"].sheet_state = "hidden"

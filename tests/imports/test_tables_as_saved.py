@@ -126,6 +126,11 @@ def test_an_unclear_or_mixed_encoding_is_refused():
     assert "line 5" in refusal(mixed._replace(data=mixed.data.replace(b"Zoe", b"Zo\xeb"))).detail
 
 
+def test_an_index_column_without_a_heading():
+    read = Imported(csv(",id,x,y\n0,A,0,0\n1,B,6,0\n"))
+    assert (read.points, read.codes) == ({"A": (0, 0), "B": (6, 0)}, [])
+
+
 def test_totals_and_footnotes_are_left_out_aloud():
     read = Imported(csv("name,E,I\nS,1,2\nT,1,3\nTotal,2,5\n\nChecked on Monday\n"))
     assert list(read.model["sections"]) == ["S", "T"]

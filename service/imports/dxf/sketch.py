@@ -53,7 +53,7 @@ def make_sketch(items: Items, layers: list[Layer], stated_unit: str | None, cont
             f"Layers with geometry: {drawn}."
         )
     scale = find_scale(items.ends[is_line], stated_unit, context)
-    plane = _plane(items.ends[is_line], scale, context)
+    plane = _plane(items.ends[is_line], int(is_support.sum()), scale, context)
     inside = plane.holds(items.ends, scale.tolerance).all(axis=1)
     for what, chosen in ("lines", is_line), ("supports", is_support):
         if count := np.count_nonzero(chosen & ~inside):
@@ -78,10 +78,15 @@ def make_sketch(items: Items, layers: list[Layer], stated_unit: str | None, cont
     )
 
 
-def _plane(lines: Floats, scale: Scale, context: Context) -> Plane:
+def _plane(lines: Floats, supports: int, scale: Scale, context: Context) -> Plane:
     if context.options.plane:
         return chosen_plane(lines, scale.tolerance, context.options.plane, scale.offset, context.warnings)
     if plane := common_plane(lines, scale.tolerance, ("XY", "XZ", "YZ")):
+        if plane.name == "XY" and supports > 1 and common_plane(lines, scale.tolerance, ("YZ",)):
+            context.warnings.add(
+                "plane_assumed",
+                "All lines run along Y and were read as a column in XY. For a beam, set `plane` to YZ.",
+            )
         return plane
     raise three_dimensional(lines, scale.tolerance)
 

@@ -80,6 +80,8 @@ def _read_units_row(table: Table) -> None:
     units = {}
     for position, cell in table.rows[0].cells.items() if table.rows else ():
         text, column = str(cell).strip("()[] "), table.columns.get(position)
+        if cell == table.header.cells.get(position):
+            continue  # a heading that is merged down over the row of units
         if column and column.dimension and is_unit(text, column.dimension):
             units[position] = text
         elif column and text not in DASHES and squeezed(text) not in ("unit", "units", "text", "unitless"):
@@ -111,7 +113,7 @@ def _refuse_split_numbers(table: Table) -> None:
 def _leave_out(table: Table, position: int, cells: list[Cell], warnings: Warnings) -> None:
     heading, place = table.heading(position), table.place(table.header, position)
     word = squeezed(re.split(r"[(\[,]", heading)[0])
-    if heading and word in _NOTES:
+    if (heading and word in _NOTES) or (not heading and _counts_rows(table, position, cells)):
         return
     numbers = {
         str(cell) for cell in cells if looks_numeric(cell) and re.search("[1-9]", ascii_digits(str(cell)))
@@ -134,3 +136,8 @@ def _leave_out(table: Table, position: int, cells: list[Cell], warnings: Warning
     if numbers and table.kind is LOADS and word not in ("id", "name", "load", "loadid"):
         raise unusable(f"{place}: No such column of loads, and leaving out its numbers could lose a load.")
     warnings.add("column_ignored", f"{place} is no column of {table.kind.name} and was left out.")
+
+
+def _counts_rows(table: Table, position: int, cells: list[Cell]) -> bool:
+    """The index that pandas writes to the left of a table."""
+    return position < min(table.columns) and all(cell in (row, str(row)) for row, cell in enumerate(cells))

@@ -18,6 +18,8 @@ _LINES_SEARCHED = 200
 
 def read_csv(file: Upload, context: Context) -> Sheet:
     content = text.decode(file, context).replace("\r\r\n", "\n").rstrip("\x1a")
+    budget = Budget(file.name)
+    budget.spend(0, content.count("\n"))
     hint = re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', content, re.IGNORECASE)
     content = content[hint.end() :] if hint else content
     delimiter = context.options.delimiter or (hint[1] if hint else _find_delimiter(content))
@@ -29,7 +31,7 @@ def read_csv(file: Upload, context: Context) -> Sheet:
         skipinitialspace=delimiter != " ",
         strict=True,
     )
-    rows, budget, number = [], Budget(file.name), 0
+    rows, number = [], 0
     try:
         for number, fields in enumerate(reader, 1):
             budget.spend(len(fields), number, len(fields))

@@ -95,9 +95,8 @@ def _report_no_table(sheet: Sheet, named: Kind | None, warnings: Warnings) -> No
         return
     widest = max(sheet.rows[:20], key=lambda row: len(row.cells), default=Row(1, {}))
     found = some(str(cell)[:30] for cell in widest.cells.values()) or "nothing"
-    raise unusable(
-        f"{sheet.name} has no header of a known table; row {widest.number} has {found}. {needs(named)}"
-    )
+    advice = needs(named) + ("" if sheet.title is None else " To leave the sheet out, hide or rename it.")
+    raise unusable(f"{sheet.name} has no header of a known table; row {widest.number} has {found}. {advice}")
 
 
 def needs(kind: Kind | None) -> str:

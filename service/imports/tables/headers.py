@@ -43,7 +43,7 @@ def titled_kind(title: str) -> Kind | None:
 
 def best_kind(cells: dict[int, Cell], hint: Kind | None) -> tuple[Kind | None, int]:
     """The kind of table that this row would be the header of, and how many of its columns the row names."""
-    headings = [cell for cell in cells.values() if isinstance(cell, str)]
+    headings = {cell for cell in cells.values() if isinstance(cell, str)}
     scores: dict[Kind, float] = {}
     for kind in KINDS:
         names = {column.name for heading in headings if (column := read_heading(kind, heading)[0])}
