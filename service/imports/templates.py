@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -82,8 +83,9 @@ def _as_workbook() -> bytes:
 
     kinds, data = {kind.name: kind for kind in KINDS}, io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"})
-        as_text = book.add_format({"num_format": "@"})  # or Excel turns the id 1-2 into a date
+        header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4", "align": "center"})
+        as_number = book.add_format({"align": "center"})
+        as_text = book.add_format({"num_format": "@", "align": "center"})  # or 1-2 becomes a date
         for name, (headings, *rows) in _TABLES.items():
             sheet = book.add_worksheet(name)
             sheet.write_row(0, 0, headings, header)
@@ -91,7 +93,7 @@ def _as_workbook() -> bytes:
             for position, heading in enumerate(headings):
                 column = read_heading(kinds[name], heading)[0]
                 is_number = column is None or column.holds == "number"
-                sheet.set_column(position, position, 11 if is_number else 16, None if is_number else as_text)
+                sheet.set_column(position, position, *((11, as_number) if is_number else (16, as_text)))
                 sheet.write_column(1, position, [row[position] for row in rows])
                 if choices := column and (
                     ("start", "end", "both") if heading == "hinges" else column.keywords
@@ -103,8 +105,9 @@ def _as_workbook() -> bytes:
             for name in ("nodes", "members", "sections", "loads")
         ]
         notes = book.add_worksheet("notes")
-        notes.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
-        notes.write_column(0, 0, [*_NOTES, "", *more])
+        notes.set_column(0, 0, 110)
+        lines = [line for text in more for line in textwrap.wrap(text, 105, subsequent_indent="    ")]
+        notes.write_column(0, 0, [*_NOTES, "", *lines])
     return data.getvalue()
 
 

@@ -28,6 +28,7 @@ def values(file, **options):
         (lambda text: text.replace(",", " , "), "ascii"),
         (lambda text: "Shed 12, revision B\n# exported 2024\n\n" + text, "ascii"),
         (lambda text: text.replace("\n", "\n\n"), "ascii"),
+        (lambda text: text.replace("\nnodes\n", "\nNodes,,,as built\n"), "ascii"),
         (lambda text: text.replace("\n\n", "\n"), "ascii"),
         (lambda text: text.replace("\n", ",,\n"), "ascii"),
         (lambda text: "," + text.replace("\n", "\n,"), "ascii"),

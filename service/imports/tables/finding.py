@@ -25,6 +25,8 @@ def find_tables(sheet: Sheet, warnings: Warnings) -> list[Table]:
         if kind := _header_kind(row, title, is_first=not tables, is_apart=row.number > last_data + 1):
             tables.append(Table(sheet, kind, row))
             title, last_data = None, row.number
+        elif _is_title(row):
+            title = titled_kind(_text(row))
         elif tables and _is_total(row, tables[-1]):
             warnings.add("row_ignored", f"{tables[-1].place(row)} holds totals and was left out.")
         elif tables and _is_data(row, tables[-1]):
@@ -54,6 +56,12 @@ def _is_data(row: Row, table: Table) -> bool:
     if _is_comment(row):
         return False
     return len(row.cells) > 1 or (table.kind is LOADS and squeezed(_text(row)) == "selfweight")
+
+
+def _is_title(row: Row) -> bool:
+    """A table's own name, perhaps with a remark beside it."""
+    is_named = len(row.cells) == 2 and any(_text(row).casefold() == kind.name for kind in KINDS)
+    return is_named and not any(map(looks_numeric, row.cells.values()))
 
 
 def _is_total(row: Row, table: Table) -> bool:
