@@ -87,6 +87,14 @@ def irregular(storeys: int, bays: int) -> Json:
     return job
 
 
+def massive(storeys: int, bays: int) -> Json:
+    """With mass along every member, and stiff enough to stand in second order."""
+    job = regular(storeys, bays)
+    for section in job["model"]["sections"].values():
+        section |= {"I": 3 * section["I"], "A": 3 * section["A"], "density": 7.85}
+    return job
+
+
 def with_combinations(storeys: int, bays: int, cases: int, combinations: int) -> Json:
     job, chance = regular(storeys, bays, cases), random.Random(4)
     job["model"]["combinations"] = {

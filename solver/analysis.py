@@ -63,8 +63,8 @@ def singular_as_unstable() -> Iterator[None]:
     except (NotDefinite, np.linalg.LinAlgError):
         raise AnalysisError(
             "unstable",
-            "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members or "
-            "springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
+            "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members "
+            "or springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
         ) from None
 
 

@@ -136,7 +136,7 @@ class Problem:
         """The freedoms that `sway: false` holds. Overhangs hang free."""
         held = np.zeros(self.kinematics.size, dtype=bool)
         if not self.job.options.sway:
-            members, nodes = find_overhangs(self.frame, self.restrained.reshape(-1, 3).any(axis=1))
+            members, nodes = find_overhangs(self.frame, self.restrained)
             held[self._sways(~members, ~nodes).masters] = True
         return held
 

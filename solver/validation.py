@@ -18,7 +18,7 @@ from solver.structure.stability import check_stable
 
 
 def validate(job: Any) -> dict[str, Any]:
-    """The faults of a job document, its stability, its indeterminacy and the methods that apply. Never raises."""
+    """A job document's faults, stability, indeterminacy and the methods that apply. Never raises."""
     errors: list[dict[str, str]] = []
     try:
         loaded: Job | None = load_job(job)

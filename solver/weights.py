@@ -10,6 +10,7 @@ from solver.loads import Loads
 from solver.members.profile import Profile
 from solver.members.statics import intensities, point_loads
 from solver.numerics import polynomials
+from solver.numerics.matrices import totals
 
 _NOISE = 1e-9
 
@@ -58,8 +59,8 @@ def downward(profile: Profile, loads: Loads, factors: Floats) -> Weights:
     steps, last = (np.tensordot(factors, forces, 1) for forces in point_loads(frame, segments, loads))
     points = -(steps[:, 0] * segments.of_members(sine) + steps[:, 1] * segments.of_members(cosine))
     forces, count = loads.forces, len(frame.nodes)
-    nodal = -np.bincount(frame.members.ends[:, 1], last[:, 0] * sine + last[:, 1] * cosine, count)
-    nodal -= np.bincount(forces.node, factors[forces.case] * forces.values[:, 1], count)
+    nodal = -totals(frame.members.ends[:, 1], last[:, 0] * sine + last[:, 1] * cosine, count)
+    nodal -= totals(forces.node, factors[forces.case] * forces.values[:, 1], count)
     weights = Weights(profile, nodal, line, points)
     _refuse_uplift(weights)
     return weights

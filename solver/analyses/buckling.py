@@ -30,17 +30,17 @@ def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
     structure = problem.structure(options.axial or "elastic")
     squeezed = resolution.largest(-axial)
     squeezed *= squeezed > _ROUNDING * np.abs(axial).max()
-    radians = resolution.under_force(np.maximum(squeezed, resolution.largest(axial)))
+    force = np.maximum(squeezed, resolution.largest(axial))
     if not squeezed.any():
         log.write(name, "buckling", 0, critical_factors=[])
         return Modes(
             np.empty(0), np.empty((0, len(problem.frame.nodes), 3)), np.empty((1, 0, axial.shape[1]))
         )
 
-    # No factor can pass that of the most squeezed member with both its ends clamped, and its higher waves.
+    # A first guess: the factor at which the most squeezed member, clamped, would show that many modes.
     worst, kinked = resolution.under_force(squeezed).max(), resolution.stepped(axial)
     ceiling = (np.pi * (options.buckling_modes + 1) / worst) ** 2 if worst else 0.0
-    orders = resolution.orders(radians * np.sqrt(ceiling) / 2, kinked)
+    orders = resolution.orders(resolution.under_force(force * ceiling / 4), kinked)
     for iteration in range(1000):
         groups = shapes_by_order(structure, orders)
         terms = [
@@ -51,10 +51,12 @@ def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
         factors = 1 / ratios
         log.write(name, "buckling", iteration, critical_factors=plain(factors))
         highest = factors[-1] if len(factors) == options.buckling_modes else 1e6 * ceiling
-        needed = resolution.orders(radians * np.sqrt(highest), kinked)
+        needed = resolution.orders(resolution.under_force(force * highest), kinked)
         if (needed <= orders).all():
             break
         orders = np.maximum(orders, needed)
-    trusted = worst * np.sqrt(factors) <= MOST_RADIANS
+    trusted = np.array(
+        [resolution.under_force(squeezed * f).max() <= MOST_RADIANS for f in factors], dtype=bool
+    )
     trusted[:1] = True
     return pencil.modes(factors[trusted], vectors[:, trusted], groups)[0]

@@ -1,6 +1,6 @@
 """Several methods side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Compared:
     end_moments: Floats | None = None  # cases × members × 2
     iterations: list[int] | None = None  # by case
     against_stiffness: Floats | None = None  # by response
+    warnings: list[dict[str, str]] = field(default_factory=list)
 
 
 def compare(problem: Problem, own: Solution, checker: Checker, log: Log) -> dict[str, Compared]:
@@ -38,8 +39,7 @@ def compare(problem: Problem, own: Solution, checker: Checker, log: Log) -> dict
         if name == "stiffness":
             checker.remember(axial, solution.end_forces)
         moments = np.ascontiguousarray(solution.end_forces[..., 2::3])
-        iterations = solution.convergence and [count for count, _ in solution.convergence]
-        table[name] = Compared(
-            axial, None, moments, iterations or None, checker.against_stiffness(moments, axial)
-        )
+        iterations = [count for count, _ in solution.convergence or ()]
+        difference = checker.against_stiffness(moments, axial)
+        table[name] = Compared(axial, None, moments, iterations or None, difference, solution.warnings)
     return table

@@ -28,7 +28,7 @@ class Modes:
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A quadratic form on some members' coordinates: first some of their nodes' movements, then inner ones."""
+    """A quadratic form on some members' coordinates: those that follow the nodes, then inner ones."""
 
     members: Ints
     outer: Floats  # members × coordinates × 6
@@ -116,7 +116,7 @@ class Pencil:
         return values[found], self._resist(back @ strains[:, found])
 
     def modes(self, values: Floats, vectors: Floats, groups: list[MemberShapes]) -> tuple[Modes, Floats]:
-        """The first terms belong to `groups`, and end with their coordinates. Also gives the scale applied."""
+        """With the scales applied. The first terms belong to `groups`, and end with their coordinates."""
         profile = self.structure.elasticity.profile
         nodes = self.structure.kinematics.to_global(vectors[: len(self.nodal)].T)
         if not len(values):

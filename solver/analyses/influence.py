@@ -1,4 +1,4 @@
-"""Influence lines by Müller-Breslau: break the structure by one unit where the force acts, and see it deflect."""
+"""Influence lines by Müller-Breslau: break the structure by one unit where the force acts; see it deflect."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ _REACTIONS = ("fx", "fy", "mz")
 
 @dataclass(frozen=True, eq=False)
 class Ordinates:
-    """For a downward unit load, in the order of the path. The last two entries are the maximum and the minimum."""
+    """For a downward unit load, in the order of the path; then the maximum and the minimum."""
 
     member: Ints
     at: Floats
@@ -77,14 +77,14 @@ def _curve(structure: Structure, line: InfluenceLine) -> Floats:
 def _break(structure: Structure, line: InfluenceLine) -> Loading:
     kinematics = structure.kinematics
     frame = kinematics.frame
-    gap, shift = np.zeros((1, len(frame.members), 3)), np.zeros((1, len(frame.nodes), 3))
+    gap, moved = np.zeros((1, len(frame.members), 3)), np.zeros((1, len(frame.nodes), 3))
     if line.member is None:
-        shift[0, line.node, _REACTIONS.index(line.component)] = 1.0
+        moved[0, line.node, _REACTIONS.index(line.component)] = 1.0
     else:
         unit = kinematics.end_forces(np.eye(3)[:, None].repeat(len(frame.members), axis=1))[:, line.member]
         per_force = {"axial": -unit[:, 0], "shear": unit[:, 1], "moment": unit[:, 1] * line.at - unit[:, 2]}
         gap[0, line.member] = per_force[line.component]
-    shift = kinematics.from_global(shift)
+    shift = kinematics.from_global(moved)
     held, no_spans = frame.nodes.held.ravel(), np.zeros((1, len(frame.members), 6))
     return Loading(
         [line.name], shift * structure.springs * structure.free, shift * held, 0 * gap, gap, no_spans

@@ -2,7 +2,7 @@
 
 A member's coordinates are its chord rotation, its two end rotations from the chord, and some inner ones.
 Every shape is the member's exact deflection under a polynomial bending moment, so haunches, shear and
-releases are built in. Inner shapes do no elastic work on the others or on each other, and have unit stiffness.
+releases are built in. Inner shapes have unit stiffness, and do no elastic work on any other shape.
 """
 
 from dataclasses import dataclass
@@ -10,13 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Flags, Floats, Ints
+from solver.arrays import Floats, Ints
 from solver.members import deflection
 from solver.members.deflection import Deflection
 from solver.members.elasticity import Elasticity
 from solver.members.profile import Profile
 from solver.members.statics import ForceDiagrams
-from solver.numerics import polynomials
+from solver.model import Members
+from solver.numerics import polynomials, small
 from solver.structure.system import Structure
 
 OUTER = 3
@@ -36,13 +37,10 @@ class MemberShapes:
     def elasticity(self) -> Elasticity:
         return Elasticity(self.profile)
 
-    @cached_property
+    @property
     def outer(self) -> Floats:
         """The first three coordinates per unit of each member's six freedoms."""
-        kinematics = self.structure.kinematics
-        rows = kinematics.blocks[self.members]
-        rows[:, 0] = kinematics.chord_rotation[self.members]
-        return rows
+        return self.structure.kinematics.turnings[self.members]
 
     @cached_property
     def legendre(self) -> Floats:
@@ -88,16 +86,9 @@ class MemberShapes:
     def _amounts(self, flexibility: Floats) -> Floats:
         """How much of each bending moment goes into each shape."""
         members = self.profile.frame.members
-        inner, stiffness = clamped(flexibility, 2)
+        inner = clamped(flexibility, 2)
         if members.released.any():
-            moments, resistance = _end_slips(
-                flexibility, members.released, members.hinges, members.end_springs
-            )
-            inner = np.concatenate(
-                [unit_stiffness(moments, resistance), unit_stiffness(inner, stiffness)], axis=2
-            )
-        else:
-            inner = unit_stiffness(inner, stiffness)
+            inner = np.concatenate([_end_slips(flexibility, members), inner], axis=2)
         static = np.zeros((*flexibility.shape[:2], 2))
         static[:, :2] = self.structure.stiffness[self.members, 1:, 1:]
         return np.concatenate([static, inner], axis=2)
@@ -124,25 +115,20 @@ class MemberShapes:
         )
 
 
-def clamped(flexibility: Floats, ends: int) -> tuple[Floats, Floats]:
-    """Add to each higher force field what holds the member's ends still: the fields, and their stiffness."""
-    holding = -np.linalg.solve(flexibility[:, :ends, :ends], flexibility[:, :ends, ends:])
+def clamped(flexibility: Floats, ends: int) -> Floats:
+    """The higher force fields, each with as much of the first `ends` as holds the member's ends still."""
+    holding = small.solve_definite(flexibility[:, :ends, :ends], -flexibility[:, :ends, ends:])[0]
     stiffness = flexibility[:, ends:, ends:] + flexibility[:, ends:, :ends] @ holding
-    return np.concatenate(
-        [holding, np.broadcast_to(np.eye(stiffness.shape[1]), stiffness.shape)], axis=1
-    ), stiffness
+    own = np.broadcast_to(np.eye(stiffness.shape[1]), stiffness.shape)
+    return small.orthonormal(np.concatenate([holding, own], axis=1), stiffness)
 
 
-def unit_stiffness(fields: Floats, stiffness: Floats) -> Floats:
-    return fields @ np.linalg.inv(np.linalg.cholesky(stiffness)).transpose(0, 2, 1)
-
-
-def _end_slips(flexibility: Floats, released: Flags, hinges: Flags, springs: Floats) -> tuple[Floats, Floats]:
-    """A released end turns while its node stands still: the moments, and the stiffness."""
-    moments = np.zeros((*flexibility.shape[:2], 2))
-    moments[:, :2] = np.linalg.inv(flexibility[:, :2, :2]) * released[:, None, :]
-    own = np.where(released, np.where(hinges, 0.0, springs), 1.0)
-    return moments, moments[:, :2] * released[:, :, None] + own[:, :, None] * np.eye(2)
+def _end_slips(flexibility: Floats, members: Members) -> Floats:
+    """The moments when a released end turns while its node stands still."""
+    released, moments = members.released, np.zeros((*flexibility.shape[:2], 2))
+    moments[:, :2] = small.solve_definite(flexibility[:, :2, :2], np.eye(2) * released[:, None])[0]
+    springs = np.where(released, np.where(members.hinges, 0.0, members.end_springs), 1.0)
+    return small.orthonormal(moments, moments[:, :2] * released[:, :, None] + springs[:, :, None] * np.eye(2))
 
 
 def shapes_by_order(structure: Structure, orders: Ints) -> list[MemberShapes]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.analyses.eigen import Modes, Pencil, Term
-from solver.analyses.member_shapes import MemberShapes, clamped, shapes_by_order, unit_stiffness
+from solver.analyses.member_shapes import MemberShapes, clamped, shapes_by_order
 from solver.analyses.resolution import MOST_RADIANS, Resolution
 from solver.arrays import Floats
 from solver.errors import AnalysisError
@@ -102,7 +102,7 @@ def _along(group: MemberShapes, mass: Weights) -> Term:
     flexibility = group.products(tension, strain)
     amounts = np.eye(flexibility.shape[1], 1) / flexibility[:, :1, :1]
     if stretches.any():
-        inner = unit_stiffness(*clamped(flexibility, 1)) * stretches[:, None, None]
+        inner = clamped(flexibility, 1) * stretches[:, None, None]
         amounts = np.concatenate([amounts, inner], axis=2)
     shapes = _after_a_shift(segments.accumulate(group.mixed(strain, amounts)))
     return Term(group.members, outer, _inertia(group, shapes, mass))

@@ -22,9 +22,10 @@ class Resolution:
     elasticity: Elasticity
 
     def orders(self, radians: Floats, kinked: Flags) -> Ints:
-        """A `kinked` member has a step in its axial force or a mass at a point, which polynomials follow slowly."""
+        """Polynomials are slow to follow a `kinked` member, with a step in axial force or a point mass."""
         profile = self.elasticity.profile
         orders = _ORDERS[np.minimum(np.searchsorted(_RADIANS, radians), len(_ORDERS) - 1)]
+        kinked = kinked | (profile.haunched & (self.elasticity.shear_compliance > 0))
         orders = np.maximum(orders, np.where(kinked, _ORDERS[-1], _UNEVEN_ORDER * profile.haunched))
         return np.where(profile.frame.members.rigid, _ORDERS[0], orders)
 
@@ -48,7 +49,11 @@ class Resolution:
         return self.largest(profile.bending) / self.elasticity.bending_rigidity * ~profile.frame.members.rigid
 
     def under_force(self, force: Floats) -> Floats:
-        return self.elasticity.profile.frame.clear_length * np.sqrt(force * self._compliance)
+        """Waves shorten without bound as the force nears the shear rigidity."""
+        left_for_bending = np.maximum(1 - force * self.elasticity.shear_compliance, 1e-3)
+        return self.elasticity.profile.frame.clear_length * np.sqrt(
+            force * self._compliance / left_for_bending
+        )
 
     def in_vibration(self, inertia: Floats, stretches: Flags) -> Floats:
         """`inertia` is mass per length × circular frequency²."""

@@ -1,108 +1,73 @@
 """From the table of members to the arrays of the model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver import shapes
-from solver.arrays import Flags, Floats
+from solver.arrays import Flags
+from solver.document.details import given, inherit_groups, read_details
 from solver.document.faults import Faults
 from solver.document.index import Index
 from solver.document.schemas.common import ENDS
 from solver.document.sections import read_properties
 from solver.document.spans import Spans
 from solver.document.table import Table
-from solver.model import HAUNCH_SHAPES, Members
+from solver.model import Members
 
 
 def read_members(table: Table, sections: Table, nodes: Index, faults: Faults) -> Members:
-    both = (table.size, 2)
-    ends = np.empty(both, dtype=np.intp)
+    ends = np.empty((table.size, 2), dtype=np.intp)
     ends[:, 0], ends[:, 1] = nodes.find_column(table, "start"), nodes.find_column(table, "end")
-    hinges, springs = _connections(table, faults)
-    length, ratio, shape = np.zeros(both), np.ones(both), np.zeros(both, dtype=np.intp)
-    if "haunches" in table.parts:
-        for end, haunch in table.parts["haunches"].parts.items():
-            where = haunch.owners, ENDS.index(end)
-            length[where], ratio[where] = haunch.numbers("length"), haunch.numbers("depth_ratio")
-            shape[where] = [HAUNCH_SHAPES.index(name) for name in haunch.cells("shape")]
-    return Members(
-        ids=table.names("id"),
-        ends=ends,
-        rigid=table.numbers("rigid") > 0,
-        hinges=hinges,
-        end_springs=springs,
-        rigid_ends=_at_ends(table, "rigid_ends", 0.0),
-        haunch_length=length,
-        haunch_ratio=ratio,
-        haunch_shape=shape,
-        **read_properties(table, sections, faults),
-    )
-
-
-def _at_ends(table: Table, key: str, absent: float) -> Floats:
-    values = np.full((table.size, 2), absent)
-    if (part := table.parts.get(key)) is not None:
-        for side, end in enumerate(ENDS):
-            values[part.owners, side] = part.numbers(end, absent)
-    return values
-
-
-def _connections(table: Table, faults: Faults) -> tuple[Flags, Floats]:
-    hinges = np.zeros((table.size, 2), dtype=bool)
-    if "hinges" in table:
-        rows, named = table.columns["hinges"]
-        for side, end in enumerate(ENDS):
-            hinges[rows, side] = [end in each for each in named]
-        twice = np.zeros(table.size, dtype=bool)
-        twice[rows] = hinges[rows].sum(axis=1) < np.array(list(map(len, named)))
-        faults.add_rows(table, twice, "hinges", lambda _: "Names the same end twice.")
-    springs = _at_ends(table, "end_springs", np.inf)
-    if (part := table.parts.get("end_springs")) is not None:
-        clash = (hinges & (springs > 0) & np.isfinite(springs))[part.owners]
-        for side, end in enumerate(ENDS):
-            faults.add_rows(
-                part, clash[:, side], end, lambda _: "This end is hinged, so it cannot have a spring."
-            )
-        hinges |= springs == 0
-        springs[hinges] = np.inf
-    return hinges, springs
+    complete = sections.size > 0 or not faults.within("model", "sections")
+    section = Index("section", sections.labels, faults, complete).find_column(table, "section")
+    inherit_groups(table, sections, section)
+    details = read_details(table, sections, section, faults)
+    return Members(table.names("id"), ends, **details, **read_properties(table, sections, section, faults))
 
 
 def fit_ends(members: Members, table: Table, spans: Spans, faults: Faults) -> None:
     """Check that rigid ends and haunches fit their members, and trim the rounding off haunches."""
     length = spans.length
-    if "rigid_ends" in table.parts:
+
+    def refuse(key: str, faulty: Flags, detail: Callable[[int], str]) -> None:
+        """The fault lies with the member's own key, or with its choice of section."""
+        own = given(table, key)
+        faults.add_rows(table, faulty & own, key, detail)
+        faults.add_rows(table, faulty & ~own, "section", detail)
+
+    if members.rigid_ends.any():
         rigid = members.rigid_ends.sum(axis=1)
-        faults.add_rows(
-            table,
-            rigid >= length - spans.allowance(length),
+        refuse(
             "rigid_ends",
+            (rigid > 0) & (rigid >= length - spans.allowance(length)),
             lambda row: (
                 f"Rigid ends of {rigid[row]:.12g} in all leave no clear length in member "
                 f"{members.ids[row]}, which is {length[row]:.12g} long."
             ),
         )
-    if "haunches" not in table.parts:
-        return
     haunches = members.haunch_length
+    if not haunches.any():
+        return
     total = haunches.sum(axis=1)
 
     def too_long(row: int) -> str:
         what = "The haunches overlap: together they are" if haunches[row].all() else "The haunch is"
         return f"{what} {total[row]:.12g} long, and member {members.ids[row]} is {length[row]:.12g} long."
 
-    faults.add_rows(table, total > length + spans.allowance(length), "haunches", too_long)
+    refuse("haunches", total > length + spans.allowance(length), too_long)
     haunches[:, 0] = np.minimum(haunches[:, 0], length)
     haunches[:, 1] = np.minimum(haunches[:, 1], length - haunches[:, 0])
 
     least = shapes.least_depth(members.shape, members.shape_sizes) / members.shape_sizes[:, 0]
-    for end, haunch in table.parts["haunches"].parts.items():
-        ratio = members.haunch_ratio[:, ENDS.index(end)]
+    shallow = members.haunch_ratio < np.minimum(least, 1)[:, None]
+    cause = "the section shallower than its own flanges or walls."
+    for end, haunch in table.parts["haunches"].parts.items() if "haunches" in table.parts else ():
         faults.add_rows(
-            haunch,
-            ((ratio < least) & (ratio < 1))[haunch.owners],
-            "depth_ratio",
-            lambda _: "Makes the section shallower than its own flanges or walls.",
+            haunch, shallow[haunch.owners, ENDS.index(end)], "depth_ratio", lambda _: f"Makes {cause}"
         )
+    inherited = np.logical_or(*shallow.T) & ~given(table, "haunches")
+    faults.add_rows(table, inherited, "section", lambda _: f"Its haunch makes {cause}")
 
 
 def check_stiffness(members: Members, table: Table, method: str, faults: Faults) -> None:

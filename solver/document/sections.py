@@ -7,7 +7,7 @@ import numpy as np
 from solver import shapes
 from solver.arrays import Floats, Ints
 from solver.document.faults import Faults
-from solver.document.index import UNKNOWN, Index
+from solver.document.index import UNKNOWN
 from solver.document.table import Table
 
 _PROPERTIES = ("E", "I", "A", "alpha", "depth", "unit_weight", "density", "G", "shear_area")
@@ -15,13 +15,11 @@ _PROPERTIES = ("E", "I", "A", "alpha", "depth", "unit_weight", "density", "G", "
 Arrays = dict[str, Any]
 
 
-def read_properties(members: Table, sections: Table, faults: Faults) -> Arrays:
-    """The fields of `Members` that a section can give."""
+def read_properties(members: Table, sections: Table, section: Ints, faults: Faults) -> Arrays:
+    """The material and the cross-section, as fields of `Members`."""
     found = _stated(members, faults)
     shared = _stated(sections, faults)
     if "section" in members:
-        complete = sections.size > 0 or not faults.within("model", "sections")
-        section = Index("section", sections.labels, faults, complete).find_column(members, "section")
         for key, values in shared.items():
             inherited = values.take(section, axis=0)
             inherited[section == UNKNOWN] = np.nan

@@ -38,7 +38,7 @@ class Profile:
 
     @cached_property
     def haunched(self) -> Flags:
-        return (self.frame.members.haunch_length > 0).any(axis=1)
+        return np.logical_or(*(self.frame.members.haunch_length > 0).T)
 
     @cached_property
     def arms(self) -> Flags:
@@ -63,7 +63,7 @@ def build_profile(frame: Frame, member: Ints, at: Floats) -> Profile:
             member = np.concatenate([member, every, every])
             at = np.concatenate([at, zones[:, 0], length - zones[:, 1]])
     segments = Segments.cut(length, member, at)
-    ratios = np.ones((5, 1, len(segments)))
+    ratios: Floats = np.ones((5, 1, len(segments)))
     if members.haunch_length.any():
         segments, ratios = _fit_haunches(frame, segments)
     arms = members.rigid_ends

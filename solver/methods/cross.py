@@ -14,6 +14,7 @@ from solver.methods.hand.joints import Joints
 from solver.methods.hand.reduction import reduce
 from solver.methods.hand.stages import Balancer, Stage
 from solver.methods.hand.symmetry import Part, symmetric_parts
+from solver.numerics.matrices import totals
 from solver.problem import Problem
 from solver.solution import Solution
 
@@ -93,7 +94,7 @@ class _Distribution:
         moments, unloaded = equations.sway_moments.tocsc(), np.zeros(len(equations.joints))
         for sway, (name, where) in enumerate(equations.sways.items()):
             size, entries = self.trial_sways[sway], slice(*moments.indptr[sway : sway + 2])
-            fixed = np.bincount(moments.indices[entries], size * moments.data[entries], moments.shape[0])
+            fixed = totals(moments.indices[entries], size * moments.data[entries], moments.shape[0])
             imposed = {"sway": {**where, "displacement": float(size)}}
             self.sway_stages.append(self._start(case, name, fixed, unloaded, target, imposed))
 

@@ -68,6 +68,11 @@ def tally(case: Ints, place: Ints, values: Floats, shape: tuple[int, int]) -> Fl
     return totals.reshape(*shape, *values.shape[1:])
 
 
+def totals(place: Ints, values: Floats, size: int) -> Floats:
+    """Add up `values` by place."""
+    return np.bincount(place, values, size).astype(float, copy=False)
+
+
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The runs start, start + 1, … of the given lengths, one after another."""
     return np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)

@@ -30,7 +30,8 @@ def independent_columns(matrix: sparse.sparray, tolerance: float) -> Ints:
     by_leading = np.argsort(leading, kind="stable")
     matrix, leading = matrix[by_leading], leading[by_leading]
 
-    front, columns = np.empty((0, 0)), np.empty(0, dtype=np.intp)
+    front: Floats = np.empty((0, 0))
+    columns: Ints = np.empty(0, dtype=np.intp)
     taken, done = [], 0
     for limit in range(_STEP, len(order) + _STEP, _STEP):
         reached = int(np.searchsorted(leading, limit))
@@ -64,7 +65,7 @@ def _extend(
     rows = np.repeat(np.arange(len(front), len(grown)), np.diff(matrix.indptr[first : last + 1]))
     grown[rows, np.searchsorted(wider, matrix.indices[entries])] = matrix.data[entries]
     if len(grown) > 2 * len(wider) > 0:
-        grown = np.linalg.qr(grown, mode="r")
+        return linalg.qr(grown, mode="r", check_finite=False)[0][: len(wider)], wider
     return grown, wider
 
 

@@ -49,7 +49,7 @@ def largest_eigenpairs(
         return (values - 1e-6) * magnitude, vectors
 
     values, vectors = search(np.empty((size, 0)), count, start[:, 0], _TOLERANCE)
-    # One starting vector sees only one shape of a repeated eigenvalue, so look again for any that were missed.
+    # One starting vector sees only one shape of a repeated eigenvalue, so look again for any others.
     while count > 1:
         last = max(np.sort(values)[-count], 1e-9 * magnitude)
         rough, guess = search(vectors, 1, random.standard_normal(size), _ROUGH)

@@ -7,8 +7,6 @@ FORMAT_VERSION and convert older trees in `unpack`.
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from solver.analyses.comparison import Compared
 from solver.analyses.eigen import Modes
 from solver.analyses.influence import Ordinates
@@ -54,11 +52,11 @@ def unpack(blob: bytes, document: Mapping[str, Any]) -> Result:
     tree, version = container.load(blob)
     if version != FORMAT_VERSION:
         raise ValueError(f"The result has format version {version}, from a later Sidesway than this one.")
-    stored = tree["segments"] and Segments(**tree["segments"])
-    problem = Problem(load_job(document), stored and (stored.member, stored.start))
+    cuts = tree["segments"]
+    problem = Problem(load_job(document), cuts and (cuts["member"], cuts["start"]))
 
     def curved(fields: Tree) -> Tree:
-        return fields | {"curve": problem.profile.segments.adopt(np.asarray(fields["curve"]), stored)}
+        return fields | {"curve": problem.profile.segments.adopt(fields["curve"], Segments(**cuts))}
 
     outcome = Outcome(problem, Solution(**tree["solution"]))
     outcome.review = Review(**tree["review"])

@@ -1,6 +1,7 @@
 """Each result checks itself. Every figure is relative, and there is one for each response."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import AnalysisError
 from solver.methods.stiffness import solve_as
+from solver.model import Frame
 from solver.numerics.definite import NotDefinite
 from solver.numerics.matrices import apply_blocks, combine
 from solver.problem import Problem
@@ -63,12 +65,20 @@ class Checker:
     def _stiffness_moments(self, axial: str) -> Floats | None:
         if axial not in self._moments:
             self._moments[axial] = None
-            if not len(self.problem.without_sections):
-                try:
-                    self.remember(axial, solve_as(self.problem, axial).end_forces)
-                except (AnalysisError, NotDefinite):
-                    return None
+            if not len(self._sized.without_sections):
+                with suppress(AnalysisError, NotDefinite):
+                    self.remember(axial, solve_as(self._sized, axial).end_forces)
         return self._moments[axial]
+
+    @cached_property
+    def _sized(self) -> Problem:
+        """Where no member has E and nothing else has a stiffness, one E for all cancels out."""
+        job, members = self.problem.job, self.problem.frame.members
+        others = job.frame.nodes.springs.any() or np.isfinite(members.end_springs[~members.hinges]).any()
+        if others or not (np.isnan(members.E) & np.isnan(members.G)).all():
+            return self.problem
+        frame = Frame(job.frame.nodes, replace(members, E=np.ones(len(members))))
+        return Problem(replace(job, frame=frame))
 
     def _difference(self, moments: Floats, reference: Floats) -> Floats:
         weights, gross = self.problem.job.weights, self.gross * self.problem.frame.typical_length

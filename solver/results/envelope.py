@@ -48,8 +48,8 @@ def find_envelope(responses: Responses) -> Envelope:
         return envelope
     for name, poly in responses.curves.items():
         high, low = (largest_of_sums(poly, sign * weights, segments.member) for sign in SIGNS)
-        at = [segments.position(largest.column, largest.s) for largest in (high, low)]
-        envelope[name] = Peaks(np.stack([high.value, -low.value]), np.stack(at), among[[high.row, low.row]])
+        at = np.stack([segments.position(largest.column, largest.s) for largest in (high, low)])
+        envelope[name] = Peaks(np.stack([high.value, -low.value]), at, among[[high.row, low.row]])
     return envelope
 
 

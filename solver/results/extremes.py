@@ -52,7 +52,7 @@ def largest_of_sums(poly: Floats, weights: Floats, group: Ints) -> Largest:
 
 
 def _contenders(poly: Floats, weights: Floats, group: Ints, points: Floats) -> tuple[Ints, Ints]:
-    """Between two samples a curve rises by at most its curvature × spacing² / 8, which rules most sums out."""
+    """Between samples a curve rises by at most curvature × spacing² / 8, which rules most sums out."""
     sampled = combine(weights, polynomials.sample(poly, points).swapaxes(0, 1)).max(axis=1)
     leader = sampled.argmax(axis=0)
     lead = sampled[leader, np.arange(len(group))]

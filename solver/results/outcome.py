@@ -92,6 +92,6 @@ class Outcome:
         warnings = [*model_warnings(problem), *self.solution.warnings]
         if self.second_order is not None:
             warnings += self.second_order.solution.warnings
-        vibration = self.vibration and self.vibration.modes
+        vibration = self.vibration.modes if self.vibration else None
         warnings += result_warnings(self.first_order, self.axial, checks, self.buckling, vibration)
         return Review(VERSION, count_unknowns(problem), checks, warnings)

@@ -16,7 +16,7 @@ class Result:
         self._outcome = outcome
 
     def end_forces(self, name: str = "default") -> Floats:
-        """Members × (start fx, fy, mz, end fx, fy, mz) of a case or combination: local, acting on the member."""
+        """Of a case or combination: members × (start fx, fy, mz, end fx, fy, mz), local, on the member."""
         responses, job = self._outcome.responses, self._outcome.problem.job
         (response,) = find("case or combination", job.responses, [name])
         return responses.of(response, responses.end_forces) * ([1.0, 1.0, job.moment_sign] * 2)

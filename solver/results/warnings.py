@@ -32,8 +32,8 @@ def model_warnings(problem: Problem) -> Iterator[Warning_]:
     for beam in problem.sliding[:3]:
         yield _warning(
             "rollers_only",
-            f"Nothing holds {listing('node', nodes.ids, beam)} lengthwise. No load pushes that way, so the beam "
-            f"is solved with node {nodes.ids[beam[0]]} kept in place.",
+            f"Nothing holds {listing('node', nodes.ids, beam)} lengthwise. No load pushes that way, so "
+            f"the beam is solved with node {nodes.ids[beam[0]]} kept in place.",
         )
     if len(propped := np.flatnonzero(problem.holds[1::3])):
         yield _warning(
@@ -83,8 +83,8 @@ def _failed_checks(problem: Problem, checks: dict[str, Floats | None]) -> Iterat
         if (figures := checks[name]) is not None and figures.max() > limit:
             yield _warning(
                 "check_failed",
-                f"The {name} check reaches {figures.max():.1e} in {job.responses[figures.argmax()]}. Do not rely "
-                "on this result: look for members or springs far stiffer or softer than the rest.",
+                f"The {name} check reaches {figures.max():.1e} in {job.responses[figures.argmax()]}. Do "
+                "not rely on this result: look for members or springs far stiffer or softer than the rest.",
             )
 
 
@@ -92,9 +92,9 @@ def _shortening(problem: Problem, effect: Floats | None) -> Iterator[Warning_]:
     if effect is not None and effect.max() > AXIAL_EFFECT_THAT_MATTERS:
         yield _warning(
             "axial_shortening",
-            f"This result ignores axial shortening, which changes the end moments by up to {effect.max():.0%} "
-            f"of the largest, in {problem.job.responses[effect.argmax()]}. Use the stiffness method with "
-            "axial: elastic.",
+            f"This result ignores axial shortening, which changes the end moments by up to "
+            f"{effect.max():.0%} of the largest, in {problem.job.responses[effect.argmax()]}. Use the "
+            "stiffness method with axial: elastic.",
         )
 
 
@@ -112,7 +112,7 @@ def _near_mechanism(responses: Responses) -> Iterator[Warning_]:
             "near_mechanism",
             f"In case {loads.cases[case]}, the axial force in "
             f"{listing('member', problem.frame.members.ids, np.flatnonzero(huge[case]))} is over "
-            f"{_HUGE_THRUST:g} times the whole load. Look for members that are almost, but not quite, in line.",
+            f"{_HUGE_THRUST:g} times the whole load. Look for members that are not quite in line.",
         )
 
 
@@ -123,7 +123,7 @@ def _open_moments(problem: Problem, axial: str) -> Iterator[Warning_]:
             yield _warning(
                 "rigid_members_indeterminate",
                 "Statics leaves the moments in the rigid members open. They are shared out as by very stiff "
-                "members, in proportion to E × I where every rigid member has it, and otherwise equally stiff.",
+                "members: by E × I where every rigid member has it, and otherwise equally stiff.",
             )
 
 

@@ -60,7 +60,7 @@ class Assembly:
         return np.append(self._place, -1)[self.ties.group]
 
     @cached_property
-    def _pattern(self) -> tuple[Ints, Ints, Floats]:
+    def _pattern(self) -> tuple[Ints, Ints, Ints]:
         """Where the 21 lower entries of each member's matrix go, and how often they count there."""
         equation = self._equation.astype(np.int32).take(self.kinematics.freedoms.T)
         one, other = equation[_ROW], equation[_COLUMN]

@@ -118,15 +118,19 @@ class Kinematics:
         near, far = self.frame.members.rigid_ends.T
         return np.stack([-tension, shear, start + shear * near, tension, -shear, end + shear * far], axis=-1)
 
-    def leaning_forces(self, forces: Floats) -> Floats:
-        """The end forces of a couple on the chord and of two basic moments."""
-        return self.end_forces(forces * [0.0, 1.0, 1.0]) + forces[..., :1] * self._local_chord_rotation
-
     @cached_property
-    def _local_chord_rotation(self) -> Floats:
-        rows = np.tile([0.0, -1.0, 0.0, 0.0, 1.0, 0.0], (len(self.frame.members), 1))
-        rows[:, 2::3] = -self.frame.members.rigid_ends
-        return rows / self.frame.clear_length[:, None]
+    def turnings(self) -> Floats:
+        """As `blocks`, but with the chord's rotation in place of the elongation."""
+        return np.concatenate([self.chord_rotation[:, None], self.blocks[:, 1:]], axis=1)
+
+    def turning_forces(self, couples: Floats) -> Floats:
+        """The end forces of the three couples that do work with `turnings`."""
+        forces = self.end_forces(couples * [0.0, 1.0, 1.0])
+        shear = couples[..., 0] / self.frame.clear_length
+        forces[..., 1] -= shear
+        forces[..., 4] += shear
+        forces[..., 2::3] -= shear[..., None] * self.frame.members.rigid_ends
+        return forces
 
     def gather(self, end_forces: Floats) -> Floats:
         """The node loads that these local end forces balance."""
@@ -135,7 +139,9 @@ class Kinematics:
         fx, fy = end_forces[..., 0::3], end_forces[..., 1::3]
         turned[..., 0::3], turned[..., 1::3] = cosine * fx - sine * fy, sine * fx + cosine * fy
         places = self.size * np.arange(len(turned))[:, None] + self.freedoms.ravel()
-        return np.bincount(places.ravel(), turned.ravel(), len(turned) * self.size).reshape(len(turned), -1)
+        return matrices.totals(places.ravel(), turned.ravel(), len(turned) * self.size).reshape(
+            len(turned), -1
+        )
 
     def from_global(self, vectors: Floats) -> Floats:
         """From cases × nodes × 3 in global axes to cases × freedoms."""

@@ -6,9 +6,10 @@ from solver.arrays import Flags
 from solver.model import Frame
 
 
-def find_overhangs(frame: Frame, anchored: Flags) -> tuple[Flags, Flags]:
-    """Their members, and their nodes apart from the joints they hang from. `anchored` is by node."""
+def find_overhangs(frame: Frame, held: Flags) -> tuple[Flags, Flags]:
+    """Their members, and their nodes apart from the joints they hang from. `held` is by freedom."""
     ends, count = frame.members.ends, len(frame.nodes)
+    anchored = held.reshape(-1, 3) @ np.ones(3, dtype=bool)
     degree = np.bincount(ends.ravel(), minlength=count)
     hanging_members, hanging_nodes = np.zeros(len(ends), dtype=bool), np.zeros(count, dtype=bool)
     tips = np.flatnonzero((degree == 1) & ~anchored).tolist()

@@ -68,7 +68,7 @@ def _floor_nodes(frame: Frame, foot: Ints, top: Ints) -> Flags:
     def touched(nodes: Ints) -> Flags:
         return np.bincount(nodes.ravel(), minlength=len(frame.nodes)) > 0
 
-    spanning = ~find_overhangs(frame, frame.nodes.restrained.any(axis=1))[0]
+    spanning = ~find_overhangs(frame, frame.nodes.restrained)[0]
     roofs = touched(ends[spanning & (slope <= _STEEP)]) & ~touched(foot)
     on_floor = touched(top) & (touched(ends[spanning & (slope < _FLAT)]) | roofs)
     return on_floor if on_floor.any() else touched(top)

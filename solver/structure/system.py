@@ -78,7 +78,7 @@ class Structure:
     def assembly(self) -> Assembly:
         return Assembly(self.kinematics, self.constraints.ties)
 
-    @property
+    @cached_property
     def member_matrices(self) -> Floats:
         blocks = self.kinematics.blocks
         return blocks.transpose(0, 2, 1) @ (self.stiffness @ blocks)

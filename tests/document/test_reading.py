@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from solver import InvalidJob
 from solver.document import load_job
 from tests.document.documents import GONE, edited, faults, portal
 
@@ -113,3 +114,39 @@ def test_warnings(changes, code, names):
     (warning,) = read(changes).warnings
     assert warning["code"] == code
     assert names in warning["detail"]
+
+
+def with_section(section, *own):
+    nodes = [{"id": k, "x": 4 * k, "y": 0, "support": "fixed"} for k in range(len(own) + 1)]
+    members = [{"id": k, "start": k, "end": k + 1, "section": "s", **more} for k, more in enumerate(own)]
+    loads = [{"type": "distributed", "group": "floor", "wy": -1}] if "group" in section else []
+    sections = {"s": {"E": 1, "I": 1, **section}}
+    return load_job({"model": {"sections": sections, "nodes": nodes, "members": members, "loads": loads}})
+
+
+def test_a_section_can_give_every_property_and_the_member_wins():
+    section = {
+        "rigid": True,
+        "hinges": ["start"],
+        "end_springs": {"end": 5},
+        "rigid_ends": {"end": 0.5},
+        "haunches": {"start": {"length": 1, "depth_ratio": 2}},
+        "group": "floor",
+    }
+    plain = {"rigid": False, "hinges": [], "end_springs": {}, "rigid_ends": {}, "haunches": {}, "group": 7}
+    job = with_section(section, {}, plain, {"end_springs": {"start": 3}}, {"hinges": ["end"]})
+    members, inf = job.frame.members, float("inf")
+    assert members.rigid.tolist() == [True, False, True, True]
+    assert members.hinges.tolist() == [[True, False], [False, False], [False, False], [False, True]]
+    assert members.end_springs.tolist() == [[inf, 5], [inf, inf], [3, inf], [inf, inf]]
+    assert members.rigid_ends[:, 1].tolist() == [0.5, 0, 0.5, 0.5]
+    assert members.haunch_ratio[:, 0].tolist() == [2, 1, 2, 2]
+    assert job.loads.lines.member.tolist() == [0, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "section", [{"rigid_ends": {"end": 4}}, {"haunches": {"end": {"length": 5, "depth_ratio": 2}}}]
+)
+def test_a_section_that_does_not_fit_its_member(section):
+    with pytest.raises(InvalidJob, match=r"/model/members/0/section: .* 4 long"):
+        with_section(section, {})

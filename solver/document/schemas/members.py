@@ -38,9 +38,7 @@ class PipeSchema(Strict):
     thickness = size("Of the wall.", required=True)
 
 
-class SectionSchema(Strict):
-    """Material and cross-section."""
-
+class _CrossSection(Strict):
     E = positive("Modulus of elasticity; relative values such as 1 are fine.", dimensions.STRESS)
     I = positive("Second moment of area.", dimensions.INERTIA)
     A = positive("Area. A member without one is inextensible.", dimensions.AREA)
@@ -93,14 +91,18 @@ class _MemberPlace(Strict):
     start = Name("The node at which local x starts.", required=True)
     end = Name("The node at which local x ends.", required=True)
     section = Name("A key of `model.sections`. The member's own properties win over it.")
+
+
+class SectionSchema(_CrossSection):
+    """Properties that members share."""
+
     group = Name("A label by which loads can name many members at once.")
-
-
-class MemberSchema(SectionSchema, _MemberPlace):
-    """A straight member. It needs E and I, unless it is rigid or the method needs no sizes."""
-
     rigid = Flag("The member neither bends nor stretches.", default=False)
     hinges = Items("The ends that carry no moment.", Choice("", ENDS), most=2)
     end_springs = Object("Semi-rigid connections.", EndSpringsSchema)
     rigid_ends = Object("Rigid lengths at the ends.", RigidEndsSchema)
     haunches = Object("Deeper or shallower ends.", HaunchesSchema)
+
+
+class MemberSchema(SectionSchema, _MemberPlace):
+    """A straight member. It needs E and I, unless it is rigid or the method needs no sizes."""

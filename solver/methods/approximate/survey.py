@@ -28,7 +28,7 @@ def survey(frame: Frame, method: str) -> Layout:
 
     nodes, members = frame.nodes, frame.members
     supported = np.count_nonzero(nodes.restrained, axis=1) > 0
-    hanging, _ = find_overhangs(frame, supported)
+    hanging, _ = find_overhangs(frame, frame.nodes.restrained)
     plumb, level = (np.abs(frame.direction.T) < OUT_OF_LINE) & ~hanging
     require("member", ~(plumb | level | hanging), "needs plumb columns and level girders, unlike {}.")
     if not plumb.any() or not level.any():

@@ -93,7 +93,7 @@ def choose_primary(statics: Statics, wanted: tuple[Redundant, ...]) -> Primary:
 
 
 def _completion(statics: Statics, wanted: tuple[Redundant, ...], chosen: Floats) -> Ints:
-    """`chosen` holds the user's redundants in each self-balanced state. A release is safe while it adds rank."""
+    """`chosen` holds the user's redundants in each self-balanced state. A safe release adds rank."""
     strength = np.zeros(len(chosen))
     if chosen.size:
         pivots = np.abs(linalg.qr(chosen.T, mode="r")[0].diagonal())

@@ -59,5 +59,5 @@ class Cantilevers:
 
 
 def find_cantilevers(structure: Structure, anchored: Flags) -> Cantilevers:
-    members, nodes = find_overhangs(structure.kinematics.frame, anchored.reshape(-1, 3).any(axis=1))
+    members, nodes = find_overhangs(structure.kinematics.frame, anchored)
     return Cantilevers(structure, members, nodes.repeat(3) & structure.free)

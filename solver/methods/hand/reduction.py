@@ -38,9 +38,9 @@ class Reduction:
 
         at_nodes = moments.reshape(len(values), -1, 2) - loading.span_forces[..., 2::3]
         shear = at_nodes.sum(axis=2, keepdims=True) / frame.length[:, None]
-        forces = np.zeros_like(loading.imposed)
+        forces: Floats = np.zeros_like(loading.imposed)
         forces[..., 1:] = at_nodes - shear * frame.members.rigid_ends
-        forces *= structure.elastic
+        forces[:, ~structure.elastic] = 0.0
         displacements = self.imposed + self.unknowns.displacements(every)
         displacements = self.cantilevers.complete(loading, forces, displacements)
         forces = structure.with_locked_forces(loading, forces, displacements)
@@ -76,7 +76,7 @@ def reduce(problem: Problem) -> Reduction:
     released_joints = unknowns.joints[~remains[:joint_count]]
     sways = {
         f"sway {number}": unknowns.describe(sway, frame.nodes.ids)
-        for number, sway in enumerate(np.flatnonzero(remains[joint_count:]), 1)
+        for number, sway in enumerate(np.flatnonzero(remains[joint_count:]).tolist(), 1)
     }
     equations = Equations(
         unknowns.joints[remains[:joint_count]],

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.job import Options
 from solver.log import Entry, Log
 from solver.methods.hand import relaxation
@@ -32,7 +32,7 @@ class Balancer:
         return InOrder(self.joints.transfer, self.relaxation)
 
     @cached_property
-    def _neighbours(self) -> list[tuple[Floats, Floats]]:
+    def _neighbours(self) -> list[tuple[Ints, Floats]]:
         columns = self.joints.transfer.tocsc()
         cuts = columns.indptr[1:-1]
         return list(zip(np.split(columns.indices, cuts), np.split(columns.data, cuts), strict=True))
@@ -45,6 +45,7 @@ class Balancer:
             unbalance[neighbours] -= moment * shares
             released[joint] += moment
             return
+        moments: Floats
         if self.by_kani:
             moments = self._in_order.sweep(initial, released) - released
         elif self.order == "in_order":

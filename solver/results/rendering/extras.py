@@ -7,7 +7,7 @@ from solver.analyses.influence import Ordinates
 from solver.analyses.modal import Vibration
 from solver.arrays import Floats
 from solver.log import plain
-from solver.numerics.matrices import combine
+from solver.numerics.matrices import combine, totals
 from solver.results.rendering.response import ResponseWriter
 from solver.results.rendering.selection import Json, Selection, records
 
@@ -38,7 +38,8 @@ def write_compared(compared: Compared, chosen: Selection) -> Json:
                 "against_stiffness": None if difference is None else float(difference[index]),
             }
         )
-    return {"status": "succeeded", "axial": compared.axial, **by_kind(chosen, rows)}
+    warnings = [dict(warning) for warning in compared.warnings]
+    return {"status": "succeeded", "axial": compared.axial, **by_kind(chosen, rows), "warnings": warnings}
 
 
 def write_vibration(vibration: Vibration, writer: ResponseWriter) -> Json:
@@ -77,7 +78,7 @@ def write_lateral(forces: dict[str, Floats], chosen: Selection) -> Json:
         rounded = np.round(y[loaded] / chosen.job.frame.typical_length, 6)
         _, first, floor = np.unique(rounded, return_index=True, return_inverse=True)
         floors = records(
-            {"level": plain(y[loaded[first]]), "force": plain(np.bincount(floor, by_node[loaded]))}
+            {"level": plain(y[loaded[first]]), "force": plain(totals(floor, by_node[loaded], len(first)))}
         )
         nodes = np.intersect1d(loaded, chosen.nodes)
         cases[case] = {

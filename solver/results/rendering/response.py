@@ -24,7 +24,7 @@ class ResponseWriter:
     @cached_property
     def _storeys(self) -> StoreyTable | None:
         storeys = find_storeys(self.outcome.problem.frame)
-        return storeys and StoreyTable(storeys, self.outcome.responses, self.outcome.first_order)
+        return StoreyTable(storeys, self.outcome.responses, self.outcome.first_order) if storeys else None
 
     @cached_property
     def _idle(self) -> Ints:

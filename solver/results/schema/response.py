@@ -68,8 +68,8 @@ class ConvergenceSchema(Schema):
 class CheckSchema(Schema):
     equilibrium = number("The largest force left over at a joint or on a member, over the largest force.")
     against_stiffness = number(
-        "The largest difference in end moment from `stiffness` under the same assumptions, over the largest end "
-        "moment. Null for `stiffness` itself, and without sections.",
+        "The largest difference in end moment from `stiffness` under the same assumptions, over the "
+        "largest end moment. Null for `stiffness` itself, and without sections.",
         null=True,
     )
     axial_effect = number(

@@ -36,6 +36,7 @@ class ComparedMethodSchema(Schema):
     error = one(NoticeSchema, always=False)
     cases = by_name(ComparedResponseSchema, always=False)
     combinations = by_name(ComparedResponseSchema, always=False)
+    warnings = many(NoticeSchema, "This method's own.", always=False)
 
 
 class ByDirectionSchema(Schema):

@@ -1,0 +1,113 @@
+"""Equilibrium in the deflected shape, for given axial forces."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solver.analyses.member_shapes import OUTER, MemberShapes, whole_bow
+from solver.arrays import Floats, Ints
+from solver.members import deflection
+from solver.members.deflection import Deflection
+from solver.numerics import small
+from solver.numerics.definite import NotDefinite
+from solver.numerics.matrices import apply_blocks
+from solver.structure.system import Loading, Structure
+
+_CORRECTIONS = 4
+_BALANCED = 1e-10
+
+
+class MembersBuckle(NotDefinite):
+    """Between their joints."""
+
+    def __init__(self, members: Ints) -> None:
+        self.members = members
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    end_forces: Floats
+    displacements: Floats  # by freedom
+    inner: list[Floats]  # by group: inner coordinates per unit of each outer one, then with the nodes held
+
+
+@dataclass(frozen=True, eq=False)
+class Leaning:
+    """One case or combination; its arrays have one row."""
+
+    structure: Structure
+    groups: list[MemberShapes]
+    loading: Loading
+    own_axial: Floats  # what each member's own loads add to the tension at its start
+    held_bow: Deflection  # in first order, with the nodes held
+
+    @cached_property
+    def _integrals(self) -> list[tuple[Floats, Floats | float]]:
+        """Of slope × slope, with the held bow as the last column: per unit tension, and by the own loads."""
+
+        def integrals(group: MemberShapes, weight: Floats | None) -> Floats:
+            held = deflection.slope(group.profile, self.held_bow.curve[..., group.segments])
+            return np.concatenate([group.products(group.slopes, s, weight) for s in (group.slopes, held)], 2)
+
+        own = [self.own_axial[:, group.segments] for group in self.groups]
+        return [
+            (integrals(group, None), integrals(group, axial) if axial.any() else 0.0)
+            for group, axial in zip(self.groups, own, strict=True)
+        ]
+
+    @cached_property
+    def _start(self) -> Floats:
+        loading = self.loading
+        return self.structure.constraints.fit(loading.settlements, loading.imposed, loading.names)
+
+    def _condense(self, tension: Floats) -> tuple[Floats, list[Floats]]:
+        """The forces on the outer coordinates, and the inner coordinates, in the columns of `inner`."""
+        outer, inner = np.empty((len(tension), OUTER, OUTER + 1)), []
+        for group, (per_tension, own) in zip(self.groups, self._integrals, strict=True):
+            matrix = per_tension * tension[group.members, None, None] + own
+            driving = matrix[..., [*range(OUTER), -1]]
+            stiffness = matrix[:, OUTER:, OUTER:-1] + np.eye(group.inner_count)
+            follows, definite = small.solve_definite(stiffness, -driving[:, OUTER:])
+            if not definite.all():
+                raise MembersBuckle(group.members[~definite])
+            outer[group.members] = driving[:, :OUTER] + matrix[:, :OUTER, OUTER:-1] @ follows
+            inner.append(follows)
+        return outer, inner
+
+    def solve(self, tension: Floats) -> Equilibrium:
+        """Raises NotDefinite beyond the critical load."""
+        structure, kinematics, loading = self.structure, self.structure.kinematics, self.loading
+        outer, inner = self._condense(tension)
+        pushes = outer[..., :OUTER] @ kinematics.turnings
+        matrices = structure.member_matrices + kinematics.turnings.transpose(0, 2, 1) @ pushes
+        displace = structure.assembly.factorize(matrices, structure.springs, check_definite=True)
+
+        def added(moves: Floats) -> tuple[Floats, Loading]:
+            turning = apply_blocks(pushes, moves[:, kinematics.freedoms]) + outer[..., OUTER]
+            extra = kinematics.turning_forces(turning)
+            return extra, replace(loading, nodal=loading.nodal - kinematics.gather(extra))
+
+        moves, forces = self._start, structure.elastic_forces(loading, self._start)
+        extra, loads = added(moves)
+        for _ in range(_CORRECTIONS):
+            step = displace(structure.unbalance(loads, forces, moves))
+            change = apply_blocks(structure.stiffness, kinematics.deformations(step))
+            moves, forces = moves + step, forces + change
+            extra, loads = added(moves)
+            reach = kinematics.basic_reach
+            if np.abs(change / reach).max() <= _BALANCED * np.abs(forces / reach).max():
+                break
+        forces = structure.with_locked_forces(loads, forces, moves)
+        return Equilibrium(kinematics.end_forces(forces) + loading.span_forces + extra, moves, inner)
+
+    def deflected(self, state: Equilibrium) -> Deflection:
+        kinematics, profile = self.structure.kinematics, self.structure.elasticity.profile
+        outer = apply_blocks(kinematics.turnings, state.displacements[0, kinematics.freedoms])
+        coordinates = []
+        for group, inner in zip(self.groups, state.inner, strict=True):
+            own = outer[group.members]
+            follows = apply_blocks(inner[..., :OUTER], own) + inner[..., OUTER]
+            coordinates.append(np.hstack([own, follows])[..., None])
+        chord = deflection.chord(profile, kinematics.to_global(state.displacements))
+        return whole_bow(profile, self.groups, coordinates) + self.held_bow + chord

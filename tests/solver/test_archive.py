@@ -1,0 +1,46 @@
+"""A stored result gives back everything, and the schemas describe it."""
+
+import json
+
+import pytest
+
+import solver
+from solver.results import archive, container
+from solver.results.schema import LogEntrySchema, ResultSchema, ValidationSchema
+from tests.support.frames import CLASSICAL, irregular_frame, on_node, portal
+
+LINE = {"$array": {"path": ["AB", "BC"], "node": "A", "component": "mz"}}
+LATERAL = portal([on_node("B", fx=5), {"type": "equivalent_lateral", "base_shear": 3}], A=1, density=1)
+FRAME = irregular_frame(4, ("haunches", "hinges", "springs", "temperature"), most_storeys=1)
+JOBS = {
+    "every analysis": (
+        FRAME,
+        {"second_order": True, "buckling": {"modes": 2}, "modal": {"modes": 2}, "compare": ["kani"]},
+    ),
+    "patterns": (
+        FRAME | {"cases": {"dead": {"patterned": True}}},
+        {"method": "kani", "compare": ["stiffness"]},
+    ),
+    "influence line": (LATERAL, {"influence_lines": LINE, "sway": False}),
+    "nothing buckles": (portal(), {"buckling": {}}),
+    **{
+        method: (LATERAL, {"method": method})
+        for method in (*CLASSICAL, "portal", "cantilever", "bowman", "factor")
+    },
+}
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_round_trip_and_schemas(name):
+    job, log = dict(zip(("model", "analysis"), JOBS[name], strict=True)), []
+    result = solver.analyze(job, log.append)
+    document = json.loads(json.dumps(result.to_dict(stations=3), allow_nan=False))
+    assert archive.unpack(archive.pack(result), job).to_dict(stations=3) == document
+    assert ResultSchema().validate(document) == {}
+    assert LogEntrySchema(many=True).validate(json.loads(json.dumps(log, allow_nan=False))) == {}
+    assert ValidationSchema().validate(solver.validate(job)) == {}
+
+
+def test_a_later_format_is_refused():
+    with pytest.raises(ValueError, match="format version 2"):
+        archive.unpack(container.dump({}, 2), {"model": LATERAL})
