@@ -1,0 +1,31 @@
+"""Ties a process to its parent, so that kill -9 leaves no orphans."""
+
+import ctypes
+import os
+import signal
+import sys
+import threading
+import time
+
+# The variable through which `sidesway serve` tells its parts its process id.
+SUPERVISOR = "SIDESWAY_SUPERVISOR"
+PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def ask_kernel_to_kill_with_parent() -> bool:
+    """Holds through exec and needs no GIL, but only Linux offers it."""
+    return _prctl is not None and _prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL)) == 0
+
+
+def die_with(parent: int) -> None:
+    if not ask_kernel_to_kill_with_parent():
+        threading.Thread(target=_watch, args=(parent,), name="lifeline", daemon=True).start()
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def _watch(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)

@@ -1,0 +1,3 @@
+local worker, milliseconds = unpack(ARGV)
+
+redis.call('ZADD', WORKERS, now + milliseconds, worker)

@@ -1,0 +1,10 @@
+local id, token, most_losses = unpack(ARGV)
+local job = read(id)
+
+if not is_held(job, token) then return end
+if most_losses then
+  redis.call('HDEL', record_key(id), 'token')
+  lose(job, most_losses)
+else
+  requeue(job, 'handed_back')
+end

@@ -1,0 +1,7 @@
+local id, token, lease = unpack(ARGV, 1, 3)
+local job = read(id)
+
+if not is_held(job, token) then return 0 end
+redis.call('ZADD', LEASES, now + lease, id)
+append_log(job, 4)
+return 1

@@ -1,0 +1,121 @@
+-- Put in front of every script: the layout of the keys, and the changes of state that scripts share.
+-- Times are milliseconds on Redis's clock, so the clocks of other machines do not matter.
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local LANES = {'quick', 'long'}
+local LEASES = 'sidesway:leases'      -- running jobs, by the end of their lease
+local EXPIRIES = 'sidesway:expiries'  -- finished jobs, by the end of their retention
+local WORKERS = 'sidesway:workers'    -- workers, by the time until which they count as alive
+local COUNTS = 'sidesway:counts'
+
+local function record_key(id) return 'sidesway:job:' .. id end
+local function part_key(id, part) return record_key(id) .. ':' .. part end
+local function queued_key(lane) return 'sidesway:queued:' .. lane end
+local function messages_key(lane) return 'sidesway.' .. lane end  -- Celery's queue
+local function index_key(owner, status) return 'sidesway:owner:' .. owner .. ':' .. status end
+local function idempotency_key(owner) return 'sidesway:idempotency:' .. owner end
+
+local function read(id)
+  local flat = redis.call('HGETALL', record_key(id))
+  if #flat == 0 then return nil end
+  local job = {id = id}
+  for i = 1, #flat, 2 do job[flat[i]] = flat[i + 1] end
+  return job
+end
+
+local function write(job, ...) redis.call('HSET', record_key(job.id), ...) end
+local function answer(outcome, id) return {outcome, id, redis.call('HGETALL', record_key(id))} end
+local function is_open(job) return job.status == 'queued' or job.status == 'running' end
+local function is_held(job, token) return job and job.status == 'running' and job.token == token end
+
+local function memory()
+  local info = redis.call('INFO', 'memory')
+  return tonumber(info:match('used_memory:(%d+)')), tonumber(info:match('maxmemory:(%d+)') or 0)
+end
+
+-- Celery's task message (protocol 2) in kombu's envelope. Writing it here makes the record and its
+-- message one atomic write. It depends on the id alone, so that it can be found in the queue again.
+local function message(id)
+  local text = '{"body":"[[\\"@\\"],{},{}]","content-type":"application/json","content-encoding":"utf-8",'
+    .. '"headers":{"lang":"py","task":"sidesway.run","id":"@"},'
+    .. '"properties":{"delivery_tag":"@","delivery_info":{"exchange":"","routing_key":""}}}'
+  return (text:gsub('@', id))
+end
+
+local function leave_status(job)
+  redis.call('ZREM', index_key(job.owner, job.status), job.id)
+  if job.status == 'queued' then redis.call('ZREM', queued_key(job.lane), job.id) end
+  if job.status == 'running' then redis.call('ZREM', LEASES, job.id) end
+end
+
+local function set_status(job, status)
+  if job.status then leave_status(job) end
+  job.status = status
+  write(job, 'status', status)
+  redis.call('ZADD', index_key(job.owner, status), job.number, job.id)
+  if status == 'queued' then redis.call('ZADD', queued_key(job.lane), job.number, job.id) end
+end
+
+local function withdraw_message(job)
+  if job.status == 'queued' then redis.call('LREM', messages_key(job.lane), 1, message(job.id)) end
+end
+
+-- Histograms keep one count for each power of two of milliseconds.
+local function observe(name, milliseconds)
+  local _, power = math.frexp(math.max(milliseconds - 1, 0))
+  redis.call('HINCRBY', COUNTS, name .. ':' .. power, 1)
+  redis.call('HINCRBY', COUNTS, name .. ':sum', math.max(milliseconds, 0))
+end
+
+-- The only way into a final state.
+local function finish(job, status, failure)
+  if job.status == 'running' then observe('run', now - job.started) end
+  set_status(job, status)
+  local expires = now + job.retention
+  write(job, 'finished', now, 'expires', expires)
+  if failure then write(job, 'error', failure) end
+  redis.call('ZADD', EXPIRIES, expires, job.id)
+  redis.call('HINCRBY', COUNTS, 'finished:' .. status, 1)
+  redis.call('PUBLISH', 'sidesway:finished', job.id)
+end
+
+-- Back to the front of the queue, with nothing left of the attempt.
+local function requeue(job, reason)
+  set_status(job, 'queued')
+  redis.call('HDEL', record_key(job.id), 'token', 'started', 'progress', 'logged', 'thinned')
+  redis.call('UNLINK', part_key(job.id, 'log'))
+  redis.call('RPUSH', messages_key(job.lane), message(job.id))
+  redis.call('HINCRBY', COUNTS, 'retries:' .. reason, 1)
+end
+
+local function lose(job, most)
+  local losses = redis.call('HINCRBY', record_key(job.id), 'losses', 1)
+  if losses < tonumber(most) then return requeue(job, 'worker_lost') end
+  local detail = 'The worker died ' .. losses .. ' times while it ran this job, which was then given up. '
+    .. 'The usual cause is a machine that runs out of memory.'
+  finish(job, 'failed', cjson.encode({code = 'worker_lost', detail = detail}))
+end
+
+-- From ARGV[first] on: last seq, entries, progress and first thinned seq of each batch. A batch that
+-- is sent again, because its answer was lost, is skipped.
+local function append_log(job, first)
+  for i = first, #ARGV, 4 do
+    if tonumber(ARGV[i]) > tonumber(job.logged or 0) then
+      job.logged = ARGV[i]
+      redis.call('XADD', part_key(job.id, 'log'), ARGV[i] .. '-0', 'entries', ARGV[i + 1])
+      write(job, 'logged', ARGV[i], 'progress', ARGV[i + 2], 'thinned', ARGV[i + 3])
+    end
+  end
+end
+
+local function erase(job)
+  withdraw_message(job)
+  leave_status(job)
+  redis.call('ZREM', index_key(job.owner, 'all'), job.id)
+  redis.call('ZREM', EXPIRIES, job.id)
+  if job.idempotency then redis.call('HDEL', idempotency_key(job.owner), job.idempotency) end
+  redis.call('UNLINK', record_key(job.id), part_key(job.id, 'input'), part_key(job.id, 'result'),
+    part_key(job.id, 'log'))
+  if is_open(job) then redis.call('PUBLISH', 'sidesway:finished', job.id) end
+end

@@ -1,0 +1,27 @@
+local id, owner, lane, input, idempotency, fingerprint, retention, most_queued, deadline = unpack(ARGV, 1, 9)
+
+if idempotency ~= '' then
+  local earlier = redis.call('HGET', idempotency_key(owner), idempotency)
+  if earlier then
+    return read(earlier).fingerprint == fingerprint and answer('replayed', earlier) or {'key_reused'}
+  end
+end
+-- A request that sat in the socket of a frozen Redis has been answered with 503 by now.
+if now > tonumber(deadline) then return {'too_late'} end
+if redis.call('ZCARD', queued_key(lane)) >= tonumber(most_queued) then return {'queue_full'} end
+-- The last fifth is kept for the results of jobs that are already accepted.
+local used, most = memory()
+if most > 0 and used + #input > 0.8 * most then return {'store_full'} end
+
+local job = {id = id, owner = owner, lane = lane, number = redis.call('HINCRBY', COUNTS, 'submitted', 1)}
+write(job, 'owner', owner, 'lane', lane, 'number', job.number, 'created', now, 'retention', retention,
+  'expires', now + retention, 'attempts', 0, unpack(ARGV, 10))
+if idempotency ~= '' then
+  write(job, 'idempotency', idempotency, 'fingerprint', fingerprint)
+  redis.call('HSET', idempotency_key(owner), idempotency, id)
+end
+redis.call('SET', part_key(id, 'input'), input)
+redis.call('ZADD', index_key(owner, 'all'), job.number, id)
+set_status(job, 'queued')
+redis.call('LPUSH', messages_key(lane), message(id))
+return answer('accepted', id)

@@ -1,0 +1,36 @@
+local judge_leases, asked, most_losses = ARGV[1] == '1', tonumber(ARGV[2]), ARGV[3]
+local lost = {}
+
+-- As of the time of asking: this call may have sat in the socket of a frozen Redis, beside the renewals.
+if judge_leases then
+  for i, id in ipairs(redis.call('ZRANGEBYSCORE', LEASES, 0, math.min(asked, now), 'LIMIT', 0, 100)) do
+    local job = read(id)
+    if job then
+      redis.call('HDEL', record_key(id), 'token')
+      lose(job, most_losses)
+      lost[#lost + 1] = id
+    else
+      redis.call('ZREM', LEASES, id)
+    end
+  end
+end
+
+-- A worker that dies between taking a message and claiming its job strands one of the oldest jobs.
+-- A message is put back only when it is missing, so a long queue gathers no duplicates.
+for _, lane in ipairs(LANES) do
+  local oldest = redis.call('ZRANGE', queued_key(lane), 0, 49)
+  for i = #oldest, 1, -1 do
+    if not read(oldest[i]) then
+      redis.call('ZREM', queued_key(lane), oldest[i])
+    elseif not redis.call('LPOS', messages_key(lane), message(oldest[i]), 'RANK', -1) then
+      redis.call('RPUSH', messages_key(lane), message(oldest[i]))
+    end
+  end
+end
+
+for _, id in ipairs(redis.call('ZRANGEBYSCORE', EXPIRIES, 0, now, 'LIMIT', 0, 1000)) do
+  local job = read(id)
+  if job then erase(job) else redis.call('ZREM', EXPIRIES, id) end
+end
+redis.call('ZREMRANGEBYSCORE', WORKERS, 0, now)
+return {now, lost}

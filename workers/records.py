@@ -1,0 +1,111 @@
+"""What the store holds for a job, and how it is encoded. Every later release must read format 1."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import orjson
+
+FORMAT = 1
+STATUSES = ("queued", "running", "succeeded", "failed", "cancelled")
+LANES = ("quick", "long")
+
+
+class NewerFormat(Exception):
+    """The record was written by a later release."""
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A checked job, ready to be stored."""
+
+    name: str | None
+    method: str
+    lane: str
+    size: int  # members × (cases + combinations)
+    packed_input: bytes
+    fingerprint: str  # of the document; empty when there is no idempotency key
+
+
+class Batch(NamedTuple):
+    """Consecutive log entries: one entry of the job's stream."""
+
+    last_seq: int
+    packed_entries: bytes
+    progress: bytes
+    thinned_from: int  # 0 while the log is whole
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    """Times are milliseconds since 1970."""
+
+    id: str
+    owner: str
+    number: int  # rises with each submission
+    name: str | None
+    method: str
+    size: int
+    status: str
+    attempts: int
+    created: int
+    started: int | None
+    finished: int | None
+    expires: int
+    progress: dict[str, Any] | None
+    error: dict[str, str] | None
+    logged: int  # the last seq in the log
+    thinned_from: int
+
+    @property
+    def is_final(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @classmethod
+    def decode(cls, job_id: str, stored: dict[bytes, bytes]) -> "JobRecord":
+        if int(stored[b"format"]) > FORMAT:
+            raise NewerFormat(f"Job {job_id} was stored by a later release of Sidesway; upgrade to read it.")
+        return cls(
+            id=job_id,
+            owner=stored[b"owner"].decode(),
+            number=int(stored[b"number"]),
+            name=orjson.loads(stored[b"name"]),
+            method=stored[b"method"].decode(),
+            size=int(stored[b"size"]),
+            status=stored[b"status"].decode(),
+            attempts=int(stored[b"attempts"]),
+            created=int(stored[b"created"]),
+            started=int(stored.get(b"started", 0)) or None,
+            finished=int(stored.get(b"finished", 0)) or None,
+            expires=int(stored[b"expires"]),
+            progress=orjson.loads(stored.get(b"progress", b"null")),
+            error=orjson.loads(stored.get(b"error", b"null")),
+            logged=int(stored.get(b"logged", 0)),
+            thinned_from=int(stored.get(b"thinned", 0)),
+        )
+
+
+def pack_input(document_json: bytes) -> bytes:
+    return zlib.compress(document_json, 1)
+
+
+def input_json(packed: bytes) -> bytes:
+    return zlib.decompress(packed)
+
+
+def unpack_input(packed: bytes) -> dict[str, Any]:
+    return orjson.loads(input_json(packed))
+
+
+def pack_entries(lines: list[tuple[int, bytes]]) -> bytes:
+    """Each line is the entry's seq, a space and its JSON, so that pages are cut without parsing."""
+    return zlib.compress(b"\n".join(b"%d %s" % line for line in lines), 1)
+
+
+def entry_lines(packed: bytes) -> list[tuple[int, bytes]]:
+    lines = (line.partition(b" ") for line in zlib.decompress(packed).split(b"\n"))
+    return [(int(seq), text) for seq, _, text in lines]
+
+
+def unpack_log(batches: list[bytes]) -> list[dict[str, Any]]:
+    return [orjson.loads(text) for packed in batches for _, text in entry_lines(packed)]
