@@ -1,0 +1,31 @@
+"""What one API process holds for its requests."""
+
+import threading
+
+from flask import current_app
+
+from service.heavy import Helpers
+from workers.finishes import Finishes
+from workers.reaper import Reaper
+from workers.settings import Settings
+from workers.store import JobStore
+
+# Short enough for a frozen Redis to be reported within two seconds.
+STORE_TIMEOUT = 1.5
+INTAKE_HELPERS, READING_HELPERS = 2, 3
+
+
+class Backend:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        # Submissions have helpers of their own, so that they never wait behind exports.
+        self.intake = Helpers(INTAKE_HELPERS, settings)
+        self.helpers = Helpers(READING_HELPERS, settings)
+        self.store = JobStore(settings.redis_url, STORE_TIMEOUT)
+        self.finishes = Finishes(self.store, settings.max_waiting)
+        threading.Thread(target=self.finishes.listen, name="finishes", daemon=True).start()
+        threading.Thread(target=Reaper(self.store, settings).run, name="reaper", daemon=True).start()
+
+
+def backend() -> Backend:
+    return current_app.extensions["sidesway"]

@@ -1,0 +1,1 @@
+"""Starting and supervising the servers. This package is private."""

@@ -1,0 +1,69 @@
+"""`sidesway api`: the application under gunicorn."""
+
+import gc
+import os
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
+
+from service.app import create_app
+from service.backend import INTAKE_HELPERS, READING_HELPERS
+from service.heavy import MOST_IN_LINE
+from service.hosting.connections import Connections
+from service.hosting.listener import INHERITED, listen, url_of
+from workers import logs
+from workers.lifeline import die_with
+from workers.settings import Settings
+
+# Threads that neither waiting clients nor large requests can take.
+FREE_THREADS = 64
+
+
+class RootLogger(Logger):
+    def setup(self, cfg: Any) -> None:
+        self.error_log.propagate = True
+
+
+class Server(BaseApplication):
+    def __init__(self, settings: Settings, descriptor: int) -> None:
+        self._settings = settings
+        self._descriptor = descriptor
+        super().__init__()
+
+    def load_config(self) -> None:
+        threads = (
+            self._settings.max_waiting + INTAKE_HELPERS + READING_HELPERS + 2 * MOST_IN_LINE + FREE_THREADS
+        )
+        options = {
+            "bind": f"fd://{self._descriptor}",
+            "workers": self._settings.api_processes,
+            "worker_class": Connections,
+            "threads": threads,
+            "worker_connections": threads + 2000,
+            "keepalive": 75,
+            "graceful_timeout": 10,
+            "limit_request_line": 8190,
+            "proc_name": "sidesway api",
+            "logger_class": RootLogger,
+            "control_socket_disable": True,
+            "post_fork": lambda arbiter, worker: die_with(worker.ppid),
+            "forwarder_headers": "",  # or a caller's SCRIPT_NAME header would make gunicorn answer 500
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        return create_app(self._settings)
+
+
+def run(settings: Settings) -> None:
+    if INHERITED in os.environ:
+        descriptor = int(os.environ[INHERITED])
+    else:
+        listener = listen(settings)
+        logs.info("listening", url=url_of(listener))
+        descriptor = listener.detach()
+    gc.freeze()
+    Server(settings, descriptor).run()

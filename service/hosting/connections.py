@@ -1,0 +1,67 @@
+"""gunicorn's threaded worker, changed so that no one connection can hold up the others."""
+
+import json
+import signal
+import socket
+import struct
+import time
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any
+
+from gunicorn import util
+from gunicorn.workers.gthread import ThreadWorker
+
+from service.problems import MEDIA_TYPE, Problem
+
+# A caller that stalls for this long, in the middle of a request or its answer, gives up its thread.
+SILENCE_SECONDS = 30
+LINGER_SECONDS = 5
+
+
+class Connections(ThreadWorker):
+    def init_process(self) -> None:
+        util.write_error = _write_problem  # gunicorn has no hook for its own error pages
+        super().init_process()
+
+    def handle_exit(self, sig: signal.Signals, frame: Any) -> None:
+        super().handle_exit(sig, frame)
+        if application := getattr(self, "wsgi", None):
+            application.extensions["sidesway"].finishes.close()
+
+    def handle(self, conn: Any) -> Any:
+        if not conn.initialized:
+            with suppress(OSError):
+                # gunicorn omits this on an inherited socket, and each answer then waits 40 ms for an ACK.
+                conn.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+                    conn.sock.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", SILENCE_SECONDS, 0))
+        outcome = super().handle(conn)
+        if outcome is False:
+            _linger(conn.sock)
+        return outcome
+
+
+def _linger(connection: socket.socket) -> None:
+    """Hear the caller out before closing, or one who is still sending never sees the refusal.
+
+    gunicorn would wait for this in its main loop, where it stops every other request.
+    """
+    deadline = time.monotonic() + LINGER_SECONDS
+    with suppress(OSError):
+        connection.shutdown(socket.SHUT_WR)
+        while (left := deadline - time.monotonic()) > 0:
+            connection.settimeout(left)
+            if not connection.recv(2**20):
+                break
+    with suppress(OSError):
+        connection.shutdown(socket.SHUT_RD)
+
+
+def _write_problem(connection: socket.socket, status: int, _reason: str, message: str) -> None:
+    """For requests that are not HTTP, and so never reach Flask."""
+    problem = Problem(status, "bad_request", message or "The request cannot be read.")
+    body = json.dumps(problem.document())
+    lines = [f"HTTP/1.1 {status} {HTTPStatus(status).phrase}", "Connection: close"]
+    lines += [f"Content-Type: {MEDIA_TYPE}", f"Content-Length: {len(body)}", "", body]
+    util.write_nonblock(connection, "\r\n".join(lines).encode())

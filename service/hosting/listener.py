@@ -1,0 +1,30 @@
+"""The API's listening socket."""
+
+import socket
+
+from service.access import is_loopback
+from service.keys import Keys
+from workers.settings import CannotStart, Settings
+
+# How `sidesway serve` hands its socket to `sidesway api`. Callers then wait while the API restarts.
+INHERITED = "SIDESWAY_INHERITED_SOCKET"
+
+
+def listen(settings: Settings) -> socket.socket:
+    if not (Keys(settings) or is_loopback(settings.host) or settings.allow_no_keys):
+        raise CannotStart(
+            f"Listening on {settings.host} without API keys would let anyone on the network use the service. "
+            "Set SIDESWAY_API_KEYS, or pass --allow-no-keys if that is what you want."
+        )
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise CannotStart(f"Cannot listen on {settings.host} port {settings.port}: {cause}.") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -1,0 +1,74 @@
+"""`sidesway serve`: starts the store, the API and the workers, restarts what dies, stops them in order."""
+
+import os
+import sys
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+
+from service.hosting.embedded import EmbeddedServer
+from service.hosting.listener import INHERITED, listen, url_of
+from service.hosting.parts import Part
+from workers import logs
+from workers.durability import check_server
+from workers.lifeline import SUPERVISOR
+from workers.settings import CannotStart, Settings
+from workers.stopping import StopRequest
+from workers.store import JobStore, StoreUnavailable
+
+TICK_SECONDS = 0.05
+
+
+def run(settings: Settings) -> None:
+    stop = StopRequest()
+    embedded = None if settings.redis_url else EmbeddedServer(settings)
+    with listen(settings) as listener, ExitStack() as stopping:
+        parts = []
+        if embedded:
+            settings = replace(settings, redis_url=embedded.url)
+            parts.append(Part("store", embedded.command(), {}))
+            stopping.callback(_stop, parts[:], 30)
+            _await_store(embedded, parts[0], stop)
+            logs.info("store ready", data_dir=str(embedded.data_dir), redis_url=embedded.url)
+        else:
+            check_server(settings.redis_url)
+        environment = settings.environment() | {SUPERVISOR: str(os.getpid())}
+        sidesway = [sys.executable, "-P", "-m", "service"]
+        socket = listener.fileno()
+        servers = [Part("api", [*sidesway, "api"], environment | {INHERITED: str(socket)}, [socket])]
+        if settings.workers:
+            servers.append(Part("worker", [*sidesway, "worker"], environment))
+        stopping.callback(_stop, servers, settings.drain_seconds + 10)
+        logs.info("listening", url=url_of(listener))
+        _supervise(parts + servers, settings, url_of(listener), stop)
+        listener.close()
+        logs.info("stopping")
+
+
+def _await_store(embedded: EmbeddedServer, part: Part, stop: StopRequest) -> None:
+    while not (embedded.answers() or stop.made):
+        if part.exit_code is not None and part.exit_code > 0:
+            said = embedded.log.read_text(errors="replace").splitlines()[-3:] if embedded.log.exists() else []
+            raise CannotStart("\n".join([f"The embedded server did not start. {embedded.log} ends:", *said]))
+        part.revive()
+        time.sleep(0.01)
+
+
+def _supervise(parts: list[Part], settings: Settings, url: str, stop: StopRequest) -> None:
+    store, announced = JobStore(settings.redis_url, timeout=0.5), False
+    while not stop.made:
+        for part in parts:
+            part.revive()
+        with suppress(StoreUnavailable):
+            if not announced and (store.census()["workers"] or not settings.workers):
+                print(f"Sidesway is ready at {url} (API reference: {url}/docs). Ctrl-C stops it.", flush=True)
+                announced = True
+        time.sleep(TICK_SECONDS)
+
+
+def _stop(parts: list[Part], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for part in parts:
+        part.ask_to_stop()
+    for part in parts:
+        part.end(deadline)

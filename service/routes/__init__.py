@@ -1,0 +1,1 @@
+"""One blueprint for each resource. This package is private."""
