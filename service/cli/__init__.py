@@ -1,0 +1,1 @@
+"""The `sidesway` command. Its flags are public; this package is private."""

@@ -1,0 +1,97 @@
+"""`sidesway solve` and `sidesway submit`: the same files in and out, with and without a service.
+
+Each imports its work only once it runs: the servers must set up BLAS before numpy is loaded.
+"""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from service.cli import console
+from service.cli.exits import BAD_INPUT, EXIT_CODES, Failure
+from service.problems import Problem
+
+SOLVE = "analyse a file here, without a service"
+OUTPUT = "write a file instead of printing: .html .svg .xlsx .csv .dxf .txt or .json; can be repeated"
+SUBMIT = "send a file to a running service, and follow its progress"
+
+
+def add_commands(commands: argparse._SubParsersAction) -> None:
+    _add_command(commands, "solve", SOLVE).set_defaults(run=solve)
+    parser = _add_command(commands, "submit", SUBMIT)
+    parser.set_defaults(run=submit)
+    parser.add_argument("--url", help="the service (SIDESWAY_URL; default http://127.0.0.1:8000)")
+    parser.add_argument(
+        "--api-key", metavar="KEY", help="your key (SIDESWAY_API_KEY, which `ps` does not show)"
+    )
+    parser.add_argument(
+        "--idempotency-key", metavar="KEY", help="running the command again gives the same job"
+    )
+    parser.add_argument("--no-wait", action="store_true", help="print the job's id and leave it running")
+
+
+def _add_command(commands: argparse._SubParsersAction, name: str, about: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=about, description=about, epilog=EXIT_CODES, allow_abbrev=False)
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a job document (- is standard input), a drawing, or tables")
+    add(
+        "--job",
+        metavar="OVERLAY",
+        help="JSON, or a file of it, to merge over the input: sections, loads, analysis",
+    )
+    add("--import-options", metavar="JSON", help="JSON, or a file of it: layers, units, plane, encoding")
+    add("--method", help="in place of the document's analysis.method")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("--working", action="store_true", help="also print the method's worked tables")
+    add("-o", "--output", action="append", default=[], type=Path, metavar="FILE", help=OUTPUT)
+    add("--case", metavar="NAME", help="only this case or combination")
+    add(
+        "--export-option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="such as kind=shear for .svg",
+    )
+    add("--save-job", type=Path, metavar="FILE", help="write the job document that the input became")
+    return parser
+
+
+def solve(arguments: argparse.Namespace) -> int:
+    from service.cli import local
+    from service.cli.outputs import Outputs
+
+    with _explained():
+        outputs = Outputs(arguments)
+        outputs.deliver(local.analyse(arguments))
+    return 0
+
+
+def submit(arguments: argparse.Namespace) -> int:
+    from service.cli import remote
+    from service.cli.outputs import Outputs
+
+    if arguments.no_wait and (arguments.output or arguments.working):
+        raise Failure(BAD_INPUT, "usage", "With --no-wait there is nothing yet for --output or --working.")
+    with _explained(), remote.connect(arguments) as client:
+        outputs = Outputs(arguments)
+        status = remote.submit(client, arguments)
+        if not arguments.no_wait:
+            outputs.deliver(remote.follow(client, status))
+        elif arguments.json:
+            console.print_json(status)
+        else:
+            console.show(status["id"])
+    return 0
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise Failure(BAD_INPUT, problem.code, problem.detail, problem.errors) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Failure(BAD_INPUT, "file_error", f"{error.filename or 'A file'}: {error.strerror}.") from None

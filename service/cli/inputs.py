@@ -1,0 +1,65 @@
+"""From the files and flags of `solve` and `submit` to one job document."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from service.cli import console
+from service.imports import Upload, recognises
+from service.json_input import read_json
+from service.problems import Problem
+
+Importer = Callable[[list[Upload], Any, Any], dict[str, Any]]
+
+
+def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
+    uploads = [_upload(name) for name in arguments.files]
+    overlay, options = (
+        _json_flag("--job", arguments.job),
+        _json_flag("--import-options", arguments.import_options),
+    )
+    if len(uploads) == 1 and overlay is None and options is None and not recognises(*uploads[0]):
+        document = _with_method(_json(*uploads[0]), arguments.method)
+    else:
+        imported = import_files(
+            uploads, _with_method({} if overlay is None else overlay, arguments.method), options
+        )
+        console.warn(imported["warnings"])
+        document = imported["job"]
+    if arguments.save_job:
+        arguments.save_job.write_bytes(
+            orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+        )
+    return document
+
+
+def _upload(name: str) -> Upload:
+    if name == "-":
+        return Upload("standard input", sys.stdin.buffer.read())
+    return Upload(Path(name).name, Path(name).read_bytes())
+
+
+def _json_flag(flag: str, value: str | None) -> Any:
+    if value is None:
+        return None
+    if value.lstrip().startswith("{"):
+        return _json(flag, value.encode(errors="surrogateescape"))
+    return _json(*_upload(value))
+
+
+def _json(name: str, data: bytes) -> Any:
+    try:
+        return read_json(data)
+    except Problem as problem:
+        raise Problem(problem.status, problem.code, f"{name}: {problem.detail}", problem.errors) from None
+
+
+def _with_method(document: Any, method: str | None) -> Any:
+    """A document of the wrong shape is left for the schema to refuse."""
+    if not (method and isinstance(document, dict) and isinstance(document.get("analysis", {}), dict)):
+        return document
+    return document | {"analysis": document.get("analysis", {}) | {"method": method}}

@@ -1,0 +1,46 @@
+"""The work of `sidesway solve`."""
+
+import argparse
+from typing import Any
+
+import solver
+from service.cli.exits import BAD_INPUT, NO_RESULT, Failure
+from service.cli.inputs import read_job
+from service.exports import EXPORTS, Source
+from service.imports import import_files
+from workers.journal import Journal
+from workers.records import Batch, unpack_log
+from workers.settings import MIB, Settings
+
+
+class LocalAnswer:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def result(self, case: str | None) -> dict[str, Any]:
+        self._source.responses(case)  # refuses an unknown name
+        return self._source.result.to_dict(cases=[case] if case else None)
+
+    def warnings(self) -> list[dict[str, str]]:
+        return self._source.overview["warnings"]
+
+    def log(self) -> list[dict[str, Any]]:
+        return self._source.log
+
+    def export(self, name: str, **options: Any) -> bytes:
+        return EXPORTS[name].render(self._source, **options)
+
+
+def analyse(arguments: argparse.Namespace) -> LocalAnswer:
+    batches: list[Batch] = []
+    # The workers' observer, so that the log, and with it the report, is the one that a service would give.
+    journal = Journal(batches.append, int(Settings.max_log_mb * MIB), tolerance=1e-6)
+    document = read_job(arguments, import_files)
+    try:
+        result = solver.analyze(document, journal)
+    except solver.InvalidJob as error:
+        raise Failure(BAD_INPUT, "invalid_job", "The job document is faulty.", error.errors) from None
+    except solver.AnalysisError as error:
+        raise Failure(NO_RESULT, error.code, error.detail) from None
+    log = unpack_log([batch.packed_entries for batch in batches + journal.close()])
+    return LocalAnswer(Source(document, result, log))

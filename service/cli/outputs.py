@@ -1,0 +1,92 @@
+"""What `solve` and `submit` print and write."""
+
+import argparse
+from pathlib import Path
+from typing import Any, Protocol
+
+import orjson
+
+from service.cli import console
+from service.cli.exits import BAD_INPUT, Failure
+from service.exports import EXPORTS
+from service.exports.options import checked
+
+BY_EXTENSION = {Path(name).suffix: name for name in EXPORTS}
+TEXT = "result.txt"
+
+
+class Answer(Protocol):
+    """A job that has succeeded, here or on a service."""
+
+    def result(self, case: str | None) -> dict[str, Any]: ...
+
+    def warnings(self) -> list[dict[str, str]]: ...
+
+    def log(self) -> list[dict[str, Any]]: ...
+
+    def export(self, name: str, **options: Any) -> bytes: ...
+
+
+class Outputs:
+    """Made before the analysis, which may be long, so that a faulty flag is refused at once."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments = arguments
+        _check_paths(arguments)
+        self._files = {path: BY_EXTENSION.get(path.suffix.lower()) for path in arguments.output}
+        names = {name for name in self._files.values() if name} if self._files or arguments.json else {TEXT}
+        self._options = _share_out_options(arguments, names)
+
+    def deliver(self, answer: Answer) -> None:
+        for path, name in self._files.items():
+            if name:
+                path.write_bytes(answer.export(name, **self._options[name]))
+            else:
+                path.write_bytes(orjson.dumps(self._as_json(answer), option=orjson.OPT_APPEND_NEWLINE))
+            console.tell(f"wrote {path}")
+        if self._arguments.json:
+            console.print_json(self._as_json(answer))
+        elif self._files:
+            console.warn(answer.warnings())
+        else:
+            console.show(answer.export(TEXT, **self._options[TEXT]).decode())
+
+    def _as_json(self, answer: Answer) -> dict[str, Any]:
+        log = {"iterations": answer.log()} if self._arguments.working else {}
+        return answer.result(self._arguments.case) | log
+
+
+def _check_paths(arguments: argparse.Namespace) -> None:
+    for path in arguments.output:
+        if path.suffix.lower() not in (*BY_EXTENSION, ".json"):
+            raise _usage(f"{path}: an output's name ends in {', '.join(BY_EXTENSION)} or .json.")
+    inputs = [name for name in (*arguments.files, arguments.job, arguments.import_options) if name]
+    taken = {Path(name).resolve() for name in inputs if not name.lstrip().startswith("{")}
+    for path in filter(None, [*arguments.output, arguments.save_job]):
+        if path.resolve() in taken:
+            raise _usage(f"{path} is named twice, and would be overwritten.")
+        if not path.parent.is_dir():
+            raise Failure(BAD_INPUT, "file_error", f"{path}: there is no folder {path.parent}.")
+        taken.add(path.resolve())
+
+
+def _share_out_options(arguments: argparse.Namespace, names: set[str]) -> dict[str, dict[str, Any]]:
+    """Each option goes to those of the named exports that have it."""
+    known = {name: EXPORTS[name].schema().fields for name in names}
+    given = {"case": arguments.case, "working": arguments.working}
+    for option in arguments.export_option:
+        key, _, value = option.partition("=")
+        if not (value and any(key in fields for fields in known.values())):
+            keys = ", ".join(sorted({key for fields in known.values() for key in fields})) or "none"
+            raise _usage(f"--export-option {option}: give KEY=VALUE. The keys of these outputs are: {keys}.")
+        given[key] = value
+    return {
+        name: checked(
+            EXPORTS[name].schema, {key: value for key, value in given.items() if value and key in fields}
+        )
+        for name, fields in known.items()
+    }
+
+
+def _usage(detail: str) -> Failure:
+    return Failure(BAD_INPUT, "usage", detail)
