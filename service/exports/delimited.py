@@ -11,7 +11,7 @@ from service.exports.tables.sheets import Sheets
 
 MOST_ROWS = 1_000_000
 
-# A spreadsheet takes these for the start of a formula, also in full width, and may split a line at a semicolon.
+# A spreadsheet starts a formula at these, also in full width, and may split a line at a semicolon.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@－＝＋＠])")
 _NUMBER = re.compile(r"[-+][0-9]+(\.[0-9]+)?")
 

@@ -7,10 +7,10 @@ from typing import Any
 from service.exports.drawing import charts, shapes, svg
 from service.exports.drawing.composition import compose
 from service.exports.drawing.forces import envelope, forces
+from service.exports.drawing.grid import Grid
 from service.exports.drawing.influence import influence
 from service.exports.drawing.model import model
 from service.exports.drawing.subject import Picture, Subject
-from service.exports.drawing.view import Grid
 from service.exports.options import DIAGRAMS
 from service.exports.source import Json, Source, position
 

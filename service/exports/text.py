@@ -9,6 +9,7 @@ from service.exports.tables import analyses
 from service.exports.tables.blocks import Block, Equations, Section, Table, Written, groups
 from service.exports.tables.excerpt import ANALYSIS_TITLES, Excerpt
 from service.exports.tables.facts import facts, signs
+from service.exports.tables.findings import governing_values
 from service.exports.working import working_blocks
 
 WIDTH = 110
@@ -49,7 +50,7 @@ def _results(excerpt: Excerpt) -> Iterator[Block]:
     for key, blocks in excerpt.analyses().items():
         yield Section(ANALYSIS_TITLES[key], blocks)
     # Last, where a terminal leaves them in sight.
-    yield excerpt.bounded(analyses.checks(source.overview))
+    yield Section("Summary", [governing_values(source), excerpt.bounded(analyses.checks(source.overview))])
     yield from (f"warning: {w['code']}: {w['detail']}" for w in source.overview["warnings"])
 
 
@@ -69,7 +70,8 @@ def _lines(blocks: Iterable[Block], units: dict[str, str], depth: int) -> Iterat
         elif isinstance(block, Equations):
             yield from _paragraph(block.title)
             for line in block.lines:
-                yield _GAP + plain("".join(f"{text}_{under}" if under else text for text, under in line))
+                terms = (f"{text}_{under}" if under else text for text, under in line)
+                yield _GAP + plain("".join(terms)).replace("−", "-")
         elif isinstance(block, str):
             yield from _paragraph(block)
         yield ""

@@ -77,7 +77,7 @@ def _number_format(flat: Flat, index: int) -> str:
         return "General"
     if first.kind in _FORMATS:
         return _FORMATS[first.kind]
-    places = figures.decimals(max(table.scale(first.kind) for _, table in flat.parts) or 1.0)
+    places = figures.decimals(max(table.precision(table.columns[index]) for _, table in flat.parts) or 1.0)
     return "0.000E+00" if places is None else f"0.{'0' * places}".rstrip(".")
 
 

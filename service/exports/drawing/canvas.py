@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats
 
 INK, GREY, FAINT = "#1f2933", "#66727f", "#b9c2cc"
-BLUE, RED, TEAL, AMBER = "#1d5fae", "#c0392b", "#0b7a75", "#b86a00"
-PALETTE = (BLUE, RED, TEAL, AMBER, "#7b3fa0", "#5d7a16", "#b83280", GREY)
+BLUE, RED, TEAL, AMBER, PURPLE = "#1d5fae", "#c0392b", "#0b7a75", "#b86a00", "#7b3fa0"
+PALETTE = (BLUE, RED, TEAL, AMBER, PURPLE, "#5d7a16", "#b83280", GREY)
 
 TEXT_SIZE = 11.0
 
@@ -36,12 +36,14 @@ class Text:
     size: float = TEXT_SIZE
     bold: bool = False
     flush: bool = False  # x is its left end instead
+    upright: bool = False  # it reads upward, along a column
     backed: bool = False  # with paper behind it, since it lies on a line
 
     @property
     def half(self) -> Floats:
         """Half the width and height of its box."""
-        return np.array([text_width(self.text, self.size, self.bold) / 2 + 1, self.size * 0.6])
+        half = np.array([text_width(self.text, self.size, self.bold) / 2 + 1, self.size * 0.6])
+        return half[::-1] if self.upright else half
 
     @property
     def box(self) -> Floats:
@@ -72,10 +74,10 @@ class Canvas:
     def write(self, text: Text) -> None:
         self.texts.append(text)
 
-    def bounds(self) -> Floats:
+    def bounds(self, *more: Floats) -> Floats:
         """The lower left and the upper right corner."""
         corners = [text.box for text in self.texts]
-        points = np.vstack([*(line for lines in self.strokes.values() for line in lines), *corners])
+        points = np.vstack([*(line for lines in self.strokes.values() for line in lines), *corners, *more])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 
@@ -105,7 +107,8 @@ def left_of(direction: Floats) -> Floats:
 def arc(centre: ArrayLike, radius: ArrayLike, start: float = 0.0, end: float = 360.0) -> Floats:
     """A radius that grows makes a spiral."""
     angles = np.radians(np.linspace(start, end, 25))
-    radii = np.linspace(*np.broadcast_to(radius, 2), len(angles))
+    first, last = np.broadcast_to(radius, 2)
+    radii = np.linspace(first, last, len(angles))
     return np.asarray(centre) + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]).round(12)
 
 

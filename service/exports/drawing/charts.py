@@ -44,8 +44,8 @@ class _Axes:
         canvas, (width, height) = Canvas(), self.size
         for tick in self.x.tolist():
             canvas.draw(_RULE, line := self.at(tick, self.y[[0, -1]]))
-            canvas.write(Text(brief(tick), line[0, 0], -11, GREY, 10))
-        for tick, label in zip(self.y.tolist(), y_labels or map(brief, self.y), strict=True):
+            canvas.write(Text(brief(tick, 7), line[0, 0], -11, GREY, 10))
+        for tick, label in zip(self.y.tolist(), y_labels or [brief(tick, 7) for tick in self.y], strict=True):
             canvas.draw(_RULE, line := self.at(self.x[[0, -1]], tick))
             canvas.write(Text(label, -4 - Text(label, size=10).half[0], line[0, 1] + 2, GREY, 10))
         canvas.draw(_BORDER, rectangle(np.zeros(2), np.array(self.size)))
@@ -99,10 +99,8 @@ def convergence(source: Source, response: int | None) -> Picture:
 
 
 def storeys(source: Source, response: int) -> Picture:
-    rows = source.response_in(
-        source.result.to_dict(cases=[source.job.responses[response]], members=[], nodes=[]), response
-    )
-    if not (rows := rows.get("storeys")):
+    result = source.result.to_dict(cases=[source.job.responses[response]], members=[], nodes=[])
+    if not (rows := source.response_in(result, response).get("storeys")):
         raise not_available("This frame has no storeys.")
     top, noise = np.array([row["level"] for row in rows]), source.noise(response)
     levels = np.column_stack([top - [row["height"] for row in rows], top]).ravel()

@@ -3,10 +3,11 @@
 import numpy as np
 
 from service.exports.drawing.canvas import AMBER, FAINT, GREY, Canvas, Pen, Text, rectangle
+from service.exports.drawing.grid import Grid
 from service.exports.drawing.labels import place
 from service.exports.drawing.structure import draw_connections, draw_frame
 from service.exports.drawing.subject import Picture, Subject, Swatch
-from service.exports.drawing.view import Grid, View
+from service.exports.drawing.view import View
 from service.exports.figures import brief
 
 _RAMP = ("#d3deeb", "#9dbbdc", "#5b8fc7", "#1d5fae", "#0a2a52")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.exports.drawing.canvas import AMBER, BLUE, RED, Canvas, Pen
+from service.exports.drawing.canvas import AMBER, BLUE, RED, TEAL, Canvas, Pen
 from service.exports.drawing.structure import name_nodes
 from service.exports.drawing.subject import Subject, Swatch
 from service.exports.drawing.traces import Trace, TracePainter, trace
@@ -40,8 +40,8 @@ def _peak(source: Source, quantity: str, member: int, value: float, at: float) -
     return f"{source.quantity(value, KINDS[quantity])} in {where}"
 
 
-def _name_few_nodes(canvas: Canvas, view: View) -> None:
-    if len(view.nodes) <= _MOST_NAMED and view.room > 120:
+def name_few_nodes(canvas: Canvas, view: View) -> None:
+    if len(view.nodes) <= _MOST_NAMED and not view.crowded:
         name_nodes(canvas, view, 0)
 
 
@@ -52,14 +52,17 @@ def forces(source: Source, quantity: str, response: int, member: int | None = No
     sizes, noise = np.abs(values).max(axis=0), source.noise(response)[KINDS[quantity]]
 
     def paint(canvas: Canvas, view: View) -> list[Swatch]:
-        _name_few_nodes(canvas, view)
+        name_few_nodes(canvas, view)
         if (largest := sizes[view.members].max()) <= noise:
             return []
         painter = TracePainter(canvas, view, largest, _SIDES[quantity])
         lines = trace(segments, poly, view.members, samples(view))
         if quantity == "moment":
-            painter.outline(lines, area(BLUE))
-            painter.label(lines, (BLUE, BLUE))
+            steep = view.crowded & (np.abs(view.frame.direction[:, 1]) > 0.99)
+            for colour, columns in ((BLUE, False), (TEAL, True)):
+                if own := [line for line in lines if steep[line.member] == columns]:
+                    painter.outline(own, area(colour))
+                    painter.label(own, (colour, colour))
             return []
         painter.shade(lines, 1, area(BLUE))
         painter.shade(lines, -1, area(RED))
@@ -110,7 +113,7 @@ def envelope(source: Source, quantity: str, member: int | None = None) -> Subjec
         return Trace(member, at, values, np.array([index]))
 
     def paint(canvas: Canvas, view: View) -> list[Swatch]:
-        _name_few_nodes(canvas, view)
+        name_few_nodes(canvas, view)
         if (largest := sizes[view.members].max()) <= noise:
             return []
         painter = TracePainter(canvas, view, largest, _SIDES[quantity])
@@ -127,7 +130,8 @@ def envelope(source: Source, quantity: str, member: int | None = None) -> Subjec
         canvas.draw(_LOADED.pen, *view.points[frame.members.ends[loaded]])
         return [Swatch(area(BLUE), "max", "box"), Swatch(area(RED), "min", "box"), *[_LOADED] * bool(loaded)]
 
-    note = f"Peak {_peak(source, quantity, worst, peak['value'], peak['at'])}, under {named(peak['combination'])}"
+    note = f"Peak {_peak(source, quantity, worst, peak['value'], peak['at'])}"
+    note += f", under {named(peak['combination'])}"
     if "loaded" in peak:
         note += f" with {arrangement(peak['loaded'], lambda names: listed(names, 6))}"
     notes = [*["Drawn on the tension side."] * (quantity == "moment"), f"{note}."]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.exports.drawing.canvas import AMBER, BLUE, RED, Canvas, Pen, arc
-from service.exports.drawing.forces import area
+from service.exports.drawing.forces import area, name_few_nodes
 from service.exports.drawing.subject import Subject, Swatch
 from service.exports.drawing.traces import Trace, TracePainter
 from service.exports.drawing.view import View
@@ -23,11 +23,7 @@ def _trace(ordinates: Ordinates, member: int, backward: bool) -> Trace:
     extremes = extremes[~np.isin(ordinates.at[extremes], ordinates.at[stations])]
     rows = np.append(stations, extremes)
     rows = rows[np.argsort(ordinates.at[rows], kind="stable")]
-    values = ordinates.value[rows]
-    # A peak between two stations would be labelled too low, so only the known ones are.
-    exact = np.isclose(values[:, None], ordinates.value[-2:], rtol=1e-9, atol=0).any(axis=1)
-    exact |= np.isin(ordinates.at[rows], ordinates.at[rows][1:][np.diff(ordinates.at[rows]) == 0])
-    return Trace(member, ordinates.at[rows], values, np.flatnonzero(exact))
+    return Trace(member, ordinates.at[rows], ordinates.value[rows])
 
 
 def influence(source: Source, name: str | None) -> Subject:
@@ -41,6 +37,7 @@ def influence(source: Source, name: str | None) -> Subject:
     sizes *= sizes > 1e-12 * (frame.typical_length if KINDS[line.component] == "moment" else 1)
 
     def paint(canvas: Canvas, view: View) -> list[Swatch]:
+        name_few_nodes(canvas, view)
         crossed = dict(zip(line.path.tolist(), line.backward.tolist(), strict=True))
         drawn = np.intersect1d(view.members, line.path) if sizes.any() else view.members[:0]
         for side in (1, -1):  # positive is up, whichever way a member runs
@@ -59,7 +56,9 @@ def influence(source: Source, name: str | None) -> Subject:
     unit = source.units.get("length") if KINDS[line.component] == "moment" else None
     notes = [f"The {influence_subject(source, line)}, under a unit downward load."]
     for word, row in (("Max", -2), ("Min", -1)):
-        where = f"{named(frame.members.ids[ordinates.member[row]])} at {source.quantity(ordinates.at[row], 'length')}"
+        member = named(frame.members.ids[ordinates.member[row]])
+        where = f"{member} at {source.quantity(ordinates.at[row], 'length')}"
         value = ordinates.value[row] * (abs(ordinates.value[row]) > 1e-9 * sizes.max() > 0)
         notes.append(f"{word} {brief(value)} with the load on {where}.")
-    return Subject(f"Influence line {named(line.name)}{f' ({unit})' if unit else ''}", notes, paint, sizes)
+    notes.append("Other figures are those at stations.")
+    return Subject(f"Influence line: {named(line.name)}{f' ({unit})' if unit else ''}", notes, paint, sizes)

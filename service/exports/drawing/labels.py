@@ -11,7 +11,7 @@ from solver.arrays import Flags, Floats
 
 _GAP = 2.5
 _CELL = 48
-_CROSSING_COST = 7  # places further down its list that a label will go to keep off a line
+_CROSSING_COST = 8  # places further down its list that a label will go to keep off a line
 _SAME_POINT = 4
 
 
@@ -23,10 +23,11 @@ def beside(
     As a last resort it goes on the other side of the member, which lies `depth` behind the anchor.
     """
     along = left_of(out) if inward is None else inward
-    clear, aside = np.abs(out) @ text.half + _GAP, np.abs(along) @ text.half + _GAP
-    shifts = (
-        [0, 8, -8, aside + 4, -aside - 4] if inward is None else [aside, aside + 8, 0, aside + 16, -aside]
-    )
+    clear, aside = (float(np.abs(way) @ text.half) + _GAP for way in (out, along))
+    if inward is None:
+        shifts = [0, 8, -8, aside + 4, -aside - 4, aside + 14, -aside - 14]
+    else:
+        shifts = [aside, aside + 7, 0, aside + 14, aside + 21, aside + 28]
     steps = (clear, clear + 6, clear + 13, -depth - clear - 1)
     return Label(
         text,
@@ -40,8 +41,8 @@ def around(text: Text, anchor: Floats, first: Floats, priority: float) -> Label:
     """Anywhere round a point, the closer to the direction `first` the better."""
     angles = np.arctan2(first[1], first[0]) + np.radians([0, 45, -45, 90, -90, 135, -135, 180])
     out = np.column_stack([np.cos(angles), np.sin(angles)])
-    clear = (np.abs(out) @ text.half)[:, None]
-    return Label(text, anchor + np.vstack([out * (clear + gap) for gap in (4, 10, 17)]), priority, anchor)
+    corner = np.sign(out) * (np.abs(out) > 0.38) * text.half
+    return Label(text, anchor + np.vstack([corner + out * gap for gap in (5, 11, 18)]), priority, anchor)
 
 
 def place(canvas: Canvas, under: Canvas | None = None) -> int:

@@ -1,9 +1,7 @@
 """The model: the frame with its names, dimensions and loads."""
 
-import numpy as np
-
 from service.exports.drawing.canvas import PALETTE, Canvas, Pen
-from service.exports.drawing.loads import LoadPainter
+from service.exports.drawing.loads import draw_loads
 from service.exports.drawing.structure import draw_dimensions, draw_properties, name_members, name_nodes
 from service.exports.drawing.subject import Subject, Swatch
 from service.exports.drawing.view import View
@@ -17,7 +15,7 @@ def model(source: Source, responses: list[int], names: bool = True) -> Subject:
     """With the loads of these cases or combinations."""
     job, loads = source.job, source.outcome.problem.loads
     shown = responses[:MOST_CASES]
-    layers = [(colour, job.weights[response]) for colour, response in zip(PALETTE, shown, strict=False)]
+    layers = {colour: job.weights[response] for colour, response in zip(PALETTE, shown, strict=False)}
 
     def meaning(response: int) -> str:
         weighed = job.weights[response, loads.self_weights.case].any()
@@ -30,22 +28,20 @@ def model(source: Source, responses: list[int], names: bool = True) -> Subject:
 
     def paint(canvas: Canvas, view: View) -> list[Swatch]:
         legend = draw_properties(canvas, view) if names else []
-        LoadPainter(canvas, view, source, layers).paint()
+        draw_loads(canvas, view, source, layers)
         if names:
             name_nodes(canvas, view, 2)
             name_members(canvas, view, 1)
             draw_dimensions(canvas, view)
-        return legend + [
-            Swatch(Pen(colour, 2), meaning(r)) for (colour, _), r in zip(layers, shown, strict=True)
-        ]
+        return legend + [Swatch(Pen(colour, 2), meaning(r)) for colour, r in zip(layers, shown, strict=True)]
 
     units = source.units
     notes = [f"Lengths in {units['length']}" if "length" in units else ""]
     if shown and "force" in units:
         notes[0] += f", loads in {units['force']}, {units['line load']} and {units['moment']}"
     notes = [f"{note}." for note in notes if note]
-    if shown and (np.abs(job.frame.direction[loads.lines.member]).min(axis=1) > 1e-3).any():
-        notes.append("Line loads are per length of member, also those given as projected.")
+    if shown and any(load.get("axes") == "projected" for load in source.document["model"].get("loads", ())):
+        notes.append("Projected loads are shown per length of member.")
     if len(responses) > len(shown):
         notes.append(f"The loads of the first {len(shown)} of {len(responses)} cases are drawn.")
     title = f"Loads, {source.response_title(shown[0])}" if len(shown) == 1 < len(job.responses) else "Model"

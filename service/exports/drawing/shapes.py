@@ -93,11 +93,11 @@ def deflection(source: Source, response: int) -> Subject:
         node = int(np.abs(nodes[:, axis]).argmax())
         if abs(nodes[node, axis]) > noise:
             value = source.quantity(nodes[node, axis], "movement")
-            notes.append(f"Largest {key} {value} at node {named(frame.nodes.ids[node])}.")
+            notes.append(f"Of the nodes, {named(frame.nodes.ids[node])} has the largest {key}, {value}.")
     sizes = np.abs(member_extremes(source.outcome.problem.profile.segments, curve)[0]).max(axis=0)
     if sizes.max() > noise:
         value, member = source.quantity(sizes.max(), "movement"), named(frame.members.ids[sizes.argmax()])
-        notes.append(f"Largest movement across a member {value} in {member}.")
+        notes.append(f"{member} moves most across its axis, {value}.")
     unit = source.units.get("movement")
     title = f"Deflected shape{f' ({unit})' if unit else ''}, {source.response_title(response)}"
     return Subject(

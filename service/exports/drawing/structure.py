@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.exports.drawing.canvas import AMBER, FAINT, GREY, INK, TEAL, Canvas, Pen, Text, arc, left_of
+from service.exports.drawing.canvas import AMBER, FAINT, GREY, INK, PURPLE, Canvas, Pen, Text, arc, left_of
 from service.exports.drawing.labels import around, beside
 from service.exports.drawing.subject import Swatch
 from service.exports.drawing.supports import draw_supports, free_sides
@@ -17,7 +17,7 @@ from solver.model import HAUNCH_SHAPES
 MEMBER = Pen(INK, 1.8, rank=3, labels="never")
 _STUB = Pen(FAINT, 1.8, rank=3)
 _RIGID = Swatch(Pen(INK, 5, rank=3, labels="never"), "rigid")
-_SHEARING = Swatch(Pen(TEAL, 2.4, rank=4, labels="never"), "deforms in shear")
+_SHEARING = Swatch(Pen(PURPLE, 2.4, rank=4, labels="never"), "deforms in shear")
 _HAUNCH = Swatch(Pen(INK, 0.8, FAINT, rank=2), "haunch", "box")
 _HINGE = Swatch(Pen(INK, 1.2, "#fff", rank=5, labels="never"), "hinge", "dot")
 _SPRING = Swatch(Pen(AMBER, 1.3, "#fff", rank=5, labels="never"), "semi-rigid connection", "spiral")
@@ -83,7 +83,7 @@ def draw_properties(canvas: Canvas, view: View) -> list[Swatch]:
 
 def name_nodes(canvas: Canvas, view: View, priority: float) -> None:
     away, nodes = free_sides(view), view.frame.nodes
-    size = 11 if view.room > 120 else 9
+    size = 9 if view.crowded else 11
     for node in view.nodes.tolist():
         first = np.array(
             [1.0 if away[node, 0] > 0.1 else -1.0, 1.0 if nodes.restrained[node].any() else -1.0]
@@ -97,15 +97,15 @@ def name_members(canvas: Canvas, view: View, priority: float) -> None:
     frame, middle = view.frame, view.points[view.nodes].mean(axis=0)
     for member in view.members.tolist():
         anchor, normal = view.along(member, frame.length[member] / 2), left_of(frame.direction[member])
-        inward = normal @ (middle - anchor) if view.room > 120 else normal[0]
+        inward = normal[0] if view.crowded else normal @ (middle - anchor)
         out = normal * (1 if (inward if abs(normal[1]) < 0.5 else -normal[1]) > 0 else -1)
-        text = Text(named(frame.members.ids[member], 16), colour=GREY, size=10 if view.room > 120 else 9)
+        text = Text(named(frame.members.ids[member], 16), colour=GREY, size=9 if view.crowded else 10)
         canvas.labels.append(beside(text, anchor + out, out, priority, depth=1))
 
 
 def draw_dimensions(canvas: Canvas, view: View) -> None:
     """A chain under the drawing and one to its right."""
-    (_, bottom), (right, _) = canvas.bounds()
+    (_, bottom), (right, _) = canvas.bounds(view.points[view.nodes], view.points[view.nodes] - [0, 18])
     xy = view.frame.nodes.xy[view.nodes]
     for axis, level in enumerate((bottom - 26, right + 34)):
         stops = np.unique(xy[:, axis])

@@ -44,12 +44,12 @@ def write(picture: Picture, footer: str = "", about: Json | None = None) -> str:
         y += _LINE
         parts.append(_line(line, _MARGIN, y, 9, GREY))
 
-    size = f'width="{width:.0f}" height="{y + 10:.0f}"'
+    sheet = f'width="{width:.0f}" height="{y + 10:.0f}"'
     metadata = f"<metadata>{escape(json.dumps(about), quote=False)}</metadata>" if about else ""
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:.0f} {y + 10:.0f}" role="img" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" {sheet} viewBox="0 0 {width:.0f} {y + 10:.0f}" role="img" '
         f'font-family="{_FONTS}" stroke-linejoin="round" stroke-linecap="round">'
-        f'<title>{_safe(picture.title)}</title>{metadata}\n<rect {size} fill="#fff"/>\n'
+        f'<title>{_safe(picture.title)}</title>{metadata}\n<rect {sheet} fill="#fff"/>\n'
         + "\n".join(parts)
         + "\n</svg>\n"
     )
@@ -119,6 +119,7 @@ def _canvas(canvas: Canvas, origin: Floats) -> Iterator[str]:
             ' font-weight="bold"' if text.bold else ""
         )
         style += ' text-anchor="start"' * text.flush
+        style += f' transform="rotate(-90 {x:.1f} {y:.1f})"' if text.upright else ""
         yield f'<text x="{x:.1f}" y="{y + 0.35 * text.size:.1f}" {style}>{_safe(text.text)}</text>'
     yield "</g>"
 

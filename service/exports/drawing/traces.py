@@ -1,7 +1,7 @@
 """Curves along members: sampled with their true jumps and peaks, drawn, and labelled."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def _with_zeros(line: Trace) -> tuple[Floats, Floats]:
 
 
 def _marks(line: Trace, least: float) -> Iterator[tuple[float, float, int, bool]]:
-    """The places to label: each one's distance and value, the way to move its label, and whether it is a peak."""
+    """For each place to label: distance, value, the way to move its label, and whether it is a peak."""
     at, values = line.at, line.values
     firsts = np.flatnonzero(np.abs(np.diff(values, prepend=np.inf)) > least).tolist()
     for first, after in zip(firsts, [*firsts[1:], len(at)], strict=True):
@@ -103,16 +103,22 @@ class TracePainter:
             if (short and not leads) or (not view.labelled and size < self.largest * (1 - _EQUAL)):
                 continue
             direction = frame.direction[line.member]
+            # Among many, a column's figures are told from a girder's by running along it.
+            upright = view.crowded and bool(abs(direction[1]) > 0.99)
             for at, value, inward, peak in _marks(line, _EQUAL * self.largest):
                 colour, figure = colours[value < 0], write(value)
                 if colour is None or not float(figure) or (short and abs(value) < size * (1 - _EQUAL)):
                     continue
                 across, top = float(self._across(np.array(value))), abs(value) >= self.largest * (1 - _EQUAL)
-                text = Text(figure, colour=colour, bold=top, size=11 if view.room > 70 else 10)
+                text = Text(figure, colour=colour, bold=top, size=10 if view.crowded else 11, upright=upright)
                 tip, out = view.along(line.member, at, across), left_of(direction) * np.sign(across)
                 priority = 3 + abs(value) / self.largest - (not peak)
                 label = beside(text, tip, out, priority, inward * direction if inward else None, abs(across))
+                # A label that strays past a joint, or to the far half of its member, would be misread.
+                length = frame.length[line.member] * view.scale
+                along = (label.places - view.along(line.member, 0)) @ direction
+                near = np.abs(along - at * view.scale) <= max(0.45 * length, 24)
+                places = label.places[near & (short | (np.abs(along - length / 2) <= length / 2 + 1))]
                 if top:
-                    places = np.vstack([label.places, around(text, tip, out, priority).places])
-                    label = type(label)(text, places, priority, tip)
-                self.canvas.labels.append(label)
+                    places = np.vstack([places, around(text, tip, out, priority).places])
+                self.canvas.labels.append(replace(label, places=places))

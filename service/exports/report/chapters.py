@@ -11,14 +11,14 @@ from service.exports.diagram import Request, kinds, picture
 from service.exports.drawing import svg
 from service.exports.drawing.composition import compose
 from service.exports.drawing.forces import TITLES
+from service.exports.drawing.grid import Grid
 from service.exports.drawing.model import model
-from service.exports.drawing.view import Grid
-from service.exports.report.findings import governing_values
 from service.exports.source import Source
 from service.exports.tables import analyses, inputs
 from service.exports.tables.blocks import Block, Figure, Section
 from service.exports.tables.excerpt import ANALYSIS_TITLES, MOST_RESPONSES, Excerpt
 from service.exports.tables.facts import assumptions, signs
+from service.exports.tables.findings import governing_values
 from service.exports.working import working_blocks
 from solver.results.envelope import enveloped
 
@@ -113,7 +113,9 @@ def _results(excerpt: Excerpt, draw: _Illustrator) -> Iterator[Section]:
     for response in excerpt.responses:
         (tables, compared), case = excerpt.of_response(response), job.responses[response]
         drawn = [*_nonzero(source, response), "deflection"] if response in in_full else ["moment"]
-        if response in in_full and (len(draw.grid.whole[1]) > 2 or job.options.second_order):
+        storeys = source.response_in(source.overview, response).get("storeys", ())
+        pushed = any(abs(storey["shear"]) > 1000 * source.noise(response)["force"] for storey in storeys[:1])
+        if response in in_full and pushed and (len(storeys) > 2 or job.options.second_order):
             drawn.append("storeys")
         blocks: list[Block] = [figure for kind in drawn for figure in draw(kind, case=case)]
         if response >= len(job.loads.cases):

@@ -42,7 +42,9 @@ def warnings(result: Json) -> Table:
 
 def compared_methods(result: Json, case: str) -> Table:
     methods = result["comparison"]
-    rows = [_responses(row)[case] if row["status"] == "succeeded" else {} for row in methods.values()]
+    rows: list[Json] = [
+        _responses(row)[case] if row["status"] == "succeeded" else {} for row in methods.values()
+    ]
     failures = [row.get("error") for row in methods.values()]
     columns = [
         Column("method", list(methods)),
@@ -71,9 +73,9 @@ def compared_moments(result: Json, case: str) -> Table:
 
 def critical_loads(result: Json) -> Table:
     rows = [
-        (case, *mode)
+        (case, factor and mode, factor)
         for case, response in _responses(result).items()
-        for mode in list(enumerate(response["buckling"]["factors"], 1)) or [(None, None)]
+        for mode, factor in enumerate(response["buckling"]["factors"] or [None], 1)
     ]
     cases, modes, factors = zip(*rows, strict=True)
     columns = [

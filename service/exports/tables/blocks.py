@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any, Self
 
@@ -46,10 +47,15 @@ class Table:
         scale = max(figures.largest(column.values) for column in self.columns if column.kind == kind)
         return scale if scale > self.noise.get(kind, 0.0) else 0.0
 
+    def precision(self, column: Column) -> float:
+        """Small figures keep digits of their own beside large ones, unless they are only rounding."""
+        own, scale = figures.largest(column.values), self.scale(column.kind)
+        return max(10 * own, scale / 1000) if 1e-5 * scale < own < scale / 30 else scale
+
     def written(self, column: Column) -> list[str]:
         if column.given:
             return ["" if value is None else figures.brief(value, 6) for value in column.values]
-        write = _ONE_BY_ONE.get(column.kind) or figures.aligned(self.scale(column.kind))
+        write = _ONE_BY_ONE.get(column.kind) or figures.aligned(self.precision(column))
         return [figures.NOTHING if value is None else write(value) for value in column.values]
 
     def rows(self, chosen: Sequence[int], why: str) -> Self:
@@ -67,8 +73,8 @@ class Table:
         keys, part = written[: self.keys], list[Written]()
         for name, members in groupby(written[self.keys :], lambda one: one.column.group):
             group = list(members)
-            for unit in [group] if name and _across(keys + group) <= room else [[one] for one in group]:
-                if part and _across(keys + part + unit) > room:
+            for unit in [group] if name and across(keys + group) <= room else [[one] for one in group]:
+                if part and across(keys + part + unit) > room:
                     yield keys + part
                     part = []
                 part = part + unit
@@ -81,14 +87,15 @@ class Written:
     unit: str
     cells: list[str]
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(cells, [printable(self.column.heading), self.unit, *self.cells]))
 
 
-def _across(columns: list[Written]) -> int:
-    # Long text wraps on a page, and splitting a table on its account would help nobody.
-    return sum(min(column.width, 24) + 2 for column in columns)
+def across(part: list[Written]) -> int:
+    """In characters. Long text wraps on a page, so it counts only in part."""
+    widths = ((cells(name) + 2, sum(min(one.width, 24) + 2 for one in own)) for name, own in groups(part))
+    return sum(max(min(heading, 26), columns) for heading, columns in widths)
 
 
 def groups(part: list[Written]) -> list[tuple[str, list[Written]]]:

@@ -97,7 +97,7 @@ class Excerpt:
             (tables.extremes(), members, "forces and deflections"),
             (tables.displacements(), len(frame.nodes), "displacements or reactions"),
         ]
-        blocks: list[Block] = [self._part(table, *whole) for table, *whole in parts if table]
+        blocks: list[Block] = [self._part(table, count, by) for table, count, by in parts if table]
         if storeys := tables.storeys():
             blocks.append(self._storeys(storeys))
         if "comparison" not in result:

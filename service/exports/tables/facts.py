@@ -1,6 +1,7 @@
 """What a reader must know before the figures: what was solved, on which assumptions, with which signs."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from service.exports.names import counted, listed
 from service.exports.source import Source
@@ -11,11 +12,14 @@ def facts(source: Source) -> dict[str, str]:
     counts, units = review.structure, job.units
     size = counted(len(job.frame.nodes), "node"), counted(len(job.frame.members), "member")
     unknowns = counted(counts["rotations"], "joint rotation"), counted(counts["sways"], "sway")
+    loading = counted(len(job.loads.cases), "case"), counted(len(job.combinations), "combination")
+    degree = counts["static_indeterminacy"]
+    statics = f"indeterminate to degree {degree:,}" if degree else "determinate"
     return {
         "Method": source.method_title,
-        "Structure": f"{', '.join(size)}; statically indeterminate to degree {counts['static_indeterminacy']:,}",
+        "Structure": f"{', '.join(size)}; statically {statics}",
         "Unknowns": ", ".join(unknowns),
-        "Loading": f"{counted(len(job.loads.cases), 'case')}, {counted(len(job.combinations), 'combination')}",
+        "Loading": ", ".join(loading),
         "Units": f"{units['force']}, {units['length']}" if units else "one consistent set, not named",
         "Solver": f"Sidesway {review.solver_version}",
         "Input SHA-256": source.input_hash,
@@ -36,7 +40,7 @@ def assumptions(source: Source) -> list[str]:
     job, outcome = source.job, source.outcome
     members, options = job.frame.members, job.options
 
-    def those(flags: np.ndarray) -> str:
+    def those(flags: ArrayLike) -> str:
         return listed([members.ids[member] for member in np.flatnonzero(flags)], 8)
 
     exact = outcome.responses.displacements is not None

@@ -108,6 +108,8 @@ def as_given(value: Any) -> str:
         return ", ".join(f"{named(str(key))} {_nested(part)}" for key, part in value.items())
     if isinstance(value, list | tuple):
         return "; ".join(map(as_given, value)) if any(isinstance(v, dict) for v in value) else _nested(value)
+    if isinstance(value, float):
+        return brief(value, 12)
     return str(value).lower() if isinstance(value, bool) else named(str(value), 200)
 
 

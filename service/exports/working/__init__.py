@@ -7,7 +7,8 @@ from service.exports.source import METHOD_TITLES, Json
 from service.exports.tables.blocks import Block, Equations, Section, Table
 from service.exports.tables.excerpt import Excerpt
 from service.exports.working import cross, force, slope_deflection, steps, sweeps
-from service.exports.working.ends import Ends, Stages, summary
+from service.exports.working.course import summary
+from service.exports.working.ends import Ends, Stages
 from solver.log import FULL_LOG_MEMBERS
 
 MOST_CELLS = 25_000
@@ -19,6 +20,7 @@ _LAYOUTS: dict[str, Callable[[Ends, Stages], list[Block]]] = {
     "slope_deflection": slope_deflection.blocks,
     "force": force.blocks,
 }
+_SHARED_STAGES = ("sway", "flexibility")  # they serve every case, and are logged under the first
 _FURTHER_STAGES = ("buckling", "modal", "influence_line", "patterns")
 
 
@@ -29,9 +31,12 @@ def working_blocks(excerpt: Excerpt) -> list[Block]:
     wanted = set(excerpt.responses if excerpt.case else position.values())
     wanted |= {int(case) for response in wanted for case in job.weights[response].nonzero()[0]}
     sections, bare, cut = list[Block](), False, 0
+    owed: dict[str, Stages] = {}
     for (method, case), stages in _by_case(source.log, job.options.method).items():
         if position[case] not in wanted:
+            owed.setdefault(method, {k: v for k, v in stages.items() if k.startswith(_SHARED_STAGES)})
             continue
+        stages, owed[method] = stages | owed.get(method, {}), {}
         if room <= 0:
             cut += 1
             continue
@@ -39,6 +44,8 @@ def working_blocks(excerpt: Excerpt) -> list[Block]:
             blocks = _LAYOUTS.get(method, steps.blocks)(ends, stages)
         else:
             blocks, bare = summary(stages), True
+        if failure := getattr(source.outcome.comparison.get(method), "error", None):
+            blocks = [f"This method failed, so the figures below are no answer. {failure['detail']}", *blocks]
         blocks, room = _within(blocks, room)
         title = f"{METHOD_TITLES[method]}: {source.response_title(position[case])}"
         sections.append(Section(title, blocks))
@@ -68,8 +75,8 @@ def _why_bare(log: list[Json]) -> str:
     if any("thinned" in entry for entry in log):
         return "The log met its size bound, so the later working has no tables and only its course is given."
     return (
-        f"This job has a summary log, the default beyond {FULL_LOG_MEMBERS} members, so only the course of the "
-        'calculation is given. Set analysis.log to "full" for the worked tables.'
+        f"This job has a summary log, the default beyond {FULL_LOG_MEMBERS} members, so only the course "
+        'of the calculation is given. Set analysis.log to "full" for the worked tables.'
     )
 
 

@@ -17,6 +17,6 @@ def expression(terms: Iterable[tuple[float, str, str]], constant: float, noise: 
         kept.append((constant * (abs(constant) > noise), "", ""))
     written = []
     for index, (coefficient, symbol, subscript) in enumerate(kept):
-        sign = (" - " if coefficient < 0 else " + ") if index else "-" * (coefficient < 0)
+        sign = (" − " if coefficient < 0 else " + ") if index else "−" * (coefficient < 0)
         written.append((f"{sign}{brief(abs(coefficient), 5)} {symbol}".rstrip(), subscript))
     return written

@@ -5,9 +5,9 @@ import numpy as np
 from service.exports.figures import brief
 from service.exports.names import named
 from service.exports.source import Json
-from service.exports.tables.blocks import Block, Equations, Table
+from service.exports.tables.blocks import Block, Equations
 from service.exports.working.algebra import expression
-from service.exports.working.ends import Ends, Row, Stages, by_name, describe_sway, joint_moments
+from service.exports.working.ends import Ends, Row, Stages, by_name, describe_sway, joint_moments, shortcut
 from service.exports.working.sweeps import contribution_rows
 from solver.arrays import Floats
 
@@ -17,25 +17,28 @@ _UNSEEN = 2e-5  # of the largest fixed-end moment: below the last printed digit
 
 def blocks(ends: Ends, stages: Stages) -> list[Block]:
     found: list[Block] = []
-    for name, entries in stages.items():
+    held = ends.array({})
+    for name, entries in sorted(stages.items(), key=lambda stage: stage[0] == "multipliers"):
         if name == "multipliers":
-            found += _superposition(ends, entries[0], stages)
-        else:
-            found += [*joint_moments(entries[0]), _stage(ends, name, entries)]
+            found += _superposition(ends, entries[0], stages, held)
+            continue
+        by_kani = "rotation_contributions" in entries[-1]
+        rows, note = (
+            contribution_rows(ends, entries) if by_kani else _distribution(ends, entries[0], entries[1:])
+        )
+        title = _title(ends, name, entries[0]) + ", by Kani's iteration" * by_kani
+        found += [*joint_moments(entries[0]), ends.table(title, rows, note)]
+        held += rows[-1].values * name.startswith("held")
     return found
 
 
-def _stage(ends: Ends, name: str, entries: list[Json]) -> Table:
-    set_up, *steps = entries
+def _title(ends: Ends, name: str, set_up: Json) -> str:
     stage, _, part = name.partition(", ")
     title = {"distribution": "Distribution table", "held": "Distribution with every sway held"}.get(stage)
     if title is None:
         size = ends.source.quantity(set_up["sway"]["displacement"], "movement")
         title = f"Distribution of {stage}: {describe_sway(set_up['sway'])} = {size}"
-    title += f", {part} part" * bool(part)
-    if steps and "rotation_contributions" in steps[0]:
-        return ends.table(f"{title}, by Kani's iteration", *contribution_rows(ends, entries))
-    return ends.table(title, *_distribution(ends, set_up, steps))
+    return title + f", {part} part" * bool(part)
 
 
 def _distribution(ends: Ends, set_up: Json, steps: list[Json]) -> tuple[list[Row], str]:
@@ -64,14 +67,16 @@ def _distribution(ends: Ends, set_up: Json, steps: list[Json]) -> tuple[list[Row
             Row(f"{shown + 1} to {len(steps)}, summed" if shown + 1 < len(steps) else "last", rest, "step")
         )
     relaxed = f"Each balance is relaxed by {brief(set_up['relaxation'])}." * (set_up["relaxation"] != 1)
-    return [*rows, Row("end moment", total, "total")], relaxed
+    return [*rows, Row("end moment", total, "total")], (
+        shortcut(rows[0].values, rows[1].values) + relaxed
+    ).strip()
 
 
-def _superposition(ends: Ends, entry: Json, stages: Stages) -> list[Block]:
+def _superposition(ends: Ends, entry: Json, stages: Stages, held: Floats) -> list[Block]:
     forces, multipliers = entry["holding_forces"], entry["multipliers"]
     found: list[Block] = []
     if not any(name.startswith("sway") for name in stages):
-        found.append("The sway stages do not depend on the load: they are those of the first case.")
+        found.append("The sway stages do not depend on the load: they are those above.")
     if len(multipliers) <= _MOST_WRITTEN_SWAYS:
         noise, lines = ends.source.noise()["force"], []
         for sway in multipliers:
@@ -82,5 +87,6 @@ def _superposition(ends: Ends, entry: Json, stages: Stages) -> list[Block]:
         "holding force when held": (forces["held"], "force"),
         "multiplier c": (multipliers, "multiplier"),
     }
-    total = Row("held + Σ c × sway", ends.array(entry["end_moments"]), "total")
-    return [*found, by_name("Multipliers", "stage", columns), ends.table("Final end moments", [total])]
+    final = ends.array(entry["end_moments"])
+    sums = [Row("held stage", held), Row("Σ c × sway stage", final - held), Row("end moment", final, "total")]
+    return [*found, by_name("Multipliers", "stage", columns), ends.table("Final end moments", sums)]

@@ -21,7 +21,7 @@ SIDES = ("start", "end")
 class Row:
     label: str
     values: Floats  # members × 2
-    style: str = "moment"  # or factor, total, or step, which starts a cycle and leaves zeros blank
+    style: str = "moment"  # or factor, total, or step, which starts a cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,13 @@ class Ends:
             values[self._position[member]] = pair["start"], pair["end"]
         return values
 
+    def solved(self, method: str, case: str) -> Floats | None:
+        """The end moments of a method whose log stops short of them; None if it failed."""
+        outcome, job = self.source.outcome, self.source.job
+        own = outcome.solution.end_forces[..., 2::3]
+        moments = own if method == job.options.method else outcome.comparison[method].end_moments
+        return None if moments is None else job.moment_sign * moments[job.loads.cases.index(case)]
+
     def table(self, title: str, rows: Sequence[Row], note: str = "") -> Table:
         scale = max((float(np.abs(row.values).max()) for row in rows if row.style != "factor"), default=0.0)
         moment = figures.aligned(scale)
@@ -74,7 +81,7 @@ class Ends:
         def cell(row: Row, value: float) -> str:
             if row.style == "factor":
                 return f"{value:z.4f}"
-            return moment(value) if value or row.style == "total" else ""
+            return moment(value) if value or row.style == "total" or not row.values.any() else ""
 
         order = np.argsort(self.source.job.frame.members.ends.ravel(), kind="stable").tolist()
         columns = [
@@ -92,7 +99,7 @@ class Ends:
         )
         unit = self.source.units.get("moment")
         labels = Column("end" if self._lettered else "member", [row.label for row in rows])
-        return Table(f"{title} ({unit})" if unit else title, [labels, *columns], note, 1, totals, rules)
+        return Table(f"{title}, in {unit}" if unit else title, [labels, *columns], note, 1, totals, rules)
 
 
 def sampled(entries: Sequence[Json], count: int) -> list[Json]:
@@ -120,37 +127,12 @@ def describe_sway(sway: dict[str, Any]) -> str:
     return f"{sway['direction']} of node {named(sway['node'])}{base}"
 
 
+def shortcut(factors: Floats, carry_over: Floats) -> str:
+    """A pinned end shows a whole share, yet nothing is done there."""
+    pinned = np.isin(factors, (1.0, -0.5)) & ~carry_over.any(axis=1, keepdims=True)
+    return "Pinned ends are released at the start, by modified stiffness. " if pinned.any() else ""
+
+
 def joint_moments(set_up: Json) -> list[Block]:
     applied = {joint: moment for joint, moment in set_up["joint_moments"].items() if moment}
     return [by_name("Moments applied to joints", "joint", {"moment": (applied, "moment")})] if applied else []
-
-
-def course(entries: Sequence[Json], title: str = "Convergence") -> Table:
-    steps = [entry for entry in entries if "residual" in entry]
-    chosen = np.unique(np.append(np.arange(5), np.linspace(0, len(steps) - 1, 12).astype(int)))
-    rows = steps if len(steps) <= 20 else [steps[index] for index in chosen]
-    columns = [Column("cycle", [row["iteration"] for row in rows], "count")]
-    for key, heading in (("residual", "change"), ("error", "true error")):
-        if any(key in row for row in rows):
-            columns.append(
-                Column(heading, [f"{row[key]:.1e}" if key in row else "" for row in rows], "written")
-            )
-    return Table(title, columns, "Figures are shares of the largest end moment.")
-
-
-def summary(stages: Stages) -> list[Block]:
-    """What a log without tables can say."""
-    if list(stages) == ["iteration"] and any("residual" in entry for entry in stages["iteration"]):
-        return [course(stages["iteration"])]
-    lasts = [entries[-1] for entries in stages.values()]
-    sizes = [
-        ", ".join(
-            f"{key.replace('_', ' ')} {n:,}" for key, n in last.items() if key.endswith(("_count", "degree"))
-        )
-        for last in lasts
-    ]
-    columns = [Column("stage", [name.replace("_", " ") for name in stages])]
-    if any("residual" in last for last in lasts):
-        columns.append(Column("cycles", [last["iteration"] or None for last in lasts], "count"))
-        columns.append(Column("residual", [last.get("residual") for last in lasts], "error"))
-    return [Table("Stages", columns + [Column("size", sizes)] * any(sizes)).first(60)]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from service.exports.figures import largest
-from service.exports.names import listed
+from service.exports.names import counted, listed
 from service.exports.source import Json
 from service.exports.tables.blocks import Block, Equations
 from service.exports.working.algebra import expression
@@ -28,7 +28,7 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
     values, first = solved["redundant_values"], "flexibility" in stages
     units = flexibility.get("unit_end_moments", {}) if len(values) <= _MOST_TABLED else {}
     found: list[Block] = [
-        f"The frame is indeterminate to degree {len(values)}. Releasing the redundants X leaves the primary structure."
+        f"Releasing {counted(len(values), 'redundant')} X leaves a statically determinate primary structure."
     ]
     if first:
         releases = {name: redundant["description"] for name, redundant in redundants.items()}
@@ -59,7 +59,7 @@ def _compatibility(flexibility: Json, solved: Json, first: bool) -> list[Block]:
         table = by_name(
             f"{title}, with these coefficients f", "", {x: (row, "f") for x, row in coefficients.items()}
         )
-        return [table if first else f"{title}, with the coefficients f of the first case."]
+        return [table if first else f"{title}, with the coefficients f above."]
     gaps = {name: sum(cause[name] for cause in solved["gaps"].values()) for name in coefficients}
     noise = 1e-12 * largest(gaps.values())
     lines = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from service.exports.names import counted
 from service.exports.source import Json
 from service.exports.tables.blocks import Block, Column, Table
 from service.exports.working.ends import SIDES, Ends, Row, Stages, by_name, sampled, skipped
@@ -49,7 +50,8 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
     found: list[Block] = []
     for stage, (entry, *_) in stages.items():
         if stage == "vertical_loads":
-            found += _tables(entry, "under vertical load, with girders inflecting 0.1 L from each end")
+            found.append("Under vertical load, girders are taken to inflect 0.1 L from each end.")
+            found += _tables(entry, "under vertical load")
     # As in a book, the figures of one storey, column or girder stand in one row, in the order of the steps.
     steps = [entries[0] for stage, entries in stages.items() if stage not in ("vertical_loads", "end_forces")]
     found += _tables({key: value for entry in steps for key, value in entry.items()}, "step by step")
@@ -81,7 +83,8 @@ def _grouped(table: Table) -> Table:
 def _stiffness(ends: Ends, stages: Stages) -> Iterator[Block]:
     if "assembly" in stages:
         assembly, solution = stages["assembly"][0], stages["solution"][0]
-        yield f"The joints are locked, and then released together: K u = P, in {assembly['unknown_count']:,} unknowns."
+        unknowns = counted(assembly["unknown_count"], "unknown")
+        yield f"The joints are locked, and then released together: K u = P, in {unknowns}."
         fixed, final = ends.array(assembly["fixed_end_moments"]), ends.array(solution["end_moments"])
         rows = [Row("fixed-end moment", fixed), Row("from displacements", final - fixed)]
         yield ends.table("First-order end moments", [*rows, Row("end moment", final, "total")])

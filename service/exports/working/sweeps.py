@@ -5,15 +5,16 @@ import numpy as np
 from service.exports.figures import brief
 from service.exports.source import Json
 from service.exports.tables.blocks import Block, Column, Table
+from service.exports.working.course import course
 from service.exports.working.ends import (
     Ends,
     Row,
     Stages,
     by_name,
-    course,
     describe_sway,
     joint_moments,
     sampled,
+    shortcut,
     skipped,
 )
 
@@ -61,9 +62,8 @@ def contribution_rows(ends: Ends, entries: list[Json]) -> tuple[list[Row], str]:
         Row("M' far" if plain else "2 C M' far", far),
     ]
     rows += [Row("M''", displacement)] * sways
-    return [*rows, Row("end moment", fixed + 2 * rotation + far + displacement, "total")], skipped(
-        steps, ends.cycles
-    )
+    note = shortcut(rows[0].values, carry_over) + skipped(steps, ends.cycles)
+    return [*rows, Row("end moment", fixed + 2 * rotation + far + displacement, "total")], note.strip()
 
 
 def takabeya(ends: Ends, stages: Stages) -> list[Block]:
@@ -90,7 +90,12 @@ def takabeya(ends: Ends, stages: Stages) -> list[Block]:
     if set_up["sways"]:
         moments = [Row(f"cycle {s['iteration']}", ends.array(s["displacement_contributions"])) for s in shown]
         found.append(ends.table("Sway moments by cycle", moments))
-    return [*found, course(steps)]
+    fixed, swayed = rows[1].values, ends.array(steps[-1]["displacement_contributions"])
+    if (final := ends.solved("takabeya", set_up["case"])) is None:
+        return [*found, course(steps)]
+    parts = [Row("F", fixed), Row("from rotations", final - fixed - swayed), Row("from sways", swayed)]
+    sums = [*parts[: 3 if set_up["sways"] else 2], Row("end moment", final, "total")]
+    return [*found, ends.table("End moments", sums), course(steps)]
 
 
 def _relaxation(set_up: Json) -> str:
