@@ -70,7 +70,8 @@ def _as_utf8(data: bytes, charset: str | None) -> bytes:
         name = encoding.upper().removesuffix("-SIG")
         raise _malformed(
             f"Line {line} is not {name} text (byte 0x{data[error.start]:02X}). "
-            "Save the file as UTF-8, or over HTTP name its code page as the Content-Type's charset."
+            "Save the file as UTF-8, or name its code page: as the Content-Type's charset, or as the "
+            "import option `encoding`."
         ) from None
     except (LookupError, ValueError):
         raise Problem(415, "unsupported_encoding", f"The charset {charset!r} is not known.") from None
@@ -141,6 +142,8 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
     here, before = error.doc[error.pos : error.pos + 1], error.doc[: error.pos].rstrip()[-1:]
     if here == "/":
         cause = "JSON has no comments"
+    elif here == "`":
+        cause = "remove the ``` lines around it"
     elif before == "," and here in ("]", "}"):
         cause = "JSON allows no comma before a closing bracket"
     elif here and here in "'“”‘’":

@@ -35,6 +35,44 @@ def building(storeys, bays, cases=1):
     return {"model": {"sections": {"all": {"E": 2e8, "I": 1e-3, "A": 0.05}}, "building": shorthand}}
 
 
+def every_feature():
+    """A portal that fills every part of a stored result."""
+    job = example("portal")
+    model = job["model"]
+    model["sections"]["girder"] |= {"alpha": 1.2e-5, "depth": 0.5, "G": 8e7, "shear_area": 0.004}
+    model["nodes"][1]["mass"] = model["nodes"][2]["mass"] = 6
+    model["nodes"][3]["support"] = {"ux": True, "uy": True, "rz": 2e4}
+    model["nodes"].append({"id": "E", "x": 12, "y": 4, "support": "roller"})
+    model["members"][0] |= {"rigid_ends": {"end": 0.25}}
+    model["members"][1] |= {
+        "haunches": {"start": {"length": 1.5, "depth_ratio": 1.6}},
+        "end_springs": {"end": 9e4},
+    }
+    model["members"].append({"id": "تیر", "start": "C", "end": "E", "section": "girder", "hinges": ["end"]})
+    model["loads"] += [
+        {"type": "distributed", "member": "BC", "wy": [-4, -8], "case": "live"},
+        {"type": "point", "member": "تیر", "at": 2, "fy": -30, "case": "live"},
+        {"type": "temperature", "member": "BC", "uniform": 20, "gradient": 10, "case": "imposed"},
+        {"type": "settlement", "node": "A", "uy": -0.005, "case": "imposed"},
+    ]
+    model["cases"] = {"live": {"patterned": True}}
+    model["combinations"]["gravity"] = {"dead": 1.2, "live": 1.6, "imposed": 1}
+    job["analysis"] = {
+        "method": "stiffness",
+        "compare": ["kani", "cross"],
+        "buckling": {"modes": 2},
+        "modal": {"modes": 2},
+        "influence_lines": {"prop": {"node": "E", "component": "fy", "path": ["BC", "تیر"], "stations": 5}},
+    }
+    return job
+
+
+def second_order():
+    job = every_feature()
+    del job["model"]["cases"]
+    return job | {"analysis": {"second_order": True}}
+
+
 def middle_reaction(result):
     return result["cases"]["default"]["reactions"]["B"]["fy"]
 
