@@ -22,17 +22,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _api_answers(settings: Settings) -> bool:
-    from http.client import HTTPConnection, HTTPException
+    from service.hosting.listener import answers
 
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-    connection = HTTPConnection(host, settings.port, timeout=5)
-    try:
-        connection.request("GET", "/healthz")
-        return connection.getresponse().status == 200
-    except (OSError, HTTPException):
-        return False
-    finally:
-        connection.close()
+    return answers(settings.host, settings.port, timeout=5)
 
 
 def _worker_is_alive(settings: Settings) -> bool:

@@ -1,6 +1,8 @@
 """The API's listening socket."""
 
 import socket
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
 
 from service.access import is_loopback
 from service.keys import Keys
@@ -8,6 +10,7 @@ from workers.settings import CannotStart, Settings
 
 # How `sidesway serve` hands its socket to `sidesway api`. Callers then wait while the API restarts.
 INHERITED = "SIDESWAY_INHERITED_SOCKET"
+LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -26,5 +29,14 @@ def listen(settings: Settings) -> socket.socket:
 
 def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = LOOPBACK_FOR.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def answers(host: str, port: int, timeout: float) -> bool:
+    """Whether the API that listens there, on this machine, is alive."""
+    connection = HTTPConnection(LOOPBACK_FOR.get(host, host), port, timeout=timeout)
+    with suppress(OSError, HTTPException), closing(connection):
+        connection.request("GET", "/healthz", headers={"Host": "localhost"})
+        return connection.getresponse().status == 200
+    return False

@@ -1,13 +1,14 @@
 """`sidesway serve`: starts the store, the API and the workers, restarts what dies, stops them in order."""
 
 import os
+import socket
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 
 from service.hosting.embedded import EmbeddedServer
-from service.hosting.listener import INHERITED, listen, url_of
+from service.hosting.listener import INHERITED, answers, listen, url_of
 from service.hosting.parts import Part
 from workers import logs
 from workers.durability import check_server
@@ -34,13 +35,13 @@ def run(settings: Settings) -> None:
             check_server(settings.redis_url)
         environment = settings.environment() | {SUPERVISOR: str(os.getpid())}
         sidesway = [sys.executable, "-P", "-m", "service"]
-        socket = listener.fileno()
-        servers = [Part("api", [*sidesway, "api"], environment | {INHERITED: str(socket)}, [socket])]
+        shared = listener.fileno()
+        servers = [Part("api", [*sidesway, "api"], environment | {INHERITED: str(shared)}, [shared])]
         if settings.workers:
             servers.append(Part("worker", [*sidesway, "worker"], environment))
         stopping.callback(_stop, servers, settings.drain_seconds + 10)
         logs.info("listening", url=url_of(listener))
-        _supervise(parts + servers, settings, url_of(listener), stop)
+        _supervise(parts + servers, settings, listener, stop)
         listener.close()
         logs.info("stopping")
 
@@ -54,16 +55,23 @@ def _await_store(embedded: EmbeddedServer, part: Part, stop: StopRequest) -> Non
         time.sleep(0.01)
 
 
-def _supervise(parts: list[Part], settings: Settings, url: str, stop: StopRequest) -> None:
-    store, announced = JobStore(settings.redis_url, timeout=0.5), False
+def _supervise(parts: list[Part], settings: Settings, listener: socket.socket, stop: StopRequest) -> None:
+    store, url, announced = JobStore(settings.redis_url, timeout=0.5), url_of(listener), False
     while not stop.made:
         for part in parts:
             part.revive()
-        with suppress(StoreUnavailable):
-            if not announced and (store.census()["workers"] or not settings.workers):
-                print(f"Sidesway is ready at {url} (API reference: {url}/docs). Ctrl-C stops it.", flush=True)
-                announced = True
+        if not announced and _is_ready(store, settings, listener):
+            print(f"Sidesway is ready at {url} (API reference: {url}/docs). Ctrl-C stops it.", flush=True)
+            announced = True
         time.sleep(TICK_SECONDS)
+
+
+def _is_ready(store: JobStore, settings: Settings, listener: socket.socket) -> bool:
+    host, port = listener.getsockname()[:2]
+    try:
+        return bool(store.census()["workers"] or not settings.workers) and answers(host, port, timeout=0.5)
+    except StoreUnavailable:
+        return False
 
 
 def _stop(parts: list[Part], seconds: float) -> None:
