@@ -1,0 +1,142 @@
+"""The service's latency, throughput, storage and memory: `./run python -m benchmarks.service_speed`."""
+
+import gc
+import json
+import re
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks import empty_task
+from benchmarks.stack import ObservedService
+from benchmarks.towers import regular
+from service.client import Client
+
+Json = dict[str, Any]
+PORTAL = json.loads((Path(__file__).parents[1] / "examples" / "portal.json").read_text())
+
+
+@contextmanager
+def running(**settings: object) -> Iterator[tuple[ObservedService, Client]]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ObservedService(Path(folder), **settings) as service,
+        Client(service.url) as client,
+    ):
+        yield service, client
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def latency(method: str = "stiffness", rounds: int = 300) -> tuple[float, float]:
+    """Median seconds for the portal with `Prefer: wait`, and in turns for an empty task on its Redis."""
+    job = PORTAL | {"analysis": {"method": method}}
+    with (
+        running() as (service, client),
+        empty_task.round_trip(service.redis_url.removeprefix("unix://")) as empty,
+    ):
+        pairs = [(_seconds(lambda: client.analyze(job)), _seconds(empty)) for _ in range(rounds + 20)]
+    ours, theirs = zip(*pairs[20:], strict=True)
+    return statistics.median(ours), statistics.median(theirs)
+
+
+def through_http(job: Json, repeats: int = 7) -> tuple[float, Json]:
+    """The best seconds from a dict, through a worker, to the whole result as a dict; and that result."""
+    with running() as (_, client):
+        result = client.analyze(job)
+        gc.collect()
+        return min(_seconds(lambda: client.analyze(job)) for _ in range(repeats)), result
+
+
+def throughput(job: Json, workers: int, count: int) -> dict[str, float]:
+    """Four callers submit `count` jobs without waiting; the clock stops when the last has succeeded."""
+    with (
+        running(workers=workers) as (service, client),
+        service.redis() as redis,
+        ThreadPoolExecutor(4) as callers,
+    ):
+
+        def run(count: int) -> None:
+            ids = list(callers.map(lambda _: client.submit(job)["id"], range(count)))
+            while any(next(client.jobs(status=status, limit=1), None) for status in ("queued", "running")):
+                time.sleep(0.02)
+            assert not any(client.jobs(status="failed")) and len(set(ids)) == count
+
+        def used() -> tuple[float, float]:
+            facts: Any = redis.info()
+            cpu = facts["used_cpu_sys"] + facts["used_cpu_user"]
+            return facts["used_memory"] - facts["mem_clients_normal"] - facts["mem_aof_buffer"], cpu
+
+        run(8)
+        bytes_before, cpu_before = used()
+        seconds = _seconds(lambda: run(count))
+        bytes_after, cpu_after = used()
+    return {
+        "jobs a second": count / seconds,
+        "Redis kB a job": (bytes_after - bytes_before) / count / 1000,
+        "Redis CPU ms a job": (cpu_after - cpu_before) / count * 1000,
+    }
+
+
+def peak_memory(job: Json) -> dict[str, int]:
+    """The most bytes that any process of each role has held, from submission to the whole JSON result."""
+    peaks: dict[str, int] = {}
+    with running() as (service, client), ThreadPoolExecutor(1) as caller:
+        members, call, last = service.members(), caller.submit(client.analyze, job), False
+        while not last:  # polled, because a process that has grown is replaced when it is done
+            last = call.done()
+            for role, process in members:
+                with suppress(psutil.Error, OSError):
+                    peaks[role] = max(peaks.get(role, 0), _peak(process))
+            time.sleep(0.005)
+        call.result()
+    return peaks
+
+
+def _peak(process: psutil.Process) -> int:
+    status = Path(f"/proc/{process.pid}/status")
+    mark = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(mark[1]) * 1024 if mark else process.memory_info().rss
+
+
+def print_latency() -> None:
+    for method in ("stiffness", "kani"):
+        ours, empty = latency(method)
+        print(f"portal, {method}: {ours * 1e3:.1f} ms, empty task {empty * 1e3:.1f} ms: {ours / empty:.1f} x")
+
+
+def print_throughput() -> None:
+    kani = {"analysis": {"method": "kani"}}
+    for name, job, count in (
+        ("portal, kani", PORTAL, 1000),
+        ("50 x 10, kani", regular(50, 10) | kani, 150),
+        ("200 x 20, stiffness", regular(200, 20), 40),
+    ):
+        for workers in (1, 2):
+            figures = ", ".join(
+                f"{value:.1f} {what}" for what, value in throughput(job, workers, count).items()
+            )
+            print(f"{name}, --workers {workers}: {figures}")
+
+
+def main() -> None:
+    print_latency()
+    print(f"200 x 20 through HTTP to the whole result: {through_http(regular(200, 20))[0] * 1e3:.0f} ms")
+    print_throughput()
+    peaks = peak_memory(regular(500, 40))
+    print("500 x 40, peak MB:", ", ".join(f"{role} {size / 1e6:.0f}" for role, size in peaks.items()))
+
+
+if __name__ == "__main__":
+    main()
