@@ -15,6 +15,7 @@ from solver.job import Job
 from solver.log import Log, Observer
 from solver.methods import METHODS
 from solver.numerics.definite import NotDefinite
+from solver.numerics.threads import one_blas_thread
 from solver.problem import Problem
 from solver.results.outcome import Outcome
 from solver.results.result import Result
@@ -28,6 +29,7 @@ def analyze(job: Mapping[str, Any], observer: Observer | None = None) -> Result:
     return run(load_job(job), observer)
 
 
+@one_blas_thread()
 def run(job: Job, observer: Observer | None = None) -> Result:
     problem, log, options = Problem(job), Log(job, observer), job.options
     method = METHODS[options.method]

@@ -33,7 +33,7 @@ class Nodes:
 
     @cached_property
     def supported(self) -> Ints:
-        return np.flatnonzero(self.restrained.any(axis=1))
+        return np.unique(np.flatnonzero(self.restrained) // 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Members:
     shear_area: Floats
     rigid: Flags
     hinges: Flags  # a spring of no stiffness counts as a hinge
-    end_springs: Floats  # infinite where the connection is not semi-rigid
+    end_springs: Floats  # infinite where the connection is not semi-rigid, also at a hinge
     rigid_ends: Floats  # 0 where there is none
     haunch_length: Floats  # from the node; 0 where there is none
     haunch_ratio: Floats  # 1 where there is none

@@ -11,6 +11,7 @@ from solver.errors import AnalysisError, InvalidJob
 from solver.job import Job
 from solver.log import Log
 from solver.methods import METHODS
+from solver.numerics.threads import one_blas_thread
 from solver.problem import Problem
 from solver.results.counts import count_unknowns
 from solver.results.warnings import model_warnings
@@ -43,6 +44,7 @@ def _without_sections(document: Any) -> Job | None:
         return None
 
 
+@one_blas_thread()
 def _look_over(problem: Problem) -> dict[str, Any]:
     stability: dict[str, Any] = {"stable": True}
     try:

@@ -59,4 +59,4 @@ def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
         [resolution.under_force(squeezed * f).max() <= MOST_RADIANS for f in factors], dtype=bool
     )
     trusted[:1] = True
-    return pencil.modes(factors[trusted], vectors[:, trusted], groups)[0]
+    return pencil.modes(factors[trusted], vectors[trusted], groups)[0]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from solver.analyses.member_shapes import MemberShapes, whole_bow
 from solver.arrays import Floats, Ints
@@ -41,7 +40,7 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Pencil:
-    """Its vectors hold the nodes' freedoms, then the terms' inner coordinates; one vector a column."""
+    """Its vectors, one a row, hold the nodes' freedoms and then the terms' inner coordinates."""
 
     structure: Structure
     terms: list[Term]
@@ -52,44 +51,42 @@ class Pencil:
         return np.cumsum([len(self.nodal), *(len(term.members) * term.inner_count for term in self.terms)])
 
     @cached_property
-    def _coordinates(self) -> list[tuple[sparse.csr_array, sparse.csc_array]]:
+    def _members_last(self) -> list[tuple[Ints, Floats, Floats]]:
+        """Each term's freedoms, outer rows and matrix, laid out for speed."""
         freedoms = self.structure.kinematics.freedoms
-        outer = [
-            matrices.block_rows(term.outer, freedoms[term.members], len(self.nodal)) for term in self.terms
+        return [
+            (
+                freedoms[t.members].T.copy(),
+                t.outer.transpose(1, 2, 0).copy(),
+                t.matrix.transpose(1, 2, 0).copy(),
+            )
+            for t in self.terms
         ]
-        for matrix in outer:
-            matrix.eliminate_zeros()
-        return [(matrix, matrix.T) for matrix in outer]
 
-    def coordinates(self, index: int, vectors: Floats) -> Floats:
-        """Of one term: members × coordinates × vectors."""
-        term, count = self.terms[index], vectors.shape[1]
-        outer = self._coordinates[index][0] @ vectors[: len(self.nodal)]
-        inner = vectors[self._starts[index] : self._starts[index + 1]]
-        parts = (
-            outer.reshape(len(term.members), -1, count),
-            inner.reshape(len(term.members), term.inner_count, count),
+    def _coordinates(self, index: int, vectors: Floats) -> Floats:
+        """Of one term: vectors × coordinates × members."""
+        term, (freedoms, outer, _) = self.terms[index], self._members_last[index]
+        inner = vectors[:, self._starts[index] : self._starts[index + 1]]
+        inner = inner.reshape(len(vectors), term.inner_count, len(term.members))
+        return np.concatenate(
+            [np.einsum("kjm,vjm->vkm", outer, vectors.take(freedoms, axis=1)), inner], axis=1
         )
-        return np.concatenate(parts, axis=1)
 
     def times(self, vectors: Floats) -> Floats:
-        size, count = len(self.nodal), vectors.shape[1]
+        size, count = len(self.nodal), len(vectors)
         result = np.empty_like(vectors)
-        result[:size] = self.nodal[:, None] * vectors[:size]
-        for index, term in enumerate(self.terms):
-            forces, outer = term.matrix @ self.coordinates(index, vectors), term.outer.shape[1]
-            result[:size] += self._coordinates[index][1] @ forces[:, :outer].reshape(-1, count)
-            result[self._starts[index] : self._starts[index + 1]] = forces[:, outer:].reshape(-1, count)
+        result[:, :size] = self.nodal * vectors[:, :size]
+        for index, (freedoms, outer, matrix) in enumerate(self._members_last):
+            forces = np.einsum("klm,vlm->vkm", matrix, self._coordinates(index, vectors))
+            at_ends = np.einsum("kjm,vkm->vjm", outer, forces[:, : len(outer)])
+            result[:, :size] += matrices.totals_by_row(freedoms.ravel(), at_ends.reshape(count, -1), size)
+            result[:, self._starts[index] : self._starts[index + 1]] = forces[:, len(outer) :].reshape(
+                count, -1
+            )
         return result
 
     def padded(self, movements: Floats) -> Floats:
-        return np.vstack([movements, np.zeros((self._starts[-1] - len(movements), movements.shape[1]))])
-
-    def _resist(self, loads: Floats) -> Floats:
-        """Inner coordinates have unit stiffness."""
-        moves = loads.copy()
-        moves[: len(self.nodal)] = self.structure.displace(loads[: len(self.nodal)].T).T
-        return moves
+        return np.pad(movements, [(0, 0), (0, self._starts[-1] - len(self.nodal))])
 
     def solve(self, count: int) -> tuple[Floats, Floats]:
         """The largest positive ratios of the form to the elastic energy, and their vectors.
@@ -97,32 +94,35 @@ class Pencil:
         With the stiffness written as RᵀR and F its inverse on the movements that the constraints allow,
         R F H F Rᵀ is symmetric and has these eigenvalues, however singular H and the constraints are.
         """
-        root = self.structure.root_stiffness
-        inner = sparse.eye_array(self._starts[-1] - len(self.nodal), format="csr")
-        root = sparse.block_diag([root, inner], format="csr")
-        back = root.T.tocsr()
+        root, size = self.structure.root_stiffness, len(self.nodal)
+        strains, back, displace = root.shape[0], root.T.tocsr(), self.structure.displace
 
-        def operator(strains: Floats) -> Floats:
-            return root @ self._resist(self.times(self._resist(back @ strains)))
+        def movements(vectors: Floats) -> Floats:
+            """Inner coordinates have unit stiffness, so they are their own strains."""
+            return np.hstack([displace((back @ vectors[:, :strains].T).T), vectors[:, strains:]])
+
+        def operator(vectors: Floats) -> Floats:
+            loads = self.times(movements(vectors))
+            return np.hstack([(root @ displace(loads[:, :size]).T).T, loads[:, size:]])
 
         try:
-            values, strains, size = largest_eigenpairs(operator, root.shape[0], count)
+            values, vectors, largest = largest_eigenpairs(operator, strains + self._starts[-1] - size, count)
         except NoConvergence:
             raise AnalysisError(
                 "not_converged",
                 "The search for modes did not converge. Ask for fewer, or give very slender ties a larger I.",
             ) from None
-        found = values > _NOTHING * size
-        return values[found], self._resist(back @ strains[:, found])
+        found = values > _NOTHING * largest
+        return values[found], movements(vectors[found])
 
     def modes(self, values: Floats, vectors: Floats, groups: list[MemberShapes]) -> tuple[Modes, Floats]:
         """With the scales applied. The first terms belong to `groups`, and end with their coordinates."""
         profile = self.structure.elasticity.profile
-        nodes = self.structure.kinematics.to_global(vectors[: len(self.nodal)].T)
+        nodes = self.structure.kinematics.to_global(vectors[:, : len(self.nodal)])
         if not len(values):
             return Modes(values, nodes, np.zeros((1, 0, len(profile.segments)))), values
         coordinates = [
-            self.coordinates(index, vectors)[:, -group.slopes.shape[1] :]
+            self._coordinates(index, vectors)[:, -group.slopes.shape[1] :].T
             for index, group in enumerate(groups)
         ]
         curve = (whole_bow(profile, groups, coordinates) + deflection.chord(profile, nodes)).curve

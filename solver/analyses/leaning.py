@@ -11,7 +11,8 @@ from solver.members import deflection
 from solver.members.deflection import Deflection
 from solver.numerics import small
 from solver.numerics.definite import NotDefinite
-from solver.numerics.matrices import apply_blocks
+from solver.numerics.matrices import apply_blocks, blank_blocks, multiply_blocks
+from solver.structure.assembly import member_entries
 from solver.structure.system import Loading, Structure
 
 _CORRECTIONS = 4
@@ -63,7 +64,7 @@ class Leaning:
 
     def _condense(self, tension: Floats) -> tuple[Floats, list[Floats]]:
         """The forces on the outer coordinates, and the inner coordinates, in the columns of `inner`."""
-        outer, inner = np.empty((len(tension), OUTER, OUTER + 1)), []
+        outer, inner = blank_blocks(len(tension), OUTER, OUTER + 1), []
         for group, (per_tension, own) in zip(self.groups, self._integrals, strict=True):
             matrix = per_tension * tension[group.members, None, None] + own
             driving = matrix[..., [*range(OUTER), -1]]
@@ -79,9 +80,9 @@ class Leaning:
         """Raises NotDefinite beyond the critical load."""
         structure, kinematics, loading = self.structure, self.structure.kinematics, self.loading
         outer, inner = self._condense(tension)
-        pushes = outer[..., :OUTER] @ kinematics.turnings
-        matrices = structure.member_matrices + kinematics.turnings.transpose(0, 2, 1) @ pushes
-        displace = structure.assembly.factorize(matrices, structure.springs, check_definite=True)
+        pushes = multiply_blocks(outer[..., :OUTER], kinematics.turnings)
+        entries = structure.member_entries + member_entries(kinematics.turnings, pushes)
+        displace = structure.assembly.factorize(entries, structure.springs, check_definite=True)
 
         def added(moves: Floats) -> tuple[Floats, Loading]:
             turning = apply_blocks(pushes, moves[:, kinematics.freedoms]) + outer[..., OUTER]

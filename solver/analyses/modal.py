@@ -63,7 +63,7 @@ def solve(problem: Problem, count: int, log: Log) -> Vibration:
         raise AnalysisError(
             "not_applicable", "No mass can move: supports and inextensible members hold it all."
         )
-    return _participation(problem, pencil, groups, ratios[trusted], vectors[:, trusted])
+    return _participation(problem, pencil, groups, ratios[trusted], vectors[trusted])
 
 
 def _participation(
@@ -71,14 +71,14 @@ def _participation(
 ) -> Vibration:
     kinematics = problem.kinematics
     modes, scale = pencil.modes(2 * np.pi * np.sqrt(ratios), vectors, groups)
-    vectors = vectors * scale
-    shifts = kinematics.from_global(np.eye(2, 3)[:, None].repeat(len(problem.frame.nodes), axis=1)).T
-    inertia = pencil.times(pencil.padded(shifts))
-    driven, own = vectors.T @ inertia, (vectors * pencil.times(vectors)).sum(axis=0)[:, None]
-    anchored = (pencil.nodal * problem.frame.nodes.held.ravel()) @ shifts**2
-    return Vibration(
-        modes, driven / own, driven**2 / own, (shifts * inertia[: len(shifts)]).sum(axis=0) - anchored
-    )
+    vectors = vectors * scale[:, None]
+    shifts = kinematics.from_global(np.eye(2, 3)[:, None].repeat(len(problem.frame.nodes), axis=1))
+    anchored = shifts**2 @ (pencil.nodal * problem.frame.nodes.held.ravel())
+    shifts = pencil.padded(shifts)
+    inertia = pencil.times(shifts)
+    # Each vector came with unit elastic energy, so its ratio is its own mass.
+    driven, own = vectors @ inertia.T, (ratios * scale**2)[:, None]
+    return Vibration(modes, driven / own, driven**2 / own, (shifts * inertia).sum(axis=1) - anchored)
 
 
 def _across(group: MemberShapes, mass: Weights) -> Term:

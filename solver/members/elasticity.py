@@ -15,7 +15,7 @@ from solver.loads import Temperatures
 from solver.members.profile import Profile
 from solver.members.statics import ForceDiagrams
 from solver.numerics import polynomials
-from solver.numerics.matrices import tally
+from solver.numerics.matrices import blank_blocks, tally
 
 # Where statics leaves the forces in rigid members open, they bend long before any member stretches.
 _BENDING_AGAINST_STRETCHING = 1e-6
@@ -64,7 +64,7 @@ class Elasticity:
             integrals = np.where(profile.haunched, [profile.segments.integral(t) for t in terms], integrals)
         a, b, c = integrals[1:4] / self.bending_rigidity
         sliding = integrals[4] * self.shear_compliance / clear**2
-        matrix = np.zeros((len(clear), 3, 3))
+        matrix = blank_blocks(len(clear), 3, 3)
         matrix[:, 0, 0] = integrals[0] / self.axial_rigidity
         matrix[:, 1, 1], matrix[:, 2, 2] = a + sliding, c + sliding
         matrix[:, 1, 2] = matrix[:, 2, 1] = sliding - b
@@ -87,7 +87,9 @@ class Elasticity:
         stretch = profile.segments.integral(polynomials.multiply(forces.axial, profile.stretching[:, None]))
         sliding = profile.segments.integral(slip) / profile.frame.clear_length
         start, end = self._end_rotations(curvature)
-        return np.stack([stretch / self.axial_rigidity, start + sliding, end + sliding], axis=-1)
+        return np.stack([stretch / self.axial_rigidity, start + sliding, end + sliding], axis=1).swapaxes(
+            1, 2
+        )
 
     def thermal_curvature(self, heat: Temperatures, cases: int) -> Floats:
         members = self.profile.frame.members
@@ -98,7 +100,7 @@ class Elasticity:
     def thermal_deformation(self, heat: Temperatures, cases: int) -> Floats:
         frame = self.profile.frame
         if not len(heat.member):
-            return np.zeros((cases, len(frame.members), 3))
+            return np.zeros((cases, 3, len(frame.members))).swapaxes(1, 2)
         growth = (frame.members.alpha * frame.clear_length)[heat.member] * heat.uniform
         elongation = tally(heat.case, heat.member, growth, (cases, len(frame.members)))
         return np.stack([elongation, *self._end_rotations(self.thermal_curvature(heat, cases))], axis=-1)

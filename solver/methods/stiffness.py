@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.log import Entry, Log
 from solver.numerics.definite import NotDefinite
-from solver.numerics.matrices import apply, apply_blocks
+from solver.numerics.matrices import apply_blocks
 from solver.problem import Problem
 from solver.solution import Solution
 from solver.structure.system import Loading, Structure
@@ -60,7 +60,7 @@ def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -
         if len(ties.dependent):
             left = np.abs(change / kinematics.basic_reach).max(axis=(1, 2))
         else:
-            left = np.abs(apply(ties.spread.T, unbalance) / ties.reach).max(axis=1, initial=0.0)
+            left = np.abs(ties.gathered(unbalance) / ties.reach).max(axis=1, initial=0.0)
         size = np.abs(forces / kinematics.basic_reach).max(axis=(1, 2))
         if (left <= _BALANCED * size + noise).all():
             break

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from solver.arrays import Floats, Ints
+from solver.numerics.matrices import totals
 
 Solve = Callable[[Floats], Floats]
 """Takes a vector, or a matrix with one right-hand side a column."""
@@ -23,40 +24,36 @@ class NotDefinite(ArithmeticError):
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    size = matrix.shape[0]
-    entries = matrix.tocoo()
-    rows, columns = entries.coords
-    if size <= _TOO_SMALL_TO_REORDER:
-        return factorize_entries(rows, columns, entries.data, size)
-    order = reverse_cuthill_mckee(matrix.tocsr(), symmetric_mode=True)
+    size, entries = matrix.shape[0], matrix.tocoo()
+    order = np.arange(size)
+    if size > _TOO_SMALL_TO_REORDER:
+        order = reverse_cuthill_mckee(matrix.tocsr(), symmetric_mode=True)
     place = inverse_permutation(order)
-    solve = factorize_entries(place[rows], place[columns], entries.data, size)
+    rows, columns = (place[index] for index in entries.coords)
+    lower = np.flatnonzero(rows >= columns)
+    below = (rows - columns)[lower]
+    width = int(below.max(initial=0)) + 1
+    solve = factorize_band(columns[lower] * width + below, entries.data[lower], size, width)
     return lambda loads: solve(loads[order])[place]
 
 
-def factorize_entries(rows: Ints, columns: Ints, values: Floats, size: int) -> Solve:
-    """For a matrix that is already well numbered. Entries add up; those above the diagonal are not read."""
-    lower = np.flatnonzero(rows >= columns)
-    return factorize_lower(rows[lower], columns[lower], values[lower], size)
-
-
-def factorize_lower(rows: Ints, columns: Ints, values: Floats, size: int) -> Solve:
+def factorize_band(slots: Ints, values: Floats, size: int, width: int) -> Solve:
+    """A value's slot is column × width + row − column. Values add up; those in slot size × width are dropped."""
     if size == 0:
         return np.copy
-    below = rows - columns
-    width = int(below.max(initial=0)) + 1
     if width > _WIDEST_BAND or width * size > _LARGEST_BAND:
-        return _general(mirrored(rows, columns, values, size))
-    band = np.bincount(columns * np.int64(width) + below, values, size * width).reshape(size, width).T
+        return _general(from_band(slots, values, size, width))
+    band = totals(slots, values, size * width + 1)[:-1].reshape(size, width).T
     factor, failure = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
     if failure:
         raise NotDefinite
     return lambda loads: lapack.dpbtrs(factor, loads, lower=1)[0] if loads.size else loads.copy()
 
 
-def mirrored(rows: Ints, columns: Ints, values: Floats, size: int) -> sparse.csc_array:
-    """The whole matrix from the entries on and below its diagonal."""
-    lower = sparse.csc_array((values, (rows, columns)), shape=(size, size))
+def from_band(slots: Ints, values: Floats, size: int, width: int) -> sparse.csc_array:
+    kept = slots < size * width
+    columns, below = np.divmod(slots[kept], width)
+    lower = sparse.csc_array((values[kept], (columns + below, columns)), shape=(size, size))
     return (lower + sparse.tril(lower, -1).T).tocsc()
 
 

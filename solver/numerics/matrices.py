@@ -14,7 +14,17 @@ def apply(matrix: sparse.sparray, cases: Floats) -> Floats:
 
 def apply_blocks(blocks: Floats, cases: Floats) -> Floats:
     """Multiply each member's vector by that member's small matrix."""
-    return np.einsum("mij,...mj->...mi", blocks, cases)
+    vectors = np.ascontiguousarray(cases.swapaxes(-1, -2))
+    return np.einsum("ijm,...jm->...im", blocks.transpose(1, 2, 0), vectors).swapaxes(-1, -2)
+
+
+def multiply_blocks(left: Floats, right: Floats) -> Floats:
+    """One product a member. Fastest, like its result, where the members lie side by side in memory."""
+    return np.einsum("ijm,jkm->ikm", left.transpose(1, 2, 0), right.transpose(1, 2, 0)).transpose(2, 0, 1)
+
+
+def blank_blocks(count: int, *shape: int) -> Floats:
+    return np.moveaxis(np.zeros((*shape, count)), -1, 0)
 
 
 def combine(weights: Floats, rows: Floats) -> Floats:
@@ -71,6 +81,10 @@ def tally(case: Ints, place: Ints, values: Floats, shape: tuple[int, int]) -> Fl
 def totals(place: Ints, values: Floats, size: int) -> Floats:
     """Add up `values` by place."""
     return np.bincount(place, values, size).astype(float, copy=False)
+
+
+def totals_by_row(place: Ints, rows: Floats, size: int) -> Floats:
+    return np.array([totals(place, row, size) for row in rows]).reshape(len(rows), size)
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:

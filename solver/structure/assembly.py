@@ -5,20 +5,29 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from solver.arrays import Floats, Ints
 from solver.numerics import definite, matrices
 from solver.numerics.definite import Solve, inverse_permutation
 from solver.structure.kinematics import Kinematics
+from solver.structure.numbering import number_equations
 from solver.structure.ties import Ties
 
-_FEW_NODES = 24
 _ROW, _COLUMN = np.tril_indices(6)
+_OF_ROW = [slice(row * (row + 1) // 2, (row + 1) * (row + 2) // 2) for row in range(6)]
 
 # Only for the yes-or-no test of definiteness under constraints; no answer depends on it.
 _PENALTY = 1e7
+
+
+def member_entries(deformations: Floats, forces: Floats) -> Floats:
+    """The 21 lower entries of each member's matrix, from deformations and forces per unit of its freedoms."""
+    deformations, forces = deformations.transpose(1, 2, 0), forces.transpose(1, 2, 0)
+    entries = np.empty((len(_ROW), forces.shape[2]))
+    for row, part in enumerate(_OF_ROW):
+        np.einsum("km,kjm->jm", deformations[:, row], forces[:, : row + 1], out=entries[part])
+    return entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,66 +36,57 @@ class Assembly:
     ties: Ties
 
     @cached_property
+    def _numbering(self) -> tuple[Ints, int]:
+        return number_equations(self.kinematics.frame, self.ties.group)
+
+    @property
     def _place(self) -> Ints:
-        """Each group's equation, numbered so that the band is narrow."""
-        frame, ties = self.kinematics.frame, self.ties
-        count, ends = len(frame.nodes), frame.members.ends
-        if count <= _FEW_NODES:
-            return np.arange(len(ties.leader))
-        both_ways = (np.ones(ends.size, dtype=np.int8), (ends.ravel(), ends[:, ::-1].ravel()))
-        graph = sparse.csr_array(both_ways, shape=(count, count))
-        x, y = frame.nodes.xy.T
-        by_levels = np.lexsort((x, y) if len(np.unique(y)) >= len(np.unique(x)) else (y, x))
-        orders = (by_levels, reverse_cuthill_mckee(graph, symmetric_mode=True))
-        return min((self._numbering(order) for order in orders), key=self._band)
-
-    def _numbering(self, node_order: Ints) -> Ints:
-        """A group of several freedoms goes in the middle of its nodes."""
-        group = self.ties.group
-        moving = np.flatnonzero(group >= 0)
-        position = (3 * inverse_permutation(node_order)[:, None] + np.arange(3)).ravel()[moving]
-        middle = np.bincount(group[moving], position) / np.bincount(group[moving])
-        return inverse_permutation(np.argsort(middle, kind="stable"))
-
-    def _band(self, place: Ints) -> int:
-        equation = np.append(place, -1)[self.ties.group].reshape(-1, 3).T
-        highest = np.maximum.reduce(equation)
-        lowest = np.minimum.reduce(np.where(equation < 0, len(place), equation))
-        start, end = self.kinematics.frame.members.ends.T
-        return int(np.maximum(highest[start] - lowest[end], highest[end] - lowest[start]).max())
+        return self._numbering[0]
 
     @cached_property
     def _equation(self) -> Ints:
-        return np.append(self._place, -1)[self.ties.group]
+        """By freedom; one past the last where it cannot move."""
+        return np.append(self._place, len(self._place)).take(self.ties.group)
 
     @cached_property
-    def _pattern(self) -> tuple[Ints, Ints, Ints]:
-        """Where the 21 lower entries of each member's matrix go, and how often they count there."""
-        equation = self._equation.astype(np.int32).take(self.kinematics.freedoms.T)
-        one, other = equation[_ROW], equation[_COLUMN]
-        rows, columns = np.maximum(one, other), np.minimum(one, other)
-        counts = (columns >= 0).astype(np.int8)
+    def _pattern(self) -> tuple[Ints, Ints]:
+        """Where each entry goes in the band, or just past it; and the entries that count twice."""
+        size, width = len(self._place), self._numbering[1]
+        equation = self._equation.take(self.kinematics.freedoms.T)
+        as_column = np.where(equation < size, equation * (width - 1), size * width)
+        as_row = np.where(equation < size, equation, size * width)
+        slots, mirror = np.empty((len(_ROW), equation.shape[1]), dtype=np.intp), np.empty_like(equation)
+        for row, part in enumerate(_OF_ROW):
+            # Of an entry and its mirror image, the one below the diagonal comes first in the band.
+            np.add(as_column[: row + 1], as_row[row], out=slots[part])
+            np.add(as_row[: row + 1], as_column[row], out=mirror[: row + 1])
+            np.minimum(slots[part], mirror[: row + 1], out=slots[part])
+        np.minimum(slots, size * width, out=slots)
+        if size == np.count_nonzero(self.ties.group >= 0):
+            return slots.ravel(), slots[0, :0]
         # Two freedoms of one group put an entry and its mirror image on the diagonal.
-        counts[(one == other) & (_ROW != _COLUMN)[:, None]] *= 2
-        np.maximum(rows, 0, out=rows)
-        return rows.ravel(), np.where(columns < 0, rows, columns).ravel(), counts.ravel()
+        return slots.ravel(), np.flatnonzero(
+            (equation[_ROW] == equation[_COLUMN]) & (_ROW != _COLUMN)[:, None]
+        )
 
-    def factorize(self, blocks: Floats, springs: Floats, check_definite: bool = False) -> Solve:
-        """From 6 × 6 member matrices to a function from node loads to displacements, one case a row."""
-        size = len(self.ties.leader)
-        rows, columns, counts = self._pattern
-        values = blocks.reshape(-1, 36).T[6 * _ROW + _COLUMN].ravel() * counts
-        sprung = np.flatnonzero((springs != 0) & (self._equation >= 0))
-        if len(sprung):
-            rows, columns = (np.append(index, self._equation[sprung]) for index in (rows, columns))
-            values = np.append(values, springs[sprung])
+    def factorize(self, entries: Floats, springs: Floats, check_definite: bool = False) -> Solve:
+        """From `member_entries`, which it spoils, to a function from loads to displacements, one case a row."""
+        size, width, equation = len(self._place), self._numbering[1], self._equation
+        (slots, doubled), values = self._pattern, entries.ravel()
+        values[doubled] *= 2
+        if len(sprung := np.flatnonzero(springs)):
+            slots, values = np.append(slots, equation[sprung] * width), np.append(values, springs[sprung])
         if len(self.ties.dependent):
-            solve = self._constrained(definite.mirrored(rows, columns, values, size), check_definite)
+            solve = self._constrained(definite.from_band(slots, values, size, width), check_definite)
         else:
-            solve = definite.factorize_lower(rows, columns, values, size)
-        spread = matrices.spreading(self._equation, size)
-        collect = spread.T
-        return lambda loads: (spread @ solve(collect @ loads.T)).T
+            solve = definite.factorize_band(slots, values, size, width)
+
+        def displace(loads: Floats) -> Floats:
+            vectors = matrices.totals_by_row(equation, loads, size + 1)
+            vectors[:, :size], vectors[:, size] = solve(vectors[:, :size].T).T, 0.0
+            return vectors.take(equation, axis=1)
+
+        return displace
 
     def _constrained(self, stiffness: sparse.csc_array, check_definite: bool) -> Solve:
         """Keep the leftover constraints as equations of their own: eliminating them would fill the matrix."""

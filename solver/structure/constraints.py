@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from solver.arrays import Flags, Floats, Ints
 from solver.errors import AnalysisError, listing
+from solver.members.elasticity import Elasticity, inverse_on
 from solver.numerics import matrices
 from solver.numerics.definite import Solve, factorize
 from solver.structure.kinematics import Kinematics
@@ -21,7 +21,7 @@ def ties_of(kinematics: Kinematics, locked: Flags, free: Flags) -> Ties:
     """The movements left when the `locked` basic deformations are prevented."""
     rows = np.flatnonzero(locked)
     if not len(rows):
-        return find_ties(sparse.csr_array((0, len(free))), free, kinematics.reach)
+        return find_ties(None, free, kinematics.reach)
     matrix = kinematics.matrix[rows]
     by_row = np.repeat(kinematics.basic_reach.ravel()[rows], np.diff(matrix.indptr))
     matrix.data *= by_row / kinematics.reach[matrix.indices]
@@ -33,9 +33,14 @@ class Constraints:
     """With every sway held, the locked members form a truss of nominal stiffness; this analyses it."""
 
     kinematics: Kinematics
+    elasticity: Elasticity
     locked: Flags
     free: Flags
-    nominal: Floats  # stiffness of the locked basic forces
+
+    @cached_property
+    def nominal(self) -> Floats:
+        """The stiffness of the locked basic forces."""
+        return inverse_on(self.elasticity.flexibility, self.locked)
 
     @cached_property
     def ties(self) -> Ties:

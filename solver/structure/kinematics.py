@@ -25,7 +25,7 @@ class Kinematics:
     @cached_property
     def freedoms(self) -> Ints:
         """The six freedoms of each member."""
-        return 3 * self.frame.members.ends.repeat(3, axis=1) + np.array([0, 1, 2, 0, 1, 2])
+        return (3 * self.frame.members.ends.T.repeat(3, axis=0) + np.array([0, 1, 2, 0, 1, 2])[:, None]).T
 
     @cached_property
     def _support_axes(self) -> tuple[Floats, Floats] | None:
@@ -35,7 +35,7 @@ class Kinematics:
     @cached_property
     def end_directions(self) -> tuple[Floats, Floats]:
         """Cosine and sine of each member in the axes of its start node and of its end node."""
-        cosine, sine = self.frame.direction[:, :1].repeat(2, 1), self.frame.direction[:, 1:].repeat(2, 1)
+        cosine, sine = (np.array([values, values]).T for values in self.frame.direction.T)
         if self._support_axes is None:
             return cosine, sine
         c, s = (values[self.frame.members.ends] for values in self._support_axes)
@@ -45,16 +45,17 @@ class Kinematics:
     def chord_rotation(self) -> Floats:
         """Of the clear length, per unit of each member's six freedoms."""
         cosine, sine = self.end_directions
-        rows = np.empty((len(cosine), 6))
+        rows = matrices.blank_blocks(len(cosine), 6)
         rows[:, 0], rows[:, 1], rows[:, 3], rows[:, 4] = sine[:, 0], -cosine[:, 0], -sine[:, 1], cosine[:, 1]
         rows[:, 2::3] = -self.frame.members.rigid_ends
-        return rows / self.frame.clear_length[:, None]
+        rows /= self.frame.clear_length[:, None]
+        return rows
 
     @cached_property
     def blocks(self) -> Floats:
         """Basic deformations per unit of each member's six freedoms."""
         cosine, sine = self.end_directions
-        blocks = np.zeros((len(cosine), 3, 6))
+        blocks = matrices.blank_blocks(len(cosine), 3, 6)
         blocks[:, 0, 0], blocks[:, 0, 1] = -cosine[:, 0], -sine[:, 0]
         blocks[:, 0, 3], blocks[:, 0, 4] = cosine[:, 1], sine[:, 1]
         blocks[:, 1] = blocks[:, 2] = -self.chord_rotation
@@ -69,14 +70,10 @@ class Kinematics:
         return matrix
 
     @cached_property
-    def _transpose(self) -> sparse.csc_array:
-        return self.matrix.T
-
-    @cached_property
     def hinged(self) -> Flags:
         """By basic force."""
         hinges = self.frame.members.hinges
-        return np.column_stack([np.zeros(len(hinges), dtype=bool), hinges])
+        return np.array([np.zeros(len(hinges), dtype=bool), *hinges.T]).T
 
     @cached_property
     def idle_rotations(self) -> Flags:
@@ -101,16 +98,21 @@ class Kinematics:
     @cached_property
     def basic_reach(self) -> Floats:
         """The same for the basic deformations."""
-        reach = self.frame.clear_length[:, None].repeat(3, axis=1)
-        reach[:, 0] = 1.0
-        return reach
+        clear = self.frame.clear_length
+        return np.array([np.ones(len(clear)), clear, clear]).T
 
     def deformations(self, displacements: Floats) -> Floats:
-        return matrices.apply(self.matrix, displacements).reshape(len(displacements), -1, 3)
+        moves = displacements.take(self.freedoms.T, axis=1)
+        return np.einsum("kjm,cjm->ckm", self.blocks.transpose(1, 2, 0), moves).transpose(0, 2, 1)
 
     def resistance(self, basic_forces: Floats) -> Floats:
         """The node loads that these basic forces balance."""
-        return matrices.apply(self._transpose, basic_forces)
+        forces = np.ascontiguousarray(basic_forces.transpose(0, 2, 1))
+        return self._at_nodes(np.einsum("kjm,ckm->cjm", self.blocks.transpose(1, 2, 0), forces))
+
+    def _at_nodes(self, forces: Floats) -> Floats:
+        """Add up cases × 6 × members."""
+        return matrices.totals_by_row(self.freedoms.T.ravel(), forces.reshape(len(forces), -1), self.size)
 
     def end_forces(self, basic_forces: Floats) -> Floats:
         tension, start, end = basic_forces[..., 0], basic_forces[..., 1], basic_forces[..., 2]
@@ -121,7 +123,9 @@ class Kinematics:
     @cached_property
     def turnings(self) -> Floats:
         """As `blocks`, but with the chord's rotation in place of the elongation."""
-        return np.concatenate([self.chord_rotation[:, None], self.blocks[:, 1:]], axis=1)
+        rows = self.blocks.copy(order="K")
+        rows[:, 0] = self.chord_rotation
+        return rows
 
     def turning_forces(self, couples: Floats) -> Floats:
         """The end forces of the three couples that do work with `turnings`."""
@@ -135,13 +139,10 @@ class Kinematics:
     def gather(self, end_forces: Floats) -> Floats:
         """The node loads that these local end forces balance."""
         cosine, sine = self.end_directions
-        turned = end_forces.copy()
-        fx, fy = end_forces[..., 0::3], end_forces[..., 1::3]
-        turned[..., 0::3], turned[..., 1::3] = cosine * fx - sine * fy, sine * fx + cosine * fy
-        places = self.size * np.arange(len(turned))[:, None] + self.freedoms.ravel()
-        return matrices.totals(places.ravel(), turned.ravel(), len(turned) * self.size).reshape(
-            len(turned), -1
-        )
+        cosine, sine, turned = cosine.T, sine.T, end_forces.transpose(0, 2, 1).copy()
+        fx, fy = turned[:, 0::3], turned[:, 1::3]
+        turned[:, 0::3], turned[:, 1::3] = cosine * fx - sine * fy, sine * fx + cosine * fy
+        return self._at_nodes(turned)
 
     def from_global(self, vectors: Floats) -> Floats:
         """From cases × nodes × 3 in global axes to cases × freedoms."""

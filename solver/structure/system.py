@@ -9,8 +9,8 @@ from scipy import sparse
 from solver.arrays import Flags, Floats
 from solver.members.elasticity import Elasticity, inverse_on
 from solver.numerics.definite import Solve
-from solver.numerics.matrices import apply_blocks, block_diagonal, combine, diagonal
-from solver.structure.assembly import Assembly
+from solver.numerics.matrices import apply_blocks, block_diagonal, combine, diagonal, multiply_blocks
+from solver.structure.assembly import Assembly, member_entries
 from solver.structure.constraints import Constraints
 from solver.structure.kinematics import Kinematics
 
@@ -41,7 +41,7 @@ class Structure:
     @cached_property
     def deforms(self) -> Flags:
         bends = ~self.kinematics.frame.members.rigid
-        return np.column_stack([self.stretches, bends, bends])
+        return np.array([self.stretches, bends, bends]).T
 
     @cached_property
     def springs(self) -> Floats:
@@ -52,9 +52,8 @@ class Structure:
         """True, not nominal, and with the end springs."""
         members = self.kinematics.frame.members
         matrix = self.elasticity.flexibility * self.deforms[:, :, None]
-        compliance = 1 / np.where(members.hinges, np.inf, members.end_springs)
-        matrix[:, 1, 1] += compliance[:, 0]
-        matrix[:, 2, 2] += compliance[:, 1]
+        matrix[:, 1, 1] += 1 / members.end_springs[:, 0]
+        matrix[:, 2, 2] += 1 / members.end_springs[:, 1]
         return matrix
 
     @cached_property
@@ -71,17 +70,16 @@ class Structure:
 
     @cached_property
     def constraints(self) -> Constraints:
-        nominal = inverse_on(self.elasticity.flexibility, self.locked)
-        return Constraints(self.kinematics, self.locked, self.free, nominal)
+        return Constraints(self.kinematics, self.elasticity, self.locked, self.free)
 
     @cached_property
     def assembly(self) -> Assembly:
         return Assembly(self.kinematics, self.constraints.ties)
 
-    @cached_property
-    def member_matrices(self) -> Floats:
+    @property
+    def member_entries(self) -> Floats:
         blocks = self.kinematics.blocks
-        return blocks.transpose(0, 2, 1) @ (self.stiffness @ blocks)
+        return member_entries(blocks, multiply_blocks(self.stiffness, blocks))
 
     @cached_property
     def root_stiffness(self) -> sparse.csr_array:
@@ -96,14 +94,16 @@ class Structure:
     @cached_property
     def displace(self) -> Solve:
         """From node loads to displacements. One factorisation serves every case."""
-        return self.assembly.factorize(self.member_matrices, self.springs)
+        return self.assembly.factorize(self.member_entries, self.springs)
 
     def free_deformation(self, loading: Loading) -> Floats:
         """How the members would deform with no basic forces."""
         return loading.imposed + loading.by_loads * self.deforms
 
     def elastic_forces(self, loading: Loading, displacements: Floats) -> Floats:
-        strain = self.kinematics.deformations(displacements) - self.free_deformation(loading)
+        strain = -self.free_deformation(loading)
+        if displacements.any():
+            strain += self.kinematics.deformations(displacements)
         return apply_blocks(self.stiffness, strain)
 
     def unbalance(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:

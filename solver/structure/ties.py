@@ -25,6 +25,7 @@ _GROUPING_ROUNDS = 4
 _DEPENDENT_FIRST = np.array([0.3, 0.6, 1.0])  # so that what stays open is sideways movement, as by hand
 _MOST_BASIS_ENTRIES = 20_000_000
 _SOLVED_AT_ONCE = 2_000_000
+_NO_CONSTRAINTS = sparse.csr_array((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,12 @@ class Ties:
     leader: Ints  # each group's last freedom
     leftover: sparse.csr_array  # the constraints that remain between groups, without units
     reach: Floats  # by group: the leftover constraints act on movement × reach
+
+    def gathered(self, loads: Floats) -> Floats:
+        """From freedoms to groups, one case a row."""
+        if len(self.leader) == np.count_nonzero(self.group >= 0):
+            return loads.take(self.leader, axis=1)
+        return matrices.apply(self.spread.T, loads)
 
     @cached_property
     def spread(self) -> sparse.csr_array:
@@ -108,12 +115,12 @@ class Ties:
         return self.spread @ moves
 
 
-def find_ties(constraints: sparse.csr_array, free: Flags, reach: Floats) -> Ties:
+def find_ties(constraints: sparse.csr_array | None, free: Flags, reach: Floats) -> Ties:
     """`constraints` act on movement × `reach` and have entries of about 1. Freedoms come in threes."""
     leader = np.flatnonzero(free)
     group = np.where(free, np.cumsum(free) - 1, -1)
-    if not constraints.shape[0]:
-        return Ties(group, leader, sparse.csr_array((0, len(leader))), reach[leader])
+    if constraints is None or not constraints.shape[0]:
+        return Ties(group, leader, _NO_CONSTRAINTS, reach[leader])
     rows = _on_groups(constraints, group, len(leader))
     for _ in range(_GROUPING_ROUNDS):
         merged = _merge(rows, leader % 3, reach[leader])

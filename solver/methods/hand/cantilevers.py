@@ -1,6 +1,6 @@
 """Overhangs go by statics: they load the joint that they hang from and add no stiffness to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,13 +25,7 @@ class Cantilevers:
         whole = self.structure.constraints
         if not self.members.any():
             return whole
-        kept = ~self.members[:, None]
-        return Constraints(
-            whole.kinematics,
-            whole.locked & kept,
-            whole.free & ~self.freedoms,
-            whole.nominal * kept[..., None],
-        )
+        return replace(whole, locked=whole.locked & ~self.members[:, None], free=whole.free & ~self.freedoms)
 
     @cached_property
     def _carrying(self) -> Flags:

@@ -38,11 +38,11 @@ class Reduction:
 
         at_nodes = moments.reshape(len(values), -1, 2) - loading.span_forces[..., 2::3]
         shear = at_nodes.sum(axis=2, keepdims=True) / frame.length[:, None]
-        forces: Floats = np.zeros_like(loading.imposed)
+        forces = np.zeros_like(loading.imposed)
         forces[..., 1:] = at_nodes - shear * frame.members.rigid_ends
         forces[:, ~structure.elastic] = 0.0
-        displacements = self.imposed + self.unknowns.displacements(every)
-        displacements = self.cantilevers.complete(loading, forces, displacements)
+        moves = self.imposed + self.unknowns.displacements(every)
+        displacements = self.cantilevers.complete(loading, forces, moves)
         forces = structure.with_locked_forces(loading, forces, displacements)
         return replace(problem.solution(loading, forces, displacements), convergence=convergence)
 

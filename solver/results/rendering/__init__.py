@@ -4,6 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from solver.numerics.threads import one_blas_thread
 from solver.results.outcome import Outcome
 from solver.results.rendering import extras
 from solver.results.rendering.envelope import write_envelope
@@ -12,23 +13,24 @@ from solver.results.rendering.selection import Json, Selection
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
+def _undisturbed() -> Iterator[None]:
     """Looking for cycles among many new dicts, which have none, costs more than making them."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        yield
+        with one_blas_thread():
+            yield
     finally:
         if collecting:
             gc.enable()
 
 
-@_without_collecting()
+@_undisturbed()
 def render_envelope(outcome: Outcome, chosen: Selection) -> Json:
     return write_envelope(outcome, chosen)
 
 
-@_without_collecting()
+@_undisturbed()
 def render(outcome: Outcome, chosen: Selection) -> Json:
     job, review, writer = chosen.job, outcome.review, ResponseWriter(outcome, chosen)
     result = {

@@ -15,6 +15,9 @@ from solver.results.outcome import Outcome
 from solver.results.rendering.selection import Json, Selection, records
 from solver.structure.storeys import find_storeys
 
+# Up to here a filter saves no time worth having, and leaving it out keeps even the last digits the same.
+_FEW_SEGMENTS = 2_000
+
 
 @dataclass(frozen=True, eq=False)
 class ResponseWriter:
@@ -88,8 +91,11 @@ class ResponseWriter:
             peaks = outcome.envelope[name]
             value, at = peaks.value[:, members], peaks.at[:, members]
         else:
-            segments, pieces = outcome.problem.profile.segments.select(members)
-            value, at = member_extremes(segments, poly.take(pieces, axis=1))
+            segments = outcome.problem.profile.segments
+            if len(segments) > _FEW_SEGMENTS:
+                segments, pieces = segments.select(members)
+                poly, members = poly.take(pieces, axis=1), np.arange(len(members))
+            value, at = (array[:, members] for array in member_extremes(segments, poly))
         return [
             {"max": {"value": high, "at": at_high}, "min": {"value": low, "at": at_low}}
             for high, low, at_high, at_low in zip(*plain(value), *plain(at), strict=True)
