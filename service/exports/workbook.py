@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 
 import xlsxwriter
@@ -13,21 +14,22 @@ from service.exports.source import Names, Source
 from service.exports.tables import inputs
 from service.exports.tables.blocks import Column, Table
 from service.exports.tables.facts import assumptions, facts, signs
-from service.exports.tables.sheets import Flat, Sheets, flatten
+from service.exports.tables.sheets import Flat, Sheets, flatten, refuse_beyond
 from service.problems import Problem
 
-MOST_ROWS = 200_000
+MOST_ROWS = 150_000
 
 _EXCEL_ROWS, _EXCEL_TEXT = 1_048_576, 32_767
-_FORMATS = {"error": "0.0E+00", "share": "0.0%", "factor": "0.0000"}
+_FORMATS = {"text": "@", "count": "0", "error": "0.0E+00", "share": "0.0%", "factor": "0.0000"}
 _HEADER = {"bold": True, "bg_color": "#E8EDF3", "bottom": 1, "text_wrap": True, "valign": "top"}
 
 
 def render(source: Source, case: Names = None) -> bytes:
-    file, sheets = io.BytesIO(), Sheets(source, case, MOST_ROWS)
+    refuse_beyond(MOST_ROWS, source, case)
+    file, sheets = io.BytesIO(), Sheets(source, case)
     tables = {name: flat for name in TABLES if (flat := sheets.table(name))}
     given = {f"input_{t.title.lower()}": flatten([({}, t)], source.units) for t in _inputs(source)}
-    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         book.set_properties({"title": plain(source.title), "comments": f"Input SHA-256 {source.input_hash}"})
         _write_summary(book, source)
         for name, flat in (tables | given).items():
@@ -66,46 +68,49 @@ def _write_summary(book: xlsxwriter.Workbook, source: Source) -> None:
         *(("Signs", line) for line in signs(source)),
     ]
     for index, row in enumerate(rows):
+        sheet.set_row(index, 15 * (1 + len(row[1]) // 100))
         for column, text in enumerate(row):
             sheet.write_string(index, column, _text(text))
 
 
-def _number_format(flat: Flat, index: int) -> str:
-    columns: list[Column] = [table.columns[index] for _, table in flat.parts]
-    first = columns[0]
-    if first.given or first.kind in ("text", "count", "") or any(c.kind != first.kind for c in columns):
+def _style(table: Table, column: Column) -> str:
+    if column.kind in _FORMATS:
+        return _FORMATS[column.kind]
+    if column.given:
         return "General"
-    if first.kind in _FORMATS:
-        return _FORMATS[first.kind]
-    places = figures.decimals(max(table.precision(table.columns[index]) for _, table in flat.parts) or 1.0)
+    places = figures.decimals(table.precision(column) or 1.0)
     return "0.000E+00" if places is None else f"0.{'0' * places}".rstrip(".")
 
 
 def _write_sheet(book: xlsxwriter.Workbook, name: str, flat: Flat) -> None:
     count = sum(len(table) for _, table in flat.parts)
     if count >= _EXCEL_ROWS:
-        detail = (
-            f"The sheet {name} would have {count:,} rows, more than Excel holds. Use result.csv, or `case`."
-        )
+        detail = f"The sheet {name} would have {count:,} rows, more than Excel holds. Use result.csv."
         raise Problem(413, "too_much_work", detail)
-    sheet, header = book.add_worksheet(name), book.add_format(_HEADER)
-    common, sample = len(flat.parts[0][0]), list(islice(flat.rows(), 0, None, 1 + count // 500))
-    for index, heading in enumerate(flat.header):
-        longest = max(cells(row[index]) if isinstance(row[index], str) else 10 for row in sample)
-        style = book.add_format(
-            {"num_format": _number_format(flat, index - common)} if index >= common else {}
-        )
-        sheet.set_column(index, index, min(max(longest, len(heading) / 2 + 3, 10) + 2, 80), style)
-        sheet.write_string(0, index, _text(heading), header)
+    sheet, sample = book.add_worksheet(name), list(islice(flat.rows(), 0, None, 1 + count // 500))
     sheet.set_row(0, 32)
-    sheet.freeze_panes(1, common + 1)
+    for index, heading in enumerate(flat.header):
+        texts = [cells(row[index]) for row in sample if isinstance(row[index], str)]
+        sheet.set_column(index, index, min(max(*texts, len(heading) / 2 + 4, 10) + 3, 80))
+        aligned = book.add_format(
+            _HEADER | {"align": "left" if texts else "center", "indent": int(bool(texts))}
+        )
+        sheet.write_string(0, index, _text(heading), aligned)
+    sheet.freeze_panes(1, len(flat.parts[0][0]) + 1)
     sheet.autofilter(0, 0, count, len(flat.header) - 1)
     sheet.set_landscape()
     sheet.repeat_rows(0)
     sheet.fit_to_pages(1, 0)
-    for number, row in enumerate(flat.rows(), 1):
-        for index, value in enumerate(row):
-            if isinstance(value, str):  # never `write`, which makes formulas and links of text
-                sheet.write_string(number, index, _text(value))
-            elif value is not None:
-                sheet.write_number(number, index, value)
+
+    number, words = 0, book.add_format({"align": "left", "indent": 1})
+    numbers = cache(lambda style: book.add_format({"num_format": style}))
+    for part in flat.parts:
+        common, table = part
+        styles = [None] * len(common) + [numbers(_style(table, column)) for column in table.columns]
+        for row in Flat(flat.header, [part]).rows():
+            number += 1
+            for index, value in enumerate(row):
+                if isinstance(value, str):  # never `write`, which makes formulas and links of text
+                    sheet.write_string(number, index, _text(value), words)
+                elif value is not None:
+                    sheet.write_number(number, index, value, styles[index])

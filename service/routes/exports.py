@@ -1,6 +1,6 @@
 """A finished job as a report, a diagram, sheets, a drawing or text."""
 
-import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote
@@ -31,7 +31,8 @@ def _needs_log(name: str, options: dict[str, Any]) -> bool:
 
 def _disposition(name: str, title: str | None) -> str:
     """Only letters and digits of the job's name reach the file's name."""
-    stem = "-".join(re.findall(r"\w+", title or ""))[:60].strip("-")
+    letters = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in title or "")
+    stem = "-".join(letters.split())[:60].strip("-")
     how = "inline" if name in _SHOWN_IN_BROWSER else "attachment"
     filename = f"{stem}-{name}" if stem else name
     if filename.isascii():

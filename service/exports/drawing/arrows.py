@@ -46,12 +46,19 @@ class Arrows:
                 Pen(colour, 0.9, colour, 0.08), [tips[0], tails[0], tails[-1], tips[-1], tips[0]]
             )
             for shaft in np.stack([tails, tips], axis=1)[np.abs(lengths) > 4]:
-                self._arrow(colour, shaft, 4.5, 0.8)
+                if self._is_first(colour, *shaft[1] // 9):
+                    self._arrow(colour, shaft, 4.5, 0.8)
         text, middle = self._text(colour, sizes, "line load"), tips.mean(axis=0) + out * abs(lengths).mean()
         if not self._roomy and not lengthwise:  # on the band itself, and aside from those of other cases
             middle -= out * (height / 2 + np.abs(out) @ text.half + 1.5)
             middle += axis * (18 * self._colours.index(colour) - 9 * (len(self._colours) - 1))
-        self._canvas.labels.append(beside(text, middle, out, PRIORITY, depth=start + height))
+        if np.ptp(span) * view.scale > 30 or self._is_first(colour, text.text, *middle // 150):
+            self._canvas.labels.append(beside(text, middle, out, PRIORITY, depth=start + height))
+
+    def _is_first(self, *place: Any) -> bool:
+        """On a beam cut into many short members, one arrow or label stands for its neighbours."""
+        self._used[place] += 1
+        return self._used[place] == 1
 
     def on_member(self, colour: str, member: int, at: float, direction: Floats, size: float) -> None:
         direction, axis = direction * np.sign(size), self._view.frame.direction[member]
@@ -71,7 +78,7 @@ class Arrows:
         self._used["couple", *point] += 6
         radius = 10 + self._used["couple", *point]
         self._arrow(colour, arc(point, radius, *((-30, 210) if moment > 0 else (210, -30))), 7, 1.4)
-        text = self._text(colour, np.array([moment]), "moment")
+        text = self._text(colour, np.abs([moment]), "moment")
         self._canvas.labels.append(around(text, point + radius * _UP, _UP, PRIORITY + 1))
 
     def _force(
@@ -79,13 +86,15 @@ class Arrows:
     ) -> None:
         length, key = (40 if self._roomy else 28) + more, ("point", *np.round([*point, *out], 2))
         ends = point + np.outer(self._used[key] + np.array([3, 3 + length]), out)
-        text = self._text(colour, np.array([size]), "force")
+        text = self._text(colour, np.abs([size]), "force")
         self._used[key] += length + 2 * np.abs(out) @ text.half + 6
         self._arrow(colour, ends if out @ direction > 0 else ends[::-1], 8, 1.6)
         self._canvas.labels.append(beside(text, ends[1], out, PRIORITY + 1))
 
     def _text(self, colour: str, sizes: Floats, kind: str) -> Text:
-        figures = " to ".join(dict.fromkeys(brief(size) for size in np.abs(sizes).tolist()))
+        figures = " to ".join(
+            dict.fromkeys(brief(size) for size in (sizes * (sizes**2 > 1e-18 * sizes.max() ** 2)).tolist())
+        )
         unit = self._units.get(kind, "") if self._roomy else ""
         return Text(f"{figures} {unit}".rstrip(), colour=colour, size=11 if self._roomy else 10)
 

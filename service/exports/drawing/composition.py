@@ -9,6 +9,7 @@ from service.exports.drawing.structure import draw_connections, draw_frame
 from service.exports.drawing.subject import Picture, Subject, Swatch
 from service.exports.drawing.view import View
 from service.exports.figures import brief
+from service.exports.names import counted
 
 _RAMP = ("#d3deeb", "#9dbbdc", "#5b8fc7", "#1d5fae", "#0a2a52")
 _UNMOVED = Pen(FAINT, 1.0, rank=0)
@@ -35,7 +36,7 @@ def compose(
         draw_frame(canvas, view)
         legend = draw_connections(canvas, view) + subject.paint(canvas, view)
     if dropped := place(canvas):
-        notes.append(f"{dropped:,} of the lesser labels are left out for room.")
+        notes.append(f"Left out for room: {counted(dropped, 'label')}.")
     if view.window == grid.whole:
         return Picture(subject.title, notes, [canvas], legend, view=view)
 
@@ -48,14 +49,10 @@ def compose(
     notes.append(f"Drawn in detail: {' and '.join(reversed(shown))}.")
     _number_grid(canvas, view)
     width, height = np.ptp(grid.extent, axis=0)
-    key = Canvas()
-    legend += _draw_key(
-        key,
-        view,
-        subject,
-        1 / max(width / 620, height / 130) if width > 1.5 * height else 1 / max(width / 130, height / 600),
-    )
-    return Picture(subject.title, notes, [key, canvas], legend, stacked=width > 1.5 * height, view=view)
+    key, wide = Canvas(), bool(width > 1.5 * height)
+    scale = 1 / (max(width / 620, height / 130) if wide else max(width / 130, height / 600))
+    legend += _draw_key(key, view, subject, scale)
+    return Picture(subject.title, notes, [key, canvas], legend, stacked=wide, view=view)
 
 
 def _number_grid(canvas: Canvas, view: View) -> None:

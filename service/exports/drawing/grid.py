@@ -34,12 +34,21 @@ class Grid:
         return bool((np.abs(self.frame.direction[:, 1]) > 0.72).any())
 
     @cached_property
+    def is_truss(self) -> bool:
+        """Its panels are closed, and diagonals cross many of them."""
+        sloping = np.abs(self.frame.direction).min(axis=1) > 0.26
+        return len(sloping) > len(self.frame.nodes) + 2 and bool(sloping.mean() > 0.22)
+
+    @cached_property
     def lines(self) -> tuple[Floats, Floats]:
         """The x of each column line or support, and the y of the base and of each floor."""
         frame = self.frame
-        upright = frame.members.ends[np.abs(frame.direction[:, 1]) > 0.99].ravel()
+        upright = frame.members.ends[np.abs(frame.direction[:, 1]) > 0.999].ravel()
         x = np.unique(frame.nodes.xy[np.append(upright, frame.nodes.supported), 0])
         x = x[np.diff(x, prepend=-np.inf) > 0.02 * frame.typical_length]
+        panels = round(np.ptp(self.extent[:, 0]) / np.median(frame.length))
+        if self.is_truss and panels > 2 * len(x):
+            x = np.linspace(self.extent[0, 0], self.extent[1, 0], min(panels, len(frame.nodes)) + 1)
         storeys = find_storeys(frame)
         y = np.append(storeys.level[0] - storeys.height[0], storeys.level) if storeys else self.extent[:, 1]
         return x if len(x) > 1 else self.extent[:, 0], y
@@ -55,8 +64,6 @@ class Grid:
         frame, size = self.frame, np.ptp(self.extent, axis=0)
         steps[(steps <= 0) | (size < 0.02 * frame.typical_length)] = np.inf
         steps[1] = steps[1] if self.has_storeys else np.inf
-        if len(frame.members) >= len(frame.nodes):  # closed panels, as in a truss
-            steps = np.where(np.isfinite(steps), np.minimum(steps, 2.5 * np.median(frame.length)), steps)
         return steps if np.isfinite(steps).any() else np.full(2, size.max())
 
     @property

@@ -12,7 +12,7 @@ from solver.arrays import Flags, Floats
 _GAP = 2.5
 _CELL = 48
 _CROSSING_COST = 8  # places further down its list that a label will go to keep off a line
-_SAME_POINT = 4
+_SAME_POINT = 10
 
 
 def beside(
@@ -61,7 +61,9 @@ def place(canvas: Canvas, under: Canvas | None = None) -> int:
         taken.add(text.box.ravel().tolist())
     for label in labels:
         own, first = np.arange(first, first + len(label.places)), first + len(label.places)
-        twins = written.setdefault(f"{label.text.text} {(label.anchor // _CELL).tolist()}", [])
+        twins = written.setdefault(
+            f"{label.text.text} {label.text.upright} {(label.anchor // _CELL).tolist()}", []
+        )
         if any(np.abs(anchor - label.anchor).max() < _SAME_POINT for anchor in twins):
             continue
         order = own[np.argsort(own + _CROSSING_COST * crossing[own], kind="stable")]

@@ -63,7 +63,7 @@ def _painter(
 
         few = len(view.members) <= _MOST_LABELLED
         inside = (places > 0) & (places < frame.length) & np.isin(np.arange(len(frame.length)), view.members)
-        peaks = np.argwhere(inside if few else inside & (np.abs(values) == np.abs(values * inside).max()))
+        peaks = np.argwhere(inside if few else inside & (np.abs(values) >= largest))
         for side, member in peaks[: 2 * _MOST_LABELLED if few else 1].tolist():
             value, out = values[side, member], left_of(frame.direction[member])
             point = moved(view, gain, member, places[side, member], value)
@@ -88,16 +88,17 @@ def deflection(source: Source, response: int) -> Subject:
         responses.of(response, responses.displacements),
         responses.curves_of(response)["deflection"],
     )
-    noise, notes = source.noise(response)["movement"], []
+    noise, at_nodes = source.noise(response)["movement"], []
     for axis, key in enumerate(("ux", "uy")):
         node = int(np.abs(nodes[:, axis]).argmax())
         if abs(nodes[node, axis]) > noise:
             value = source.quantity(nodes[node, axis], "movement")
-            notes.append(f"Of the nodes, {named(frame.nodes.ids[node])} has the largest {key}, {value}.")
+            at_nodes.append(f"{key} {value} at {named(frame.nodes.ids[node])}")
+    notes = [f"Largest at a node: {', '.join(at_nodes)}."] if at_nodes else []
     sizes = np.abs(member_extremes(source.outcome.problem.profile.segments, curve)[0]).max(axis=0)
     if sizes.max() > noise:
         value, member = source.quantity(sizes.max(), "movement"), named(frame.members.ids[sizes.argmax()])
-        notes.append(f"{member} moves most across its axis, {value}.")
+        notes.append(f"Largest across a member: {value} in {member}.")
     unit = source.units.get("movement")
     title = f"Deflected shape{f' ({unit})' if unit else ''}, {source.response_title(response)}"
     return Subject(

@@ -11,7 +11,7 @@ from service.exports.drawing.supports import draw_supports, free_sides
 from service.exports.drawing.view import View
 from service.exports.figures import brief
 from service.exports.names import named
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.model import HAUNCH_SHAPES
 
 MEMBER = Pen(INK, 1.8, rank=3, labels="never")
@@ -81,10 +81,16 @@ def draw_properties(canvas: Canvas, view: View) -> list[Swatch]:
     return [swatch for swatch in (_SHEARING, _MASS) if swatch.pen in canvas.strokes]
 
 
+def _long(view: View) -> Ints:
+    """The members that are long enough for a name to be clearly theirs."""
+    return view.members[view.frame.length[view.members] * view.scale > 24]
+
+
 def name_nodes(canvas: Canvas, view: View, priority: float) -> None:
     away, nodes = free_sides(view), view.frame.nodes
     size = 9 if view.crowded else 11
-    for node in view.nodes.tolist():
+    apart = np.union1d(view.frame.members.ends[_long(view)], np.intersect1d(view.nodes, nodes.supported))
+    for node in apart.tolist():
         first = np.array(
             [1.0 if away[node, 0] > 0.1 else -1.0, 1.0 if nodes.restrained[node].any() else -1.0]
         )
@@ -95,7 +101,7 @@ def name_nodes(canvas: Canvas, view: View, priority: float) -> None:
 
 def name_members(canvas: Canvas, view: View, priority: float) -> None:
     frame, middle = view.frame, view.points[view.nodes].mean(axis=0)
-    for member in view.members.tolist():
+    for member in _long(view).tolist():
         anchor, normal = view.along(member, frame.length[member] / 2), left_of(frame.direction[member])
         inward = normal[0] if view.crowded else normal @ (middle - anchor)
         out = normal * (1 if (inward if abs(normal[1]) < 0.5 else -normal[1]) > 0 else -1)

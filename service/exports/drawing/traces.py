@@ -93,7 +93,8 @@ class TracePainter:
 
     def label(self, lines: list[Trace], colours: tuple[str | None, str | None]) -> None:
         """Positive and negative values in these colours; None leaves them out."""
-        view, frame, write = self.view, self.view.frame, figures.aligned(self.largest, 4)
+        view, frame = self.view, self.view.frame
+        write = figures.aligned(self.largest, 3 if view.crowded and view.room < 80 else 4)
         sizes = np.array([np.abs(line.values).max() for line in lines])
         ends, nearby = frame.members.ends[[line.member for line in lines]], np.zeros(len(frame.nodes))
         np.maximum.at(nearby, ends, sizes[:, None])

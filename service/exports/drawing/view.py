@@ -72,7 +72,7 @@ class View:
     def reach(self) -> float:
         """The pixels of the largest ordinate."""
         flat = not self.grid.has_storeys and len(self.frame.members) < len(self.frame.nodes)
-        return 75.0 if flat else float(np.clip(0.32 * self.room, 12, 52))
+        return 75.0 if flat else float(np.clip((0.12 if self.grid.is_truss else 0.32) * self.room, 9, 52))
 
     def along(self, member: int, at: ArrayLike, across: ArrayLike = 0.0) -> Floats:
         """Points at distances along a member, and pixels towards its local y."""

@@ -55,12 +55,14 @@ def render(source: Source, case: Names = None) -> bytes:
         canvas, subject = Canvas(), make()
         legend = [swatch.meaning for swatch in subject.paint(canvas, view) if subject.is_shape]
         place(canvas, frame if view.labelled else None)
-        left, top = bounds[0] - [0, 110]
-        for row, line in enumerate([subject.title, *subject.notes, *legend, *notes]):
+        # Above the frame, since drawings keep their own titles and dimensions below it.
+        caption = [subject.title, *subject.notes, *legend, *notes]
+        left, top = bounds[0, 0], bounds[1, 1] + 100 + 18 * len(caption)
+        for row, line in enumerate(caption):
             canvas.write(Text(line, left, top - 18 * row, size=11 if row else 14, flush=True))
         # They all lie on one frame, so only the first is switched on.
         drawing.add(canvas, drawing.layer(kind, name, visible=index == 0))
-    return drawing.finish(bounds + np.array([[-110, -230], [110, 110]]))
+    return drawing.finish(bounds + np.array([[-110, -110], [110, 220]]))
 
 
 def _layers(source: Source, responses: list[int], in_full: bool) -> Iterator[Layer]:

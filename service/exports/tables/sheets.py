@@ -26,7 +26,18 @@ _OF_RESPONSE: dict[str, Callable[[ResponseTables], Table | None]] = {
     "storeys": ResponseTables.storeys,
     "holding_forces": ResponseTables.holding_forces,
 }
-_BY_MEMBER = ("members", "envelope", "comparison")
+_BY_MEMBER = {"members", "envelope", "comparison"}
+_BY_NODE = {"displacements", "holding_forces", "buckling_shapes", "mode_shapes"}
+# Those with a row for every case and every member or node.
+LONG_TABLES = ("members", "comparison", "displacements", "holding_forces", "buckling_shapes")
+
+
+def refuse_beyond(limit: int, source: Source, case: Names) -> None:
+    """One case is always written."""
+    cases = len(source.responses(case))
+    if cases > 1 and (count := cases * len(source.job.frame.members)) > limit:
+        detail = f"Members × cases is {count:,}, over this format's limit of {limit:,}."
+        raise Problem(413, "too_much_work", f"{detail} Ask for fewer with `case`.")
 
 
 @dataclass(frozen=True)
@@ -56,7 +67,6 @@ def flatten(parts: list[Part], units: dict[str, str]) -> Flat | None:
 class Sheets:
     source: Source
     case: Names
-    most_rows: int
     wanted: tuple[str, ...] = TABLES
 
     @cached_property
@@ -65,12 +75,17 @@ class Sheets:
 
     @cached_property
     def _result(self) -> Json:
-        by_member = any(name in _BY_MEMBER for name in self.wanted)
-        count = len(self._responses) * len(self.source.job.frame.members)
-        if count > self.most_rows and (by_member or "displacements" in self.wanted):
-            detail = f"Members × cases is {count:,}, and this format's limit is {self.most_rows:,}."
-            raise Problem(413, "too_much_work", f"{detail} Ask for fewer with `case`.")
-        return self.source.result.to_dict(cases=list(self._responses), members=None if by_member else [])
+        wanted = set(self.wanted)
+        return self.source.result.to_dict(
+            cases=list(self._responses),
+            members=None if wanted & _BY_MEMBER else [],
+            nodes=None if wanted & _BY_NODE else self._supports,
+        )
+
+    @property
+    def _supports(self) -> list[str]:
+        nodes = self.source.job.frame.nodes
+        return [nodes.ids[node] for node in nodes.supported]
 
     def table(self, name: str) -> Flat | None:
         """None where the job has nothing of the kind."""
@@ -126,5 +141,8 @@ class Sheets:
 def _shapes(common: Json, shapes: list[Json]) -> Iterator[Part]:
     """A shape has no size, so its figures have no units."""
     for mode, shape in enumerate(shapes, 1):
-        columns = by_node("", shape["nodes"], ("ux", "uy", "rz")).columns
-        yield common | {"mode": mode}, Table("", [Column(c.heading, c.values, "") for c in columns])
+        nodes, *moves = by_node("", shape["nodes"], ("ux", "uy", "rz")).columns
+        yield (
+            common | {"mode": mode},
+            Table("", [nodes, *(Column(c.heading, c.values, "shape") for c in moves)]),
+        )

@@ -1,0 +1,128 @@
+"""What the diagrams show, and where."""
+
+import numpy as np
+import pytest
+
+from service.exports.drawing.canvas import BLUE, INK, RED
+from tests.exports.reading import KN_M, Diagram, example, refusal, solved
+from tests.support.frames import beam, column, member, model_of, node, on_node, point, span, uniform
+
+MEMBERS = {"stroke": INK, "stroke_width": "1.8"}
+
+
+@pytest.mark.parametrize("name", ["AB", "BA"])
+def test_sagging_is_drawn_below_whichever_way_the_member_runs(name):
+    nodes = [node("A", 0, 0, "pinned"), node("B", 6, 0, "roller")]
+    diagram = Diagram(solved(model_of(nodes, [member(name)], [uniform(name, -10)])))
+    (axis,), (curve,) = diagram.lines(**MEMBERS), diagram.lines(fill=BLUE)
+    share = (curve[:, 0] - axis[:, 0].min()) / np.ptp(axis[:, 0])
+    depth = curve[:, 1] - axis[0, 1]
+    assert depth.max() > 30
+    np.testing.assert_allclose(depth / depth.max(), 4 * share * (1 - share), atol=0.005)
+    assert ("45.00" if name == "AB" else "-45.00") in diagram.labels
+
+
+@pytest.mark.parametrize("sense", ["clockwise", "counterclockwise"])
+def test_a_pushed_column_has_tension_on_the_windward_side(sense):
+    diagram = Diagram(solved(column(4, "fixed", None, [on_node("B", fx=5)]) | {"positive_moments": sense}))
+    (axis,), (curve,) = diagram.lines(**MEMBERS), diagram.lines(fill=BLUE)
+    assert curve[:, 0].max() == axis[0, 0] > curve[:, 0].min() + 30
+
+
+def test_shear_jumps_straight_down_under_a_point_load():
+    diagram = Diagram(solved(span(8, "pinned", "roller", [point("AB", 2, fy=-60)])), kind="shear")
+    (axis,), above, below = diagram.lines(**MEMBERS), diagram.lines(fill=BLUE)[0], diagram.lines(fill=RED)[0]
+    load = axis[0, 0] + np.ptp(axis[:, 0]) / 4
+    assert above[above[:, 1] < axis[0, 1], 0].max() == pytest.approx(load, abs=0.1)
+    assert below[below[:, 1] > axis[0, 1], 0].min() == pytest.approx(load, abs=0.1)
+    assert {"45.00", "-15.00"} <= set(diagram.labels)
+
+
+def test_peaks_between_samples_are_exact():
+    """A triangular load: wL²/9√3 at L/√3."""
+    diagram = Diagram(solved(span(9, "pinned", "roller", [uniform("AB", [0, -10])]) | {"units": KN_M}))
+    assert "51.96" in diagram.labels
+    assert "Max 51.96 kN·m in AB at 5.196 m" in diagram.caption
+
+
+def test_the_deflected_shape():
+    """5wL⁴/384EI, downward."""
+    diagram = Diagram(solved(span(4, "pinned", "roller", [uniform("AB", -3)], E=1000)), kind="deflection")
+    curve = diagram.lines(stroke=BLUE, fill="none")[0]
+    gain = float(diagram.labels[-1].removeprefix("movements × "))
+    assert "0.01" in diagram.labels
+    assert (curve[:, 1].max() - curve[0, 1]) / np.ptp(curve[:, 0]) == pytest.approx(gain * 0.01 / 4, rel=0.01)
+
+
+def test_the_envelope_names_its_arrangement():
+    """Two spans: wL²/8 over the support with both loaded, and 49wL²/512 in a span with one."""
+    model = beam([8, 8], [uniform("AB", -10), uniform("BC", -10)]) | {
+        "cases": {"default": {"patterned": True}}
+    }
+    diagram = Diagram(solved(model), kind="envelope")
+    assert [label for label in diagram.labels if "." in label] == ["-80.00", "61.25", "61.25"]
+    assert "default on AB, BC" in diagram.caption
+
+
+def test_buckling_and_vibration():
+    model = column(2, "fixed", None, [on_node("B", fy=-1)], E=100)
+    model["nodes"][1]["mass"] = 37.5
+    source = solved(model, buckling={"modes": 1}, modal={"modes": 1})
+    assert "Critical load factor 61.69" in Diagram(source, kind="buckling").caption  # π²EI/4L²
+    assert "Period 6.283 s" in Diagram(source, kind="mode").caption  # the mass equals 3EI/L³
+    assert "100.0% in x" in Diagram(source, kind="mode").caption
+    assert refusal(source, "diagram.svg", kind="mode", mode=2).code == "not_available"
+
+
+@pytest.mark.parametrize("path", [["AB", "BC"], ["BC", "AB"]])
+def test_an_influence_line_jumps_at_its_section(path):
+    model = model_of([node("A", 0, 0, "pinned"), node("B", 4), node("C", 8, 0, "roller")], map(member, path))
+    line = {"member": "AB", "at": 2, "component": "shear", "path": path}
+    diagram = Diagram(solved(model, influence_lines={"V": line}), kind="influence")
+    assert {"0.7500", "-0.2500"} <= set(diagram.labels)
+    level = diagram.lines(**MEMBERS)[0][0, 1]
+    assert diagram.lines(fill=RED)[0][:, 1].min() == level < diagram.lines(fill=RED)[0][:, 1].max()
+
+
+def test_the_model_shows_connections_loads_and_storeys_their_amplification():
+    source = example("stability")
+    labels = set(Diagram(source, kind="model").labels)
+    assert {"hinge", "semi-rigid connection", "rigid", "deforms in shear", "45 kN/m", "400 kN"} <= labels
+    assert {"54 kN/m", "480 kN"} <= set(Diagram(source, kind="model", case="design").labels)
+    assert {"amplification", "120"} <= set(Diagram(source, kind="storeys").labels)
+
+
+def test_a_tower_is_drawn_around_its_peak_or_where_asked():
+    source = example("tower")
+    diagram = Diagram(source, kind="axial", case="gravity")
+    assert "-12000" in diagram.labels  # 50 floors of 40 on 6
+    assert diagram.about["storeys"] == {"count": 50, "shown": [1, 9]}
+    assert float(diagram.root.get("height")) < 1000
+    assert len(Diagram(source, storeys="49-50").lines(**MEMBERS)) == 2 * 11 + 3 * 10
+    assert "G30-7" in Diagram(source, kind="model", member="G30-7").labels
+
+
+def test_nothing_is_made_of_rounding():
+    heat = {"type": "temperature", "member": "AB", "gradient": 20}
+    diagram = Diagram(solved(span(5, "pinned", "roller", [heat], alpha=1e-5, depth=0.4)))
+    assert "zero throughout" in diagram.caption
+    assert diagram.lines(fill=BLUE) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "words"),
+    [
+        ({"case": "snw"}, "unknown_name", "dead, snow, wind"),
+        ({"member": "XY"}, "unknown_name", "no member"),
+        ({"kind": "torsion"}, "invalid_parameter", "moment, shear"),
+        ({"storeys": "4-9"}, "invalid_parameter", "from 1 to 1"),
+        ({"kind": "convergence"}, "not_available", "no iterations"),
+        ({"kind": "buckling"}, "not_available", "analysis.buckling"),
+        ({"kind": "mode"}, "not_available", "analysis.modal"),
+        ({"kind": "influence"}, "not_available", "analysis.influence_lines"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused(options, code, words):
+    problem = refusal(example("gable"), "diagram.svg", **options)
+    assert (problem.status, problem.code) == (422, code)
+    assert words in problem.detail
