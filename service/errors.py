@@ -35,7 +35,8 @@ def _as_problem(error: Exception) -> Problem:
             logs.debug("Redis failed a request", cause=repr(error))
             return try_later(503, "store_unavailable", "Redis does not answer. Accepted jobs are safe.")
         case NewerFormat():
-            return Problem(409, "newer_format", str(error))
+            detail = f"Job {error} was stored by a later release of Sidesway; upgrade to read it."
+            return Problem(409, "newer_format", detail)
         case RequestEntityTooLarge():
             return body_too_large(int(backend().settings.max_body_mb * MIB))
         case ParseException():

@@ -8,8 +8,9 @@ from service.access import owner
 from service.backend import backend
 from service.problems import Problem
 from solver import Result
-from solver.results.archive import unpack
-from workers.records import JobRecord, unpack_input, unpack_log
+from solver.results import container
+from solver.results.archive import FORMAT_VERSION, unpack
+from workers.records import JobRecord, NewerFormat, unpack_input, unpack_log
 
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 # Up to here a whole result becomes JSON in a few milliseconds.
@@ -32,6 +33,8 @@ class StoredResult:
 
     def open(self) -> tuple[dict[str, Any], Result, list[dict[str, Any]]]:
         """The document, the result and the log."""
+        if container.load(self.packed_result)[1] > FORMAT_VERSION:
+            raise NewerFormat(self.record.id)
         document = unpack_input(self.packed_input)
         return document, unpack(self.packed_result, document), unpack_log(self.packed_log)
 

@@ -12,7 +12,7 @@ LANES = ("quick", "long")
 
 
 class NewerFormat(Exception):
-    """The record was written by a later release."""
+    """The job, whose id is the argument, was stored by a later release."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class JobRecord:
     @classmethod
     def decode(cls, job_id: str, stored: dict[bytes, bytes]) -> "JobRecord":
         if int(stored[b"format"]) > FORMAT:
-            raise NewerFormat(f"Job {job_id} was stored by a later release of Sidesway; upgrade to read it.")
+            raise NewerFormat(job_id)
         return cls(
             id=job_id,
             owner=stored[b"owner"].decode(),
