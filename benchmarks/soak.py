@@ -20,6 +20,8 @@ from service.client import Client, ServiceError
 from workers.store import JobStore
 
 CALLERS = 24
+# At this rate of kills, chance alone would hit some slow jobs four times, and they would be given up.
+SETTINGS = {"workers": 2, "max_attempts": 20}
 TARGETS = ("solver", "slot", "worker", "api", "api master", "store", "everything")
 METHODS = ("stiffness", "cross", "kani", "takabeya")
 
@@ -39,7 +41,7 @@ def make_job(number: int, seed: int) -> dict[str, Any]:
     job["model"]["loads"].append({"type": "node", "node": job["model"]["nodes"][-1]["id"], "fx": number + 1})
     analysis: dict[str, Any] = {"method": chance.choice(METHODS)}
     if number % 10 == 0:
-        analysis = {"method": "kani", "relaxation": 0.01, "max_iterations": 10**6, "log": "summary"}
+        analysis = {"method": "kani", "relaxation": 0.02, "max_iterations": 10**6, "log": "summary"}
     return job | {"name": f"soak {number}", "analysis": analysis}
 
 
@@ -49,8 +51,11 @@ def call(client: Client, job: dict[str, Any], deadline: float) -> Seen | None:
         return None
     try:
         status = client.wait(client.submit(job)["id"], timeout=deadline - time.monotonic())
-    except (ServiceError, TimeoutError):
+    except (ServiceError, TimeoutError) as error:
+        print(f"{job['name']}: {error}")
         return None
+    if status["error"]:
+        print(f"{job['name']}, attempt {status['attempts']}: {status['error']}")
     return Seen(status["id"], status["status"], status["finished_at"])
 
 
@@ -114,7 +119,7 @@ def soak(count: int, seed: int, kill_every: float, most_seconds: float) -> dict[
     jobs, chance = [make_job(number, seed) for number in range(count)], random.Random(seed)
     began, kills, targets = time.monotonic(), Counter[str](), []
     deadline = began + most_seconds
-    with tempfile.TemporaryDirectory() as folder, ObservedService(Path(folder), workers=2) as service:
+    with tempfile.TemporaryDirectory() as folder, ObservedService(Path(folder), **SETTINGS) as service:
         service.settings["port"] = urlsplit(service.url).port  # callers find it again after a crash
         with Client(service.url, retry_seconds=120) as client, ThreadPoolExecutor(CALLERS) as callers:
             list(client.jobs())  # a client retries only an address that has answered once
