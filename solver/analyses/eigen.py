@@ -14,6 +14,7 @@ from solver.numerics.spectrum import NoConvergence, largest_eigenpairs
 from solver.structure.system import Structure
 
 _NOTHING = 1e-11  # of the largest eigenvalue
+_UNSEEN = 1e-6  # in a shape whose largest movement is 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,8 @@ class Pencil:
         ]
         curve = (whole_bow(profile, groups, coordinates) + deflection.chord(profile, nodes)).curve
         scale = 1 / np.array([_largest_movement(moves, curve[:, mode]) for mode, moves in enumerate(nodes)])
-        return Modes(values, nodes * scale[:, None, None], curve * scale[:, None]), scale
+        curve = polynomials.shorten(curve * scale[:, None], _UNSEEN)
+        return Modes(values, nodes * scale[:, None, None], curve), scale
 
 
 def _largest_movement(nodes: Floats, curve: Floats) -> float:

@@ -38,7 +38,7 @@ def factorize(matrix: sparse.sparray) -> Solve:
 
 
 def factorize_band(slots: Ints, values: Floats, size: int, width: int) -> Solve:
-    """A value's slot is column × width + row − column. Values add up; those in slot size × width are dropped."""
+    """Values add up in their slots, column × width + row − column. Slot size × width is dropped."""
     if size == 0:
         return np.copy
     if width > _WIDEST_BAND or width * size > _LARGEST_BAND:

@@ -126,5 +126,12 @@ def interpolate(values: Floats) -> Floats:
     return _along_first_axis(_legendre_powers(len(values)), spectrum(values))
 
 
+def shorten(poly: Floats, negligible: float) -> Floats:
+    """The closest polynomials of the lowest degree that drops only negligible Legendre terms."""
+    terms = spectrum(sample(poly, gauss(len(poly))[0]))
+    needed = np.flatnonzero(np.abs(terms).reshape(len(terms), -1).max(axis=1) > negligible).max(initial=0) + 1
+    return _along_first_axis(_legendre_powers(int(needed)), terms[:needed])
+
+
 def _along_first_axis(matrix: Floats, values: Floats) -> Floats:
     return (matrix @ values.reshape(len(values), -1)).reshape(len(matrix), *values.shape[1:])

@@ -7,6 +7,7 @@ decides whether that column adds anything to those already taken.
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
 
 from solver.arrays import Floats, Ints
 from solver.numerics.definite import inverse_permutation
@@ -40,6 +41,20 @@ def independent_columns(matrix: sparse.sparray, tolerance: float) -> Ints:
         chosen, front, columns = _eliminate(front, columns, limit, tolerance)
         taken.append(chosen)
     return np.sort(order[np.concatenate(taken)])
+
+
+def spanning_rows(matrix: sparse.csr_array, tolerance: float) -> Ints:
+    """As many independent rows as there are columns, which must themselves be independent."""
+    crowded = np.bincount(matrix.indices, minlength=matrix.shape[1]) > _CROWDED
+    plain = matrix[:, ~crowded]
+    chosen = independent_columns(plain.T, tolerance)
+    if not crowded.any():
+        return chosen
+    # A crowded column would fill the front, so its row is picked afterwards, by what the others leave of it.
+    left = matrix[:, crowded].toarray()
+    if len(chosen):
+        left -= plain @ splu(plain[chosen].tocsc()).solve(left[chosen])
+    return np.sort(np.append(chosen, linalg.qr(left.T, mode="r", pivoting=True)[1][: left.shape[1]]))
 
 
 def _column_order(matrix: sparse.csr_array) -> Ints:

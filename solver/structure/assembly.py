@@ -70,7 +70,7 @@ class Assembly:
         )
 
     def factorize(self, entries: Floats, springs: Floats, check_definite: bool = False) -> Solve:
-        """From `member_entries`, which it spoils, to a function from loads to displacements, one case a row."""
+        """From `member_entries`, which it spoils, to a function from rows of loads to displacements."""
         size, width, equation = len(self._place), self._numbering[1], self._equation
         (slots, doubled), values = self._pattern, entries.ravel()
         values[doubled] *= 2

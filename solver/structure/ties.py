@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from solver.arrays import Flags, Floats, Ints
 from solver.errors import AnalysisError
 from solver.numerics import matrices
-from solver.numerics.rank import independent_columns
+from solver.numerics.rank import independent_columns, spanning_rows
 
 # Members that meet at less than this angle are in line: coordinates are seldom given more finely.
 STRAIGHT = 1e-6
@@ -70,7 +70,7 @@ class Ties:
         """The leftover constraints on the groups' movements, without those that repeat others."""
         rows = self.leftover
         if rows.shape[0] > len(self.dependent):
-            rows = rows[independent_columns(rows[:, self.dependent].T, 1e-3 * STRAIGHT)]
+            rows = rows[spanning_rows(rows[:, self.dependent], 1e-3 * STRAIGHT)]
         return rows @ matrices.diagonal(self.reach)
 
     def basis(self) -> sparse.csr_array:
