@@ -24,8 +24,19 @@ def named(name: str, most: int = 60) -> str:
     name = plain(name)
     if len(name) > most:
         name = f"{name[: most - most // 3 - 1]}…{name[-(most // 3) :]}"
-    leftward = not name.isascii() and any(unicodedata.bidirectional(c) in ("R", "AL", "AN") for c in name)
-    return f"\u2068{name}\u2069" if leftward else name
+    return f"\u2068{name}\u2069" if _reads_leftward(name) else name
+
+
+def anchored(text: str) -> str:
+    """For plain text. Unmarked, the figures after a right-to-left name are shown in reverse order."""
+    if not _reads_leftward(text):
+        return plain(text)
+    marked = _ISOLATES.sub("\u200e", printable(text))
+    return f"\u200e{marked}\u200e"
+
+
+def _reads_leftward(text: str) -> bool:
+    return not text.isascii() and any(unicodedata.bidirectional(c) in ("R", "AL", "AN") for c in text)
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:

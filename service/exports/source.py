@@ -124,8 +124,10 @@ class Source:
         gross = self.outcome.checker.gross
         force = 1e-9 * float(gross.max() if response is None else gross[response])
         noise = {"force": force, "moment": force * length}
-        if responses.displacements is not None and response is not None:
-            moves = responses.of(response, responses.displacements) * [1, 1, length]
-            movement = 1e-6 * float(np.abs(moves).max())
+        if (solved := responses.displacements) is not None:
+            moves = (solved if response is None else responses.of(response, solved)) * [1, 1, length]
+            members = self.job.frame.members
+            stiffest = np.nan_to_num(members.E * members.I).max() or np.inf
+            movement = float(max(1e-6 * np.abs(moves).max(), 0.01 * force * length**3 / stiffest))
             noise |= {"movement": movement, "rotation": movement / length, "ratio": movement / length}
         return noise

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from service.exports.names import cells, plain
+from service.exports.names import anchored, cells
 from service.exports.source import Names, Source
 from service.exports.tables import analyses
 from service.exports.tables.blocks import Block, Equations, Section, Table, Written, groups
@@ -61,7 +61,7 @@ def _write(source: Source, blocks: Iterable[Block]) -> str:
 def _lines(blocks: Iterable[Block], units: dict[str, str], depth: int) -> Iterator[str]:
     for block in blocks:
         if isinstance(block, Section):
-            title = plain(block.title)
+            title = anchored(block.title)
             yield from (title, _UNDERLINES[min(depth, 2)] * min(cells(title), WIDTH), "")
             yield from _lines(block.blocks, units, depth + 1)
             continue
@@ -71,19 +71,19 @@ def _lines(blocks: Iterable[Block], units: dict[str, str], depth: int) -> Iterat
             yield from _paragraph(block.title)
             for line in block.lines:
                 terms = (f"{text}_{under}" if under else text for text, under in line)
-                yield _GAP + plain("".join(terms)).replace("−", "-")
+                yield _GAP + anchored("".join(terms)).replace("−", "-")
         elif isinstance(block, str):
             yield from _paragraph(block)
         yield ""
 
 
 def _paragraph(text: str) -> list[str]:
-    return textwrap.wrap(plain(text), WIDTH, break_on_hyphens=False)
+    return textwrap.wrap(anchored(text), WIDTH, break_on_hyphens=False)
 
 
 def _table(table: Table, units: dict[str, str]) -> Iterator[str]:
     for index, part in enumerate(table.laid_out(units, WIDTH)):
-        yield from ["", f"{plain(table.title)} (continued)"] if index else _paragraph(table.title)
+        yield from ["", f"{anchored(table.title)} (continued)"] if index else _paragraph(table.title)
         yield from (_GAP + line for line in _part(table, part))
     yield from _paragraph(table.note)
 
@@ -91,7 +91,7 @@ def _table(table: Table, units: dict[str, str]) -> Iterator[str]:
 def _part(table: Table, part: list[Written]) -> Iterator[str]:
     widths, spans = list[int](), list[str]()
     for name, members in groups(part):
-        own, name = [member.width for member in members], plain(name)
+        own, name = [member.width for member in members], anchored(name)
         across = max(sum(own) + len(_GAP) * (len(own) - 1), cells(name))
         own[0] = across - sum(width + len(_GAP) for width in own[1:])
         widths += own
@@ -101,7 +101,7 @@ def _part(table: Table, part: list[Written]) -> Iterator[str]:
     lefts = [one.column.kind == "text" for one in part]
 
     def row(texts: Iterable[str]) -> str:
-        return _GAP.join(map(_pad, map(plain, texts), widths, lefts))
+        return _GAP.join(map(_pad, map(anchored, texts), widths, lefts))
 
     rule = row("-" * min(width, WIDTH // 2) for width in widths)
     if any(one.column.group for one in part):

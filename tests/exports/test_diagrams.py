@@ -107,6 +107,8 @@ def test_nothing_is_made_of_rounding():
     diagram = Diagram(solved(span(5, "pinned", "roller", [heat], alpha=1e-5, depth=0.4)))
     assert "zero throughout" in diagram.caption
     assert diagram.lines(fill=BLUE) == []
+    clamped = solved(span(5.3, "fixed", "fixed", [heat], alpha=1e-5, depth=0.37, E=2.1e8, I=3e-4))
+    assert "Nothing moves" in Diagram(clamped, kind="deflection").caption
 
 
 @pytest.mark.parametrize(

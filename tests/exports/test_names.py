@@ -49,7 +49,8 @@ def controls_in(text):
 @pytest.mark.parametrize("method", ["kani", "slope_deflection"])
 def test_text(method):
     text = text_of(named_everywhere(method), working=True)
-    assert [name for name in SHOWN if f"  {name} " not in text] == []
+    assert [name for name in SHOWN if f"  {name} " not in text] == [SCRIPTS[0]]
+    assert f"  \u200e{SCRIPTS[0]}\u200e " in text
     assert controls_in(text) == set()
 
 

@@ -101,9 +101,8 @@ def deflection(source: Source, response: int) -> Subject:
         notes.append(f"Largest across a member: {value} in {member}.")
     unit = source.units.get("movement")
     title = f"Deflected shape{f' ({unit})' if unit else ''}, {source.response_title(response)}"
-    return Subject(
-        title, notes or ["Nothing moves."], _painter(source, nodes, curve, True), sizes, is_shape=True
-    )
+    paint = _painter(source, nodes * bool(notes), curve * bool(notes), True)
+    return Subject(title, notes or ["Nothing moves."], paint, sizes, is_shape=True)
 
 
 def _shape(source: Source, modes: Modes, mode: int, title: str, note: Callable[[int], str]) -> Subject:

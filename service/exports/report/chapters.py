@@ -109,7 +109,7 @@ def _results(excerpt: Excerpt, draw: _Illustrator) -> Iterator[Section]:
     )
     results, comparisons = list(excerpt.left_out), list[Block]()
     if len(in_full) < len(excerpt.responses):
-        results.append("Where only the moment is drawn, the option `case` gives the other diagrams.")
+        results.append("Where only the moment is drawn, a report on that case alone has every diagram.")
     for response in excerpt.responses:
         (tables, compared), case = excerpt.of_response(response), job.responses[response]
         drawn = [*_nonzero(source, response), "deflection"] if response in in_full else ["moment"]
