@@ -65,6 +65,30 @@ paths:
           application/json:
             schema:
               $ref: '#/components/schemas/Job'
+            example:
+              name: Propped cantilever
+              model:
+                nodes:
+                - id: A
+                  x: 0
+                  y: 0
+                  support: fixed
+                - id: B
+                  x: 6
+                  y: 0
+                  support: roller
+                members:
+                - id: AB
+                  start: A
+                  end: B
+                  E: 200000000.0
+                  I: 0.0002
+                loads:
+                - type: distributed
+                  member: AB
+                  wy: -20
+              analysis:
+                method: cross
       security:
       - key: []
       - {}
@@ -878,6 +902,30 @@ paths:
           application/json:
             schema:
               $ref: '#/components/schemas/Job'
+            example:
+              name: Propped cantilever
+              model:
+                nodes:
+                - id: A
+                  x: 0
+                  y: 0
+                  support: fixed
+                - id: B
+                  x: 6
+                  y: 0
+                  support: roller
+                members:
+                - id: AB
+                  start: A
+                  end: B
+                  E: 200000000.0
+                  I: 0.0002
+                loads:
+                - type: distributed
+                  member: AB
+                  wy: -20
+              analysis:
+                method: cross
       security:
       - key: []
       - {}

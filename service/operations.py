@@ -7,6 +7,7 @@ from marshmallow import RAISE, ValidationError
 from webargs.flaskparser import FlaskParser
 
 from service.problems import Problem, pointer
+from solver.document import JobSchema
 
 REFUSALS = {
     400: "The request cannot be read.",
@@ -19,6 +20,18 @@ REFUSALS = {
     422: "Faulty input; `errors` points at each fault.",
     429: "Past the limit on requests or on queued jobs. See `Retry-After`.",
     503: "Redis is down, frozen or nearly full, or the service is busy. See `Retry-After`.",
+}
+EXAMPLE = {
+    "name": "Propped cantilever",
+    "model": {
+        "nodes": [
+            {"id": "A", "x": 0, "y": 0, "support": "fixed"},
+            {"id": "B", "x": 6, "y": 0, "support": "roller"},
+        ],
+        "members": [{"id": "AB", "start": "A", "end": "B", "E": 2e8, "I": 2e-4}],
+        "loads": [{"type": "distributed", "member": "AB", "wy": -20}],
+    },
+    "analysis": {"method": "cross"},
 }
 
 
@@ -58,6 +71,12 @@ def refusals(*statuses: int) -> dict[str, Any]:
 
 def json_content(schema: Any) -> dict[str, Any]:
     return {"content": {"application/json": {"schema": schema}}}
+
+
+def job_body() -> dict[str, Any]:
+    """With an example that runs, for the "Try it out" button."""
+    content = {"application/json": {"schema": JobSchema, "example": EXAMPLE}}
+    return {"required": True, "content": content}
 
 
 def header(name: str, description: str, **schema: Any) -> dict[str, Any]:

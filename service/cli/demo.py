@@ -1,5 +1,6 @@
 """`./run demo`: start the real stack, submit a job over HTTP, print its results and stop."""
 
+import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -13,7 +14,7 @@ from workers.settings import CannotStart
 def demo(arguments: list[str]) -> int:
     console.tell("Starting the API, the workers and the store ...")
     with tempfile.TemporaryDirectory(prefix="sidesway-") as folder, LocalService(Path(folder)) as service:
-        console.tell(f"$ sidesway submit {' '.join(arguments)} --url {service.url}")
+        console.tell(f"$ sidesway submit {shlex.join(arguments)} --url {service.url}")
         code = main(["submit", *arguments, "--url", service.url])
     console.tell("The service has stopped. `./run serve` keeps it running.")
     return code

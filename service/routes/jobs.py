@@ -12,12 +12,11 @@ from service.access import owner
 from service.backend import backend
 from service.bodies import json_response, upload
 from service.intake import prepare
-from service.operations import Blueprint, header, json_content, refusals
+from service.operations import Blueprint, header, job_body, refusals
 from service.problems import Problem, try_later
 from service.schemas import JobPageSchema, JobStatusSchema, ListQuerySchema
 from service.stored import checked_id, find_job, no_such_job, owned
 from service.views import job_view, result_json
-from solver.document import JobSchema
 from workers import logs
 from workers.records import JobRecord
 from workers.store import Refused, StoreUnavailable
@@ -43,7 +42,7 @@ IDEMPOTENCY_KEY = header(
 @blueprint.doc(
     operationId="submitJob",
     parameters=[PREFER, IDEMPOTENCY_KEY],
-    requestBody={"required": True, **json_content(JobSchema)},
+    requestBody=job_body(),
     responses=refusals(413, 415, 422),
 )
 @blueprint.alt_response(200, schema=JobStatusSchema, success=True, description="It ended within the wait.")

@@ -5,8 +5,7 @@ from flask import Response
 from service.backend import backend
 from service.bodies import json_response, upload
 from service.intake import validation_json
-from service.operations import Blueprint, json_content, refusals
-from solver.document import JobSchema
+from service.operations import Blueprint, job_body, refusals
 from solver.results.schema import ValidationSchema
 
 blueprint = Blueprint("validate", __name__, description="Check a frame without running it.")
@@ -15,7 +14,7 @@ blueprint = Blueprint("validate", __name__, description="Check a frame without r
 @blueprint.post("/v1/validate")
 @blueprint.doc(
     operationId="validateJob",
-    requestBody={"required": True, **json_content(JobSchema)},
+    requestBody=job_body(),
     responses=refusals(413, 415, 422),
 )
 @blueprint.response(200, ValidationSchema, description="The verdict, also on a faulty document.")

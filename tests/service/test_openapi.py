@@ -9,6 +9,7 @@ import pytest
 
 from service.app import describe_app
 from service.openapi import as_yaml, description
+from service.operations import EXAMPLE
 from solver.job import APPROXIMATE_METHODS, EXACT_METHODS
 from tests.support.jobs import ROOT, building, every_feature, example, second_order
 
@@ -16,6 +17,7 @@ JOBS = {
     "every feature": every_feature(),
     "second order": second_order(),
     "held sway": example("portal") | {"analysis": {"method": "cross", "sway": False}},
+    "the docs page's example": EXAMPLE,
     "gable": example("gable"),
     **{name: building(2, 2) | {"analysis": {"method": name}} for name in EXACT_METHODS + APPROXIMATE_METHODS},
 }

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.stack import kill
 from tests.support.faults import assert_clean_finish, frozen, is_gone, paused
-from tests.support.jobs import ENDLESS, beam, middle_reaction
+from tests.support.jobs import ENDLESS, beam
 from tests.support.stack import Stack, eventually
 
 LEASE = 3
@@ -25,17 +25,24 @@ def assert_try_later(response, code):
     assert int(response.headers["Retry-After"]) > 0
 
 
-def test_a_job_longer_than_its_lease_runs_once_and_small_jobs_pass_it(stack):
-    job, tower = paused(stack), paused(stack, ENDLESS)
-    outlasted = time.monotonic() + LEASE + 1.5
-    behind = stack.submit(ENDLESS)
-    assert middle_reaction(stack.client.analyze(beam())) == pytest.approx(90)
-    assert stack.client.status(behind)["status"] == "queued"
-    time.sleep(max(outlasted - time.monotonic(), 0))
-    for job_id in (behind, tower.id):
-        stack.client.cancel(job_id)
+def test_a_job_longer_than_its_lease_runs_once(stack):
+    job = paused(stack)
+    time.sleep(LEASE + 1.5)
     job.solver.resume()
     assert_clean_finish(stack, job.id, attempts=1)
+
+
+def test_a_small_job_passes_towers_and_jobs_that_only_look_small(stack):
+    towers = [paused(stack, ENDLESS).id for _ in range(2)]
+    behind = stack.submit(ENDLESS)
+    impostor = paused(
+        stack, beam(method="kani", modified_stiffness=False, relaxation=1e-5, max_iterations=10**6)
+    )
+    assert stack.final(stack.submit(beam()))["status"] == "succeeded"
+    assert stack.client.status(behind)["status"] == "queued"
+    for job_id in (behind, *towers, impostor.id):
+        stack.client.cancel(job_id)
+    eventually(lambda: len(stack.processes("slot")) == 3)
 
 
 def test_a_frozen_worker_loses_its_job_and_cannot_write_when_it_wakes(stack):
