@@ -210,8 +210,18 @@ def test_held_sway_leaves_overhangs_free_and_warns_of_props():
     ]
 
 
-def test_sways_of_a_rectangular_frame_are_storey_drifts():
-    result, log = logged(regular(3, 2)["model"], "takabeya")
+@pytest.mark.parametrize("extra", [None, "balcony", "parapet", "split girder", "setback"])
+def test_sways_of_a_rectangular_frame_are_storey_drifts(extra):
+    model = regular(3, 2)["model"]
+    places = {"balcony": (-1.5, 7, ["N2-0"]), "parapet": (0, 11.5, ["N3-0"]), "split girder": (3, 7, ["N2-0", "N2-1"])}
+    dropped = {"split girder": ["G2-0"], "setback": ["G3-1", "C3-2", "N3-2"]}.get(extra, [])
+    for key, name in (("nodes", "id"), ("members", "id"), ("loads", "member")):
+        model[key] = [row for row in model[key] if row.get(name) not in dropped]
+    if extra in places:
+        x, y, joints = places[extra]
+        model["nodes"].append(node("X", x, y))
+        model["members"] += [{"id": f"to {j}", "start": "X", "end": j, "section": "girder"} for j in joints]
+    result, log = logged(model, "takabeya")
     storeys = result.to_dict()["cases"]["default"]["storeys"]
-    assert list(log[-1]["sway_displacements"].values()) == approx([storey["drift"] for storey in storeys])
-    assert [abs(moment) for moment in log[0]["storey_moments"].values()] == approx([35, 70 / 3, 35 / 3])
+    assert list(log[-1]["sway_displacements"].values())[:3] == approx([storey["drift"] for storey in storeys])
+    assert [abs(moment) for moment in log[0]["storey_moments"].values()][:3] == approx([35, 70 / 3, 35 / 3])

@@ -97,7 +97,7 @@ class Ends:
             frozenset(index for index, row in enumerate(rows) if row.style == style)
             for style in ("total", "step")
         )
-        unit = self.source.units.get("moment")
+        unit = self.source.units.get("moment") if any(row.style != "factor" for row in rows) else None
         labels = Column("end" if self._lettered else "member", [row.label for row in rows])
         return Table(f"{title}, in {unit}" if unit else title, [labels, *columns], note, 1, totals, rules)
 

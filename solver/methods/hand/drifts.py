@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import SuperLU, splu
 
-from solver.arrays import Floats, Ints
+from solver.arrays import Flags, Floats, Ints
 from solver.model import Frame
 from solver.numerics import matrices
 
@@ -64,10 +64,10 @@ class Drifts:
         return result if result.nnz <= 2 * per_displacement.nnz else None
 
 
-def find_drifts(frame: Frame, sway_of_node: Ints, count: int) -> Drifts:
+def find_drifts(frame: Frame, active: Flags, sway_of_node: Ints, count: int) -> Drifts:
     """`sway_of_node` is the sway that moves each node sideways, or GROUND, or NO_SWAY."""
     pairs = sway_of_node[frame.members.ends]
-    columns = (pairs[:, 0] != pairs[:, 1]) & (np.minimum(pairs[:, 0], pairs[:, 1]) != NO_SWAY)
+    columns = active & (pairs[:, 0] != pairs[:, 1]) & (np.minimum(pairs[:, 0], pairs[:, 1]) != NO_SWAY)
     if count < 2 or not columns.any():
         return Drifts(np.full(count, GROUND))
     pairs = np.sort(pairs[columns] % (count + 1), axis=1)

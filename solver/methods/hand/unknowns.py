@@ -57,7 +57,7 @@ def find_unknowns(constraints: Constraints, active: Flags) -> Unknowns:
 
     sway_of_group = np.append(np.full(len(ties.leader), NO_SWAY), GROUND)
     sway_of_group[ties.independent[order[joint_count:]]] = np.arange(len(order) - joint_count)
-    drifts = find_drifts(frame, sway_of_group[ties.group[::3]], len(order) - joint_count)
+    drifts = find_drifts(frame, active, sway_of_group[ties.group[::3]], len(order) - joint_count)
 
     stiffness = frame.nodes.springs.ravel()
     sprung = np.flatnonzero(stiffness)
