@@ -6,6 +6,13 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.support")
 
+MOSTLY_WAITING = ("test_crashes.py", "test_stalls.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Files that wait for leases to run out go first, so that other processes work meanwhile."""
+    items.sort(key=lambda item: item.path.name not in MOSTLY_WAITING)
+
 
 @pytest.fixture(scope="session")
 def stack(tmp_path_factory):
