@@ -3391,7 +3391,7 @@ components:
           description: Positive with tension on the local −y side.
           $ref: '#/components/schemas/Range'
         shear:
-          description: Along local y; in first order, the slope of the moment.
+          description: The slope of the moment.
           $ref: '#/components/schemas/Range'
         axial:
           description: Positive in tension.

@@ -1,7 +1,8 @@
 """The frame as arrays, in the order of the document. Nothing changes them once they are built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,11 @@ HAUNCH_SHAPES = ("straight", "parabolic", "stepped")
 
 # A slope this small is rounding in the coordinates, such as 0.1 + 0.2 against 0.3.
 ROUNDING_SLOPE = 1e-12
+
+
+def _rows(table: "Nodes | Members", chosen: Ints) -> dict[str, Any]:
+    arrays = {part.name: getattr(table, part.name)[chosen] for part in fields(table) if part.name != "ids"}
+    return arrays | {"ids": [table.ids[row] for row in chosen.tolist()]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,9 @@ class Nodes:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def select(self, chosen: Ints) -> "Nodes":
+        return Nodes(**_rows(self, chosen))
 
     @cached_property
     def restrained(self) -> Flags:
@@ -70,8 +79,7 @@ class Members:
         return self.hinges | np.isfinite(self.end_springs)
 
     def select(self, chosen: Ints) -> "Members":
-        arrays = {name: values[chosen] for name, values in vars(self).items() if name != "ids"}
-        return Members([self.ids[member] for member in chosen.tolist()], **arrays)
+        return Members(**_rows(self, chosen))
 
 
 @dataclass(frozen=True, eq=False)

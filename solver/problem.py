@@ -16,10 +16,9 @@ from solver.members.statics import Spans, breakpoints, simple_spans
 from solver.model import Frame
 from solver.numerics.matrices import tally
 from solver.solution import Solution
-from solver.structure.constraints import ties_of
 from solver.structure.kinematics import Kinematics
-from solver.structure.overhangs import find_overhangs
 from solver.structure.stability import check_stable, lengthwise_freedom, sliding_beams
+from solver.structure.sway import holds_of, sways_of
 from solver.structure.system import Loading, Structure
 from solver.structure.ties import Ties
 
@@ -125,20 +124,14 @@ class Problem:
     @cached_property
     def pin_jointed(self) -> Ties:
         """The sways: how the frame could move with every joint pinned and no member stretching."""
-        return self._sways(np.ones(len(self.frame.members), dtype=bool), np.ones(len(self.frame.nodes), bool))
-
-    def _sways(self, members: Flags, nodes: Flags) -> Ties:
-        free = self.kinematics.movable & ~self.steadied & np.outer(nodes, [True, True, False]).ravel()
-        return ties_of(self.kinematics, np.outer(members, [True, False, False]), free)
+        return sways_of(self.kinematics, self.kinematics.movable & ~self.steadied)
 
     @cached_property
     def holds(self) -> Flags:
-        """The freedoms that `sway: false` holds. Overhangs hang free."""
-        held = np.zeros(self.kinematics.size, dtype=bool)
-        if not self.job.options.sway:
-            members, nodes = find_overhangs(self.frame, self.restrained)
-            held[self._sways(~members, ~nodes).masters] = True
-        return held
+        """The freedoms that `sway: false` holds."""
+        if self.job.options.sway:
+            return np.zeros(self.kinematics.size, dtype=bool)
+        return holds_of(self.frame, self.kinematics.movable & ~self.steadied, self.restrained)
 
     @cached_property
     def free(self) -> Flags:

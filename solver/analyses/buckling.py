@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.analyses.eigen import Modes, Pencil, Term
-from solver.analyses.member_shapes import shapes_by_order
-from solver.analyses.resolution import MOST_RADIANS, Resolution
+from solver.analyses.pieces import steps_in
+from solver.analyses.resolution import MOST_RADIANS, Resolution, largest
 from solver.arrays import Floats
 from solver.log import Log, plain
 from solver.problem import Problem
@@ -26,35 +26,34 @@ def solve(responses: Responses, gross: Floats, log: Log) -> list[Modes]:
 
 
 def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
-    options, resolution = problem.job.options, Resolution(problem.elasticity)
-    structure = problem.structure(options.axial or "elastic")
-    squeezed = resolution.largest(-axial)
+    count, structure = (
+        problem.job.options.buckling_modes,
+        problem.structure(problem.job.options.axial or "elastic"),
+    )
+    squeezed = largest(-axial)
     squeezed *= squeezed > _ROUNDING * np.abs(axial).max()
-    force = np.maximum(squeezed, resolution.largest(axial))
     if not squeezed.any():
         log.write(name, "buckling", 0, critical_factors=[])
-        return Modes(
-            np.empty(0), np.empty((0, len(problem.frame.nodes), 3)), np.empty((1, 0, axial.shape[1]))
-        )
+        return Modes(np.empty(0), np.empty((0, len(problem.frame.nodes), 3)), np.empty((1, 0, len(squeezed))))
 
-    # A first guess: the factor at which the most squeezed member, clamped, would show that many modes.
-    worst, kinked = resolution.under_force(squeezed).max(), resolution.stepped(axial)
-    ceiling = (np.pi * (options.buckling_modes + 1) / worst) ** 2 if worst else 0.0
-    orders = resolution.orders(resolution.under_force(force * ceiling / 4), kinked)
-    for iteration in range(1000):
-        groups = shapes_by_order(structure, orders)
+    # A first guess: the factor at which the most squeezed piece, clamped, would show that many modes.
+    resolution, force = (
+        Resolution(structure, steps_in(problem.profile, axial)),
+        np.maximum(squeezed, largest(axial)),
+    )
+    worst = resolution.under_force(squeezed).max()
+    ceiling = (np.pi * (count + 1) / worst) ** 2 if worst else 0.0
+    highest, passes = ceiling / 4, 0
+    while resolution.refine(resolution.under_force(force * highest)):
+        groups = resolution.groups
         terms = [
             Term(g.members, g.outer, g.products(g.slopes, g.slopes, -axial[:, g.segments])) for g in groups
         ]
         pencil = Pencil(structure, terms, np.zeros(problem.kinematics.size))
-        ratios, vectors = pencil.solve(options.buckling_modes)
+        ratios, vectors = pencil.solve(count)
         factors = 1 / ratios
-        log.write(name, "buckling", iteration, critical_factors=plain(factors))
-        highest = factors[-1] if len(factors) == options.buckling_modes else 1e6 * ceiling
-        needed = resolution.orders(resolution.under_force(force * highest), kinked)
-        if (needed <= orders).all():
-            break
-        orders = np.maximum(orders, needed)
+        log.write(name, "buckling", passes, critical_factors=plain(factors))
+        highest, passes = factors[-1] if len(factors) == count else 1e6 * ceiling, passes + 1
     trusted = np.array(
         [resolution.under_force(squeezed * f).max() <= MOST_RADIANS for f in factors], dtype=bool
     )

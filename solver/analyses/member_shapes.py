@@ -1,7 +1,7 @@
 """The shapes that members can take between their nodes, so that nobody has to split a member.
 
 A member's coordinates are its chord rotation, its two end rotations from the chord, and some inner ones.
-Every shape is the member's exact deflection under a polynomial bending moment, so haunches, shear and
+Every shape is the member's exact deflection under a piecewise polynomial moment, so haunches, shear and
 releases are built in. Inner shapes have unit stiffness, and do no elastic work on any other shape.
 """
 
@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.analyses.pieces import Pieces
 from solver.arrays import Floats, Ints
 from solver.members import deflection
 from solver.members.deflection import Deflection
@@ -30,8 +31,12 @@ class MemberShapes:
     structure: Structure
     members: Ints
     segments: Ints  # in the whole frame
-    profile: Profile
+    pieces: Pieces
     order: int
+
+    @property
+    def profile(self) -> Profile:
+        return self.pieces.profile
 
     @cached_property
     def elasticity(self) -> Elasticity:
@@ -43,15 +48,21 @@ class MemberShapes:
         return self.structure.kinematics.turnings[self.members]
 
     @cached_property
-    def legendre(self) -> Floats:
-        """Legendre polynomials over the clear length, by degree and segment."""
-        x = polynomials.add(2 * self.profile.progress, -np.ones((1, 1)))
-        table = np.zeros((self.order + 2, self.order + 2, x.shape[1]))
-        table[0, 0], table[:2, 1] = 1.0, x
+    def moments(self) -> Floats:
+        """By field and segment: the two end moments, a peak at each break, and humps within each piece."""
+        x, number, count = self.pieces.coordinate, self.pieces.number, int(self.pieces.count[0])
+        legendre = np.zeros((self.order + 2, self.order + 2, len(number)))
+        legendre[0, 0], legendre[:2, 1] = 1.0, x
         for k in range(2, self.order + 2):
-            table[: k + 1, k] = (2 * k - 1) / k * polynomials.multiply(table[:k, k - 1], x)
-            table[:, k] -= (k - 1) / k * table[:, k - 2]
-        return table
+            legendre[: k + 1, k] = (2 * k - 1) / k * polynomials.multiply(legendre[:k, k - 1], x)
+            legendre[:, k] -= (k - 1) / k * legendre[:, k - 2]
+        one, line = legendre[:, :1], legendre[:, 1:2]
+        rising = polynomials.add(0 * one, self.profile.progress[:, None])
+        peaks = [
+            ((one + line) * (number == k) + (one - line) * (number == k + 1)) / 2 for k in range(count - 1)
+        ]
+        humps = [(legendre[:, 2:] - legendre[:, :-2]) * (number == k) for k in range(count)]
+        return np.concatenate([rising - one, rising, *peaks, *humps], axis=1)
 
     def products(self, one: Floats, other: Floats, weight: Floats | None = None) -> Floats:
         """Members × i × j: the integral of weight × one[i] × other[j]."""
@@ -73,9 +84,7 @@ class MemberShapes:
     @cached_property
     def bows(self) -> Deflection:
         """From the chord, per unit of each coordinate but the chord rotation."""
-        moment = self.legendre.copy()
-        moment[:, 0], moment[:, 1] = (moment[:, 1] - moment[:, 0]) / 2, (moment[:, 1] + moment[:, 0]) / 2
-        shear = deflection.slope(self.profile, moment)
+        moment, shear = self.moments, deflection.slope(self.profile, self.moments)
         curvature, slip = self.elasticity.strains(ForceDiagrams(shear[:0], shear, moment))
         flexibility = self.products(moment, curvature)
         if slip.any():
@@ -129,16 +138,6 @@ def _end_slips(flexibility: Floats, members: Members) -> Floats:
     moments[:, :2] = small.solve_definite(flexibility[:, :2, :2], np.eye(2) * released[:, None])[0]
     springs = np.where(released, np.where(members.hinges, 0.0, members.end_springs), 1.0)
     return small.orthonormal(moments, moments[:, :2] * released[:, :, None] + springs[:, :, None] * np.eye(2))
-
-
-def shapes_by_order(structure: Structure, orders: Ints) -> list[MemberShapes]:
-    profile, groups = structure.elasticity.profile, []
-    for order in np.unique(orders).tolist():
-        members = np.flatnonzero(orders == order)
-        whole = len(members) == len(orders)
-        part, segments = (profile, np.arange(len(profile.segments))) if whole else profile.select(members)
-        groups.append(MemberShapes(structure, members, segments, part, order))
-    return groups
 
 
 def whole_bow(profile: Profile, groups: list[MemberShapes], coordinates: list[Floats]) -> Deflection:

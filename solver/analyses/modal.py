@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.analyses.eigen import Modes, Pencil, Term
-from solver.analyses.member_shapes import MemberShapes, clamped, shapes_by_order
-from solver.analyses.resolution import MOST_RADIANS, Resolution
+from solver.analyses.member_shapes import MemberShapes, clamped
+from solver.analyses.pieces import steps_in
+from solver.analyses.resolution import MOST_RADIANS, Resolution, largest
 from solver.arrays import Floats
 from solver.errors import AnalysisError
 from solver.log import Log, plain
+from solver.members import deflection
 from solver.numerics import polynomials
 from solver.problem import Problem
 from solver.weights import Weights, downward, masses
@@ -37,28 +39,25 @@ def mass_of(problem: Problem) -> Weights:
 
 
 def solve(problem: Problem, count: int, log: Log) -> Vibration:
-    structure, segments = problem.structure(problem.job.options.axial or "elastic"), problem.profile.segments
-    mass, resolution = mass_of(problem), Resolution(problem.elasticity)
-    inner_points = segments.total(mass.points * (segments.start > 0))
-    per_length = resolution.largest(mass.line) + 2 * inner_points / problem.frame.length
-    kinked, lumped = inner_points > 0, np.outer(mass.nodal, [1.0, 1.0, 0.0]).ravel()
-    orders = resolution.orders(0 * per_length, kinked)
-    for iteration in range(1000):
-        groups = shapes_by_order(structure, orders)
+    structure, profile = problem.structure(problem.job.options.axial or "elastic"), problem.profile
+    mass = mass_of(problem)
+    carried = profile.segments.accumulate(mass.line, mass.points)
+    resolution, lumped = (
+        Resolution(structure, steps_in(profile, carried)),
+        np.outer(mass.nodal, [1, 1, 0]).ravel(),
+    )
+    per_length = largest(mass.line)
+    radians, passes = resolution.in_vibration(0 * per_length), 0
+    while resolution.refine(radians):
+        groups = resolution.groups
         terms = [_across(group, mass) for group in groups] + [_along(group, mass) for group in groups]
         pencil = Pencil(structure, terms, lumped)
         ratios, vectors = pencil.solve(count)
-        log.write("", "modal", iteration, periods=plain(2 * np.pi * np.sqrt(ratios)))
+        log.write("", "modal", passes, periods=plain(2 * np.pi * np.sqrt(ratios)))
+        radians, passes = MOST_RADIANS * (profile.segments.total(per_length) > 0), passes + 1
         if len(ratios) == count:
-            radians = resolution.in_vibration(per_length / ratios[-1], structure.stretches)
-        else:
-            radians = MOST_RADIANS * (per_length > 0)
-        needed = resolution.orders(radians, kinked)
-        if (needed <= orders).all():
-            break
-        orders = np.maximum(orders, needed)
-    spread = resolution.largest(mass.line)
-    trusted = [resolution.in_vibration(spread / r, structure.stretches).max() <= MOST_RADIANS for r in ratios]
+            radians = resolution.in_vibration(per_length / ratios[-1])
+    trusted = [resolution.in_vibration(per_length / ratio).max() <= MOST_RADIANS for ratio in ratios]
     if not any(trusted):
         raise AnalysisError(
             "not_applicable", "No mass can move: supports and inextensible members hold it all."
@@ -96,11 +95,11 @@ def _along(group: MemberShapes, mass: Weights) -> Term:
     elongation = kinematics.blocks[group.members, :1]
     outer = np.concatenate([-elongation * [1, 1, 0, 0, 0, 0], elongation], axis=1)
     segments = group.profile.segments
-    tension = group.legendre[:-1, :-1] if stretches.any() else group.legendre[:1, :1]
+    tension = deflection.slope(group.profile, group.moments[:, 1 : None if stretches.any() else 2])
     compliance = group.profile.stretching / segments.of_members(group.elasticity.axial_rigidity)
     strain = polynomials.multiply(tension, compliance[:, None])
     flexibility = group.products(tension, strain)
-    amounts = np.eye(flexibility.shape[1], 1) / flexibility[:, :1, :1]
+    amounts = np.eye(flexibility.shape[1], 1) / segments.integral(strain[:, 0])[:, None, None]
     if stretches.any():
         inner = clamped(flexibility, 1) * stretches[:, None, None]
         amounts = np.concatenate([amounts, inner], axis=2)

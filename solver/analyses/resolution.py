@@ -1,63 +1,81 @@
 """How many inner shapes each member needs: enough to follow the waves in it to about 1e-4."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Flags, Floats, Ints
-from solver.members.elasticity import Elasticity
+from solver.analyses.member_shapes import MemberShapes
+from solver.analyses.pieces import Pieces, find_pieces
+from solver.arrays import Floats, Ints
 from solver.numerics import polynomials
+from solver.structure.system import Structure
 
 _ORDERS = np.array([2, 4, 8, 16, 24])
-_RADIANS = np.array([1.5, 4.0, 10.0, 22.0, 34.0])  # of a wave along the member, that each order can follow
+_RADIANS = np.array([1.5, 4.0, 10.0, 22.0, 34.0])  # of a wave along a piece, that each order can follow
 MOST_RADIANS = float(_RADIANS[-1])
 
-_UNEVEN_ORDER = 8
+_HAUNCHED_ORDER = 4
+_CROWDED_ORDER = 8
 _POINTS = np.linspace(-1, 1, 5)
 
 
-@dataclass(frozen=True, eq=False)
+def largest(poly: Floats) -> Floats:
+    """Roughly, on each segment; never less than 0."""
+    return polynomials.sample(poly, _POINTS).max(axis=0, initial=0.0)
+
+
 class Resolution:
-    elasticity: Elasticity
+    """Forces and masses come by segment, and radians go by member. Orders only ever rise."""
 
-    def orders(self, radians: Floats, kinked: Flags) -> Ints:
-        """Polynomials are slow to follow a `kinked` member, with a step in axial force or a point mass."""
-        profile = self.elasticity.profile
-        orders = _ORDERS[np.minimum(np.searchsorted(_RADIANS, radians), len(_ORDERS) - 1)]
-        kinked = kinked | (profile.haunched & (self.elasticity.shear_compliance > 0))
-        orders = np.maximum(orders, np.where(kinked, _ORDERS[-1], _UNEVEN_ORDER * profile.haunched))
-        return np.where(profile.frame.members.rigid, _ORDERS[0], orders)
+    def __init__(self, structure: Structure, steps: Floats) -> None:
+        self._structure, self._elasticity = structure, structure.elasticity
+        self._profile = structure.elasticity.profile
+        self._pieces, crowded = find_pieces(self._profile, steps)
+        self._least = np.maximum(_HAUNCHED_ORDER * self._profile.haunched, _CROWDED_ORDER * crowded)
+        self._orders = np.zeros(len(crowded), dtype=np.intp)
+        self.groups: list[MemberShapes] = []
 
-    def largest(self, poly: Floats) -> Floats:
-        """Roughly, on each member; never less than 0."""
-        by_segment = polynomials.sample(poly, _POINTS).max(axis=0, initial=0.0)
-        return np.maximum.reduceat(by_segment, self.elasticity.profile.segments.first[:-1])
+    def refine(self, radians: Floats) -> bool:
+        """Make `groups` good for these waves. False if they already were."""
+        needed = _ORDERS[np.minimum(np.searchsorted(_RADIANS, radians), len(_ORDERS) - 1)]
+        needed = np.maximum(needed, self._least)
+        if (needed <= self._orders).all():
+            return False
+        self._orders = np.maximum(self._orders, needed)
+        kinds = self._pieces.count * (_ORDERS[-1] + 1) + self._orders
+        self.groups = [self._group(np.flatnonzero(kinds == kind)) for kind in np.unique(kinds)]
+        return True
 
-    def stepped(self, poly: Floats) -> Flags:
-        """The members along which a curve jumps."""
-        segments = self.elasticity.profile.segments
-        first, last = polynomials.first_value(poly), polynomials.last_value(poly)
-        inside = segments.member[1:] == segments.member[:-1]
-        jumps = inside & (np.abs(first[1:] - last[:-1]) > 1e-6 * (np.abs(first[1:]) + np.abs(last[:-1])))
-        return np.bincount(segments.member[1:][jumps], minlength=len(segments.first) - 1) > 0
+    def _group(self, members: Ints) -> MemberShapes:
+        profile = self._profile
+        segments: Ints = np.arange(len(profile.segments))
+        if len(members) < len(self._orders):
+            profile, segments = profile.select(members)
+        pieces = Pieces(profile, self._pieces.breaks[segments])
+        return MemberShapes(self._structure, members, segments, pieces, int(self._orders[members[0]]))
 
     @cached_property
-    def _compliance(self) -> Floats:
-        """1 / EI where the member is softest."""
-        profile = self.elasticity.profile
-        return self.largest(profile.bending) / self.elasticity.bending_rigidity * ~profile.frame.members.rigid
+    def _compliances(self) -> Floats:
+        """In bending, in shear and in stretching, where each segment is softest."""
+        profile, elasticity = self._profile, self._elasticity
+        plain = [
+            ~profile.frame.members.rigid / elasticity.bending_rigidity,
+            elasticity.shear_compliance,
+            self._structure.stretches / elasticity.axial_rigidity,
+        ]
+        ratios = [largest(ratio) for ratio in (profile.bending, profile.shearing, profile.stretching)]
+        return profile.segments.of_members(np.array(plain)) * ratios
+
+    def _radians(self, squared_wave_number: Floats) -> Floats:
+        by_segment = self._pieces.length * np.sqrt(squared_wave_number)
+        return np.maximum.reduceat(by_segment, self._profile.segments.first[:-1])
 
     def under_force(self, force: Floats) -> Floats:
         """Waves shorten without bound as the force nears the shear rigidity."""
-        left_for_bending = np.maximum(1 - force * self.elasticity.shear_compliance, 1e-3)
-        return self.elasticity.profile.frame.clear_length * np.sqrt(
-            force * self._compliance / left_for_bending
-        )
+        bending, shear, _ = self._compliances
+        return self._radians(force * bending / np.maximum(1 - force * shear, 1e-3))
 
-    def in_vibration(self, inertia: Floats, stretches: Flags) -> Floats:
+    def in_vibration(self, inertia: Floats) -> Floats:
         """`inertia` is mass per length × circular frequency²."""
-        elasticity = self.elasticity
-        across = np.sqrt(inertia * self._compliance) + inertia * elasticity.shear_compliance
-        along = inertia / elasticity.axial_rigidity * stretches
-        return elasticity.profile.frame.clear_length * np.sqrt(np.maximum(across, along))
+        bending, shear, stretching = self._compliances
+        return self._radians(np.maximum(np.sqrt(inertia * bending) + inertia * shear, inertia * stretching))

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from solver.analyses.leaning import Equilibrium, Leaning, MembersBuckle
-from solver.analyses.member_shapes import MemberShapes, shapes_by_order
-from solver.analyses.resolution import MOST_RADIANS, Resolution
+from solver.analyses.pieces import steps_in
+from solver.analyses.resolution import MOST_RADIANS, Resolution, largest
 from solver.arrays import Floats
 from solver.errors import AnalysisError, listing
 from solver.log import Entry, Log
@@ -22,6 +22,7 @@ from solver.solution import Solution
 DEFAULT_ITERATIONS = 200
 
 _SAFETY = 3.0  # diagrams converge more slowly than eigenvalues
+_ACROSS = 0.01  # a load across a member needs a break less than one along it
 _STRING_LIKE = 4 * MOST_RADIANS
 _LARGE_ROTATION = 0.1
 _ROUNDING = 1e-14
@@ -52,11 +53,14 @@ class _Analysis:
     """The members' shapes are shared by all responses, and refined when one needs more of them."""
 
     def __init__(self, problem: Problem, log: Log) -> None:
-        self.problem, self.log, self.resolution = problem, log, Resolution(problem.elasticity)
-        self.structure = problem.structure(problem.job.options.axial or "elastic")
-        self.orders = np.zeros(len(problem.frame.members), dtype=np.intp)
-        self.groups: list[MemberShapes] = []
-        self.taut = np.zeros(len(self.orders), dtype=bool)
+        self.problem, self.log = problem, log
+        self.structure, own = (
+            problem.structure(problem.job.options.axial or "elastic"),
+            problem.spans.loads_alone,
+        )
+        steps = steps_in(problem.profile, own.axial) + _ACROSS * steps_in(problem.profile, own.shear)
+        self.resolution = Resolution(self.structure, steps)
+        self.taut = np.zeros(len(problem.frame.members), dtype=bool)
 
     def solve(
         self, name: str, factors: Floats, end_forces: Floats
@@ -77,22 +81,16 @@ class _Analysis:
         self._refine(own.with_start_forces(segments, end_forces).axial[:, 0])
         iterations = 0
         while True:
-            leaning = Leaning(self.structure, self.groups, loading, own.axial[:, 0], held_bow)
+            leaning = Leaning(self.structure, self.resolution.groups, loading, own.axial[:, 0], held_bow)
             state, iterations, error = self._iterate(leaning, end_forces, iterations)
             end_forces = state.end_forces
             if not self._refine(own.with_start_forces(segments, end_forces).axial[:, 0]):
                 return state, leaning.deflected(state), (iterations, error)
 
     def _refine(self, axial: Floats) -> bool:
-        resolution = self.resolution
-        radians = resolution.under_force(np.maximum(resolution.largest(axial), resolution.largest(-axial)))
+        radians = self.resolution.under_force(np.maximum(largest(axial), largest(-axial)))
         self.taut |= radians > _STRING_LIKE
-        needed = resolution.orders(_SAFETY * radians, resolution.stepped(axial))
-        if (needed <= self.orders).all():
-            return False
-        self.orders = np.maximum(self.orders, needed)
-        self.groups = shapes_by_order(self.structure, self.orders)
-        return True
+        return self.resolution.refine(_SAFETY * radians)
 
     def _iterate(self, leaning: Leaning, end_forces: Floats, done: int) -> tuple[Equilibrium, int, float]:
         name, options = leaning.loading.names[0], self.problem.job.options

@@ -78,7 +78,7 @@ class _Distribution:
             balanced = all([stage.run(target, self.log) for stage in stages])  # noqa: C419
             values, tables = self._superpose(case, held)
             moments = equations.fixed[case] + equations.moments_per_unknown @ values
-            error = self.yardstick.error(case, moments)
+            error = float(np.abs(self.yardstick.figures(case, values, moments)).max())
             if error <= self.yardstick.target[case] or not balanced or target <= _FINEST_RESIDUAL:
                 break
             target = max(target * self.yardstick.target[case] / error / 4, _FINEST_RESIDUAL)

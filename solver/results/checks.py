@@ -93,6 +93,8 @@ class Checker:
             np.abs(problem.applied / reach).max(axis=1),
             np.abs(problem.spans.end_forces / reach[:6]).max(axis=(1, 2)),
         )
+        own = problem.spans.loads_alone
+        size = np.max([size, *(np.abs(poly).max(axis=(0, 2)) for poly in (own.axial, own.shear))], axis=0)
         imposes = len(problem.loads.settlements.node) or len(problem.loads.temperatures.member)
         if imposes and not len(problem.without_sections):
             loading, kinematics = problem.loading, problem.kinematics

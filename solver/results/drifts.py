@@ -29,7 +29,7 @@ class StoreyTable:
         cosine, sine = responses.problem.frame.direction[member].T
         axial, shear = (
             segments.values(poly, member, storeys.cut_at, before=sine < 0)
-            for poly in (responses.forces.axial, responses.forces.shear)
+            for poly in (responses.as_if_straight.axial, responses.as_if_straight.shear)
         )
         shears = np.zeros((len(storeys.level), len(axial)))
         np.add.at(shears, storeys.cut_storey, (np.sign(sine) * (axial * cosine + shear * sine)).T)

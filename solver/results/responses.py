@@ -44,7 +44,8 @@ class Responses:
         return by_case if self.second_order is None else combine(self.problem.job.weights, by_case)
 
     @cached_property
-    def _as_if_straight(self) -> ForceDiagrams:
+    def as_if_straight(self) -> ForceDiagrams:
+        """In the members' undeflected axes."""
         loads = self.problem.spans.loads_alone
         if self.second_order is not None:
             loads = loads.combined(self.problem.job.weights)
@@ -52,18 +53,20 @@ class Responses:
 
     @cached_property
     def leaning(self) -> Floats:
-        """Axial force × slope: the rate at which second-order effects add to the moment."""
+        """Axial force × slope: what second order adds to the shear on a section."""
         assert self.second_order is not None
         slope = deflection.slope(self.problem.profile, self.second_order.curve)
-        return polynomials.multiply(self._as_if_straight.axial, slope)
+        return polynomials.multiply(self.as_if_straight.axial, slope)
 
     @cached_property
     def forces(self) -> ForceDiagrams:
-        forces = self._as_if_straight
+        forces = self.as_if_straight
         if self.second_order is None:
             return forces
         added = self.problem.profile.segments.accumulate(self.leaning)
-        return ForceDiagrams(forces.axial, forces.shear, polynomials.add(forces.moment, added))
+        return ForceDiagrams(
+            forces.axial, polynomials.add(forces.shear, self.leaning), polynomials.add(forces.moment, added)
+        )
 
     @cached_property
     def deflection(self) -> Deflection | None:

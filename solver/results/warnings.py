@@ -76,7 +76,7 @@ def result_warnings(
 
 def _failed_checks(problem: Problem, checks: dict[str, Floats | None]) -> Iterator[Warning_]:
     job = problem.job
-    allowed = {"equilibrium": max(1e-6, 1e3 * job.options.tolerance)}
+    allowed = {"equilibrium": min(max(1e-6, 50 * job.options.tolerance), 0.01)}
     if METHODS[job.options.method].exact:
         allowed["against_stiffness"] = max(1e-6, 10 * job.options.tolerance)
     for name, limit in allowed.items():

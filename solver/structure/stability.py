@@ -10,7 +10,7 @@ from solver.structure.ties import STRAIGHT, components, find_ties
 
 
 def sliding_beams(kinematics: Kinematics) -> list[Ints]:
-    """The nodes of each straight horizontal beam that nothing holds lengthwise."""
+    """The nodes, from the left, of each straight horizontal beam that nothing holds lengthwise."""
     frame = kinematics.frame
     nodes, ends = frame.nodes, frame.members.ends
     axes = np.abs(np.stack([np.cos(nodes.angle), np.sin(nodes.angle)], axis=1)[nodes.supported])
@@ -22,7 +22,7 @@ def sliding_beams(kinematics: Kinematics) -> list[Ints]:
         return []
     part = components(len(nodes), ends[:, 0], ends[:, 1])
     sliding = np.flatnonzero(np.isin(part, np.setdiff1d(part[nodes.supported], part[ruled_out])))
-    sliding = sliding[np.argsort(part[sliding], kind="stable")]
+    sliding = sliding[np.lexsort((nodes.xy[sliding, 0], part[sliding]))]
     return np.split(sliding, np.flatnonzero(np.diff(part[sliding])) + 1) if len(sliding) else []
 
 

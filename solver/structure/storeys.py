@@ -8,10 +8,12 @@ from solver.arrays import Flags, Floats, Ints
 from solver.model import Frame
 from solver.numerics.matrices import ranges
 from solver.structure.overhangs import find_overhangs
+from solver.structure.ties import components
 
 _STEEP = 0.72  # the sine above which a member is a column: a little over 45°
 _FLAT = 0.26  # the sine below which it is a girder: 15°
-_SAME_FLOOR = 0.2  # of the usual column's height
+_PLUMB = 0.1  # the cosine below which it does not lean
+_SAME_LEVEL = 0.2  # of the usual column's height
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +32,19 @@ class Storeys:
 
 
 def find_storeys(frame: Frame) -> Storeys | None:
-    y, ends, sine = frame.nodes.xy[:, 1], frame.members.ends, frame.direction[:, 1]
-    columns = np.flatnonzero(np.abs(sine) > _STEEP)
+    y, anchored = frame.nodes.xy[:, 1], frame.nodes.restrained @ np.ones(3, dtype=bool)
+    columns = _columns(frame)
     if not len(columns):
         return None
-    columns = columns[np.argsort(np.abs(sine[columns]), kind="stable")]
-    foot, top = np.where(sine[columns, None] > 0, ends[columns], ends[columns, ::-1]).T
+    foot, top = _upward(frame, columns)
     below = np.arange(len(y))
     below[top] = foot  # the steepest comes last, and stays
-    on_floor = _floor_nodes(frame, foot, top)
+    on_floor = _floor_nodes(frame, columns, foot, top)
     tops = np.flatnonzero(on_floor)
-    feet = _follow_down(below, on_floor | frame.nodes.restrained.any(axis=1))[below[tops]]
+    tops = tops[np.argsort(y[tops], kind="stable")]
+    feet = _follow_down(below, on_floor | anchored)[below[tops]]
 
-    order = np.argsort(y[tops], kind="stable")
-    tops, feet = tops[order], feet[order]
-    new = np.diff(y[tops], prepend=-np.inf) > _SAME_FLOOR * np.median(y[tops] - y[feet])
+    new = _floor_starts(y[tops], y[feet])
     level, base = y[tops[new]], y[feet].min()
     cuts = np.append(base, y[tops[np.roll(new, -1)]][:-1])
     supports = frame.nodes.supported
@@ -61,17 +61,49 @@ def find_storeys(frame: Frame) -> Storeys | None:
     )
 
 
-def _floor_nodes(frame: Frame, foot: Ints, top: Ints) -> Flags:
+def _upward(frame: Frame, members: Ints) -> Ints:
+    ends = frame.members.ends[members]
+    return np.where(frame.direction[members, 1:] > 0, ends, ends[:, ::-1]).T
+
+
+def _touching(frame: Frame, nodes: Ints) -> Ints:
+    return np.bincount(nodes.ravel(), minlength=len(frame.nodes))
+
+
+def _columns(frame: Frame) -> Ints:
+    """From the least steep. Steep members that lean on each other at a bare ridge are rafters."""
+    cosine, sine = frame.direction.T
+    steep = np.flatnonzero(np.abs(sine) > _STEEP)
+    top, lean = _upward(frame, steep)[1], (cosine * np.sign(sine))[steep]
+    from_left, from_right = _touching(frame, top[lean > _PLUMB]), _touching(frame, top[lean < -_PLUMB])
+    ridge = (from_left * from_right > 0) & (from_left + from_right == _touching(frame, frame.members.ends))
+    columns = steep[~ridge[top]]
+    return columns[np.argsort(np.abs(sine[columns]), kind="stable")]
+
+
+def _floor_nodes(frame: Frame, columns: Ints, foot: Ints, top: Ints) -> Flags:
     """The tops of columns that carry a girder or a roof. In a stick model, all of them."""
-    ends, slope = frame.members.ends, np.abs(frame.direction[:, 1])
-
-    def touched(nodes: Ints) -> Flags:
-        return np.bincount(nodes.ravel(), minlength=len(frame.nodes)) > 0
-
+    ends, is_top, is_foot = frame.members.ends, _touching(frame, top) > 0, _touching(frame, foot) > 0
     spanning = ~find_overhangs(frame, frame.nodes.restrained)[0]
-    roofs = touched(ends[spanning & (slope <= _STEEP)]) & ~touched(foot)
-    on_floor = touched(top) & (touched(ends[spanning & (slope < _FLAT)]) | roofs)
-    return on_floor if on_floor.any() else touched(top)
+    spanning[columns] = False
+    flat = spanning & (np.abs(frame.direction[:, 1]) < _FLAT)
+    # A sloping run counts if it joins two columns; a knee brace joins only one.
+    run = components(len(frame.nodes), *ends[spanning & ~flat].T)
+    joins_columns = np.bincount(run, is_top | is_foot)[run] > 1
+    roofs = (_touching(frame, ends[spanning]) > 0) & ~is_foot
+    on_floor = is_top & ((_touching(frame, ends[flat]) > 0) | joins_columns | roofs)
+    return on_floor if on_floor.any() else is_top
+
+
+def _floor_starts(tops: Floats, feet: Floats) -> Flags:
+    """Going up the rising `tops`, a floor starts at a level with a column that stands on the floor before."""
+    same = _SAME_LEVEL * np.median(tops - feet)
+    levels = np.flatnonzero(np.diff(tops, prepend=-np.inf) > same)
+    starts, floor = np.zeros(len(tops), dtype=bool), -np.inf
+    for first, highest_foot in zip(levels.tolist(), np.maximum.reduceat(feet, levels).tolist(), strict=True):
+        if highest_foot >= floor - same:
+            starts[first], floor = True, tops[first]
+    return starts
 
 
 def _follow_down(below: Ints, stops: Flags) -> Ints:

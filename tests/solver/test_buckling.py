@@ -19,6 +19,7 @@ from tests.support.frames import (
     uniform,
     warning_codes,
 )
+from tests.support.reference import Reference
 
 L, EI = 5.0, 4e4
 EULER = pi**2 * EI / L**2
@@ -99,6 +100,13 @@ def test_stepped_column():
 def test_load_part_way_up():
     model = column(L, "fixed", None, [{"type": "point", "member": "AB", "at": 2, "fy": -1}], E=EI)
     assert factors(model) == approx([pi**2 * EI / 16], rel=1e-4)
+
+
+@pytest.mark.parametrize(("at", "tension"), [(0.25, 1), (1, 10), (0.25, 10), (1, 50)])
+def test_short_strut_under_a_long_tie(at, tension):
+    step = {"type": "point", "member": "AB", "at": at, "fy": -1 - tension}
+    model = column(L, "pinned", SIDEWAYS, [on_node("B", fy=tension), step], E=EI, A=1)
+    assert factors(model) == approx(Reference(model, 400).critical_factors("default", 1), rel=1e-4)
 
 
 def test_portal_that_sways():

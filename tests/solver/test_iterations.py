@@ -14,6 +14,7 @@ from tests.support.frames import (
     FEATURES,
     assert_close,
     beam,
+    column,
     failure,
     irregular_frame,
     member,
@@ -213,7 +214,11 @@ def test_held_sway_leaves_overhangs_free_and_warns_of_props():
 @pytest.mark.parametrize("extra", [None, "balcony", "parapet", "split girder", "setback"])
 def test_sways_of_a_rectangular_frame_are_storey_drifts(extra):
     model = regular(3, 2)["model"]
-    places = {"balcony": (-1.5, 7, ["N2-0"]), "parapet": (0, 11.5, ["N3-0"]), "split girder": (3, 7, ["N2-0", "N2-1"])}
+    places = {
+        "balcony": (-1.5, 7, ["N2-0"]),
+        "parapet": (0, 11.5, ["N3-0"]),
+        "split girder": (3, 7, ["N2-0", "N2-1"]),
+    }
     dropped = {"split girder": ["G2-0"], "setback": ["G3-1", "C3-2", "N3-2"]}.get(extra, [])
     for key, name in (("nodes", "id"), ("members", "id"), ("loads", "member")):
         model[key] = [row for row in model[key] if row.get(name) not in dropped]
@@ -225,3 +230,35 @@ def test_sways_of_a_rectangular_frame_are_storey_drifts(extra):
     storeys = result.to_dict()["cases"]["default"]["storeys"]
     assert list(log[-1]["sway_displacements"].values())[:3] == approx([storey["drift"] for storey in storeys])
     assert [abs(moment) for moment in log[0]["storey_moments"].values()][:3] == approx([35, 70 / 3, 35 / 3])
+
+
+@pytest.mark.parametrize("method", ITERATIVE)
+@pytest.mark.parametrize("factor", [0.7, 1.3])
+def test_springs_converge_even_where_no_moment_shows_it(method, factor):
+    model = column(4, {"ux": True, "uy": 200, "rz": 5e3}, None, [on_node("B", fx=2, fy=-10)], E=2e4)
+    result = response(model, method, relaxation=factor)
+    assert result["reactions"]["A"] == approx({"fx": -2, "fy": 10, "mz": 8})
+    tip = result["nodes"]["B"]
+    assert (tip["ux"], tip["uy"]) == approx((2 * 4**3 / 6e4 + 8 * 4 / 5e3, -0.05))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ITERATIVE)
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-10])
+@pytest.mark.parametrize("turning", [True, False])
+def test_frame_on_springs_that_sinks_without_bending(method, tolerance, turning):
+    loads = [on_node("B", fy=-100), on_node("C", fy=-100)]
+    model = portal(loads, feet={"ux": True, "uy": 5e4, "rz": turning}, E=2e4)
+    result = solve(model, method, tolerance=tolerance).to_dict()
+    assert result["cases"]["default"]["nodes"]["B"] == approx({"ux": 0, "uy": -0.002, "rz": 0}, abs=1e-9)
+    assert result["warnings"] == []
+
+
+@pytest.mark.parametrize("method", [*ITERATIVE, "slope_deflection", "force"])
+@pytest.mark.parametrize("stiffness", [1e14, 1e20])
+def test_very_stiff_springs_act_as_supports(method, stiffness):
+    model = portal([on_node("B", fx=10)], E=2e4)
+    expected = solve(model).end_forces()
+    model["nodes"][0]["support"] = dict.fromkeys(("ux", "uy", "rz"), stiffness)
+    assert_close(solve(model, method).end_forces(), expected, 1e-8)
+    assert warning_codes(model, method) == []

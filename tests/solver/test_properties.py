@@ -205,3 +205,11 @@ def test_mechanisms_are_found_exactly_when_the_stiffness_is_singular(seed):
         solver.validate({"model": model | {"loads": [], "combinations": {}}})["stability"]["stable"]
         != singular
     )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_where_sway_is_held_does_not_depend_on_the_order(seed):
+    model = irregular_frame(seed)
+    backward = reversed_members(model | {key: model[key][::-1] for key in ("nodes", "members")})
+    one, other = (combined(solve(m, sway=False))["holding_forces"] for m in (model, backward))
+    assert one == {node: pytest.approx(forces, abs=1e-6) for node, forces in other.items()}

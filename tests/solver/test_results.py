@@ -219,3 +219,35 @@ def test_callers_cannot_spoil_a_result_or_have_their_job_changed():
     result.end_forces("dead")[:] = 0
     result.to_dict()["structure"].clear()
     assert (json.dumps(result.to_dict()), json.dumps(job)) == (first, before)
+
+
+def outline(points, members):
+    nodes = [node(name, x, y, "fixed" if y == 0 else None) for name, (x, y) in points.items()]
+    return model_of(nodes, [member(name) for name in members.split()], [on_node("B", fx=1)])
+
+
+ONE_STOREY = {"A": (0, 0), "B": (0, 4), "C": (6, 4), "D": (6, 0)}
+
+
+@pytest.mark.parametrize(
+    ("points", "members", "levels"),
+    [
+        ({"C": (6, 5)}, "AB BC DC", [4]),
+        ({"R": (3, 8)}, "AB BR RC DC", [4]),
+        ({"R": (3, 8)}, "AB BR RC DC BC", [4]),
+        ({"E": (0, 7), "F": (6, 7), "R": (3, 11)}, "AB BC DC BE CF ER RF", [4, 7]),
+        ({"C": (6, 6), "E": (0, 9), "F": (6, 9)}, "AB BC DC BE CF EF", [4, 9]),
+        ({"K": (0, 3), "M": (1, 4)}, "AK KB BM MC DC KM", [4]),
+        ({"K": (0, 2), "M": (-4, 2), "N": (-4, 0)}, "AK KB BC DC KM NM", [2, 4]),
+    ],
+    ids=["monopitch", "steep gable", "tied gable", "steep roof", "raked floor", "knee brace", "mezzanine"],
+)
+def test_floors_of_odd_frames(points, members, levels):
+    assert [
+        storey["level"] for storey in response(outline(ONE_STOREY | points, members))["storeys"]
+    ] == levels
+
+
+def test_a_load_that_balances_itself_raises_no_alarm():
+    model = portal([uniform("AB", [10, -10])], E=2e4, A=3)
+    assert "check_failed" not in warning_codes(model, "kani")

@@ -39,6 +39,7 @@ def test_flagpole(share, area):
     result = second_order(column(L, "fixed", None, [on_node("B", fx=2, fy=-load)], E=EI, **area), stations=5)
     assert result["reactions"]["A"] == approx({"fx": -2, "fy": load, "mz": 2 * tan(k * L) / k}, rel=1e-5)
     assert result["storeys"][0]["amplification"] == approx(3 * (tan(k * L) - k * L) / (k * L) ** 3, rel=1e-5)
+    assert result["storeys"][0]["shear"] == approx(2)
     diagram = result["members"]["AB"]["diagram"]
     assert_close(diagram["moment"], [-2 * sin(k * (L - x)) / (k * cos(k * L)) for x in diagram["at"]], 1e-5)
 
@@ -51,6 +52,7 @@ def test_simple_span_in_compression(share, ends):
     extremes = second_order(model)["members"]["AB"]["extremes"]
     moment = W * EI / load * (1 / cos(u) - 1)
     assert extremes["moment"]["max"] == approx({"value": moment, "at": L / 2}, rel=1e-5)
+    assert extremes["shear"]["max"] == approx({"value": W * L / 2 * tan(u) / u, "at": 0}, rel=1e-4)
     assert extremes["deflection"]["min"]["value"] == approx(-(moment - W * L**2 / 8) / load, rel=1e-4)
 
 
@@ -73,7 +75,7 @@ def test_central_point_load(share, sense, tangent):
         L, "pinned", "roller", [point("AB", L / 2, fy=-W), on_node("B", fx=sense * share * EULER)], E=EI
     )
     peak = second_order(model)["members"]["AB"]["extremes"]["moment"]["max"]
-    assert peak == approx({"value": W * L / 4 * tangent(u) / u, "at": L / 2}, rel=1e-3)
+    assert peak == approx({"value": W * L / 4 * tangent(u) / u, "at": L / 2}, rel=1e-5)
 
 
 @pytest.mark.parametrize("share", SHARES)

@@ -58,8 +58,10 @@ def solve(problem: Problem, log: Log) -> Solution:
         values[:, governed] = -linalg.cho_solve(factors, gaps[:, governed].T, check_finite=False).T
         forces = forces + values @ states.T
 
-    displacements = primary.displacements(matrices.apply(statics.flexibility, forces) + unloaded)
-    displacements[:, statics.held] = loading.settlements[:, statics.held]
+    deformations = matrices.apply(statics.flexibility, forces) + unloaded
+    displacements = primary.displacements(deformations)
+    # Supports' movements are known without the unit loads' rounding, which a stiff spring would magnify.
+    displacements[:, statics.reactions] = -(deformations / statics.reach)[:, len(statics.basic) :]
     basic_forces = statics.basic_forces(forces)
     if len(governed) < statics.degree:
         basic_forces = structure.with_locked_forces(loading, basic_forces, displacements)

@@ -25,6 +25,7 @@ DIVERGED = 1e12
 _MARGIN = 0.25  # shears and reactions are sums of several end moments
 _MARGIN_WITH_RIGID_MEMBERS = 0.01  # their moments gather the errors of all the members around them
 _ROUNDING = 1e-13
+_NOTHING = 1e-9
 _STALLED_SWEEPS = 25
 
 Sweep = tuple[Floats, Floats, Callable[[], Entry]]
@@ -41,15 +42,40 @@ class Yardstick:
         return self.equations.direct_solution[1]
 
     @cached_property
-    def _rounding(self) -> Floats:
-        return _ROUNDING * np.abs(self.equations.fixed).max(axis=1)
+    def _levers(self) -> Floats:
+        """By unknown: what turns its load into a moment."""
+        turns = [where["direction"] == "rz" for where in self.equations.sways.values()]
+        return np.where([True] * len(self.equations.joints) + turns, 1.0, self.job.frame.typical_length)
 
     @cached_property
     def scale(self) -> Floats:
         """The largest end moment of each case, unless the moments all but cancel to nothing."""
-        largest, fixed = np.abs(self._exact).max(axis=1), np.abs(self.equations.fixed).max(axis=1)
-        floor = np.minimum(self._rounding / self.job.options.tolerance, fixed)
-        return np.maximum(np.where(largest < 1e-3 * fixed, floor, np.finfo(float).tiny), largest)
+        equations, largest = self.equations, np.abs(self._exact).max(axis=1)
+        gross = np.abs(np.hstack([equations.fixed, equations.loads * self._levers])).max(axis=1)
+        within_reach = gross * min(_ROUNDING / self.job.options.tolerance, 1.0)
+        floor = np.where(
+            largest <= _NOTHING * gross, np.maximum(10 * within_reach, 1e-3 * gross), within_reach
+        )
+        return np.where(
+            largest < 1e-3 * gross, np.maximum(largest, floor), np.where(largest > 0, largest, 1.0)
+        )
+
+    def _in_springs(self, values: Floats) -> Floats:
+        return (self.equations.springs @ values.T).T * self._levers
+
+    @cached_property
+    def _exact_in_springs(self) -> Floats:
+        return self._in_springs(self.equations.direct_solution[0])
+
+    def figures(self, case: int, values: Floats, moments: Floats) -> Floats:
+        """Relative errors of the end moments, and of the forces in springs, which can be out alone."""
+        errors = (moments - self._exact[case]) / self.scale[case]
+        if not self.equations.springs.nnz:
+            return errors
+        exact = self._exact_in_springs[case]
+        return np.append(
+            errors, (self._in_springs(values) - exact) / max(np.abs(exact).max(), self.scale[case])
+        )
 
     @cached_property
     def target(self) -> Floats:
@@ -63,9 +89,6 @@ class Yardstick:
                 share[used] = np.minimum(share[used], np.abs(factors @ self._exact).max() / gross)
         margin = _MARGIN_WITH_RIGID_MEMBERS if job.frame.members.rigid.any() else _MARGIN
         return job.options.tolerance * margin * np.maximum(share, 1e-4)
-
-    def error(self, case: int, moments: Floats) -> float:
-        return float(np.abs(moments - self._exact[case]).max() / self.scale[case])
 
     def accept(self, case: int, iterations: int, error: float, stalled: bool) -> tuple[int, float]:
         """The convergence to report, or the failure."""
@@ -96,14 +119,15 @@ def sweep_until_converged(
     for case, name in enumerate(job.loads.cases):
         previous, stalled = None, 0
         for iteration, (values, moments, tables) in enumerate(sweeps(case)):
-            error = yardstick.error(case, moments)
+            figures = yardstick.figures(case, values, moments)
+            error = float(np.abs(figures).max())
             if previous is None:
                 log.write(name, "iteration", 0, tables)
             else:
-                change = float(np.abs(moments - previous).max() / yardstick.scale[case])
+                change = float(np.abs(figures - previous).max())
                 stalled = stalled + 1 if change < 1e-15 else 0
                 log.write(name, "iteration", iteration, tables, residual=change, error=error)
-            previous = moments
+            previous = figures
             finished = error <= yardstick.target[case] and (iteration > 0 or not len(values))
             if finished or iteration >= limit or stalled >= _STALLED_SWEEPS or not error < DIVERGED:
                 outcomes.append((values, moments, yardstick.accept(case, iteration, error, stalled > 0)))

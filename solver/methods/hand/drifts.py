@@ -77,6 +77,12 @@ def find_drifts(frame: Frame, active: Flags, sway_of_node: Ints, count: int) -> 
     # A node part-way up one column is no floor, so it is the last choice to measure from.
     lone = np.append(np.bincount(sway_of_node[sway_of_node >= 0], minlength=count) == 1, False)
     cost = height / height.max() + 2.0 * (lone[one] | lone[other])
+    # A spring is measured from the ground that it stands on, or a stiff one would swamp the equations.
+    sprung = np.unique(sway_of_node[frame.nodes.springs[:, 0] > 0])
+    sprung = sprung[sprung >= 0]
+    costly = (other != count) | ~np.isin(one, sprung)
+    one, other = np.append(one[costly], sprung), np.append(other[costly], np.full(len(sprung), count))
+    cost = np.append(cost[costly], np.full(len(sprung), cost.min() / 2))
     tree = minimum_spanning_tree(sparse.csr_array((cost, (one, other)), shape=(count + 1, count + 1)))
     parent = breadth_first_order(tree, count, directed=False)[1][:count]
     return Drifts(np.where((parent < 0) | (parent == count), GROUND, parent))

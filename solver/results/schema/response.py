@@ -29,7 +29,7 @@ class RangeSchema(Schema):
 
 class ExtremesSchema(Schema):
     moment = one(RangeSchema, "Positive with tension on the local −y side.")
-    shear = one(RangeSchema, "Along local y; in first order, the slope of the moment.")
+    shear = one(RangeSchema, "The slope of the moment.")
     axial = one(RangeSchema, "Positive in tension.")
     deflection = one(RangeSchema, "The whole movement along local y. Exact methods only.", always=False)
 
