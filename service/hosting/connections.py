@@ -10,13 +10,14 @@ from http import HTTPStatus
 from typing import Any
 
 from gunicorn import util
-from gunicorn.workers.gthread import ThreadWorker
+from gunicorn.workers.gthread import _DEFER, ThreadWorker
 
 from service.problems import MEDIA_TYPE, Problem
 
 # A caller that stalls for this long, in the middle of a request or its answer, gives up its thread.
 SILENCE_SECONDS = 30
 LINGER_SECONDS = 5
+GLANCE_SECONDS = 0.1
 
 
 class Connections(ThreadWorker):
@@ -29,8 +30,17 @@ class Connections(ThreadWorker):
         if application := getattr(self, "wsgi", None):
             application.extensions["sidesway"].finishes.close()
 
+    def murder_pending(self) -> None:
+        """A connection that has never sent a byte is no reason to put off stopping."""
+        if not self.alive:
+            for conn in self.pending_conns:
+                conn.timeout = 0
+        super().murder_pending()
+
     def handle(self, conn: Any) -> Any:
         if not conn.initialized:
+            if not conn.wait_for_data(GLANCE_SECONDS):  # browsers open connections ahead of need
+                return _DEFER
             with suppress(OSError):
                 # gunicorn omits this on an inherited socket, and each answer then waits 40 ms for an ACK.
                 conn.sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,7 +1,9 @@
 """Processes that freeze, jobs that outlast their lease, a Redis that is away or full, and stopping."""
 
 import signal
+import socket
 import time
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -122,11 +124,13 @@ def test_sigterm_lets_a_short_job_finish_and_hands_a_long_one_back(stack):
     )
 
 
-def test_ctrl_c_stops_everything(stack):
+def test_ctrl_c_stops_everything_without_waiting_for_a_browsers_idle_connection(stack):
     family = stack.processes()
     stack.client.close()
     stack.http.close()
-    stack.process.send_signal(signal.SIGINT)
-    assert stack.process.wait(timeout=90) == 0
+    with socket.create_connection(("127.0.0.1", urlsplit(stack.url).port)):
+        time.sleep(0.3)
+        stack.process.send_signal(signal.SIGINT)
+        assert stack.process.wait(timeout=9) == 0  # gunicorn alone would wait for 10 s
     eventually(lambda: all(map(is_gone, family)))
     assert not [event for event in stack.events() if "traceback" in event]
