@@ -121,7 +121,10 @@ def soak(count: int, seed: int, kill_every: float, most_seconds: float) -> dict[
     deadline = began + most_seconds
     with tempfile.TemporaryDirectory() as folder, ObservedService(Path(folder), **SETTINGS) as service:
         service.settings["port"] = urlsplit(service.url).port  # callers find it again after a crash
-        with Client(service.url, retry_seconds=120) as client, ThreadPoolExecutor(CALLERS) as callers:
+        with (
+            Client(service.url, retry_seconds=most_seconds) as client,
+            ThreadPoolExecutor(CALLERS) as callers,
+        ):
             list(client.jobs())  # a client retries only an address that has answered once
             calls = [callers.submit(call, client, job, deadline) for job in jobs]
             while (
