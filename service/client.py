@@ -4,6 +4,7 @@ with Client("http://127.0.0.1:8000") as client:
     result = client.analyze(job)
 """
 
+import gc
 import json
 import os
 import time
@@ -20,6 +21,7 @@ __all__ = ["Client", "JobFailed", "ServiceError"]
 
 _Json = dict[str, Any]
 _LONGEST_WAIT = 30
+_LARGE_ANSWER = 1_000_000
 
 
 class ServiceError(Exception):
@@ -166,10 +168,17 @@ class Client:
 
     def _json(self, method: str, path: str, body: bytes | None = None, headers: _Json | None = None) -> _Json:
         answer = self._request(method, path, body, headers)
+        # Looking for cycles in a tower's result, which has none, would take as long as reading it.
+        pause = len(answer) > _LARGE_ANSWER and gc.isenabled()
         try:
+            if pause:
+                gc.disable()
             return orjson.loads(answer)
         except orjson.JSONDecodeError:
             raise ServiceError(None, "unreachable", f"What answers at {self.url} is not Sidesway.") from None
+        finally:
+            if pause:
+                gc.enable()
 
     def _request(
         self, method: str, path: str, body: bytes | None = None, headers: _Json | None = None

@@ -3,10 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-import orjson
-
 from service.backend import backend
 from service.problems import Problem
+from service.result_json import write
 from service.stored import LIGHT_SIZE, StoredResult, stored_result
 from workers.records import JobRecord
 
@@ -67,7 +66,7 @@ def result_json(record: JobRecord, **filters: Any) -> bytes:
 def _render_result(stored: StoredResult, filters: dict[str, Any]) -> bytes:
     _, result, _ = stored.open()
     try:
-        return orjson.dumps(result.to_dict(**filters))
+        return write(result, **filters)
     except KeyError as error:
         if not any(filters.values()):
             raise

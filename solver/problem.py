@@ -16,11 +16,10 @@ from solver.members.statics import Spans, breakpoints, simple_spans
 from solver.model import Frame
 from solver.numerics.matrices import tally
 from solver.solution import Solution
+from solver.structure.holds import holds_of
 from solver.structure.kinematics import Kinematics
 from solver.structure.stability import check_stable, lengthwise_freedom, sliding_beams
-from solver.structure.sway import holds_of, sways_of
 from solver.structure.system import Loading, Structure
-from solver.structure.ties import Ties
 
 _NEGLIGIBLE = 1e-9
 
@@ -120,11 +119,6 @@ class Problem:
     @cached_property
     def restrained(self) -> Flags:
         return self.frame.nodes.restrained.ravel() | self.steadied
-
-    @cached_property
-    def pin_jointed(self) -> Ties:
-        """The sways: how the frame could move with every joint pinned and no member stretching."""
-        return sways_of(self.kinematics, self.kinematics.movable & ~self.steadied)
 
     @cached_property
     def holds(self) -> Flags:

@@ -26,14 +26,18 @@ def solve(problem: Problem, log: Log, first_guess: Floats | None = None) -> Solu
     joints, storeys = Joints(equations, equations.stiffness), StoreyTerms(equations)
     factor = relaxation.for_joints_and_sways(problem.job.options, equations)
     in_order = InOrder(joints.transfer, factor)
-    at_joints = equations.turn.T.tocsr()
+    at_joints = equations.turn.T
     rotation_factors = -0.5 * joints.shares
     # γ: what each rotation contribution adds to a storey's bracket; h / h_ij for a prismatic column.
     per_contribution = np.divide(2.0, joints.near, out=np.zeros_like(joints.near), where=joints.near > 0)
-    gamma = (
-        matrices.diagonal(storeys.height / 3) @ equations.sway_moments.T @ matrices.diagonal(per_contribution)
+    per_sway = equations.sway_moments
+    shares = (
+        per_sway.data
+        * per_contribution[matrices.row_numbers(per_sway)]
+        * storeys.height[per_sway.indices]
+        / 3
     )
-    gamma = gamma.tocsr()
+    gamma = matrices.with_values(per_sway, shares).T
 
     def sweeps(case: int) -> Iterator[Sweep]:
         fixed, storey_moments = equations.fixed[case], storeys.moments(case)

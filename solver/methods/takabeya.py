@@ -13,7 +13,6 @@ from solver.methods.hand.convergence import Sweep, sweep_until_converged
 from solver.methods.hand.joints import InOrder, Joints
 from solver.methods.hand.reduction import reduce
 from solver.methods.hand.storey_terms import StoreyTerms
-from solver.numerics import matrices
 from solver.problem import Problem
 from solver.solution import Solution
 
@@ -23,8 +22,8 @@ def solve(problem: Problem, log: Log) -> Solution:
     equations = reduction.equations
     joints, storeys = Joints(equations, equations.stiffness), StoreyTerms(equations)
     factor = relaxation.for_joints_and_sways(problem.job.options, equations)
-    in_order = InOrder(matrices.diagonal(1 / joints.total) @ joints.matrix, factor)
-    shears_by_rotation = equations.coupling.T.tocsr()
+    in_order = InOrder(joints.transfer.T.tocsr(), factor)
+    shears_by_rotation = equations.coupling.T
 
     def sweeps(case: int) -> Iterator[Sweep]:
         fixed = equations.fixed[case]

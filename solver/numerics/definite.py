@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from solver.arrays import Floats, Ints
-from solver.numerics.matrices import totals
+from solver.numerics.matrices import row_numbers, totals
 
 Solve = Callable[[Floats], Floats]
 """Takes a vector, or a matrix with one right-hand side a column."""
@@ -24,12 +24,12 @@ class NotDefinite(ArithmeticError):
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    size, entries = matrix.shape[0], matrix.tocoo()
+    size, entries = matrix.shape[0], matrix.tocsr()
     order = np.arange(size)
     if size > _TOO_SMALL_TO_REORDER:
-        order = reverse_cuthill_mckee(matrix.tocsr(), symmetric_mode=True)
+        order = reverse_cuthill_mckee(entries, symmetric_mode=True)
     place = inverse_permutation(order)
-    rows, columns = (place[index] for index in entries.coords)
+    rows, columns = place[row_numbers(entries)], place[entries.indices]
     lower = np.flatnonzero(rows >= columns)
     below = (rows - columns)[lower]
     width = int(below.max(initial=0)) + 1

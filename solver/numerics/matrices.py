@@ -63,6 +63,20 @@ def diagonal(values: Floats) -> sparse.csr_array:
     return spreading(np.where(values != 0, np.arange(len(values)), -1), len(values), values)
 
 
+def row_numbers(matrix: sparse.csr_array) -> Ints:
+    """Of each stored entry."""
+    return np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+
+
+def with_values(matrix: sparse.csr_array, values: Floats) -> sparse.csr_array:
+    """Other values in the same places, without those that are zero."""
+    kept = values != 0
+    starts = np.append(0, np.cumsum(kept, dtype=matrix.indptr.dtype)).astype(matrix.indptr.dtype)[
+        matrix.indptr
+    ]
+    return sparse.csr_array((values[kept], matrix.indices[kept], starts), shape=matrix.shape)
+
+
 def without_noise(matrix: sparse.sparray, floor: float) -> sparse.csr_array:
     matrix = matrix.tocsr()
     matrix.data[np.abs(matrix.data) <= floor] = 0.0

@@ -11,11 +11,16 @@ def count_unknowns(problem: Problem) -> dict[str, int]:
     kinematics, members = problem.kinematics, problem.frame.members
     forces = (~kinematics.hinged).sum() + problem.restrained.sum()
     equations = kinematics.size - kinematics.idle_rotations.sum()
-    rotations, sways = kinematics.movable[2::3].sum(), len(problem.pin_jointed.masters)
-    if members.rigid.any():
+    if problem.job.options.sway and not len(problem.without_sections):
+        masters = problem.structure("rigid").constraints.ties.masters  # the same, and often known already
+    else:
         locked = np.column_stack(
             [np.ones(len(members), dtype=bool), members.rigid[:, None] & ~members.released]
         )
         masters = ties_of(kinematics, locked, kinematics.movable & ~problem.steadied).masters
-        rotations, sways = (masters % 3 == 2).sum(), (masters % 3 < 2).sum()
-    return {"static_indeterminacy": int(forces - equations), "rotations": int(rotations), "sways": int(sways)}
+    rotations = int(np.count_nonzero(masters % 3 == 2))
+    return {
+        "static_indeterminacy": int(forces - equations),
+        "rotations": rotations,
+        "sways": len(masters) - rotations,
+    }

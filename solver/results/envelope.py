@@ -8,7 +8,7 @@ from solver.arrays import Floats, Ints
 from solver.job import Job
 from solver.members.segments import Segments
 from solver.numerics.matrices import combine
-from solver.results.extremes import SIGNS, largest_of_sums, member_extremes
+from solver.results.extremes import SIGNS, largest_of_sums
 from solver.results.responses import Responses
 
 _VALUES_AT_ONCE = 2_000_000
@@ -41,10 +41,11 @@ def find_envelope(responses: Responses) -> Envelope:
     segments, among = responses.problem.profile.segments, enveloped(responses.problem.job)
     weights = responses.weights[among]
     envelope = {"reactions": pointwise_peaks(signed_reactions(responses), (weights, weights), among)}
-    if len(among) == 1:
-        for name, poly in responses.curves_of(among[0]).items():
-            value, at = member_extremes(segments, poly)
-            envelope[name] = Peaks(value, at, np.full(value.shape, among[0]))
+    if responses.is_small or len(responses.weights) == 1:
+        for name, (value, at) in responses.all_extremes.items():
+            worst = among[np.stack([value[0, among].argmax(axis=0), value[1, among].argmin(axis=0)])]
+            chosen = np.arange(2)[:, None], worst, np.arange(worst.shape[1])
+            envelope[name] = Peaks(value[chosen], at[chosen], worst)
         return envelope
     for name, poly in responses.curves.items():
         high, low = (largest_of_sums(poly, sign * weights, segments.member) for sign in SIGNS)

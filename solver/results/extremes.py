@@ -26,11 +26,20 @@ class Largest:
 
 def member_extremes(segments: Segments, poly: Floats) -> tuple[Floats, Floats]:
     """The values and their distances from each member's start."""
-    values, places = roots.extremes(poly)
-    best = np.stack(
-        [first_largest(segments.member, sign * row) for sign, row in zip(SIGNS, values, strict=True)]
-    )
-    return np.take_along_axis(values, best, 1), segments.position(best, np.take_along_axis(places, best, 1))
+    values, places = roots.extremes(poly.reshape(len(poly), -1))
+    members, rows = len(segments.first) - 1, values.shape[1] // max(len(segments), 1)
+    if not segments.uncut:
+        owner = (segments.member + members * np.arange(rows)[:, None]).ravel()
+        best = np.stack([first_largest(owner, sign * row) for sign, row in zip(SIGNS, values, strict=True)])
+        values, places, segment = (
+            np.take_along_axis(values, best, 1),
+            np.take_along_axis(places, best, 1),
+            best % len(segments),
+        )
+    else:
+        segment = np.tile(segments.member, rows)
+    shape = (2, *poly.shape[1:-1], members)
+    return values.reshape(shape), segments.position(segment, places).reshape(shape)
 
 
 def largest_of_sums(poly: Floats, weights: Floats, group: Ints) -> Largest:

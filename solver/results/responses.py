@@ -5,16 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.members import deflection
 from solver.members.deflection import Deflection
 from solver.members.statics import ForceDiagrams
 from solver.numerics import polynomials
 from solver.numerics.matrices import combine
 from solver.problem import Problem
+from solver.results.extremes import member_extremes
 
 Curves = dict[str, Floats]
 """Moment, shear, axial and, from exact methods, deflection: polynomials by row and segment."""
+
+Extremes = dict[str, tuple[Floats, Floats]]
+"""Of each curve: the values and their places, with the maximum in row 0 and the minimum in row 1."""
+
+_FEW_CURVES = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,34 @@ class Responses:
 
     def curves_of(self, response: int) -> Curves:
         return {name: self.of(response, poly.swapaxes(0, 1)) for name, poly in self.curves.items()}
+
+    @property
+    def is_small(self) -> bool:
+        """If so, one pass over everything costs no more than one over a part."""
+        return len(self.weights) * len(self.problem.profile.segments) <= _FEW_CURVES
+
+    @cached_property
+    def all_extremes(self) -> Extremes:
+        """With an axis for the responses after the first."""
+        terms = np.zeros((max(map(len, self.curves.values())), 1, 1))
+        polys = [
+            polynomials.add(polynomials.combine(self.weights, poly), terms) for poly in self.curves.values()
+        ]
+        segments = self.problem.profile.segments
+        if self.is_small:
+            values, at = member_extremes(segments, np.stack(polys, axis=1))
+            return {name: (values[:, k], at[:, k]) for k, name in enumerate(self.curves)}
+        return {name: member_extremes(segments, poly) for name, poly in zip(self.curves, polys, strict=True)}
+
+    def extremes_of(self, response: int, members: Ints) -> Extremes:
+        if self.is_small or len(self.weights) == 1:
+            found = self.all_extremes.items()
+            return {
+                name: (value[:, response, members], at[:, response, members]) for name, (value, at) in found
+            }
+        segments, chosen = self.problem.profile.segments.select(members)
+        curves = self.curves_of(response).items()
+        return {name: member_extremes(segments, poly.take(chosen, axis=1)) for name, poly in curves}
 
     def by_row(self, by_case: Floats) -> Floats:
         return by_case if self.second_order is None else combine(self.problem.job.weights, by_case)

@@ -158,5 +158,7 @@ def _merge(rows: sparse.csr_array, kind: Ints, reach: Floats) -> Ints | None:
 
 def components(count: int, tails: Ints, heads: Ints) -> Ints:
     """Label the connected parts of a graph."""
-    graph = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    starts = np.append(0, np.cumsum(np.bincount(tails, minlength=count))).astype(np.int32)
+    neighbours = heads[np.argsort(tails, kind="stable")].astype(np.int32)
+    graph = sparse.csr_array((np.ones(len(tails)), neighbours, starts), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.intp)

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import solver
+from service import result_json
 from solver.results import archive, container
 from solver.results.schema import LogEntrySchema, ResultSchema, ValidationSchema
 from tests.support.frames import CLASSICAL, irregular_frame, on_node, portal
@@ -36,9 +37,20 @@ def test_round_trip_and_schemas(name):
     result = solver.analyze(job, log.append)
     document = json.loads(json.dumps(result.to_dict(stations=3), allow_nan=False))
     assert archive.unpack(archive.pack(result), job).to_dict(stations=3) == document
+    assert json.loads(result_json.write(result, stations=3)) == document
     assert ResultSchema().validate(document) == {}
     assert LogEntrySchema(many=True).validate(json.loads(json.dumps(log, allow_nan=False))) == {}
     assert ValidationSchema().validate(solver.validate(job)) == {}
+
+
+@pytest.mark.parametrize(
+    "filters", [{}, {"members": [], "nodes": []}, {"members": ['%b "],[" \\'], "stations": 2}]
+)
+def test_json_text_keeps_any_name(filters):
+    model = portal([on_node("B", fx=1, case="100%b")], girder={"id": '%b "],[" \\', "hinges": ["end"]})
+    model["members"][2]["hinges"] = ["end"]
+    result = solver.analyze({"model": model | {"cases": {"100%b": {"patterned": True}}}})
+    assert json.loads(result_json.write(result, **filters)) == result.to_dict(**filters)
 
 
 def test_a_later_format_is_refused():

@@ -54,7 +54,7 @@ def test_both_sides_of_a_jump_count():
 
 
 @pytest.mark.parametrize(
-    "model", [irregular_frame(3), with_combinations(4, 2, 5, 40)["model"]], ids=["few", "many"]
+    "model", [irregular_frame(3), with_combinations(6, 3, 5, 40)["model"]], ids=["few", "many"]
 )
 def test_envelope_is_the_worst_combination(model):
     result = solve(model).to_dict(stations=7)

@@ -40,7 +40,7 @@ class Drifts:
 
     def per_drift(self, per_displacement: sparse.csr_array) -> sparse.csr_array | None:
         """The same linear quantities per unit drift, or None if that would fill the matrix."""
-        if self._factors is None or not per_displacement.nnz:
+        if not per_displacement.nnz:
             return per_displacement
         entries = per_displacement.tocoo()
         row, sway = entries.coords

@@ -54,7 +54,12 @@ class Equations:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        return self.end_rotations.T.tocsr() @ self.moments_per_unknown + self.springs
+        members = self._gathering @ self.moments_per_unknown
+        return members + self.springs if self.springs.nnz else members
+
+    @cached_property
+    def _gathering(self) -> sparse.csr_array:
+        return self.end_rotations.T.tocsr()
 
     @cached_property
     def coupling(self) -> sparse.csr_array:
@@ -73,7 +78,7 @@ class Equations:
     @cached_property
     def unbalance(self) -> Floats:
         """What it takes to hold each unknown at zero, by case."""
-        return matrices.apply(self.end_rotations.T, self.fixed) - self.loads
+        return matrices.apply(self._gathering, self.fixed) - self.loads
 
     @cached_property
     def solve(self) -> Solve:
@@ -87,7 +92,7 @@ class Equations:
         """The unknowns and the end moments, corrected until rounding no longer unbalances them."""
         values, moments = np.zeros_like(self.loads), self.fixed
         for _ in range(6):
-            held = matrices.apply(self.end_rotations.T, moments) + matrices.apply(self.springs, values)
+            held = matrices.apply(self._gathering, moments) + matrices.apply(self.springs, values)
             step = self.solve((self.loads - held).T).T
             change = matrices.apply(self.moments_per_unknown, step)
             values, moments = values + step, moments + change

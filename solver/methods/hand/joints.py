@@ -36,6 +36,8 @@ class Joints:
     def matrix(self) -> sparse.csr_array:
         """Joint moments per unit of joint rotation."""
         turn, count = self.equations.turn, len(self.equations.joints)
+        if self.member_stiffness is self.equations.stiffness:
+            return self.equations.matrix[:count, :count]
         members = turn.T.tocsr() @ (matrices.block_diagonal(self.member_stiffness) @ turn)
         return members + self.equations.springs[:count, :count]
 
@@ -57,7 +59,7 @@ class Joints:
     @cached_property
     def transfer(self) -> sparse.csr_array:
         """How releasing a unit moment at one joint (column) changes the unbalance at each joint (row)."""
-        return self.matrix @ matrices.diagonal(1 / self.total)
+        return matrices.with_values(self.matrix, self.matrix.data / self.total[self.matrix.indices])
 
     def at_ends(self, by_joint: Floats) -> Floats:
         return np.append(by_joint, 0.0)[self.equations.joint_of_end]
@@ -67,15 +69,15 @@ class InOrder:
     """Visit the joints in order, each using the newest values of the others.
 
     Joint i takes x_i = constant_i − Σ weight_ij x_j. Visiting them one by one is a triangular solve.
+    The weights come with a diagonal of ones.
     """
 
     def __init__(self, weights: sparse.csr_array, relaxation: float) -> None:
         self._relaxation = relaxation
-        self._later = sparse.triu(weights, 1, format="csr")
-        identity = sparse.eye_array(weights.shape[0], format="csr")
-        self._substitute = forward_substitution(
-            identity + relaxation * sparse.tril(weights, -1, format="csr")
-        )
+        after = weights.indices - matrices.row_numbers(weights)
+        self._later = matrices.with_values(weights, weights.data * (after > 0))
+        earlier = np.where(after == 0, 1.0, relaxation * weights.data * (after < 0))
+        self._substitute = forward_substitution(matrices.with_values(weights, earlier))
 
     def first_sweep(self, constants: Floats) -> Floats:
         return self._substitute(self._relaxation * constants)

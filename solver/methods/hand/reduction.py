@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from solver.arrays import Floats, Ints
 from solver.methods.hand.cantilevers import Cantilevers, find_cantilevers
@@ -84,7 +85,7 @@ def reduce(problem: Problem) -> Reduction:
         stiffness,
         (was_stiff & np.isin(frame.members.ends, released_joints)).ravel(),
         unknowns.end_rotations[:, kept] if releases else unknowns.end_rotations,
-        unknowns.springs[kept][:, kept] if releases else unknowns.springs,
+        unknowns.springs[kept][:, kept] if unknowns.springs.nnz else sparse.csr_array((len(kept), len(kept))),
         fixed.reshape(len(fixed), -1),
         loads[:, kept],
     )

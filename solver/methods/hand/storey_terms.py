@@ -8,6 +8,7 @@ import numpy as np
 from solver.arrays import Floats, Ints
 from solver.log import Entry, Log, named
 from solver.methods.hand.equations import Equations
+from solver.numerics import matrices
 
 _MOST_TABLED_FACTORS = 200_000
 
@@ -22,8 +23,10 @@ class StoreyTerms:
         chord, moments = self.equations.chord, self.equations.sway_moments
         if not chord.shape[1]:
             return np.empty(0)
-        stiffest = abs(chord.multiply(moments)).tocsc().argmax(axis=0)
-        rotation = np.abs(chord[stiffest, np.arange(chord.shape[1])])
+        ends, sways = matrices.row_numbers(chord), chord.indices
+        by_work = np.argsort(np.abs(chord.data * moments[ends, sways]), kind="stable") if len(ends) else ends
+        rotation = np.zeros(chord.shape[1])
+        rotation[sways[by_work]] = np.abs(chord.data[by_work])  # the stiffest comes last, and stays
         return 1 / np.where(rotation > 0, rotation, 1.0)
 
     def moments(self, case: int) -> Floats:
@@ -33,7 +36,7 @@ class StoreyTerms:
     @cached_property
     def swaying(self) -> Ints:
         """The members that some sway bends."""
-        return np.unique(self.equations.sway_moments.tocoo().coords[0] // 2)
+        return np.unique(matrices.row_numbers(self.equations.sway_moments) // 2)
 
     def set_up(self, log: Log, case: int) -> Entry:
         names = list(self.equations.sways)

@@ -62,16 +62,18 @@ def find_unknowns(constraints: Constraints, active: Flags) -> Unknowns:
     stiffness = frame.nodes.springs.ravel()
     sprung = np.flatnonzero(stiffness)
     rotations = matrices.without_noise(_end_rotations(kinematics, active) @ basis, 1e-13 / frame.length.max())
-    moves = sparse.vstack([rotations, basis[sprung]], format="csr")
-    by_drift = drifts.per_drift(moves[:, joint_count:])
+    moves = sparse.vstack([rotations, basis[sprung]], format="csr") if len(sprung) else rotations
+    by_drift = drifts.per_drift(moves[:, joint_count:]) if drifts.parent.max(initial=GROUND) >= 0 else None
     if by_drift is None:
         drifts = Drifts(np.full(len(drifts.parent), GROUND))
     else:
         moves = sparse.hstack([moves[:, :joint_count], by_drift], format="csr")
-    rotations, stretches = moves[: rotations.shape[0]], moves[rotations.shape[0] :]
-    springs = (stretches.T @ (matrices.diagonal(stiffness[sprung]) @ stretches)).tocsr()
+    springs = sparse.csr_array((len(order), len(order)))
+    if len(sprung):
+        moves, stretches = moves[: rotations.shape[0]], moves[rotations.shape[0] :]
+        springs = (stretches.T @ (matrices.diagonal(stiffness[sprung]) @ stretches)).tocsr()
     joints, sways = np.split(masters[order], [joint_count])
-    return Unknowns(joints // 3, sways, drifts, rotations, springs, basis)
+    return Unknowns(joints // 3, sways, drifts, moves, springs, basis)
 
 
 def _end_rotations(kinematics: Kinematics, active: Flags) -> sparse.csr_array:

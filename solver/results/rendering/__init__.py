@@ -9,7 +9,8 @@ from solver.results.outcome import Outcome
 from solver.results.rendering import extras
 from solver.results.rendering.envelope import write_envelope
 from solver.results.rendering.response import ResponseWriter
-from solver.results.rendering.selection import Json, Selection
+from solver.results.rendering.selection import Selection
+from solver.results.rendering.tables import Json
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from solver.arrays import Floats
 from solver.log import plain
 from solver.numerics.matrices import combine, totals
 from solver.results.rendering.response import ResponseWriter
-from solver.results.rendering.selection import Json, Selection, records
+from solver.results.rendering.selection import Selection
+from solver.results.rendering.tables import Json, records
 
 
 def by_kind(chosen: Selection, responses: list[Json]) -> Json:
@@ -25,15 +26,11 @@ def write_compared(compared: Compared, chosen: Selection) -> Json:
     job, rows, difference = chosen.job, [], compared.against_stiffness
     for index in chosen.responses.tolist():
         weights = job.weights[index]
-        start, end = plain(
-            job.moment_sign * combine(weights[None], compared.end_moments)[0, chosen.members].T
-        )
+        start, end = job.moment_sign * combine(weights[None], compared.end_moments)[0, chosen.members].T
         iterations = compared.iterations and int(np.max(compared.iterations * (weights != 0)))
         rows.append(
             {
-                "end_moments": dict(
-                    zip(chosen.member_ids, records({"start": start, "end": end}), strict=True)
-                ),
+                "end_moments": chosen.by_member({"start": start, "end": end}),
                 "iterations": iterations,
                 "against_stiffness": None if difference is None else float(difference[index]),
             }

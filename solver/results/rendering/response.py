@@ -6,17 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from solver.analyses.eigen import Modes
-from solver.arrays import Floats, Ints
+from solver.arrays import Flags, Floats
 from solver.log import plain
 from solver.results.drifts import StoreyTable
-from solver.results.envelope import enveloped, ordinates
-from solver.results.extremes import member_extremes
+from solver.results.envelope import ordinates
 from solver.results.outcome import Outcome
-from solver.results.rendering.selection import Json, Selection, records
+from solver.results.rendering.selection import FORCES, Selection
+from solver.results.rendering.tables import Json, records
 from solver.structure.storeys import find_storeys
-
-# Up to here a filter saves no time worth having, and leaving it out keeps even the last digits the same.
-_FEW_SEGMENTS = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +26,9 @@ class ResponseWriter:
         storeys = find_storeys(self.outcome.problem.frame)
         return StoreyTable(storeys, self.outcome.responses, self.outcome.first_order) if storeys else None
 
-    @cached_property
-    def _idle(self) -> Ints:
-        return np.flatnonzero(self.outcome.problem.kinematics.idle_rotations)
+    @property
+    def _idle(self) -> Flags:
+        return self.outcome.problem.kinematics.idle_rotations
 
     def write(self, index: int) -> Json:
         outcome, chosen, responses = self.outcome, self.chosen, self.outcome.responses
@@ -69,48 +66,31 @@ class ResponseWriter:
 
     def _members(self, index: int) -> Json:
         chosen, responses = self.chosen, self.outcome.responses
-        curves = responses.curves_of(index)
-        forces = plain(chosen.signed(responses.of(index, responses.end_forces)[chosen.members]).T)
-        extremes = records({name: self._extremes(index, name, poly) for name, poly in curves.items()})
-        members = [
-            {"start": {"fx": a, "fy": b, "mz": c}, "end": {"fx": d, "fy": e, "mz": f}, "extremes": peaks}
-            for a, b, c, d, e, f, peaks in zip(*forces, extremes, strict=True)
-        ]
+        forces = responses.of(index, responses.end_forces)[chosen.members]
+        layout = {
+            "start": chosen.components(FORCES, forces[:, :3]),
+            "end": chosen.components(FORCES, forces[:, 3:]),
+            "extremes": {
+                name: {side: {"value": value[row], "at": at[row]} for row, side in enumerate(("max", "min"))}
+                for name, (value, at) in responses.extremes_of(index, chosen.members).items()
+            },
+        }
         if responses.end_rotations is not None:
             turns = chosen.job.moment_sign * responses.of(index, responses.end_rotations)[chosen.members]
-            for member, start, end in zip(members, *plain(turns.T), strict=True):
-                member["end_rotations"] = {"start": start, "end": end}
+            layout["end_rotations"] = {"start": turns[:, 0], "end": turns[:, 1]}
         if chosen.stations:
-            for member, diagram in zip(members, self._diagrams(curves), strict=True):
-                member["diagram"] = diagram
-        return dict(zip(chosen.member_ids, members, strict=True))
+            layout["diagram"] = self._diagrams(responses.curves_of(index))
+        return chosen.by_member(layout)
 
-    def _extremes(self, index: int, name: str, poly: Floats) -> list[Json]:
-        outcome, members = self.outcome, self.chosen.members
-        if outcome.patterned is None and enveloped(self.chosen.job).tolist() == [index]:
-            peaks = outcome.envelope[name]
-            value, at = peaks.value[:, members], peaks.at[:, members]
-        else:
-            segments = outcome.problem.profile.segments
-            if len(segments) > _FEW_SEGMENTS:
-                segments, pieces = segments.select(members)
-                poly, members = poly.take(pieces, axis=1), np.arange(len(members))
-            value, at = (array[:, members] for array in member_extremes(segments, poly))
-        return [
-            {"max": {"value": high, "at": at_high}, "min": {"value": low, "at": at_low}}
-            for high, low, at_high, at_low in zip(*plain(value), *plain(at), strict=True)
-        ]
-
-    def _diagrams(self, curves: dict[str, Floats]) -> list[Json]:
+    def _diagrams(self, curves: dict[str, Floats]) -> Json:
         chosen, segments = self.chosen, self.outcome.problem.profile.segments
         columns = {
-            name: plain(ordinates(segments, poly, chosen.members, chosen.at)) for name, poly in curves.items()
+            name: ordinates(segments, poly, chosen.members, chosen.at) for name, poly in curves.items()
         }
-        return records({"at": plain(chosen.at), **columns})
+        return {"at": chosen.at, **columns}
 
     def shapes(self, modes: Modes) -> list[Json]:
         shapes = [{"nodes": self.chosen.movements(nodes, self._idle)} for nodes in modes.nodes]
         for mode, shape in enumerate(shapes if self.chosen.stations else []):
-            diagrams = self._diagrams({"deflection": modes.curve[:, mode]})
-            shape["members"] = dict(zip(self.chosen.member_ids, diagrams, strict=True))
+            shape["members"] = self.chosen.by_member(self._diagrams({"deflection": modes.curve[:, mode]}))
         return shapes

@@ -7,12 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from solver.arrays import Floats, Ints
+from solver.arrays import Flags, Floats, Ints
 from solver.job import Job
 from solver.log import plain
 from solver.results.envelope import stations_along
+from solver.results.rendering.tables import Json, Tabulate, as_dict
 
-Json = dict[str, Any]
+FORCES = ("fx", "fy", "mz")
 
 
 def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:
@@ -34,6 +35,7 @@ class Selection:
     members: Ints
     nodes: Ints
     stations: int
+    tabulate: Tabulate
 
     @classmethod
     def of(
@@ -43,6 +45,7 @@ class Selection:
         members: Iterable[str] | None = None,
         nodes: Iterable[str] | None = None,
         stations: int | None = None,
+        tabulate: Tabulate = as_dict,
     ) -> Self:
         if stations is not None and stations < 2:
             raise ValueError("stations must be at least 2.")
@@ -52,6 +55,7 @@ class Selection:
             find("member", job.frame.members.ids, members),
             find("node", job.frame.nodes.ids, nodes),
             stations or 0,
+            tabulate,
         )
 
     @cached_property
@@ -60,7 +64,7 @@ class Selection:
 
     @cached_property
     def supports(self) -> Ints:
-        return np.intersect1d(self.nodes, self.job.frame.nodes.supported)
+        return self.nodes[np.logical_or.reduce(self.job.frame.nodes.restrained[self.nodes].T)]
 
     @cached_property
     def at(self) -> Floats:
@@ -73,18 +77,24 @@ class Selection:
         """Threes of which the last is a moment or a rotation, in the job's sign convention."""
         return vectors * ([1.0, 1.0, self.job.moment_sign] * (vectors.shape[-1] // 3))
 
-    def forces(self, nodes: Ints, values: Floats) -> Json:
-        rows = zip(self.node_ids(nodes), *plain(self.signed(values[nodes]).T), strict=True)
-        return {node: {"fx": fx, "fy": fy, "mz": mz} for node, fx, fy, mz in rows}
+    def components(self, keys: tuple[str, ...], vectors: Floats) -> Json:
+        return dict(zip(keys, self.signed(vectors).T, strict=True))
 
-    def movements(self, values: Floats, idle: Ints) -> Json:
-        rows = zip(self.node_ids(self.nodes), *plain(self.signed(values[self.nodes]).T), strict=True)
-        nodes = {node: {"ux": ux, "uy": uy, "rz": rz} for node, ux, uy, rz in rows}
-        for node in self.node_ids(np.intersect1d(self.nodes, idle)):
-            nodes[node]["rz"] = None
-        return nodes
+    def by_member(self, layout: Json) -> Any:
+        return self.tabulate(self.member_ids, layout)
 
+    def forces(self, nodes: Ints, values: Floats) -> Any:
+        return self.tabulate(self.node_ids(nodes), self.components(FORCES, values[nodes]))
 
-def records(columns: dict[str, list[Any]]) -> list[Json]:
-    """From one list a key to one dict a row."""
-    return [dict(zip(columns, row)) for row in zip(*columns.values(), strict=True)]  # noqa: B905
+    def movements(self, values: Floats, idle: Flags) -> Any:
+        layout = self.components(("ux", "uy", "rz"), values[self.nodes])
+        if idle.any():
+            layout["rz"] = [
+                None if spins else turn
+                for spins, turn in zip(idle[self.nodes], plain(layout["rz"]), strict=True)
+            ]
+        return self.tabulate(self._all_node_ids, layout)
+
+    @cached_property
+    def _all_node_ids(self) -> list[str]:
+        return self.node_ids(self.nodes)

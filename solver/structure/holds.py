@@ -1,4 +1,4 @@
-"""The sways: how a frame could move with every joint pinned and no member stretching."""
+"""Where `sway: false` holds a frame: against every way in which it could move with its joints pinned."""
 
 from dataclasses import replace
 
@@ -10,12 +10,6 @@ from solver.numerics.definite import inverse_permutation
 from solver.structure.constraints import ties_of
 from solver.structure.kinematics import Kinematics
 from solver.structure.overhangs import find_overhangs
-from solver.structure.ties import Ties
-
-
-def sways_of(kinematics: Kinematics, free: Flags) -> Ties:
-    locked = np.tile([True, False, False], (len(kinematics.frame.members), 1))
-    return ties_of(kinematics, locked, (free.reshape(-1, 3) & [True, True, False]).ravel())
 
 
 def holds_of(frame: Frame, free: Flags, restrained: Flags) -> Flags:
@@ -32,8 +26,8 @@ def holds_of(frame: Frame, free: Flags, restrained: Flags) -> Flags:
     held = np.zeros((len(order), 3), dtype=bool)
     if len(kept):
         copy = Frame(frame.nodes.select(order), replace(frame.members.select(kept), ends=ends[kept]))
-        node, direction = np.divmod(
-            sways_of(Kinematics(copy), (free.reshape(-1, 3) & ~hanging_nodes[:, None])[order]).masters, 3
-        )
+        shifts = (free.reshape(-1, 3) & np.outer(~hanging_nodes, [True, True, False]))[order].ravel()
+        pin_jointed = ties_of(Kinematics(copy), np.tile([True, False, False], (len(kept), 1)), shifts)
+        node, direction = np.divmod(pin_jointed.masters, 3)
         held[order[node], direction] = True
     return held.ravel()

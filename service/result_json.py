@@ -1,0 +1,39 @@
+"""A result as JSON text, written column by column: a tower's half a million dicts are never made."""
+
+from typing import Any
+
+import numpy as np
+import orjson
+
+from solver import Result
+from solver.results.rendering import render
+from solver.results.rendering.selection import Selection
+from solver.results.result import outcome_of
+
+
+def write(result: Result, **filters: Any) -> bytes:
+    """What `result.to_dict(**filters)` gives."""
+    outcome = outcome_of(result)
+    return orjson.dumps(render(outcome, Selection.of(outcome.problem.job, tabulate=_as_text, **filters)))
+
+
+def _as_text(names: list[str], layout: dict[str, Any]) -> Any:
+    if not names:
+        return {}
+    columns = [list(map(orjson.dumps, names))]
+    row = b"%b:" + _template(layout, columns)
+    return orjson.Fragment(b"{%b}" % b",".join([row % cells for cells in zip(*columns, strict=True)]))
+
+
+def _template(part: Any, columns: list[list[bytes]]) -> bytes:
+    """One row with a blank for each value, whose columns are added to `columns`."""
+    if isinstance(part, dict):
+        keys = (orjson.dumps(key).replace(b"%", b"%%") for key in part)
+        values = (_template(value, columns) for value in part.values())
+        return b"{%b}" % b",".join(map(b":".join, zip(keys, values, strict=True)))
+    if not isinstance(part, np.ndarray):
+        columns.append(list(map(orjson.dumps, part)))
+        return b"%b"
+    text = orjson.dumps(np.ascontiguousarray(part + 0.0), option=orjson.OPT_SERIALIZE_NUMPY)
+    columns.append(text[1:-1].split(b",") if part.ndim == 1 else text[2:-2].split(b"],["))
+    return b"%b" if part.ndim == 1 else b"[%b]"

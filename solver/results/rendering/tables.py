@@ -1,0 +1,37 @@
+"""The long parts of a result: many rows of one shape, declared once as columns.
+
+A layout is shaped like one row, with a column in place of each value: a list, or an array of numbers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solver.log import plain
+
+Json = dict[str, Any]
+Tabulate = Callable[[list[str], Json], Any]
+"""From the rows' names and a layout to whatever stands for `{name: row}` in the document."""
+
+
+def records(layout: Json) -> list[Json]:
+    columns = [_column(part) for part in layout.values()]
+    # Nearly all rows have two or three keys, and a literal makes them twice as fast as dict().
+    if len(layout) == 2:
+        one, two = layout
+        return [{one: a, two: b} for a, b in zip(*columns, strict=True)]
+    if len(layout) == 3:
+        one, two, three = layout
+        return [{one: a, two: b, three: c} for a, b, c in zip(*columns, strict=True)]
+    return [dict(zip(layout, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _column(part: Any) -> list[Any]:
+    if isinstance(part, dict):
+        return records(part)
+    return plain(part) if isinstance(part, np.ndarray) else part
+
+
+def as_dict(names: list[str], layout: Json) -> Json:
+    return dict(zip(names, records(layout), strict=True))
