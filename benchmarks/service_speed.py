@@ -1,6 +1,5 @@
-"""The service's latency, throughput, storage and memory: `./run python -m benchmarks.service_speed`."""
+"""The service's latency, throughput, storage and memory, for benchmarks.speed."""
 
-import gc
 import json
 import re
 import statistics
@@ -49,14 +48,6 @@ def latency(method: str = "stiffness", rounds: int = 300) -> tuple[float, float]
         pairs = [(_seconds(lambda: client.analyze(job)), _seconds(empty)) for _ in range(rounds + 20)]
     ours, theirs = zip(*pairs[20:], strict=True)
     return statistics.median(ours), statistics.median(theirs)
-
-
-def through_http(job: Json, repeats: int = 7) -> tuple[float, Json]:
-    """The best seconds from a dict, through a worker, to the whole result as a dict; and that result."""
-    with running() as (_, client):
-        result = client.analyze(job)
-        gc.collect()
-        return min(_seconds(lambda: client.analyze(job)) for _ in range(repeats)), result
 
 
 def throughput(job: Json, workers: int, count: int) -> dict[str, float]:
@@ -110,33 +101,13 @@ def _peak(process: psutil.Process) -> int:
     return int(mark[1]) * 1024 if mark else process.memory_info().rss
 
 
-def print_latency() -> None:
-    for method in ("stiffness", "kani"):
-        ours, empty = latency(method)
-        print(f"portal, {method}: {ours * 1e3:.1f} ms, empty task {empty * 1e3:.1f} ms: {ours / empty:.1f} x")
-
-
 def print_throughput() -> None:
-    kani = {"analysis": {"method": "kani"}}
+    print("| Job | Workers | Jobs a second | Redis kB a job | Redis CPU ms a job |\n|---|---|---|---|---|")
     for name, job, count in (
-        ("portal, kani", PORTAL, 1000),
-        ("50 x 10, kani", regular(50, 10) | kani, 150),
-        ("200 x 20, stiffness", regular(200, 20), 40),
+        ("Portal, `kani`", PORTAL, 1000),
+        ("50 × 10, `kani`", regular(50, 10) | {"analysis": {"method": "kani"}}, 150),
+        ("200 × 20, `stiffness`", regular(200, 20), 40),
     ):
         for workers in (1, 2):
-            figures = ", ".join(
-                f"{value:.1f} {what}" for what, value in throughput(job, workers, count).items()
-            )
-            print(f"{name}, --workers {workers}: {figures}")
-
-
-def main() -> None:
-    print_latency()
-    print(f"200 x 20 through HTTP to the whole result: {through_http(regular(200, 20))[0] * 1e3:.0f} ms")
-    print_throughput()
-    peaks = peak_memory(regular(500, 40))
-    print("500 x 40, peak MB:", ", ".join(f"{role} {size / 1e6:.0f}" for role, size in peaks.items()))
-
-
-if __name__ == "__main__":
-    main()
+            figures = " | ".join(f"{value:.1f}" for value in throughput(job, workers, count).values())
+            print(f"| {name} | {workers} | {figures} |", flush=True)

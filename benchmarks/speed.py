@@ -6,51 +6,19 @@ Every row first checks that the answers agree. The output is the Markdown of doc
 import sys
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
 import solver
 from benchmarks import peers, service_speed, towers
+from benchmarks.rows import HEADING, Row, agree, costs, faster, megabytes, took
 from benchmarks.timing import Work, best_seconds, resident_bytes
 from benchmarks.towers import Json, analysed, regular
 from solver.arrays import Floats
 
 
-class Row(NamedTuple):
-    work: str
-    ours: str
-    against: str
-    ratio: str
-    target: str
-    met: bool | None
-
-
 def end_forces(job: Json, name: str = "default") -> Floats:
     return solver.analyze(job).end_forces(name)
-
-
-def agree(ours: Floats, theirs: Floats, within: float) -> None:
-    for kind in ([0, 3], [1, 4], [2, 5]):
-        error = np.abs(ours - theirs)[:, kind].max() / np.abs(theirs[:, kind]).max()
-        if not error <= within:
-            raise SystemExit(f"The answers differ by {error:.1e}.")
-
-
-def _ms(seconds: float) -> str:
-    return f"{seconds * 1e3:,.{1 if seconds < 0.1 else 0}f} ms"
-
-
-def faster(work: str, ours: Work, peer: str, theirs: Work, target: float | None) -> Row:
-    own, other = best_seconds(ours, theirs)
-    wanted, met = (f"≥ {target:g}", other / own >= target) if target else ("", None)
-    return Row(work, _ms(own), f"{peer}, {_ms(other)}", f"{other / own:.1f} × as fast", wanted, met)
-
-
-def costs(work: str, ours: Work, base: str, theirs: Work, target: float | None) -> Row:
-    own, other = best_seconds(ours, theirs)
-    wanted, met = (f"≤ {target:g}", own / other <= target) if target else ("", None)
-    return Row(work, _ms(own), f"{base}, {_ms(other)}", f"{own / other:.1f} × the time", wanted, met)
 
 
 @cache
@@ -59,7 +27,7 @@ def with_opensees(shape: str, storeys: int, bays: int) -> tuple[Json, str, Work]
     job = getattr(towers, shape)(storeys, bays)
     systems = [system for system in peers.SYSTEMS if system != ("BandSPD", "Plain") or shape != "shuffled"]
     works = [partial(peers.opensees, job, system) for system in systems]
-    best = int(np.argmin(best_seconds(*works, rounds=2)))
+    best = int(np.argmin(best_seconds(*works, rounds=5, patience=2)))
     agree(end_forces(job), works[best](), 1e-6)
     return job, f"OpenSeesPy ({'/'.join(systems[best])})", works[best]
 
@@ -123,65 +91,28 @@ def growth() -> Iterator[Row]:
             work = f"2000 × 20, {shape}, axial {axial}"
             yield costs(work, large, "200 × 20", small, 13)
             less, more = resident_bytes(small)[1], resident_bytes(large)[1]
-            ratio = f"{more / less:.1f} × the memory"
-            yield Row(
-                work,
-                f"{more / 1e6:.0f} MB",
-                f"200 × 20, {less / 1e6:.0f} MB",
-                ratio,
-                "≤ 13",
-                more <= 13 * less,
-            )
+            against, ratio = f"200 × 20, {megabytes(less)}", f"{more / less:.1f} × the memory"
+            yield Row(work, megabytes(more), against, ratio, "≤ 13", more <= 13 * less)
 
 
 def memory() -> Iterator[Row]:
     job, peer, theirs = with_opensees("regular", 500, 40)
     own, other = resident_bytes(partial(end_forces, job))[0], resident_bytes(theirs)[0]
-    yield Row(
-        "Peak memory, 500 × 40",
-        f"{own / 1e6:.0f} MB",
-        f"{peer}, {other / 1e6:.0f} MB",
-        "",
-        "< 1 GB",
-        own < 1e9,
-    )
-    role, most = max(service_speed.peak_memory(job).items(), key=lambda peak: peak[1])
-    yield Row(
-        f"The same through HTTP: the largest process ({role})",
-        f"{most / 1e6:.0f} MB",
-        "",
-        "",
-        "< 1 GB",
-        most < 1e9,
-    )
+    yield Row("Peak memory, 500 × 40", megabytes(own), f"{peer}, {megabytes(other)}", "", "< 1 GB", own < 1e9)
+    most = max(service_speed.peak_memory(job).values())
+    yield Row("The same through HTTP, largest process", megabytes(most), target="< 1 GB", met=most < 1e9)
 
 
 def service() -> Iterator[Row]:
-    own, other = service_speed.latency()
-    ratio = f"{own / other:.1f} × the time"
-    yield Row(
-        "Portal, POST to result, median",
-        _ms(own),
-        f"empty Celery task, {_ms(other)}",
-        ratio,
-        "≤ 5",
-        own <= 5 * other,
-    )
+    for method in ("stiffness", "kani"):
+        own, other = service_speed.latency(method)
+        yield took(f"Portal by `{method}`, POST to result, median", own, "empty Celery task", other, 5)
     job, peer, theirs = with_opensees("regular", 200, 20)
-    (own, result), (other,) = service_speed.through_http(job), best_seconds(theirs)
-    members = result["cases"]["default"]["members"].values()
-    agree(
-        np.array([[*member["start"].values(), *member["end"].values()] for member in members]), theirs(), 1e-6
-    )
-    ratio = f"{own / other:.1f} × the time"
-    yield Row(
-        "200 × 20 through HTTP to the full result",
-        _ms(own),
-        f"{peer}, {_ms(other)}",
-        ratio,
-        "≤ 5",
-        own <= 5 * other,
-    )
+    with service_speed.running() as (_, client):
+        members = client.analyze(job)["cases"]["default"]["members"].values()
+        agree(np.array([[*m["start"].values(), *m["end"].values()] for m in members]), theirs(), 1e-6)
+        del members
+        yield costs("200 × 20 through HTTP to the full result", partial(client.analyze, job), peer, theirs, 5)
 
 
 def relaxation() -> Iterator[Row]:
@@ -194,9 +125,7 @@ def relaxation() -> Iterator[Row]:
         for factor in ("auto", 1)
     )
     work = '`kani`, 50 × 10, girders 100 times weaker, `relaxation: "auto"`'
-    yield Row(
-        work, f"{auto} sweeps", f"no relaxation, {plain} sweeps", f"{plain / auto:.1f} × fewer", "", None
-    )
+    yield Row(work, f"{auto} sweeps", f"no relaxation, {plain} sweeps", f"{plain / auto:.1f} × fewer")
 
 
 SECTIONS = {
@@ -207,10 +136,10 @@ SECTIONS = {
 def main(names: list[str]) -> None:
     if unknown := set(names) - {*SECTIONS, "throughput"}:
         raise SystemExit(f"No section {', '.join(unknown)}. There are: {', '.join(SECTIONS)}, throughput.")
-    print("| Work | Sidesway | Against | Ratio | Target |\n|---|---|---|---|---|")
+    print(HEADING)
     for name in (name for name in SECTIONS if name in names or not names):
         for row in SECTIONS[name]():
-            print(f"| {' | '.join(row[:5])}{' **missed**' if row.met is False else ''} |", flush=True)
+            print(row, flush=True)
     if "throughput" in names or not names:
         print()
         service_speed.print_throughput()
