@@ -12,7 +12,7 @@ from workers.store import JobStore
 
 # Short enough for a frozen Redis to be reported within two seconds.
 STORE_TIMEOUT = 1.5
-INTAKE_HELPERS, READING_HELPERS = 2, 3
+INTAKE_HELPERS, READING_HELPERS, BRIEF_HELPERS = 2, 3, 1
 
 
 class Backend:
@@ -21,6 +21,7 @@ class Backend:
         # Submissions have helpers of their own, so that they never wait behind exports.
         self.intake = Helpers(INTAKE_HELPERS, settings)
         self.helpers = Helpers(READING_HELPERS, settings)
+        self.brief = Helpers(BRIEF_HELPERS, settings)  # for small exports and imports, likewise
         self.store = JobStore(settings.redis_url, STORE_TIMEOUT)
         self.finishes = Finishes(self.store, settings.max_waiting)
         threading.Thread(target=self.finishes.listen, name="finishes", daemon=True).start()

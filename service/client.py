@@ -7,6 +7,7 @@ with Client("http://127.0.0.1:8000") as client:
 import gc
 import json
 import os
+import string
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -91,7 +92,8 @@ class Client:
 
     def submit(self, job: _Json, *, wait: int = 0, idempotency_key: str | None = None) -> _Json:
         """The job's status. If it succeeds within `wait` seconds, that carries `result`."""
-        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex, **_prefer(wait)}
+        key = quote(idempotency_key, safe=string.punctuation + " ") if idempotency_key else uuid.uuid4().hex
+        headers = {"Idempotency-Key": key, **_prefer(wait)}
         return self._json("POST", "/v1/jobs", _encode(job), headers)
 
     def status(self, job_id: str, *, wait: int = 0) -> _Json:

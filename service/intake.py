@@ -7,8 +7,8 @@ import orjson
 
 import solver
 from service.json_input import read_json
-from solver.analysis import workload
 from solver.document import load_job
+from solver.workload import workload
 from workers.records import Submission, pack_input
 
 QUICK_SECONDS = 0.25

@@ -41,7 +41,7 @@ class StoreCollector(Collector):
         for family, prefix, labels in (
             (depth, "queued", LANES),
             (finished, "finished", ("succeeded", "failed", "cancelled")),
-            (retries, "retries", ("worker_lost", "handed_back")),
+            (retries, "retries", ("worker_lost", "handed_back", "moved")),
         ):
             for label in labels:
                 family.add_metric([label], census.get(f"{prefix}:{label}", 0))

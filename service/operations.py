@@ -40,6 +40,10 @@ class QueryParser(FlaskParser):
 
     DEFAULT_UNKNOWN_BY_LOCATION = FlaskParser.DEFAULT_UNKNOWN_BY_LOCATION | {"query": RAISE}
 
+    def pre_load(self, location_data: Any, **_: Any) -> Any:
+        """`?after=&limit=` asks for the defaults."""
+        return {name: value for name, value in location_data.items() if value != ""}
+
     def handle_error(self, error: ValidationError, *_: Any, **__: Any) -> NoReturn:
         assert isinstance(error.messages, dict)
         errors = [

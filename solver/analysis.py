@@ -68,14 +68,3 @@ def singular_as_unstable() -> Iterator[None]:
             "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members "
             "or springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
         ) from None
-
-
-def workload(job: Job) -> float:
-    """A rough guess at the seconds that a job takes, good enough to keep small ones out of a tower's way."""
-    options, members, cases = job.options, len(job.frame.members), len(job.loads.cases)
-    by_method = {"cross": 20 + members / 10, "kani": 10, "takabeya": 10, "force": 2 + members**2 / 2000}
-    solutions = cases * sum(by_method.get(name, 1) for name in {options.method, *options.compare})
-    solutions *= 1 + job.patterned.any() * members / 4
-    solutions += len(job.responses) * (0.1 + 10 * options.second_order + 20 * options.buckling_modes**0.5)
-    solutions += 20 * options.modal.modes**0.5 if options.modal else 0
-    return 5e-6 * (members + 200) * (3 + solutions + 2 * len(options.influence_lines))

@@ -23,17 +23,26 @@ class _Drained(Exception):
     """The worker is stopping and can wait no longer."""
 
 
+class _InTheWay(Exception):
+    """The job only looked small, and the quick lane needs its slot."""
+
+
 class Attempt:
-    """`must_stop` says when a stopping worker's patience has run out."""
+    """`must_stop` says when a stopping worker's patience has run out; `must_yield`, the quick lane's."""
 
     def __init__(
-        self, job_id: str, store: JobStore, settings: Settings, must_stop: Callable[[], bool]
+        self,
+        job_id: str,
+        store: JobStore,
+        settings: Settings,
+        must_stop: Callable[[], bool],
+        must_yield: Callable[[], bool],
     ) -> None:
         self._job_id = job_id
         self._token = secrets.token_hex(8)
         self._store = store
         self._settings = settings
-        self._must_stop = must_stop
+        self._must_stop, self._must_yield = must_stop, must_yield
         self._unsent: list[Batch] = []
         self._renewed = time.monotonic()
         # Renewing is also how a cancellation is noticed, so it is frequent.
@@ -60,6 +69,9 @@ class Attempt:
         except _Drained:
             self._insist(self._store.hand_back)
             logs.info("job handed back", **facts)
+        except _InTheWay:
+            self._insist(self._store.hand_back, "long")
+            logs.info("job moved to the long lane", **facts)
         except ChildDied:
             self._insist(self._store.report_death, self._settings.max_attempts)
             logs.warning("the solver's process died", **facts)
@@ -81,7 +93,7 @@ class Attempt:
         except MemoryError:
             detail = f"The analysis was stopped at the memory limit of {megabytes} MiB (job_memory_mb)."
             return {"code": "out_of_memory", "detail": detail}
-        except (_Superseded, _Drained, ChildDied):
+        except (_Superseded, _Drained, _InTheWay, ChildDied):
             raise
         except Exception as error:
             logs.error("the solver raised an error", error, job_id=self._job_id)
@@ -95,6 +107,8 @@ class Attempt:
     def _attend(self, batch: Batch | None) -> None:
         if self._must_stop():
             raise _Drained
+        if self._must_yield():
+            raise _InTheWay
         if batch is not None:
             self._unsent.append(batch)
         if time.monotonic() - self._renewed < self._renew_every:

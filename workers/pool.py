@@ -18,6 +18,7 @@ from workers.store import JobStore, StoreUnavailable
 QUICK = ("quick",)
 TICK_SECONDS = 0.05
 # A job that looked small may run long. Its slot then gets a stand-in, so that the quick lane keeps moving.
+# With no stand-in left, the job that has the least work to lose starts again in the long lane.
 STUCK_SECONDS = 1.0
 MOST_STAND_INS = 4
 
@@ -53,6 +54,8 @@ class Pool:
         moving = [pid for pid, slot in quick.items() if slot.busy_for < STUCK_SECONDS]
         if not moving and len(quick) <= MOST_STAND_INS:
             self._start(Slot(self._settings, QUICK))
+        elif not moving:
+            min(quick.values(), key=lambda slot: slot.busy_for).make_way(STUCK_SECONDS)
         for pid in [pid for pid in moving if not quick[pid].busy_for][1:]:
             os.kill(pid, signal.SIGTERM)
 

@@ -25,12 +25,13 @@ STORE_TIMEOUT = 30.0  # a large result takes a while to reach the disk
 
 
 class Slot:
-    """Made in the pool's process, which reads `busy_for` and `is_ready`; `run` is the forked child."""
+    """Made in the pool's process, which watches it through shared memory; `run` is the forked child."""
 
     def __init__(self, settings: Settings, lanes: Sequence[str]) -> None:
         self.lanes = lanes
         self._settings = settings
         self._busy_since = RawValue(ctypes.c_double, STARTING)
+        self._unwelcome_since = RawValue(ctypes.c_double, STARTING)
         self._stop_at = math.inf
 
     @property
@@ -41,6 +42,10 @@ class Slot:
     def busy_for(self) -> float:
         since = self._busy_since.value
         return time.monotonic() - since if since > IDLE else 0.0
+
+    def make_way(self, busy_for: float) -> None:
+        """Have the present job moved to the long lane, if it has run this long."""
+        self._unwelcome_since.value = time.monotonic() - busy_for
 
     def run(self, pool: int) -> NoReturn:
         try:
@@ -79,10 +84,15 @@ class Slot:
     def _run_job(self, job_id: str) -> None:
         self._busy_since.value = time.monotonic()
         try:
-            attempt = Attempt(job_id, self._store, self._settings, lambda: time.monotonic() >= self._stop_at)
-            attempt.run(self._sandbox)
+            Attempt(job_id, self._store, self._settings, self._must_stop, self._must_yield).run(self._sandbox)
         finally:
             self._become_idle()
+
+    def _must_stop(self) -> bool:
+        return time.monotonic() >= self._stop_at
+
+    def _must_yield(self) -> bool:
+        return self._busy_since.value <= self._unwelcome_since.value
 
     def _become_idle(self, *_: Any) -> None:
         self._busy_since.value = IDLE

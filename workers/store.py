@@ -134,11 +134,11 @@ class JobStore:
         result, error = (outcome, b"") if isinstance(outcome, bytes) else (b"", orjson.dumps(outcome))
         return bool(self._call("finish", job_id, token, result, error, *chain(*log)))
 
-    def hand_back(self, job_id: str, token: str) -> None:
-        self._call("release", job_id, token)
+    def hand_back(self, job_id: str, token: str, to_lane: str = "") -> None:
+        self._call("release", job_id, token, to_lane)
 
     def report_death(self, job_id: str, token: str, most_losses: int) -> None:
-        self._call("release", job_id, token, most_losses)
+        self._call("release", job_id, token, "", most_losses)
 
     def announce(self, worker: str, alive_seconds: float) -> None:
         self._call("announce", worker, round(alive_seconds * 1000))

@@ -9,7 +9,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
 from service.app import create_app
-from service.backend import INTAKE_HELPERS, READING_HELPERS
+from service.backend import BRIEF_HELPERS, INTAKE_HELPERS, READING_HELPERS
 from service.heavy import MOST_IN_LINE
 from service.hosting.connections import Connections
 from service.hosting.listener import INHERITED, listen, url_of
@@ -33,9 +33,8 @@ class Server(BaseApplication):
         super().__init__()
 
     def load_config(self) -> None:
-        threads = (
-            self._settings.max_waiting + INTAKE_HELPERS + READING_HELPERS + 2 * MOST_IN_LINE + FREE_THREADS
-        )
+        helpers = (INTAKE_HELPERS, READING_HELPERS, BRIEF_HELPERS)
+        threads = self._settings.max_waiting + sum(count + MOST_IN_LINE for count in helpers) + FREE_THREADS
         options = {
             "bind": f"fd://{self._descriptor}",
             "workers": self._settings.api_processes,

@@ -18,6 +18,7 @@ blueprint = Blueprint(
 
 # No export holds a script or loads anything, and a browser is told to hold it to that.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
+_BRIEF_SIZE = 500  # members × cases
 _SHOWN_IN_BROWSER = ("report.html", "diagram.svg", "result.txt")
 
 
@@ -54,7 +55,8 @@ def _view(name: str) -> Callable[..., Any]:
         record = find_job(job_id)
         stored = stored_result(record, with_log=_needs_log(name, options))
         headers = {"Content-Disposition": _disposition(name, record.name), "Content-Security-Policy": POLICY}
-        body = backend().helpers.run(_render, stored, name, options)
+        helpers = backend().brief if record.size <= _BRIEF_SIZE else backend().helpers
+        body = helpers.run(_render, stored, name, options)
         return Response(body, mimetype=export.media_type, headers=headers)
 
     return view

@@ -23,6 +23,7 @@ blueprint = Blueprint(
 
 _JSON_PARTS = ("job", "options")
 _NAME_LENGTH = 200
+_BRIEF_BYTES = 100_000
 _FORM = {
     "type": "object",
     "required": ["file"],
@@ -80,7 +81,8 @@ def create() -> Response:
         Upload((file.filename or "file")[:_NAME_LENGTH], file.read())
         for file in request.files.getlist("file")
     ]
-    return json_response(backend().helpers.run(_import_json, files, *map(_json_part, _JSON_PARTS)))
+    helpers = backend().brief if sum(len(file.data) for file in files) <= _BRIEF_BYTES else backend().helpers
+    return json_response(helpers.run(_import_json, files, *map(_json_part, _JSON_PARTS)))
 
 
 def _check_parts() -> None:

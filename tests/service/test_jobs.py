@@ -150,3 +150,15 @@ def test_logs_name_the_job_and_metrics_count_it(stack):
     eventually(lambda: story() == {"job accepted", "job started", "job succeeded"})
     assert all(json.loads(line)["time"] for line in stack.log.read_text().splitlines())
     assert [stack.http.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+
+
+def test_empty_parameters_take_their_defaults(stack):
+    path = f"/v1/jobs/{stack.solved(beam(method='cross'))}/iterations"
+    assert stack.http.get(f"{path}?after=&limit=").json() == stack.http.get(path).json()
+
+
+def test_the_client_takes_an_idempotency_key_in_any_script(stack):
+    first, again, other = (
+        stack.client.submit(beam(), idempotency_key=key) for key in ("قاب\n1", "قاب\n1", "قاب")
+    )
+    assert first["id"] == again["id"] != other["id"]

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.stack import kill
 from tests.support.faults import assert_clean_finish, frozen, is_gone, paused
-from tests.support.jobs import ENDLESS, beam
+from tests.support.jobs import ENDLESS, IMPOSTOR, beam
 from tests.support.stack import Stack, eventually
 
 LEASE = 3
@@ -37,12 +37,14 @@ def test_a_job_longer_than_its_lease_runs_once(stack):
 def test_a_small_job_passes_towers_and_jobs_that_only_look_small(stack):
     towers = [paused(stack, ENDLESS).id for _ in range(2)]
     behind = stack.submit(ENDLESS)
-    impostor = paused(
-        stack, beam(method="kani", modified_stiffness=False, relaxation=1e-5, max_iterations=10**6)
-    )
+    impostors = [paused(stack, IMPOSTOR).id for _ in range(5)]
     assert stack.final(stack.submit(beam()))["status"] == "succeeded"
-    assert stack.client.status(behind)["status"] == "queued"
-    for job_id in (behind, *towers, impostor.id):
+    assert [stack.client.status(job_id)["status"] for job_id in (behind, *impostors)] == [
+        "queued",
+        *["running"] * 4,
+        "queued",
+    ]
+    for job_id in (behind, *impostors, *towers):
         stack.client.cancel(job_id)
     eventually(lambda: len(stack.processes("slot")) == 3)
 

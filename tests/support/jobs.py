@@ -80,6 +80,15 @@ def middle_reaction(result):
 # Under-relaxation makes Kani take about a second on one, and minutes on the other.
 SLOW = analysed(regular(100, 10), method="kani", relaxation=0.012)
 ENDLESS = analysed(regular(300, 20), method="kani", relaxation=0.001, max_iterations=10**6)
+# One span in 300 pieces looks like a small job, but Kani would take minutes.
+IMPOSTOR = {
+    "model": {
+        "nodes": [{"id": k, "x": k, "y": 0} | ({} if k % 300 else {"support": "fixed"}) for k in range(301)],
+        "members": [{"id": k, "start": k, "end": k + 1, "E": 1, "I": 1} for k in range(300)],
+        "loads": [{"type": "node", "node": 100, "fy": -1}],
+    },
+    "analysis": {"method": "kani", "max_iterations": 10**6},
+}
 
 
 @cache
