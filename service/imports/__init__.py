@@ -1,6 +1,7 @@
 """Turns drawings, IFC models and tables into a job document. This package is private."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +13,7 @@ from service.imports.errors import ImportRefused, ambiguous, too_large
 from service.imports.kinds import kind_of, recognises
 from service.imports.merging import Merger, outline
 from service.imports.options import load_options
+from service.imports.text import likely_code_page
 
 __all__ = ["ImportRefused", "Upload", "import_files", "recognises"]
 
@@ -27,10 +29,13 @@ def import_files(uploads: Sequence[Upload], overlay: Any = None, options: Any = 
     """
     chosen, warnings = load_options(options), Warnings()
     drafts = [as_draft({} if overlay is None else overlay, "The job part")]
-    for reader, files in _by_reader(uploads).items():
+    by_reader = _by_reader(uploads)
+    texts = [file for file in uploads if kind_of(file) in ("CSV", "DXF", "IFC")]
+    code_page = cache(partial(likely_code_page, texts, warnings))
+    for reader, files in by_reader.items():
         # A reader sees what will be laid over its draft, and follows its units and names.
-        above = outline(drafts)
-        drafts = import_module(f"{__name__}.{reader}").read(files, Context(chosen, above, warnings)) + drafts
+        context = Context(chosen, outline(drafts), warnings, code_page)
+        drafts = import_module(f"{__name__}.{reader}").read(files, context) + drafts
     merger = Merger(warnings)
     for draft in drafts:
         merger.add(draft)

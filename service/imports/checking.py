@@ -50,9 +50,9 @@ def _with_stand_ins(model: Json, warnings: Warnings) -> Json:
     lacking: dict[tuple[str, str], dict[str, None]] = {}
     for member in model["members"]:
         section = sections.get(str(member.get("section")))
-        given = member | section if isinstance(section, dict) else member
+        given = section | member if isinstance(section, dict) else member
         keys = [key for key in _NEEDED if key not in given and not (key == "I" and "shape" in given)]
-        if keys and not member.get("rigid"):
+        if keys and not given.get("rigid"):
             kind, name = ("members", member.get("id")) if section is None else ("sections", member["section"])
             lacking.setdefault((kind, " and ".join(keys)), {})[str(name)] = None
         members.append(member | dict.fromkeys(keys, 1.0))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from service.imports import limits
@@ -51,12 +51,20 @@ class Warnings:
 class Context:
     options: Options
     overlay: Json
-    warnings: Warnings = field(default_factory=Warnings)
+    warnings: Warnings
+    code_page: Callable[[], str]  # of all the files that do not state theirs
 
     @property
     def model(self) -> Json:
         """The overlay's model, whose units and signs a reader has to follow."""
         return self.overlay.get("model") or {}
+
+    def yield_groups(self, members: list[Json]) -> None:
+        """A layer or a profile is only a member's group until the overlay gives its section one."""
+        sections = self.model.get("sections") or {}
+        for member in members:
+            if isinstance(section := sections.get(member.get("section")), dict) and "group" in section:
+                member.pop("group", None)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Selectors:
 
     def __init__(self, model: Json, draft: Draft) -> None:
         self._rows = {key: model.get(key) or [] for key in ("nodes", "members")}
+        self._sections = model.get("sections") or {}
         self._units = model.get("units")
         self._draft = draft
         self._used = self._selected = 0
@@ -93,7 +94,9 @@ class Selectors:
 
     @cached_property
     def _groups(self) -> np.ndarray:
-        return np.array([str(member.get("group", "")).casefold() for member in self._rows["members"]], str)
+        shared = {name: one.get("group", "") for name, one in self._sections.items() if isinstance(one, dict)}
+        groups = (one.get("group", shared.get(str(one.get("section")), "")) for one in self._rows["members"])
+        return np.array([str(group).casefold() for group in groups], str)
 
     @cached_property
     def _near(self) -> float:

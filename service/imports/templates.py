@@ -56,8 +56,8 @@ _TABLES: dict[str, list[tuple[Any, ...]]] = {
 _NOTES = (
     "Replace the example with your frame. Leave out the tables and columns that you do not need.",
     "x points right and y up, so gravity loads are negative. Moments are counterclockwise-positive.",
-    "Plain numbers are in the units of the settings table. A heading or a cell may have "
-    "its own: x (mm), 200 GPa.",
+    "Plain numbers are in the units of the settings table. A heading may have its own, "
+    "in brackets, and so may a cell: 200 GPa.",
     "A section needs E, and either I or a shape with its sizes. Without A or a shape, "
     "members do not stretch.",
     "A load acts on a node, on a member, or on each member of a group. wy_end makes a load vary linearly.",

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from service.imports.draft import Context, Upload
+from service.imports.draft import Context, Upload, Warnings, some
 from service.imports.errors import ambiguous, damaged
 
 _MARKS = (
@@ -25,6 +25,8 @@ _EAST_ASIAN = {
     "gb18030": ("gb2312", r"[\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]"),
     "cp949": ("euc_kr", r"[\uac00-\ud7a3]"),
 }
+# The lone letter of Ø200 or É1 could be of any script, and most code pages share the signs of cm² and °C.
+_UNTELLING = re.compile(rb"[\xa0-\xff]|[\x40-\x7f]*[\xb0\xb2\xb3\xb7][\x40-\x7f]*")
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -49,29 +51,36 @@ def is_utf8(data: bytes) -> bool:
 def decode(file: Upload, context: Context) -> str:
     encoding = marked_encoding(file.data) or context.options.encoding
     if encoding is None:
-        encoding = "utf-8" if is_utf8(file.data) else _likely_code_page(file, context)
+        encoding = "utf-8" if is_utf8(file.data) else context.code_page()
     try:
         return file.data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:
         raise damaged(f"{file.name} is not valid {encoding} text: {error}.") from None
 
 
-def _likely_code_page(file: Upload, context: Context) -> str:
-    _refuse_mixed(file)
-    found = re.findall(rb"[\x40-\xff]+", file.data)
-    words = [word for word in dict.fromkeys(found) if not word.isascii()][:500]
-    sample = b" ".join(word[:200] for word in words)
-    fitting = _code_pages(sample)
+def likely_code_page(texts: list[Upload], warnings: Warnings) -> str:
+    """One guess for all files, so that a name is read alike wherever it stands."""
+    files = [file for file in texts if not (marked_encoding(file.data) or is_utf8(file.data))]
+    files = [file for file in files if b"$DWGCODEPAGE" not in file.data] or files
+    words: list[bytes] = []
+    for file in files:
+        _refuse_mixed(file)
+        found = dict.fromkeys(re.findall(rb"[\x40-\xff]+", file.data))
+        words += [word[:200] for word in found if not word.isascii()][:500]
+    words = list(dict.fromkeys(words))
+    telling = [word for word in words if not _UNTELLING.fullmatch(word)]
+    sample, names = b" ".join(telling or words), some(file.name for file in files)
+    fitting = _code_pages(sample) if telling else ["cp1252"]
     readings = [f"{page}, which gives “{sample[:60].decode(page, 'ignore')}”" for page in fitting]
     if len(fitting) != 1:
         could_be = f" It could be {', or '.join(readings)}." if fitting else ""
         raise ambiguous(
-            f"{file.name} is not UTF-8 and its code page cannot be told.{could_be} "
+            f"{names}: The text is not UTF-8 and its code page cannot be told.{could_be} "
             'Save it as UTF-8, or give the option `encoding`, such as "cp1252".'
         )
-    context.warnings.add(
+    warnings.add(
         "encoding_assumed",
-        f"{file.name} does not state its encoding and was read as {readings[0]}. "
+        f"{names}: The text does not state its encoding and was read as {readings[0]}. "
         "If that is wrong, give the option `encoding`.",
     )
     return fitting[0]
@@ -94,7 +103,7 @@ def _code_pages(sample: bytes) -> list[str]:
         page for page, (core, letters) in _EAST_ASIAN.items() if _is_written_in(sample, core, letters)
     ]
     # Latin text has an accent or a sign here and there; other scripts fill whole words with high bytes.
-    foreign = re.findall(rb"[\x80-\xff]{3,}|(?<!\S)[\xc0-\xff]{1,2}(?!\S)", sample)
+    foreign = re.findall(rb"[\x80-\xff]{3,}|(?<!\S)[\xc0-\xff]{2}(?!\S)", sample)
     if sum(map(len, foreign)) < len(high) / 2:
         if "cp932" in east_asian and len(high) > 2 and re.search(rb"[\x81-\x83\x8d\x8f\x90]", high):
             return ["cp932"]  # its second bytes are often ASCII letters

@@ -10,6 +10,8 @@ from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError, convert, units_of
 
 DEFAULT_TOLERANCE_METRES = 1e-3
+# A typical member outside this range points to the wrong unit: metres read as inches, or millimetres.
+_BUILDING_METRES = (0.3, 60.0)
 SI = {"force": "N", "length": "m"}
 
 _PROBES = {
@@ -37,6 +39,10 @@ def base_size(key: str, name: Any) -> float:
 
 def metres(name: str) -> float:
     return tidy(in_units(f"1 {name}", dimensions.LENGTH, SI))
+
+
+def is_building_size(member_metres: float) -> bool:
+    return _BUILDING_METRES[0] <= member_metres <= _BUILDING_METRES[1]
 
 
 def system_size(units: Json, dimension: Dimension) -> float:

@@ -107,7 +107,10 @@ def test_an_unquoted_decimal_comma_between_commas_is_refused():
     [
         ("Stütze", "cp1252"),
         ("ستون گوشه", "cp1256"),
-        ("ب1", "cp1256"),
+        ("Ø200", "cp1252"),
+        ("É1", "cp1252"),
+        ("Ø", "cp1252"),
+        ("ب1 پ2 ت3 ج4 تير", "cp1256"),
         ("Колонна", "cp1251"),
         ("δοκός στέγης", "cp1253"),
         ("柱の断面", "cp932"),
@@ -117,6 +120,24 @@ def test_an_unquoted_decimal_comma_between_commas_is_refused():
 def test_a_code_page_is_recognised_and_reported(name, encoding):
     read = Imported(csv(f"id,x,y\n{name},0,0\n", encoding=encoding))
     assert (list(read.points), read.codes) == ([name], ["encoding_assumed"])
+
+
+@pytest.mark.parametrize(
+    ("section", "member", "encoding"),
+    [("Ø200", "Träger", "cp1252"), ("ب1", "ستون", "cp1256"), ("Б1", "Балка", "cp1251")],
+)
+def test_all_files_are_read_in_one_code_page(section, member, encoding):
+    read = Imported(
+        csv(
+            f"name,E,I,A (cm²)\n{section},1,1,1\n".replace("²", "2" if encoding == "cp1251" else "²"),
+            "a.csv",
+            encoding,
+        ),
+        csv(f"id,x,y\nA,0,0\nB,6,0\n\nid,start,end,section\n{member},A,B,{section}\n", "b.csv", encoding),
+        job=KN_M,
+    )
+    assert list(read.model["sections"]) == [section] and read.model["members"][0]["id"] == member
+    assert read.said("encoding_assumed").count(f"read as {encoding}") == 1
 
 
 def test_an_unclear_or_mixed_encoding_is_refused():

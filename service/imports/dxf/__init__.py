@@ -33,7 +33,9 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
     sketch = make_sketch(items, layers.all, unit, context)
     frame = build_frame(sketch, find_joints(sketch, context), context.warnings)
     report_doubts(frame, sketch.scale, context.warnings)
-    return [Draft({"model": _model(frame, sketch, context.model)}, partial(_place, file.name, frame, sketch))]
+    model = _model(frame, sketch, context.model)
+    context.yield_groups(model["members"])
+    return [Draft({"model": model}, partial(_place, file.name, frame, sketch))]
 
 
 def _place(name: str, frame: Frame, sketch: Sketch, path: Path) -> str:

@@ -11,8 +11,6 @@ from service.imports.options import invalid_options
 from service.imports.proximity import lengths
 from solver.arrays import Floats
 
-# A typical line outside this range points to the wrong unit: metres read as inches, or millimetres.
-_BUILDING_METRES = (0.3, 60.0)
 _UNITLESS_TOLERANCE = 2e-4  # of a typical line: 1 mm in 5 m
 
 
@@ -46,7 +44,7 @@ def find_scale(lines: Floats, stated_unit: str | None, context: Context) -> Scal
         metres = units.metres(str(unit or job_unit))
     except ValueError as error:
         raise invalid_options({"drawing_unit": str(error)}) from None
-    plausible = _BUILDING_METRES[0] <= typical * metres <= _BUILDING_METRES[1]
+    plausible = units.is_building_size(typical * metres)
     size = f"a typical line is {typical:.6g} {unit or job_unit} long"
     advice = 'Give the option `drawing_unit`, such as "mm".'
     if unit is None:

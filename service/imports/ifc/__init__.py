@@ -21,6 +21,7 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
         loading = Loading(members, frame.node_of, moment_sign, setting)
         loading.read(ifc)
         name = structure.model and structure.model.Name
+    context.yield_groups(frame.members)
     model: Json = {
         "units": measures.job_units,
         "sections": frame.sections.by_name,

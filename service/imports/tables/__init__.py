@@ -11,6 +11,7 @@ from service.imports.tables.binding import bind_columns
 from service.imports.tables.cell_units import respelt
 from service.imports.tables.cells import Cells
 from service.imports.tables.delimited import read_csv
+from service.imports.tables.doubts import doubt_size
 from service.imports.tables.entries import Entry, Faults, read_entries
 from service.imports.tables.finding import find_tables, needs
 from service.imports.tables.layout import KINDS, SETTINGS
@@ -44,7 +45,9 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
         job["model"]["units"] = systems.job
     found = {kind.name: entries(kind, systems) for kind in KINDS if kind is not SETTINGS}
     faults.refuse_if_any()
-    return Assembly(found, some(file.name for file in files), faults, context).drafts(job)
+    drafts = Assembly(found, some(file.name for file in files), faults, context).drafts(job)
+    doubt_size(found["nodes"], found["members"], systems.job, context.warnings)
+    return drafts
 
 
 def _tables(file: Upload, context: Context) -> list[Table]:
@@ -60,7 +63,7 @@ def _tables(file: Upload, context: Context) -> list[Table]:
         bind_columns(table, context.warnings)
     if not any(table.rows for table in tables):
         context.warnings.add("left_out", f"{file.name} has no rows below its headers.")
-    return tables
+    return [part for table in tables for part in table.parts()]
 
 
 def _number_cells(tables: list[Table]) -> Iterator[Cell]:

@@ -3,6 +3,7 @@
 from service.imports.draft import Context, Draft, Json, Path, some
 from service.imports.tables.entries import Entry, Faults
 from service.imports.tables.spelling import Spellings, folded
+from service.imports.tables.title_cases import name_cases
 
 
 class Assembly:
@@ -16,6 +17,7 @@ class Assembly:
         """`job` holds the settings. Supports in a table of their own are laid over the nodes."""
         sections = self._sections()
         self._follow_references(sections)
+        name_cases(self._entries["loads"], self._entries["combinations"], self._context)
         cases = self._unify_cases()
         lists = {key: self._values(key) for key in ("nodes", "members", "loads")}
         parts = {"sections": sections, **lists, "combinations": self._combinations(cases)}
@@ -58,7 +60,8 @@ class Assembly:
         members = self._values("members")
         nodes = Spellings(node.get("id") for node in self._values("nodes"))
         names = Spellings([*sections, *(self._context.model.get("sections") or ())])
-        ids, groups = (Spellings(member.get(key) for member in members) for key in ("id", "group"))
+        ids = Spellings(member.get("id") for member in members)
+        groups = Spellings(one.get("group") for one in (*members, *sections.values()))
         for kind, references in (
             ("members", {"start": nodes, "end": nodes, "section": names}),
             ("supports", {"id": nodes}),

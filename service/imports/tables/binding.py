@@ -7,12 +7,13 @@ from itertools import pairwise
 from service.imports.draft import Warnings
 from service.imports.errors import ImportRefused, ambiguous, unusable
 from service.imports.tables.cell_units import is_unit, size_of
-from service.imports.tables.headers import read_heading
-from service.imports.tables.layout import COMBINATIONS, LOADS, MEMBERS, NODES, Column
+from service.imports.tables.headers import lettered_ends, read_heading
+from service.imports.tables.layout import COMBINATIONS, LOADS, MEMBERS, NODES, SUPPORTS, Column
 from service.imports.tables.numerals import looks_numeric
 from service.imports.tables.sheet import DASHES, Cell
 from service.imports.tables.spelling import ascii_digits, squeezed
 from service.imports.tables.table import Table
+from service.imports.tables.vocabulary import bearing
 from solver.document.quantities import QuantityError
 
 _NOTES = {
@@ -29,13 +30,15 @@ _NOTES = {
     "توضیحات",
 }
 _ACROSS = {"z", "fz", "wz", "mx", "my"}
+_NEEDED = {NODES: ("id", "x", "y"), MEMBERS: ("id", "start", "end")}
 _LOAD_SIZES = {"fx", "fy", "mz", "wx", "wy"}
 
 
 def bind_columns(table: Table, warnings: Warnings) -> None:
     _refuse_split_numbers(table)
+    ends = lettered_ends(table.header.cells, MEMBERS) if table.kind is MEMBERS else {}
     for position in table.header.cells:
-        column, unit = read_heading(table.kind, table.heading(position))
+        column, unit = read_heading(table.kind, ends.get(position) or table.heading(position))
         if column:
             _bind(table, position, column, unit)
     if table.kind is COMBINATIONS and len(table.columns) < len(table.kind.columns):
@@ -59,7 +62,8 @@ def _bind(table: Table, position: int, column: Column, unit: str = "") -> None:
         if bound.path == column.path:
             raise ambiguous(
                 f"{table.place(table.header, position)}: Column “{table.heading(other)}” already gives "
-                f"{column.name}. Tables may stand below each other, but not side by side."
+                f"{column.name} in this table of {table.kind.name}. "
+                "Tables may stand below each other, but not side by side."
             )
     table.columns[position] = column
     if unit:
@@ -113,6 +117,7 @@ def _refuse_split_numbers(table: Table) -> None:
 def _leave_out(table: Table, position: int, cells: list[Cell], warnings: Warnings) -> None:
     heading, place = table.heading(position), table.place(table.header, position)
     word = squeezed(re.split(r"[(\[,]", heading)[0])
+    word = re.sub(r"^z(coord|pos)\w*", "z", word)
     if (heading and word in _NOTES) or (not heading and _counts_rows(table, position, cells)):
         return
     numbers = {
@@ -135,6 +140,15 @@ def _leave_out(table: Table, position: int, cells: list[Cell], warnings: Warning
         )
     if numbers and table.kind is LOADS and word not in ("id", "name", "load", "loadid"):
         raise unusable(f"{place}: No such column of loads, and leaving out its numbers could lose a load.")
+    texts = [str(cell)[:60] for cell in dict.fromkeys(cells) if cell not in DASHES][:200]
+    if texts and (meaning := bearing(table.kind, heading, texts, table.has("case"))):
+        raise unusable(f"{place}: No such column of {table.kind.name}, but it seems to give {meaning}.")
+    if numbers and table.kind is SUPPORTS:
+        raise unusable(f"{place}: No such column. Coordinates are headed x and y, and springs ux, uy and rz.")
+    if lacking := [name for name in _NEEDED.get(table.kind, ()) if not table.has(name)]:
+        raise unusable(
+            f"{place}: No such column of {table.kind.name}, and none is headed {' or '.join(lacking)}."
+        )
     warnings.add("column_ignored", f"{place} is no column of {table.kind.name} and was left out.")
 
 

@@ -8,7 +8,7 @@ from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError
 
 # No building is measured in megametres or millipascals, so these have one meaning in any letter case.
-_USUAL = {
+USUAL = {
     name.lower(): name
     for name in (
         *("mm", "cm", "m", "in", "ft", "N", "kN", "MN", "daN", "kgf", "tf", "lbf", "kip", "kips", "kg", "lb"),
@@ -19,7 +19,7 @@ _USUAL = {
 
 
 def respelt(unit: str) -> str:
-    return re.sub(r"°?[A-Za-z]+", lambda word: _USUAL.get(word[0].lower(), word[0]), unit)
+    return re.sub(r"°?[A-Za-z]+", lambda word: USUAL.get(word[0].lower(), word[0]), unit)
 
 
 @lru_cache(maxsize=1024)

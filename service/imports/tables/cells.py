@@ -5,6 +5,7 @@ import re
 from functools import cached_property
 from typing import Any
 
+from service.imports.tables.cell_units import is_unit, size_of
 from service.imports.tables.layout import Column
 from service.imports.tables.numerals import BadCell, Numbers, looks_numeric
 from service.imports.tables.sheet import Cell, Unusable
@@ -12,6 +13,7 @@ from service.imports.tables.spelling import ascii_digits, folded, squeezed
 from service.imports.tables.systems import Systems
 from service.imports.tables.table import Table
 from service.imports.units import tidy
+from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError
 from solver.document.wording import hint, one_of
 
@@ -19,6 +21,11 @@ _TRUTHS = dict.fromkeys(("true", "yes", "y", "x", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "0"), False
 )
 _HOLDS = dict.fromkeys(("held", "fixed", "rigid"), True) | {"free": False}
+_RELEASES = (
+    _TRUTHS
+    | dict.fromkeys(("hinge", "hinged", "pin", "pinned", "released", "moment", "m", "mz", "rz"), True)
+    | dict.fromkeys(("fixed", "rigid", "continuous", "none"), False)
+)
 _NOTHING = ("none", "free", "no")
 _SYNONYMS = {
     "fix": "fixed", "encastre": "fixed", "pin": "pinned", "hinge": "pinned", "hinged": "pinned",
@@ -39,18 +46,18 @@ class Cells:
     def __init__(self, table: Table, numbers: Numbers, systems: Systems) -> None:
         self._table, self._numbers, self._systems = table, numbers, systems
 
-    def read(self, position: int, cell: Cell) -> Any:
-        """None for a cell that says "nothing". Raises BadCell."""
+    def read(self, position: int, cell: Cell, row_units: str = "") -> Any:
+        """None for a cell that says "nothing". `row_units` is the row's cell of units. Raises BadCell."""
         if isinstance(cell, Unusable):
             raise BadCell(cell.why)
         column = self._table.columns[position]
         if column.holds == "number":
-            return self._number(position, cell)
+            return self._number(position, cell, "" if column.is_position else row_units)
         if column.holds == "restraint":
             return self._restraint(position, cell)
         return _WORDS[column.holds](_as_text(cell), column)
 
-    def _number(self, position: int, cell: Cell) -> float:
+    def _number(self, position: int, cell: Cell, row_units: str = "") -> float:
         if isinstance(cell, bool | Unusable):
             raise BadCell("Must be a number, not true or false.")
         value, unit = self._numbers.read(cell) if isinstance(cell, str) else (cell, "")
@@ -61,8 +68,11 @@ class Cells:
             if unit:
                 raise BadCell(f"“{cell}” must be a plain number.")
             return float(value)
+        unit = unit or self._table.units.get(position, "")
         try:
-            factor = self._systems.factor(unit or self._table.units.get(position), dimension)
+            if row_units and value:
+                unit = _unit_of_row(row_units, unit, dimension)
+            factor = self._systems.factor(unit or None, dimension)
         except QuantityError as error:
             raise BadCell(f"Cannot read “{str(cell)[:60]}”. {error}") from None
         return float(value) if math.isclose(factor, 1, rel_tol=1e-13) else tidy(value * factor)
@@ -83,6 +93,15 @@ class Cells:
         positions = [position for position, one in self._table.columns.items() if one.holds == "restraint"]
         cells = (row.cells.get(position, "") for row in self._table.rows for position in positions)
         return any(looks_numeric(cell) and folded(_as_text(cell)) not in _TRUTHS for cell in cells)
+
+
+def _unit_of_row(row_units: str, own: str, dimension: Dimension) -> str:
+    """A row with a force and a moment lists both units. Raises QuantityError."""
+    listed = [unit.strip("[] ") for unit in re.split("[,;]", row_units[:100])]
+    unit = next((unit for unit in listed if is_unit(unit, dimension)), listed[0])
+    if not math.isclose(size_of(unit, dimension), size_of(own or unit, dimension)):
+        raise QuantityError(f"It is in {own}, but the row's unit is {unit}.")
+    return unit
 
 
 def _as_text(cell: Cell) -> str:
@@ -109,13 +128,19 @@ def _flag(text: str, column: Column) -> bool:
     return _TRUTHS[folded(text)]
 
 
-def _hinges(text: str, column: Column) -> list[str] | None:
+def _release(text: str, column: Column) -> bool:
+    if (truth := _RELEASES.get(folded(text))) is None:
+        raise BadCell(f"Must be yes or no, not “{text[:60]}”. Only the moment can be released.")
+    return truth
+
+
+def _hinges(text: str, column: Column) -> list[str]:
     words = re.findall(r"\w+", folded(text))
     if len(words) == 1 and words[0] in _NOTHING:
-        return None
+        return []
     if not words or not set(words) <= _ENDS.keys():
         raise BadCell(f'Must be "start", "end" or "both", not “{text[:60]}”.')
     return [end for end in _ENDS["both"] if any(end in _ENDS[word] for word in words)]
 
 
-_WORDS = {"name": _name, "keyword": _keyword, "flag": _flag, "hinges": _hinges}
+_WORDS = {"name": _name, "keyword": _keyword, "flag": _flag, "hinges": _hinges, "release": _release}

@@ -12,6 +12,7 @@ from service.imports.tables.numerals import BadCell
 from service.imports.tables.sheet import DASHES, Row
 from service.imports.tables.table import Table
 from service.problems import pointer
+from solver.document.schemas.common import ENDS
 from solver.document.schemas.loads import LOAD
 from solver.document.schemas.nodes import DIRECTIONS, NAMED_SUPPORTS
 
@@ -48,17 +49,19 @@ class Faults:
 
 def read_entries(table: Table, cells: Cells, faults: Faults) -> list[Entry]:
     entries, finish = [], _FINISH.get(table.kind, dict)
+    unit_at = next((position for position, column in table.columns.items() if column.name == "unit"), -1)
     for row in table.rows:
         values: Json = {}
+        units = "" if row.cells.get(unit_at) in DASHES else str(row.cells.get(unit_at, ""))
         is_sound = True
         for position, column in table.columns.items():
             cell = row.cells.get(position)
             try:
-                value = None if cell is None or cell in DASHES else cells.read(position, cell)
+                value = None if cell is None or cell in DASHES else cells.read(position, cell, units)
             except BadCell as error:
                 faults.add(table, table.place(row, position), error)
                 value, is_sound = None, False
-            if value is not None:
+            if value is not None and position != unit_at:
                 _put(values, column.path, value)
         try:
             if values and is_sound:
@@ -89,6 +92,11 @@ def _node(values: Json) -> Json:
 
 
 def _section(values: Json) -> Json:
+    released = {end: values.pop(f"hinge_{end}") for end in ENDS if f"hinge_{end}" in values}
+    if released:
+        hinges = values.setdefault("hinges", [end for end, is_hinged in released.items() if is_hinged])
+        if any((end in hinges) != is_hinged for end, is_hinged in released.items()):
+            raise BadCell("The column of hinges and those of the single ends disagree.")
     shape = values.get("shape")
     if shape is not None:
         if "type" not in shape:

@@ -1,12 +1,12 @@
 """Finds the tables in a sheet, below titles and notes and below each other."""
 
-import re
-
 from service.imports.draft import Warnings, some
 from service.imports.errors import unusable
 from service.imports.tables.headers import best_kind, is_heading, titled_kind
-from service.imports.tables.layout import COMBINATIONS, KINDS, LOADS, Kind
+from service.imports.tables.layout import COMBINATIONS, KINDS, LOADS, SETTINGS, Kind
+from service.imports.tables.notes import add_subtitles, first_text, is_comment, is_title, share_out
 from service.imports.tables.numerals import looks_numeric
+from service.imports.tables.pairs import heads_pairs, settings_at
 from service.imports.tables.sheet import Row, Sheet
 from service.imports.tables.spelling import squeezed
 from service.imports.tables.table import Table
@@ -19,25 +19,40 @@ def find_tables(sheet: Sheet, warnings: Warnings) -> list[Table]:
     tables: list[Table] = []
     named = titled_kind(sheet.title or sheet.file)
     title, last_data = named, 0
+    notes: list[Row] = []  # since the last row of a table
     for index, row in enumerate(sheet.rows):
         if not tables and index == _ROWS_ABOVE:
             break
-        if kind := _header_kind(row, title, is_first=not tables, is_apart=row.number > last_data + 1):
-            tables.append(Table(sheet, kind, row))
-            title, last_data = None, row.number
-        elif _is_title(row):
-            title = titled_kind(_text(row))
+        if row.number <= last_data:
+            continue
+        kind = _header_kind(row, title, is_first=not tables, is_apart=row.number > last_data + 1)
+        if table := Table(sheet, kind, row) if kind else settings_at(sheet, index, title):
+            share_out(notes, tables[-1] if tables else None, table, warnings)
+            tables.append(table)
+            title, notes, last_data = None, [], max(table.header.cells) if table.is_turned else row.number
+        elif is_title(row):
+            title = titled_kind(first_text(row))
+            notes.append(row)
+        elif heads_pairs(row) and index + 1 < len(sheet.rows) and settings_at(sheet, index + 1, title):
+            continue
         elif tables and _is_total(row, tables[-1]):
             warnings.add("row_ignored", f"{tables[-1].place(row)} holds totals and was left out.")
         elif tables and _is_data(row, tables[-1]):
+            if notes:
+                add_subtitles(notes, tables[-1], row, warnings)
             tables[-1].rows.append(row)
-            title, last_data = None, row.number
-        elif len(row.cells) == 1 and (kind := titled_kind(_text(row))):
-            title = kind
-        elif not _is_comment(row) and (tables or _could_be_data(row)):
-            _skip(sheet, row, warnings)
+            title, notes, last_data = None, [], row.number
+        else:
+            title = (titled_kind(first_text(row)) if len(row.cells) == 1 else None) or title
+            notes.append(row)
     if not tables:
         _report_no_table(sheet, named, warnings)
+    else:
+        share_out(notes, tables[-1], None, warnings)
+        # What stands above the first table speaks of the whole sheet, unless it names a kind of table.
+        banner = [text for text in tables[0].titles if titled_kind(text) in (None, SETTINGS)]
+        for table in tables:
+            table.shared_titles = [*banner, sheet.label]
     return tables
 
 
@@ -53,15 +68,9 @@ def _header_kind(row: Row, title: Kind | None, is_first: bool, is_apart: bool) -
 
 
 def _is_data(row: Row, table: Table) -> bool:
-    if _is_comment(row):
+    if is_comment(row):
         return False
-    return len(row.cells) > 1 or (table.kind is LOADS and squeezed(_text(row)) == "selfweight")
-
-
-def _is_title(row: Row) -> bool:
-    """A table's own name, perhaps with a remark beside it."""
-    is_named = len(row.cells) == 2 and any(_text(row).casefold() == kind.name for kind in KINDS)
-    return is_named and not any(map(looks_numeric, row.cells.values()))
+    return len(row.cells) > 1 or (table.kind is LOADS and squeezed(first_text(row)) == "selfweight")
 
 
 def _is_total(row: Row, table: Table) -> bool:
@@ -69,29 +78,6 @@ def _is_total(row: Row, table: Table) -> bool:
     if not isinstance(first, str) or first.casefold().rstrip(":") not in ("total", "totals", "sum", "جمع"):
         return False
     return table.kind is not COMBINATIONS and all(map(looks_numeric, others))
-
-
-def _is_comment(row: Row) -> bool:
-    first = _text(row)
-    return first.startswith("# ") or (first.startswith("#") and len(row.cells) == 1)
-
-
-def _could_be_data(row: Row) -> bool:
-    return sum(map(looks_numeric, row.cells.values())) > 1
-
-
-def _text(row: Row) -> str:
-    return str(next(iter(row.cells.values())))
-
-
-def _skip(sheet: Sheet, row: Row, warnings: Warnings) -> None:
-    place, text = f"{sheet.name}, row {row.number}", _text(row)[:60]
-    if len(row.cells) > 1:
-        warnings.add("row_ignored", f"{place} has numbers, but stands above any header and was left out.")
-    elif re.search(r"[,;\t|][^ ,;\t|]*[,;\t|]", text):
-        raise unusable(f"{place} is all in one cell: “{text}”. Separate its values as in the header.")
-    else:
-        warnings.add("row_ignored", f"{place} has only “{text}”, and was left out as a note.")
 
 
 def _report_no_table(sheet: Sheet, named: Kind | None, warnings: Warnings) -> None:

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from service.imports.tables.cell_units import is_unit
-from service.imports.tables.layout import COMBINATIONS, KINDS, SECTIONS, Column, Kind
+from service.imports.tables.layout import COMBINATIONS, KINDS, MEMBERS, SECTIONS, Column, Kind
 from service.imports.tables.sheet import DASHES, Cell
 from service.imports.tables.spelling import folded, squeezed
 
@@ -43,7 +43,7 @@ def titled_kind(title: str) -> Kind | None:
 
 def best_kind(cells: dict[int, Cell], hint: Kind | None) -> tuple[Kind | None, int]:
     """The kind of table that this row would be the header of, and how many of its columns the row names."""
-    headings = {cell for cell in cells.values() if isinstance(cell, str)}
+    headings = {cell for cell in (cells | lettered_ends(cells, hint)).values() if isinstance(cell, str)}
     scores: dict[Kind, float] = {}
     for kind in KINDS:
         names = {column.name for heading in headings if (column := read_heading(kind, heading)[0])}
@@ -58,6 +58,33 @@ def best_kind(cells: dict[int, Cell], hint: Kind | None) -> tuple[Kind | None, i
     ):
         return COMBINATIONS, len(cells)
     return best, int(scores[best]) if best else 0
+
+
+def lettered_ends(cells: dict[int, Cell], hint: Kind | None) -> dict[int, str]:
+    """Full headings for a member's ends i and j, which must be told from a section's I and J."""
+    words = {
+        position: squeezed(cell.partition("(")[0])
+        for position, cell in cells.items()
+        if isinstance(cell, str)
+    }
+    letters = [[position for position, word in words.items() if word == letter] for letter in "ij"]
+    if not all(letters):
+        return {}
+    end = letters[1][0]
+    start = min(letters[0], key=lambda position: abs(end - position))
+    names = {
+        position: column.name
+        for position in words
+        if position != start and (column := read_heading(MEMBERS, str(cells[position]))[0])
+    }
+    is_members = (
+        hint is MEMBERS
+        or {"id", "section"} <= set(names.values())
+        or "I" in names.values()
+        or not {"member", "element"}.isdisjoint(words.values())
+        or (hint is not SECTIONS and not {"E", "A", "section"} & set(names.values()))
+    )
+    return {start: "start", end: "end"} if is_members and {"start", "end"}.isdisjoint(names.values()) else {}
 
 
 def is_heading(cell: Cell) -> bool:

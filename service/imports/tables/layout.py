@@ -18,9 +18,14 @@ from solver.document.schemas.nodes import NodeSchema, SupportSchema
 class Column(NamedTuple):
     name: str
     path: tuple[str, ...]  # within the row's entry
-    holds: str  # name, number, keyword, flag, restraint or hinges
+    holds: str  # name, number, keyword, flag, restraint, hinges or release
     dimension: Dimension | None = None
     keywords: tuple[str, ...] = ()
+
+    @property
+    def is_position(self) -> bool:
+        """Where a load acts, as opposed to how large it is."""
+        return self.name in ("at", "from", "to", "base_level")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +87,8 @@ def _distinct(*columns: Column) -> tuple[Column, ...]:
 
 
 _NAME = Column("name", ("name",), "name")
+_UNIT = Column("unit", ("unit",), "name")
+_RELEASES = tuple(Column(name, (name,), "release") for name in ("hinge_start", "hinge_end"))
 _NODE = _distinct(*_columns(NodeSchema()), *_columns(SupportSchema(), "held"))
 _LOAD = _distinct(*(column for schema in LOAD.schemas.values() for column in _columns(schema)))
 _LAST = tuple(
@@ -107,6 +114,22 @@ _PROPERTIES = {
     "width": "b",
     "web_thickness": "tw",
     "flange_thickness": "tf",
+    "hinges": "hinge,release,releases",
+    **{
+        f"hinge_{end}": ",".join(
+            f"{word} {side},{side} {word}"
+            for word in ("hinge", "hinged", "release", "released", "pin", "pinned")
+            for side in sides
+        )
+        for end, sides in (("start", ("start", "i", "1")), ("end", ("end", "j", "2")))
+    },
+}
+_COORDINATES = {
+    axis: ",".join(
+        f"{axis} {word},{word} {axis}"
+        for word in ("coord", "coords", "coordinate", "coordinates", "pos", "position", "global")
+    )
+    for axis in "xy"
 }
 _CASE = "load case,case name,pattern,load pattern"
 
@@ -116,7 +139,7 @@ NODES = Kind(
     "node joint coordinates",
     ("id x", "id y", "x y"),
     _NODE,
-    {"id": _NODE_ID} | _SUPPORT,
+    {"id": _NODE_ID} | _SUPPORT | _COORDINATES,
 )
 SUPPORTS = Kind(
     "supports",
@@ -131,14 +154,13 @@ MEMBERS = Kind(
     "id, start, end, section",
     "member element",
     ("start end", "id start", "id end"),
-    _distinct(*_columns(MemberSchema())),
+    _distinct(*_columns(MemberSchema()), *_RELEASES),
     _PROPERTIES
     | {
         "id": "member,element,name,label,member id,element id,member name,member no,member number",
-        "start": "from,start node,node start,from node,start joint,node i,i node,joint i,node 1",
-        "end": "to,end node,node end,to node,end joint,node j,j node,joint j,node 2",
+        "start": "from,start node,node start,from node,start joint,node i,i node,joint i,node 1,n1,joint 1",
+        "end": "to,end node,node end,to node,end joint,node j,j node,joint j,node 2,n2,joint 2",
         "section": "section name,section id,profile",
-        "hinges": "hinge,release,releases",
     },
 )
 SECTIONS = Kind(
@@ -146,7 +168,7 @@ SECTIONS = Kind(
     "name, E, I, A",
     "section profile properties",
     ("name E", "name I", "name A", "name shape"),
-    _distinct(_NAME, *_columns(SectionSchema())),
+    _distinct(_NAME, *_columns(SectionSchema()), *_RELEASES),
     _PROPERTIES | {"name": "id,section,section name,section id,profile", "shape": "type"},
 )
 LOADS = Kind(
@@ -162,10 +184,12 @@ LOADS = Kind(
         ),
         *(f"type {other}" for other in ("case", "node", "member", "group", "factor")),
     ),
-    _LOAD + _LAST,
+    (*_LOAD, *_LAST, _UNIT),
     {
         "type": "load type,kind",
-        "case": _CASE,
+        "case": _CASE + ",lc,load case name,load case id,case id,case no",
+        "axes": "axis,direction,dir,coordinate system,coord sys",
+        "unit": "units",
         "node": "joint,node id,joint id",
         "member": "element,member id,element id",
         "mz": "moment",
@@ -188,6 +212,7 @@ SETTINGS = Kind(
     "setting unit",
     ("force length",),
     _SETTINGS,
-    {"name": "title", "force": "force unit", "length": "length unit", "temperature": "temperature unit"},
+    {"name": "title"}
+    | {key: f"{key} unit,{key} units,unit of {key}" for key in ("force", "length", "temperature")},
 )
 KINDS = (SETTINGS, NODES, SUPPORTS, MEMBERS, SECTIONS, LOADS, COMBINATIONS)

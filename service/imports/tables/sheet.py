@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from service.imports import limits
@@ -40,6 +41,11 @@ class Sheet(NamedTuple):
     @property
     def name(self) -> str:
         return self.file if self.title is None else f"{self.file}, sheet {self.title}"
+
+    @property
+    def label(self) -> str:
+        """What its author called it."""
+        return PurePath(self.file).stem if self.title is None else self.title
 
 
 def column_letters(column: int) -> str:

@@ -8,6 +8,7 @@ from service.imports import units
 from service.imports.draft import Context, Json, some
 from service.imports.tables.cell_units import respelt, size_of
 from service.imports.tables.table import Table
+from service.imports.tables.title_units import TitleUnits
 from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError
 
@@ -18,8 +19,14 @@ class Systems:
     """`stated` are the units of the settings table. The overlay's, if any, are the job's."""
 
     def __init__(self, tables: list[Table], stated: Json | None, context: Context) -> None:
-        self.job = units.of_overlay(context) or stated or _of_headings(tables, context)
+        titles = [TitleUnits(table) for table in tables]
+        for title in titles:
+            title.apply()
+        given = units.of_overlay(context) or stated
+        self.job = given or _of_headings(tables, context)
         self._plain = stated or self.job
+        for title in titles:
+            title.report(self._plain, given is not None, context.warnings)
         self._factors: dict[tuple[str | None, Dimension], float] = {}
 
     def factor(self, unit: str | None, dimension: Dimension) -> float:
