@@ -20,9 +20,16 @@ def write(result: Result, **filters: Any) -> bytes:
 def _as_text(names: list[str], layout: dict[str, Any]) -> Any:
     if not names:
         return {}
-    columns = [list(map(orjson.dumps, names))]
+    columns = [_each(names)]
     row = b"%b:" + _template(layout, columns)
     return orjson.Fragment(b"{%b}" % b",".join([row % cells for cells in zip(*columns, strict=True)]))
+
+
+def _each(values: list[Any]) -> list[bytes]:
+    """Not one call a value, because everything that orjson returns keeps kilobytes of spare room."""
+    if isinstance(values[0], list):
+        return [bytes(memoryview(orjson.dumps(value))) for value in values]
+    return orjson.dumps(values, option=orjson.OPT_INDENT_2)[4:-2].split(b",\n  ")
 
 
 def _template(part: Any, columns: list[list[bytes]]) -> bytes:
@@ -32,7 +39,7 @@ def _template(part: Any, columns: list[list[bytes]]) -> bytes:
         values = (_template(value, columns) for value in part.values())
         return b"{%b}" % b",".join(map(b":".join, zip(keys, values, strict=True)))
     if not isinstance(part, np.ndarray):
-        columns.append(list(map(orjson.dumps, part)))
+        columns.append(_each(part))
         return b"%b"
     text = orjson.dumps(np.ascontiguousarray(part + 0.0), option=orjson.OPT_SERIALIZE_NUMPY)
     columns.append(text[1:-1].split(b",") if part.ndim == 1 else text[2:-2].split(b"],["))

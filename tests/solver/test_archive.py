@@ -1,10 +1,12 @@
 """A stored result gives back everything, and the schemas describe it."""
 
 import json
+import tracemalloc
 
 import pytest
 
 import solver
+from benchmarks.towers import regular
 from service import result_json
 from solver.results import archive, container
 from solver.results.schema import LogEntrySchema, ResultSchema, ValidationSchema
@@ -51,6 +53,16 @@ def test_json_text_keeps_any_name(filters):
     model["members"][2]["hinges"] = ["end"]
     result = solver.analyze({"model": model | {"cases": {"100%b": {"patterned": True}}}})
     assert json.loads(result_json.write(result, **filters)) == result.to_dict(**filters)
+
+
+def test_json_text_takes_memory_in_proportion_to_its_length():
+    result = solver.analyze(regular(50, 10))
+    result.to_dict()
+    tracemalloc.start()
+    text = result_json.write(result)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * len(text)
 
 
 def test_a_later_format_is_refused():
