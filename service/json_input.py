@@ -144,7 +144,7 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
         cause = "JSON has no comments"
     elif here == "`":
         cause = "remove the ``` lines around it"
-    elif before == "," and here in ("]", "}"):
+    elif "trailing comma" in error.msg or (before == "," and here in ("]", "}")):  # Python 3.13, or earlier
         cause = "JSON allows no comma before a closing bracket"
     elif here and here in "'“”‘’":
         cause = 'JSON takes only straight double quotes (")'
