@@ -74,10 +74,12 @@ def _read(loaded: dict[str, Any], faults: Faults) -> Job:
     clockwise = model.get("positive_moments") == "clockwise"
     targets = TargetFinder(member_table, members, load_table.size, faults)
     load_reader = LoadReader(frame, spans, nodes, targets, cases, -1.0 if clockwise else 1.0, faults)
+    loads = load_reader.read(load_table, names)
+    targets.warn_of_missed_members()
     return Job(
         name=loaded.get("name"),
         frame=frame,
-        loads=load_reader.read(load_table, names),
+        loads=loads,
         combinations=list(combinations),
         factors=read_factors(combinations, names, cases, faults),
         patterned=read_patterned(model.get("cases", {}), cases),

@@ -10,6 +10,7 @@ from solver.document import limits
 from solver.document.faults import Faults
 from solver.document.index import UNKNOWN, Index
 from solver.document.table import Table
+from solver.document.twins import warn_of_twins
 
 
 class Targets(NamedTuple):
@@ -31,6 +32,13 @@ class TargetFinder:
     def __init__(self, members: Table, index: Index, load_count: int, faults: Faults) -> None:
         self._members, self._index, self._faults = members, index, faults
         self._load_count = load_count
+        self._loaded_groups: set[str] = set()
+
+    def warn_of_missed_members(self) -> None:
+        if self._loaded_groups:
+            consequence = "Members of group {} do not get the loads on group {}, which is spelt otherwise."
+            names = dict.fromkeys(self._members.names("group"))
+            warn_of_twins(names, self._loaded_groups, consequence, self._faults)
 
     @cached_property
     def _groups(self) -> tuple[Index, Ints, Ints]:
@@ -61,6 +69,7 @@ class TargetFinder:
         # Each load takes a run from one list: all members in order, and then the members by group.
         groups, order, begins = self._groups
         group, everything = groups.find_column(table, "group"), self._members.size
+        self._loaded_groups |= set(table.names("group")) - {""}
         start, count = np.maximum(member, 0), (member != UNKNOWN).astype(np.intp)
         count[neither] = everything if all_by_default else 0
         known = group != UNKNOWN

@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.arrays import Flags, Ints
 from solver.document.faults import Faults
+from solver.document.twins import warn_of_twins
 from solver.errors import listing
 from solver.job import Job
 from solver.model import Frame
@@ -18,6 +19,9 @@ def warn_of_traps(job: Job, faults: Faults) -> None:
     def warn(code: str, chosen: Flags, detail: str) -> None:
         if np.count_nonzero(chosen):
             faults.warn(code, detail.format(listing("member", members.ids, np.flatnonzero(chosen))))
+
+    combined = {job.loads.cases[case] for case in np.flatnonzero(job.factors.any(axis=0))}
+    warn_of_twins(job.loads.cases, combined, "Case {} is in no combination, but case {} is.", faults)
 
     if (stacked := _repeated(_places(frame))).size:
         names = listing("node", frame.nodes.ids, stacked)

@@ -116,6 +116,22 @@ def test_warnings(changes, code, names):
     assert names in warning["detail"]
 
 
+@pytest.mark.parametrize("slip", ["Floor", "floor.", "ｆｌｏｏｒ", " floor"])
+def test_a_misspelt_group_is_not_left_unloaded_quietly(slip):
+    (warning,) = with_section({"group": "floor"}, {}, {"group": slip}, {"group": "floor 2"}).warnings
+    assert warning["code"] == "similar_names"
+    assert f'group "{slip}" do not get' in warning["detail"]
+
+
+def test_a_misspelt_case_is_not_left_out_quietly():
+    job = portal()
+    cases = ("dead", "Dead", "wind+x", "wind-x")
+    job["model"]["loads"] = [{"type": "node", "node": "B", "fx": 1, "case": case} for case in cases]
+    job["model"]["combinations"] = {"uls": {"dead": 1, "wind+x": 1}}
+    (warning,) = load_job(job).warnings
+    assert warning["detail"] == 'Case "Dead" is in no combination, but case "dead" is.'
+
+
 def with_section(section, *own):
     nodes = [{"id": k, "x": 4 * k, "y": 0, "support": "fixed"} for k in range(len(own) + 1)]
     members = [{"id": k, "start": k, "end": k + 1, "section": "s", **more} for k, more in enumerate(own)]

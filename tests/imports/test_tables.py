@@ -107,6 +107,18 @@ def test_cases_that_differ_in_letter_case_are_one_and_a_blank_is_reported():
     assert "loads.csv, row 4 has no case" in read.said("case_assumed")
 
 
+def test_groups_that_differ_in_letter_case_are_one():
+    nodes, members = (
+        [*NODES, ("C", 9, 0, None)],
+        [(*MEMBERS[0], "group"), (*MEMBERS[1], "roof"), ("BC", "B", "C", "S", "ROOF")],
+    )
+    read = Imported(
+        workbook(nodes=nodes, members=members, sections=SECTIONS), csv("group,wy\nRoof,-2\n", "loads.csv")
+    )
+    assert solver.analyze(read.job).end_forces()[0, 1] == pytest.approx(2 * 9)
+    assert "ROOF" in read.said("group_assumed")
+
+
 def test_a_case_in_no_combination_is_reported():
     assert "daed" in loads("node,fy,case\nB,-1,dead\nB,-2,daed\n\ncombo,dead\nU,1.4\n").said("case_unused")
 

@@ -61,7 +61,10 @@ class Assembly:
         nodes = Spellings(node.get("id") for node in self._values("nodes"))
         names = Spellings([*sections, *(self._context.model.get("sections") or ())])
         ids = Spellings(member.get("id") for member in members)
-        groups = Spellings(one.get("group") for one in (*members, *sections.values()))
+        grouped = [one for one in (*members, *sections.values()) if isinstance(one.get("group"), str)]
+        groups = self._unify([one["group"] for one in grouped], "group_assumed", "groups")
+        for one in grouped:
+            one["group"] = groups.meant(one["group"])
         for kind, references in (
             ("members", {"start": nodes, "end": nodes, "section": names}),
             ("supports", {"id": nodes}),
@@ -72,15 +75,19 @@ class Assembly:
                     {key: one.meant(values[key]) for key, one in references.items() if key in values}
                 )
 
-    def _unify_cases(self) -> Spellings:
-        """Nothing lists the cases, so "Dead" beside "dead" would be a second case that no combination has."""
-        loads, warnings = self._entries["loads"], self._context.warnings
+    def _unify(self, names: list[str], code: str, what: str) -> Spellings:
+        """Nothing lists cases or groups, so "Dead" beside "dead" would be another, and be left out."""
         first: dict[str, str] = {}
-        for name in dict.fromkeys(entry.values["case"] for entry in loads if "case" in entry.values):
+        for name in dict.fromkeys(names):
             if (meant := first.setdefault(folded(name), name)) != name:
-                warnings.add("case_assumed", f"The load cases “{name}” and “{meant}” were read as one.")
-        cases = Spellings(first.values())
-        for entry in loads if first else ():
+                self._context.warnings.add(code, f"The {what} “{name}” and “{meant}” were read as one.")
+        return Spellings(first.values())
+
+    def _unify_cases(self) -> Spellings:
+        loads, warnings = self._entries["loads"], self._context.warnings
+        names = [entry.values["case"] for entry in loads if "case" in entry.values]
+        cases = self._unify(names, "case_assumed", "load cases")
+        for entry in loads if names else ():
             if "case" in entry.values:
                 entry.values["case"] = cases.meant(entry.values["case"])
             else:
