@@ -5,7 +5,6 @@ import re
 from service.imports.draft import Json, Path, Warnings, some
 from service.imports.errors import invalid_job
 from service.imports.merging import Merger
-from service.problems import pointer
 from solver.document import load_job
 from solver.document.scalars import ABSENT
 from solver.errors import InvalidJob
@@ -73,4 +72,4 @@ def _located(error: dict[str, str], merger: Merger) -> dict[str, str]:
     detail = (
         f"A value for {path[-1]} is needed." if error["detail"] == ABSENT["required"] else error["detail"]
     )
-    return {"pointer": pointer(own_path), "detail": f"{draft.place(own_path)}: {detail}"}
+    return draft.fault(own_path, detail)

@@ -32,7 +32,7 @@ def as_draft(job: Any, source: str) -> Draft:
     def expect(value: Any, kind: type, *path: str | int, optional: bool = True) -> Any:
         if not isinstance(value, kind) and not (optional and value is None):
             what = "a list" if kind is list else "an object"
-            raise invalid_job([{"pointer": pointer(path), "detail": f"{place(path)}: Must be {what}."}])
+            raise invalid_job([Draft(job, place).fault(path, f"Must be {what}.")])
         return value or kind()
 
     model = expect(expect(job, dict, optional=False).get("model"), dict, "model")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from service.imports import limits
 from service.imports.options import Options
+from service.problems import pointer
 
 Json = dict[str, Any]
 Path = tuple[str | int, ...]
@@ -73,6 +74,9 @@ class Draft:
 
     job: Json
     place: Callable[[Path], str]
+
+    def fault(self, path: Path, detail: str) -> dict[str, str]:
+        return {"pointer": pointer(path), "detail": f"{self.place(path)}: {detail}"}
 
 
 def some(names: Iterable[object], most: int = 8) -> str:

@@ -6,16 +6,16 @@ from service.imports import limits
 from service.imports.document import LISTS
 from service.imports.draft import Draft, Json, Path, Warnings
 from service.imports.errors import invalid_job
-from service.imports.selection import Selectors, is_selector
-from service.problems import pointer
+from service.imports.selection import Selectors
 
 
 def patched(base: Any, patch: Any, depth: int = 0) -> Any:
     """JSON Merge Patch (RFC 7396), except that an object of another `type` replaces the old one."""
     if not isinstance(patch, dict) or depth > limits.NESTING:
         return patch
-    alike = isinstance(base, dict) and patch.get("type", base.get("type")) == base.get("type")
-    merged = dict(base) if alike or (isinstance(base, dict) and "type" not in base) else {}
+    merged = dict(base) if isinstance(base, dict) else {}
+    if "type" in merged and "type" in patch and merged["type"] != patch["type"]:
+        merged = {}
     for key, value in patch.items():
         if value is None:
             merged.pop(key, None)
@@ -75,9 +75,8 @@ class Merger:
         before, after = (job.get("model", {}).get("units") or {} for job in (self.job, draft.job))
         for key in before:
             if after.get(key, before[key]) != before[key]:
-                path = ("model", "units", key)
-                detail = f"{draft.place(path)}: A JSON file is not converted; it is in {before[key]}."
-                raise invalid_job([{"pointer": pointer(path), "detail": detail}])
+                detail = f"A JSON file is not converted; it is in {before[key]}."
+                raise invalid_job([draft.fault(("model", "units", key), detail)])
 
     def _add_rows(
         self, key: str, before: list[Json], rows: list[Json], draft: Draft, selectors: Selectors
@@ -85,8 +84,7 @@ class Merger:
         merged, sources = list(before), self._sources[key]
         known = {} if key == "loads" else {str(row.get("id")): index for index, row in enumerate(before)}
         for number, given in enumerate(rows):
-            chosen = any(is_selector(given.get(name)) for name in ("id", "node", "member"))
-            for row in selectors.expand(key, number, given) if chosen else [given]:
+            for row in selectors.expand(key, number, given):
                 index = known.get(str(row.get("id")))
                 if index is None:
                     merged.append(row)

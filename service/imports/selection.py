@@ -10,7 +10,6 @@ from service.imports.draft import Draft, Json, Path
 from service.imports.errors import ImportRefused, invalid_job, too_large
 from service.imports.proximity import lengths
 from service.imports.units import in_units
-from service.problems import pointer
 from solver.arrays import Flags, Floats
 from solver.document.dimensions import LENGTH
 from solver.document.quantities import QuantityError
@@ -18,10 +17,6 @@ from solver.document.scalars import is_number
 
 _NEAR = 2e-4  # of a typical member: 1 mm in 5 m
 _AXES = ("x", "y")
-
-
-def is_selector(value: Any) -> bool:
-    return isinstance(value, dict)
 
 
 class Selectors:
@@ -35,9 +30,9 @@ class Selectors:
         self._used = self._selected = 0
 
     def expand(self, listing: str, number: int, row: Json) -> list[Json]:
-        """One copy of the row for each node or member that its selector picks."""
+        """One copy of the row for each node or member that its selector picks, if it has one."""
         key = "id" if listing != "loads" else "node" if "node" in row else "member"
-        if not is_selector(row.get(key)):
+        if not isinstance(row.get(key), dict):
             return [row]
         among, path = listing if key == "id" else f"{key}s", ("model", listing, number, key)
         chosen = np.flatnonzero(self._matching(among, row[key], path))
@@ -111,7 +106,7 @@ class Selectors:
         return f"In the job's units, x is {left:.10g} to {right:.10g} and y is {bottom:.10g} to {top:.10g}."
 
     def _fault(self, path: Path, detail: str) -> ImportRefused:
-        return invalid_job([{"pointer": pointer(path), "detail": f"{self._draft.place(path)}: {detail}"}])
+        return invalid_job([self._draft.fault(path, detail)])
 
 
 def _is_coordinate(value: Any) -> bool:
