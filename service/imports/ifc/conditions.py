@@ -11,14 +11,10 @@ from service.imports.ifc.loading import Entity, label
 from service.imports.ifc.members import Member, Setting
 from service.imports.units import tidy
 from solver.arrays import Floats
+from solver.document.schemas.nodes import DIRECTIONS, NAMED_SUPPORTS
 
 RIGID = math.inf
-_NAMED = {
-    (RIGID, RIGID, RIGID): "fixed",
-    (RIGID, RIGID, 0.0): "pinned",
-    (0.0, RIGID, 0.0): "roller",
-    (RIGID, 0.0, RIGID): "guided",
-}
+_NAMED = {tuple(RIGID if held else 0.0 for held in holds): name for name, holds in NAMED_SUPPORTS.items()}
 
 
 def support(connection: Entity, setting: Setting) -> str | Json | None:
@@ -31,11 +27,7 @@ def support(connection: Entity, setting: Setting) -> str | Json | None:
         return None
     if not angle and stiffness in _NAMED:
         return _NAMED[stiffness]
-    held = {
-        key: value == RIGID or value
-        for key, value in zip(("ux", "uy", "rz"), stiffness, strict=True)
-        if value
-    }
+    held = {key: value == RIGID or value for key, value in zip(DIRECTIONS, stiffness, strict=True) if value}
     return {**held, "angle": angle} if angle else held
 
 

@@ -1,6 +1,7 @@
 """The curve members that lie in the frame's plane."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Member:
     axes: Floats  # local x, y and z as rows, in space
     pieces: list[tuple[str, float, float]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(np.linalg.norm(self.ends[1] - self.ends[0]))
 
