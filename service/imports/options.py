@@ -1,7 +1,6 @@
 """The caller's choices about how files are read."""
 
 import difflib
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,7 +30,7 @@ class Options:
 def _check_length(value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValidationError('Must be a number or a length such as "2 mm".')
-    if not isinstance(value, str) and not (abs(value) < 1e300 and math.isfinite(value)):
+    if not isinstance(value, str) and not abs(value) < 1e300:
         raise ValidationError("Must be finite.")
 
 

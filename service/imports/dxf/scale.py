@@ -20,7 +20,6 @@ class Scale:
     per_job_unit: float  # drawing units in the job's unit of length
     tolerance: float
     offset: float | None
-    typical_length: float
 
     def amount(self, length: float) -> str:
         return f"{length:.3g} {self.unit or 'drawing units'}"
@@ -39,7 +38,7 @@ def find_scale(lines: Floats, stated_unit: str | None, context: Context) -> Scal
             "Neither the drawing nor the job states units, so coordinates are as drawn and gaps up to "
             f"{tolerance:.3g} were closed. Give the option `drawing_unit` and the job's `model.units`.",
         )
-        return Scale(None, 1.0, tolerance, units.option_length(context.options, "offset", None), typical)
+        return Scale(None, 1.0, tolerance, units.option_length(context.options, "offset", None))
     try:
         metres = units.metres(str(unit or job_unit))
     except ValueError as error:
@@ -67,5 +66,4 @@ def find_scale(lines: Floats, stated_unit: str | None, context: Context) -> Scal
         per_job_unit=units.tidy(units.metres(job_unit) / metres) if job_unit else 1.0,
         tolerance=units.tolerance(context.options, metres, units.DEFAULT_TOLERANCE_METRES / metres),
         offset=units.option_length(context.options, "offset", metres),
-        typical_length=typical,
     )
