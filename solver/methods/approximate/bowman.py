@@ -28,7 +28,7 @@ def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distrib
     count = np.diff(layout.first)
     # Above the bottom, the rule is negative for one bay, whose two columns take halves regardless.
     equal_part = np.maximum(count - 1 - np.where(layout.ranks[0] == 1, 0.5, 2), 0) / count
-    widths = layout.spans.sum(axis=1) / 2
+    widths = layout.tributary_widths
     shares = (equal_part / count)[layout.storey] + (1 - equal_part)[layout.storey] * layout.shares(widths)
     storey_shears = layout.storey_shears(floor_loads, shares)
     shears, inflection = storey_shears[:, layout.storey] * shares, _inflection_heights(layout)
@@ -85,9 +85,6 @@ def _girder_moments(layout: Layout, needed: Floats) -> Floats:
 
 def _stiffnesses(layout: Layout) -> Floats:
     """I/L on both sides of each joint, with equal I unless both girders have one."""
-    girders = layout.girders
-    inertia, per_length = (
-        layout.at_joints(np.column_stack([values, values]))
-        for values in (girders.in_series(layout.frame.members.I), 1 / girders.length)
-    )
+    inertia = layout.beside_joints(layout.girders.in_series(layout.frame.members.I))
+    per_length = layout.beside_joints(1 / layout.girders.length)
     return np.where(np.isnan(inertia).any(axis=1, keepdims=True), 1.0, inertia) * per_length

@@ -28,7 +28,7 @@ def solve(problem: Problem, log: Log) -> Solution:
 def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
     of_columns, of_girders = _stiffnesses(layout)
     columns_meeting = of_columns + layout.from_above(of_columns)
-    girders_meeting = layout.at_joints(np.column_stack([of_girders, of_girders])).sum(axis=1)
+    girders_meeting = layout.beside_joints(of_girders).sum(axis=1)
     g, c = proportions(np.column_stack([columns_meeting, girders_meeting])).T
     # At a pin, the factor is the one that leaves no moment there.
     at_foot = np.select([layout.pinned, layout.footing == GROUND], [-c / 2, 1.0], c[layout.footing])

@@ -64,7 +64,11 @@ class Layout:
     @cached_property
     def spans(self) -> Floats:
         """To the left and to the right of each joint; 0 where the floor ends."""
-        return self.at_joints(np.column_stack([self.girders.length] * 2))
+        return self.beside_joints(self.girders.length)
+
+    @property
+    def tributary_widths(self) -> Floats:
+        return self.spans.sum(axis=1) / 2
 
     @property
     def out_of_line(self) -> bool:
@@ -104,6 +108,10 @@ class Layout:
         sides[..., self.left_joint, 1] = girder_ends[..., 0]
         sides[..., self.left_joint + 1, 0] = girder_ends[..., 1]
         return sides
+
+    def beside_joints(self, by_girder: Floats) -> Floats:
+        """`at_joints`, for what is the same at both ends of a girder."""
+        return self.at_joints(np.column_stack([by_girder, by_girder]))
 
     def at_girders(self, sides: Floats) -> Floats:
         """The reverse of `at_joints`."""

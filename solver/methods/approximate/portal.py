@@ -25,7 +25,7 @@ def solve(problem: Problem, log: Log) -> Solution:
 
 
 def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
-    widths = layout.spans.sum(axis=1) / 2
+    widths = layout.tributary_widths
     shares = layout.shares(widths)
     storey_shears = layout.storey_shears(floor_loads, shares)
     shears = storey_shears[:, layout.storey] * shares

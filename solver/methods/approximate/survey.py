@@ -27,7 +27,7 @@ def survey(frame: Frame, method: str) -> Layout:
             refuse(method, reason.format(listing(noun, ids, np.flatnonzero(faulty))))
 
     nodes, members = frame.nodes, frame.members
-    supported = np.count_nonzero(nodes.restrained, axis=1) > 0
+    supported = nodes.restrained.any(axis=1)
     hanging, _ = find_overhangs(frame, frame.nodes.restrained)
     plumb, level = (np.abs(frame.direction.T) < OUT_OF_LINE) & ~hanging
     require("member", ~(plumb | level | hanging), "needs plumb columns and level girders, unlike {}.")
