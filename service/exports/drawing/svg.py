@@ -100,9 +100,9 @@ def _legend(swatches: list[Swatch], room: float) -> Canvas:
 
 def _canvas(canvas: Canvas, origin: Floats) -> Iterator[str]:
     for pen, lines in sorted(canvas.strokes.items(), key=lambda item: item[0].rank):
+        own = [_path(origin + line * [1, -1]) for line in lines]
         # Overlapping areas in one path would cancel where they wind in opposite senses.
-        paths = ["".join(_path(origin + line * [1, -1]) for line in lines)]
-        paths = [_path(origin + line * [1, -1]) for line in lines] if pen.opacity < 1 else paths
+        paths = own if pen.opacity < 1 else ["".join(own)]
         if lines:
             yield f"<g {_style(pen)}>" + "".join(f'<path d="{path}"/>' for path in paths) + "</g>"
     if not canvas.texts:
