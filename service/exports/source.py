@@ -88,6 +88,9 @@ class Source:
     def quantity(self, value: float, kind: str) -> str:
         return f"{brief(value)} {self.units.get(kind, '')}".rstrip()
 
+    def place(self, member: int, at: float) -> str:
+        return f"{named(self.job.frame.members.ids[member])} at {self.quantity(at, 'length')}"
+
     def responses(self, names: Names) -> list[int]:
         """The positions of the named cases and combinations; of all where none is named."""
         every = self.job.responses
@@ -98,7 +101,7 @@ class Source:
 
     @property
     def default_response(self) -> int:
-        return len(self.job.loads.cases) if self.job.combinations else 0
+        return int(enveloped(self.job)[0])
 
     @property
     def has_envelope(self) -> bool:

@@ -36,8 +36,7 @@ def _title(source: Source, quantity: str) -> str:
 
 
 def _peak(source: Source, quantity: str, member: int, value: float, at: float) -> str:
-    where = f"{named(source.job.frame.members.ids[member])} at {source.quantity(at, 'length')}"
-    return f"{source.quantity(value, KINDS[quantity])} in {where}"
+    return f"{source.quantity(value, KINDS[quantity])} in {source.place(member, at)}"
 
 
 def name_few_nodes(canvas: Canvas, view: View) -> None:

@@ -56,8 +56,7 @@ def influence(source: Source, name: str | None) -> Subject:
     unit = source.units.get("length") if KINDS[line.component] == "moment" else None
     notes = [f"The {influence_subject(source, line)}, under a unit downward load."]
     for word, row in (("Max", -2), ("Min", -1)):
-        member = named(frame.members.ids[ordinates.member[row]])
-        where = f"{member} at {source.quantity(ordinates.at[row], 'length')}"
+        where = source.place(ordinates.member[row], ordinates.at[row])
         value = ordinates.value[row] * (abs(ordinates.value[row]) > 1e-9 * sizes.max() > 0)
         notes.append(f"{word} {brief(value)} with the load on {where}.")
     notes.append("Other figures are those at stations.")

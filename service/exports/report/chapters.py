@@ -13,6 +13,7 @@ from service.exports.drawing.composition import compose
 from service.exports.drawing.forces import TITLES
 from service.exports.drawing.grid import Grid
 from service.exports.drawing.model import model
+from service.exports.figures import KINDS
 from service.exports.source import Source
 from service.exports.tables import analyses, inputs
 from service.exports.tables.blocks import Block, Figure, Section
@@ -94,11 +95,7 @@ def _nonzero(source: Source, response: int | None) -> list[str]:
         curves = {name: peaks.value for name, peaks in source.outcome.envelope.items()}
     else:
         curves = responses.curves_of(response)
-    return [
-        name
-        for name in TITLES
-        if np.abs(curves[name]).max() > noise["moment" if name == "moment" else "force"]
-    ]
+    return [name for name in TITLES if np.abs(curves[name]).max() > noise[KINDS[name]]]
 
 
 def _results(excerpt: Excerpt, draw: _Illustrator) -> Iterator[Section]:

@@ -2,7 +2,6 @@
 
 from itertools import accumulate
 
-from service.exports.figures import KINDS
 from service.exports.names import named
 from service.exports.source import Json, Source
 from service.exports.tables.blocks import Column, Table
@@ -113,13 +112,7 @@ def influence_subject(source: Source, line: InfluenceLine) -> str:
     frame = source.job.frame
     if line.member is None:
         return f"reaction {line.component} at node {named(frame.nodes.ids[line.node or 0])}"
-    member = named(frame.members.ids[line.member])
-    return f"{line.component} in member {member} at {source.quantity(line.at, 'length')}"
-
-
-def influence_kind(line: InfluenceLine) -> str:
-    """A moment per unit load is a length."""
-    return "length" if KINDS[line.component] == "moment" else "ratio"
+    return f"{line.component} in member {source.place(line.member, line.at)}"
 
 
 def influence_ordinates(line: InfluenceLine, rows: list[Json], title: str = "") -> Table:

@@ -13,7 +13,6 @@ from service.exports.tables.blocks import Block, Column, Table
 from service.exports.tables.envelope import envelope_tables
 from service.exports.tables.response import ResponseTables
 from solver.arrays import Floats, Ints
-from solver.results.extremes import member_extremes
 
 WHOLE_UP_TO = 300
 ROWS_BEYOND = 40
@@ -78,17 +77,14 @@ class Excerpt:
     def of_response(self, response: int) -> tuple[list[Block], list[Block]]:
         """Its tables, and those that compare the methods."""
         source, solved = self.source, self.source.outcome.responses
-        frame, segments = source.job.frame, source.outcome.problem.profile.segments
+        frame, members = source.job.frame, len(source.job.frame.members)
         result = self._read(
-            [member_extremes(segments, poly)[0] for poly in solved.curves_of(response).values()],
+            [values for values, _ in solved.extremes_of(response, np.arange(members)).values()],
             solved.of(response, solved.reactions)[frame.nodes.supported],
             None if solved.displacements is None else solved.of(response, solved.displacements),
             response,
         )
-        tables, members = (
-            ResponseTables(source, response, source.response_in(result, response)),
-            len(frame.members),
-        )
+        tables = ResponseTables(source, response, source.response_in(result, response))
         held = len(np.unique(np.flatnonzero(source.outcome.problem.holds) // 3))
         parts = [
             (tables.reactions(), len(frame.nodes.supported), "reactions"),

@@ -39,9 +39,7 @@ def _along_members(source: Source) -> Iterator[Row]:
             sizes = np.abs(peaks.value) if len(words) == 1 else peaks.value * [[index == 0], [-index]]
             peak = side, member = np.unravel_index(sizes.argmax(), sizes.shape)
             if sizes[side, member] > max(noise.get(KINDS[name], 0.0), 1e-5 * np.abs(peaks.value).max()):
-                where = (
-                    f"{named(job.frame.members.ids[member])} at {source.quantity(peaks.at[peak], 'length')}"
-                )
+                where = source.place(int(member), peaks.at[peak])
                 value = source.quantity(peaks.value[peak], KINDS[name])
                 yield word, value, where, named(job.responses[peaks.response[peak]])
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from service.exports.figures import KINDS
 from service.exports.source import Json, Source
 from service.exports.tables.blocks import Column, Table
+from solver.results.rendering.selection import FORCES
 
 _ENDS = ("start", "end")
-_FORCES = ("fx", "fy", "mz")
 _STOREY_COLUMNS = {
     "storey": "count",
     "level": "length",
@@ -40,10 +40,10 @@ class ResponseTables:
         return replace(by_node(title, rows, keys), noise=self._noise) if rows else None
 
     def reactions(self) -> Table | None:
-        return self._at_nodes("Reactions", "reactions", _FORCES)
+        return self._at_nodes("Reactions", "reactions", FORCES)
 
     def holding_forces(self) -> Table | None:
-        return self._at_nodes("Forces that hold the sways", "holding_forces", _FORCES)
+        return self._at_nodes("Forces that hold the sways", "holding_forces", FORCES)
 
     def displacements(self) -> Table | None:
         return self._at_nodes("Displacements", "nodes", ("ux", "uy", "rz"))
@@ -53,7 +53,7 @@ class ResponseTables:
         columns = [
             Column(key, [member[end][key] for member in members.values()], KINDS[key], end)
             for end in _ENDS
-            for key in _FORCES
+            for key in FORCES
         ]
         title = "End forces (local axes, acting on the member)"
         return Table(title, [Column("member", list(members)), *columns], noise=self._noise)
