@@ -10,7 +10,7 @@ MOST_SHAPED_MEMBERS = 2_000_000  # mode shapes times members
 
 def assumed_axial(problem: Problem, method: str) -> str:
     """`elastic` only if some member does stretch."""
-    wanted = problem.job.options.axial or ("elastic" if method == "stiffness" else "rigid")
+    wanted = problem.job.options.axial_for(method)
     return wanted if METHODS[method].can_stretch and problem.has_areas.any() else "rigid"
 
 

@@ -12,6 +12,7 @@ from solver.model import Frame
 
 EXACT_METHODS = ("stiffness", "cross", "kani", "takabeya", "slope_deflection", "force")
 APPROXIMATE_METHODS = ("portal", "cantilever", "bowman", "factor")
+FORCES = ("fx", "fy", "mz")
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class Options:
     modal: Modal | None = None
     influence_lines: tuple[InfluenceLine, ...] = ()
 
+    def axial_for(self, method: str) -> str:
+        return self.axial or ("elastic" if method == "stiffness" else "rigid")
+
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -92,3 +96,7 @@ class Job:
     @property
     def moment_sign(self) -> float:
         return -1.0 if self.clockwise else 1.0
+
+    def signed(self, vectors: Floats) -> Floats:
+        """Threes of which the last is a moment or a rotation, in the job's sign convention."""
+        return vectors * ([1.0, 1.0, self.moment_sign] * (vectors.shape[-1] // 3))

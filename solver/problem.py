@@ -37,12 +37,14 @@ class Problem:
     def with_loads(self, loads: Loads) -> "Problem":
         """The same frame, with its factorisations, under other cases that have no new breakpoints."""
         count = len(loads.cases)
-        plain = {
-            "combinations": [],
-            "factors": np.empty((0, count)),
-            "patterned": np.zeros(count, dtype=bool),
-        }
-        other = Problem(replace(self.job, loads=loads, **plain), None, self._structures)  # type: ignore[arg-type]
+        job = replace(
+            self.job,
+            loads=loads,
+            combinations=[],
+            factors=np.empty((0, count)),
+            patterned=np.zeros(count, dtype=bool),
+        )
+        other = Problem(job, None, self._structures)
         vars(other).update(kinematics=self.kinematics, profile=self.profile, elasticity=self.elasticity)
         return other
 
@@ -76,7 +78,7 @@ class Problem:
     @cached_property
     def applied(self) -> Floats:
         """The node loads, by case and freedom."""
-        return self.by_freedom(self.loads.forces, len(self.loads.cases))
+        return self._by_freedom(self.loads.forces)
 
     @cached_property
     def nodal(self) -> Floats:
@@ -85,24 +87,23 @@ class Problem:
     @cached_property
     def loading(self) -> Loading:
         loads, spans, elasticity = self.loads, self.spans, self.elasticity
-        cases = len(loads.cases)
         simple = spans.loads_alone.with_start_forces(self.profile.segments, spans.end_forces)
         return Loading(
             loads.cases,
             self.nodal,
-            self.by_freedom(loads.settlements, cases) * self.frame.nodes.held.ravel(),
+            self._by_freedom(loads.settlements) * self.frame.nodes.held.ravel(),
             elasticity.deformation(simple),
-            elasticity.thermal_deformation(loads.temperatures, cases),
+            elasticity.thermal_deformation(loads.temperatures, len(loads.cases)),
             spans.end_forces,
         )
 
-    @property
+    @cached_property
     def thermal_curvature(self) -> Floats | None:
         heat = self.loads.temperatures
         return self.elasticity.thermal_curvature(heat, len(self.loads.cases)) if heat.gradient.any() else None
 
-    def by_freedom(self, table: AtNodes, cases: int) -> Floats:
-        totals = tally(table.case, table.node, table.values, (cases, len(self.frame.nodes)))
+    def _by_freedom(self, table: AtNodes) -> Floats:
+        totals = tally(table.case, table.node, table.values, (len(self.loads.cases), len(self.frame.nodes)))
         return self.kinematics.from_global(totals)
 
     @cached_property
@@ -147,9 +148,12 @@ class Problem:
             self._structures[stretching] = Structure(self.kinematics, self.elasticity, self.free, stretches)
         return self._structures[stretching]
 
-    def solution(self, loading: Loading, basic_forces: Floats, displacements: Floats) -> Solution:
+    def structure_for(self, method: str) -> Structure:
+        return self.structure(self.job.options.axial_for(method))
+
+    def solution(self, basic_forces: Floats, displacements: Floats) -> Solution:
         kinematics = self.kinematics
-        end_forces = kinematics.end_forces(basic_forces) + loading.span_forces
+        end_forces = kinematics.end_forces(basic_forces) + self.loading.span_forces
         return Solution(end_forces, kinematics.to_global(displacements))
 
     def check_stable(self) -> None:

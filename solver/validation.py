@@ -15,7 +15,6 @@ from solver.numerics.threads import one_blas_thread
 from solver.problem import Problem
 from solver.results.counts import count_unknowns
 from solver.results.warnings import model_warnings
-from solver.structure.stability import check_stable
 
 
 def validate(job: Any) -> dict[str, Any]:
@@ -48,8 +47,7 @@ def _without_sections(document: Any) -> Job | None:
 def _look_over(problem: Problem) -> dict[str, Any]:
     stability: dict[str, Any] = {"stable": True}
     try:
-        check_stable(problem.kinematics, problem.restrained)
-        problem.check_carried()
+        problem.check_stable()
     except AnalysisError as error:
         methods = {name: {"applies": False, "reason": error.detail} for name in METHODS}
         if error.code == "unstable":

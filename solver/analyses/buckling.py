@@ -26,10 +26,7 @@ def solve(responses: Responses, gross: Floats, log: Log) -> list[Modes]:
 
 
 def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
-    count, structure = (
-        problem.job.options.buckling_modes,
-        problem.structure(problem.job.options.axial or "elastic"),
-    )
+    count, structure = problem.job.options.buckling_modes, problem.structure_for("stiffness")
     squeezed = largest(-axial)
     squeezed *= squeezed > _ROUNDING * np.abs(axial).max()
     if not squeezed.any():
@@ -37,10 +34,8 @@ def _modes(problem: Problem, axial: Floats, name: str, log: Log) -> Modes:
         return Modes(np.empty(0), np.empty((0, len(problem.frame.nodes), 3)), np.empty((1, 0, len(squeezed))))
 
     # A first guess: the factor at which the most squeezed piece, clamped, would show that many modes.
-    resolution, force = (
-        Resolution(structure, steps_in(problem.profile, axial)),
-        np.maximum(squeezed, largest(axial)),
-    )
+    resolution = Resolution(structure, steps_in(problem.profile, axial))
+    force = np.maximum(squeezed, largest(axial))
     worst = resolution.under_force(squeezed).max()
     ceiling = (np.pi * (count + 1) / worst) ** 2 if worst else 0.0
     highest, passes = ceiling / 4, 0

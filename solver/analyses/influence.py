@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.job import InfluenceLine
+from solver.job import FORCES, InfluenceLine
 from solver.log import Log
 from solver.members import deflection
 from solver.members.profile import Profile
@@ -16,8 +16,6 @@ from solver.numerics.matrices import apply_blocks
 from solver.problem import Problem
 from solver.results.extremes import member_extremes
 from solver.structure.system import Loading, Structure
-
-_REACTIONS = ("fx", "fy", "mz")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,7 @@ def solve(problem: Problem, log: Log) -> dict[str, Ordinates]:
     cut = [line for line in job.options.influence_lines if line.member is not None]
     sections = np.array([line.member for line in cut], dtype=np.intp), np.array([line.at for line in cut])
     problem = Problem(job, sections) if cut else problem
-    structure, lines = problem.structure(job.options.axial or "elastic"), {}
+    structure, lines = problem.structure_for("stiffness"), {}
     for line in job.options.influence_lines:
         log.write("", "influence_line", 0, line=line.name)
         curve = _curve(structure, line) * (job.moment_sign if line.component == "mz" else 1.0)
@@ -79,7 +77,7 @@ def _break(structure: Structure, line: InfluenceLine) -> Loading:
     frame = kinematics.frame
     gap, moved = np.zeros((1, len(frame.members), 3)), np.zeros((1, len(frame.nodes), 3))
     if line.member is None:
-        moved[0, line.node, _REACTIONS.index(line.component)] = 1.0
+        moved[0, line.node, FORCES.index(line.component)] = 1.0
     else:
         unit = kinematics.end_forces(np.eye(3)[:, None].repeat(len(frame.members), axis=1))[:, line.member]
         per_force = {"axial": -unit[:, 0], "shear": unit[:, 1], "moment": unit[:, 1] * line.at - unit[:, 2]}

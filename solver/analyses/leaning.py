@@ -58,6 +58,10 @@ class Leaning:
         ]
 
     @cached_property
+    def _elastic_entries(self) -> Floats:
+        return self.structure.member_entries
+
+    @cached_property
     def _start(self) -> Floats:
         loading = self.loading
         return self.structure.constraints.fit(loading.settlements, loading.imposed, loading.names)
@@ -81,7 +85,7 @@ class Leaning:
         structure, kinematics, loading = self.structure, self.structure.kinematics, self.loading
         outer, inner = self._condense(tension)
         pushes = multiply_blocks(outer[..., :OUTER], kinematics.turnings)
-        entries = structure.member_entries + member_entries(kinematics.turnings, pushes)
+        entries = self._elastic_entries + member_entries(kinematics.turnings, pushes)
         displace = structure.assembly.factorize(entries, structure.springs, check_definite=True)
 
         def added(moves: Floats) -> tuple[Floats, Loading]:

@@ -39,13 +39,11 @@ def mass_of(problem: Problem) -> Weights:
 
 
 def solve(problem: Problem, count: int, log: Log) -> Vibration:
-    structure, profile = problem.structure(problem.job.options.axial or "elastic"), problem.profile
+    structure, profile = problem.structure_for("stiffness"), problem.profile
     mass = mass_of(problem)
     carried = profile.segments.accumulate(mass.line, mass.points)
-    resolution, lumped = (
-        Resolution(structure, steps_in(profile, carried)),
-        np.outer(mass.nodal, [1, 1, 0]).ravel(),
-    )
+    resolution = Resolution(structure, steps_in(profile, carried))
+    lumped = np.outer(mass.nodal, [1, 1, 0]).ravel()
     per_length = largest(mass.line)
     radians, passes = resolution.in_vibration(0 * per_length), 0
     while resolution.refine(radians):

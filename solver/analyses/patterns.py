@@ -110,8 +110,8 @@ class _Worst:
 
     def along_members(self, whole: Floats, spans: Floats) -> tuple[Peaks, Floats]:
         """The peaks, and what each switch gives at them: 2 × switches × members."""
-        segments, terms = self.whole.problem.profile.segments, max(len(whole), len(spans))
-        whole, spans = (polynomials.add(poly, np.zeros((terms, 1, 1))) for poly in (whole, spans))
+        segments = self.whole.problem.profile.segments
+        whole, spans = polynomials.alike([whole, spans])
         found: tuple[list[Floats], list[Floats]] = ([], [])
         step = max(_PAIRS_AT_ONCE // spans.shape[1], 1)
         for first in range(0, len(segments), step):

@@ -54,10 +54,7 @@ class _Analysis:
 
     def __init__(self, problem: Problem, log: Log) -> None:
         self.problem, self.log = problem, log
-        self.structure, own = (
-            problem.structure(problem.job.options.axial or "elastic"),
-            problem.spans.loads_alone,
-        )
+        self.structure, own = problem.structure_for("stiffness"), problem.spans.loads_alone
         steps = steps_in(problem.profile, own.axial) + _ACROSS * steps_in(problem.profile, own.shear)
         self.resolution = Resolution(self.structure, steps)
         self.taut = np.zeros(len(problem.frame.members), dtype=bool)
@@ -66,15 +63,12 @@ class _Analysis:
         self, name: str, factors: Floats, end_forces: Floats
     ) -> tuple[Equilibrium, Deflection, tuple[int, float]]:
         problem, segments = self.problem, self.problem.profile.segments
-        loading, own = (
-            problem.loading.combined(name, factors),
-            problem.spans.loads_alone.combined(factors[None]),
-        )
-        fixed = problem.kinematics.end_forces(self.structure.elastic_forces(loading, 0 * loading.nodal))
+        loading = problem.loading.combined(name, factors)
+        own = problem.spans.loads_alone.combined(factors[None])
         heat = problem.thermal_curvature
         held_bow = deflection.bow_under(
             problem.elasticity,
-            own.with_start_forces(segments, fixed + loading.span_forces),
+            own.with_start_forces(segments, self.structure.fixed_end_forces(loading, 0 * loading.nodal)),
             None if heat is None else polynomials.combine(factors[None], heat),
         )
         self.log.write(name, "second_order", 0, partial(self._tables, end_forces))
@@ -139,9 +133,9 @@ class _Analysis:
         """Of the forces against the forces, and of the moments against the moments unless those are tiny."""
         reach = self.problem.kinematics.reach[:6]
         change, size = np.abs(after - before) / reach, np.abs(after) / reach
-        largest = max(size.max(), np.finfo(float).tiny)
-        moments = max(size[..., 2::3].max(), 1e-4 * largest)
-        return float(max(change.max() / largest, change[..., 2::3].max() / moments))
+        forces = max(size.max(), np.finfo(float).tiny)
+        moments = max(size[..., 2::3].max(), 1e-4 * forces)
+        return float(max(change.max() / forces, change[..., 2::3].max() / moments))
 
     def _tables(self, end_forces: Floats) -> Entry:
         axial, moments = end_forces[0, :, ::3] * [-1.0, 1.0], end_forces[0, :, 2::3]

@@ -24,8 +24,7 @@ class Deflection:
 
 
 def stacked(rows: Sequence[Deflection]) -> Deflection:
-    terms = np.zeros((max(len(row.curve) for row in rows), 1, 1))
-    curve = np.concatenate([polynomials.add(row.curve, terms) for row in rows], axis=1)
+    curve = np.concatenate(polynomials.alike([row.curve for row in rows]), axis=1)
     return Deflection(curve, np.concatenate([row.turns for row in rows]))
 
 

@@ -1,6 +1,6 @@
 """The direct stiffness method."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,26 +19,33 @@ _ROUNDING = 1e-15
 
 
 def check(problem: Problem) -> None:
-    structure, loading = problem.structure(problem.job.options.axial or "elastic"), problem.loading
+    structure, loading = problem.structure_for("stiffness"), problem.loading
     structure.constraints.fit(loading.settlements, loading.imposed, loading.names)
 
 
 def solve(problem: Problem, log: Log) -> Solution:
-    axial = problem.job.options.axial or "elastic"
+    axial = problem.job.options.axial_for("stiffness")
     solution = solve_as(problem, axial)
     structure = problem.structure(axial)
     unknowns = len(structure.constraints.ties.independent)
+    fixed = cache(partial(structure.fixed_end_forces, problem.loading, problem.loading.settlements))
+
+    def assembled(case: int) -> Entry:
+        return {"fixed_end_moments": log.end_moments(fixed()[case, :, 2::3])}
+
+    def solved(case: int) -> Entry:
+        return {"end_moments": log.end_moments(solution.end_forces[case, :, 2::3])}
+
     for case, name in enumerate(problem.loads.cases):
-        fixed = partial(_fixed_end_moments, log, structure, problem.loading, case)
-        log.write(name, "assembly", 0, fixed, unknown_count=unknowns)
-        log.write(name, "solution", 0, partial(_end_moments, log, solution.end_forces[case]))
+        log.write(name, "assembly", 0, partial(assembled, case), unknown_count=unknowns)
+        log.write(name, "solution", 0, partial(solved, case))
     return solution
 
 
 def solve_as(problem: Problem, axial: str) -> Solution:
     structure, loading = problem.structure(axial), problem.loading
     start = structure.constraints.fit(loading.settlements, loading.imposed, loading.names)
-    return problem.solution(loading, *equilibrium(structure, loading, start))
+    return problem.solution(*equilibrium(structure, loading, start))
 
 
 def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -> tuple[Floats, Floats]:
@@ -67,14 +74,3 @@ def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -
     if not (left <= _UNUSABLE * size + 1e3 * noise).all():
         raise NotDefinite
     return structure.with_locked_forces(loading, forces, displacements), displacements
-
-
-def _fixed_end_moments(log: Log, structure: Structure, loading: Loading, case: int) -> Entry:
-    strain = structure.kinematics.deformations(loading.settlements[[case]])[0]
-    strain -= loading.imposed[case] + loading.by_loads[case] * structure.deforms
-    fixed = structure.kinematics.end_forces(apply_blocks(structure.stiffness, strain))
-    return {"fixed_end_moments": log.end_moments((fixed + loading.span_forces[case])[:, 2::3])}
-
-
-def _end_moments(log: Log, end_forces: Floats) -> Entry:
-    return {"end_moments": log.end_moments(end_forces[:, 2::3])}

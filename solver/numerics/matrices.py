@@ -71,9 +71,7 @@ def row_numbers(matrix: sparse.csr_array) -> Ints:
 def with_values(matrix: sparse.csr_array, values: Floats) -> sparse.csr_array:
     """Other values in the same places, without those that are zero."""
     kept = values != 0
-    starts = np.append(0, np.cumsum(kept, dtype=matrix.indptr.dtype)).astype(matrix.indptr.dtype)[
-        matrix.indptr
-    ]
+    starts = np.append(0, np.cumsum(kept))[matrix.indptr].astype(matrix.indptr.dtype)
     return sparse.csr_array((values[kept], matrix.indices[kept], starts), shape=matrix.shape)
 
 

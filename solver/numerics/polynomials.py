@@ -1,5 +1,6 @@
 """Many polynomials at once, on -1 <= s <= 1. The first axis holds the coefficients, lowest power first."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -23,6 +24,12 @@ def add(first: Floats, second: Floats) -> Floats:
     total[: len(first)] = first
     total[: len(second)] += second
     return total
+
+
+def alike(polys: Sequence[Floats]) -> list[Floats]:
+    """Padded with zeros to the same number of terms."""
+    terms = max(map(len, polys))
+    return [add(poly, np.zeros((terms, *[1] * (poly.ndim - 1)))) for poly in polys]
 
 
 def multiply(first: Floats, second: Floats) -> Floats:

@@ -74,7 +74,7 @@ class Checker:
     def _sized(self) -> Problem:
         """Where no member has E and nothing else has a stiffness, one E for all cancels out."""
         job, members = self.problem.job, self.problem.frame.members
-        others = job.frame.nodes.springs.any() or np.isfinite(members.end_springs[~members.hinges]).any()
+        others = job.frame.nodes.springs.any() or np.isfinite(members.end_springs).any()
         if others or not (np.isnan(members.E) & np.isnan(members.G)).all():
             return self.problem
         frame = Frame(job.frame.nodes, replace(members, E=np.ones(len(members))))

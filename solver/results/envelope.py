@@ -33,7 +33,7 @@ def enveloped(job: Job) -> Ints:
 
 def signed_reactions(responses: Responses) -> Floats:
     job = responses.problem.job
-    reactions = responses.reactions[:, job.frame.nodes.supported] * [1.0, 1.0, job.moment_sign]
+    reactions = job.signed(responses.reactions[:, job.frame.nodes.supported])
     return reactions.reshape(len(reactions), -1)
 
 
@@ -41,7 +41,7 @@ def find_envelope(responses: Responses) -> Envelope:
     segments, among = responses.problem.profile.segments, enveloped(responses.problem.job)
     weights = responses.weights[among]
     envelope = {"reactions": pointwise_peaks(signed_reactions(responses), (weights, weights), among)}
-    if responses.is_small or len(responses.weights) == 1:
+    if responses.few:
         for name, (value, at) in responses.all_extremes.items():
             worst = among[np.stack([value[0, among].argmax(axis=0), value[1, among].argmin(axis=0)])]
             chosen = np.arange(2)[:, None], worst, np.arange(worst.shape[1])

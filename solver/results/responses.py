@@ -47,25 +47,26 @@ class Responses:
         return {name: self.of(response, poly.swapaxes(0, 1)) for name, poly in self.curves.items()}
 
     @property
-    def is_small(self) -> bool:
+    def few(self) -> bool:
         """If so, one pass over everything costs no more than one over a part."""
+        return len(self.weights) == 1 or self._small
+
+    @property
+    def _small(self) -> bool:
         return len(self.weights) * len(self.problem.profile.segments) <= _FEW_CURVES
 
     @cached_property
     def all_extremes(self) -> Extremes:
         """With an axis for the responses after the first."""
-        terms = np.zeros((max(map(len, self.curves.values())), 1, 1))
-        polys = [
-            polynomials.add(polynomials.combine(self.weights, poly), terms) for poly in self.curves.values()
-        ]
         segments = self.problem.profile.segments
-        if self.is_small:
-            values, at = member_extremes(segments, np.stack(polys, axis=1))
+        polys = [polynomials.combine(self.weights, poly) for poly in self.curves.values()]
+        if self._small:
+            values, at = member_extremes(segments, np.stack(polynomials.alike(polys), axis=1))
             return {name: (values[:, k], at[:, k]) for k, name in enumerate(self.curves)}
         return {name: member_extremes(segments, poly) for name, poly in zip(self.curves, polys, strict=True)}
 
     def extremes_of(self, response: int, members: Ints) -> Extremes:
-        if self.is_small or len(self.weights) == 1:
+        if self.few:
             found = self.all_extremes.items()
             return {
                 name: (value[:, response, members], at[:, response, members]) for name, (value, at) in found

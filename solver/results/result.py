@@ -19,7 +19,7 @@ class Result:
         """Of a case or combination: members × (start fx, fy, mz, end fx, fy, mz), local, on the member."""
         responses, job = self._outcome.responses, self._outcome.problem.job
         (response,) = find("case or combination", job.responses, [name])
-        return responses.of(response, responses.end_forces) * ([1.0, 1.0, job.moment_sign] * 2)
+        return job.signed(responses.of(response, responses.end_forces))
 
     def envelope(self) -> dict[str, Any]:
         """The `envelope` part of `to_dict()` alone."""

@@ -62,7 +62,7 @@ class Assembly:
             np.add(as_row[: row + 1], as_column[row], out=mirror[: row + 1])
             np.minimum(slots[part], mirror[: row + 1], out=slots[part])
         np.minimum(slots, size * width, out=slots)
-        if size == np.count_nonzero(self.ties.group >= 0):
+        if self.ties.ungrouped:
             return slots.ravel(), slots[0, :0]
         # Two freedoms of one group put an entry and its mirror image on the diagonal.
         return slots.ravel(), np.flatnonzero(

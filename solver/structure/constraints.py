@@ -23,7 +23,7 @@ def ties_of(kinematics: Kinematics, locked: Flags, free: Flags) -> Ties:
     if not len(rows):
         return find_ties(None, free, kinematics.reach)
     matrix = kinematics.matrix[rows]
-    by_row = np.repeat(kinematics.basic_reach.ravel()[rows], np.diff(matrix.indptr))
+    by_row = kinematics.basic_reach.ravel()[rows][matrices.row_numbers(matrix)]
     matrix.data *= by_row / kinematics.reach[matrix.indices]
     return find_ties(matrix, free, kinematics.reach)
 

@@ -106,6 +106,10 @@ class Structure:
             strain += self.kinematics.deformations(displacements)
         return apply_blocks(self.stiffness, strain)
 
+    def fixed_end_forces(self, loading: Loading, displacements: Floats) -> Floats:
+        """With the nodes held at `displacements`, and no force in what is locked."""
+        return self.kinematics.end_forces(self.elastic_forces(loading, displacements)) + loading.span_forces
+
     def unbalance(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
         return loading.nodal - self.kinematics.resistance(forces) - self.springs * displacements
 

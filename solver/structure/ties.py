@@ -35,9 +35,14 @@ class Ties:
     leftover: sparse.csr_array  # the constraints that remain between groups, without units
     reach: Floats  # by group: the leftover constraints act on movement × reach
 
+    @cached_property
+    def ungrouped(self) -> bool:
+        """No two freedoms move as one."""
+        return len(self.leader) == np.count_nonzero(self.group >= 0)
+
     def gathered(self, loads: Floats) -> Floats:
         """From freedoms to groups, one case a row."""
-        if len(self.leader) == np.count_nonzero(self.group >= 0):
+        if self.ungrouped:
             return loads.take(self.leader, axis=1)
         return matrices.apply(self.spread.T, loads)
 

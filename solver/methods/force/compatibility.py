@@ -26,7 +26,7 @@ def check(problem: Problem) -> None:
 
 def _primary(problem: Problem) -> Primary:
     options, loading = problem.job.options, problem.loading
-    structure = problem.structure(options.axial or "rigid")
+    structure = problem.structure_for("force")
     statics = Statics(structure)
     if statics.degree > MOST_REDUNDANTS or statics.degree * len(statics.reach) > MOST_REDUNDANTS_TIMES_FORCES:
         raise AnalysisError(
@@ -66,7 +66,7 @@ def solve(problem: Problem, log: Log) -> Solution:
     if len(governed) < statics.degree:
         basic_forces = structure.with_locked_forces(loading, basic_forces, displacements)
     Working(primary, loading, log, coefficients, governed, released, basic_forces).write()
-    return problem.solution(loading, basic_forces, displacements)
+    return problem.solution(basic_forces, displacements)
 
 
 def _governed(primary: Primary) -> Ints:

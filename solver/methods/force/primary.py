@@ -9,14 +9,13 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from solver.arrays import Floats, Ints
 from solver.errors import AnalysisError
-from solver.job import Redundant
+from solver.job import FORCES, Redundant
 from solver.methods.force.statics import Statics
 from solver.model import Frame
 from solver.numerics import matrices
 from solver.numerics.rank import independent_columns
 from solver.structure.ties import STRAIGHT
 
-_REACTIONS = ("fx", "fy", "mz")
 _SIDES = ("start", "end")
 _MOMENTS_FIRST = 0.3  # hinges make the plainest primary structure, so moments are the first to go
 
@@ -114,7 +113,7 @@ def _completion(statics: Statics, wanted: tuple[Redundant, ...], chosen: Floats)
 def _redundant(statics: Statics, unknown: int) -> Redundant:
     if unknown >= len(statics.basic):
         node, component = divmod(int(statics.reactions[unknown - len(statics.basic)]), 3)
-        return Redundant(_REACTIONS[component], node=node)
+        return Redundant(FORCES[component], node=node)
     member, component = divmod(int(statics.basic[unknown]), 3)
     return (
         Redundant("moment", member=member, end=component - 1)
@@ -126,7 +125,7 @@ def _redundant(statics: Statics, unknown: int) -> Redundant:
 def _terms(statics: Statics, redundant: Redundant) -> Ints:
     """The unknown forces that add up to it."""
     if redundant.member is None:
-        freedom = 3 * (redundant.node or 0) + _REACTIONS.index(redundant.component)
+        freedom = 3 * (redundant.node or 0) + FORCES.index(redundant.component)
         columns = len(statics.basic) + np.flatnonzero(statics.reactions == freedom)
     else:
         components = {"axial": [0], "shear": [1, 2], "moment": [1 + redundant.end]}[redundant.component]

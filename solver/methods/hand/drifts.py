@@ -59,7 +59,7 @@ class Drifts:
             result = result + place @ sparse.csr_array(self.shears(rest[rows].toarray()))
         result = result.tocsr()
         size = abs(per_displacement).sum(axis=1)
-        result.data[np.abs(result.data) < _NOISE * np.repeat(size, np.diff(result.indptr))] = 0.0
+        result.data[np.abs(result.data) < _NOISE * size[matrices.row_numbers(result)]] = 0.0
         result.eliminate_zeros()
         return result if result.nnz <= 2 * per_displacement.nnz else None
 

@@ -45,7 +45,7 @@ class Reduction:
         moves = self.imposed + self.unknowns.displacements(every)
         displacements = self.cantilevers.complete(loading, forces, moves)
         forces = structure.with_locked_forces(loading, forces, displacements)
-        return replace(problem.solution(loading, forces, displacements), convergence=convergence)
+        return replace(problem.solution(forces, displacements), convergence=convergence)
 
 
 def reduce(problem: Problem) -> Reduction:

@@ -4,10 +4,10 @@ import numpy as np
 
 from solver.analyses.patterns import STATIONS, Patterned
 from solver.arrays import Ints
-from solver.job import Job
+from solver.job import FORCES, Job
 from solver.results.envelope import envelope_ordinates, stations_along
 from solver.results.outcome import Outcome
-from solver.results.rendering.selection import FORCES, Selection
+from solver.results.rendering.selection import Selection
 from solver.results.rendering.tables import Json
 
 

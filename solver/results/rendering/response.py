@@ -7,11 +7,12 @@ import numpy as np
 
 from solver.analyses.eigen import Modes
 from solver.arrays import Flags, Floats
+from solver.job import FORCES
 from solver.log import plain
 from solver.results.drifts import StoreyTable
 from solver.results.envelope import ordinates
 from solver.results.outcome import Outcome
-from solver.results.rendering.selection import FORCES, Selection
+from solver.results.rendering.selection import Selection
 from solver.results.rendering.tables import Json, records
 from solver.structure.storeys import find_storeys
 

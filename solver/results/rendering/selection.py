@@ -8,12 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
-from solver.job import Job
+from solver.job import FORCES, Job
 from solver.log import plain
 from solver.results.envelope import stations_along
 from solver.results.rendering.tables import Json, Tabulate, as_dict
-
-FORCES = ("fx", "fy", "mz")
 
 
 def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:
@@ -73,12 +71,8 @@ class Selection:
     def node_ids(self, nodes: Ints) -> list[str]:
         return [self.job.frame.nodes.ids[node] for node in nodes.tolist()]
 
-    def signed(self, vectors: Floats) -> Floats:
-        """Threes of which the last is a moment or a rotation, in the job's sign convention."""
-        return vectors * ([1.0, 1.0, self.job.moment_sign] * (vectors.shape[-1] // 3))
-
     def components(self, keys: tuple[str, ...], vectors: Floats) -> Json:
-        return dict(zip(keys, self.signed(vectors).T, strict=True))
+        return dict(zip(keys, self.job.signed(vectors).T, strict=True))
 
     def by_member(self, layout: Json) -> Any:
         return self.tabulate(self.member_ids, layout)
