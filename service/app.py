@@ -7,7 +7,7 @@ from service.access import Gate
 from service.backend import Backend
 from service.openapi import DescribedApi
 from service.routes import docs, exports, health, imports, jobs, page, results, validate
-from workers.settings import MIB, Settings
+from workers.settings import Settings
 
 ROUTES = (jobs, results, exports, validate, imports, health, docs, page)
 
@@ -25,9 +25,7 @@ def create_app(settings: Settings) -> Flask:
     """Call it in the process that will serve: it starts helper processes and threads."""
     app = describe_app()
     # One byte over, because a chunked body is cut off at this length without a word.
-    app.config["MAX_CONTENT_LENGTH"] = app.config["MAX_FORM_MEMORY_SIZE"] = (
-        int(settings.max_body_mb * MIB) + 1
-    )
+    app.config["MAX_CONTENT_LENGTH"] = app.config["MAX_FORM_MEMORY_SIZE"] = settings.max_body_bytes + 1
     app.before_request(Gate(settings).admit)
     app.after_request(_protect)
     app.register_error_handler(Exception, errors.respond)

@@ -9,12 +9,11 @@ from service.backend import backend
 from service.intake import Upload
 from service.json_input import GZIP_MAGIC, body_too_large
 from service.problems import Problem
-from workers.settings import MIB
 
 
 def upload() -> Upload:
     """The request's JSON body, still unread: reading may be work for a helper."""
-    most_bytes = int(backend().settings.max_body_mb * MIB)
+    most_bytes = backend().settings.max_body_bytes
     encoding = request.headers.get("Content-Encoding", "identity").strip().lower()
     if encoding not in ("identity", "gzip", "x-gzip", ""):
         raise Problem(415, "unsupported_encoding", f"Content-Encoding {encoding!r} is not read; gzip is.")

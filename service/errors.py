@@ -12,7 +12,6 @@ from service.problems import MEDIA_TYPE, Problem, try_later
 from solver import AnalysisError, InvalidJob
 from workers import logs
 from workers.records import NewerFormat
-from workers.settings import MIB
 from workers.store import StoreUnavailable
 
 
@@ -38,7 +37,7 @@ def _as_problem(error: Exception) -> Problem:
             detail = f"Job {error} was stored by a later release of Sidesway; upgrade to read it."
             return Problem(409, "newer_format", detail)
         case RequestEntityTooLarge():
-            return body_too_large(int(backend().settings.max_body_mb * MIB))
+            return body_too_large(backend().settings.max_body_bytes)
         case ParseException():
             return Problem(400, "bad_request", "The chunks of the request's body are broken.")
         case MethodNotAllowed():

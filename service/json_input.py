@@ -12,8 +12,9 @@ from typing import Any
 import orjson
 
 from service.problems import Problem, pointer
+from workers.settings import MIB, Settings
 
-MOST_BYTES = 128 * 2**20
+MOST_BYTES = Settings().max_body_bytes
 MOST_DEPTH = 32
 MOST_DUPLICATES_LISTED = 100
 GZIP_MAGIC = b"\x1f\x8b"
@@ -37,7 +38,7 @@ def read_json(data: bytes, most_bytes: int = MOST_BYTES, charset: str | None = N
 
 
 def body_too_large(most_bytes: int) -> Problem:
-    detail = f"The input is larger than the limit of {most_bytes / 2**20:.4g} MiB (max_body_mb)."
+    detail = f"The input is larger than the limit of {most_bytes / MIB:.4g} MiB (max_body_mb)."
     return Problem(413, "body_too_large", detail)
 
 

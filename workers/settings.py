@@ -66,6 +66,10 @@ class Settings:
     )
     log_level: str = _setting("info", "api worker", "debug, info, warning or error")
 
+    @property
+    def max_body_bytes(self) -> int:
+        return int(self.max_body_mb * MIB)
+
     @classmethod
     def read(cls, flags: Mapping[str, Any], environment: Mapping[str, str] = os.environ) -> "Settings":
         """A flag wins over a variable, and a variable over the default."""
