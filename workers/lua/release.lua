@@ -3,7 +3,6 @@ local job = read(id)
 
 if not is_held(job, token) then return end
 if most_losses then
-  redis.call('HDEL', record_key(id), 'token')
   lose(job, most_losses)
 elseif lane ~= '' then
   job.lane = lane

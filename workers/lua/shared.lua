@@ -89,7 +89,9 @@ local function requeue(job, reason)
   redis.call('HINCRBY', COUNTS, 'retries:' .. reason, 1)
 end
 
+-- The token goes too, or a late finish from the lost attempt would pass for a repeated one.
 local function lose(job, most)
+  redis.call('HDEL', record_key(job.id), 'token')
   local losses = redis.call('HINCRBY', record_key(job.id), 'losses', 1)
   if losses < tonumber(most) then return requeue(job, 'worker_lost') end
   local detail = 'The worker died ' .. losses .. ' times while it ran this job, which was then given up. '

@@ -6,7 +6,6 @@ if judge_leases then
   for i, id in ipairs(redis.call('ZRANGEBYSCORE', LEASES, 0, math.min(asked, now), 'LIMIT', 0, 100)) do
     local job = read(id)
     if job then
-      redis.call('HDEL', record_key(id), 'token')
       lose(job, most_losses)
       lost[#lost + 1] = id
     else
