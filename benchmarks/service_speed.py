@@ -15,10 +15,9 @@ import psutil
 
 from benchmarks import empty_task
 from benchmarks.stack import ObservedService
-from benchmarks.towers import regular
+from benchmarks.towers import Json, analysed, regular
 from service.client import Client
 
-Json = dict[str, Any]
 PORTAL = json.loads((Path(__file__).parents[1] / "examples" / "portal.json").read_text())
 
 
@@ -40,7 +39,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 def latency(method: str = "stiffness", rounds: int = 300) -> tuple[float, float]:
     """Median seconds for the portal with `Prefer: wait`, and in turns for an empty task on its Redis."""
-    job = PORTAL | {"analysis": {"method": method}}
+    job = analysed(PORTAL, method=method)
     with (
         running() as (service, client),
         empty_task.round_trip(service.redis_url.removeprefix("unix://")) as empty,
@@ -105,7 +104,7 @@ def print_throughput() -> None:
     print("| Job | Workers | Jobs a second | Redis kB a job | Redis CPU ms a job |\n|---|---|---|---|---|")
     for name, job, count in (
         ("Portal, `kani`", PORTAL, 1000),
-        ("50 × 10, `kani`", regular(50, 10) | {"analysis": {"method": "kani"}}, 150),
+        ("50 × 10, `kani`", analysed(regular(50, 10), method="kani"), 150),
         ("200 × 20, `stiffness`", regular(200, 20), 40),
     ):
         for workers in (1, 2):

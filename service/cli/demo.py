@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from service.cli import console
+from service.cli.exits import INTERRUPTED
 from service.cli.main import main
 from service.hosting.launcher import LocalService
 from workers.settings import CannotStart
@@ -26,4 +27,4 @@ if __name__ == "__main__":
     except CannotStart as error:
         sys.exit(f"sidesway: {error}")
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
