@@ -2,8 +2,6 @@
 
 import gzip
 import json
-import socket
-from urllib.parse import urlsplit
 
 import pytest
 
@@ -122,6 +120,6 @@ def test_every_refusal_is_a_problem_document(stack, method, path, headers, expec
     ],
 )
 def test_broken_http_gets_400(stack, sent):
-    with socket.create_connection(("127.0.0.1", urlsplit(stack.url).port), timeout=90) as connection:
+    with stack.connect() as connection:
         connection.sendall(sent)
         assert connection.makefile("rb").readline().startswith(b"HTTP/1.1 400")

@@ -1,11 +1,9 @@
 """A job's life over HTTP."""
 
 import json
-import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import datetime, timedelta
-from urllib.parse import urlsplit
 from uuid import uuid4
 
 import pytest
@@ -81,9 +79,7 @@ def test_waiting_clients_cannot_starve_the_api(stack):
     request = f"GET /v1/jobs/{job.id} HTTP/1.0\r\nPrefer: wait=120\r\n\r\n".encode()
     with ExitStack() as callers:
         for _ in range(450):
-            callers.enter_context(socket.create_connection(("127.0.0.1", urlsplit(stack.url).port))).send(
-                request
-            )
+            callers.enter_context(stack.connect()).send(request)
         job_id = stack.http.post("/v1/jobs", json=beam(), timeout=60).json()["id"]
         assert stack.final(job_id)["status"] == "succeeded"
         assert stack.client.cancel(job.id)["status"] == "cancelled"

@@ -1,9 +1,7 @@
 """Processes that freeze, jobs that outlast their lease, a Redis that is away or full, and stopping."""
 
 import signal
-import socket
 import time
-from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -130,7 +128,7 @@ def test_ctrl_c_stops_everything_without_waiting_for_a_browsers_idle_connection(
     family = stack.processes()
     stack.client.close()
     stack.http.close()
-    with socket.create_connection(("127.0.0.1", urlsplit(stack.url).port)):
+    with stack.connect():
         time.sleep(0.3)
         stack.process.send_signal(signal.SIGINT)
         assert stack.process.wait(timeout=9) == 0  # gunicorn alone would wait for 10 s

@@ -1,6 +1,8 @@
 """The real service, as tests use it."""
 
+import socket
 import time
+from urllib.parse import urlsplit
 
 import httpx
 
@@ -37,6 +39,10 @@ class Stack(ObservedService):
             self.http.close()
             self.client.close()
         super().stop()
+
+    def connect(self):
+        """A bare socket to the API, for what no HTTP client would do."""
+        return socket.create_connection(("127.0.0.1", urlsplit(self.url).port), timeout=PATIENCE)
 
     def submit(self, job):
         return self.client.submit(job)["id"]
