@@ -9,6 +9,7 @@ import numpy as np
 from solver.arrays import Flags, Floats, Ints
 
 HAUNCH_SHAPES = ("straight", "parabolic", "stepped")
+HAUNCH_POWERS = np.array([1, 2, 0])  # of the distance into the haunch, by which each shape deepens
 
 # A slope this small is rounding in the coordinates, such as 0.1 + 0.2 against 0.3.
 ROUNDING_SLOPE = 1e-12

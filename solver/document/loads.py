@@ -15,10 +15,10 @@ from solver.document.spans import Spans
 from solver.document.table import Table
 from solver.document.targets import TargetFinder, Targets
 from solver.errors import listing
+from solver.job import FORCES
 from solver.loads import AtNodes, BaseShear, LineLoads, Loads, PointLoads, SelfWeights, Temperatures
 from solver.model import Frame
 
-_FORCES = ("fx", "fy", "mz")
 _NO_ROWS, _NONE, _NO_PAIRS, _NO_TRIPLES = (
     np.zeros(0, np.intp),
     np.zeros(0),
@@ -44,7 +44,7 @@ class LoadReader:
         at_no_nodes = AtNodes(_NO_ROWS, _NO_ROWS, _NO_TRIPLES)
         return Loads(
             names,
-            of("node", lambda part: self._at_nodes(part, _FORCES), at_no_nodes),
+            of("node", lambda part: self._at_nodes(part, FORCES), at_no_nodes),
             of("settlement", self._settlements, at_no_nodes),
             of("point", self._points, PointLoads(_NO_ROWS, _NO_ROWS, _NONE, _NO_TRIPLES)),
             of("distributed", self._lines, LineLoads(_NO_ROWS, _NO_ROWS, _NO_PAIRS, _NO_PAIRS, _NO_PAIRS)),
@@ -125,7 +125,7 @@ class LoadReader:
 
     def _points(self, table: Table) -> PointLoads:
         on = self.targets.find(table)
-        values = self._components(table, _FORCES)[on.row]
+        values = self._components(table, FORCES)[on.row]
         values[:, :1], values[:, 1:2] = self._local(table, on, values[:, :1], values[:, 1:2])
         return PointLoads(self._case(table)[on.row], on.member, self._distances(table, on, "at", 0.0), values)
 

@@ -8,13 +8,12 @@ import numpy as np
 from solver import shapes
 from solver.arrays import Flags, Floats, Ints
 from solver.members.segments import Segments
-from solver.model import HAUNCH_SHAPES, Frame
+from solver.model import HAUNCH_POWERS, Frame
 from solver.numerics import polynomials
 
 _POINTS = 10
 _LEFT_OUT = 1e-9  # the last term that is kept; the first one dropped is far smaller
 _MOST_HALVINGS = 20
-_POWER_OF_SHAPE = np.array([{"straight": 1, "parabolic": 2, "stepped": 0}[name] for name in HAUNCH_SHAPES])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +100,7 @@ def _haunch_values(frame: Frame, segments: Segments) -> tuple[Ints, Floats]:
     x = segments.position(inside[:, None], polynomials.gauss(_POINTS)[0])
     from_node = np.where(side[:, None] == 1, frame.length[owner, None] - x, x)
     reach = 1 - from_node / members.haunch_length[owner, side, None]
-    power = _POWER_OF_SHAPE[members.haunch_shape[owner, side], None]
+    power = HAUNCH_POWERS[members.haunch_shape[owner, side], None]
     depth = 1 + (members.haunch_ratio[owner, side, None] - 1) * reach**power
     inertia, area, shear_area = shapes.growth(members.shape[owner], members.shape_sizes[owner], depth)
     return inside, np.stack([1 / inertia, 1 / area, 1 / shear_area, 1 / depth, area]).transpose(2, 0, 1)

@@ -12,7 +12,7 @@ from service.exports.drawing.view import View
 from service.exports.figures import brief
 from service.exports.names import named
 from solver.arrays import Floats, Ints
-from solver.model import HAUNCH_SHAPES
+from solver.model import HAUNCH_POWERS
 
 MEMBER = Pen(INK, 1.8, rank=3, labels="never")
 _STUB = Pen(FAINT, 1.8, rank=3)
@@ -65,7 +65,7 @@ def _haunch(view: View, member: int, side: int, at: Floats) -> Floats:
     members, normal = view.frame.members, left_of(view.frame.direction[member])
     middle = view.points.mean(axis=0) - view.along(member, at[0])
     sense = 1 if (normal @ middle if abs(normal[1]) < 0.5 else -normal[1]) > 0 else -1
-    power = {"straight": 1, "parabolic": 2, "stepped": 0}[HAUNCH_SHAPES[members.haunch_shape[member, side]]]
+    power = HAUNCH_POWERS[members.haunch_shape[member, side]]
     depth = np.clip(9 * abs(members.haunch_ratio[member, side] - 1), 3, min(14, view.room / 8 + 3))
     depths = sense * depth * np.linspace(1, 0, len(at)) ** power
     return view.along(member, [at[0], *at, at[-1], at[0]], [0, *depths, 0, 0])

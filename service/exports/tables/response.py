@@ -6,7 +6,7 @@ from functools import cached_property
 from service.exports.figures import KINDS
 from service.exports.source import Json, Source
 from service.exports.tables.blocks import Column, Table
-from solver.results.rendering.selection import FORCES
+from solver.job import FORCES
 
 _ENDS = ("start", "end")
 _STOREY_COLUMNS = {

@@ -5,10 +5,10 @@ from solver.document.containers import Either, Items, Named, Object, Strict
 from solver.document.dimensions import ACCELERATION
 from solver.document.scalars import Choice, Flag, Name, Number, Whole
 from solver.document.schemas.common import ENDS, case_factors, position, positive
-from solver.job import APPROXIMATE_METHODS, EXACT_METHODS, InfluenceLine, Options
+from solver.job import APPROXIMATE_METHODS, EXACT_METHODS, FORCES, InfluenceLine, Options
 
 METHODS = EXACT_METHODS + APPROXIMATE_METHODS
-COMPONENTS = {"node": ("fx", "fy", "mz"), "member": ("axial", "shear", "moment")}
+COMPONENTS = {"node": FORCES, "member": ("axial", "shear", "moment")}
 
 
 class _Force(Strict):
