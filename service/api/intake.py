@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import orjson
 
 import solver
-from service.formats.imports.variants import Variants
+from service.formats.imports.merge.variants import Variants
 from service.formats.json_input import read_json
 from service.formats.refusals import Refusal
 from solver.document import limits, load_job

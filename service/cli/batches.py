@@ -72,7 +72,7 @@ def _check(document: Json, arguments: argparse.Namespace) -> None:
         if not path.parent.is_dir():
             raise Failure(BAD_INPUT, "file_error", f"{path}: there is no folder {path.parent}.")
     if document.keys() - {"base", "jobs"} or not isinstance(document["jobs"], list):
-        from service.formats.imports.variants import Variants
+        from service.formats.imports.merge.variants import Variants
 
         Variants(document)  # raises, in the service's own words
 

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from service.formats.imports import limits
 from service.formats.imports.building import shapes
+from service.formats.imports.common import limits
 from tests.imports.buildings import E, Etabs, box, carried, responses
 from tests.imports.files import Imported, refusal
 

@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from service.api.problems import http_error
-from service.formats.imports import ImportRefused, Upload, import_files, limits, recognises
+from service.formats.imports import ImportRefused, Upload, import_files, recognises
+from service.formats.imports.common import limits
 from tests.imports.files import Drawing, Imported, csv, example, refusal, workbook
 from tests.imports.ifc_models import Model
 

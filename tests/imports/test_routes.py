@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from service.formats.imports.templates import TEMPLATES
+from service.formats.imports.tables.templates import TEMPLATES
 from tests.imports.files import Drawing, Imported, example
 
 

@@ -390,7 +390,7 @@ def test_faults_name_their_line(old, new, said):
 
 def test_lists_are_counted_before_they_are_written_out(monkeypatch):
     assert carried(beam("JOINT LOAD\n2 TO 999999999 FY -1"), "1") == pytest.approx(1)
-    monkeypatch.setattr("service.formats.imports.limits.MODEL_LOADS", 50)
+    monkeypatch.setattr("service.formats.imports.common.limits.MODEL_LOADS", 50)
     assert refusal(beam("JOINT LOAD\n" + "1 TO 2 " * 60 + "FY -1")).code == "too_large"
 
 

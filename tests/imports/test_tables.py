@@ -6,7 +6,7 @@ import xlsxwriter
 
 import solver
 from service.formats.imports import Upload
-from service.formats.imports.templates import TEMPLATES
+from service.formats.imports.tables.templates import TEMPLATES
 from tests.imports.files import KN_M, ROOT, Imported, csv, example, refusal, workbook
 
 NODES = [("id", "x", "y", "support"), ("A", 0, 0, "fixed"), ("B", 6, 0, None)]

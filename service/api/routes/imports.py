@@ -13,11 +13,12 @@ from service.api.downloads import from_helper
 from service.api.in_flight import FREE_BYTES
 from service.api.operations import Blueprint, refusals
 from service.api.problems import HttpError
-from service.formats.imports import Upload, import_files, limits
-from service.formats.imports.document import parse
-from service.formats.imports.draft import some
-from service.formats.imports.options import ImportOptionsSchema
-from service.formats.imports.templates import TEMPLATES
+from service.formats.imports import Upload, import_files
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import some
+from service.formats.imports.common.options import ImportOptionsSchema
+from service.formats.imports.merge.document import parse
+from service.formats.imports.tables.templates import TEMPLATES
 from solver.document.schemas.labels import ImportWarningSchema
 
 blueprint = Blueprint(

@@ -51,7 +51,7 @@ def units_by_kind(units: dict[str, str] | None) -> dict[str, str]:
 def _small(length: str) -> tuple[str, float]:
     """Return "mm" or "in", whichever goes with this unit of length, and how many of those the unit holds."""
     if (size := _METRES.get(length)) is None:
-        from service.formats.imports.units import metres
+        from service.formats.imports.common.units import metres
 
         size = metres(length)
     inches = size / _METRES["in"]
@@ -68,7 +68,7 @@ def handbook_units(units: dict[str, str] | None) -> dict[str, tuple[str, float]]
     """Return the units of section tables by kind of figure, each with the factor from the job's unit."""
     if not units:
         return {}
-    from service.formats.imports.units import base_size
+    from service.formats.imports.common.units import base_size
 
     small, scale = _small(units["length"])
     pascals = base_size("force", units["force"]) / base_size("length", units["length"]) ** 2

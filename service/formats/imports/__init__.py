@@ -5,13 +5,9 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from service.formats.imports import limits
-from service.formats.imports.carrying import answer, gather_earlier_warnings
-from service.formats.imports.checking import check
-from service.formats.imports.document import as_draft
-from service.formats.imports.draft import Context, Draft, Json, Upload, Warnings, some
-from service.formats.imports.empty_cases import drop_empty_cases
-from service.formats.imports.errors import (
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context, Draft, Json, Upload, Warnings, some
+from service.formats.imports.common.errors import (
     ImportRefused,
     ambiguous,
     converting,
@@ -19,10 +15,14 @@ from service.formats.imports.errors import (
     too_large,
     with_warnings,
 )
+from service.formats.imports.common.options import ImportOptions, invalid_options, load_options
+from service.formats.imports.common.text import likely_code_page
 from service.formats.imports.kinds import MODELS, READERS, ZIP, is_model, kind_of, recognises
-from service.formats.imports.merging import Merger, combined_overlay
-from service.formats.imports.options import ImportOptions, invalid_options, load_options
-from service.formats.imports.text import likely_code_page
+from service.formats.imports.merge.carrying import answer, gather_earlier_warnings
+from service.formats.imports.merge.checking import check
+from service.formats.imports.merge.document import as_draft
+from service.formats.imports.merge.empty_cases import drop_empty_cases
+from service.formats.imports.merge.merging import Merger, combined_overlay
 from solver.numerics.collector import collector_paused
 
 __all__ = ["ImportRefused", "Upload", "import_files", "is_model", "recognises"]

@@ -9,9 +9,9 @@ import zipfile
 from pathlib import PurePath
 from typing import NamedTuple
 
-from service.formats.imports.draft import Upload
-from service.formats.imports.errors import damaged, unsupported
-from service.formats.imports.text import marked_encoding
+from service.formats.imports.common.draft import Upload
+from service.formats.imports.common.errors import damaged, unsupported
+from service.formats.imports.common.text import marked_encoding
 from service.formats.json_input import GZIP_MAGIC
 
 ZIP, OLE, BINARY_DXF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"AutoCAD Binary DXF"
@@ -33,7 +33,7 @@ class Reader(NamedTuple):
 
 # What an earlier reader reads is laid over what a later one reads.
 READERS = {
-    "JSON": Reader("document"),
+    "JSON": Reader("merge.document"),
     "Excel": Reader("tables", suffixes=".xlsx .xlsm .xls"),
     "CSV": Reader("tables", is_text=True, suffixes=".csv .tsv"),
     "DXF": Reader("dxf", True, True, ".dxf", r"(?i)\A(?:999 *\n.*+\s*+)*+0\s+SECTION\b"),

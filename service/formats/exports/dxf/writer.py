@@ -14,7 +14,7 @@ from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.dxf.entities import Entities
 from service.formats.exports.names import plain
 from service.formats.exports.source import Source
-from service.formats.imports.units import metres
+from service.formats.imports.common.units import metres
 from solver.numerics.arrays import Floats
 
 # The normal that makes each plane's own axes its x and y, and the sign of its offset along that normal.

@@ -6,14 +6,14 @@ one plane frame of it.
 
 from dataclasses import replace
 
-from service.formats.imports import limits
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.cut import cut
 from service.formats.imports.building.cutting import Cutting
 from service.formats.imports.building.sections import take_areas_from_overlay
 from service.formats.imports.building.whole import whole
-from service.formats.imports.draft import Context, Draft, Warnings
-from service.formats.imports.errors import ImportRefused, too_large, unusable
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context, Draft, Warnings
+from service.formats.imports.common.errors import ImportRefused, too_large, unusable
 
 
 def to_draft(model: BuildingModel, context: Context) -> Draft:

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.formats.imports import limits
 from service.formats.imports.building.model import SpaceMember
 from service.formats.imports.building.network import Network
-from service.formats.imports.errors import too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import too_large
 
 # Within a floor, what is tried first. A span with a hinge in it stands only if nothing else holds it up.
 _SPAN, _CANTILEVER, _HINGED_SPAN = range(3)

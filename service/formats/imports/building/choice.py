@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.formats.imports import limits, units
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import ALIGNED, GridLine
 from service.formats.imports.building.network import Network
-from service.formats.imports.draft import Context, Json, some
-from service.formats.imports.errors import ImportRefused, ambiguous
-from service.formats.imports.options import invalid_options
-from service.formats.imports.plane import Plane, chosen_plane, common_plane, upright_plane
+from service.formats.imports.common import limits, units
+from service.formats.imports.common.draft import Context, Json, some
+from service.formats.imports.common.errors import ImportRefused, ambiguous
+from service.formats.imports.common.options import invalid_options
+from service.formats.imports.common.plane import Plane, chosen_plane, common_plane, upright_plane
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.graphs import components
 

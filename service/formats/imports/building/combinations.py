@@ -5,12 +5,12 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from service.formats.imports import limits
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import LoadCase, LoadCombination
 from service.formats.imports.building.names import UniqueNames
-from service.formats.imports.draft import Context, Json
-from service.formats.imports.errors import too_large, unusable
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context, Json
+from service.formats.imports.common.errors import too_large, unusable
 
 Factors = dict[LoadCase, float]
 Substitutes = dict[LoadCase | LoadCombination, list[Factors]]

@@ -9,8 +9,8 @@ from service.formats.imports.building.contents import Unmodelled
 from service.formats.imports.building.cutting import Cutting
 from service.formats.imports.building.model import ALIGNED, RIGID, Fixity, SpaceJoint
 from service.formats.imports.building.names import named_place
-from service.formats.imports.draft import Json
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.draft import Json
+from service.formats.imports.common.errors import unusable
 from solver.document.schemas.nodes import NAMED_SUPPORTS
 from solver.model.dofs import DISPLACEMENTS
 from solver.numerics.arrays import Floats

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from service.formats.imports.building.loads import LoadCase, LoadCombination, SpaceLoad
 from service.formats.imports.building.model import GridLine, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.draft import Context, Draft, Json, Path, some
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.draft import Context, Draft, Json, Path, some
+from service.formats.imports.common.errors import unusable
 
 Part = SpaceJoint | SpaceMember | SpacePanel
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from service.formats.imports import units
-from service.formats.imports.draft import Json
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Json
 
 # Powers of force, length and temperature, by key. What a key holds has its dimension, unless it has its own.
 _DIMENSIONS = {

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.account import report_account
 from service.formats.imports.building.combinations import Loadings
 from service.formats.imports.building.conversion import Conversion
@@ -17,7 +16,8 @@ from service.formats.imports.building.loading import LoadWriter
 from service.formats.imports.building.loads import JointForce
 from service.formats.imports.building.masses import add_masses, building_masses
 from service.formats.imports.building.takedown import ACROSS, ALONG, Takedown
-from service.formats.imports.draft import Draft, Json
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Draft, Json
 
 
 def cut(cutting: Cutting, with_dynamics: bool = False) -> Draft:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from service.formats.imports import units
 from service.formats.imports.building.carriers import LoadPath
 from service.formats.imports.building.choice import WHOLE_ADVICE, choose_plane
 from service.formats.imports.building.contents import BuildingModel, Part, Unmodelled
@@ -15,8 +14,9 @@ from service.formats.imports.building.model import ALIGNED, SpaceJoint, SpaceMem
 from service.formats.imports.building.names import named_place
 from service.formats.imports.building.network import Network
 from service.formats.imports.building.panels import Panels
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import unusable
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import unusable
 from solver.numerics.arrays import Flags
 from solver.numerics.graphs import components
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from service.formats.imports.building.cutting import Cutting
 from service.formats.imports.building.frame import PlaneFrame
-from service.formats.imports.draft import Json
+from service.formats.imports.common.draft import Json
 from solver.numerics.graphs import components
 
 

@@ -9,7 +9,7 @@ from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.conversion import Conversion
 from service.formats.imports.building.loads import LoadCase
 from service.formats.imports.building.model import ALIGNED, Vector
-from service.formats.imports.draft import Json, Warnings
+from service.formats.imports.common.draft import Json, Warnings
 from solver.document import limits
 from solver.numerics.arrays import Floats
 

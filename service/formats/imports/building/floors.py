@@ -10,7 +10,7 @@ from service.formats.imports.building.model import SpacePanel
 from service.formats.imports.building.names import named_place
 from service.formats.imports.building.network import Network
 from service.formats.imports.building.panels import PanelPlane
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.errors import unusable
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.space.bays import FloorSharing
 from solver.space.tributary import Shape

@@ -11,9 +11,9 @@ from service.formats.imports.building.loads import JointMovement
 from service.formats.imports.building.model import RIGID, SpaceMember
 from service.formats.imports.building.names import UniqueNames, named_place
 from service.formats.imports.building.sections import FrameSections
-from service.formats.imports.draft import Json
-from service.formats.imports.errors import unusable
-from service.formats.imports.proximity import points_near_lines
+from service.formats.imports.common.draft import Json
+from service.formats.imports.common.errors import unusable
+from service.formats.imports.common.proximity import points_near_lines
 from solver.numerics.arrays import Floats
 
 _TAPER_PIECES = 8

@@ -17,7 +17,7 @@ from service.formats.imports.building.loads import (
     SpaceLoad,
 )
 from service.formats.imports.building.model import ALIGNED, Vector
-from service.formats.imports.draft import Json
+from service.formats.imports.common.draft import Json
 from solver.numerics.arrays import Floats
 
 _FORCES = ("fx", "fy", "mz")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.cutting import Cutting
 from service.formats.imports.building.diaphragms import Diaphragm
 from service.formats.imports.building.frame import PlaneFrame
 from service.formats.imports.building.takedown import ALONG, UP, Takedown
+from service.formats.imports.common import units
 from solver.numerics.arrays import Floats
 
 GRAVITY = 9.80665  # m/s²

@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from solver.numerics.arrays import Floats
 
 Vector = Floats | Sequence[float]  # X, Y, Z

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from service.formats.imports import limits
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import ALIGNED, SpaceJoint
-from service.formats.imports.errors import too_large, unusable
-from service.formats.imports.proximity import clusters, lengths, nearest_on_lines
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import too_large, unusable
+from service.formats.imports.common.proximity import clusters, lengths, nearest_on_lines
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import ranges
 

@@ -11,7 +11,7 @@ from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import JointForce, PanelPressure
 from service.formats.imports.building.model import SpaceMember, SpacePanel
 from service.formats.imports.building.network import Network, points_on_lines
-from service.formats.imports.proximity import clusters, lengths
+from service.formats.imports.common.proximity import clusters, lengths
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.graphs import components
 

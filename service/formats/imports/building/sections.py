@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.contents import BuildingModel, Unmodelled
 from service.formats.imports.building.cutting import Cutting
 from service.formats.imports.building.model import ALIGNED, Modifiers, SpaceMember, SpaceSection
 from service.formats.imports.building.names import UniqueNames
-from service.formats.imports.draft import Context, Json, Warnings
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context, Json, Warnings
 from solver.document import dimensions, load_job
 from solver.errors import InvalidJob
 from solver.numerics.arrays import Floats

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports import units
+from service.formats.imports.common import units
 from solver.document.catalogue import find_profile
 
 Keywords = dict[str, Any]

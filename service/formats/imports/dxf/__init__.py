@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from service.formats.imports.draft import Context, Draft, Json, Path, Upload
+from service.formats.imports.common.draft import Context, Draft, Json, Path, Upload
+from service.formats.imports.common.errors import reading
+from service.formats.imports.common.units import tidy
 from service.formats.imports.dxf.entities import Flattener
 from service.formats.imports.dxf.frame import DxfFrame, build_frame
 from service.formats.imports.dxf.joints import find_joints
@@ -13,8 +15,6 @@ from service.formats.imports.dxf.layers import Layers
 from service.formats.imports.dxf.loading import open_drawing, stated_unit
 from service.formats.imports.dxf.sketch import Sketch, describe_line, describe_point, make_sketch
 from service.formats.imports.dxf.warnings import report_warnings
-from service.formats.imports.errors import reading
-from service.formats.imports.units import tidy
 
 _SHEET_GEOMETRY = "LINE LWPOLYLINE POLYLINE INSERT"
 

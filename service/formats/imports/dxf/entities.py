@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ezdxf.math import Vec3
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import damaged, too_large
 from service.formats.imports.dxf.layers import INHERITED, Layers, support_named
 from service.formats.imports.dxf.loading import readable
-from service.formats.imports.errors import damaged, too_large
 from solver.numerics.arrays import Floats, Ints
 
 _ANNOTATIONS = {

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.formats.imports.draft import Warnings, some
+from service.formats.imports.common.draft import Warnings, some
+from service.formats.imports.common.errors import ambiguous
+from service.formats.imports.common.proximity import lengths, nearest_on_lines
 from service.formats.imports.dxf.joints import DxfJoints
 from service.formats.imports.dxf.sketch import Sketch, describe_line, describe_point
-from service.formats.imports.errors import ambiguous
-from service.formats.imports.proximity import lengths, nearest_on_lines
 from solver.numerics.arrays import Floats, Ints
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.formats.imports.draft import Context
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import unusable
+from service.formats.imports.common.proximity import clusters, crossings, lengths, points_near_lines
 from service.formats.imports.dxf.layers import matches
 from service.formats.imports.dxf.sketch import Sketch, describe_point
-from service.formats.imports.errors import unusable
-from service.formats.imports.proximity import clusters, crossings, lengths, points_near_lines
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
 

@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 
 from ezdxf.document import Drawing
 
-from service.formats.imports.draft import some
+from service.formats.imports.common.draft import some
+from service.formats.imports.common.options import ImportOptions, invalid_options
 from service.formats.imports.dxf.loading import readable
-from service.formats.imports.options import ImportOptions, invalid_options
 
 INHERITED = 0  # layer "0": inside a block it means the layer of the insertion
 

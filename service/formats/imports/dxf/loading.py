@@ -9,9 +9,9 @@ from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.tools.codepage import toencoding
 
-from service.formats.imports import text
-from service.formats.imports.draft import Context, Upload
-from service.formats.imports.errors import damaged
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.kinds import BINARY_DXF
 
 # ezdxf's remarks on tables and handles would otherwise go to the terminal, or into the JSON log.

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.formats.imports import units
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import ambiguous
-from service.formats.imports.options import invalid_options
-from service.formats.imports.proximity import lengths
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import ambiguous
+from service.formats.imports.common.options import invalid_options
+from service.formats.imports.common.proximity import lengths
 from solver.numerics.arrays import Floats
 
 _UNITLESS_TOLERANCE = 2e-4  # of a typical line: 1 mm in 5 m

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.formats.imports.draft import Context, some
+from service.formats.imports.common.draft import Context, some
+from service.formats.imports.common.errors import damaged, unusable
+from service.formats.imports.common.plane import Plane, chosen_plane, common_plane, three_dimensional
 from service.formats.imports.dxf.entities import EntityKind, FlatEntities
 from service.formats.imports.dxf.layers import Layer
 from service.formats.imports.dxf.scale import Scale, find_scale
-from service.formats.imports.errors import damaged, unusable
-from service.formats.imports.plane import Plane, chosen_plane, common_plane, three_dimensional
 from solver.numerics.arrays import Flags, Floats, Ints
 
 _MAX_COORDINATE = 1e15

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.proximity import crossings, lengths, points_near_lines
 from service.formats.imports.dxf.frame import DxfFrame
 from service.formats.imports.dxf.scale import Scale
 from service.formats.imports.dxf.sketch import describe_line, describe_point
-from service.formats.imports.proximity import crossings, lengths, points_near_lines
 from solver.numerics.graphs import components
 
 _SUSPICIOUS_FRACTION = 0.02  # of a typical member: a gap or a member this small is hardly meant

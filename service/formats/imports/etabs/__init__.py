@@ -1,10 +1,10 @@
 """The private reader of the text form of an ETABS model, .e2k or .$et, from version 9 on."""
 
-from service.formats.imports import text
 from service.formats.imports.building import csi
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.draft import Context, Upload
-from service.formats.imports.errors import damaged
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.etabs.cases import EtabsCases
 from service.formats.imports.etabs.floors import read_areas, tie_joints
 from service.formats.imports.etabs.joints import EtabsJoints

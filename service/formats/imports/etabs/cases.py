@@ -12,7 +12,7 @@ from service.formats.imports.building import csi
 from service.formats.imports.building.contents import BuildingModel, MassSource
 from service.formats.imports.building.earthquakes import code_earthquake, code_spectrum
 from service.formats.imports.building.loads import LateralRule, LoadCase, LoadCombination
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from service.formats.imports.etabs.records import Keys, Records
 
 _SPECTRUM = "a response spectrum case"

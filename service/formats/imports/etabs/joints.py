@@ -9,8 +9,8 @@ from service.formats.imports.building.axes import axes_toward
 from service.formats.imports.building.contents import BuildingModel, Remark, Unmodelled
 from service.formats.imports.building.cutting import tolerance_of
 from service.formats.imports.building.model import RIGID, Fixity, GridLine, SpaceJoint
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import damaged
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.etabs.records import Keys, Record, Records
 
 DIRECTIONS = "UX UY UZ RX RY RZ"

@@ -7,9 +7,9 @@ from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from service.formats.imports import text
 from service.formats.imports.building.contents import Part, Unmodelled
-from service.formats.imports.errors import ImportRefused, damaged
+from service.formats.imports.common import text
+from service.formats.imports.common.errors import ImportRefused, damaged
 
 T = TypeVar("T")
 _WORD = re.compile(r'"((?:[^"]|"")*+)"|([^\s"]+)')

@@ -11,7 +11,7 @@ from service.formats.imports.building import csi, shapes
 from service.formats.imports.building.contents import BuildingModel, Unmodelled
 from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import Modifiers, Shell, SpaceMaterial, SpaceSection
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.errors import unusable
 from service.formats.imports.etabs.records import Keys, Records
 
 _LOPSIDED = (shapes.tee, shapes.angle)

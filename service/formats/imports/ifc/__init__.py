@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.draft import Context, Upload
+from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.ifc.cases import IfcLoadCases
 from service.formats.imports.ifc.geometry import Space, axes_of
 from service.formats.imports.ifc.loading import find_structure, open_file

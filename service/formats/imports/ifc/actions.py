@@ -17,9 +17,9 @@ from service.formats.imports.building.loads import (
     SpaceLoad,
 )
 from service.formats.imports.building.model import SpaceJoint, SpacePanel
+from service.formats.imports.common.proximity import nearest_on_lines
 from service.formats.imports.ifc.loading import Entity, label
 from service.formats.imports.ifc.structure import CurveMember, IfcStructure
-from service.formats.imports.proximity import nearest_on_lines
 from solver.numerics.arrays import Floats
 
 # The attributes that hold each kind of load's vectors, and their measures.

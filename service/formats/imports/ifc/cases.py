@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports import limits
 from service.formats.imports.building.loads import LoadCase, LoadCombination
 from service.formats.imports.building.names import UniqueNames
-from service.formats.imports.errors import too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import too_large
 from service.formats.imports.ifc.actions import Action
 from service.formats.imports.ifc.loading import Entity, label
 from service.formats.imports.ifc.structure import IfcStructure

@@ -3,11 +3,11 @@
 import re
 from typing import Any, NamedTuple
 
-from service.formats.imports import text
-from service.formats.imports.draft import Context, Upload, some
-from service.formats.imports.errors import ambiguous, damaged, unsupported, unusable
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload, some
+from service.formats.imports.common.errors import ambiguous, damaged, unsupported, unusable
+from service.formats.imports.common.options import invalid_options
 from service.formats.imports.ifc.soundness import check_log, check_statements
-from service.formats.imports.options import invalid_options
 
 Entity = Any  # an IfcOpenShell instance
 

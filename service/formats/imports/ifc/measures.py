@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from service.formats.imports import units
 from service.formats.imports.building.masses import GRAVITY
-from service.formats.imports.draft import Context
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context
 from service.formats.imports.ifc.loading import Entity
 
 _INCH, _FOOT, _POUND, _POUND_FORCE = 0.0254, 0.3048, 0.45359237, 4.4482216152605

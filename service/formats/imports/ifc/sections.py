@@ -7,7 +7,7 @@ import numpy as np
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import Shell, SpaceMaterial, SpacePanel, SpaceSection
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from service.formats.imports.ifc.loading import Entity
 from service.formats.imports.ifc.measures import Measures
 from service.formats.imports.ifc.outlines import bending, torsion

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from service.formats.imports.draft import some
-from service.formats.imports.errors import damaged
+from service.formats.imports.common.draft import some
+from service.formats.imports.common.errors import damaged
 
 _TEXT_OR_COMMENT = re.compile(r"'[^']*+'|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _INSTANCE = re.compile(r"\s*#\d+\s*=\s*\w+\s*\([^=]*\)\s*")

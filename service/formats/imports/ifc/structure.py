@@ -8,14 +8,14 @@ import numpy as np
 from service.formats.imports.building.contents import BuildingModel, Remark
 from service.formats.imports.building.cutting import tolerance_of
 from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import ambiguous, unusable
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import ambiguous, unusable
+from service.formats.imports.common.plane import Plane, common_plane, upright_plane
+from service.formats.imports.common.proximity import clusters, nearest_on_lines
 from service.formats.imports.ifc.geometry import Space, axes_of
 from service.formats.imports.ifc.loading import Entity, label
 from service.formats.imports.ifc.measures import Measures
 from service.formats.imports.ifc.sections import IfcSections
-from service.formats.imports.plane import Plane, common_plane, upright_plane
-from service.formats.imports.proximity import clusters, nearest_on_lines
 from solver.numerics.arrays import Floats
 
 _ONE_WAY = {

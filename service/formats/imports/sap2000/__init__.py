@@ -4,8 +4,8 @@ import re
 
 from service.formats.imports.building import csi
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.draft import Context, Upload
-from service.formats.imports.errors import damaged, unsupported
+from service.formats.imports.common.draft import Context, Upload
+from service.formats.imports.common.errors import damaged, unsupported
 from service.formats.imports.sap2000.areas import read_areas
 from service.formats.imports.sap2000.cases import SapCases
 from service.formats.imports.sap2000.frames import read_frames

@@ -8,7 +8,7 @@ import numpy as np
 from service.formats.imports.building import csi
 from service.formats.imports.building.contents import BuildingModel, Unmodelled
 from service.formats.imports.building.model import SpaceJoint, SpacePanel
-from service.formats.imports.errors import damaged
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.etabs.records import Keys
 from service.formats.imports.sap2000.joints import SapJoints
 from service.formats.imports.sap2000.rows import SapTables

@@ -8,7 +8,7 @@ from service.formats.imports.building import csi
 from service.formats.imports.building.contents import BuildingModel, MassSource
 from service.formats.imports.building.earthquakes import code_earthquake
 from service.formats.imports.building.loads import LateralRule, LoadCase, LoadCombination, StoreyForce
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from service.formats.imports.etabs.records import Keys
 from service.formats.imports.sap2000.rows import SapTables
 

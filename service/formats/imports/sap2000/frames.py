@@ -9,7 +9,7 @@ from service.formats.imports.building import csi
 from service.formats.imports.building.axes import csi_axes
 from service.formats.imports.building.contents import BuildingModel, Remark, Unmodelled
 from service.formats.imports.building.model import RIGID, Fixity, SpaceMaterial, SpaceMember, SpaceSection
-from service.formats.imports.errors import damaged
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.etabs.records import Keys
 from service.formats.imports.sap2000.joints import SapJoints, flags
 from service.formats.imports.sap2000.rows import SapTables

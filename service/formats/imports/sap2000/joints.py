@@ -20,7 +20,7 @@ from service.formats.imports.building.model import (
     SpacePanel,
 )
 from service.formats.imports.building.springs import add_springs
-from service.formats.imports.draft import Context
+from service.formats.imports.common.draft import Context
 from service.formats.imports.etabs.records import Keys
 from service.formats.imports.sap2000.rows import SapTables
 from solver.numerics.arrays import Floats

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from service.formats.imports import text
 from service.formats.imports.building import csi
 from service.formats.imports.building.contents import Part, Unmodelled
-from service.formats.imports.draft import Context, Upload
-from service.formats.imports.errors import ImportRefused, damaged, unsupported
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload
+from service.formats.imports.common.errors import ImportRefused, damaged, unsupported
 from service.formats.imports.etabs.records import Keys, Record
 from service.formats.imports.kinds import ZIP
 from service.formats.imports.tables import xlsx

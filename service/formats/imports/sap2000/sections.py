@@ -7,7 +7,7 @@ from service.formats.imports.building import csi, shapes
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import Modifiers, Shell, SpaceMaterial, SpacePanel, SpaceSection
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.errors import unusable
 from service.formats.imports.etabs.records import Keys
 from service.formats.imports.sap2000.rows import SapTables
 

@@ -1,8 +1,8 @@
 """The private reader of a STAAD input file (.std), or of the input that an output file (.anl) echoes."""
 
-from service.formats.imports import text
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.draft import Context, Upload
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.staad.cases import read_cases
 from service.formats.imports.staad.commands import StaadCommands
 from service.formats.imports.staad.geometry import StaadGeometry

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports import limits
 from service.formats.imports.building.contents import BuildingModel, MassSource
 from service.formats.imports.building.loads import (
     NOTHING,
@@ -21,8 +20,9 @@ from service.formats.imports.building.loads import (
     SpaceLoad,
 )
 from service.formats.imports.building.model import Vector
-from service.formats.imports.draft import Warnings
-from service.formats.imports.errors import too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import too_large
 from service.formats.imports.staad.commands import WEIGHTS, Command, StaadCommands, weights_of
 from service.formats.imports.staad.earthquakes import AXES, lateral_rule, read_spectra
 from service.formats.imports.staad.geometry import StaadGeometry

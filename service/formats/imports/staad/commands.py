@@ -7,8 +7,8 @@ from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 from service.formats.imports.building.contents import Unmodelled
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import damaged, unsupported
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import damaged, unsupported
 from service.formats.imports.staad.statements import Statement, statements
 from service.formats.imports.staad.units import units_after, with_units
 

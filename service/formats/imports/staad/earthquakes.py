@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.contents import BuildingModel, Remark
 from service.formats.imports.building.earthquakes import code_earthquake, code_spectrum
 from service.formats.imports.building.loads import LateralRule, LoadCase, Spectrum
 from service.formats.imports.building.masses import gravity
-from service.formats.imports.draft import Json
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Json
 from service.formats.imports.staad.commands import Command
 from service.formats.imports.staad.statements import Statement
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from service.formats.imports import limits
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import LoadCase
 from service.formats.imports.building.model import SpaceMember, SpacePanel
-from service.formats.imports.draft import Warnings
-from service.formats.imports.errors import too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import too_large
 from service.formats.imports.staad.geometry import StaadGeometry
 from service.formats.imports.staad.lists import read_ranges
 from service.formats.imports.staad.statements import Statement

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports import limits
 from service.formats.imports.building.axes import axes_toward
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.cutting import tolerance_of
@@ -19,8 +18,9 @@ from service.formats.imports.building.model import (
     SpaceSection,
     Vector,
 )
-from service.formats.imports.draft import Context
-from service.formats.imports.errors import too_large, unsupported
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context
+from service.formats.imports.common.errors import too_large, unsupported
 from service.formats.imports.staad.commands import Command, StaadCommands
 from service.formats.imports.staad.lists import ListBudget, Numbered
 from service.formats.imports.staad.statements import Statement

@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from service.formats.imports import limits
 from service.formats.imports.building.model import ALIGNED, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.errors import too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import too_large
 from service.formats.imports.staad.statements import Statement
 
 P = TypeVar("P", bound=SpaceJoint | SpaceMember | SpacePanel)

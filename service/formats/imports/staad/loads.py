@@ -19,7 +19,7 @@ from service.formats.imports.building.loads import (
     SpaceLoad,
 )
 from service.formats.imports.building.model import RIGID, SpaceMember
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from service.formats.imports.staad.floors import StaadFloors
 from service.formats.imports.staad.geometry import StaadGeometry
 from service.formats.imports.staad.statements import Statement

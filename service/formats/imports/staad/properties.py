@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building import shapes
 from service.formats.imports.building.model import Modifiers
+from service.formats.imports.common import units
 from service.formats.imports.staad.statements import Statement
 from solver.document.catalogue import Profile, find_profile, list_profiles
 

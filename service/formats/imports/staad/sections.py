@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 
-from service.formats.imports import units
 from service.formats.imports.building import shapes
 from service.formats.imports.building.contents import BuildingModel, Remark
 from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import Shell, SpaceMaterial, SpaceMember, SpacePanel, SpaceSection
-from service.formats.imports.draft import Warnings
-from service.formats.imports.errors import damaged
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.staad.commands import StaadCommands
 from service.formats.imports.staad.geometry import StaadGeometry
 from service.formats.imports.staad.properties import read_property, read_user_tables

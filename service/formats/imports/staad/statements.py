@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from service.formats.imports import limits, text
 from service.formats.imports.building.contents import Part, Unmodelled
-from service.formats.imports.errors import ImportRefused, damaged, too_large, unsupported
+from service.formats.imports.common import limits, text
+from service.formats.imports.common.errors import ImportRefused, damaged, too_large, unsupported
 
 _NUMBER = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*+\.?[0-9]*+(?:E[-+]?[0-9]{1,3})?")
 _INTEGER = re.compile(r"-?[0-9]{1,9}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from service.formats.imports import units
+from service.formats.imports.common import units
 from service.formats.imports.staad.statements import Statement
 
 _LENGTHS = {"IN": "in", "FT": "ft", "FE": "ft", "FO": "ft"}

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from service.formats.imports.draft import Context, Draft, Json, Upload, Warnings, some
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.draft import Context, Draft, Json, Upload, Warnings, some
+from service.formats.imports.common.errors import unusable
+from service.formats.imports.common.units import base_size
 from service.formats.imports.kinds import OLE, ZIP
 from service.formats.imports.tables import xls, xlsx
 from service.formats.imports.tables.assembly import DraftBuilder
@@ -23,7 +24,6 @@ from service.formats.imports.tables.systems import UnitSystems
 from service.formats.imports.tables.table import SheetTable
 from service.formats.imports.tables.warnings import warn_of_unlikely_sizes
 from service.formats.imports.tables.workbook import read_workbook
-from service.formats.imports.units import base_size
 from solver.document.quantities import QuantityError
 
 

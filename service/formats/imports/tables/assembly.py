@@ -1,6 +1,6 @@
 """The assembly of the entries of all tables into drafts of the job."""
 
-from service.formats.imports.draft import Context, Draft, Json, Path, some
+from service.formats.imports.common.draft import Context, Draft, Json, Path, some
 from service.formats.imports.tables.entries import CellFaults, Entry
 from service.formats.imports.tables.section_names import settle_section_names
 from service.formats.imports.tables.spelling import Spellings, folded

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from service.formats.imports.draft import Warnings, some
-from service.formats.imports.errors import ImportRefused, ambiguous, unusable
+from service.formats.imports.common.draft import Warnings, some
+from service.formats.imports.common.errors import ImportRefused, ambiguous, unusable
 from service.formats.imports.tables.cell_units import is_unit, respelt, size_of
 from service.formats.imports.tables.cells import keyword_of
 from service.formats.imports.tables.headers import is_word_of, lettered_ends, read_heading

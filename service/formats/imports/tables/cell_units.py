@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
+from service.formats.imports.common.units import SI, in_units
 from service.formats.imports.tables.spelling import ascii_digits, persian_letters
 from service.formats.imports.tables.vocabulary import meaning, words
-from service.formats.imports.units import SI, in_units
 from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from service.formats.imports.common.units import tidy
 from service.formats.imports.tables.cell_units import is_unit, size_of
 from service.formats.imports.tables.layout import ColumnSpec
 from service.formats.imports.tables.numerals import BadCell, NumberReader, looks_numeric
@@ -14,7 +15,6 @@ from service.formats.imports.tables.spelling import ascii_digits, folded, squeez
 from service.formats.imports.tables.systems import UnitSystems
 from service.formats.imports.tables.table import SheetTable
 from service.formats.imports.tables.vocabulary import meaning, words
-from service.formats.imports.units import tidy
 from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError
 from solver.document.schemas.common import ENDS

@@ -6,9 +6,9 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from service.formats.imports import text
-from service.formats.imports.draft import Context, Upload
-from service.formats.imports.errors import damaged
+from service.formats.imports.common import text
+from service.formats.imports.common.draft import Context, Upload
+from service.formats.imports.common.errors import damaged
 from service.formats.imports.tables.headers import best_kind
 from service.formats.imports.tables.sheet import CellBudget, Sheet, SheetRow, filled
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Json, Path
-from service.formats.imports.errors import FaultsByCause
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Json, Path
+from service.formats.imports.common.errors import FaultsByCause
 from service.formats.imports.tables import layout
 from service.formats.imports.tables.cells import CellReader
 from service.formats.imports.tables.load_values import apply_direction

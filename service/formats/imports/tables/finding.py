@@ -1,7 +1,7 @@
 """The search for the tables in a sheet, which may stand below titles, notes and each other."""
 
-from service.formats.imports.draft import Warnings, some
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.draft import Warnings, some
+from service.formats.imports.common.errors import unusable
 from service.formats.imports.tables.cells import keyword_of
 from service.formats.imports.tables.clues import header_of_loads
 from service.formats.imports.tables.headers import (

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from service.formats.imports.draft import some
+from service.formats.imports.common.draft import some
 from service.formats.imports.tables.cell_units import is_unit
 from service.formats.imports.tables.layout import (
     CASES,

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from service.formats.imports.draft import Json, Warnings
+from service.formats.imports.common.draft import Json, Warnings
 from service.formats.imports.tables.cell_units import is_unit
 from service.formats.imports.tables.cells import as_text, keyword_of
 from service.formats.imports.tables.layout import LOADS

@@ -2,8 +2,8 @@
 
 import re
 
-from service.formats.imports.draft import Warnings
-from service.formats.imports.errors import unusable
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import unusable
 from service.formats.imports.tables.clues import is_usual_case
 from service.formats.imports.tables.headers import titled_kind
 from service.formats.imports.tables.layout import KINDS, LOADS

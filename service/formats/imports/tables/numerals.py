@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from service.formats.imports.draft import Context
+from service.formats.imports.common.draft import Context
 from service.formats.imports.tables.sheet import Cell, Sheet
 from solver.document.numerals import split_numeral
 

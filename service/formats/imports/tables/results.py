@@ -1,6 +1,6 @@
 """Tables of an analysis's results, which have the same headings as loads and supports."""
 
-from service.formats.imports.draft import Warnings
+from service.formats.imports.common.draft import Warnings
 from service.formats.imports.tables.entries import Entry
 from service.formats.imports.tables.headers import bare
 from service.formats.imports.tables.table import SheetTable

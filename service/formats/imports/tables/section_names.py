@@ -3,7 +3,7 @@
 Tables also use these headings for a section's own name, a remark, or a factor on the buckling length.
 """
 
-from service.formats.imports.draft import Context, Json
+from service.formats.imports.common.draft import Context, Json
 from service.formats.imports.tables.entries import Entry
 from service.formats.imports.tables.layout import MEMBERS
 from service.formats.imports.tables.spelling import Spellings

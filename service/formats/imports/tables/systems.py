@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from service.formats.imports import units
-from service.formats.imports.draft import Context, Json, some
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context, Json, some
 from service.formats.imports.tables.cell_units import respelt, size_of
 from service.formats.imports.tables.table import SheetTable
 from service.formats.imports.tables.title_units import TitleUnits, plain_columns

@@ -2,7 +2,7 @@
 
 import re
 
-from service.formats.imports.draft import Context, some
+from service.formats.imports.common.draft import Context, some
 from service.formats.imports.tables.clues import is_usual_case
 from service.formats.imports.tables.entries import Entry
 from service.formats.imports.tables.spelling import folded

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator
 
-from service.formats.imports import units
-from service.formats.imports.draft import Json, Warnings, some
-from service.formats.imports.errors import ambiguous
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Json, Warnings, some
+from service.formats.imports.common.errors import ambiguous
 from service.formats.imports.tables.cell_units import is_unit, size_of
 from service.formats.imports.tables.numerals import looks_numeric, unit_after
 from service.formats.imports.tables.sheet import Cell

@@ -3,8 +3,8 @@
 import re
 from difflib import get_close_matches
 
-from service.formats.imports.draft import Warnings
-from service.formats.imports.errors import ImportRefused, unusable
+from service.formats.imports.common.draft import Warnings
+from service.formats.imports.common.errors import ImportRefused, unusable
 from service.formats.imports.tables.clues import could_be_loads, suspected_meaning
 from service.formats.imports.tables.headers import bare, unknown_headings
 from service.formats.imports.tables.layout import LOADS, MEMBERS, NODES, SUPPORTS

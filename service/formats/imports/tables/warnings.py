@@ -3,8 +3,8 @@
 import math
 from statistics import median
 
-from service.formats.imports import units
-from service.formats.imports.draft import Json, Warnings
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Json, Warnings
 from service.formats.imports.tables.entries import Entry
 
 

@@ -4,8 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from service.formats.imports.draft import Upload, Warnings
-from service.formats.imports.errors import reading
+from service.formats.imports.common.draft import Upload, Warnings
+from service.formats.imports.common.errors import reading
 from service.formats.imports.tables.clues import names_loads
 from service.formats.imports.tables.sheet import CellBudget, Sheet, SheetRow
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import xlrd
 
-from service.formats.imports.draft import Upload
-from service.formats.imports.errors import unsupported
+from service.formats.imports.common.draft import Upload
+from service.formats.imports.common.errors import unsupported
 from service.formats.imports.tables.sheet import DATE, CellBudget, SheetRow, Unusable, filled
 from service.formats.imports.tables.workbook import Tab
 

@@ -11,9 +11,9 @@ import openpyxl
 # Only the parser yields cells sparsely and, in the same pass, tells of formulas and merged ranges.
 from openpyxl.worksheet._reader import WorkSheetParser
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Upload
-from service.formats.imports.errors import too_large, unsupported
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Upload
+from service.formats.imports.common.errors import too_large, unsupported
 from service.formats.imports.tables.sheet import DATE, UNCALCULATED, CellBudget, SheetRow, Unusable, filled
 from service.formats.imports.tables.workbook import Tab
 

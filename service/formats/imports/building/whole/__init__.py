@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.combinations import Loadings
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.conversion import Conversion
@@ -15,7 +14,8 @@ from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.masses import BuildingMasses
 from service.formats.imports.building.whole.structure import SpaceFrame
 from service.formats.imports.building.whole.surfaces import Surfaces
-from service.formats.imports.draft import Context, Draft, Json
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context, Draft, Json
 
 
 def whole(model: BuildingModel, context: Context) -> Draft:

@@ -5,7 +5,6 @@ from itertools import cycle
 
 import numpy as np
 
-from service.formats.imports import units
 from service.formats.imports.building.combinations import Substitutes
 from service.formats.imports.building.contents import Unmodelled
 from service.formats.imports.building.dynamics import plan_direction
@@ -14,7 +13,8 @@ from service.formats.imports.building.loads import JointForce, LateralRule, Load
 from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.masses import BuildingMasses
 from service.formats.imports.building.whole.structure import SpaceFrame
-from service.formats.imports.draft import Json
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Json
 from solver.document.schemas.seismic import SpaceSeismicSchema
 from solver.model.seismic import Building
 

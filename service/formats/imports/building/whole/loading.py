@@ -23,7 +23,7 @@ from service.formats.imports.building.loads import (
 from service.formats.imports.building.model import SpaceMember, SpacePanel, Vector
 from service.formats.imports.building.whole.structure import FORCES, MOVEMENTS, SpaceFrame
 from service.formats.imports.building.whole.surfaces import Surfaces
-from service.formats.imports.draft import Json
+from service.formats.imports.common.draft import Json
 
 _OWN_WEIGHT = "of self weight"
 

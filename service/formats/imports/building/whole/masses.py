@@ -11,7 +11,7 @@ from service.formats.imports.building.model import SpaceJoint, SpaceMember, Spac
 from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.structure import SpaceFrame
 from service.formats.imports.building.whole.surfaces import Surfaces
-from service.formats.imports.draft import Json
+from service.formats.imports.common.draft import Json
 from solver.numerics.arrays import Floats
 
 

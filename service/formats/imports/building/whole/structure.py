@@ -15,7 +15,7 @@ from service.formats.imports.building.names import UniqueNames, named_place
 from service.formats.imports.building.network import Network
 from service.formats.imports.building.sections import UNKNOWN_SECTIONS, check_modulus
 from service.formats.imports.building.springs import spring_joint
-from service.formats.imports.draft import Context, Json
+from service.formats.imports.common.draft import Context, Json
 from solver.numerics.arrays import Floats
 
 MOVEMENTS, FORCES = ("ux", "uy", "uz", "rx", "ry", "rz"), ("fx", "fy", "fz", "mx", "my", "mz")

@@ -16,7 +16,7 @@ from service.formats.imports.building.panels import (
     spread_loose_forces,
 )
 from service.formats.imports.building.whole.structure import SpaceFrame
-from service.formats.imports.draft import Json
+from service.formats.imports.common.draft import Json
 from solver.numerics.arrays import Floats
 
 _MEMBRANE_WALL = 1e-2  # the factor on bending that keeps the inside of a membrane wall from flapping

@@ -2,10 +2,10 @@
 
 import re
 
-from service.formats.imports.document import LISTS
-from service.formats.imports.draft import Json, Path, Warnings, some
-from service.formats.imports.errors import FaultsByCause
-from service.formats.imports.merging import Merger
+from service.formats.imports.common.draft import Json, Path, Warnings, some
+from service.formats.imports.common.errors import FaultsByCause
+from service.formats.imports.merge.document import LISTS
+from service.formats.imports.merge.merging import Merger
 from solver.document import load_job
 from solver.document.limits import FAULTS
 from solver.document.scalars import ABSENT

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from service.formats.imports.options import ImportOptions
+from service.formats.imports.common.options import ImportOptions
 from service.formats.refusals import pointer
 
 Json = dict[str, Any]

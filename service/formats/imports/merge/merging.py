@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from service.formats.imports import limits
-from service.formats.imports.document import LISTS
-from service.formats.imports.draft import Draft, Json, Path, Warnings
-from service.formats.imports.errors import invalid_job
-from service.formats.imports.selection import Selectors
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Draft, Json, Path, Warnings
+from service.formats.imports.common.errors import invalid_job
+from service.formats.imports.merge.document import LISTS
+from service.formats.imports.merge.selection import Selectors
 
 
 def patched(base: Any, patch: Any, depth: int = 0) -> Any:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Context, Draft, Path, Upload, own_path
-from service.formats.imports.errors import ImportRefused, invalid_job
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context, Draft, Path, Upload, own_path
+from service.formats.imports.common.errors import ImportRefused, invalid_job
 from service.formats.json_input import read_json
 from service.formats.refusals import Refusal, pointer
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, pre_load, validate
 
-from service.formats.imports.errors import ImportRefused
+from service.formats.imports.common.errors import ImportRefused
 from service.formats.refusals import pointer
 from solver.document.wording import nearest
 

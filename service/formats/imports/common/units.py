@@ -3,9 +3,9 @@
 from functools import lru_cache
 from typing import Any
 
-from service.formats.imports.draft import Context, Json
-from service.formats.imports.errors import invalid_job
-from service.formats.imports.options import ImportOptions, invalid_options
+from service.formats.imports.common.draft import Context, Json
+from service.formats.imports.common.errors import invalid_job
+from service.formats.imports.common.options import ImportOptions, invalid_options
 from solver.document import dimensions
 from solver.document.dimensions import Dimension
 from solver.document.quantities import QuantityError, convert, units_of

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from service.formats.imports.draft import Warnings, some
-from service.formats.imports.errors import ImportRefused
+from service.formats.imports.common.draft import Warnings, some
+from service.formats.imports.common.errors import ImportRefused
 from solver.numerics.arrays import Flags, Floats
 
 # The axes that become x and y, and the third one.

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from service.formats.imports.carrying import gather_earlier_warnings
-from service.formats.imports.document import as_draft
-from service.formats.imports.draft import Draft, Json, Path, Warnings
-from service.formats.imports.errors import ImportRefused
-from service.formats.imports.merging import Merger
+from service.formats.imports.common.draft import Draft, Json, Path, Warnings
+from service.formats.imports.common.errors import ImportRefused
+from service.formats.imports.merge.carrying import gather_earlier_warnings
+from service.formats.imports.merge.document import as_draft
+from service.formats.imports.merge.merging import Merger
 from service.formats.refusals import Refusal, pointer
 from solver.document import load_job
 from solver.document.limits import FAULTS

@@ -4,9 +4,9 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Context, Upload, Warnings, some
-from service.formats.imports.errors import ambiguous, damaged, too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Context, Upload, Warnings, some
+from service.formats.imports.common.errors import ambiguous, damaged, too_large
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,6 +1,6 @@
 """The removal from the merged job of load cases to which no file or overlay gives a load."""
 
-from service.formats.imports.draft import Draft, Json, Warnings
+from service.formats.imports.common.draft import Draft, Json, Warnings
 from solver.document.schemas.common import DEFAULT_CASE
 
 

@@ -5,8 +5,8 @@ Throughout, `points` is (points, 2) and `lines` is (lines, 2, 2): the x and y of
 
 import numpy as np
 
-from service.formats.imports import limits
-from service.formats.imports.errors import ImportRefused, too_large
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import ImportRefused, too_large
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.deferred import shapely, spatial
 from solver.numerics.graphs import components

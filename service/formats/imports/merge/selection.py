@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports import limits
-from service.formats.imports.draft import Draft, Json, Path
-from service.formats.imports.errors import ImportRefused, invalid_job, too_large
-from service.formats.imports.proximity import lengths
-from service.formats.imports.units import in_units
+from service.formats.imports.common import limits
+from service.formats.imports.common.draft import Draft, Json, Path
+from service.formats.imports.common.errors import ImportRefused, invalid_job, too_large
+from service.formats.imports.common.proximity import lengths
+from service.formats.imports.common.units import in_units
 from solver.document.dimensions import LENGTH
 from solver.document.quantities import QuantityError
 from solver.document.scalars import is_number

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from service.formats.imports.draft import Draft, Json
+from service.formats.imports.common.draft import Draft, Json
 from solver.document import limits
 
 _KEY = "import_warnings"

@@ -1,0 +1,1 @@
+"""What every reader of a file shares: its inputs and its draft, refusals, limits, units and geometry."""

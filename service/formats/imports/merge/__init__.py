@@ -1,0 +1,1 @@
+"""The merging of the readers' drafts and the overlay into one checked job."""
