@@ -18,11 +18,10 @@ from solver.document.space.panels import read_direction
 from solver.document.table import Path
 from solver.document.wording import one_of
 from solver.model.frame import Frame
-from solver.model.job import InfluenceLine, Modal, MovingLoad, Options, Redundant, Spectrum
+from solver.model.job import STANDARD_GRAVITY, InfluenceLine, Modal, MovingLoad, Options, Redundant, Spectrum
 from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Flags, Ints
 
-_STANDARD_GRAVITY = "9.80665 m/s^2"
 SPECTRUM_MODES = 12  # where `modal` is left out; a warning follows if they carry too little of the mass
 
 Entry = dict[str, Any]
@@ -34,7 +33,7 @@ def read_gravity(modal: Entry, model: Entry) -> float | None:
         return modal["gravity"]
     try:
         with units_of(model):
-            return convert(_STANDARD_GRAVITY, ACCELERATION)
+            return convert(f"{STANDARD_GRAVITY} m/s^2", ACCELERATION)
     except QuantityError:
         return None
 

@@ -11,14 +11,13 @@ from solver.document.index import Index
 from solver.document.options import SPECTRUM_MODES, read_gravity
 from solver.document.schemas.seismic import SOILS
 from solver.document.wording import one_of, shown
-from solver.model.job import Job, Limit, Modal, Seismic, SeismicDirection, Spectrum
+from solver.model.job import STANDARD_GRAVITY, Job, Limit, Modal, Seismic, SeismicDirection, Spectrum
 from solver.model.seismic import CODES, SeismicCode
 from solver.model.space import AXES, SpaceFrame
 
 Entry = dict[str, Any]
 
 _PATH = ("model", "seismic")
-_STANDARD_GRAVITY = 9.80665  # in m/s²
 _TABLE_PERIODS = np.geomspace(0.01, 20, 765)  # 1% apart, so that straight lines miss a curve by under 0.01%
 
 
@@ -75,7 +74,7 @@ def with_seismic(
         Modal(
             SPECTRUM_MODES, weight_from, gravity, lateral_only=in_space, loads_only=weight_from is not None
         ),
-        _STANDARD_GRAVITY / (standard_gravity or gravity),
+        STANDARD_GRAVITY / (standard_gravity or gravity),
         entry.get("base_level", np.nan),
         entry.get("top_level", np.nan),
         entry.get("eccentricity", code.eccentricity) * in_space,

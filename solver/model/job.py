@@ -19,6 +19,8 @@ from solver.numerics.arrays import Flags, Floats, Ints
 EXACT_METHODS = ("stiffness", "cross", "kani", "takabeya", "slope_deflection", "force")
 APPROXIMATE_METHODS = ("portal", "cantilever", "bowman", "factor")
 
+STANDARD_GRAVITY = 9.80665  # in m/s²
+
 
 @dataclass(frozen=True)
 class Redundant:
