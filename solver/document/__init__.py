@@ -1,6 +1,5 @@
 """Private. The reader of the job document, through which all input reaches the solver."""
 
-from solver.document import limits
 from solver.document.reading import load_job, read_stored_job
 from solver.document.schemas.job import JobSchema
 

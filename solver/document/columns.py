@@ -11,12 +11,11 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from marshmallow import ValidationError, fields, missing
+from marshmallow import ValidationError, missing
 
 from solver.document import limits
-from solver.document.containers import Items, Named, Object, Strict, Variants, not_an_object
-from solver.document.rules import ABSENT, reading_stored
-from solver.document.scalars import Described
+from solver.document.containers import Items, Named, Object, Strict, Variants, as_field, not_an_object
+from solver.document.rules import ABSENT, DocumentField, reading_stored
 from solver.document.table import Column, Path, Subtable, Table, all_of_type
 from solver.document.wording import printable
 from solver.numerics.arrays import Ints
@@ -25,40 +24,38 @@ Rows = list[dict[Any, Any]]
 
 
 class ListTable(Items):
-    """A long list of objects, loaded as a `Table`. `path` is its place in the document."""
+    """One of the model's long lists of objects, loaded as a `Table`."""
 
-    def __init__(
-        self, description: str, path: Path, inner: Object | Variants, maximum: int, **options: Any
-    ) -> None:
-        self.path, self.row_field = path, inner
-        super().__init__(description, inner, maximum, **options)
+    def __init__(self, description: str, row: Variants | type[Strict], maximum: int, **options: Any) -> None:
+        self.row_field = as_field(row)
+        super().__init__(description, self.row_field, maximum, **options)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         self.check_size(value)
-        return _TableReader(self.path).read(range(len(value)), list(value), self.row_field)
+        return _TableReader(self).read(range(len(value)), list(value), self.row_field)
 
 
 class NamedTable(Named):
-    """Objects by name, loaded as a `Table` whose labels are the names."""
+    """The model's sections or materials, loaded as a `Table` whose labels are their names."""
 
-    def __init__(self, description: str, path: Path, inner: Object, maximum: int, **options: Any) -> None:
-        self.path, self.row_field = path, inner
-        super().__init__(description, inner, maximum, **options)
+    def __init__(self, description: str, row: type[Strict], maximum: int) -> None:
+        self.row_field = as_field(row)
+        super().__init__(description, self.row_field, maximum)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
-        return _TableReader(self.path).read(self.names(value), list(value.values()), self.row_field)
+        return _TableReader(self).read(self.names(value), list(value.values()), self.row_field)
 
 
 class _TableReader:
     """Reads one list into a `Table`, and collects its faults as marshmallow's nested messages."""
 
-    def __init__(self, prefix: Path) -> None:
-        self._prefix = prefix
+    def __init__(self, field: DocumentField) -> None:
+        self._prefix: Path = ("model", str(field.data_key or field.name))
         self._messages: dict[Any, Any] = {}
         self._count = 0
         self._rows_are_loaded = False  # then they only have to be sorted into columns
 
-    def read(self, labels: Any, rows: list[Any], field: Object | Variants) -> Table:
+    def read(self, labels: Any, rows: list[Any], field: DocumentField) -> Table:
         table = Table(self._prefix, labels)
         if field.has_hooks:
             rows = [self._load_row(table.path(position), row, field) for position, row in enumerate(rows)]
@@ -68,7 +65,7 @@ class _TableReader:
             raise ValidationError(self._messages, valid_data=table)  # type: ignore[arg-type]
         return table
 
-    def _load_row(self, path: Path, row: Any, field: Object | Variants) -> dict[str, Any]:
+    def _load_row(self, path: Path, row: Any, field: DocumentField) -> dict[str, Any]:
         """Return the valid values of one row, as marshmallow loads them."""
         try:
             loaded = field.deserialize(row)
@@ -89,7 +86,7 @@ class _TableReader:
         if self._count > limits.FAULTS:
             raise ValidationError(self._messages)
 
-    def _objects(self, table: Table, rows: list[Any], field: Object | Variants) -> None:
+    def _objects(self, table: Table, rows: list[Any], field: DocumentField) -> None:
         """Fill `table` from rows that should each be an object."""
         if not rows:
             return
@@ -100,7 +97,7 @@ class _TableReader:
             rows = [dict(row) if isinstance(row, Mapping) else {} for row in rows]
         if isinstance(field, Variants):
             self._variants(table, rows, field)
-        else:
+        elif isinstance(field, Object):
             self._columns(table, rows, field.strict)
 
     def _variants(self, table: Table, rows: Rows, field: Variants) -> None:
@@ -137,9 +134,7 @@ class _TableReader:
                 if key not in schema.by_key:
                     self._fault((*table.path(position), printable(key)), [schema.unknown_key(key)])
 
-    def _column(
-        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
-    ) -> None:
+    def _column(self, table: Table, key: str, field: DocumentField, where: Ints, values: list[Any]) -> None:
         """Load the `values` that the rows `where` have under `key`."""
         if field.required and len(values) < table.size and not (self._rows_are_loaded or reading_stored()):
             for row in np.setdiff1d(table.rows, where).tolist():
@@ -150,19 +145,15 @@ class _TableReader:
             table.subtables[key] = Subtable(table, where, key)
             self._objects(table.subtables[key], values, field)
             return
-        if self._rows_are_loaded:
-            table.columns[key] = Column(where, values)
-            return
-        loaded = field.column(values) if isinstance(field, Described) else None
-        if loaded is None:
-            column = self._one_by_one(table, key, field, where, values)
-        else:
-            column = Column(where, loaded)
+        loaded = values if self._rows_are_loaded else field.column(values)
+        column = (
+            self._one_by_one(table, key, field, where, values) if loaded is None else Column(where, loaded)
+        )
         if len(column.rows):
             table.columns[key] = column
 
     def _one_by_one(
-        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
+        self, table: Table, key: str, field: DocumentField, where: Ints, values: list[Any]
     ) -> Column:
         """Load a column value by value, leaving out the faulty ones."""
         valid_rows, loaded = [], []
@@ -181,7 +172,7 @@ class _TableReader:
         return Column(np.array(valid_rows, dtype=np.intp), loaded)
 
 
-def _keyed_as_written(field: fields.Field[Any], loaded: Any, written: Any) -> Any:
+def _keyed_as_written(field: DocumentField, loaded: Any, written: Any) -> Any:
     """Return a loaded object under the document's keys, without the defaults that marshmallow filled in.
 
     A table must know which keys were given: a member takes those that were not from its section.

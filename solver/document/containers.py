@@ -1,6 +1,7 @@
 """Fields and schemas that hold other values: objects, short lists, named entries and alternatives."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,7 @@ from marshmallow.exceptions import SCHEMA
 from solver.document import limits
 from solver.document.dimensions import Dimension
 from solver.document.rules import DocumentField, as_rule, refuse
-from solver.document.scalars import Choice, Described, Name, Number
+from solver.document.scalars import Choice, Flag, Name, Number, check_count
 from solver.document.wording import nearest, one_of, printable, shown
 
 # Among an object's messages, the key of those about the object as a whole. No user's key can be the same.
@@ -21,6 +22,11 @@ WHOLE_OBJECT = None
 
 def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def check_object(value: Any) -> None:
+    if not isinstance(value, Mapping):
+        raise ValidationError(not_an_object(value))
 
 
 def not_an_object(value: Any) -> str:
@@ -59,8 +65,7 @@ class Strict(Schema):
         return f"Unknown key {shown(key)}{closest}. Here a key may be {one_of(self.by_key)}."
 
     def load(self, data: Any, **_: Any) -> Any:  # type: ignore[override]
-        if not isinstance(data, Mapping):
-            raise ValidationError(not_an_object(data))
+        check_object(data)
         messages: dict[Any, Any] = {}
         try:
             loaded = super().load(data, unknown=EXCLUDE)
@@ -76,12 +81,18 @@ class Strict(Schema):
         return loaded
 
 
+@cache
+def shared_instance(schema: type[Strict]) -> Strict:
+    """Return one instance of a schema for all who use it, because making one copies all of its fields."""
+    return schema()
+
+
 class Object(DocumentField, fields.Nested):
     """An object that follows one schema."""
 
     def __init__(self, description: str, schema: type[Strict], **options: Any) -> None:
-        self.strict = schema()
-        super().__init__(schema, metadata={"description": description} if description else {}, **options)
+        self.strict = shared_instance(schema)
+        super().__init__(description, {}, nested=schema, **options)
 
     @property
     def has_hooks(self) -> bool:
@@ -104,6 +115,13 @@ class Object(DocumentField, fields.Nested):
         return True
 
 
+Inner = DocumentField | type[Strict]  # what a container holds: a field, or the schema of an object
+
+
+def as_field(inner: Inner) -> DocumentField:
+    return Object("", inner) if isinstance(inner, type) else inner
+
+
 def _load_each(entries: Iterable[tuple[Any, Any]], load: Callable[[Any], Any]) -> dict[Any, Any]:
     """Load (label, value) pairs into a dict, or raise one error with the faults of all, by label."""
     loaded, messages = {}, {}
@@ -119,25 +137,22 @@ def _load_each(entries: Iterable[tuple[Any, Any]], load: Callable[[Any], Any]) -
     return loaded
 
 
-class Items(Described, fields.List[Any]):  # type: ignore[misc]
+class Items(DocumentField, fields.List[Any]):  # type: ignore[misc]
     """A list of `minimum` to `maximum` entries."""
 
     def __init__(
-        self, description: str, inner: fields.Field[Any], maximum: int, minimum: int = 0, **options: Any
+        self, description: str, inner: Inner, maximum: int, minimum: int = 0, **options: Any
     ) -> None:
         self.minimum, self.maximum = minimum, maximum
         schema = {"type": "array", "minItems": minimum, "maxItems": maximum}
-        super().__init__(description, schema, cls_or_instance=inner, **options)
+        super().__init__(description, schema, cls_or_instance=as_field(inner), **options)
 
     def check_size(self, value: Any) -> None:
         if not is_list(value):
             raise ValidationError(f"Must be a list, not {shown(value)}.")
         if self.minimum == self.maximum != len(value):
             refuse(f"Must have exactly {self.maximum} entries, not {len(value):,}.")
-        if len(value) < self.minimum:
-            refuse("Must not be empty.")
-        if len(value) > self.maximum:
-            refuse(limits.passed(len(value), "entries", self.maximum))
+        check_count(len(value), "entries", self.minimum, self.maximum)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         self.check_size(value)
@@ -146,26 +161,22 @@ class Items(Described, fields.List[Any]):  # type: ignore[misc]
         return list(_load_each(enumerate(value), self.inner.deserialize).values())
 
 
-class Named(Described):
+class Named(DocumentField):
     """An object whose keys are the user's own names."""
 
     _name = Name("")
 
     def __init__(
-        self, description: str, inner: fields.Field[Any], maximum: int, minimum: int = 0, **options: Any
+        self, description: str, inner: Inner, maximum: int, minimum: int = 0, **options: Any
     ) -> None:
-        self.inner, self.minimum, self.maximum = inner, minimum, maximum
+        self.inner, self.minimum, self.maximum = as_field(inner), minimum, maximum
         schema = {"type": "object", "minProperties": minimum, "maxProperties": maximum}
         super().__init__(description, schema, **options)
 
     def names(self, value: Any) -> list[str]:
         """Return the object's keys as text, after checking them and their number."""
-        if not isinstance(value, Mapping):
-            raise ValidationError(not_an_object(value))
-        if len(value) < self.minimum:
-            refuse("Must not be empty.")
-        if len(value) > self.maximum:
-            refuse(limits.passed(len(value), "entries", self.maximum))
+        check_object(value)
+        check_count(len(value), "entries", self.minimum, self.maximum)
         names: dict[Any, None] = {}
         for key in value:
             try:
@@ -181,19 +192,19 @@ class Named(Described):
         return _load_each(zip(self.names(value), value.values(), strict=True), self.inner.deserialize)
 
 
-class Either(Described):
-    """A value of either of two kinds: `special` reads it if `is_special` says so, and otherwise `usual`."""
+class Either(DocumentField):
+    """A value of either of two kinds. `special` reads values of its own JSON type, and `usual` all others."""
 
-    def __init__(
-        self,
-        description: str,
-        usual: fields.Field[Any],
-        is_special: Callable[[Any], bool],
-        special: fields.Field[Any],
-        **options: Any,
-    ) -> None:
-        self.usual, self.is_special, self.special = usual, is_special, special
+    def __init__(self, description: str, usual: DocumentField, special: Inner, **options: Any) -> None:
+        self.usual, self.special = usual, as_field(special)
         super().__init__(description, {}, **options)
+
+    def is_special(self, value: Any) -> bool:
+        if isinstance(self.special, Items):
+            return is_list(value)
+        if isinstance(self.special, Flag):
+            return isinstance(value, bool | np.bool_)
+        return isinstance(value, Mapping if isinstance(self.special, Object) else str)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         try:
@@ -204,36 +215,34 @@ class Either(Described):
     def column(self, values: list[Any]) -> Any:
         if isinstance(self.special, Object) and all(type(value) is dict for value in values):
             return values if self.special.holds_plain_numbers(values) else None
-        return self.usual.column(values) if isinstance(self.usual, Described) else None
+        return self.usual.column(values)
 
 
 class Varying(Either):
     """A value that may vary linearly: one number or `[first, last]`. Both are loaded as a pair."""
 
     def __init__(self, description: str, dimension: Dimension, **options: Any) -> None:
-        self.number = Number("", dimension)
-        super().__init__(
-            description, self.number, is_list, Items("[first, last]", self.number, 2, 2), **options
-        )
+        number = Number("", dimension)
+        super().__init__(description, number, Items("[first, last]", number, 2, 2), **options)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> list[float]:
         loaded = super()._deserialize(value)
         return loaded if isinstance(loaded, list) else [loaded, loaded]
 
     def column(self, values: list[Any]) -> Any:
-        if (uniform := self.number.column(values)) is not None:
+        if (uniform := self.usual.column(values)) is not None:
             return uniform.repeat(2).reshape(-1, 2)
         pairs = (value if type(value) is list and len(value) == 2 else (value, value) for value in values)
-        numbers = self.number.column([number for pair in pairs for number in pair])
+        numbers = self.usual.column([number for pair in pairs for number in pair])
         return None if numbers is None else numbers.reshape(-1, 2)
 
 
-class Variants(Described):
+class Variants(DocumentField):
     """An object whose `type` says which schema it follows. `title` is its name in the API's description."""
 
     def __init__(self, title: str, description: str, *schemas: type[Strict], **options: Any) -> None:
         self.title = title
-        instances = [schema() for schema in schemas]
+        instances = map(shared_instance, schemas)
         self.schemas = {name: each for each in instances for name in each.by_key["type"].metadata["enum"]}
         self.kind = Choice("", list(self.schemas), required=True)
         super().__init__(description, {}, **options)
@@ -243,7 +252,6 @@ class Variants(Described):
         return super().has_hooks or any(schema.has_hooks for schema in self.schemas.values())
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
-        if not isinstance(value, Mapping):
-            raise ValidationError(not_an_object(value))
+        check_object(value)
         kind = _load_each([("type", value.get("type", missing))], self.kind.deserialize)["type"]
         return self.schemas[kind].load(value)

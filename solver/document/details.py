@@ -1,6 +1,5 @@
 """Read each member's hinges, springs, rigid parts, haunches, truss flags and elastic foundation."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ def read_details(members: Table, sections: Table, section: Ints, faults: Faults)
         own_springs = np.isfinite(found["end_springs"])
         shared = _stated(sections, faults)
         for key in keys:
-            inheriting = np.flatnonzero(~has_key(members, key) & (section != UNKNOWN))
+            inheriting = np.flatnonzero(~members.given(key) & (section != UNKNOWN))
             for name in _FIELDS[key]:
                 found[name][inheriting] = shared[name][section[inheriting]]
         found["hinges"] &= ~own_springs  # a member's own spring replaces its section's hinge
@@ -57,7 +56,7 @@ def _settle_trusses(found: dict[str, Any], members: Table, faults: Faults) -> No
         return "tension_only" if ties[row] else "compression_only" if struts[row] else "a truss member"
 
     def forbid(key: str, faulty: Flags, what: str) -> None:
-        refuse_key(members, key, faulty, lambda row: f"Member {ids[row]} is {kind(row)}, so {what}.", faults)
+        faults.add_members(members, faulty, key, lambda row: f"Member {ids[row]} is {kind(row)}, so {what}.")
 
     forbid("truss", denied, "truss cannot be false")
     forbid("compression_only", ties & struts, "it cannot also be compression_only")
@@ -71,13 +70,6 @@ def _settle_trusses(found: dict[str, Any], members: Table, faults: Faults) -> No
     found["hinges"][truss] = True
 
 
-def refuse_key(members: Table, key: str, faulty: Flags, detail: Callable[[int], str], faults: Faults) -> None:
-    """Add a fault for each `faulty` member: at its own `key`, or at its `section` if it inherits the key."""
-    own = has_key(members, key)
-    faults.add_rows(members, faulty & own, key, detail)
-    faults.add_rows(members, faulty & ~own, "section", detail)
-
-
 def inherit_groups(members: Table, sections: Table, section: Ints) -> None:
     """Give each member without a group that of its section, in the table itself."""
     if "group" in sections:
@@ -87,14 +79,6 @@ def inherit_groups(members: Table, sections: Table, section: Ints) -> None:
         members.columns["group"] = Column(members.rows, groups.tolist())
 
 
-def has_key(table: Table, key: str) -> Flags:
-    """Flag the rows that have `key`, whether it holds a plain value or an object."""
-    flags = table.given(key)
-    if key in table.subtables:
-        flags[table.subtables[key].owners] = True
-    return flags
-
-
 def _stated(table: Table, faults: Faults) -> dict[str, Any]:
     """Return the details that the rows of one table, of members or of sections, state themselves."""
     hinges = _hinges(table, faults)
@@ -102,9 +86,7 @@ def _stated(table: Table, faults: Faults) -> dict[str, Any]:
     if (part := table.subtables.get("end_springs")) is not None:
         clash = (hinges & (springs > 0) & np.isfinite(springs))[part.owners]
         for side, end in enumerate(ENDS):
-            faults.add_rows(
-                part, clash[:, side], end, lambda _: "This end is hinged, so it cannot have a spring."
-            )
+            faults.add_rows(part, clash[:, side], end, "This end is hinged, so it cannot have a spring.")
     by_end = (table.size, len(ENDS))
     length = np.zeros(by_end)
     ratio = np.ones(by_end)
@@ -145,5 +127,5 @@ def _hinges(table: Table, faults: Faults) -> Flags:
             hinges[rows, side] = [end in each for each in named]
         twice = np.zeros(table.size, dtype=bool)
         twice[rows] = hinges[rows].sum(axis=1) < np.array(list(map(len, named)))
-        faults.add_rows(table, twice, "hinges", lambda _: "Names the same end twice.")
+        faults.add_rows(table, twice, "hinges", "Names the same end twice.")
     return hinges

@@ -14,20 +14,11 @@ from solver.document.wording import printable
 from solver.errors import InvalidJob
 from solver.numerics.arrays import Flags
 
-_READING_ORDER = (
-    "name",
-    "model",
-    "units",
-    "materials",
-    "sections",
-    "building",
-    "beam",
-    "nodes",
-    "members",
-    "panels",
-    "diaphragms",
-    "loads",
-)
+# Faults are listed in the order in which a document is usually written: its settings, then its lists.
+_SETTINGS = ("name", "model", "units", "materials", "sections", "building", "beam")
+_READING_ORDER = (*_SETTINGS, "nodes", "members", "panels", "diaphragms", "loads")
+
+Detail = str | Callable[[int], str]  # the message for a faulty row, or a function that words it for a row
 
 
 def pointer(path: Path) -> str:
@@ -65,16 +56,22 @@ class Faults:
             self._refuse()
         self._details[path] = detail
 
-    def add_messages(self, messages: Any, path: Path = ()) -> None:
+    def add_messages(self, messages: Any) -> None:
         """Take over the messages of a marshmallow `ValidationError`."""
-        for place, detail in _flattened(messages, path):
+        for place, detail in _flattened(messages, ()):
             self.add_unreadable(("model", *place[1:]) if place[:1] == (self.model_key,) else place, detail)
 
-    def add_rows(self, table: Table, faulty: Flags, key: str, detail: Callable[[int], str]) -> None:
-        """Add a fault at `key` (at the row itself for "") in each flagged row; `detail(row)` words it."""
+    def add_rows(self, table: Table, faulty: Flags, key: str, detail: Detail) -> None:
+        """Add a fault at `key` in each flagged row. If `key` is "", the fault is at the row itself."""
         if np.count_nonzero(faulty):
             for row in np.flatnonzero(faulty)[: limits.FAULTS + 1].tolist():
-                self.add(table.path(row, key), detail(row))
+                self.add(table.path(row, key), detail if isinstance(detail, str) else detail(row))
+
+    def add_members(self, members: Table, faulty: Flags, key: str, detail: Detail) -> None:
+        """Add a fault to each flagged member: at its own `key`, or at `section` if it inherits the key."""
+        own = members.given(key)
+        self.add_rows(members, faulty & own, key, detail)
+        self.add_rows(members, faulty & ~own, "section", detail)
 
     def warn(self, code: str, detail: str) -> None:
         if not reading_stored():
@@ -86,6 +83,10 @@ class Faults:
             return False
         path = self.origin(path)
         return any(place[: len(path)] == path[: len(place)] for place in self._details)
+
+    def in_model(self, *keys: str) -> bool:
+        """Return whether any of these keys of the model is faulty, so that it cannot be relied on."""
+        return bool(self._details) and any(self.within("model", key) for key in keys)
 
     def without_faults(self, table: Table, flagged: Flags) -> Flags:
         """Keep the flagged rows that have no fault yet, since a faulty row may only have misspelt a key."""
@@ -118,14 +119,12 @@ class Faults:
 
     def _fault(self, path: Path) -> dict[str, str]:
         detail = re.sub(r"\bmodel(?=\.(units|materials))", self.model_key, self._details[path])
-        return {
-            "pointer": pointer((self.model_key, *path[1:]) if path[:1] == ("model",) else path),
-            "detail": detail,
-        }
+        place = (self.model_key, *path[1:]) if path[:1] == ("model",) else path
+        return {"pointer": pointer(place), "detail": detail}
 
 
 def _rank(part: str | int) -> int:
-    """Return the sort key that puts faults in the order in which a document is usually written."""
+    """Return the sort key of one part of a path: a row's number, or a key's place in `_READING_ORDER`."""
     if isinstance(part, int):
         return part
     return _READING_ORDER.index(part) if part in _READING_ORDER else len(_READING_ORDER)

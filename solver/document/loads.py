@@ -86,16 +86,14 @@ class LoadReader:
         if any(len(table.columns[key].rows) == table.size for key in keys if key in table):
             return
         empty = self.faults.without_faults(table, ~table.given(*keys))
-        self.faults.add_rows(table, empty, "", lambda _: f"The load has no size: give {' or '.join(keys)}.")
+        self.faults.add_rows(table, empty, "", f"The load has no size: give {' or '.join(keys)}.")
 
     def _needs_either(self, table: Table, key: str, other: str) -> None:
         """Add a fault for each load that gives neither of the two keys, or both."""
         has_key, has_other = table.given(key), table.given(other)
         neither = self.faults.without_faults(table, ~has_key & ~has_other)
-        self.faults.add_rows(table, neither, key, lambda _: f"The load needs `{key}` or `{other}`.")
-        self.faults.add_rows(
-            table, has_key & has_other, other, lambda _: f"Give `{key}` or `{other}`, not both."
-        )
+        self.faults.add_rows(table, neither, key, f"The load needs `{key}` or `{other}`.")
+        self.faults.add_rows(table, has_key & has_other, other, f"Give `{key}` or `{other}`, not both.")
 
     def _refuse(
         self, table: Table, on: Targets, faulty: Flags, key: str, detail: Callable[[int], str]
@@ -123,7 +121,7 @@ class LoadReader:
         """Read the movements of supports. Each must be in a direction that its support holds."""
         settlements = Settlements(*self._at_nodes(table, self.frame.displacements))
         nodes = self.frame.nodes
-        if self.faults.within("model", "nodes"):
+        if self.faults.in_model("nodes"):
             return settlements
         held, angle = nodes.held[settlements.node], nodes.angle[settlements.node]
         ux, uy = settlements.values[:, UX], settlements.values[:, UY]
@@ -204,7 +202,7 @@ class LoadReader:
         return span
 
     def _properties_are_valid(self) -> bool:
-        return not self.faults.within("model", "sections") and not self.faults.within("model", "members")
+        return not self.faults.in_model("sections") and not self.faults.in_model("members")
 
     def _temperatures(self, table: Table) -> Temperatures:
         return Temperatures(*self._heating(table))
@@ -292,7 +290,7 @@ class LoadReader:
         if (on_mass := by_mass & (coefficient != 0)).any():  # V = coefficient × g × mass
             if (gravity := self.gravity()) is None:
                 detail = "Turning masses into weight needs gravity: give model.units, or use `weight_from`."
-                self.faults.add_rows(table, on_mass, "coefficient", lambda _: detail)
+                self.faults.add_rows(table, on_mass, "coefficient", detail)
             coefficient = np.where(on_mass, coefficient * (gravity or np.nan), coefficient)
         return BaseShears(
             self._case(table),

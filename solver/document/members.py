@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from solver.document.catalogue.lookup import NamedProperties
-from solver.document.details import has_key, inherit_groups, read_details, refuse_key
+from solver.document.details import inherit_groups, read_details
 from solver.document.faults import Faults
 from solver.document.index import Index
 from solver.document.lengths import MemberLengths
@@ -27,7 +27,7 @@ def member_fields(
     ends = np.empty((table.size, 2), dtype=np.intp)
     ends[:, 0] = nodes.find_column(table, "start")
     ends[:, 1] = nodes.find_column(table, "end")
-    complete = sections.size > 0 or not faults.within("model", "sections")
+    complete = sections.size > 0 or not faults.in_model("sections")
     section = Index("section", sections.labels, faults, complete).find_column(table, "section")
     inherit_groups(table, sections, section)
     details = read_details(table, sections, section, faults)
@@ -45,15 +45,14 @@ def check_end_zones(members: Members, table: Table, lengths: MemberLengths, faul
     length = lengths.length
     if members.rigid_ends.any():
         rigid = members.rigid_ends.sum(axis=1)
-        refuse_key(
+        faults.add_members(
             table,
-            "rigid_ends",
             (rigid > 0) & (rigid >= length - lengths.tolerance(length)),
+            "rigid_ends",
             lambda row: (
                 f"Rigid ends of {rigid[row]:.12g} in all leave no clear length in member "
                 f"{members.ids[row]}, which is {length[row]:.12g} long."
             ),
-            faults,
         )
     haunches = members.haunch_length
     if not haunches.any():
@@ -64,7 +63,7 @@ def check_end_zones(members: Members, table: Table, lengths: MemberLengths, faul
         what = "The haunches overlap: together they are" if haunches[row].all() else "The haunch is"
         return f"{what} {total[row]:.12g} long, and member {members.ids[row]} is {length[row]:.12g} long."
 
-    refuse_key(table, "haunches", total > length + lengths.tolerance(length), too_long, faults)
+    faults.add_members(table, total > length + lengths.tolerance(length), "haunches", too_long)
     haunches[:, 0] = np.minimum(haunches[:, 0], length)
     haunches[:, 1] = np.minimum(haunches[:, 1], length - haunches[:, 0])
     _check_haunch_depths(members, table, faults)
@@ -79,16 +78,16 @@ def _check_haunch_depths(members: Members, table: Table, faults: Faults) -> None
     if "haunches" in table.subtables:
         for end, haunch in table.subtables["haunches"].subtables.items():
             faulty = shallow[haunch.owners, ENDS.index(end)]
-            faults.add_rows(haunch, faulty, "depth_ratio", lambda _: f"Makes {cause}")
-    inherited = shallow.any(axis=1) & ~has_key(table, "haunches")
-    faults.add_rows(table, inherited, "section", lambda _: f"Its haunch makes {cause}")
+            faults.add_rows(haunch, faulty, "depth_ratio", f"Makes {cause}")
+    inherited = shallow.any(axis=1) & ~table.given("haunches")
+    faults.add_rows(table, inherited, "section", f"Its haunch makes {cause}")
 
 
 def check_stiffness(members: Members, table: Table, method: str, faults: Faults) -> None:
     """Check that every member has the properties that `method` works with."""
     if method in ("portal", "cantilever", "bowman"):
         return
-    if faults.within("model", "sections") or faults.within("model", "materials"):
+    if faults.in_model("sections", "materials"):
         return
     no_modulus = np.isnan(members.E)
     inextensible_bar = members.truss & np.isnan(members.A)

@@ -65,7 +65,7 @@ class OptionReader:
             modal = {"modes": SPECTRUM_MODES}
             # The members' own density is seldom the whole mass, so it is never taken for that unasked.
             has_mass = self.frame.nodes.mass.any() or "weight_from" in model.get("seismic", {})
-            if not has_mass and not self.faults.within("model", "nodes"):
+            if not has_mass and not self.faults.in_model("nodes"):
                 self.faults.add(
                     ("analysis", "modal"),
                     "A spectrum needs masses. Give the nodes a `mass`, or say which loads count as mass, "

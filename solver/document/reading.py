@@ -113,7 +113,7 @@ def _build_job(loaded: dict[str, Any], faults: Faults) -> Job:
     # A faulty `analysis` may have meant any method, so the default one is not assumed for it.
     method = loaded.get("analysis", {}).get("method", None if faults.within("analysis") else Options.method)
 
-    cases = Index("load in a case called", names, faults, complete=not faults.within("model", "loads"))
+    cases = Index("load in a case called", names, faults, complete=not faults.in_model("loads"))
     nodes = Index.of_ids("node", node_table, faults)
     members = Index.of_ids("member", member_table, faults)
     frame = (read_space_frame if "up" in model else _read_plane_frame)(model, nodes, faults)

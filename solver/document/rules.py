@@ -66,14 +66,28 @@ def as_rule(hook: Callable[..., Any], converts: bool = True) -> Callable[..., An
 
 
 class DocumentField(fields.Field[Any]):
-    """The base of every field of the document. It treats marshmallow's own checks of a field as rules."""
+    """The base of every field of the document. It treats marshmallow's own checks of a field as rules.
+
+    The field's metadata is its JSON Schema: the `description` and the keys of `schema`.
+    """
 
     default_error_messages = ABSENT
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
+    def __init__(
+        self, description: str, schema: dict[str, Any], *, default: Any = missing, **options: Any
+    ) -> None:
+        notes = {"description": description} if description else {}
+        shown_default = {} if default is missing else {"default": default}
+        super().__init__(load_default=default, metadata=notes | schema | shown_default, **options)
         self.pre_load = [as_rule(hook) for hook in self.pre_load]
         self.post_load = [as_rule(hook) for hook in self.post_load]
+
+    def column(self, values: list[Any]) -> Any:
+        """Return the loaded values of a whole column if a quick check shows that all are valid, or None.
+
+        None means only that the check cannot tell: each value then goes through `deserialize`.
+        """
+        return None
 
     @property
     def has_hooks(self) -> bool:

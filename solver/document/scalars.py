@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from marshmallow import ValidationError, missing
+from marshmallow import ValidationError
 
 from solver.document import limits
 from solver.document.dimensions import Dimension
@@ -24,24 +24,6 @@ _LARGEST_ID = 2**64
 _SHORT_NAMES = re.compile(rf"(?s)(?:.{{1,{limits.NAME_LENGTH}}}\0)*+")
 
 
-class Described(DocumentField):
-    """A field whose metadata is its JSON Schema, apart from the fields that it holds."""
-
-    def __init__(
-        self, description: str, schema: dict[str, Any], *, default: Any = missing, **options: Any
-    ) -> None:
-        notes = {"description": description} if description else {}
-        shown_default = {} if default is missing else {"default": default}
-        super().__init__(load_default=default, metadata=notes | schema | shown_default, **options)
-
-    def column(self, values: list[Any]) -> Any:
-        """Return the loaded values of a whole column if a quick check shows that all are valid, or None.
-
-        None means only that the check cannot tell: each value then goes through `deserialize`.
-        """
-        return None
-
-
 def is_number(value: Any) -> bool:
     """Return whether a value is a real number of Python or numpy. True and False do not count."""
     return type(value) in _PLAIN_NUMBERS or (
@@ -56,7 +38,15 @@ def _whole(value: Any) -> int | None:
     return int(value) if isinstance(value, float) and value.is_integer() else None
 
 
-class Number(Described):
+def check_count(count: int, what: str, minimum: int, maximum: int) -> None:
+    """Refuse a text, a list or an object that is empty when it must not be, or that is too long."""
+    if count < minimum:
+        refuse("Must not be empty.")
+    if count > maximum:
+        refuse(limits.passed(count, what, maximum))
+
+
+class Number(DocumentField):
     """A finite number from `minimum` to `maximum`. With a dimension, it may be text with a unit."""
 
     def __init__(
@@ -67,19 +57,13 @@ class Number(Described):
         maximum: float = limits.LARGEST,
         **options: Any,
     ) -> None:
-        self.dimension, self.minimum, self.maximum = (
-            dimension,
-            -maximum if minimum is None else minimum,
-            maximum,
-        )
+        self.dimension, self.maximum = dimension, maximum
+        self.minimum = -maximum if minimum is None else minimum
         schema: dict[str, Any] = {"type": "number", "minimum": self.minimum, "maximum": maximum}
         if dimension:
-            schema["type"] = ["number", "string"]
-            schema["maxLength"] = limits.QUANTITY_LENGTH
-            description = (
-                f'{description} A number, or {dimension.noun} such as "{dimension.example}".'.lstrip()
-            )
-        super().__init__(description, schema, **options)
+            schema |= {"type": ["number", "string"], "maxLength": limits.QUANTITY_LENGTH}
+            description += f' A number, or {dimension.noun} such as "{dimension.example}".'
+        super().__init__(description.lstrip(), schema, **options)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> float:
         try:
@@ -112,7 +96,7 @@ class Number(Described):
         return numbers if valid else None
 
 
-class Whole(Described):
+class Whole(DocumentField):
     """An integer from `minimum` to `maximum`."""
 
     def __init__(self, description: str, minimum: int, maximum: int, **options: Any) -> None:
@@ -130,7 +114,7 @@ class Whole(Described):
         return number
 
 
-class Flag(Described):
+class Flag(DocumentField):
     """True or false, and nothing that merely converts to them."""
 
     def __init__(self, description: str, **options: Any) -> None:
@@ -145,7 +129,7 @@ class Flag(Described):
         return values if set(map(type, values)) == {bool} else None
 
 
-class Choice(Described):
+class Choice(DocumentField):
     """One word from a fixed list."""
 
     def __init__(self, description: str, choices: Sequence[str], **options: Any) -> None:
@@ -166,7 +150,7 @@ class Choice(Described):
             return None
 
 
-class Text(Described):
+class Text(DocumentField):
     """Text of `minimum` to `maximum` characters."""
 
     def __init__(
@@ -180,10 +164,7 @@ class Text(Described):
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> str:
         if not isinstance(value, str):
             raise ValidationError(f"Must be text, not {shown(value)}.")
-        if len(value) < self.minimum:
-            refuse("Must not be empty.")
-        if len(value) > self.maximum:
-            refuse(limits.passed(len(value), "characters", self.maximum))
+        check_count(len(value), "characters", self.minimum, self.maximum)
         try:
             value.encode()
         except UnicodeEncodeError:

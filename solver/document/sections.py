@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from solver.document.catalogue.lookup import MATERIAL_DIMENSIONS, NamedProperties
-from solver.document.details import has_key, refuse_key
 from solver.document.faults import Faults
 from solver.document.index import UNKNOWN
 from solver.document.table import Table
@@ -50,7 +49,7 @@ def read_properties(
     section_names = _inherit(np.array(sections.labels, dtype=object), section, "")
     profile_names = np.full(members.size, "", dtype=object)
     if any(key in table for key in ("profile", "axis") for table in (members, sections)):
-        own_outline = members.given("profile") | has_key(members, "shape")
+        own_outline = members.given("profile") | members.given("shape")
         profile = choose("profile", own_outline)
         weak = _weak_axes(members, sections, section, faults)
         given = named.of_profiles(profile, weak, space)
@@ -108,17 +107,15 @@ def _weak_axes(members: Table, sections: Table, section: Ints, faults: Faults) -
     def says_weak(table: Table) -> Flags:
         return np.array(table.names("axis"), dtype=object) == "weak"
 
-    shaped, own_axis = has_key(members, "shape"), members.given("axis")
+    shaped, own_axis = members.given("shape"), members.given("axis")
     # A member with a shape of its own leaves its section's axis behind, along with the profile.
     weak = np.where(own_axis | shaped, says_weak(members), _inherit(says_weak(sections), section, False))
-    if not faults.within("model", "sections"):
+    if not faults.in_model("sections"):
         profiled = members.given("profile") | (_inherit(sections.given("profile"), section, False) & ~shaped)
         detail = (
             "The weak axis is that of a profile, and this member has none. A shape's depth lies in the plane."
         )
-        refuse_key(
-            members, "axis", faults.without_faults(members, weak & ~profiled), lambda _: detail, faults
-        )
+        faults.add_members(members, faults.without_faults(members, weak & ~profiled), "axis", detail)
     return weak
 
 
@@ -164,15 +161,15 @@ def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
     stated = {key: table.numbers(key) for key in (*_PROPERTIES, *extra, "K", "inextensible") if key in table}
     if "K" in table:
         both = table.given("K") & table.given("I")
-        faults.add_rows(table, both, "K", lambda _: "K stands in place of I, so give only one of the two.")
+        faults.add_rows(table, both, "K", "K stands in place of I, so give only one of the two.")
     if (factors := table.subtables.get("stiffness_factors")) is not None:
         for key in _FACTORED + extra:
             stated[f"factor on {key}"] = np.full(table.size, np.nan)
             stated[f"factor on {key}"][factors.owners] = factors.numbers(key)
     if "shape" not in table.subtables:
         return stated
-    both = table.given("profile") & has_key(table, "shape")
-    faults.add_rows(table, both, "profile", lambda _: "Give a profile or a shape, not both.")
+    both = table.given("profile") & table.given("shape")
+    faults.add_rows(table, both, "profile", "Give a profile or a shape, not both.")
     shape = np.zeros(table.size, dtype=np.intp)
     sizes = np.full((table.size, len(shapes.SIZES)), np.nan)
     for name, part in table.subtables["shape"].subtables.items():

@@ -9,7 +9,7 @@ from solver.document.combinations.enumeration import Earthquake
 from solver.document.faults import Faults
 from solver.document.index import Index
 from solver.document.options import SPECTRUM_MODES, read_gravity
-from solver.document.schemas.seismic import SOILS
+from solver.document.schemas.design import SOILS
 from solver.document.wording import one_of, shown
 from solver.model.job import STANDARD_GRAVITY, Job, Limit, Modal, Seismic, SeismicDirection, Spectrum
 from solver.model.seismic import CODES, SeismicCode

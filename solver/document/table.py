@@ -45,6 +45,7 @@ class Table:
     def __init__(self, prefix: Path, labels: Sequence[str | int]) -> None:
         self.size = len(labels)
         self.rows: Ints = np.arange(self.size)
+        self.owners = self.rows  # for each row, the row of the outermost table that it belongs to
         self.labels = labels
         self.defaults: dict[str, Any] = {}
         self.columns: dict[str, Column] = {}
@@ -52,7 +53,7 @@ class Table:
         self._prefix = prefix
 
     def __contains__(self, key: str) -> bool:
-        return key in self.columns
+        return key in self.columns or key in self.subtables
 
     def path(self, row: int, key: str = "") -> Path:
         """Return the place in the document of a row, or of one of its keys."""
@@ -60,11 +61,13 @@ class Table:
         return (*place, key) if key else place
 
     def given(self, *keys: str) -> Flags:
-        """Flag the rows that have any of the keys."""
+        """Flag the rows that have any of the keys, with a plain value or with an object."""
         flags = np.zeros(self.size, dtype=bool)
         for key in keys:
             if key in self.columns:
                 flags[self.columns[key].rows] = True
+            elif key in self.subtables:
+                flags[self.subtables[key].parent_rows] = True
         return flags
 
     def numbers(self, key: str, default: float | None = None, width: int | None = None) -> Floats:
@@ -79,6 +82,13 @@ class Table:
         numbers.fill(self.defaults.get(key, math.nan) if default is None else default)
         if column is not None:
             numbers[column.rows] = column.values
+        return numbers
+
+    def nested_numbers(self, key: str, inner_key: str, absent: float) -> Floats:
+        """Return the number `inner_key` of each row's object `key`, or its default, or else `absent`."""
+        numbers = np.full(self.size, absent)
+        if part := self.subtables.get(key):
+            numbers[part.parent_rows] = part.numbers(inner_key, part.defaults.get(inner_key, absent))
         return numbers
 
     def vectors(self, *keys: str) -> Floats:
@@ -117,10 +127,9 @@ class Subtable(Table):
 
     def __init__(self, parent: Table, parent_rows: Ints, key: str = "") -> None:
         super().__init__((), range(len(parent_rows)))
-        self._parent, self._parent_rows, self._key = parent, parent_rows, key
-        # For each row here, the row of the outermost table that it belongs to.
-        self.owners: Ints = parent.owners[parent_rows] if isinstance(parent, Subtable) else parent_rows
+        self._parent, self.parent_rows, self._key = parent, parent_rows, key
+        self.owners = parent.owners[parent_rows]
 
     def path(self, row: int, key: str = "") -> Path:
-        place = self._parent.path(int(self._parent_rows[row]), self._key)
+        place = self._parent.path(int(self.parent_rows[row]), self._key)
         return (*place, key) if key else place

@@ -53,7 +53,7 @@ class TargetFinder:
         group = np.fromiter(map(number.__getitem__, labels), np.intp, len(labels))
         order = np.argsort(group, kind="stable")
         begins = np.searchsorted(group[order], np.arange(len(names) + 1))
-        complete = not self._faults.within("model", "members")
+        complete = not self._faults.in_model("members")
         return Index("group of members called", names, self._faults, complete), order, begins
 
     def named_by(self, entry: dict[str, Any], path: Path) -> Ints | None:
@@ -77,15 +77,11 @@ class TargetFinder:
             return Targets(table.rows, member)
 
         named, grouped = table.given("member"), table.given("group")
-        self._faults.add_rows(
-            table, named & grouped, "group", lambda _: "Give `member` or `group`, not both."
-        )
+        self._faults.add_rows(table, named & grouped, "group", "Give `member` or `group`, not both.")
         neither = ~named & ~grouped
         if not all_by_default:
             untargeted = self._faults.without_faults(table, neither)
-            self._faults.add_rows(
-                table, untargeted, "member", lambda _: "The load needs `member` or `group`."
-            )
+            self._faults.add_rows(table, untargeted, "member", "The load needs `member` or `group`.")
 
         # Each load takes the slice [start, start + count) of one list, which holds all members in their
         # own order and then all members sorted by group.

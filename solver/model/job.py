@@ -7,9 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from solver.model.dofs import (
-    PER_NODE,
-)
+from solver.model.dofs import PER_NODE
 from solver.model.frame import Frame
 from solver.model.loads import BaseShears, Loads
 from solver.model.seismic import SeismicCode

@@ -30,7 +30,7 @@ def as_rows(table):
         for row, cell in zip(where, cells, strict=True):
             rows[row][key] = str(cell) if type(cell) is int else cell  # only ids stay integers
     for key, part in table.subtables.items():
-        for owner, inner in zip(part._parent_rows, as_rows(part), strict=True):
+        for owner, inner in zip(part.parent_rows, as_rows(part), strict=True):
             rows[owner] |= inner if "type" in table and key in table.columns["type"].values else {key: inner}
     return [{"from_" if key == "from" else key: value for key, value in row.items()} for row in rows]
 

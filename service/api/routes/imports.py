@@ -19,7 +19,7 @@ from service.formats.imports.common.draft import some
 from service.formats.imports.common.options import ImportOptionsSchema
 from service.formats.imports.merge.document import parse
 from service.formats.imports.tables.templates import TEMPLATES
-from solver.document.schemas.labels import ImportWarningSchema
+from solver.document.schemas.job import ImportWarningSchema
 
 blueprint = Blueprint(
     "imports", __name__, url_prefix="/v1/imports", description="Make a job from a drawing, a model or tables."

@@ -29,7 +29,7 @@ Notional = dict[str, tuple[str, ...]]
 
 def notional_cases(model: dict[str, Any], loads: Table, names: list[str], faults: Faults) -> Notional:
     """Name the notional cases of each gravity case that needs them."""
-    if not model.get("combination_rules", {}).get("notional") or faults.within("model", "cases"):
+    if not model.get("combination_rules", {}).get("notional") or faults.in_model("cases"):
         return {}
     weighing = {
         name for kind in _FORCES if kind in loads.subtables for name in loads.subtables[kind].names("case")

@@ -36,7 +36,7 @@ def with_combinations(
     """
     model, cases = loaded["model"], job.loads.cases
     # Where some names are lost to faults, a name that is not found may be one of them.
-    complete = not faults.within("model", "loads") and not _peak_loads_are_lost(loaded, faults)
+    complete = not faults.in_model("loads") and not _peak_loads_are_lost(loaded, faults)
     noun = "load case, spectrum or moving load called" if job.peak_loads else "load in a case called"
     actions = Index(noun, cases + job.peak_loads, faults, complete)
     patterned = read_patterned(model.get("cases", {}), actions, len(cases), faults)
@@ -45,7 +45,7 @@ def with_combinations(
     if "combination_rules" in model and complete and not faults.within("model"):
         combinations, by_rules = generate(job, model, notional, faults, earthquake)
         check_workload(len(cases), len(combinations), len(job.frame.members), faults, RULES)
-    if "combination_rules" not in model and not faults.within("model", "cases"):
+    if "combination_rules" not in model and not faults.in_model("cases"):
         static = {name: each for name, each in model.get("cases", {}).items() if name in cases}
         _warn_of_unused_reversal(static, combinations.values(), faults)
     job = _with_factors(replace(job, patterned=patterned), combinations, actions)
@@ -64,10 +64,10 @@ def with_combinations(
     )
     if not own and not by_rules and "limits" not in model:
         return job
-    complete &= not faults.within("model", "combinations") and not faults.within(*RULES)
+    complete &= not faults.in_model("combinations") and not faults.within(*RULES)
     complete &= bool(by_rules) or "combination_rules" not in model
     envelopes = _envelopes(by_rules, own, Index("case or combination called", job.loadings, faults, complete))
-    complete &= not faults.within("model", "envelopes")
+    complete &= not faults.in_model("envelopes")
     subjects = Index("case, combination or envelope called", [*job.loadings, *envelopes], faults, complete)
     limits = read_limits(model.get("limits", []), subjects, envelopes, targets, faults)
     return replace(job, envelopes=envelopes, limits=limits)

@@ -59,7 +59,7 @@ def read_limits(
 
 def check_limit_nodes(entries: list[dict[str, Any]], nodes: Index, points: Floats, faults: Faults) -> None:
     """Check the nodes and the axes that the limits name. `points` has the coordinates of each node."""
-    if faults.within("model", "limits"):
+    if faults.in_model("limits"):
         return
     for row, entry in enumerate(entries):
         path = ("model", "limits", row)

@@ -4,15 +4,7 @@ from solver.document import limits
 from solver.document.containers import Either, Items, Named, Object, Strict
 from solver.document.dimensions import ACCELERATION, FORCE
 from solver.document.scalars import Choice, Flag, Name, Number, Whole
-from solver.document.schemas.common import (
-    ENDS,
-    case_factors,
-    direction_field,
-    is_object,
-    position,
-    positive,
-    size,
-)
+from solver.document.schemas.common import ENDS, Direction, case_factors, position, positive, size
 from solver.model.dofs import FORCES
 from solver.model.job import APPROXIMATE_METHODS, EXACT_METHODS, InfluenceLine, Options
 
@@ -74,10 +66,9 @@ class SpectrumSchema(Strict):
     min_base_shear = Either(
         "The response is scaled up to this base shear, if it is less.",
         Number("", FORCE, minimum=0),
-        is_object,
         case_factors("That of these cases, along the spectrum's direction."),
     )
-    direction = direction_field("In a 3D job: the direction of the ground's motion. Default: x.")
+    direction = Direction("In a 3D job: the direction of the ground's motion. Default: x.")
     eccentricity = Number(
         "In a 3D job: moves each floor's force sideways by this share of its width.", None, -1, 1
     )
@@ -120,7 +111,6 @@ class AnalysisSchema(Strict):
     relaxation = Either(
         'Over- or under-relaxation: a factor above 0 and below 2, or "auto".',
         Number("", None, 1e-6, 2 - 1e-6),
-        lambda value: isinstance(value, str),
         Choice("", ["auto"]),
         default=Options.relaxation,
     )
@@ -136,7 +126,7 @@ class AnalysisSchema(Strict):
         "More methods to run and tabulate beside this one.", Choice("", METHODS), 2 * len(METHODS)
     )
     redundants = Items(
-        "For the force method. Default: an automatic choice.", Object("", RedundantSchema), limits.REDUNDANTS
+        "For the force method. Default: an automatic choice.", RedundantSchema, limits.REDUNDANTS
     )
     second_order = Flag("P-Δ and P-δ, for each case and each combination.", default=Options.second_order)
     strength_stiffness = Number(
@@ -148,10 +138,6 @@ class AnalysisSchema(Strict):
     )
     buckling = Object("Find critical load factors.", BucklingSchema)
     modal = Object("Find natural periods.", ModalSchema)
-    influence_lines = Named(
-        "Influence lines by name.", Object("", InfluenceLineSchema), limits.INFLUENCE_LINES
-    )
-    spectra = Named(
-        "Response spectra by name, on the modes of `modal`.", Object("", SpectrumSchema), limits.SPECTRA
-    )
-    moving_loads = Named("Axle trains by name.", Object("", MovingLoadSchema), limits.MOVING_LOADS)
+    influence_lines = Named("Influence lines by name.", InfluenceLineSchema, limits.INFLUENCE_LINES)
+    spectra = Named("Response spectra by name, on the modes of `modal`.", SpectrumSchema, limits.SPECTRA)
+    moving_loads = Named("Axle trains by name.", MovingLoadSchema, limits.MOVING_LOADS)

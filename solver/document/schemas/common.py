@@ -1,6 +1,5 @@
 """Kinds of value that several schemas share."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from solver.document import limits
@@ -10,10 +9,6 @@ from solver.document.scalars import Choice, Name, Number
 
 DEFAULT_CASE = "default"
 ENDS = ("start", "end")
-
-
-def is_object(value: Any) -> bool:
-    return isinstance(value, Mapping)
 
 
 def positive(description: str, dimension: Dimension | None = None, **options: Any) -> Number:
@@ -30,12 +25,15 @@ def position(description: str, **options: Any) -> Number:
     return Number(description, LENGTH, maximum=limits.LONGEST, **options)
 
 
-def direction_field(description: str) -> Either:
-    """Return a field for an axis, or for an angle in plan from x toward the other horizontal axis."""
-    angle = Number("Degrees from x toward the other horizontal axis.", DEGREES, maximum=3600)
-    return Either(
-        description, angle, lambda value: isinstance(value, str) and value.isalpha(), Choice("", "xyz")
-    )
+class Direction(Either):
+    """A direction in plan: the name of an axis, or an angle from x toward the other horizontal axis."""
+
+    def __init__(self, description: str) -> None:
+        angle = Number("Degrees from x toward the other horizontal axis.", DEGREES, maximum=3600)
+        super().__init__(description, angle, Choice("", "xyz"))
+
+    def is_special(self, value: Any) -> bool:
+        return isinstance(value, str) and value.isalpha()  # "30 deg" is an angle
 
 
 def load_case() -> Name:

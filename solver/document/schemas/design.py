@@ -1,16 +1,19 @@
-"""The schemas for design: the kinds of case, combination rules, and limits on deflection and drift."""
+"""The schemas for design: kinds of case, combination rules, limits on movement, and earthquake codes."""
 
 from solver.document import limits
 from solver.document.containers import Items, Object, Strict
 from solver.document.scalars import Choice, Flag, Name, Number, Text, Whole
-from solver.document.schemas.common import case_factors, positive, size
+from solver.document.schemas.common import case_factors, position, positive, size
+from solver.model.seismic import CODES, SYSTEMS, en_1998, is_1893, standard_2800
 
 GRAVITY_KINDS = ("dead", "live", "roof_live", "snow", "crane")
 CASE_KINDS = (*GRAVITY_KINDS, "wind", "seismic", "temperature", "prestress")
 _VARIABLE_KINDS = CASE_KINDS[1:-1]
 
+SOILS = {"Standard 2800": tuple(standard_2800.SOILS), "IS 1893": tuple(is_1893.SOILS)}
 
-def psi_field(description: str) -> Items:
+
+def _psi_field(description: str) -> Items:
     return Items(description, Number("", None, 0, 1), 3, 3)
 
 
@@ -22,7 +25,7 @@ class CaseSchema(Strict):
     )
     kind = Choice("How `combination_rules` combines it.", CASE_KINDS)
     reversible = Flag("`combination_rules` also takes it with the opposite sign.", default=False)
-    psi = psi_field("[ψ0, ψ1, ψ2], in place of those that `combination_rules` has for its kind.")
+    psi = _psi_field("[ψ0, ψ1, ψ2], in place of those that `combination_rules` has for its kind.")
 
 
 def _factor(description: str) -> Number:
@@ -44,13 +47,13 @@ class KindFactorsSchema(Strict):
 class KindPsiSchema(Strict):
     """[ψ0, ψ1, ψ2] by kind."""
 
-    live = psi_field("For live loads.")
-    roof_live = psi_field("For roof live loads.")
-    snow = psi_field("For snow.")
-    wind = psi_field("For wind.")
-    seismic = psi_field("For earthquake.")
-    crane = psi_field("For crane loads.")
-    temperature = psi_field("For temperature.")
+    live = _psi_field("For live loads.")
+    roof_live = _psi_field("For roof live loads.")
+    snow = _psi_field("For snow.")
+    wind = _psi_field("For wind.")
+    seismic = _psi_field("For earthquake.")
+    crane = _psi_field("For crane loads.")
+    temperature = _psi_field("For temperature.")
 
 
 class CombinationRuleSchema(Strict):
@@ -63,9 +66,7 @@ class CombinationRuleSchema(Strict):
     )
     leading = Object("Each of these kinds leads in turn.", KindFactorsSchema)
     leading_psi = Whole("0, 1 or 2: the leading factors are multiplied by that ψ.", 0, 2)
-    accompanying = Items(
-        "Terms that add up. Each may be absent.", Object("", KindFactorsSchema), len(_VARIABLE_KINDS)
-    )
+    accompanying = Items("Terms that add up. Each may be absent.", KindFactorsSchema, len(_VARIABLE_KINDS))
     accompanying_psi = Whole("0, 1 or 2: the accompanying factors are multiplied by that ψ.", 0, 2)
 
 
@@ -89,7 +90,7 @@ class CombinationRulesSchema(Strict):
         case_factors("{case: its share}"),
         limits.CASES,
     )
-    rules = Items("In place of the code's rules.", Object("", CombinationRuleSchema), limits.RULES, 1)
+    rules = Items("In place of the code's rules.", CombinationRuleSchema, limits.RULES, 1)
 
 
 class LimitSchema(Strict):
@@ -105,3 +106,53 @@ class LimitSchema(Strict):
     direction = Choice("With `movement`: the global axis. A plane job has x and y.", ["x", "y", "z"])
     factor = positive("Multiplies the movement before it is compared, as a code's Cd or q does. Default: 1.")
     under = Name("A case, a combination, a spectrum, a moving load or an envelope.", required=True)
+
+
+def _in_g(description: str, largest: float) -> Number:
+    """Return a field for an acceleration in g. Its upper bound catches one given in m/s² or percent."""
+    return Number(f"{description} It is in g.", None, 0.001, largest)
+
+
+def _code_factor(description: str, least: float = 1) -> Number:
+    return Number(description, None, least, 20)
+
+
+class SeismicSchema(Strict):
+    """Makes the earthquake cases by a design code. Each code needs its own keys, and takes no other's."""
+
+    code = Choice("The design code.", list(CODES), required=True)
+    system = Choice("It chooses the code's formula for the period.", SYSTEMS, required=True)
+    period = Number("In seconds. Default: the frame's own, up to the code's cap.", None, 0.001, 100)
+    weight_from = case_factors("Cases whose downward loads are the seismic weight. Default: the masses.")
+    procedure = Choice(
+        "A spectrum is scaled up to the code's share of the static base shear.",
+        ["static", "spectrum"],
+        default="static",
+    )
+    drift_limit = Number("The allowed design drift over the storey's height, such as 0.02.", None, 1e-5, 0.1)
+    base_level = position("The height at which the ground shakes the frame. Default: the lowest support.")
+
+    SDS = _in_g("ASCE 7-22: the design acceleration at short periods.", 4)
+    SD1 = _in_g("ASCE 7-22: the design acceleration at 1 s.", 4)
+    S1 = Number("ASCE 7-22: the mapped acceleration at 1 s. It is in g.", None, 0, 4)
+    TL = Number("ASCE 7-22: the long-period transition, in seconds.", None, 1, 100)
+    Ie = _code_factor("ASCE 7-22: the importance factor.")
+    R = _code_factor("ASCE 7-22 and IS 1893: the response reduction factor.")
+    Cd = _code_factor("ASCE 7-22 and Standard 2800: the deflection amplification factor.")
+    rho = Number("ASCE 7-22 and Standard 2800: the redundancy factor. Default: 1.", None, 1, 2)
+    ag = _in_g("EN 1998-1: the design ground acceleration, with the importance factor.", 1)
+    ground = Choice("EN 1998-1: the ground type.", list(en_1998.GROUNDS[1]))
+    type = Whole("EN 1998-1: the type of spectrum.", 1, 2)
+    q = _code_factor("EN 1998-1: the behaviour factor.")
+    A = _in_g("Standard 2800: the design base acceleration.", 1)
+    Ru = _code_factor("Standard 2800: the behaviour factor.")
+    Z = _in_g("IS 1893: the zone factor.", 1)
+    I = _code_factor("Standard 2800 and IS 1893: the importance factor.", 0.5)
+    soil = Choice("Standard 2800 and IS 1893: the soil type.", [one for own in SOILS.values() for one in own])
+
+
+class SpaceSeismicSchema(SeismicSchema):
+    """Makes the earthquake cases along both horizontal axes by a design code, with accidental torsion."""
+
+    eccentricity = Number("Accidental, as a share of the floor's width. Default: the code's.", None, 0, 0.5)
+    top_level = position("Weight above this height takes no force. Default: all weight does.")

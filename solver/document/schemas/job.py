@@ -1,25 +1,76 @@
-"""The job document as a whole."""
+"""The schemas of the job document as a whole, of its two kinds of model, and of its labels."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from solver.document import limits
 from solver.document.columns import ListTable, NamedTable
-from solver.document.containers import Items, Named, Object, Strict
+from solver.document.containers import Either, Items, Named, Object, Strict
 from solver.document.quantities import units_of
-from solver.document.scalars import Choice, Name, Number, Text
+from solver.document.scalars import Choice, Flag, Name, Number, Text
 from solver.document.schemas import space
 from solver.document.schemas.analysis import AnalysisSchema
-from solver.document.schemas.beam import BeamSchema
-from solver.document.schemas.building import BuildingSchema
-from solver.document.schemas.common import case_factors, is_object, position, positive
-from solver.document.schemas.cut_from import CutFromSchema
-from solver.document.schemas.design import CaseSchema, CombinationRulesSchema, LimitSchema
-from solver.document.schemas.labels import ImportWarningSchema, MetadataValue, ProjectSchema
+from solver.document.schemas.common import case_factors, position, positive
+from solver.document.schemas.design import (
+    CaseSchema,
+    CombinationRulesSchema,
+    LimitSchema,
+    SeismicSchema,
+    SpaceSeismicSchema,
+)
 from solver.document.schemas.loads import LOAD
 from solver.document.schemas.members import MaterialSchema, MemberSchema, SectionSchema
 from solver.document.schemas.nodes import NodeSchema
-from solver.document.schemas.seismic import SeismicSchema, SpaceSeismicSchema
-from solver.document.schemas.space_building import SpaceBuildingSchema
+from solver.document.schemas.shorthand import BeamSchema, BuildingSchema, SpaceBuildingSchema
+
+
+class MetadataValue(Either):
+    """Text or a number. A whole number stays whole, so that it comes back as it was sent."""
+
+    def __init__(self) -> None:
+        text = Text("", limits.TITLE_LENGTH, minimum=0)
+        super().__init__("", Number(""), text)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        loaded = super()._deserialize(value)
+        return value if type(value) is int and value.bit_length() < 64 else loaded
+
+
+class ProjectSchema(Strict):
+    """The title block of the report."""
+
+    title = Text("Of the project.", limits.TITLE_LENGTH, minimum=0)
+    number = Name("The firm's number for the project.", minimum=0)
+    client = Text("Whom the work is for.", minimum=0)
+    revision = Name("Of this calculation.", minimum=0)
+    prepared_by = Text("Who made the calculation.", minimum=0)
+    checked_by = Text("Who checked it.", minimum=0)
+    date = Text("In any form; it is printed as written.", minimum=0)
+
+
+class ImportWarningSchema(Strict):
+    """Something that an import left out or assumed."""
+
+    code = Text("The kind of warning.", required=True)
+    detail = Text("What it was, in words.", limits.WARNING_LENGTH, required=True)
+
+
+class CutFromSchema(Strict):
+    """The building's own answer for this frame. The result compares the job's moments with it."""
+
+    frame = Text("The frame's name in the building.", limits.TITLE_LENGTH, required=True)
+    shear_deformation = Flag("False leaves it out, as a hand calculation does.", default=True)
+    elongations = Named(
+        "By case: N L / EA in the building. A method that takes members as inextensible imposes these.",
+        Named("By member.", Number(""), limits.MEMBERS),
+        limits.CASES,
+    )
+    end_moments = Named(
+        "The building's moments by case.",
+        Named("By member.", Items("At its start and at its end.", Number(""), 2, 2), limits.MEMBERS),
+        limits.CASES,
+        required=True,
+    )
 
 
 class UnitsSchema(Strict):
@@ -41,7 +92,7 @@ class DrawingSchema(Strict):
 
 class _AnyModel(Strict):
     units = Object("Without it, plain numbers are in any one consistent set of units.", UnitsSchema)
-    cases = Named("Settings by load case, spectrum or moving load.", Object("", CaseSchema), limits.CASES)
+    cases = Named("Settings by load case, spectrum or moving load.", CaseSchema, limits.CASES)
     combinations = Named(
         "Load combinations by name. One that names a spectrum or a moving load appears in envelopes only.",
         case_factors("{case: factor}"),
@@ -55,7 +106,7 @@ class _AnyModel(Strict):
     )
     limits_ = Items(
         "Limits on span deflection and drift.",
-        Object("", LimitSchema),
+        LimitSchema,
         limits.SERVICE_LIMITS,
         data_key="limits",
         attribute="limits",
@@ -70,25 +121,13 @@ class ModelSchema(_AnyModel):
         ["counterclockwise", "clockwise"],
         default="counterclockwise",
     )
-    materials = NamedTable(
-        "Materials by name, beside the built-in ones.",
-        ("model", "materials"),
-        Object("", MaterialSchema),
-        limits.SECTIONS,
-    )
-    sections = NamedTable(
-        "Properties that members share, by name.",
-        ("model", "sections"),
-        Object("", SectionSchema),
-        limits.SECTIONS,
-    )
+    materials = NamedTable("Materials by name, beside the built-in ones.", MaterialSchema, limits.SECTIONS)
+    sections = NamedTable("Properties that members share, by name.", SectionSchema, limits.SECTIONS)
     building = Object("A rectangular frame in a few lines, added to the lists below.", BuildingSchema)
     beam = Object("A continuous beam in a few lines, added to the lists below.", BeamSchema)
-    nodes = ListTable("The joints.", ("model", "nodes"), Object("", NodeSchema), limits.NODES)
-    members = ListTable("The members.", ("model", "members"), Object("", MemberSchema), limits.MEMBERS)
-    loads_ = ListTable(
-        "The loads of all cases.", ("model", "loads"), LOAD, limits.LOADS, data_key="loads", attribute="loads"
-    )
+    nodes = ListTable("The joints.", NodeSchema, limits.NODES)
+    members = ListTable("The members.", MemberSchema, limits.MEMBERS)
+    loads_ = ListTable("The loads of all cases.", LOAD, limits.LOADS, data_key="loads", attribute="loads")
     seismic = Object("Makes the earthquake case EX by a design code.", SeismicSchema)
     drawing = Object("Written by the DXF import and read by the DXF export.", DrawingSchema)
 
@@ -98,30 +137,16 @@ class SpaceModelSchema(_AnyModel):
 
     up = Choice("The axis that points upward.", ["z", "y"], default="z")
     materials = NamedTable(
-        "Materials by name, beside the built-in ones.",
-        ("model", "materials"),
-        Object("", space.SpaceMaterialSchema),
-        limits.SECTIONS,
+        "Materials by name, beside the built-in ones.", space.SpaceMaterialSchema, limits.SECTIONS
     )
     sections = NamedTable(
-        "Properties that members share, by name.",
-        ("model", "sections"),
-        Object("", space.SpaceSectionSchema),
-        limits.SECTIONS,
+        "Properties that members share, by name.", space.SpaceSectionSchema, limits.SECTIONS
     )
     building = Object("A building on a grid in a few lines, added to the lists below.", SpaceBuildingSchema)
-    nodes = ListTable(
-        "The joints.", ("model", "nodes"), Object("", space.SpaceNodeSchema), limits.SPACE_NODES
-    )
-    members = ListTable(
-        "The members.", ("model", "members"), Object("", space.SpaceMemberSchema), limits.SPACE_MEMBERS
-    )
-    panels = ListTable(
-        "The walls and slabs.", ("model", "panels"), Object("", space.PanelSchema), limits.PANELS
-    )
-    diaphragms = ListTable(
-        "The rigid floors.", ("model", "diaphragms"), Object("", space.DiaphragmSchema), limits.DIAPHRAGMS
-    )
+    nodes = ListTable("The joints.", space.SpaceNodeSchema, limits.SPACE_NODES)
+    members = ListTable("The members.", space.SpaceMemberSchema, limits.SPACE_MEMBERS)
+    panels = ListTable("The walls and slabs.", space.PanelSchema, limits.PANELS)
+    diaphragms = ListTable("The rigid floors.", space.DiaphragmSchema, limits.DIAPHRAGMS)
     seismic = Object("Makes the earthquake cases by a design code.", SpaceSeismicSchema)
     grids = Named(
         "Lines in plan, which name the frames that stand on them.",
@@ -129,18 +154,13 @@ class SpaceModelSchema(_AnyModel):
         limits.GRIDS,
     )
     loads_ = ListTable(
-        "The loads of all cases.",
-        ("model", "loads"),
-        space.SPACE_LOAD,
-        limits.LOADS,
-        data_key="loads",
-        attribute="loads",
+        "The loads of all cases.", space.SPACE_LOAD, limits.LOADS, data_key="loads", attribute="loads"
     )
 
 
 def model_key(document: Any) -> str:
     """Return the key under which a document has its model. The document need not be checked yet."""
-    return "model_3d" if is_object(document) and "model_3d" in document else "model"
+    return "model_3d" if isinstance(document, Mapping) and "model_3d" in document else "model"
 
 
 class JobSchema(Strict):
@@ -157,11 +177,11 @@ class JobSchema(Strict):
     )
     import_warnings = Items(
         "Written by an import. They join the result's warnings.",
-        Object("", ImportWarningSchema),
+        ImportWarningSchema,
         limits.IMPORT_WARNINGS,
     )
     cut_from = Object("Written when the job is one frame of a solved building.", CutFromSchema)
 
     def load(self, data: Any, **_: Any) -> Any:  # type: ignore[override]
-        with units_of(data.get(model_key(data)) if is_object(data) else None):
+        with units_of(data.get(model_key(data)) if isinstance(data, Mapping) else None):
             return super().load(data)

@@ -1,4 +1,4 @@
-"""The kinds of load."""
+"""The schemas of the kinds of load on a plane model."""
 
 from solver.document.containers import Strict, Variants, Varying
 from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, LENGTH, MOMENT, ROTATION, TEMPERATURE

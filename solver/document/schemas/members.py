@@ -1,4 +1,4 @@
-"""Sections and members."""
+"""The schemas of a plane model's materials, sections and members."""
 
 from solver.document import dimensions, limits
 from solver.document.containers import Items, Object, Strict, Variants
@@ -6,7 +6,9 @@ from solver.document.scalars import Choice, Flag, Name, Number, Text
 from solver.document.schemas.common import ENDS, positive, size
 from solver.model.frame import HAUNCH_SHAPES
 
-_BED_MODULUS = dimensions.Dimension("a force per length per movement", "20000 kN/m^2", force=1, length=-2)
+_FOUNDATION_MODULUS = dimensions.Dimension(
+    "a force per length per movement", "20000 kN/m^2", force=1, length=-2
+)
 _INERTIA_PER_LENGTH = dimensions.Dimension("a second moment of area per length", "20 cm^3", length=3)
 
 
@@ -140,7 +142,7 @@ class SectionSchema(_CrossSection):
     compression_only = Flag("A truss member that goes slack in tension.")
     foundation = Number(
         "A Winkler bed: force per length, per unit of movement across the member. 0 is none.",
-        _BED_MODULUS,
+        _FOUNDATION_MODULUS,
         minimum=0,
     )
     hinges = Items("The ends that carry no moment.", Choice("", ENDS), maximum=2)

@@ -1,13 +1,11 @@
-"""Nodes and their supports."""
+"""The schemas of a plane model's nodes, with their supports and masses."""
 
 from typing import Any
 
-import numpy as np
-
 from solver.document import dimensions
-from solver.document.containers import Either, Object, Strict
+from solver.document.containers import Either, Strict
 from solver.document.scalars import Choice, Flag, Name, Number
-from solver.document.schemas.common import is_object, position
+from solver.document.schemas.common import position
 
 # Whether each kind of support holds ux, uy and rz.
 NAMED_SUPPORTS = {
@@ -19,12 +17,8 @@ NAMED_SUPPORTS = {
 
 
 def restraint_field(description: str, stiffness: dimensions.Dimension) -> Either:
-    return Either(
-        f"{description}: true holds it, a number is a spring, false leaves it free.",
-        Number("Stiffness of the spring.", stiffness, minimum=0),
-        lambda value: isinstance(value, bool | np.bool_),
-        Flag(""),
-    )
+    about = f"{description}: true holds it, a number is a spring, false leaves it free."
+    return Either(about, Number("Stiffness of the spring.", stiffness, minimum=0), Flag(""))
 
 
 class SupportSchema(Strict):
@@ -46,16 +40,12 @@ class MassSchema(Strict):
 
 def support_field(description: str, **options: Any) -> Either:
     named = Choice("`roller` holds y; `guided` holds x and rotation.", list(NAMED_SUPPORTS))
-    return Either(description, named, is_object, Object("", SupportSchema), **options)
+    return Either(description, named, SupportSchema, **options)
 
 
 def mass_field() -> Either:
-    return Either(
-        "A lumped mass that acts in x and y, or one for each.",
-        Number("", dimensions.MASS, minimum=0),
-        is_object,
-        Object("", MassSchema),
-    )
+    about = "A lumped mass that acts in x and y, or one for each."
+    return Either(about, Number("", dimensions.MASS, minimum=0), MassSchema)
 
 
 class NodeSchema(Strict):

@@ -1,11 +1,11 @@
 """The parts of `model_3d`. They extend those of a plane model by the third dimension."""
 
 from solver.document import dimensions, limits
-from solver.document.containers import Either, Items, Object, Strict, Variants, Varying, is_list
+from solver.document.containers import Either, Items, Object, Strict, Variants, Varying
 from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, LENGTH, MASS, MOMENT, ROTATION, STRESS
 from solver.document.scalars import Choice, Flag, Name, Number
 from solver.document.schemas import loads, members
-from solver.document.schemas.common import direction_field, is_object, load_case, position, positive, size
+from solver.document.schemas.common import Direction, load_case, position, positive, size
 from solver.document.schemas.nodes import restraint_field
 from solver.model.space import AXES, FORCES
 
@@ -35,12 +35,12 @@ class SpaceMassSchema(Strict):
 
 def space_support_field(description: str, *more: str, **options: object) -> Either:
     named = Choice("", [*SPACE_SUPPORTS, *more])
-    return Either(description, named, is_object, Object("", SpaceSupportSchema), **options)
+    return Either(description, named, SpaceSupportSchema, **options)
 
 
 def space_mass_field() -> Either:
     about = "A lumped mass that acts along all three axes, or one for each direction."
-    return Either(about, Number("", MASS, minimum=0), is_object, Object("", SpaceMassSchema))
+    return Either(about, Number("", MASS, minimum=0), SpaceMassSchema)
 
 
 class SpaceNodeSchema(Strict):
@@ -99,18 +99,8 @@ class PanelStiffnessFactorsSchema(Strict):
     membrane = positive("On the stiffness in its plane.", default=1.0)
     bending = Number(
         "On its bending stiffness. A floor with 0 hands its load to the members around it.",
-        None,
-        0,
+        minimum=0,
         default=1.0,
-    )
-
-
-def span_field() -> Either:
-    return Either(
-        "The direction in which a one-way floor spans: an axis, an angle in plan, or a vector.",
-        direction_field(""),
-        is_list,
-        Items("[x, y, z]", Number(""), 3, 3),
     )
 
 
@@ -130,7 +120,11 @@ class PanelSchema(Strict):
     density = Number("Mass per volume.", dimensions.DENSITY, minimum=0)
     stiffness_factors = Object("Scale stiffness, never weight or mass.", PanelStiffnessFactorsSchema)
     divide = Flag("false keeps a shell whole, where it is an element of your own mesh.", default=True)
-    span = span_field()
+    span = Either(
+        "The direction in which a one-way floor spans: an axis, an angle in plan, or a vector.",
+        Direction(""),
+        Items("[x, y, z]", Number(""), 3, 3),
+    )
 
 
 class DiaphragmSchema(Strict):
@@ -183,13 +177,13 @@ class SpaceTemperatureLoadSchema(loads.TemperatureLoadSchema):
 class SpaceNotionalLoadSchema(loads.NotionalLoadSchema):
     """A sway imperfection: at each node, a share of its downward load acts sideways."""
 
-    direction = direction_field("The direction in which a positive share acts. Default: x.")
+    direction = Direction("The direction in which a positive share acts. Default: x.")
 
 
 class SpaceEquivalentLateralSchema(loads.EquivalentLateralSchema):
     """A base shear, spread over the floors by weight × height^exponent."""
 
-    direction = direction_field("The direction of a positive base shear. Default: x.")
+    direction = Direction("The direction of a positive base shear. Default: x.")
     eccentricity = Number("Moves each floor's force sideways by this share of its width.", None, -1, 1)
     base_level = position("The height from which heights count. Default: the lowest support.")
     top_level = position("Weight above this height takes no force.")

@@ -5,12 +5,10 @@ from typing import Any
 
 from marshmallow import ValidationError
 
-from solver.document.containers import is_list
+from solver.document.containers import is_list, shared_instance
 from solver.document.faults import Faults
 from solver.document.quantities import units_of
-from solver.document.schemas.beam import BeamSchema
-from solver.document.schemas.building import BuildingSchema
-from solver.document.schemas.space_building import SpaceBuildingSchema
+from solver.document.schemas.shorthand import BeamSchema, BuildingSchema, SpaceBuildingSchema
 from solver.document.shorthand.beam import beam_rows
 from solver.document.shorthand.building import building_rows
 from solver.document.shorthand.entries import Entry
@@ -18,8 +16,11 @@ from solver.document.shorthand.space_building import grid_lines, space_building_
 from solver.document.table import Path
 from solver.document.wording import shown
 
-SHORTHANDS = {"building": (BuildingSchema(), building_rows), "beam": (BeamSchema(), beam_rows)}
-SPACE_SHORTHANDS = {"building": (SpaceBuildingSchema(), space_building_rows)}
+SHORTHANDS = {
+    "building": (shared_instance(BuildingSchema), building_rows),
+    "beam": (shared_instance(BeamSchema), beam_rows),
+}
+SPACE_SHORTHANDS = {"building": (shared_instance(SpaceBuildingSchema), space_building_rows)}
 
 
 def expand_shorthands(model: Mapping[str, Any], in_space: bool, faults: Faults) -> Mapping[str, Any]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from solver.document import limits
 from solver.document.catalogue.lookup import NamedProperties
-from solver.document.details import has_key, refuse_key
 from solver.document.faults import Faults
 from solver.document.index import UNKNOWN, Index
 from solver.document.members import member_fields
@@ -95,7 +94,7 @@ def _read_members(
     fields["roll"] = np.radians(np.nan_to_num(inherited(table.numbers("roll"), sections.numbers("roll"))))
 
     releases = np.append(_releases(sections), np.zeros((1, 2, PER_NODE), dtype=bool), axis=0)[section]
-    releases = np.where(has_key(table, "releases")[:, None, None], _releases(table), releases)
+    releases = np.where(table.given("releases")[:, None, None], _releases(table), releases)
     releases[..., [MY, MZ]] |= fields["hinges"][..., None]
     releases[fields["truss"] | ((fields["J"] == 0) & ~fields["rigid"]), :, MX] = True
     releases[(fields["I_minor"] == 0) & ~fields["rigid"], :, MY] = True
@@ -127,18 +126,17 @@ def _check_releases(members: SpaceMembers, released: Flags, table: Table, faults
         "fz at one end and my at both, so it can swing": either[:, FZ] & both[:, MY],
     }
     faulty, causes = np.array(list(loose.values())), list(loose)
-    refuse_key(
+    faults.add_members(
         table,
-        "releases",
         np.any(faulty, axis=0),
+        "releases",
         lambda row: f"Member {members.ids[row]} is released in {causes[faulty[:, row].argmax()]}.",
-        faults,
     )
 
 
 def _check_stiffness(members: SpaceMembers, table: Table, faults: Faults) -> None:
     """Record a fault for each property that a member's stiffness needs and that is not given."""
-    if faults.within("model", "sections") or faults.within("model", "materials"):
+    if faults.in_model("sections", "materials"):
         return
     bends, one_way = ~members.truss & ~members.rigid, members.one_way != 0
     needed = {

@@ -60,7 +60,7 @@ def read_panels(
         np.where(table.given(key), table.numbers(key), of_material[key])
         for key in ("E", "unit_weight", "density")
     )
-    if not faults.within("model", "materials"):
+    if not faults.in_model("materials"):
         lacking = faults.without_faults(table, ~np.isnan(thickness) & np.isnan(E))
         faults.add_rows(
             table, lacking, "E", lambda row: f"Panel {ids[row]} is a shell, so it needs E or a material."
@@ -107,7 +107,7 @@ def check_panels(frame: SpaceFrame, table: Table, faults: Faults) -> None:
             faults.add(
                 table.path(row, "nodes"), "A panel or an opening needs three or more different corners."
             )
-    if not len(panels) or faults.within("model", "panels") or faults.within("model", "nodes"):
+    if not len(panels) or faults.in_model("panels", "nodes"):
         return
     area = np.linalg.norm(frame.panel_areas, axis=1)
     normals = frame.panel_areas / np.where(area > 0, area, 1.0)[:, None]

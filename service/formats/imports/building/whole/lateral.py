@@ -15,7 +15,7 @@ from service.formats.imports.building.whole.masses import BuildingMasses
 from service.formats.imports.building.whole.structure import SpaceFrame
 from service.formats.imports.common import units
 from service.formats.imports.common.draft import Json
-from solver.document.schemas.seismic import SpaceSeismicSchema
+from solver.document.schemas.design import SpaceSeismicSchema
 from solver.model.seismic import Building
 
 
