@@ -72,7 +72,7 @@ def _settle_trusses(found: dict[str, Any], members: Table, faults: Faults) -> No
 
 def inherit_groups(members: Table, sections: Table, section: Ints) -> None:
     """Give each member without a group that of its section, in the table itself."""
-    if "group" in sections:
+    if "group" in sections and members.size:  # all jobs share the one table that has no rows
         # UNKNOWN is -1, so a member without a section takes the empty name at the end.
         inherited = np.array([*sections.names("group"), ""], dtype=object)[section]
         groups = np.where(members.given("group"), members.names("group"), inherited)

@@ -167,3 +167,12 @@ def test_a_section_can_give_every_property_and_the_member_wins():
 def test_a_section_that_does_not_fit_its_member(section):
     with pytest.raises(InvalidJob, match=r"/model/members/0/section: .* 4 long"):
         with_section(section, {})
+
+
+def test_a_building_of_panels_alone_leaves_nothing_behind_for_the_next_job():
+    corners = [{"id": k, "x": k % 2, "y": k // 2, "z": 0, "support": "fixed"} for k in range(3)]
+    slab = {"id": "slab", "nodes": [0, 1, 2], "thickness": 0.1, "E": 1}
+    load_job({"model_3d": {"sections": {"unused": {"group": "g"}}, "nodes": corners, "panels": [slab]}})
+    nodes = [{"id": "A", "x": 0, "y": 0, "support": "fixed"}, {"id": "B", "x": 2, "y": 0}]
+    members = [{"id": "AB", "start": "A", "end": "B", "E": 1, "I": 1}]
+    assert load_job({"model": {"nodes": nodes, "members": members}}).frame.length.tolist() == [2]
