@@ -29,8 +29,8 @@ class AnalysisError(Exception):
         return f"{self.code}: {self.detail}"
 
 
-def listing(noun: str, ids: Sequence[str], chosen: Iterable[int], limit: int = 12) -> str:
-    """Return names for a message, such as "node B", "nodes B, C" or "nodes B, C and 40 more"."""
-    names = [ids[index] for index in chosen]
+def listing(noun: str, ids: Sequence[str], chosen: Iterable[int] | None = None, limit: int = 12) -> str:
+    """List the `chosen` ids, or all, for a message: "node B", "nodes B, C" or "nodes B, C and 40 more"."""
+    names = ids if chosen is None else [ids[index] for index in chosen]
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return f"{noun}{'' if len(names) == 1 else 's'} {', '.join(names[:limit])}{rest}"

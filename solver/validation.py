@@ -1,4 +1,4 @@
-"""Look a job over without solving it."""
+"""Checks a job document and its structure, and reports which methods apply, without giving results."""
 
 from typing import Any
 
@@ -30,19 +30,13 @@ def validate(job: Any) -> dict[str, Any]:
         loaded: Job | None = load_job(job)
     except InvalidJob as invalid:
         errors, loaded = invalid.errors, _without_sections(job)
-    report = {
-        "valid": not errors,
-        "errors": errors,
-        "warnings": [],
-        "stability": None,
-        "structure": None,
-        "methods": None,
-    }
+    report = {"valid": not errors, "errors": errors, "warnings": []}
+    report |= dict.fromkeys(("stability", "structure", "methods"))  # None, unless the job can be loaded
     if loaded is None:
         return report
-    return report | (
-        _look_over_building(loaded) if isinstance(loaded.frame, SpaceFrame) else _look_over(Problem(loaded))
-    )
+    if isinstance(loaded.frame, SpaceFrame):
+        return report | _look_over_building(loaded)
+    return report | _look_over(Problem(loaded))
 
 
 def _without_sections(document: Any) -> Job | None:
@@ -55,6 +49,7 @@ def _without_sections(document: Any) -> Job | None:
 
 @one_blas_thread()
 def _look_over(problem: Problem) -> dict[str, Any]:
+    """Report a plane frame's warnings, stability, unknowns and applicable methods."""
     stability: dict[str, Any] = {"stable": True}
     try:
         problem.check_stable()
@@ -64,13 +59,8 @@ def _look_over(problem: Problem) -> dict[str, Any]:
             stability = {"stable": False, "detail": error.detail}
     else:
         methods = {name: _verdict(problem, name) for name in METHODS}
-    warnings = list(model_warnings(problem))
-    return {
-        "warnings": warnings,
-        "stability": stability,
-        "structure": count_unknowns(problem),
-        "methods": methods,
-    }
+    warnings, structure = list(model_warnings(problem)), count_unknowns(problem)
+    return {"warnings": warnings, "stability": stability, "structure": structure, "methods": methods}
 
 
 @one_blas_thread()
@@ -80,9 +70,7 @@ def _look_over_building(job: Job) -> dict[str, Any]:
     The load cases are solved too, since only a load shows whether an unrestrained movement matters.
     """
     found: dict[str, Any] = {
-        "warnings": [*job.warnings, *option_warnings(job)],
-        "stability": {"stable": True},
-    }
+        "warnings": [*job.warnings, *option_warnings(job)], "stability": {"stable": True}}
     methods: dict[str, Any] = {}
     for name in METHODS:
         try:

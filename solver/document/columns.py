@@ -8,55 +8,46 @@ which is many times slower.
 
 from collections.abc import Mapping
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from marshmallow import ValidationError, missing
 
 from solver.document import limits
-from solver.document.containers import Items, Named, Object, Strict, Variants, as_field, not_an_object
+from solver.document.containers import Items, Named, Object, Strict, Variants, not_an_object
 from solver.document.rules import ABSENT, DocumentField, reading_stored
-from solver.document.table import Column, Path, Subtable, Table, all_of_type
+from solver.document.table import Column, Entry, Path, Subtable, Table, all_of_type
 from solver.document.wording import printable
 from solver.numerics.arrays import Ints
-
-Rows = list[dict[Any, Any]]
 
 
 class ListTable(Items):
     """One of the model's long lists of objects, loaded as a `Table`."""
 
-    def __init__(self, description: str, row: Variants | type[Strict], maximum: int, **options: Any) -> None:
-        self.row_field = as_field(row)
-        super().__init__(description, self.row_field, maximum, **options)
-
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         self.check_size(value)
-        return _TableReader(self).read(range(len(value)), list(value), self.row_field)
+        return _TableReader(self).read(range(len(value)), list(value))
 
 
 class NamedTable(Named):
     """The model's sections or materials, loaded as a `Table` whose labels are their names."""
 
-    def __init__(self, description: str, row: type[Strict], maximum: int) -> None:
-        self.row_field = as_field(row)
-        super().__init__(description, self.row_field, maximum)
-
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
-        return _TableReader(self).read(self.names(value), list(value.values()), self.row_field)
+        return _TableReader(self).read(self.names(value), list(value.values()))
 
 
 class _TableReader:
     """Reads one list into a `Table`, and collects its faults as marshmallow's nested messages."""
 
-    def __init__(self, field: DocumentField) -> None:
+    def __init__(self, field: ListTable | NamedTable) -> None:
+        self._row_field = cast(DocumentField, field.inner)
         self._prefix: Path = ("model", str(field.data_key or field.name))
         self._messages: dict[Any, Any] = {}
         self._count = 0
         self._rows_are_loaded = False  # then they only have to be sorted into columns
 
-    def read(self, labels: Any, rows: list[Any], field: DocumentField) -> Table:
-        table = Table(self._prefix, labels)
+    def read(self, labels: Any, rows: list[Any]) -> Table:
+        table, field = Table(self._prefix, labels), self._row_field
         if field.has_hooks:
             rows = [self._load_row(table.path(position), row, field) for position, row in enumerate(rows)]
             self._rows_are_loaded = True
@@ -100,7 +91,7 @@ class _TableReader:
         elif isinstance(field, Object):
             self._columns(table, rows, field.strict)
 
-    def _variants(self, table: Table, rows: Rows, field: Variants) -> None:
+    def _variants(self, table: Table, rows: list[Entry], field: Variants) -> None:
         """Sort the rows by their `type` into subtables, and fill each by its own schema."""
         self._column(table, "type", field.kind, *_cells(table, rows, "type"))
         if "type" not in table:
@@ -114,7 +105,7 @@ class _TableReader:
             subtable = table.subtables[kind] = Subtable(table, chosen)
             self._columns(subtable, [rows[row] for row in chosen.tolist()], field.schemas[kind])
 
-    def _columns(self, table: Table, rows: Rows, schema: Strict) -> None:
+    def _columns(self, table: Table, rows: list[Entry], schema: Strict) -> None:
         """Fill `table` from rows that all follow one schema."""
         table.defaults = schema.defaults
         # Most lists use no key that their first row lacks, and counting cells shows that cheaply.
@@ -128,7 +119,7 @@ class _TableReader:
         for key, (where, values) in found.items():
             self._column(table, key, schema.by_key[key], where, values)
 
-    def _unknown_keys(self, table: Table, rows: Rows, schema: Strict) -> None:
+    def _unknown_keys(self, table: Table, rows: list[Entry], schema: Strict) -> None:
         for position, row in enumerate(rows):
             for key in row:
                 if key not in schema.by_key:
@@ -198,7 +189,7 @@ def _cache_key(value: Any) -> str | tuple[str, ...] | None:
     return value if type(value) is str else None
 
 
-def _cells(table: Table, rows: Rows, key: str) -> tuple[Ints, list[Any]]:
+def _cells(table: Table, rows: list[Entry], key: str) -> tuple[Ints, list[Any]]:
     """Return the rows that have `key`, and their values."""
     try:
         return table.rows, list(map(itemgetter(key), rows))

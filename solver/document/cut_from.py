@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.document.faults import Faults
+from solver.document.table import Entry
 from solver.errors import listing
 from solver.model.job import EXACT_METHODS, CutFrom, Job
 from solver.model.loads import Loads, Strains
@@ -16,7 +17,7 @@ from solver.numerics.matrices import totals
 _LATERAL = 0.1  # of its vertical loads: a case with more horizontal load than this is a lateral one
 
 
-def with_cut_from(job: Job, given: dict[str, Any], faults: Faults) -> Job:
+def with_cut_from(job: Job, given: Entry, faults: Faults) -> Job:
     """Return the job as its method is to solve it. It may have been edited since it was cut."""
     if isinstance(job.frame, SpaceFrame):
         faults.add(("cut_from",), "Only a plane job can be cut from a building, and this job has `model_3d`.")

@@ -1,6 +1,6 @@
-"""Turns the names by which the document refers to things into positions."""
+"""Turns the names by which the document refers to things into positions, and warns of look-alike names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from solver.document.faults import Faults
-from solver.document.table import Path, Table, packed
-from solver.document.wording import folded, hint, shown
+from solver.document.table import Entry, Path, Table, packed
+from solver.document.wording import as_seen, folded, hint, shown, unseen_difference
 from solver.numerics.arrays import Floats, Ints
 
 UNKNOWN = -1  # the position of a name that refers to nothing
+
+_MAX_WARNINGS = 20
 
 
 class Index:
@@ -100,3 +102,31 @@ class Index:
             if (position := self.find(name, (*path, name))) != UNKNOWN:
                 array[position] = number
         return array
+
+    def array_under(self, entry: Entry, key: str, path: Path) -> Floats | None:
+        """Apply `to_array` to one key of the object at `path`, or return None if it lacks that key."""
+        return self.to_array(entry[key], (*path, key)) if key in entry else None
+
+
+def warn_of_similar_names(
+    noun: str, names: Collection[str], used: set[str], consequence: str, faults: Faults
+) -> None:
+    """Warn of each name that is not used but is spelt like one that is, and of any two that look the same.
+
+    Groups and cases are not declared, so a misspelling makes a new one.
+    Letter case may tell apart two names on purpose, as G and g, so it counts only where one is not used.
+    `consequence` is the message, with one {} for the unused name and one for the used name.
+    """
+    if len(names) < 2:
+        return
+    meant = {folded(name): name for name in sorted(used)} if len(used) < len(names) else {}
+    seen: dict[str, str] = {}
+    details = []
+    for name in sorted(names, key=lambda name: name not in used):
+        twin = seen.setdefault(as_seen(name), name)
+        if name not in used and (other := meant.get(folded(name))):
+            details.append(consequence.format(f'"{name}"', f'"{other}"') + unseen_difference(name, other))
+        elif twin != name:
+            details.append(f'"{twin}" and "{name}" are two {noun}s.{unseen_difference(twin, name)}')
+    for detail in details[:_MAX_WARNINGS]:
+        faults.warn("similar_names", detail)

@@ -1,20 +1,21 @@
 """Read the tables of loads into the model's arrays, with moments counterclockwise and member loads local."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from solver.document import limits
-from solver.document.faults import Faults
+from solver.document.faults import Detail, Faults
+from solver.document.frame import MemberLengths
 from solver.document.index import UNKNOWN, Index
-from solver.document.lengths import MemberLengths
-from solver.document.schemas.common import ENDS
-from solver.document.table import Table
+from solver.document.schemas.common import DEFAULT_CASE, ENDS
+from solver.document.table import Path, Table
 from solver.document.targets import TargetFinder, Targets
 from solver.errors import listing
-from solver.model.dofs import FORCES, FX, FY, MZ, UX, UY
+from solver.model.dofs import MZ, UX, UY
 from solver.model.frame import Frame
 from solver.model.loads import (
     BaseShears,
@@ -30,50 +31,70 @@ from solver.model.loads import (
     Strains,
     Temperatures,
 )
+from solver.model.space import AXES, AreaLoads, SpaceFrame, SpaceLineLoads, SpaceLoads, SpaceTemperatures
 from solver.numerics.arrays import Flags, Floats, Ints
 
 _ROUNDING = 1e-12  # a component below this fraction of a settlement comes only from rotating the axes
 
 
+def case_names(loads: Table) -> list[str]:
+    """Return the names of the load cases, in the order of their first loads in the document."""
+    first_row: dict[str, int] = {}
+    for of_kind in loads.subtables.values():
+        names = of_kind.names("case") if "case" in of_kind else [DEFAULT_CASE]
+        row = 0
+        for name in dict.fromkeys(names):
+            row = names.index(name, row)
+            first_row[name] = min(first_row.get(name, loads.size), int(of_kind.owners[row]))
+    return sorted(first_row, key=first_row.__getitem__) or [DEFAULT_CASE]
+
+
+def read_direction(value: Any, up: int, path: Path, faults: Faults) -> float:
+    """Return a direction in plan in radians, given the name of a horizontal axis or an angle in degrees."""
+    if value == AXES[up]:
+        faults.add(path, f"{value} points up here. Give x, {AXES[3 - up]} or an angle in plan.")
+    if isinstance(value, str):
+        return 0.0 if value == "x" else math.pi / 2
+    return math.radians(value or 0.0)
+
+
 @dataclass(frozen=True)
 class LoadReader:
-    """Converts and checks the loads, with one method for each kind; `readers` lists them."""
+    """Converts and checks the loads of a plane or a 3D model, with one method for each kind of load."""
 
     frame: Frame
     lengths: MemberLengths
     nodes: Index
+    panels: Index
     targets: TargetFinder
     cases: Index
     moment_sign: float  # −1 where the document's moments are clockwise
     gravity: Callable[[], float | None]  # asked only when needed, because reading units is slow
     faults: Faults
 
-    # A 3D model's reader overrides these two.
-    gradients: ClassVar[dict[str, str]] = {"gradient": "depth"}  # each with the size that it acts across
-    collection: ClassVar[type[Loads]] = Loads
-
-    def readers(self) -> dict[str, Callable[[Table], LoadTable]]:
-        """Return the method that reads each `type` of load."""
-        return {
-            NodeLoads.kind: self._node_loads,
-            Settlements.kind: self._settlements,
-            PointLoads.kind: self._points,
-            LineLoads.kind: self._lines,
-            Temperatures.kind: self._temperatures,
-            SelfWeights.kind: self._self_weights,
-            Strains.kind: self._strains,
-            FixedEndMoments.kind: self._fixed_end_moments,
-            NotionalLoads.kind: self._notional,
-            BaseShears.kind: self._base_shears,
-        }
-
     def read(self, table: Table, names: list[str]) -> Loads:
         """Return all loads of the document. `names` are the load cases."""
-        tables = [
-            read(table.subtables[kind]) for kind, read in self.readers().items() if kind in table.subtables
-        ]
+        readers: dict[str, Callable[[Table], LoadTable]] = {
+            "node": self._node_loads,
+            "settlement": self._settlements,
+            "point": self._points,
+            "distributed": self._lines,
+            "temperature": self._temperatures,
+            "self_weight": self._self_weights,
+            "strain": self._strains,
+            "fixed_end_moments": self._fixed_end_moments,
+            "notional": self._notional,
+            "equivalent_lateral": self._base_shears,
+            "area": self._areas,
+        }
+        tables = [read(table.subtables[kind]) for kind, read in readers.items() if kind in table.subtables]
         assert len(tables) == len(table.subtables), "A kind of load has a schema but no reader."
-        return self.collection.of(names, tables)
+        if not isinstance(self.frame, SpaceFrame):
+            return Loads.of(names, tables)
+        loads = SpaceLoads.of(names, tables)
+        if weights := table.subtables.get("self_weight"):
+            loads = replace(loads, areas=loads.areas.joined(self._weight_of_shells(self.frame, weights)))
+        return loads
 
     def _case(self, table: Table) -> Ints:
         """Return the position of each load's case."""
@@ -95,12 +116,10 @@ class LoadReader:
         self.faults.add_rows(table, neither, key, f"The load needs `{key}` or `{other}`.")
         self.faults.add_rows(table, has_key & has_other, other, f"Give `{key}` or `{other}`, not both.")
 
-    def _refuse(
-        self, table: Table, on: Targets, faulty: Flags, key: str, detail: Callable[[int], str]
-    ) -> None:
-        """Add one fault for each load with a faulty entry in `on`; `detail(entry)` words it."""
+    def _refuse(self, table: Table, on: Targets, faulty: Flags, key: str, detail: Detail) -> None:
+        """Add one fault for each load with a faulty entry in `on`. A callable `detail` gets that entry."""
         for row, entry in on.first_flagged(faulty):
-            self.faults.add(table.path(row, key), detail(entry))
+            self.faults.add(table.path(row, key), detail if isinstance(detail, str) else detail(entry))
 
     def _components(self, table: Table, keys: tuple[str, ...]) -> Floats:
         """Return the forces or movements under `keys` as (loads, keys), with moments counterclockwise."""
@@ -111,7 +130,7 @@ class LoadReader:
         return values
 
     def _at_nodes(self, table: Table, keys: tuple[str, ...]) -> tuple[Ints, Ints, Floats]:
-        """Return the case, the node and the three components of each load."""
+        """Return the case, the node and the components of each load."""
         return self._case(table), self.nodes.find_column(table, "node"), self._components(table, keys)
 
     def _node_loads(self, table: Table) -> NodeLoads:
@@ -133,15 +152,13 @@ class LoadReader:
         inclined = angle != 0
         held[inclined, translations] = moves_held_direction[inclined, None]
         free = (settlements.values != 0) & ~held & (settlements.node != UNKNOWN)[:, None]
-        for position, key in enumerate(self.frame.displacements):
+        detail = (
+            "Node {} is not held in this direction, so it cannot settle in it. "
+            "A spring does not count as holding."
+        )
+        for key, faulty in zip(self.frame.displacements, free.T, strict=True):
             self.faults.add_rows(
-                table,
-                free[:, position],
-                key,
-                lambda row: (
-                    f"Node {nodes.ids[settlements.node[row]]} is not held in this direction, so it "
-                    "cannot settle in it. A spring does not count as holding."
-                ),
+                table, faulty, key, lambda row: detail.format(nodes.ids[settlements.node[row]])
             )
         return settlements
 
@@ -149,22 +166,27 @@ class LoadReader:
         """Return the distance under `key`, or `absent`, for each entry of `on`. It must lie on the member."""
         given = table.numbers(key)[on.row]
         placed, off = self.lengths.place(on.member, np.where(table.given(key)[on.row], given, absent))
-        self._refuse(
-            table, on, off, key, lambda at: self.lengths.off_member(self.frame, on.member[at], given[at])
-        )
+        self._refuse(table, on, off, key, lambda at: self.lengths.off_member(on.member[at], given[at]))
         return placed
 
-    def _local(self, table: Table, on: Targets, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Return the components along and across each member, from `x` and `y` in the load's `axes`.
+    def _local(self, table: Table, on: Targets, components: Sequence[Floats]) -> Sequence[Floats]:
+        """Turn the x, y and (in 3D) z components from the load's `axes` into those of each member.
 
-        All are (entries of `on`, values). For a member at the angle θ, a projected load becomes one per
-        member length as wx·|sin θ| and wy·|cos θ|.
+        Each component is (entries of `on`, values). A projected component along an axis that makes the angle
+        θ with the member is multiplied by sin θ, which makes it a load per length of the member.
         """
+        given = np.array(table.cells("axes"))[on.row, None] if "axes" in table else None
+        if isinstance(self.frame, SpaceFrame):
+            axes, vectors = self.frame.axes[on.member], np.stack(components, axis=1)
+            if given is not None:
+                sines = np.sqrt(np.maximum(1 - axes[:, 0] ** 2, 0))
+                vectors *= np.where(given == "projected", sines, 1.0)[..., None]
+                axes = np.where(given[..., None] == "local", np.eye(3), axes)
+            return list((axes @ vectors).swapaxes(0, 1))
         direction = self.frame.direction.take(on.member, axis=0)
-        cos, sin = direction[:, :1], direction[:, 1:]
-        if "axes" in table:
-            axes = np.array(table.cells("axes"))[on.row, None]
-            projected, local = axes == "projected", axes == "local"
+        (x, y), cos, sin = components, direction[:, :1], direction[:, 1:]
+        if given is not None:
+            projected, local = given == "projected", given == "local"
             x = np.where(projected, x * np.abs(sin), x)
             y = np.where(projected, y * np.abs(cos), y)
             cos, sin = np.where(local, 1.0, cos), np.where(local, 0.0, sin)
@@ -172,18 +194,22 @@ class LoadReader:
 
     def _points(self, table: Table) -> PointLoads:
         on = self.targets.find(table)
-        values = self._components(table, FORCES)[on.row]
-        fx, fy = values[:, FX, None], values[:, FY, None]  # views into values
-        fx[:], fy[:] = self._local(table, on, fx, fy)
-        at = self._distances(table, on, "at", 0.0)
-        return PointLoads(self._case(table)[on.row], on.member, at, values)
+        values = self._components(table, self.frame.forces)[on.row]
+        # The columns that belong to each axis: its force and, in 3D, its moment.
+        by_axis = [[0, 3], [1, 4], [2, 5]] if isinstance(self.frame, SpaceFrame) else [[0], [1]]
+        local = self._local(table, on, [values[:, columns] for columns in by_axis])
+        values[:, by_axis] = np.stack(local, axis=1)
+        return PointLoads(self._case(table)[on.row], on.member, self._distances(table, on, "at", 0.0), values)
 
     def _lines(self, table: Table) -> LineLoads:
-        on = self.targets.find(table)
-        self._needs_one(table, ("wx", "wy"))
-        span = self._spans(table, on)
-        wx, wy = (table.numbers(key, 0.0, width=2).take(on.row, axis=0) for key in ("wx", "wy"))
-        return LineLoads(self._case(table)[on.row], on.member, span, *self._local(table, on, wx, wy))
+        on, in_space = self.targets.find(table), isinstance(self.frame, SpaceFrame)
+        keys = ("wx", "wy", "wz") if in_space else ("wx", "wy")
+        self._needs_one(table, keys)
+        given = [table.numbers(key, 0.0, width=2).take(on.row, axis=0) for key in keys]
+        kind = SpaceLineLoads if in_space else LineLoads
+        return kind(
+            self._case(table)[on.row], on.member, self._spans(table, on), *self._local(table, on, given)
+        )
 
     def _spans(self, table: Table, on: Targets) -> Floats:
         """Return where each distributed load begins and ends along its member, for each entry of `on`."""
@@ -201,47 +227,61 @@ class LoadReader:
                     )
         return span
 
-    def _properties_are_valid(self) -> bool:
-        return not self.faults.in_model("sections") and not self.faults.in_model("members")
-
     def _temperatures(self, table: Table) -> Temperatures:
-        return Temperatures(*self._heating(table))
-
-    def _heating(self, table: Table) -> tuple[Any, ...]:
-        """Return the fields of `Temperatures`. A member needs alpha and, for a gradient, its size."""
-        on, members, keys = self.targets.find(table), self.frame.members, ("uniform", *self.gradients)
+        """Read the changes of temperature. A member needs alpha and, for a gradient, its size across it."""
+        on, members, in_space = (
+            self.targets.find(table),
+            self.frame.members,
+            isinstance(self.frame, SpaceFrame),
+        )
+        keys = ("uniform", "gradient", "gradient_minor") if in_space else ("uniform", "gradient")
         self._needs_one(table, keys)
         changes = table.vectors(*keys)[on.row].T
-        if self._properties_are_valid():
-            needs = zip(self.gradients.values(), changes[1:] != 0, self.gradients, strict=True)
-            for name, needed, key in (("alpha", changes.any(axis=0), ""), *needs):
+        if not self.faults.in_model("sections", "members"):
+            gradients = zip(("depth", "width"), changes[1:] != 0, keys[1:], strict=False)
+            for name, needed, key in (("alpha", changes.any(axis=0), ""), *gradients):
                 for row, entry in on.first_flagged(needed & np.isnan(getattr(members, name)[on.member])):
                     detail = f"Member {members.ids[on.member[entry]]} has no {name}, which this load needs."
                     self.faults.add(table.path(row, key), detail)
-        return self._case(table)[on.row], on.member, *changes
-
-    def _weighs_more(self, table: Table) -> Flags:
-        """Flag the self weights that act on more than members. A plane frame has nothing else."""
-        return np.zeros(table.size, dtype=bool)
+        return (SpaceTemperatures if in_space else Temperatures)(
+            self._case(table)[on.row], on.member, *changes
+        )
 
     def _self_weights(self, table: Table) -> SelfWeights:
         """Read the self weights, which act only on members that have both a unit weight and an area."""
         on, members = self.targets.find(table, all_by_default=True), self.frame.members
         weight = (members.unit_weight * members.gross_area)[on.member]
-        if self._properties_are_valid():
+        if not self.faults.in_model("sections", "members"):
             weightless = np.bincount(on.row, weight > 0, table.size)[on.row] == 0
-            weightless &= ~self._weighs_more(table)[on.row]
+            if isinstance(self.frame, SpaceFrame) and (self.frame.panels.weight_per_area > 0).any():
+                weightless &= table.given("member", "group")[on.row]  # the others weigh the shells too
             nothing = "Self weight would be nothing: none of its members has both unit_weight and A."
-            self._refuse(table, on, weightless, "", lambda _: nothing)
+            self._refuse(table, on, weightless, "", nothing)
         is_link = members.rigid & np.isnan(members.unit_weight) & np.isnan(members.gross_area)
         if (lacking := np.unique(on.member[np.isnan(weight) & ~is_link[on.member]])).size:
             names = listing("member", members.ids, lacking)
             self.faults.warn(
-                "no_self_weight",
-                f"Self weight leaves out {names}, for lack of unit_weight or A.",
+                "no_self_weight", f"Self weight leaves out {names}, for lack of unit_weight or A."
             )
         row, member = on.row[weight > 0], on.member[weight > 0]
         return SelfWeights(self._case(table)[row], member, table.numbers("factor")[row])
+
+    def _weight_of_shells(self, frame: SpaceFrame, table: Table) -> AreaLoads:
+        """Return the shells' weight as area loads, for each `self_weight` load that names no members."""
+        panels, weight, whole = frame.panels, frame.panels.weight_per_area, ~table.given("member", "group")
+        if whole.any() and (lacking := np.flatnonzero(panels.is_shell & np.isnan(weight))).size:
+            names = listing("panel", panels.ids, lacking)
+            self.faults.warn("no_self_weight", f"Self weight leaves out {names}, for lack of unit_weight.")
+        factors = np.bincount(self._case(table)[whole], table.numbers("factor")[whole], self.cases.size)
+        case, panel = np.nonzero(np.outer(factors, weight > 0))
+        values = np.outer(factors[case] * weight[panel], -np.eye(3)[frame.up])
+        return AreaLoads(case, panel, values, np.ones(len(case), dtype=bool))
+
+    def _areas(self, table: Table) -> AreaLoads:
+        panel, keys = self.panels.find_column(table, "panel"), ("qx", "qy", "qz")
+        self._needs_one(table, keys)
+        loads = AreaLoads(self._case(table), panel, table.vectors(*keys), np.zeros(table.size, dtype=bool))
+        return loads.select(panel != UNKNOWN)
 
     def _strains(self, table: Table) -> Strains:
         """Read the free changes of length. A strain acts on the clear length, between any rigid ends."""
@@ -269,16 +309,25 @@ class LoadReader:
 
     def _weight_from(self, table: Table) -> Floats:
         """Return the factor on each case whose downward loads count as weight, as (loads, cases)."""
-        return np.array(
-            [
-                self.cases.to_array(factors or {}, table.path(row, "weight_from"))
-                for row, factors in enumerate(table.cells("weight_from"))
-            ]
-        )
+        factors = np.zeros((table.size, self.cases.size))
+        for row, by_name in table.items("weight_from"):
+            factors[row] = self.cases.to_array(by_name or {}, table.path(row, "weight_from"))
+        return factors
+
+    def _directions(self, table: Table) -> Floats:
+        """Return the angle in plan along which each load acts. It is 0 in a plane model."""
+        angles = np.zeros(table.size)
+        for row, given in table.items("direction"):
+            angles[row] = read_direction(
+                given, self.frame.vertical, table.path(row, "direction"), self.faults
+            )
+        return angles
 
     def _notional(self, table: Table) -> NotionalLoads:
         self.faults.check_limit(("model", "loads"), table.size, "notional loads", limits.NOTIONAL_LOADS)
-        return NotionalLoads(self._case(table), table.numbers("ratio"), self._weight_from(table))
+        return NotionalLoads(
+            self._case(table), table.numbers("ratio"), self._weight_from(table), self._directions(table)
+        )
 
     def _base_shears(self, table: Table) -> BaseShears:
         """Read the equivalent lateral loads, which the solver spreads over the floors later."""
@@ -300,6 +349,9 @@ class LoadReader:
             by_mass,
             self._weight_from(table),
             table.numbers("base_level"),
+            self._directions(table),
+            table.numbers("eccentricity", 0.0),
+            table.numbers("top_level"),
         )
 
 

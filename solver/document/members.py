@@ -1,104 +1,195 @@
-"""Read the table of members into the arrays of the model."""
-
-from typing import Any
+"""Reads the table of members, with their hinges, releases, springs, rigid parts, haunches and foundations."""
 
 import numpy as np
 
+from solver.document import limits
 from solver.document.catalogue.lookup import NamedProperties
-from solver.document.details import inherit_groups, read_details
 from solver.document.faults import Faults
-from solver.document.index import Index
-from solver.document.lengths import MemberLengths
+from solver.document.index import UNKNOWN, Index
 from solver.document.schemas.common import ENDS
-from solver.document.sections import read_properties
-from solver.document.table import Table
-from solver.model import shapes
-from solver.model.frame import Members
-from solver.numerics.arrays import Floats, Ints
+from solver.document.sections import Arrays, inherit, read_properties
+from solver.document.table import Column, Entry, Table
+from solver.model.frame import COMPRESSION_ONLY, HAUNCH_SHAPES, TENSION_ONLY, Members
+from solver.model.space import FORCES, FX, FY, FZ, MX, MY, MZ, PER_NODE, SpaceMembers
+from solver.numerics.arrays import Flags, Floats, Ints
+
+_FLAGS = ("rigid", "truss", "tension_only", "compression_only")
+# The arrays that each key of the document decides.
+_ARRAYS = {
+    **{key: (key,) for key in (*_FLAGS, "foundation", "hinges", "releases", "end_springs", "rigid_ends")},
+    "haunches": ("haunch_length", "haunch_ratio", "haunch_shape"),
+}
 
 
-def member_fields(
-    table: Table, sections: Table, nodes: Index, named: NamedProperties, points: Floats, faults: Faults
-) -> tuple[dict[str, Any], Ints]:
-    """Return the fields of `Members`, and each member's row in `sections`.
+def read_members(
+    model: Entry, nodes: Index, named: NamedProperties, points: Floats, faults: Faults
+) -> Members:
+    """Return the members, each with its own properties or else those of its section.
 
-    Each member has its own properties, or else those of its section. `points` are the nodes' coordinates.
+    `points` are the nodes' coordinates. If they have three columns, the result is a `SpaceMembers`.
     """
-    ends = np.empty((table.size, 2), dtype=np.intp)
-    ends[:, 0] = nodes.find_column(table, "start")
-    ends[:, 1] = nodes.find_column(table, "end")
+    table, sections, space = model["members"], model["sections"], points.shape[1] == 3
+    ends = np.column_stack([nodes.find_column(table, end) for end in ENDS])
     complete = sections.size > 0 or not faults.in_model("sections")
     section = Index("section", sections.labels, faults, complete).find_column(table, "section")
-    inherit_groups(table, sections, section)
-    details = read_details(table, sections, section, faults)
+    if "group" in sections and table.size:  # all jobs share the one table that has no rows
+        inherited = inherit(np.array(sections.names("group"), object), section, "")
+        groups = np.where(table.given("group"), table.names("group"), inherited)
+        table.columns["group"] = Column(table.rows, groups.tolist())
 
     def lengths() -> Floats:
         """Return the lengths for I = K L. At a faulty node they are 1, so no missing I is reported too."""
         return np.nan_to_num(np.hypot(*(points[ends[:, 1]] - points[ends[:, 0]]).T), nan=1.0)
 
-    properties = read_properties(table, sections, section, named, lengths, faults, space=points.shape[1] > 2)
-    return {"ids": table.names("id"), "ends": ends, **details, **properties}, section
+    found = _read_details(table, sections, section, faults, space)
+    _settle_trusses(found, table, faults)
+    found |= read_properties(table, sections, section, named, lengths, faults, space=space)
+    if space:
+        _settle_releases(found, table, faults)
+    return (SpaceMembers if space else Members)(table.names("id"), ends, **found)
 
 
-def check_end_zones(members: Members, table: Table, lengths: MemberLengths, faults: Faults) -> None:
-    """Check that rigid ends and haunches fit their members, and trim the rounding off haunches."""
-    length = lengths.length
-    if members.rigid_ends.any():
-        rigid = members.rigid_ends.sum(axis=1)
-        faults.add_members(
-            table,
-            (rigid > 0) & (rigid >= length - lengths.tolerance(length)),
-            "rigid_ends",
-            lambda row: (
-                f"Rigid ends of {rigid[row]:.12g} in all leave no clear length in member "
-                f"{members.ids[row]}, which is {length[row]:.12g} long."
-            ),
-        )
-    haunches = members.haunch_length
-    if not haunches.any():
+def _read_details(members: Table, sections: Table, section: Ints, faults: Faults, space: bool) -> Arrays:
+    """Return everything about the members but their material and cross-section.
+
+    `section` is each member's row in `sections`. A key on a member replaces the section's key as a whole.
+    A spring of zero stiffness becomes a hinge.
+    """
+    found = _stated(members, faults, space)
+    if keys := [key for key in _ARRAYS if key in sections]:
+        own_springs = np.isfinite(found["end_springs"])
+        shared = _stated(sections, faults, space)
+        for key in keys:
+            inheriting = np.flatnonzero(~members.given(key) & (section != UNKNOWN))
+            for name in _ARRAYS[key]:
+                found[name][inheriting] = shared[name][section[inheriting]]
+        found["hinges"] &= ~own_springs  # a member's own spring replaces its section's hinge
+    found["hinges"] |= found["end_springs"] == 0
+    found["end_springs"][found["hinges"]] = np.inf
+    return found
+
+
+def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
+    """Return the details that the rows of one table, of members or of sections, state themselves."""
+    by_end = (table.size, len(ENDS))
+    found: Arrays = {
+        **{key: table.numbers(key, 0.0) > 0 for key in _FLAGS},
+        "foundation": table.numbers("foundation", 0.0),
+        "hinges": _hinges(table, faults),
+        "end_springs": np.full(by_end, np.inf),
+        "rigid_ends": np.zeros(by_end),
+        "haunch_length": np.zeros(by_end),
+        "haunch_ratio": np.ones(by_end),
+        "haunch_shape": np.zeros(by_end, dtype=np.intp),
+    }
+    if space:
+        found["releases"] = np.zeros((*by_end, PER_NODE), dtype=bool)
+    for side, end in enumerate(ENDS):
+        if springs := table.subtables.get("end_springs"):
+            found["end_springs"][springs.owners, side] = springs.numbers(end, np.inf)
+            clash = found["hinges"][springs.owners, side] & (springs.numbers(end) > 0)
+            faults.add_rows(springs, clash, end, "This end is hinged, so it cannot have a spring.")
+        if rigid := table.subtables.get("rigid_ends"):
+            found["rigid_ends"][rigid.owners, side] = rigid.numbers(end, 0.0)
+        if releases := table.subtables.get("releases"):
+            released = [[key in (keys or ()) for key in FORCES] for keys in releases.cells(end)]
+            found["releases"][releases.owners, side] = released
+        if "haunches" in table and (haunch := table.subtables["haunches"].subtables.get(end)):
+            where = haunch.owners, side
+            found["haunch_length"][where] = haunch.numbers("length")
+            found["haunch_ratio"][where] = haunch.numbers("depth_ratio")
+            found["haunch_shape"][where] = [HAUNCH_SHAPES.index(name) for name in haunch.cells("shape")]
+    return found
+
+
+def _hinges(table: Table, faults: Faults) -> Flags:
+    """Flag the hinged ends, as (rows, 2)."""
+    hinges = np.zeros((table.size, 2), dtype=bool)
+    if "hinges" in table:
+        rows, named = table.columns["hinges"]
+        for side, end in enumerate(ENDS):
+            hinges[rows, side] = [end in each for each in named]
+        twice = np.zeros(table.size, dtype=bool)
+        twice[rows] = hinges[rows].sum(axis=1) < np.array(list(map(len, named)))
+        faults.add_rows(table, twice, "hinges", "Names the same end twice.")
+    return hinges
+
+
+def _settle_trusses(found: Arrays, members: Table, faults: Faults) -> None:
+    """Make one-way members truss members, hinge all of those, and refuse what a truss member cannot have."""
+    ties, struts = found.pop("tension_only"), found.pop("compression_only")
+    found["one_way"] = np.where(ties, TENSION_ONLY, COMPRESSION_ONLY * struts)
+    one_way = ties | struts
+    truss = found["truss"] | one_way
+    if not truss.any():
         return
-    total = haunches.sum(axis=1)
+    denied = one_way & members.given("truss") & ~found["truss"]
+    found["truss"] = truss
+    ids = members.names("id")
 
-    def too_long(row: int) -> str:
-        what = "The haunches overlap: together they are" if haunches[row].all() else "The haunch is"
-        return f"{what} {total[row]:.12g} long, and member {members.ids[row]} is {length[row]:.12g} long."
+    def kind(row: int) -> str:
+        return "tension_only" if ties[row] else "compression_only" if struts[row] else "a truss member"
 
-    faults.add_members(table, total > length + lengths.tolerance(length), "haunches", too_long)
-    haunches[:, 0] = np.minimum(haunches[:, 0], length)
-    haunches[:, 1] = np.minimum(haunches[:, 1], length - haunches[:, 0])
-    _check_haunch_depths(members, table, faults)
+    def forbid(key: str, faulty: Flags, what: str) -> None:
+        faults.add_members(members, faulty, key, lambda row: f"Member {ids[row]} is {kind(row)}, so {what}.")
+
+    forbid("truss", denied, "truss cannot be false")
+    forbid("compression_only", ties & struts, "it cannot also be compression_only")
+    for key, present in (
+        ("end_springs", np.isfinite(found["end_springs"]).any(axis=1)),
+        ("rigid_ends", found["rigid_ends"].any(axis=1)),
+        ("haunches", found["haunch_length"].any(axis=1)),
+        ("foundation", found["foundation"] > 0),
+    ):
+        forbid(key, truss & present, f"it carries only axial force and cannot have {key}")
+    found["hinges"][truss] = True
 
 
-def _check_haunch_depths(members: Members, table: Table, faults: Faults) -> None:
-    """Check that a haunch which tapers a shaped section leaves room for its flanges or walls."""
-    depth = members.shape_sizes[:, shapes.SIZES.index("depth")]
-    min_ratio = shapes.least_depth(members.shape, members.shape_sizes) / depth
-    shallow = members.haunch_ratio < np.minimum(min_ratio, 1)[:, None]
-    cause = "the section shallower than its own flanges or walls."
-    if "haunches" in table.subtables:
-        for end, haunch in table.subtables["haunches"].subtables.items():
-            faulty = shallow[haunch.owners, ENDS.index(end)]
-            faults.add_rows(haunch, faulty, "depth_ratio", f"Makes {cause}")
-    inherited = shallow.any(axis=1) & ~table.given("haunches")
-    faults.add_rows(table, inherited, "section", f"Its haunch makes {cause}")
+def _settle_releases(found: Arrays, members: Table, faults: Faults) -> None:
+    """Add the releases that hinges and missing stiffness imply, and refuse those that set a member loose."""
+    released, flexible = found["releases"], ~found["rigid"]
+    released[..., [MY, MZ]] |= found["hinges"][..., None]
+    released[found["truss"] | ((found["J"] == 0) & flexible), :, MX] = True
+    released[(found["I_minor"] == 0) & flexible, :, MY] = True
+    found["releases"] = released.reshape(-1, 2 * PER_NODE)
+
+    both, either = released.all(axis=1), released.any(axis=1)
+    loose = {
+        "fx at both ends, so it can slide along itself": both[:, FX],
+        "fy at both ends, so it can slide across itself": both[:, FY],
+        "fz at both ends, so it can slide across itself": both[:, FZ],
+        "fy at one end and mz at both, so it can swing": either[:, FY] & both[:, MZ],
+        "fz at one end and my at both, so it can swing": either[:, FZ] & both[:, MY],
+    }
+    faulty, causes = np.array(list(loose.values())), list(loose)
+
+    def detail(row: int) -> str:
+        return f"Member {members.names('id')[row]} is released in {causes[faulty[:, row].argmax()]}."
+
+    faults.add_members(members, np.any(faulty, axis=0), "releases", detail)
 
 
 def check_stiffness(members: Members, table: Table, method: str, faults: Faults) -> None:
-    """Check that every member has the properties that `method` works with."""
-    if method in ("portal", "cantilever", "bowman"):
-        return
+    """Add a fault for each property that a member lacks, and that `method` or a 3D model works with."""
     if faults.in_model("sections", "materials"):
         return
-    no_modulus = np.isnan(members.E)
-    inextensible_bar = members.truss & np.isnan(members.A)
-    lacking = {"E": no_modulus & ~inextensible_bar, "I": np.isnan(members.I) & ~members.truss}
-    if method == "factor" and (no_modulus | members.rigid).all():
-        lacking["E"][:] = False  # it needs only relative stiffness, in which one E for all cancels
-    incomplete = faults.without_faults(table, (lacking["E"] | lacking["I"]) & ~members.rigid)
-    for row in np.flatnonzero(incomplete).tolist():
+    bends, stretches = ~members.truss & ~members.rigid, ~np.isnan(members.A) & ~members.rigid
+    needed = {"E": bends | stretches, "I": bends}
+    user, advice, most_rows = f"the {method} method", "", None
+    if isinstance(members, SpaceMembers):
+        one_way, twists = members.one_way != 0, bends & ~members.releases[:, MX::PER_NODE].any(axis=1)
+        needed |= {"E": needed["E"] | one_way, "I_minor": bends, "J": twists, "A": one_way}
+        user, advice, most_rows = "a 3D model", ", or give a `shape` or a `profile`", limits.FAULTS + 1
+    elif method in ("portal", "cantilever", "bowman"):
+        return
+    elif method == "factor" and (np.isnan(members.E) | members.rigid).all():
+        del needed["E"]  # it needs only relative stiffness, in which one E for all cancels
+    lacking = {key: flags & np.isnan(getattr(members, key)) for key, flags in needed.items()}
+    incomplete = faults.without_faults(table, np.any(list(lacking.values()), axis=0))
+    for row in np.flatnonzero(incomplete)[:most_rows].tolist():
         for key in (key for key, flags in lacking.items() if flags[row]):
             faults.add(
                 table.path(row, key),
-                f"Member {members.ids[row]} has no {key}, which the {method} method needs. "
-                "Give it on the member or in its section.",
+                f"Member {members.ids[row]} has no {key}, which {user} needs. "
+                f"Give it on the member or in its section{'' if key == 'E' else advice}.",
             )

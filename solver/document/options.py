@@ -1,21 +1,19 @@
 """Reads the `analysis` part of the document into the options of a job."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from solver.document import limits
-from solver.document.combinations.serviceability import check_limit_nodes
 from solver.document.dimensions import ACCELERATION
 from solver.document.faults import Faults
+from solver.document.frame import MemberLengths
 from solver.document.index import UNKNOWN, Index
-from solver.document.lengths import MemberLengths
+from solver.document.loads import read_direction
 from solver.document.quantities import QuantityError, convert, units_of
 from solver.document.schemas.analysis import COMPONENTS
 from solver.document.schemas.common import ENDS
-from solver.document.space.panels import read_direction
-from solver.document.table import Path
+from solver.document.table import Entry, Path
 from solver.document.wording import one_of
 from solver.model.frame import Frame
 from solver.model.job import STANDARD_GRAVITY, InfluenceLine, Modal, MovingLoad, Options, Redundant, Spectrum
@@ -23,8 +21,6 @@ from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Flags, Ints
 
 SPECTRUM_MODES = 12  # where `modal` is left out; a warning follows if they carry too little of the mass
-
-Entry = dict[str, Any]
 
 
 def read_gravity(modal: Entry, model: Entry) -> float | None:
@@ -50,10 +46,9 @@ class OptionReader:
     faults: Faults
 
     def read(self, analysis: Entry, model: Entry) -> Options:
-        check_limit_nodes(model.get("limits", []), self.nodes, self.frame.points, self.faults)
         plain = dict(analysis)
-        buckling = plain.pop("buckling", {})
         modal = plain.pop("modal", None)
+        plain["buckling_modes"] = plain.pop("buckling", {}).get("modes", 0)
         plain["compare"] = tuple(dict.fromkeys(analysis.get("compare", ())))
         plain["redundants"] = self._redundants(analysis.get("redundants", []))
         plain["influence_lines"] = self._influence_lines(analysis.get("influence_lines", {}))
@@ -71,27 +66,19 @@ class OptionReader:
                     "A spectrum needs masses. Give the nodes a `mass`, or say which loads count as mass, "
                     'such as "modal": {"modes": 6, "mass_from": {"dead": 1}}.',
                 )
-        return Options(
-            **plain,
-            buckling_modes=buckling.get("modes", 0),
-            modal=None if modal is None else self._modal(modal, model),
-        )
+        return Options(**plain, modal=None if modal is None else self._modal(modal, model))
 
     def _modal(self, modal: Entry, model: Entry) -> Modal:
         """Read the modal settings. A load W counts as the mass W/g, so `mass_from` needs gravity."""
-        loads = None
-        if "stiffness_from" in modal:
-            loads = self.cases.to_array(modal["stiffness_from"], ("analysis", "modal", "stiffness_from"))
-        mass_from, gravity = None, modal.get("gravity")
-        if "mass_from" in modal:
-            if (gravity := read_gravity(modal, model)) is None:
-                self.faults.add(
-                    ("analysis", "modal", "gravity"),
-                    "Turning loads into mass needs gravity: give it, or a known length unit in model.units.",
-                )
-            mass_from = self.cases.to_array(modal["mass_from"], ("analysis", "modal", "mass_from"))
-        self._only_in_space(modal, ["lateral_only"], ("analysis", "modal"))
-        return Modal(modal["modes"], mass_from, gravity, loads, modal.get("lateral_only", False))
+        path = ("analysis", "modal")
+        stiffness_from = self.cases.array_under(modal, "stiffness_from", path)
+        gravity = read_gravity(modal, model) if "mass_from" in modal else modal.get("gravity")
+        if "mass_from" in modal and gravity is None:
+            detail = "Turning loads into mass needs gravity: give it, or a known length unit in model.units."
+            self.faults.add((*path, "gravity"), detail)
+        mass_from = self.cases.array_under(modal, "mass_from", path)
+        self._only_in_space(modal, ["lateral_only"], path)
+        return Modal(modal["modes"], mass_from, gravity, stiffness_from, modal.get("lateral_only", False))
 
     def _only_in_space(self, entry: Entry, keys: list[str], path: Path) -> None:
         for key in keys:
@@ -115,24 +102,15 @@ class OptionReader:
         for row in np.flatnonzero(np.diff(periods) <= 0)[:1].tolist():
             detail = f"Periods must rise, but {periods[row + 1]:.12g} follows {periods[row]:.12g}."
             self.faults.add((*path, "periods", row + 1), detail)
-        scaled, least = accelerations * entry["scale"], entry.get("min_base_shear", 0.0)
         self._only_in_space(entry, ["direction", "eccentricity"], path)
         angle = read_direction(entry.get("direction"), self.frame.vertical, (*path, "direction"), self.faults)
-        placed, min_from = (angle, entry.get("eccentricity", 0.0)), None
+        least, min_from = entry.get("min_base_shear", 0.0), None
         if isinstance(least, dict):
             min_from = self.cases.to_array(least, (*path, "min_base_shear"))
             least = 0.0
-        return Spectrum(
-            name,
-            periods,
-            scaled,
-            entry["damping"],
-            entry["combine"],
-            least,
-            entry["scale"],
-            *placed,
-            min_from,
-        )
+        scale, eccentricity = entry["scale"], entry.get("eccentricity", 0.0)
+        curve = periods, accelerations * scale, entry["damping"]
+        return Spectrum(name, *curve, entry["combine"], least, scale, angle, eccentricity, min_from)
 
     def _moving_load(self, name: str, entry: Entry, path: Path) -> MovingLoad:
         axles, spacings = np.array(entry["axles"]), np.array(entry.get("spacings", []))
@@ -187,36 +165,28 @@ class OptionReader:
             placed, off = self.lengths.place(np.array([member]), np.array([entry["at"]]))
             at = float(placed[0])
             if off[0]:
-                self.faults.add((*path, "at"), self.lengths.off_member(self.frame, member, entry["at"]))
+                self.faults.add((*path, "at"), self.lengths.off_member(member, entry["at"]))
         chain, backward = self._chain(entry["path"], (*path, "path"))
         return InfluenceLine(name, chain, backward, entry["component"], node, member, at, entry["stations"])
 
     def _chain(self, names: list[str], path: Path) -> tuple[Ints, Flags]:
-        """Return the members of a path, and flags for those that it crosses from end to start."""
-        chain = np.array([self.members.find(name, (*path, step)) for step, name in enumerate(names)])
-        return chain, self._directions(chain, path)
-
-    def _directions(self, chain: Ints, path: Path) -> Flags:
-        """Flag the members that the path crosses from end to start. They must join end to end."""
-        backward = np.zeros(len(chain), dtype=bool)
-        ends, ids = self.frame.members.ends[chain].tolist(), self.frame.members.ids
+        """Return the members of a path, which must join end to end, and flags for those crossed backward."""
+        chain = self.members.find_all(names, path)
+        ends, backward = self.frame.members.ends[chain].tolist(), np.zeros(len(chain), dtype=bool)
         if chain.min() == UNKNOWN or np.min(ends) == UNKNOWN:
-            return backward
+            return chain, backward
         # The path begins at the first member's start, unless only that node touches the second member.
         start, end = ends[0]
         begins_at_end = len(ends) > 1 and start in ends[1] and end not in ends[1]
-        current_node = end if begins_at_end else start
+        node = end if begins_at_end else start
         crossed = set()
         for step, (member, (start, end)) in enumerate(zip(chain.tolist(), ends, strict=True)):
-            if member in crossed or current_node not in (start, end):
-                cause = (
-                    "is crossed twice"
-                    if member in crossed
-                    else f"does not go on from node {self.frame.nodes.ids[current_node]}"
-                )
-                self.faults.add((*path, step), f"The path is not a chain: member {ids[member]} {cause}.")
+            if member in crossed or node not in (start, end):
+                gap = f"does not go on from node {self.frame.nodes.ids[node]}"
+                cause = "is crossed twice" if member in crossed else gap
+                self.faults.add((*path, step), f"The path is not a chain: member {names[step]} {cause}.")
                 break
             crossed.add(member)
-            backward[step] = current_node == end
-            current_node = start if backward[step] else end
-        return backward
+            backward[step] = node == end
+            node = start if backward[step] else end
+        return chain, backward

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.model.frame import Frame
 from solver.model.loads import Loads
-from solver.model.space import SpaceFrame, SpaceLineLoads, SpaceLoads
+from solver.model.space import SpaceFrame, SpaceLoads
 from solver.numerics.arrays import Flags, Floats, Ints
 
 
@@ -31,32 +31,23 @@ def resultants(frame: Frame, loads: Loads) -> Resultants:
     """Return the resultant of every force among the loads."""
     forces, points, lines, weights = loads.forces, loads.points, loads.lines, loads.self_weights
     members, count, up = frame.members, frame.points.shape[1], frame.vertical
-    intensities = (
-        [lines.wx, lines.wy, lines.wz] if isinstance(lines, SpaceLineLoads) else [lines.wx, lines.wy]
-    )
-    of_lines = (
-        np.transpose([w[:, 0] + w[:, 1] for w in intensities]) * (lines.span[:, 1:] - lines.span[:, :1]) / 2
-    )
+    intensities = [getattr(lines, key) for key in ("wx", "wy", "wz")[:count]]
+    of_lines = np.transpose([w[:, 0] + w[:, 1] for w in intensities]) * np.diff(lines.span) / 2
     loaded, local = np.append(points.member, lines.member), np.vstack([points.values[:, :count], of_lines])
     weight = weights.factor * (members.unit_weight * members.gross_area * frame.length)[weights.member]
-    columns = [
-        (forces.case, forces.node, forces.values[:, :count], np.zeros(len(forces), dtype=bool)),
-        (
-            np.append(points.case, lines.case),
-            len(frame.nodes) + loaded,
-            np.einsum("lij,li->lj", frame.axes[loaded], local),
-            np.zeros(len(loaded), dtype=bool),
-        ),
-        (
-            weights.case,
-            len(frame.nodes) + weights.member,
-            np.outer(weight, -np.eye(count)[up]),
-            np.ones(len(weight), dtype=bool),
-        ),
-    ]
+    case = [forces.case, points.case, lines.case, weights.case]
+    place = [forces.node, len(frame.nodes) + loaded, len(frame.nodes) + weights.member]
+    on_members = np.einsum("lij,li->lj", frame.axes[loaded], local)
+    force = [forces.values[:, :count], on_members, np.outer(weight, -np.eye(count)[up])]
+    is_self_weight = [np.zeros(len(forces) + len(loaded), dtype=bool), np.ones(len(weights), dtype=bool)]
     if isinstance(frame, SpaceFrame) and isinstance(loads, SpaceLoads) and (areas := loads.areas):
         corners = np.array([rings[0][frame.nodes.xy[rings[0], 1].argmax()] for rings in frame.panels.rings])
-        sizes = np.linalg.norm(frame.panel_areas, axis=1, keepdims=True)[areas.panel]
-        columns.append((areas.case, corners[areas.panel], areas.values * sizes, areas.is_self_weight))
-    case, place, total, is_self_weight = (np.concatenate(column) for column in zip(*columns, strict=True))
-    return Resultants(case, place, np.delete(total, up, axis=1), total[:, up], is_self_weight)
+        case.append(areas.case)
+        place.append(corners[areas.panel])
+        force.append(areas.values * np.linalg.norm(frame.panel_areas, axis=1, keepdims=True)[areas.panel])
+        is_self_weight.append(areas.is_self_weight)
+    total = np.concatenate(force)
+    components = np.delete(total, up, axis=1), total[:, up]
+    return Resultants(
+        np.concatenate(case), np.concatenate(place), *components, np.concatenate(is_self_weight)
+    )

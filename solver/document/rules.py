@@ -95,8 +95,10 @@ class DocumentField(fields.Field[Any]):
         return bool(self.validators or self.pre_load or self.post_load)
 
     def deserialize(self, value: Any, *args: Any, **options: Any) -> Any:
-        if (value is missing or value is None) and reading_stored():
-            return self.load_default if value is missing else None
+        if value is missing and (not self.required or reading_stored()):
+            return self.load_default
+        if value is None and reading_stored():
+            return None
         return super().deserialize(value, *args, **options)
 
     def _validate(self, value: Any) -> None:

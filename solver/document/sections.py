@@ -1,11 +1,11 @@
-"""The properties of each member, from itself and its section, and from the shapes and names in either."""
+"""Reads each member's material and cross-section, from its own keys and those of its section."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from solver.document.catalogue.lookup import MATERIAL_DIMENSIONS, NamedProperties
+from solver.document.catalogue.lookup import DEFAULT_POISSON, MATERIAL_DIMENSIONS, NamedProperties
 from solver.document.faults import Faults
 from solver.document.index import UNKNOWN
 from solver.document.table import Table
@@ -13,8 +13,9 @@ from solver.model import shapes
 from solver.numerics.arrays import Flags, Floats, Ints
 
 _PROPERTIES = ("I", "A", "depth", "shear_area", *MATERIAL_DIMENSIONS)
-_SPACE_PROPERTIES = ("I_minor", "shear_area_minor", "J")
-_FACTORED = ("I", "A", "shear_area")
+_FACTORED = ("I", "A", "shear_area")  # what `stiffness_factors` can scale
+_SPACE_FACTORED = ("I_minor", "shear_area_minor", "J")
+_SPACE_PROPERTIES = (*_SPACE_FACTORED, "width", "roll")
 
 Arrays = dict[str, Any]
 
@@ -32,55 +33,54 @@ def read_properties(
 
     `section` is each member's row in `sections`. The first of these wins: the member's own value; that of its
     own shape, profile or material; its section's value; that of its section's shape, profile or material.
-    With `space`, the members of a 3D job get `I_minor`, `shear_area_minor` and `J` by the same rule.
+    With `space`, the members of a 3D job get their further properties by the same rule.
     """
-    own, of_sections = _stated(members, faults, space), _stated(sections, faults, space)
-    shared = {key: _inherit(values, section, np.nan) for key, values in of_sections.items()}
+    own, of_sections = _stated(members, named, faults, space), _stated(sections, named, faults, space)
+    shared = {key: inherit(values, section, np.nan) for key, values in of_sections.items()}
 
-    def choose(key: str, chosen: Flags) -> Ints:
-        inherited = _inherit(named.find(sections, key), section, UNKNOWN)
-        return np.where(chosen, named.find(members, key), inherited)
+    def choose(key: str, is_own: Flags) -> Ints:
+        """Look up each member's "material" or "profile": its own where flagged, or else its section's."""
+        inherited = inherit(named.find(sections, key), section, UNKNOWN)
+        return np.where(is_own, named.find(members, key), inherited)
 
     written = ~np.isnan(np.fmax(own.get("density", np.nan), shared.get("density", np.nan)))
     if "material" in members or "material" in sections:
         own_material = members.given("material")
         _fill(own, shared, named.of_materials(choose("material", own_material)), own_material)
 
-    section_names = _inherit(np.array(sections.labels, dtype=object), section, "")
+    section_names = inherit(np.array(sections.labels, dtype=object), section, "")
     profile_names = np.full(members.size, "", dtype=object)
     if any(key in table for key in ("profile", "axis") for table in (members, sections)):
-        own_outline = members.given("profile") | members.given("shape")
+        own_outline = members.given("profile", "shape")
         profile = choose("profile", own_outline)
         weak = _weak_axes(members, sections, section, faults)
-        given = named.of_profiles(profile, weak, space)
-        if space:
-            given["implied shear_area_minor"] = given.pop("shear_area_minor")
-        _fill(own, shared, given, own_outline)
+        _fill(own, shared, named.of_profiles(profile, weak, space), own_outline)
         profile_names = named.profile_names(profile)
         section_names = np.where(members.given("profile"), profile_names, section_names)
 
     for stated in (own, shared):
         if "K" in stated:
             _inertia_from_stiffness(stated, lengths())
-    found = _first_of(own, shared)
     absent = np.full(members.size, np.nan)
     absent.flags.writeable = False  # shared by every property that no member has
-    found = dict.fromkeys(_PROPERTIES + (_SPACE_PROPERTIES if space else ()), absent) | found
+    found = dict.fromkeys(_PROPERTIES + (_SPACE_PROPERTIES if space else ()), absent) | _first_of(own, shared)
     if "K" in found:
         _assume_unit_modulus(found, own, members, faults)
     _settle_shapes(found, members.size)
     found["gross_area"] = found["A"]
-    for key in _FACTORED + _SPACE_PROPERTIES:
+    for key in _FACTORED + _SPACE_FACTORED:
         if (factor := found.pop(f"factor on {key}", None)) is not None:
             found[key] = found[key] * np.nan_to_num(factor, nan=1.0)
     if "inextensible" in found:
         found["A"] = np.where(found.pop("inextensible") == 1, np.nan, found["A"])
     found["density_is_the_materials"] = ~np.isnan(found["density"]) & ~written
+    if space:
+        _complete_in_space(found)
     return found | {"section_names": section_names, "profile_names": profile_names}
 
 
-def _inherit(values: Any, section: Ints, absent: Any) -> Any:
-    """Give each member its section's row. A member with no section has -1, and so takes an added row."""
+def inherit(values: Any, section: Ints, absent: Any) -> Any:
+    """Give each member its section's row of `values`. A member without a section (−1) gets `absent`."""
     rows = np.empty((len(values) + 1, *values.shape[1:]), dtype=values.dtype)
     rows[:-1], rows[-1] = values, absent
     return rows.take(section, axis=0)
@@ -103,15 +103,14 @@ def _fill(own: Arrays, shared: Arrays, given: Arrays, by_member: Flags) -> None:
 
 def _weak_axes(members: Table, sections: Table, section: Ints, faults: Faults) -> Flags:
     """Flag the members that bend about their profile's weak axis."""
-
-    def says_weak(table: Table) -> Flags:
-        return np.array(table.names("axis"), dtype=object) == "weak"
-
+    own_weak, section_weak = (
+        np.array(table.names("axis"), object) == "weak" for table in (members, sections)
+    )
     shaped, own_axis = members.given("shape"), members.given("axis")
     # A member with a shape of its own leaves its section's axis behind, along with the profile.
-    weak = np.where(own_axis | shaped, says_weak(members), _inherit(says_weak(sections), section, False))
+    weak = np.where(own_axis | shaped, own_weak, inherit(section_weak, section, False))
     if not faults.in_model("sections"):
-        profiled = members.given("profile") | (_inherit(sections.given("profile"), section, False) & ~shaped)
+        profiled = members.given("profile") | (inherit(sections.given("profile"), section, False) & ~shaped)
         detail = (
             "The weak axis is that of a profile, and this member has none. A shape's depth lies in the plane."
         )
@@ -155,18 +154,30 @@ def _settle_shapes(found: Arrays, count: int) -> None:
         found["shear_area"] = np.where(implied, shear_area, found["shear_area"])
 
 
-def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
+def _complete_in_space(found: Arrays) -> None:
+    """Give the members of a 3D job a width, a roll in radians, and G = E / 2(1 + ν) where they have none."""
+    poisson = np.nan_to_num(found.pop("poisson"), nan=DEFAULT_POISSON)
+    implied = {
+        "G": found["E"] / (2 + 2 * poisson),
+        "width": found["shape_sizes"][:, shapes.SIZES.index("width")],
+    }
+    found |= _first_of(found, implied)
+    found["roll"] = np.radians(np.nan_to_num(found["roll"]))
+
+
+def _stated(table: Table, named: NamedProperties, faults: Faults, space: bool) -> Arrays:
     """Return the properties that one table's rows state, or that their shapes give; NaN in other rows."""
     extra = _SPACE_PROPERTIES if space else ()
     stated = {key: table.numbers(key) for key in (*_PROPERTIES, *extra, "K", "inextensible") if key in table}
+    if space:
+        stated["poisson"] = named.poisson(table)
     if "K" in table:
         both = table.given("K") & table.given("I")
         faults.add_rows(table, both, "K", "K stands in place of I, so give only one of the two.")
-    if (factors := table.subtables.get("stiffness_factors")) is not None:
-        for key in _FACTORED + extra:
-            stated[f"factor on {key}"] = np.full(table.size, np.nan)
-            stated[f"factor on {key}"][factors.owners] = factors.numbers(key)
-    if "shape" not in table.subtables:
+    if "stiffness_factors" in table:
+        for key in _FACTORED + (_SPACE_FACTORED if space else ()):
+            stated[f"factor on {key}"] = table.nested_numbers("stiffness_factors", key, np.nan)
+    if "shape" not in table:
         return stated
     both = table.given("profile") & table.given("shape")
     faults.add_rows(table, both, "profile", "Give a profile or a shape, not both.")
@@ -183,7 +194,7 @@ def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
             minor, stated["implied shear_area_minor"], torsion = shapes.space_properties(shape, sizes)
             derived |= {"I_minor": minor, "J": torsion}
     for key, values in derived.items():
-        stated[key] = np.where(table.given(key), table.numbers(key), values)
+        stated[key] = table.numbers_or(key, values)
     # NaN for no shape, so that a shape is inherited like any other property.
     numbered = np.where(shape > 0, shape, np.nan)
     return stated | {"shape": numbered, "shape_sizes": sizes}
@@ -192,16 +203,8 @@ def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
 def _check_sizes(part: Table, shape: Ints, sizes: Floats, faults: Faults) -> None:
     """Check that the plates of each shape fit within its depth and width."""
     depth, width, web, _flange = sizes.T
-    has_walls = "thickness" in part
-    faults.add_rows(
-        part,
-        shapes.least_depth(shape, sizes) > depth,
-        "thickness" if has_walls else "flange_thickness",
-        lambda row: f"Too thick to fit in a section {depth[row]:g} deep.",
-    )
-    faults.add_rows(
-        part,
-        web > width,
-        "thickness" if has_walls else "web_thickness",
-        lambda row: f"Too thick to fit in a section {width[row]:g} wide.",
-    )
+    flange_key, web_key = ("thickness",) * 2 if "thickness" in part else ("flange_thickness", "web_thickness")
+    too_thick = "Too thick to fit in a section {:g} {}.".format
+    too_shallow = depth < shapes.least_depth(shape, sizes)
+    faults.add_rows(part, too_shallow, flange_key, lambda row: too_thick(depth[row], "deep"))
+    faults.add_rows(part, web > width, web_key, lambda row: too_thick(width[row], "wide"))

@@ -1,21 +1,19 @@
 """Reads `model.seismic`, and adds its cases, its spectra and its drift limit to the job."""
 
 from dataclasses import MISSING, fields, replace
-from typing import Any
 
 import numpy as np
 
-from solver.document.combinations.enumeration import Earthquake
+from solver.document.combinations.rule_sets import Earthquake
 from solver.document.faults import Faults
 from solver.document.index import Index
 from solver.document.options import SPECTRUM_MODES, read_gravity
 from solver.document.schemas.design import SOILS
+from solver.document.table import Entry
 from solver.document.wording import one_of, shown
 from solver.model.job import STANDARD_GRAVITY, Job, Limit, Modal, Seismic, SeismicDirection, Spectrum
 from solver.model.seismic import CODES, SeismicCode
 from solver.model.space import AXES, SpaceFrame
-
-Entry = dict[str, Any]
 
 _PATH = ("model", "seismic")
 _TABLE_PERIODS = np.geomspace(0.01, 20, 765)  # 1% apart, so that straight lines miss a curve by under 0.01%
@@ -27,22 +25,17 @@ def seismic_directions(model: Entry, names: list[str], faults: Faults) -> tuple[
         return ()
     entry = model["seismic"]
     axes = [axis for axis in AXES if axis != model["up"]] if "up" in model else ["x"]
-    twists, by_spectrum = (
-        "up" in model and entry.get("eccentricity") != 0,
-        entry.get("procedure") == "spectrum",
-    )
-    directions = tuple(
-        SeismicDirection(
-            case,
-            f"{case} torsion" if twists else "",
-            f"{case} spectrum" if by_spectrum else "",
-            number * np.pi / 2,
+    twists = "up" in model and entry.get("eccentricity") != 0
+    directions = []
+    for number, axis in enumerate(axes):
+        case = f"E{axis.upper()}"
+        spectrum = f"{case} spectrum" if entry.get("procedure") == "spectrum" else ""
+        directions.append(
+            SeismicDirection(case, f"{case} torsion" if twists else "", spectrum, number * np.pi / 2)
         )
-        for number, case in enumerate(f"E{axis.upper()}" for axis in axes)
-    )
     for name in (name for each in directions for name in each.cases if name in names):
         faults.add(_PATH, f"This adds the case {shown(name)}, but a load is already in one so called.")
-    return directions
+    return tuple(directions)
 
 
 def with_seismic(
@@ -58,34 +51,25 @@ def with_seismic(
         faults.refuse_if_any()  # the combinations that name the earthquake cannot be checked without it
     assert code is not None
     if not job.options.sway:
-        faults.add(
-            ("analysis", "sway"), "An earthquake makes the frame sway, so `seismic` cannot go with this."
-        )
+        detail = "An earthquake makes the frame sway, so `seismic` cannot go with this."
+        faults.add(("analysis", "sway"), detail)
 
-    entry = model["seismic"]
-    weight_from = (
-        cases.to_array(entry["weight_from"], (*_PATH, "weight_from")) if "weight_from" in entry else None
-    )
-    in_space = isinstance(job.frame, SpaceFrame)
+    entry, in_space = model["seismic"], isinstance(job.frame, SpaceFrame)
+    weight_from = cases.array_under(entry, "weight_from", _PATH)
     seismic = Seismic(
         code,
         entry["system"],
         entry.get("period"),
-        Modal(
-            SPECTRUM_MODES, weight_from, gravity, lateral_only=in_space, loads_only=weight_from is not None
-        ),
+        Modal(SPECTRUM_MODES, weight_from, gravity, lateral_only=in_space, loads_only="weight_from" in entry),
         STANDARD_GRAVITY / (standard_gravity or gravity),
         entry.get("base_level", np.nan),
         entry.get("top_level", np.nan),
         entry.get("eccentricity", code.eccentricity) * in_space,
         directions,
     )
-    spectra = tuple(
-        _spectrum(seismic, each, job.loads.cases, gravity) for each in directions if each.spectrum
-    )
-    options = replace(
-        job.options, modal=_modal(job, seismic, "modal" in analysis), spectra=job.options.spectra + spectra
-    )
+    spectra = tuple(_spectrum(code, each, job.loads.cases, gravity) for each in directions if each.spectrum)
+    modal = _modal(job, seismic, "modal" in analysis)
+    options = replace(job.options, modal=modal, spectra=job.options.spectra + spectra)
     for name in {each.name for each in spectra} & set(job.peak_loads):
         faults.add(_PATH, f"This adds the spectrum {shown(name)}, but the job has one so called.")
     kinds = {name: "seismic" for each in directions for name in (*each.cases, each.spectrum) if name}
@@ -108,8 +92,7 @@ def _read_code(entry: Entry, faults: Faults) -> SeismicCode | None:
     return None if faults.within(*_PATH) else CODES[name](**{key: entry[key] for key in own if key in entry})
 
 
-def _spectrum(seismic: Seismic, direction: SeismicDirection, cases: list[str], gravity: float) -> Spectrum:
-    code = seismic.code
+def _spectrum(code: SeismicCode, direction: SeismicDirection, cases: list[str], gravity: float) -> Spectrum:
     periods = np.unique([0.0, *code.corner_periods, *_TABLE_PERIODS])
     share = code.spectrum_share().value
     return Spectrum(
@@ -135,7 +118,7 @@ def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
     return replace(modal, mass_from=seismic.modal.mass_from, gravity=seismic.modal.gravity, loads_only=True)
 
 
-def combining(seismic: Seismic, settings: Entry) -> tuple[Entry, Earthquake]:
+def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry, Earthquake]:
     """Return the `settings` of the cases with those of the earthquake, and what the code adds to the rules.
 
     A spectrum takes the place of its static case, unless the job gives that case a `kind` itself.

@@ -2,15 +2,17 @@
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from operator import countOf
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.numerics.arrays import Flags, Floats, Ints
 
 Path = tuple[str | int, ...]  # a place in the document, such as ("model", "nodes", 3, "x")
+Entry = dict[str, Any]  # one object of the document, as its schema has loaded it
 
 
 def all_of_type(values: Sequence[Any], kind: type) -> bool:
@@ -84,6 +86,10 @@ class Table:
             numbers[column.rows] = column.values
         return numbers
 
+    def numbers_or(self, key: str, fallback: ArrayLike) -> Floats:
+        """Return a column as an array, in which a row without the key takes its own entry of `fallback`."""
+        return np.where(self.given(key), self.numbers(key), fallback)
+
     def nested_numbers(self, key: str, inner_key: str, absent: float) -> Floats:
         """Return the number `inner_key` of each row's object `key`, or its default, or else `absent`."""
         numbers = np.full(self.size, absent)
@@ -105,10 +111,14 @@ class Table:
         if column is not None and len(column.rows) == self.size:
             return column.values
         cells = [self.defaults.get(key)] * self.size
-        if column is not None:
-            for row, value in zip(column.rows.tolist(), column.values, strict=True):
-                cells[row] = value
+        for row, value in self.items(key):
+            cells[row] = value
         return cells
+
+    def items(self, key: str) -> Iterable[tuple[int, Any]]:
+        """Return each row that has `key`, paired with its value."""
+        column = self.columns.get(key)
+        return () if column is None else zip(column.rows.tolist(), column.values, strict=True)
 
     def names(self, key: str) -> list[str]:
         """Return a column of ids or labels as text. A row without the key takes the default, or ""."""

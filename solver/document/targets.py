@@ -1,17 +1,18 @@
-"""Find the members that each member load acts on."""
+"""Finds the members that each member load, or each limit on deflection, applies to."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.document import limits
 from solver.document.faults import Faults
-from solver.document.index import UNKNOWN, Index
-from solver.document.similar_names import warn_of_similar_names
-from solver.document.table import Path, Table
+from solver.document.index import UNKNOWN, Index, warn_of_similar_names
+from solver.document.table import Entry, Path, Table
 from solver.numerics.arrays import Flags, Ints
 from solver.numerics.matrices import ranges
+
+_NOT_BOTH = "Give `member` or `group`, not both."
 
 
 class Targets(NamedTuple):
@@ -56,19 +57,15 @@ class TargetFinder:
         complete = not self._faults.in_model("members")
         return Index("group of members called", names, self._faults, complete), order, begins
 
-    def named_by(self, entry: dict[str, Any], path: Path) -> Ints | None:
+    def named_by(self, entry: Entry, path: Path) -> Ints | None:
         """Return the members that one object names by `member` or `group`, or None if it has neither key."""
-        if "group" not in entry:
-            return (
-                np.array([self._index.find(entry["member"], (*path, "member"))])
-                if "member" in entry
-                else None
-            )
-        if "member" in entry:
-            self._faults.add((*path, "group"), "Give `member` or `group`, not both.")
-        groups, order, begins = self._groups
-        group = groups.find(entry["group"], (*path, "group"))
-        return order[:0] if group == UNKNOWN else order[begins[group] : begins[group + 1]]
+        if "group" in entry:
+            if "member" in entry:
+                self._faults.add((*path, "group"), _NOT_BOTH)
+            groups, order, begins = self._groups
+            group = groups.find(entry["group"], (*path, "group"))
+            return order[:0] if group == UNKNOWN else order[begins[group] : begins[group + 1]]
+        return np.array([self._index.find(entry["member"], (*path, "member"))]) if "member" in entry else None
 
     def find(self, table: Table, all_by_default: bool = False) -> Targets:
         """Return the members of each load. With `all_by_default`, a load that names none acts on all."""
@@ -77,7 +74,7 @@ class TargetFinder:
             return Targets(table.rows, member)
 
         named, grouped = table.given("member"), table.given("group")
-        self._faults.add_rows(table, named & grouped, "group", "Give `member` or `group`, not both.")
+        self._faults.add_rows(table, named & grouped, "group", _NOT_BOTH)
         neither = ~named & ~grouped
         if not all_by_default:
             untargeted = self._faults.without_faults(table, neither)

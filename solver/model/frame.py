@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property, reduce
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,33 +21,31 @@ STEEP = 0.72  # the sine above which a member is a column: a little over 45°
 FLAT = 0.26  # the sine below which a member is a girder: 15°
 
 
-def _rows(table: "Nodes | Members", chosen: Ints) -> dict[str, Any]:
-    """Return the fields of a table that holds only the chosen rows."""
-    arrays = {
-        part.name: getattr(table, part.name).take(chosen, axis=0)
-        for part in fields(table)
-        if part.name != "ids"
-    }
-    return arrays | {"ids": list(map(table.ids.__getitem__, chosen.tolist()))}
+@dataclass(frozen=True, eq=False)
+class NamedRows:
+    """Things that have ids, such as nodes or members. Every other field has one row for each of them."""
+
+    ids: list[str]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def select(self, chosen: Ints) -> Self:
+        """Return a table of only the chosen rows."""
+        arrays = (getattr(self, part.name).take(chosen, axis=0) for part in fields(self)[1:])
+        return type(self)(list(map(self.ids.__getitem__, chosen.tolist())), *arrays)
 
 
 @dataclass(frozen=True, eq=False)
-class Nodes:
+class Nodes(NamedRows):
     """The joints and their supports, one row for each node."""
 
-    ids: list[str]
     xy: Floats
     held: Flags  # ux, uy, rz in the support's own axes: held rigidly
     springs: Floats  # the same three: the stiffness of a spring, or 0
     angle: Floats  # of the support's axes, in radians
     mass: Floats  # nodes × 2: the mass that acts in x, and in y
     lifts_off: Flags  # the support's uy pushes but does not pull
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def select(self, chosen: Ints) -> Self:
-        return type(self)(**_rows(self, chosen))
 
     @cached_property
     def restrained(self) -> Flags:
@@ -65,13 +63,12 @@ class Nodes:
 
 
 @dataclass(frozen=True, eq=False)
-class Members:
+class Members(NamedRows):
     """The members' properties, with one row for each member and NaN for a property that is not given.
 
     Where an array has two columns, they are for the member's start and its end.
     """
 
-    ids: list[str]
     ends: Ints  # the nodes
     E: Floats
     I: Floats
@@ -99,9 +96,6 @@ class Members:
     section_names: NDArray[np.object_]  # for reports: the section's name, or else the profile's; "" for none
     profile_names: NDArray[np.object_]  # as the catalogue spells it; "" for none
 
-    def __len__(self) -> int:
-        return len(self.ids)
-
     @cached_property
     def released(self) -> Flags:
         """Flags for the member ends that can rotate relative to their node."""
@@ -116,9 +110,6 @@ class Members:
     def has_relative_stiffness(self) -> bool:
         """Whether the stiffnesses are only relative, which gives true forces and meaningless movements."""
         return bool(((self.E == 1) | ((self.I == 1) & np.isnan(self.A))).mean() >= 0.5)
-
-    def select(self, chosen: Ints) -> Self:
-        return type(self)(**_rows(self, chosen))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,6 @@ from solver.model.dofs import PER_NODE
 from solver.model.frame import Frame
 from solver.model.loads import BaseShears, Loads
 from solver.model.seismic import SeismicCode
-from solver.model.space import SpaceBaseShears, SpaceLoads
 from solver.numerics.arrays import Flags, Floats, Ints
 
 EXACT_METHODS = ("stiffness", "cross", "kani", "takabeya", "slope_deflection", "force")
@@ -228,17 +227,10 @@ class Job:
             ]
         case, shear, exponents, angles, eccentricities = map(np.array, zip(*rows, strict=True))
         every = np.ones(len(rows), dtype=bool)
+        by_mass = every & (weight_from is None)
         factors = np.outer(every, np.zeros(len(loads.cases)) if weight_from is None else weight_from)
-        table = BaseShears(
-            case, shear, every, exponents, every & (weight_from is None), factors, every * seismic.base_level
-        )
-        if isinstance(loads, SpaceLoads):
-            table = SpaceBaseShears(
-                **vars(table),
-                direction=angles,
-                eccentricity=eccentricities,
-                top_level=every * seismic.top_level,
-            )
+        base, top = every * seismic.base_level, every * seismic.top_level
+        table = BaseShears(case, shear, every, exponents, by_mass, factors, base, angles, eccentricities, top)
         others = loads.base_shears.select(~np.isin(loads.base_shears.case, case))
         return replace(self, loads=replace(loads, base_shears=others.joined(table) if others else table))
 
@@ -264,9 +256,7 @@ class Job:
     @property
     def peak_loads(self) -> list[str]:
         """The names of the loads that give only peaks: the spectra, then the moving loads."""
-        return [load.name for load in self.options.spectra] + [
-            load.name for load in self.options.moving_loads
-        ]
+        return [load.name for load in self.options.spectra + self.options.moving_loads]
 
     @cached_property
     def loadings(self) -> list[str]:
@@ -278,14 +268,18 @@ class Job:
         """The rows of `case_factors`, followed by one for the static part of each bounded combination."""
         return np.concatenate([self.case_factors, *([combination.factors] for combination in self.bounded)])
 
+    @property
+    def strength_combinations(self) -> Ints:
+        """The positions in `loadings` of the combinations in the envelope "strength"."""
+        rows = self.envelopes["strength"]
+        return rows[(rows >= len(self.loads.cases)) & (rows < len(self.static_factors))]
+
     @cached_property
     def stiffness_shares(self) -> Floats:
         """The share φ of the stiffness in each loading. It is less than 1 only in strength combinations."""
         shares = np.ones(len(self.loadings))
         if self.options.strength_stiffness != 1:
-            rows = self.envelopes["strength"]
-            rows = rows[(rows >= len(self.loads.cases)) & (rows < len(self.static_factors))]
-            shares[rows] = self.options.strength_stiffness
+            shares[self.strength_combinations] = self.options.strength_stiffness
         return shares
 
     @cached_property
@@ -304,12 +298,9 @@ class Job:
     def action_factors(self) -> Floats:
         """Loadings × (cases, then peak loads): the factor that each loading puts on each of them."""
         peaks = len(self.peak_loads)
-        on_peaks = [
-            np.zeros((len(self.responses), peaks)),
-            *(c.peak_factors for c in self.bounded),
-            np.eye(peaks),
-        ]
-        return np.hstack([np.pad(self.static_factors, [(0, peaks), (0, 0)]), np.vstack(on_peaks)])
+        on_bounded = [combination.peak_factors for combination in self.bounded]
+        on_peaks = np.vstack([np.zeros((len(self.responses), peaks)), *on_bounded, np.eye(peaks)])
+        return np.hstack([np.pad(self.static_factors, [(0, peaks), (0, 0)]), on_peaks])
 
     @property
     def mass_from_self_weight(self) -> Flags:

@@ -155,13 +155,14 @@ class FixedEndMoments(OnMembers):
 
 @dataclass(frozen=True, eq=False)
 class NotionalLoads(LoadTable):
-    """Sway imperfections: at each node, `ratio` times its downward load, along +x."""
+    """Sway imperfections: at each node, `ratio` times its downward load acts sideways."""
 
     kind = "notional"
     acts_on = "frame"
 
     ratio: Floats = _column()
     weight_from: Floats = _column(0)  # a factor on each case whose downward loads count
+    direction: Floats = _column()  # the angle in plan, in radians; it is 0 in a plane job
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +178,9 @@ class BaseShears(LoadTable):
     by_mass: Flags = _column(dtype=bool)  # the model's masses are the weight, and `weight_from` is not used
     weight_from: Floats = _column(0)  # a factor on each case whose downward loads are the weight
     base_level: Floats = _column()  # NaN stands for the lowest support
+    direction: Floats = _column()  # the angle in plan, in radians; it is 0 in a plane job
+    eccentricity: Floats = _column()  # in a 3D job: a share of each floor's width across the load
+    top_level: Floats = _column()  # in a 3D job: weight above this height takes no force; NaN for none
 
 
 @dataclass(frozen=True, eq=False)

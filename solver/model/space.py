@@ -10,14 +10,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from solver.model.frame import ROUNDING_SLOPE, Frame, Members, Nodes
+from solver.model.frame import ROUNDING_SLOPE, Frame, Members, NamedRows, Nodes
 from solver.model.loads import (
-    BaseShears,
     LineLoads,
     Loads,
     LoadTable,
     NodeLoads,
-    NotionalLoads,
     PointLoads,
     Settlements,
     Temperatures,
@@ -64,10 +62,9 @@ class SpaceMembers(Members):
 
 
 @dataclass(frozen=True, eq=False)
-class Panels:
+class Panels(NamedRows):
     """The walls and slabs, one row for each. A panel without a thickness has NaN for its properties."""
 
-    ids: list[str]
     rings: list[list[Ints]]  # the nodes around each panel, and then those around each of its openings
     thickness: Floats
     E: Floats
@@ -80,12 +77,13 @@ class Panels:
     divided: Flags  # false where the panel is itself an element of the user's own mesh
     span: Floats  # panels × 3: the direction of a one-way floor, or NaN
 
-    def __len__(self) -> int:
-        return len(self.ids)
-
     @property
     def is_shell(self) -> Flags:
         return ~np.isnan(self.thickness)
+
+    @property
+    def weight_per_area(self) -> Floats:
+        return self.unit_weight * self.thickness
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,26 +197,10 @@ class SpaceTemperatures(Temperatures):
 
 
 @dataclass(frozen=True, eq=False)
-class SpaceNotionalLoads(NotionalLoads):
-    """Sway imperfections in any horizontal direction."""
-
-    direction: Floats = _column()  # the angle in plan, in radians
-
-
-@dataclass(frozen=True, eq=False)
-class SpaceBaseShears(BaseShears):
-    """Equivalent lateral loads in any horizontal direction."""
-
-    direction: Floats = _column()  # the angle in plan, in radians
-    eccentricity: Floats = _column()  # as a share of each floor's width across the load
-    top_level: Floats = _column()  # weight above this height takes no force; NaN stands for no such height
-
-
-@dataclass(frozen=True, eq=False)
 class AreaLoads(LoadTable):
     """Uniform loads on panels, the self weight of shells among them."""
 
-    kind: ClassVar[str] = "area"
+    kind = "area"
     acts_on = "panel"
 
     panel: Ints = _column(dtype=np.intp)
@@ -235,6 +217,4 @@ class SpaceLoads(Loads):
     points: PointLoads = field(default=PointLoads(values=np.zeros((0, PER_NODE))))
     lines: SpaceLineLoads = field(default=SpaceLineLoads())
     temperatures: SpaceTemperatures = field(default=SpaceTemperatures())
-    notional: SpaceNotionalLoads = field(default=SpaceNotionalLoads())
-    base_shears: SpaceBaseShears = field(default=SpaceBaseShears())
     areas: AreaLoads = field(default=AreaLoads())

@@ -12,12 +12,12 @@ def field_at(*keys):
     schema = reading._SCHEMA
     for key in keys[:-1]:
         field = schema.by_key[key]
-        schema = getattr(field, "row_field", field).strict
+        schema = getattr(field, "inner", field).strict
     return schema.by_key[keys[-1]]
 
 
 def use_schema(monkeypatch, key, schema):
-    monkeypatch.setattr(field_at("model", key), "row_field", Object("", schema))
+    monkeypatch.setattr(field_at("model", key), "inner", Object("", schema))
 
 
 def _field(*keys, **settings):
@@ -46,7 +46,7 @@ def _check_of_meaning(monkeypatch):
         faults.add(table.path(0), "No longer allowed.")
         faults.refuse_if_any()
 
-    monkeypatch.setattr(reading, "_check_joined", check)
+    monkeypatch.setattr("solver.document.frame._check_joined", check)
 
 
 LATER_RULES = {

@@ -17,8 +17,8 @@ from solver.document.catalogue import (
     list_profiles,
     nearest_profiles,
 )
-from solver.document.catalogue.designations import designation
 from solver.document.catalogue.materials import material_figures
+from solver.document.catalogue.profiles import designation
 from tests.support.jobs import ROOT
 from tests.support.torsion import torsion_constant
 

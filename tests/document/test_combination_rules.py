@@ -10,8 +10,8 @@ import pytest
 
 import solver
 from solver.document import load_job, read_stored_job
-from solver.document.combinations.enumeration import Earthquake
 from solver.document.combinations.generated import generate
+from solver.document.combinations.rule_sets import Earthquake
 from solver.document.faults import Faults
 from tests.document.documents import GONE, edited, faults, portal
 

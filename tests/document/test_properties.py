@@ -38,7 +38,7 @@ def as_rows(table):
 @pytest.mark.parametrize("key", ["sections", "nodes", "members", "loads"])
 def test_columns_give_the_faults_and_values_of_row_by_row_marshmallow(key):
     by_columns = ModelSchema().by_key[key]
-    by_rows = (Named if key == "sections" else Items)("", by_columns.row_field, by_columns.maximum)
+    by_rows = (Named if key == "sections" else Items)("", by_columns.inner, by_columns.maximum)
     random, refused = Random(key), 0
     with units_of(portal()["model"]):
         for valid in [everything()["model"][key], portal()["model"][key]] * 200:

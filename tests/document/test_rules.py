@@ -82,7 +82,7 @@ def test_the_row_by_row_path_gives_the_same_jobs_and_faults(monkeypatch):
     documents += [mutated(everything(), random) for _ in range(100)]
     by_columns = [outcome(document) for document in documents]
     for key in ("sections", "nodes", "members", "loads"):
-        monkeypatch.setattr(field_at("model", key).row_field, "validators", [lambda row: None])
+        monkeypatch.setattr(field_at("model", key).inner, "validators", [lambda row: None])
     np.testing.assert_equal([outcome(document) for document in documents], by_columns)
 
 

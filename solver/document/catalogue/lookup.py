@@ -35,6 +35,9 @@ _OUTLINES = {
 }
 _PROFILE_FIGURES = 4 + len(shapes.SIZES)  # I, A, J, the shape and its sizes
 
+DEFAULT_POISSON = 0.3
+_CONCRETE_POISSON = 0.2  # EN 1992-1-1, 3.1.3
+
 
 class _UnusableName(ValueError):
     """Raised when a name gives no properties. The message says why."""
@@ -44,13 +47,13 @@ class NamedProperties:
     """The named profiles and materials, each looked up once and then known by its position in a list."""
 
     def __init__(self, materials: Table, units: Mapping[str, str] | None, faults: Faults) -> None:
-        self._units, self._faults = units, faults
+        self._table, self._units, self._faults = materials, units, faults
         self._own = {str(name): row for row, name in enumerate(materials.labels)}
         self._redefined = {built_in_material(name): name for name in self._own}
         self._materials = np.array([materials.numbers(key) for key in MATERIAL_DIMENSIONS]).T.tolist()
         self._profiles: list[Floats] = []  # each is (2 axes, _PROFILE_FIGURES)
         self._profile_names: list[str] = []
-        self._doubted: set[str] = set()  # the materials that have had their warning
+        self._warned_of: set[str] = set()  # the materials that have had their warning
 
     def find(self, table: Table, key: str) -> Ints:
         """Return the position of the "profile" or "material" that each row names, or `UNKNOWN` for none."""
@@ -78,7 +81,18 @@ class NamedProperties:
         figures = np.array([*self._materials, [np.nan] * len(MATERIAL_DIMENSIONS)])[positions]
         return dict(zip(MATERIAL_DIMENSIONS, figures.T, strict=True))
 
-    def of_profiles(self, positions: Ints, weak: Flags, space: bool = False) -> dict[str, Floats]:
+    def poisson(self, table: Table) -> Floats:
+        """Return the Poisson's ratio that each row gives, or else that of its material, or else NaN."""
+        if "material" not in table:
+            return table.numbers("poisson")
+        materials, names = self._table, table.names("material")
+        implied = np.clip(materials.numbers("E") / (2 * materials.numbers("G")) - 1, 0, 0.499)
+        ratios = dict(zip(self._own, materials.numbers_or("poisson", implied).tolist(), strict=True))
+        for name in set(names) - ratios.keys():
+            ratios[name] = _CONCRETE_POISSON if (built_in_material(name) or "").startswith("C") else np.nan
+        return table.numbers_or("poisson", [ratios[name] for name in names])
+
+    def of_profiles(self, positions: Ints, weak: Flags, space: bool) -> dict[str, Floats]:
         """Return the properties of the profiles at these positions, about the weak axis where flagged.
 
         With `space` they include J, and the I and the shear area for bending about the other axis.
@@ -91,7 +105,7 @@ class NamedProperties:
         if space:
             turned = table[positions, (~weak).astype(np.intp)]
             *_, shear_area = shapes.properties(np.nan_to_num(turned[:, 3]).astype(np.intp), turned[:, 4:])
-            found |= {"I_minor": turned[:, 0], "shear_area_minor": shear_area, "J": torsion}
+            found |= {"I_minor": turned[:, 0], "implied shear_area_minor": shear_area, "J": torsion}
         return found
 
     def profile_names(self, positions: Ints) -> Any:
@@ -111,20 +125,18 @@ class NamedProperties:
                 f"{shown(name)} is built in, but model.materials has {shown(own)}: spell both alike."
             )
         figures = material_figures(built_in)
-        if is_ambiguous_class(built_in) and built_in not in self._doubted:
-            self._doubted.add(built_in)
+        if is_ambiguous_class(built_in) and built_in not in self._warned_of:
+            self._warned_of.add(built_in)
             self._faults.warn(
                 "material_assumed",
                 f"{shown(name)} is taken as concrete with that cylinder strength, so E is {figures['E']} by "
                 "EN 1992-1-1. ACI 318 gives a lower E, and the name may also mean a cube strength or a class "
                 "of timber. If so, define it in model.materials.",
             )
-        self._materials.append(
-            [
-                self._converted(built_in, figures[key], dimension) if key in figures else np.nan
-                for key, dimension in MATERIAL_DIMENSIONS.items()
-            ]
-        )
+        converted = {
+            key: self._converted(built_in, text, MATERIAL_DIMENSIONS[key]) for key, text in figures.items()
+        }
+        self._materials.append([converted.get(key, np.nan) for key in MATERIAL_DIMENSIONS])
         return len(self._materials) - 1
 
     def _profile(self, name: str) -> int:
@@ -155,26 +167,9 @@ def _about_both_axes(profile: Profile, scale: float) -> Floats:
     """
     strong, weak, webs, flanges = _OUTLINES[profile.outline]
     depth, width, web, flange = profile.depth, profile.width, profile.web_thickness, profile.flange_thickness
+    area, torsion, number = profile.A, profile.J, shapes.SHAPES.index
     figures = [
-        [
-            profile.I_strong,
-            profile.A,
-            profile.J,
-            shapes.SHAPES.index(strong),
-            depth,
-            width,
-            webs * web,
-            flange,
-        ],
-        [
-            profile.I_weak,
-            profile.A,
-            profile.J,
-            shapes.SHAPES.index(weak),
-            width,
-            depth,
-            flanges * flange,
-            web,
-        ],
+        [profile.I_strong, area, torsion, number(strong), depth, width, webs * web, flange],
+        [profile.I_weak, area, torsion, number(weak), width, depth, flanges * flange, web],
     ]
     return np.array(figures) * scale ** np.array([4, 2, 4, 0, 1, 1, 1, 1])

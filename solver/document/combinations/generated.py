@@ -1,31 +1,43 @@
-"""The combinations and envelopes that `combination_rules` adds to a job, each with its name."""
+"""The combinations and envelopes that `combination_rules` adds to a job, with their notional loads."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
-from solver.document.combinations.enumeration import (
+import numpy as np
+
+from solver.document.combinations.rule_sets import (
+    RULES,
     Action,
     Earthquake,
     Enumeration,
     Factors,
+    RuleSet,
+    read_rule_set,
     seismic_strength_rules,
 )
-from solver.document.combinations.notional import LateralTotals, Notional
-from solver.document.combinations.rule_sets import RULES, RuleSet, read_rule_set
 from solver.document.faults import Faults
-from solver.document.schemas.design import CASE_KINDS
+from solver.document.resultants import resultants
+from solver.document.schemas.design import CASE_KINDS, GRAVITY_KINDS
+from solver.document.table import Entry
 from solver.document.wording import hint, one_of, shown
+from solver.model.dofs import UX
+from solver.model.frame import Frame
 from solver.model.job import Job
+from solver.model.loads import BaseShears, Loads, NotionalLoads
+from solver.numerics.arrays import Floats
 
 _LONGEST_FORMULA = 100  # characters; a longer one would not fit a table, so it is numbered
+_FORCES = ("node", "point", "distributed", "self_weight", "area")  # the types of load that can weigh
+_ROUNDING = 1e-9  # a lateral load below this fraction of the sum of a combination's forces is zero
+
+
+# For each gravity case, the names of its notional cases (sway imperfections): one for each horizontal axis.
+Notional = dict[str, tuple[str, ...]]
 
 
 def generate(
-    job: Job,
-    model: dict[str, Any],
-    notional: Notional,
-    faults: Faults,
-    earthquake: Earthquake | None = None,
+    job: Job, model: Entry, notional: Notional, faults: Faults, earthquake: Earthquake | None
 ) -> tuple[dict[str, Factors], dict[str, list[str]]]:
     """Return all combinations, the written ones first, and the names in each of the rules' envelopes.
 
@@ -58,7 +70,7 @@ def generate(
             taken.add(name)
         covered[known[key]] = None
 
-    for factors, names in Enumeration(rule_set, actions, faults, earthquake or Earthquake()).combinations():
+    for factors, names in Enumeration(rule_set, actions, earthquake or Earthquake(), faults).combinations():
         formula = _formula(factors)
         sideways = {notional[name]: factor for name, factor in factors.items() if name in notional}
         for envelope in names:
@@ -66,19 +78,19 @@ def generate(
                 add(factors, formula, envelope)
                 continue
             for words, shares in lateral.directions(factors).items():
-                pushes = (
-                    (name, share, factor)
+                signed = {
+                    name: share * factor
                     for cases, factor in sideways.items()
                     for name, share in zip(cases, shares, strict=True)
-                )
-                signed = {name: share * factor for name, share, factor in pushes if share}
+                    if share
+                }
                 add(factors | signed, f"{formula} {words}", envelope)
     if not envelopes and not faults.within("model"):
         faults.add(RULES, "These rules give no combination: they name no kind that a case has.")
     return combinations, {name: list(covered) for name, covered in envelopes.items()}
 
 
-def _actions(job: Job, settings: dict[str, Any], rule_set: RuleSet) -> Iterator[Action]:
+def _actions(job: Job, settings: Entry, rule_set: RuleSet) -> Iterator[Action]:
     """Yield the actions that have a kind, in the job's order. A spectrum has both signs already."""
     spectra = {spectrum.name for spectrum in job.options.spectra}
     for name in job.loads.cases + job.peak_loads:
@@ -120,3 +132,77 @@ def _formula(factors: Factors) -> str:
     """Return a combination's factors as a formula, such as "1.35 G + 1.5 Q - 0.9 W"."""
     terms = (f"{'+' if factor > 0 else '-'} {abs(factor)} {name}" for name, factor in factors.items())
     return " ".join(terms).removeprefix("+ ")
+
+
+def notional_cases(model: Entry, names: list[str], faults: Faults) -> Notional:
+    """Name the notional cases of each gravity case that needs them."""
+    if not model.get("combination_rules", {}).get("notional") or faults.in_model("cases"):
+        return {}
+    tables = model["loads"].subtables
+    weighing = {name for kind in _FORCES if kind in tables for name in tables[kind].names("case")}
+    kinds = {name: setting.get("kind") for name, setting in model.get("cases", {}).items()}
+    axes = [f" {axis}" for axis in "xyz" if axis != model["up"]] if "up" in model else [""]
+    added = {
+        name: tuple(f"notional {name}{axis}" for axis in axes)
+        for name in names
+        if name in weighing and kinds.get(name) in GRAVITY_KINDS
+    }
+    for name in {name for each in added.values() for name in each}.intersection(names):
+        faults.add(
+            (*RULES, "notional"), f"This adds the case {shown(name)}, but a load is already in one so called."
+        )
+    return added
+
+
+def with_notional_loads(loads: Loads, added: Notional, ratio: float) -> Loads:
+    """Return the loads with the added cases, whose names `loads.cases` has already."""
+    cases = loads.cases
+    rows = [
+        (cases.index(own), cases.index(name), axis) for name in added for axis, own in enumerate(added[name])
+    ]
+    own, gravity, axis = np.array(rows).T
+    table = NotionalLoads(own, np.full(len(own), ratio), np.eye(len(cases))[gravity], axis * np.pi / 2)
+    return replace(loads, notional=loads.notional.joined(table) if loads.notional else table)
+
+
+class LateralTotals:
+    """The total horizontal load of each case, which tells the direction of a combination's lateral load."""
+
+    def __init__(self, frame: Frame, loads: Loads) -> None:
+        forces, count = resultants(frame, loads), len(loads.cases)
+        total = np.column_stack([forces.by_case(along, count) for along in forces.horizontal.T])
+        weight, members = -forces.by_case(forces.upward, count), frame.members
+
+        def add(table: BaseShears | NotionalLoads, sizes: Floats) -> None:
+            along_axes = sizes * [np.cos(table.direction), np.sin(table.direction)]
+            np.add.at(total, table.case, along_axes.T[:, : total.shape[1]])
+
+        if shears := loads.base_shears:
+            of_members = members.density * members.gross_area * frame.length
+            mass = frame.nodes.mass[:, UX].sum() + np.nansum(of_members)
+            base = np.where(shears.by_mass, mass, shears.weight_from @ weight)
+            add(shears, shears.shear * np.where(shears.is_coefficient, base, 1.0))
+        if notional := loads.notional:
+            add(notional, notional.ratio * (notional.weight_from @ weight))
+        noise = _ROUNDING * (forces.by_case(forces.size, count) + np.linalg.norm(total, axis=1))
+        self._rows = dict(zip(loads.cases, np.column_stack([total, noise]).tolist(), strict=True))
+        axes = ["xyz"[axis] for axis in range(frame.points.shape[1]) if axis != frame.vertical]
+        self._along_axes: dict[str, tuple[float, ...]] = {}
+        for axis in axes:
+            for word, sign in (("+", 1), ("-", -1)):
+                words = f"{word} notional {axis}" if len(axes) > 1 else f"{word} notional"
+                self._along_axes[words] = tuple(sign * (other == axis) for other in axes)
+        self._axis_count = len(axes)
+
+    def directions(self, factors: Factors) -> dict[str, tuple[float, ...]]:
+        """Return the directions of a combination's notional load: that of its lateral load, or else all.
+
+        Each has its words for the combination's name, and its share along each horizontal axis.
+        """
+        rows = [(factor, self._rows[name]) for name, factor in factors.items() if name in self._rows]
+        total = [sum(factor * row[axis] for factor, row in rows) for axis in range(self._axis_count)]
+        if (size := math.hypot(*total)) <= sum(abs(factor) * row[-1] for factor, row in rows):
+            return self._along_axes
+        shares = tuple(round(part / size, 3) for part in total)
+        words = next((words for words, own in self._along_axes.items() if own == shares), "+ notional")
+        return {words: shares}

@@ -9,11 +9,9 @@ from solver.document.containers import is_list, shared_instance
 from solver.document.faults import Faults
 from solver.document.quantities import units_of
 from solver.document.schemas.shorthand import BeamSchema, BuildingSchema, SpaceBuildingSchema
-from solver.document.shorthand.beam import beam_rows
-from solver.document.shorthand.building import building_rows
-from solver.document.shorthand.entries import Entry
-from solver.document.shorthand.space_building import grid_lines, space_building_rows
-from solver.document.table import Path
+from solver.document.shorthand.plane import beam_rows, building_rows
+from solver.document.shorthand.space import grid_lines, space_building_rows
+from solver.document.table import Entry, Path
 from solver.document.wording import shown
 
 SHORTHANDS = {

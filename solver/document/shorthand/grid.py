@@ -1,11 +1,44 @@
-"""The column lines and floors of a building, and which of them exist where it is set back."""
+"""What the shorthands share: runs of equal sizes, ranges of floors or bays, and the grid of a building."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
 
 from solver.document import limits
 from solver.document.faults import Faults
-from solver.document.shorthand.entries import Entry, chosen_range, coordinates
-from solver.document.table import Path
+from solver.document.table import Entry, Path
+
+Written = Iterator[tuple[Entry, Path]]  # rows of the model, each with the entry of the shorthand behind it
+Rows = dict[str, list[tuple[Entry, Path]]]  # such rows, by the key of their list: nodes, members or loads
 
 BUILDING: Path = ("model", "building")
+
+
+def coordinates(sizes: list[Any], size_key: str, path: Path, faults: Faults) -> list[float]:
+    """Return the running sum, from 0, of the list of sizes at `path`."""
+    runs = [(each[size_key], each["count"]) if isinstance(each, dict) else (each, 1) for each in sizes]
+    faults.check_limit(path, sum(count for _, count in runs), str(path[-1]), limits.BUILDING_ENTRIES)
+    sums = accumulate((length for length, count in runs for _ in range(count)), initial=0.0)
+    # Rounded, so that the third floor of 3.3 is at the 9.9 that a user would type.
+    return [float(f"{total:.13g}") for total in sums]
+
+
+def chosen_range(entry: Entry, key: str, count: int, path: Path, faults: Faults) -> range:
+    """Return the floors, bays, lines or spans, out of `count`, that the entry at `path` applies to."""
+    given = entry.get(key, [1, count])
+    first, last = given if isinstance(given, list) else (given, given)
+    if first > last:
+        faults.add((*path, key), f"A range is [first, last], so {first} cannot come before {last}.")
+    elif last > count:
+        faults.add((*path, key), f"The {path[1]} has only {count} {key}.")
+    return range(first, min(last, count) + 1)
+
+
+def entries_of(building: Entry, key: str) -> Written:
+    """Yield the entries of one list of the shorthand, each with its path."""
+    return ((entry, (*BUILDING, key, row)) for row, entry in enumerate(building.get(key, [])))
 
 
 class Grid:
@@ -22,10 +55,9 @@ class Grid:
         self.y = coordinates(building["storeys"], "height", (*BUILDING, "storeys"), faults)
         self._counts = {"floors": len(self.y) - 1, "bays": len(self.x) - 1, "lines": len(self.x)}
         self.bays = [range(1, len(self.x))] * len(self.y)  # the bays that exist on each floor
-        setbacks = enumerate(building.get("setbacks", []))
-        for row, setback in sorted(setbacks, key=lambda numbered: numbered[1]["from_floor"]):
+        for setback, path in sorted(entries_of(building, "setbacks"), key=lambda each: each[0]["from_floor"]):
             if f"bays{suffix}" in setback:
-                self._set_back(setback, (*BUILDING, "setbacks", row))
+                self._set_back(setback, path)
         faults.refuse_if_any()
         # A storey of n bays has n girders and n + 1 columns.
         members = sum(2 * len(bays) + 1 for bays in self.bays[1:])
@@ -70,10 +102,28 @@ class Grid:
             self._faults.add(path, f"This applies to nothing: those {across} are set back on those floors.")
         return places
 
+    def extent(self, floor: int) -> tuple[float, float]:
+        """Return the x of the first and of the last column line on a floor."""
+        return self.x[self.bays[floor].start - 1], self.x[self.bays[floor].stop - 1]
+
     def tributary_fraction(self, floor: int, line: int) -> float:
         """Return a column line's tributary width, half of each bay beside it, over the floor's width."""
-        lines = self.lines(floor)
+        lines, (first, last) = self.lines(floor), self.extent(floor)
         left, right = max(line - 1, lines[0]), min(line + 1, lines[-1])
-        tributary_width = (self.x[right - 1] - self.x[left - 1]) / 2
-        floor_width = self.x[lines[-1] - 1] - self.x[lines[0] - 1]
-        return tributary_width / floor_width
+        return (self.x[right - 1] - self.x[left - 1]) / 2 / (last - first)
+
+    def floor_masses(self, building: Entry) -> list[float]:
+        """Return the mass of each floor, from the base upward."""
+        masses = np.zeros(len(self.y))
+        for entry, path in entries_of(building, "masses"):
+            masses[self.chosen(entry, "floors", path)] += entry["mass"]
+        return masses.tolist()
+
+    def floor_forces(self, entry: Entry, key: str, path: Path) -> Iterator[tuple[int, float]]:
+        """Pair each floor of an entry with its force, which varies linearly with height."""
+        floors = self.chosen(entry, "floors", path)
+        if len(floors) == 1 and entry[key][0] != entry[key][1]:
+            self._faults.add((*path, key), "This entry covers one floor, so it takes one force, not two.")
+        levels = [self.y[floor] for floor in floors]
+        forces = np.interp(levels, [levels[0], levels[-1]], entry[key]).tolist() if levels else []
+        return zip(floors, forces, strict=True)

@@ -7,17 +7,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from solver.document.faults import Faults
-from solver.document.similar_names import warn_of_similar_names
-from solver.document.warnings.building import warn_about_building
+from solver.document.index import warn_of_similar_names
 from solver.document.warnings.cases import (
     warn_about_cases,
     warn_of_missing_notional_loads,
     warn_of_missing_seismic_terms,
+    warn_of_upward_gravity,
 )
 from solver.document.warnings.gaps import warn_of_gaps
-from solver.document.warnings.gravity import warn_of_upward_gravity
+from solver.document.warnings.geometry import (
+    warn_about_members,
+    warn_of_one_reduced_axis,
+    warn_of_sloping_diaphragms,
+)
 from solver.document.warnings.masses import warn_of_masses_left_out
-from solver.document.warnings.members import warn_about_members
 from solver.model.job import Job
 from solver.model.space import SpaceFrame
 
@@ -28,11 +31,7 @@ def warn_about_model(job: Job, model: Mapping[str, Any], faults: Faults) -> None
     if model.get("combination_rules", {}).get("notional"):
         warn_of_missing_notional_loads(job, faults)
     if job.seismic:
-        written = {
-            str(name): {str(case): size for case, size in each.items()}
-            for name, each in model.get("combinations", {}).items()
-        }
-        warn_of_missing_seismic_terms(job, written, faults)
+        warn_of_missing_seismic_terms(job, model.get("combinations", {}), faults)
     declared = {"node": job.frame.nodes.ids, "member": job.frame.members.ids}
     for noun in ("section", "material", "combination", "envelope"):
         declared[noun] = list(map(str, model.get(f"{noun}s", ())))
@@ -44,4 +43,5 @@ def warn_about_model(job: Job, model: Mapping[str, Any], faults: Faults) -> None
     warn_of_upward_gravity(job, faults)
     warn_of_masses_left_out(job, faults)
     if isinstance(job.frame, SpaceFrame):
-        warn_about_building(job.frame, model, faults)
+        warn_of_sloping_diaphragms(job.frame, faults)
+        warn_of_one_reduced_axis(job.frame, model.get("sections", {}), faults)

@@ -1,13 +1,17 @@
-"""Warnings about loads that reach no envelope, and about jobs that have no loads."""
+"""Warnings about loads that reach no envelope, act upward, or lack a term that their design code asks for."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from solver.document.faults import Faults
+from solver.document.index import warn_of_similar_names
+from solver.document.resultants import resultants
 from solver.document.schemas.common import DEFAULT_CASE
-from solver.document.similar_names import warn_of_similar_names
-from solver.document.warnings.gravity import is_gravity_name
+from solver.document.schemas.design import GRAVITY_KINDS
+from solver.document.wording import folded
 from solver.errors import listing
 from solver.model.job import Job
 from solver.numerics.arrays import Flags
@@ -15,6 +19,13 @@ from solver.numerics.arrays import Flags
 _SYMBOLS = ("G", "Q", "D", "L", "S", "Lr")  # of gravity loads, in the codes
 # The codes' factors before ρ and the vertical earthquake change them.
 _PLAIN_ON_EARTHQUAKE, _PLAIN_ON_DEAD = (0.525, 0.7, 1.0), (0.6, 0.9, 1.0, 1.2)
+
+_GRAVITY_NAME = re.compile(
+    r"((super(imposed)?|roof|floor)[ _-]?)?"
+    r"(dead|live|snow|gravity|permanent|self[ _-]?weight|s?dl|ll|sw|(بار)?(مرده|زنده|برف|ثقلی))"
+    r"([ _-]?loads?)?[ _-]?\d*"
+)
+_ROUNDING = 1e-9  # a force below this fraction of the sum of its case's forces counts as zero
 
 
 def warn_about_cases(job: Job, has_rules: bool, faults: Faults) -> None:
@@ -52,10 +63,9 @@ def warn_about_cases(job: Job, has_rules: bool, faults: Faults) -> None:
 
 def warn_of_missing_notional_loads(job: Job, faults: Faults) -> None:
     """Warn of written combinations in `strength` with no notional load, which only the rules add."""
-    notional, rows = job.loads.notional, job.envelopes.get("strength")
-    if not notional or rows is None:
+    if not job.loads.notional or "strength" not in job.envelopes:
         return
-    rows = rows[(rows >= len(job.loads.cases)) & (rows < len(job.static_factors))]
+    notional, rows = job.loads.notional, job.strength_combinations
     factors = job.static_factors[rows]
     weighs = factors[:, notional.weight_from.any(axis=0)].any(axis=1)
     if len(without := rows[weighs & ~factors[:, notional.case].any(axis=1)]):
@@ -67,14 +77,13 @@ def warn_of_missing_notional_loads(job: Job, faults: Faults) -> None:
         )
 
 
-def warn_of_missing_seismic_terms(
-    job: Job, written: Mapping[str, Mapping[str, float]], faults: Faults
-) -> None:
+def warn_of_missing_seismic_terms(job: Job, written: Mapping[Any, Any], faults: Faults) -> None:
     """Warn of written combinations without ρ, the vertical term or torsion, which only the rules add."""
     assert job.seismic is not None
     code, lacking = job.seismic.code, dict[str, dict[str, None]]()
     dead = [name for name, kind in job.case_kinds.items() if kind == "dead"]
-    for name, factors in written.items():
+    for name, as_written in written.items():
+        factors = {str(case): size for case, size in as_written.items()}
         others = {case: size for case, size in factors.items() if job.case_kinds.get(case) != "seismic"}
         sizes = {
             each: abs(factors.get(each.case, 0) + factors.get(each.spectrum, 0))
@@ -88,11 +97,11 @@ def warn_of_missing_seismic_terms(
             "accidental torsion": main.torsion and main.torsion not in factors,
         }
         for term in (term for term, is_missing in terms.items() if is_missing and others and sizes[main]):
-            lacking.setdefault(term, {})[name] = None
+            lacking.setdefault(term, {})[str(name)] = None
     if names := list({name: None for each in lacking.values() for name in each}):
         faults.warn(
             "seismic_terms_left_out",
-            f"The earthquake in {listing('combination', names, range(len(names)), limit=3)} seems to lack "
+            f"The earthquake in {listing('combination', names, limit=3)} seems to lack "
             f"{' and '.join(lacking)}, which `seismic` adds only to the combinations of `combination_rules`. "
             "Use those rules, or write the terms in.",
         )
@@ -116,9 +125,8 @@ def _used(job: Job) -> Flags:
         # A case that only gives a weight counts as used. But it is taken for a real load if it has a kind, if
         # it is named like one, or if its factor in the weight is not 1.
         for case in np.flatnonzero((np.vstack(as_weight) == 1).any(axis=0)).tolist():
-            used[case] |= loads.cases[case] not in job.case_kinds and not _is_named_as_a_load(
-                loads.cases[case]
-            )
+            name = loads.cases[case]
+            used[case] |= not (name in job.case_kinds or name in _SYMBOLS or _is_gravity_name(name))
     for combination in job.bounded:
         used[count:] |= combination.peak_factors != 0
     if job.envelopes:
@@ -126,5 +134,45 @@ def _used(job: Job) -> Flags:
     return used
 
 
-def _is_named_as_a_load(name: str) -> bool:
-    return name in _SYMBOLS or is_gravity_name(name)
+def _is_gravity_name(name: str) -> bool:
+    return bool(_GRAVITY_NAME.fullmatch(folded(name)))
+
+
+def warn_of_upward_gravity(job: Job, faults: Faults) -> None:
+    """Warn of gravity cases that act upward, unless their loads are in balance, as those of prestress are.
+
+    A name is weaker evidence than a `kind`. A case that is only called "dead", say, gets the warning only if
+    self weight is its one downward load and its upward load is more than twice that.
+    """
+    frame, loads, kinds = job.frame, job.loads, job.case_kinds
+    names = loads.cases
+    declared = [kinds.get(name) in GRAVITY_KINDS for name in names]
+    named = [name not in kinds and _is_gravity_name(name) for name in names]
+    if not any(declared) and not any(named):
+        return
+    forces = resultants(frame, loads)
+    gravity_case = np.logical_or(declared, named)
+    if not np.count_nonzero(gravity_case[forces.case] & (forces.upward > 0)):
+        return
+    noise = _ROUNDING * forces.by_case(forces.size, len(names))
+    total = forces.by_case(forces.upward, len(names))
+    typed = ~forces.is_self_weight
+    some_down = forces.by_case(typed & (forces.upward < -noise[forces.case]), len(names)) > 0
+    own_weight = -forces.by_case(forces.upward * ~typed, len(names))
+    lifted_by_name = np.logical_and(named, (total > noise + own_weight) & ~some_down)
+    doubtful = np.where(declared, np.abs(total) > 1e6 * noise, lifted_by_name)
+
+    nodes, members, up = frame.nodes.ids, frame.members.ids, "xyz"[frame.vertical]
+    for case in np.flatnonzero(doubtful).tolist():
+        own = forces.case == case
+        lifted = np.flatnonzero(np.bincount(forces.place[own], forces.upward[own]) > noise[case])
+        on = {
+            "member": (members, lifted[lifted >= len(nodes)] - len(nodes)),
+            "node": (nodes, lifted[lifted < len(nodes)]),
+        }
+        if places := [listing(noun, ids, chosen) for noun, (ids, chosen) in on.items() if chosen.size]:
+            faults.warn(
+                "upward_gravity_load",
+                f"Case {names[case]} acts upward on {' and '.join(places)}. "
+                f"{up} points up, so a downward load has a negative f{up} or w{up}.",
+            )

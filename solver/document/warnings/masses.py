@@ -49,14 +49,8 @@ def _nodal_masses_left_out(job: Job, faults: Faults) -> None:
         if repeats and shears.is_coefficient[row]:
             repeats = abs(_gravity(job) * mass[-1] / weight[-1] - 1) <= _SAME_TOTAL
         if not repeats:
-            case = job.loads.cases[shears.case[row]]
             nodes = listing("node", frame.nodes.ids, np.flatnonzero(nodal))
-            faults.warn(
-                "mass_left_out",
-                f"The equivalent lateral load of case {case} takes its weight from "
-                f"`weight_from` alone, and leaves out the mass of {nodes}. "
-                "To count a mass, add its weight as a load in one of those cases.",
-            )
+            _warn_left_out(job, row, f"the mass of {nodes}", faults)
 
 
 def _member_masses_left_out(job: Job, faults: Faults) -> None:
@@ -75,13 +69,17 @@ def _member_masses_left_out(job: Job, faults: Faults) -> None:
         weight, missed = shears.weight_from[row] @ weights, gravity * mass[left_out].sum()
         # As much again as the weight is taken for the same weight, given twice for two analyses.
         if missed > _SAME_TOTAL * weight > 0 and abs(missed / weight - 1) > _SAME_TOTAL:
-            faults.warn(
-                "mass_left_out",
-                f"The equivalent lateral load of case {job.loads.cases[shears.case[row]]} takes its weight "
-                f"from `weight_from` alone, and leaves out the `density` of "
-                f"{listing('member', members.ids, np.flatnonzero(left_out))}. "
-                "To count a mass, add its weight as a load in one of those cases.",
-            )
+            names = listing("member", members.ids, np.flatnonzero(left_out))
+            _warn_left_out(job, row, f"the `density` of {names}", faults)
+
+
+def _warn_left_out(job: Job, row: int, what: str, faults: Faults) -> None:
+    faults.warn(
+        "mass_left_out",
+        f"The equivalent lateral load of case {job.loads.cases[job.loads.base_shears.case[row]]} takes its "
+        f"weight from `weight_from` alone, and leaves out {what}. "
+        "To count a mass, add its weight as a load in one of those cases.",
+    )
 
 
 def _loads_left_out(job: Job, faults: Faults) -> None:

@@ -29,6 +29,9 @@ class Asce7(SeismicCode):
 
     name = "ASCE 7-22"
     combination_rules = "ASCE 7-22 LRFD"
+    spectrum_scaling = ("12.9.1.4.1", 1)
+    exponent_clause = "12.8.3"
+    stability_clause = "Eq. 12.8-18"
     kinds_in_full = ("dead", "live")
     not_covered = (
         "The multi-period spectrum is not used, and the seismic design category is not worked out.",
@@ -53,16 +56,10 @@ class Asce7(SeismicCode):
         reduction = self.R / self.Ie
         plateau = self._line("Eq. 12.8-3", "Cs_short = {SDS} / ({R} / {Ie})", self.SDS / reduction)
         if period <= self.TL:
-            clause, formula, acceleration = "Eq. 12.8-4", "{SD1} / {T}", self.SD1 / period
+            clause, falling, design = "Eq. 12.8-4", "{SD1} / {T}", self.SD1 / period
         else:
-            clause, formula, acceleration = (
-                "Eq. 12.8-5",
-                "{SD1} × {TL} / {T}^2",
-                self.SD1 * self.TL / period**2,
-            )
-        most = self._line(
-            clause, "Cs_max = " + formula + " / ({R} / {Ie})", acceleration / reduction, T=period
-        )
+            clause, falling, design = "Eq. 12.8-5", "{SD1} × {TL} / {T}^2", self.SD1 * self.TL / period**2
+        most = self._line(clause, "Cs_max = " + falling + " / ({R} / {Ie})", design / reduction, T=period)
         floor = max(0.044 * self.SDS * self.Ie, 0.01)
         least = self._line("Eq. 12.8-6", "Cs_min = max(0.044 × {SDS} × {Ie}, 0.01)", floor)
         if self.S1 >= 0.6:
@@ -74,9 +71,6 @@ class Asce7(SeismicCode):
         chosen = self._line("12.8.1.1", "Cs = max(min({Cs_short}, {Cs_max}), {Cs_min})", value, **bounds)
         return plateau + most + least + chosen
 
-    def exponent(self, period: float) -> Working:
-        return self._exponent_from_period("12.8.3", period)
-
     @property
     def corner_periods(self) -> tuple[float, ...]:
         return 0.2 * self.SD1 / self.SDS, self.SD1 / self.SDS, self.TL
@@ -87,9 +81,6 @@ class Asce7(SeismicCode):
         falling = self.SD1 / np.maximum(periods, end) * long / np.maximum(periods, long)
         return np.minimum(rising, falling) * self.Ie / self.R
 
-    def spectrum_share(self) -> Working:
-        return self._line("12.9.1.4.1", "V_spectrum / V = 1", 1)
-
     def vertical(self) -> Working:
         return self._line("Eq. 12.4-4a", "Ev / D = 0.2 × {SDS}", 0.2 * self.SDS)
 
@@ -98,9 +89,6 @@ class Asce7(SeismicCode):
 
     def drift_limit_divisor(self, system: str) -> float:
         return self.rho if system.endswith("moment_frame") else 1.0  # 12.12.1.1
-
-    def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
-        return self._elastic_index("Eq. 12.8-18", load, shear, drift, height)
 
     def stability_limit(self) -> Working:
         value = min(max(0.5 / self.Cd, 0.1), 0.25)

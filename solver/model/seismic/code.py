@@ -47,6 +47,11 @@ class SeismicCode(ABC):
     name: ClassVar[str]
     combination_rules: ClassVar[str]  # the built-in rules that go with the code
     not_covered: ClassVar[tuple[str, ...]]  # full sentences, for the result to repeat
+    # The clause that scales a spectrum's forces, and the share of the static base shear that it asks for.
+    spectrum_scaling: ClassVar[tuple[str, float]]
+    exponent_clause: ClassVar[str]  # the clause that spreads the base shear over the height
+    fixed_exponent: ClassVar[int | None] = None  # None if the exponent rises with the period
+    stability_clause: ClassVar[str] = ""  # the clause that defines the stability index θ
     eccentricity: ClassVar[float] = 0.05  # accidental, as a share of the floor's width across the earthquake
     other_direction: ClassVar[float] = 0.3  # the share of the earthquake at right angles that acts with it
     negligible_stability_index: ClassVar[float] = 0.1  # up to this θ, P-delta effects may be left out
@@ -57,9 +62,9 @@ class SeismicCode(ABC):
     def approximate_period(self, building: Building) -> Working:
         """Estimate the fundamental period from the size of the building."""
 
-    @abstractmethod
     def period_cap(self, building: Building) -> Working | None:
         """Derive the longest period that the base shear may use, or return None if there is no cap."""
+        return None
 
     def period(self, building: Building, own_period: float) -> Working:
         """Choose the period for the base shear: the frame's own, up to the code's cap."""
@@ -77,9 +82,12 @@ class SeismicCode(ABC):
     def coefficient(self, building: Building, period: float) -> Working:
         """Derive the base shear as a share of the seismic weight, within the code's bounds."""
 
-    @abstractmethod
     def exponent(self, period: float) -> Working:
         """Derive the exponent k in floor force ∝ weight × height^k. No code here adds a force at the top."""
+        if self.fixed_exponent:
+            return self._line(self.exponent_clause, f"k = {self.fixed_exponent}", self.fixed_exponent)
+        value = min(max(0.5 * period + 0.75, 1), 2)  # it rises from 1 at a period of 0.5 s to 2 at 2.5 s
+        return self._line(self.exponent_clause, "k = min(max(0.5 × {T} + 0.75, 1), 2)", value, T=period)
 
     @abstractmethod
     def spectrum(self, periods: Floats) -> Floats:
@@ -90,9 +98,10 @@ class SeismicCode(ABC):
     def corner_periods(self) -> tuple[float, ...]:
         """The periods at which the spectrum changes its formula. A table of the spectrum needs them."""
 
-    @abstractmethod
     def spectrum_share(self) -> Working:
         """Give the share of the static base shear up to which a spectrum's forces are scaled."""
+        clause, share = self.spectrum_scaling
+        return self._line(clause, f"V_spectrum / V = {share}", share)
 
     def vertical(self) -> Working | None:
         """Derive the vertical earthquake as a share of the dead load, or return None if none is applied."""
@@ -106,16 +115,17 @@ class SeismicCode(ABC):
         """Return the factor by which the code may divide the allowed drift of this system."""
         return 1.0
 
-    @abstractmethod
     def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
-        """Derive the stability index θ of one storey, in any consistent units.
+        """Derive the stability index θ of one storey: its P-delta moment over its first-order moment.
 
-        `load` is the vertical load that the storey carries, and `drift` its first-order drift under `shear`.
+        `load` is the vertical load that the storey carries, and `drift` its elastic drift under `shear`.
         """
+        formula, value = "θ = {P} × {Δe} / ({V} × {h})", load * drift / (shear * height)
+        return self._line(self.stability_clause, formula, value, P=load, Δe=drift, V=shear, h=height)
 
-    @abstractmethod
     def stability_limit(self) -> Working | None:
         """Derive the largest stability index θ that the code allows, or return None if it sets no limit."""
+        return None
 
     def _line(self, clause: str, formula: str, value: float, **symbols: float) -> Working:
         """Write one line. Each {symbol} in the formula is one of `symbols`, or a field of the code."""
@@ -123,13 +133,3 @@ class SeismicCode(ABC):
         figures = {symbol: f"{each:.5g}" for symbol, each in known.items() if not isinstance(each, str)}
         numbers = formula.partition(" = ")[2].format_map(figures)
         return Working((Line(clause, formula.replace("{", "").replace("}", ""), numbers, float(value)),))
-
-    def _exponent_from_period(self, clause: str, period: float) -> Working:
-        """Derive the exponent k, which rises linearly from 1 at a period of 0.5 s to 2 at 2.5 s."""
-        value = min(max(0.5 * period + 0.75, 1), 2)
-        return self._line(clause, "k = min(max(0.5 × {T} + 0.75, 1), 2)", value, T=period)
-
-    def _elastic_index(self, clause: str, load: float, shear: float, drift: float, height: float) -> Working:
-        """Derive θ from the elastic drift, as the storey's P-delta moment over its first-order moment."""
-        value = load * drift / (shear * height)
-        return self._line(clause, "θ = {P} × {Δe} / ({V} × {h})", value, P=load, Δe=drift, V=shear, h=height)

@@ -41,6 +41,8 @@ class En1998(SeismicCode):
 
     name = "EN 1998-1"
     combination_rules = "EN 1990"
+    spectrum_scaling = ("4.3.3.3", 0)  # the code does not scale a spectrum
+    exponent_clause, fixed_exponent = "4.3.3.2.3", 1
     not_covered = (
         "National annexes and ground types S1 and S2 are not covered.",
         "Regularity is not checked, though the static procedure needs a building regular in elevation.",
@@ -55,9 +57,6 @@ class En1998(SeismicCode):
         factor, height = _CT[building.system], building.height
         return self._line("4.3.3.2.2(3)", "T1 = {Ct} × {H}^0.75", factor * height**0.75, Ct=factor, H=height)
 
-    def period_cap(self, building: Building) -> None:
-        return None
-
     def against_static_procedure(self, building: Building, period: float) -> str | None:
         longest = min(4 * self.corner_periods[1], 2.0)  # 4.3.3.2.1
         return f"up to a period of {longest:g} s" if period > longest else None
@@ -65,23 +64,18 @@ class En1998(SeismicCode):
     def coefficient(self, building: Building, period: float) -> Working:
         soil, start, end, long = GROUNDS[self.type][self.ground]
         if period < start:
-            formula = "{ag} × {S} × (2/3 + {T} / {TB} × (2.5 / {q} − 2/3))"
+            formula = "Sd = {ag} × {S} × (2/3 + {T} / {TB} × (2.5 / {q} − 2/3))"
         elif period <= end:
-            formula = "{ag} × {S} × 2.5 / {q}"
+            formula = "Sd = {ag} × {S} × 2.5 / {q}"
         elif period <= long:
-            formula = "max({ag} × {S} × 2.5 / {q} × {TC} / {T}, 0.2 × {ag})"
+            formula = "Sd = max({ag} × {S} × 2.5 / {q} × {TC} / {T}, 0.2 × {ag})"
         else:
-            formula = "max({ag} × {S} × 2.5 / {q} × {TC} × {TD} / {T}^2, 0.2 × {ag})"
+            formula = "Sd = max({ag} × {S} × 2.5 / {q} × {TC} × {TD} / {T}^2, 0.2 × {ag})"
         design = self.spectrum(np.array([period]))[0]
-        ordinate = self._line(
-            "3.2.2.5", "Sd = " + formula, design, S=soil, T=period, TB=start, TC=end, TD=long
-        )
+        ordinate = self._line("3.2.2.5", formula, design, S=soil, T=period, TB=start, TC=end, TD=long)
         # The first mode of a building with more than two storeys moves only about 85% of its mass.
         share = 0.85 if period <= 2 * end and building.storeys > 2 else 1.0
         return ordinate + self._line("4.3.3.2.2", "Fb / W = {Sd} × {λ}", design * share, Sd=design, λ=share)
-
-    def exponent(self, period: float) -> Working:
-        return self._line("4.3.3.2.3", "k = 1", 1)
 
     @property
     def corner_periods(self) -> tuple[float, ...]:
@@ -93,9 +87,6 @@ class En1998(SeismicCode):
         early = soil * np.interp(periods, (0, start), (2 / 3, plateau))
         falling = soil * plateau * end / np.maximum(periods, end) * long / np.maximum(periods, long)
         return self.ag * np.where(periods <= end, early, np.maximum(falling, 0.2))
-
-    def spectrum_share(self) -> Working:
-        return self._line("4.3.3.3", "V_spectrum / V = 0", 0)  # the code does not scale a spectrum
 
     def drift_factor(self) -> Working:
         return self._line("4.3.4", "Δ / Δe = {q}", self.q)

@@ -22,6 +22,8 @@ class Is1893(SeismicCode):
 
     name = "IS 1893"
     combination_rules = "IS 456"
+    spectrum_scaling = ("7.7.3", 1)
+    exponent_clause, fixed_exponent = "7.6.3", 2
     other_direction = 0.0  # 6.3.2.1: a building with orthogonal frames is shaken one way at a time
     not_covered = (
         "Irregularities are not checked, though the static procedure needs a regular building.",
@@ -37,9 +39,8 @@ class Is1893(SeismicCode):
         height, width = building.height, building.width
         if factor := _BARE_FRAMES.get(building.system):
             return self._line("7.6.2(a)", f"Ta = {factor} × {{h}}^0.75", factor * height**0.75, h=height)
-        return self._line(
-            "7.6.2(c)", "Ta = 0.09 × {h} / {d}^0.5", 0.09 * height / width**0.5, h=height, d=width
-        )
+        value = 0.09 * height / width**0.5
+        return self._line("7.6.2(c)", "Ta = 0.09 × {h} / {d}^0.5", value, h=height, d=width)
 
     def period_cap(self, building: Building) -> Working:
         """Cap the period at the approximate one, since the base shear may never be less than that gives."""
@@ -52,9 +53,8 @@ class Is1893(SeismicCode):
     def coefficient(self, building: Building, period: float) -> Working:
         end, decay = SOILS[self.soil]
         # For the static procedure the plateau reaches back to a period of 0.
-        formula, shape = (
-            ("2.5", 2.5) if period <= end else (f"{decay} / min({{T}}, 4)", decay / min(period, 4))
-        )
+        shape = 2.5 if period <= end else decay / min(period, 4)
+        formula = "2.5" if period <= end else f"{decay} / min({{T}}, 4)"
         design = self.Z / 2 * shape * self.I / self.R
         least = float(np.interp(self.Z, _ZONES, _LEAST_SHEAR))
         return (
@@ -62,9 +62,6 @@ class Is1893(SeismicCode):
             + self._line("6.4.2", "Ah = {Z} / 2 × {Sa} / ({R} / {I})", design, Sa=shape)
             + self._line("7.2.2", "VB / W = max({Ah}, {Ah_min})", max(design, least), Ah=design, Ah_min=least)
         )
-
-    def exponent(self, period: float) -> Working:
-        return self._line("7.6.3", "k = 2", 2)
 
     @property
     def corner_periods(self) -> tuple[float, ...]:
@@ -75,14 +72,5 @@ class Is1893(SeismicCode):
         shape = np.where(periods <= end, np.minimum(1 + 15 * periods, 2.5), decay / np.clip(periods, end, 4))
         return self.Z / 2 * shape * self.I / self.R
 
-    def spectrum_share(self) -> Working:
-        return self._line("7.7.3", "V_spectrum / V = 1", 1)
-
     def drift_factor(self) -> Working:
         return self._line("7.11.1", "Δ / Δe = 1", 1)  # the limit of 0.004 applies to the elastic drift
-
-    def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
-        return self._elastic_index("", load, shear, drift, height)
-
-    def stability_limit(self) -> None:
-        return None

@@ -35,6 +35,9 @@ class Standard2800(SeismicCode):
 
     name = "Standard 2800"
     combination_rules = "ACI 318"
+    spectrum_scaling = ("3-4-1-4", 0.9)
+    exponent_clause = "3-3-6"
+    stability_clause = "3-6"
     kinds_in_full = ("dead", "live")
     not_covered = (
         "The period of a moment frame is not shortened for infill walls.",
@@ -53,9 +56,8 @@ class Standard2800(SeismicCode):
 
     def period_cap(self, building: Building) -> Working:
         estimate = self.approximate_period(building)
-        return estimate + self._line(
-            "3-3-3-1", "T_max = 1.25 × {Ta}", 1.25 * estimate.value, Ta=estimate.value
-        )
+        value = 1.25 * estimate.value
+        return estimate + self._line("3-3-3-1", "T_max = 1.25 × {Ta}", value, Ta=estimate.value)
 
     def against_static_procedure(self, building: Building, period: float) -> str | None:
         return "below a height of 50 m" if building.height >= 50 and building.storeys > 3 else None
@@ -77,9 +79,6 @@ class Standard2800(SeismicCode):
             + self._line("3-3-1-1", formula, value, B=shape * near_fault)
         )
 
-    def exponent(self, period: float) -> Working:
-        return self._exponent_from_period("3-3-6", period)
-
     @property
     def corner_periods(self) -> tuple[float, ...]:
         return *self._soil[:2], 4.0
@@ -87,9 +86,6 @@ class Standard2800(SeismicCode):
     def spectrum(self, periods: Floats) -> Floats:
         shape, near_fault = self._reflection(periods)
         return self.A * shape * near_fault * self.I / self.Ru
-
-    def spectrum_share(self) -> Working:
-        return self._line("3-4-1-4", "V_spectrum / V = 0.9", 0.9)
 
     def vertical(self) -> Working | None:
         """Derive the vertical earthquake, which the whole structure takes only in very high hazard."""
@@ -99,9 +95,6 @@ class Standard2800(SeismicCode):
 
     def drift_factor(self) -> Working:
         return self._line("3-5", "Δ / Δe = {Cd}", self.Cd)
-
-    def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
-        return self._elastic_index("3-6", load, shear, drift, height)
 
     def stability_limit(self) -> Working:
         return self._line("3-6", "θ_max = min(0.65 / {Cd}, 0.25)", min(0.65 / self.Cd, 0.25))

@@ -17,7 +17,6 @@ from service.formats.exports.tables.combinations import combination_table, rule_
 from service.formats.exports.tables.excerpt import MAX_RESPONSES, ROWS_BEYOND, WHOLE_IN_3D, Excerpt
 from service.formats.exports.tables.facts import assumptions, signs
 from service.formats.exports.tables.sections import named_sections, section_table
-from solver.model.space import SpaceNotionalLoads
 
 _IN_INPUT = "The chapter input has the rest."
 _MAX_KINDS = 10  # of supports, or of details of members, in a building
@@ -169,7 +168,7 @@ def _cases(source: Source, notional: list[int]) -> OutputTable:
         said[str(name)] = inputs.as_given(settings)
     for row in np.flatnonzero(np.isin(loads.case, notional)).tolist():
         weight = source.sum_of_cases(loads.weight_from[row]).removeprefix("1 × ")
-        angle = np.degrees(loads.direction[row]) if isinstance(loads, SpaceNotionalLoads) else 0.0
+        angle = np.degrees(loads.direction[row])
         way = f"at {angle:g}° in plan" if angle else "along +x"
         said[source.job.loads.cases[loads.case[row]]] = (
             f"{loads.ratio[row]:g} of the downward load of {weight}, {way}"

@@ -1,4 +1,4 @@
-"""The rows that the `building` shorthand of a 3D model stands for.
+"""Writes the rows that the `building` shorthand of a 3D model stands for.
 
 Grid lines count from 1 along each axis. Bay n begins at line n, and a girder is named after its first node.
 """
@@ -6,28 +6,12 @@ Grid lines count from 1 along each axis. Bay n begins at line n, and a girder is
 from collections.abc import Iterator
 from itertools import product
 
-import numpy as np
-
 from solver.document import limits
 from solver.document.faults import Faults
-from solver.document.shorthand.building import Written, entries_of, floor_forces
-from solver.document.shorthand.entries import Entry, Rows
-from solver.document.shorthand.grid import BUILDING, Grid
-from solver.document.table import Path
+from solver.document.shorthand.grid import BUILDING, Grid, Rows, Written, entries_of
+from solver.document.table import Entry, Path
 
 Girder = tuple[str, int, int, int]  # its direction, its floor and the two lines of its first node
-
-
-def space_building_rows(building: Entry, faults: Faults) -> Rows:
-    plan = _Plan(building, faults)
-    panels, floor_loads = plan.floor_loads()
-    return {
-        "nodes": list(plan.nodes()),
-        "members": [*plan.columns(), *plan.girders()],
-        "diaphragms": list(plan.diaphragms()),
-        "panels": panels,
-        "loads": [*floor_loads, *plan.girder_loads(), *plan.lateral_loads()],
-    }
 
 
 def grid_lines(building: Entry, faults: Faults) -> dict[str, list[list[float]]]:
@@ -42,6 +26,18 @@ def _letters(number: int) -> str:
     return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
 
 
+def space_building_rows(building: Entry, faults: Faults) -> Rows:
+    plan = _Plan(building, faults)
+    panels, floor_loads = plan.floor_loads()
+    return {
+        "nodes": list(plan.nodes()),
+        "members": [*plan.columns(), *plan.girders()],
+        "diaphragms": list(plan.diaphragms()),
+        "panels": panels,
+        "loads": [*floor_loads, *plan.girder_loads(), *plan.lateral_loads()],
+    }
+
+
 class _Plan:
     """The building as two elevations, one along x and one along y."""
 
@@ -54,9 +50,7 @@ class _Plan:
         faults.check_limit(
             BUILDING, sum(3 * m * n - m - n for m, n in sizes), "members", limits.SPACE_MEMBERS
         )
-        self._masses = np.zeros(len(self._x.y))
-        for entry, path in entries_of(building, "masses"):
-            self._masses[self._x.chosen(entry, "floors", path)] += entry["mass"]
+        self._masses = self._x.floor_masses(building)
         self._written = 0
 
     def _crossings(self, floor: int) -> Iterator[tuple[int, int]]:
@@ -74,7 +68,7 @@ class _Plan:
     def nodes(self) -> Written:
         """Write the nodes. A rigid floor has its mass on a node M<floor> in its middle, with its inertia."""
         rigid, x, y = self._building["rigid_floors"], self._x.x, self._y.x
-        for floor, (z, mass) in enumerate(zip(self._x.y, self._masses.tolist(), strict=True)):
+        for floor, (z, mass) in enumerate(zip(self._x.y, self._masses, strict=True)):
             for i, j in self._crossings(floor):
                 node: Entry = {"id": f"N{floor}-{i}-{j}", "x": x[i - 1], "y": y[j - 1], "z": z}
                 if floor == 0:
@@ -83,23 +77,16 @@ class _Plan:
                     node["mass"] = dict.fromkeys("xy", mass * self._share(floor, i, j))
                 yield node, BUILDING
             if mass and rigid:
-                (x0, x1), (y0, y1) = (
-                    (grid.x[grid.lines(floor)[0] - 1], grid.x[grid.lines(floor)[-1] - 1])
-                    for grid in (self._x, self._y)
-                )
+                (x0, x1), (y0, y1) = self._x.extent(floor), self._y.extent(floor)
                 inertia = {"x": mass, "y": mass, "rz": mass * ((x1 - x0) ** 2 + (y1 - y0) ** 2) / 12}
-                yield (
-                    {"id": f"M{floor}", "x": (x0 + x1) / 2, "y": (y0 + y1) / 2, "z": z, "mass": inertia},
-                    BUILDING,
-                )
+                middle = {"x": (x0 + x1) / 2, "y": (y0 + y1) / 2, "z": z}
+                yield {"id": f"M{floor}", **middle, "mass": inertia}, BUILDING
 
     def diaphragms(self) -> Written:
         for floor in self._floors if self._building["rigid_floors"] else ():
             nodes = [f"N{floor}-{i}-{j}" for i, j in self._crossings(floor)]
-            yield (
-                {"id": f"F{floor}", "nodes": [*nodes, f"M{floor}"] if self._masses[floor] else nodes},
-                BUILDING,
-            )
+            middle = [f"M{floor}"] if self._masses[floor] else []
+            yield {"id": f"F{floor}", "nodes": nodes + middle}, BUILDING
 
     def _places(self, entry: Entry, across: str, path: Path) -> Iterator[tuple[int, range, range]]:
         """Yield each floor of an entry, with its "bays" or "lines" along x and y that exist there."""
@@ -142,10 +129,8 @@ class _Plan:
             section = {"section": entry["section"]}, (*path, "section")
             sections |= dict.fromkeys(self._girders(entry, path), section)
         for (axis, floor, i, j), (keys, path) in sections.items():
-            name, end = (
-                f"{floor}-{i}-{j}",
-                f"N{floor}-{i + 1}-{j}" if axis == "X" else f"N{floor}-{i}-{j + 1}",
-            )
+            name = f"{floor}-{i}-{j}"
+            end = f"N{floor}-{i + 1}-{j}" if axis == "X" else f"N{floor}-{i}-{j + 1}"
             yield {"id": f"G{axis}{name}", "start": f"N{name}", "end": end, "group": "girders", **keys}, path
 
     def girder_loads(self) -> Written:
@@ -164,9 +149,8 @@ class _Plan:
                 name = f"P{floor}" if whole else f"P{floor}-{x[0]}-{y[0]} to {x[-1]}-{y[-1]}"
                 corners = (x.start, y.start), (x.stop, y.start), (x.stop, y.stop), (x.start, y.stop)
                 panels[name] = {"id": name, "nodes": [f"N{floor}-{i}-{j}" for i, j in corners], **span}, path
-                loads.append(
-                    ({"type": "area", "panel": name, "qz": entry["qz"], "case": entry["case"]}, path)
-                )
+                load = {"type": "area", "panel": name, "qz": entry["qz"], "case": entry["case"]}
+                loads.append((load, path))
         return list(panels.values()), loads
 
     def lateral_loads(self) -> Written:
@@ -175,7 +159,7 @@ class _Plan:
             if "fx" not in entry and "fy" not in entry:
                 self._faults.add(path, "The load has no size: give fx or fy.")
             for key in (key for key in ("fx", "fy") if key in entry):
-                for floor, force in floor_forces(entry, key, self._x, path, self._faults):
+                for floor, force in self._x.floor_forces(entry, key, path):
                     self._count(len(self._x.lines(floor)) * len(self._y.lines(floor)), path)
                     for i, j in self._crossings(floor):
                         load = {"type": "node", "node": f"N{floor}-{i}-{j}", "case": entry["case"]}
