@@ -204,7 +204,7 @@ class Either(DocumentField):
             return is_list(value)
         if isinstance(self.special, Flag):
             return isinstance(value, bool | np.bool_)
-        return isinstance(value, Mapping if isinstance(self.special, Object) else str)
+        return isinstance(value, Mapping if isinstance(self.special, Object | Named) else str)
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         try:

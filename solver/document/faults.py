@@ -57,7 +57,7 @@ class Faults:
         self._details[path] = detail
 
     def add_messages(self, messages: Any) -> None:
-        """Take over the messages of a marshmallow `ValidationError`."""
+        """Record a fault for each message of a marshmallow `ValidationError`."""
         for place, detail in _flattened(messages, ()):
             self.add_unreadable(("model", *place[1:]) if place[:1] == (self.model_key,) else place, detail)
 
@@ -89,7 +89,7 @@ class Faults:
         return bool(self._details) and any(self.within("model", key) for key in keys)
 
     def without_faults(self, table: Table, flagged: Flags) -> Flags:
-        """Keep the flagged rows that have no fault yet, since a faulty row may only have misspelt a key."""
+        """Return the flags without the rows that are faulty already, which may only have misspelt a key."""
         if not self._details:
             return flagged
         kept = np.zeros_like(flagged)

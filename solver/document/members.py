@@ -42,10 +42,10 @@ def read_members(
         return np.nan_to_num(np.hypot(*(points[ends[:, 1]] - points[ends[:, 0]]).T), nan=1.0)
 
     found = _read_details(table, sections, section, faults, space)
-    _settle_trusses(found, table, faults)
+    _complete_trusses(found, table, faults)
     found |= read_properties(table, sections, section, named, lengths, faults, space=space)
     if space:
-        _settle_releases(found, table, faults)
+        _complete_releases(found, table, faults)
     return (SpaceMembers if space else Members)(table.names("id"), ends, **found)
 
 
@@ -70,7 +70,7 @@ def _read_details(members: Table, sections: Table, section: Ints, faults: Faults
 
 
 def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
-    """Return the details that the rows of one table, of members or of sections, state themselves."""
+    """Return the arrays of `_ARRAYS` as the rows of one table, of members or of sections, give them."""
     by_end = (table.size, len(ENDS))
     found: Arrays = {
         **{key: table.numbers(key, 0.0) > 0 for key in _FLAGS},
@@ -115,8 +115,8 @@ def _hinges(table: Table, faults: Faults) -> Flags:
     return hinges
 
 
-def _settle_trusses(found: Arrays, members: Table, faults: Faults) -> None:
-    """Make one-way members truss members, hinge all of those, and refuse what a truss member cannot have."""
+def _complete_trusses(found: Arrays, members: Table, faults: Faults) -> None:
+    """Hinge all truss members, tension-only and compression-only ones too, and check their other keys."""
     ties, struts = found.pop("tension_only"), found.pop("compression_only")
     found["one_way"] = np.where(ties, TENSION_ONLY, COMPRESSION_ONLY * struts)
     one_way = ties | struts
@@ -145,7 +145,7 @@ def _settle_trusses(found: Arrays, members: Table, faults: Faults) -> None:
     found["hinges"][truss] = True
 
 
-def _settle_releases(found: Arrays, members: Table, faults: Faults) -> None:
+def _complete_releases(found: Arrays, members: Table, faults: Faults) -> None:
     """Add the releases that hinges and missing stiffness imply, and refuse those that set a member loose."""
     released, flexible = found["releases"], ~found["rigid"]
     released[..., [MY, MZ]] |= found["hinges"][..., None]

@@ -66,7 +66,7 @@ def read_properties(
     found = dict.fromkeys(_PROPERTIES + (_SPACE_PROPERTIES if space else ()), absent) | _first_of(own, shared)
     if "K" in found:
         _assume_unit_modulus(found, own, members, faults)
-    _settle_shapes(found, members.size)
+    _complete_shapes(found, members.size)
     found["gross_area"] = found["A"]
     for key in _FACTORED + _SPACE_FACTORED:
         if (factor := found.pop(f"factor on {key}", None)) is not None:
@@ -95,7 +95,8 @@ def _first_of(first: Arrays, second: Arrays) -> Arrays:
 def _fill(own: Arrays, shared: Arrays, given: Arrays, by_member: Flags) -> None:
     """Fill the gaps in `own` and `shared` with the properties `given` by a named material or profile.
 
-    Written values win. `own` takes the properties only in the rows `by_member`, where the member names it.
+    `own` holds each member's own values, and `shared` those of its section. Written values win. `own` takes
+    the properties only in the rows `by_member`, where the member itself names the material or the profile.
     """
     own |= _first_of(own, {key: np.where(by_member, values.T, np.nan).T for key, values in given.items()})
     shared |= _first_of(shared, given)
@@ -138,8 +139,8 @@ def _assume_unit_modulus(found: Arrays, own: Arrays, members: Table, faults: Fau
         )
 
 
-def _settle_shapes(found: Arrays, count: int) -> None:
-    """Turn the shapes into numbers, and give a shaped member its shear area if it has a G but none."""
+def _complete_shapes(found: Arrays, count: int) -> None:
+    """Store each shape as its number, and derive a missing shear area from it where the member has a G."""
     if "shape" not in found:
         found["shape"] = np.zeros(count, dtype=np.intp)
         found["shape_sizes"] = np.full((count, len(shapes.SIZES)), np.nan)

@@ -133,7 +133,7 @@ NO_ROWS = Table((), [])
 
 
 class Subtable(Table):
-    """The objects under `key` in some rows of a parent table or, without a key, those rows themselves."""
+    """A table inside another: the objects under `key` in some of its rows, or its rows of one `type`."""
 
     def __init__(self, parent: Table, parent_rows: Ints, key: str = "") -> None:
         super().__init__((), range(len(parent_rows)))

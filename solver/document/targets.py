@@ -16,7 +16,7 @@ _NOT_BOTH = "Give `member` or `group`, not both."
 
 
 class Targets(NamedTuple):
-    """One entry for each loaded member: the load's row in its table, and the member."""
+    """The members that loads act on, as pairs of a load's row in its table and one of its members."""
 
     row: Ints
     member: Ints

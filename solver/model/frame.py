@@ -145,7 +145,7 @@ class Frame:
 
     @cached_property
     def direction(self) -> Floats:
-        """Cosine and sine of each member's local x axis."""
+        """The cosine and the sine of the angle from global x to each member's local x axis."""
         cosines = self.chord / self.length[:, None]
         return np.where(np.abs(cosines) < ROUNDING_SLOPE, 0.0, cosines)
 
@@ -156,10 +156,10 @@ class Frame:
 
     @cached_property
     def clear_length(self) -> Floats:
-        """Length between the rigid ends."""
+        """The length of each member between its rigid ends."""
         return self.length - self.members.rigid_ends[:, 0] - self.members.rigid_ends[:, 1]
 
     @cached_property
     def typical_length(self) -> float:
-        """The mean length. Moments are divided and rotations multiplied by it, to cancel units."""
+        """The members' mean length. Moments are divided and rotations multiplied by it, to cancel units."""
         return float(self.length.sum()) / len(self.length)

@@ -73,7 +73,7 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class SeismicDirection:
-    """The names of what a design code adds along one horizontal axis. A name is "" where it adds none."""
+    """The cases and the spectrum that a design code adds along one horizontal axis, by name or ""."""
 
     case: str  # the static forces
     torsion: str  # the case of their accidental torsion
@@ -87,7 +87,7 @@ class SeismicDirection:
 
 @dataclass(frozen=True, eq=False)
 class Seismic:
-    """The earthquake of a design code."""
+    """The earthquake that a job's `seismic` asks for: the design code, and how to apply it to the frame."""
 
     code: SeismicCode
     system: str
@@ -260,7 +260,7 @@ class Job:
 
     @cached_property
     def loadings(self) -> list[str]:
-        """All that an envelope can cover: the responses, the bounded combinations, then the peak loads."""
+        """The names of all that an envelope can cover: responses, bounded combinations, then peak loads."""
         return self.responses + [combination.name for combination in self.bounded] + self.peak_loads
 
     @cached_property
@@ -276,7 +276,7 @@ class Job:
 
     @cached_property
     def stiffness_shares(self) -> Floats:
-        """The share φ of the stiffness in each loading. It is less than 1 only in strength combinations."""
+        """The factor φ on all stiffness in each loading. It is less than 1 only in strength combinations."""
         shares = np.ones(len(self.loadings))
         if self.options.strength_stiffness != 1:
             shares[self.strength_combinations] = self.options.strength_stiffness
@@ -323,7 +323,10 @@ class Job:
 
     @property
     def solved_rows(self) -> int:
-        """The number of load sets to solve: the cases (or static parts, if nonlinear) and spectra's modes."""
+        """The number of load sets that the solver works through.
+
+        They are the modes under each spectrum, the cases and, if the job is not linear, the combinations.
+        """
         modes = self.options.modal.modes * len(self.options.spectra) if self.options.modal else 0
         return modes + (len(self.loads.cases) if self.linear else len(self.static_factors))
 

@@ -55,6 +55,8 @@ class LoadTable:
 
 @dataclass(frozen=True, eq=False)
 class AtNodes(LoadTable):
+    """Loads that act on nodes, with one value for each degree of freedom."""
+
     acts_on = "node"
 
     node: Ints = _column(dtype=np.intp)
@@ -67,6 +69,8 @@ class AtNodes(LoadTable):
 
 @dataclass(frozen=True, eq=False)
 class OnMembers(LoadTable):
+    """Loads that act on members."""
+
     acts_on = "member"
 
     member: Ints = _column(dtype=np.intp)
@@ -155,7 +159,7 @@ class FixedEndMoments(OnMembers):
 
 @dataclass(frozen=True, eq=False)
 class NotionalLoads(LoadTable):
-    """Sway imperfections: at each node, `ratio` times its downward load acts sideways."""
+    """Sway imperfections: at each node, a horizontal force of `ratio` times its downward load."""
 
     kind = "notional"
     acts_on = "frame"

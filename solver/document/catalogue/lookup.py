@@ -1,4 +1,4 @@
-"""Look up the profiles and materials that members name, and convert them to the model's units."""
+"""Looks up the profiles and materials that members name, and converts them to the model's units."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -39,7 +39,7 @@ _LONGEST = 60  # characters; no profile's name comes near
 
 
 class Profile(NamedTuple):
-    """One row of the catalogue, in powers of `unit`. The depth lies across the strong axis."""
+    """One row of the catalogue. Its lengths are in `unit`, and its depth lies across the strong axis."""
 
     name: str
     family: str

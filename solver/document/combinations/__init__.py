@@ -124,7 +124,10 @@ def _with_factors(job: Job, combinations: Mapping[str, Mapping[str, float]], act
 
 
 def _check_names_differ(named: Mapping[str, tuple[Path, Iterable[str]]], faults: Faults) -> None:
-    """Refuse two things of one name, since results go by name. `named` has each noun's path and names."""
+    """Refuse a name that two things share, because results are looked up by name.
+
+    `named` maps each kind of thing, such as "A spectrum", to its place in the document and its names.
+    """
     nouns: dict[str, str] = {}
     for noun, (path, names) in named.items():
         for name in names:
@@ -135,7 +138,7 @@ def _check_names_differ(named: Mapping[str, tuple[Path, Iterable[str]]], faults:
 
 
 def _envelopes(by_rules: dict[str, list[str]], own: dict[str, list[str]], loadings: Index) -> dict[str, Ints]:
-    """Find each envelope's rows of `Job.loadings`. A written envelope adds to a generated namesake."""
+    """Find each envelope's rows of `Job.loadings`. A written one extends a generated one of its name."""
     envelopes: dict[str, Ints] = {}
     for name in by_rules | own:
         path = ("model", "envelopes", name)

@@ -149,7 +149,10 @@ class Enumeration:
         return list(groups.values())
 
     def _accompanying(self, rule: Entry, leaders: list[Action], times: int) -> list[Factors]:
-        """List every choice of at most one kind from each term. `times` is how often each will be used."""
+        """List every choice of a rule's accompanying loads, which takes at most one kind from each term.
+
+        The caller will use each choice so many `times`, which counts toward the limit on combinations.
+        """
         chosen: list[Factors] = [{}]
         for term in rule.get("accompanying", ()):
             ways: list[Factors] = [{}]
@@ -164,14 +167,14 @@ class Enumeration:
         """List each way in which one or more of these actions, all of one kind, can act."""
         ways: list[Factors] = []
         for group in self._groups(actions):
-            if alone := self._senses(group, factor, psi):
+            if alone := self._signed_factors(group, factor, psi):
                 beside = [] if actions[0].kind in self.rule_set["alternatives"] else ways
                 self._check_count(len(ways) + len(alone) * (1 + len(beside)))
                 ways = ways + alone + [way | own for way, own in product(beside, alone)]
         return ways
 
     def _groups(self, actions: list[Action]) -> list[dict[Action, float]]:
-        """List each lone action, and then each group of `together`, as the share of every action in it."""
+        """List the groups that act as one, as {action: share}: lone actions, then those of `together`."""
         by_name = {action.name: action for action in actions}
         groups = [group for group in self.rule_set["together"] if group.keys() <= by_name.keys()]
         grouped = {name for group in groups for name in group}
@@ -180,15 +183,15 @@ class Enumeration:
             {action: group[action.name] for action in actions if action.name in group} for group in groups
         ]
 
-    def _senses(self, group: dict[Action, float], factor: float, psi: int | None) -> list[Factors]:
-        """List the group's factors for each choice of sign of its reversible actions; [] if all are 0."""
-        senses: list[Factors] = [{}]
+    def _signed_factors(self, group: dict[Action, float], factor: float, psi: int | None) -> list[Factors]:
+        """List the factors for each choice of sign of the reversible actions, or [] if all are 0."""
+        choices: list[Factors] = [{}]
         for action, share in group.items():
             if size := round(factor * share * self._psi(action, psi), 12):  # so that 1.5 × 0.7 is 1.05
                 sizes = (size, -size) if action.reversible else (size,)
-                self._check_count(len(senses) * len(sizes))
-                senses = [before | {action.name: each} for before in senses for each in sizes]
-        return senses if senses[0] else []
+                self._check_count(len(choices) * len(sizes))
+                choices = [before | {action.name: each} for before in choices for each in sizes]
+        return choices if choices[0] else []
 
     def _psi(self, action: Action, which: int | None) -> float:
         if which is None:

@@ -68,7 +68,7 @@ def expand_shorthands(model: Mapping[str, Any], in_space: bool, faults: Faults) 
 def _apply_changes(
     changes: Mapping[Any, Entry], rows: list[Entry], first: int, path: Path, faults: Faults
 ) -> dict[Path, Path]:
-    """Lay the changes at `path` over the rows from `first` on, which a shorthand wrote.
+    """Apply the user's changes at `path` to single rows. The shorthand wrote the rows from `first` on.
 
     Returns the path of each changed row and of each changed key, with the path of its change.
     """

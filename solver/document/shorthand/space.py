@@ -39,7 +39,7 @@ def space_building_rows(building: Entry, faults: Faults) -> Rows:
 
 
 class _Plan:
-    """The building as two elevations, one along x and one along y."""
+    """A 3D building that writes out its rows. It is held as two elevations, along x and along y."""
 
     def __init__(self, building: Entry, faults: Faults) -> None:
         self._building, self._faults = building, faults

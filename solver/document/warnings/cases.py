@@ -156,9 +156,9 @@ def warn_of_upward_gravity(job: Job, faults: Faults) -> None:
         return
     noise = _ROUNDING * forces.by_case(forces.size, len(names))
     total = forces.by_case(forces.upward, len(names))
-    typed = ~forces.is_self_weight
-    some_down = forces.by_case(typed & (forces.upward < -noise[forces.case]), len(names)) > 0
-    own_weight = -forces.by_case(forces.upward * ~typed, len(names))
+    applied = ~forces.is_self_weight
+    some_down = forces.by_case(applied & (forces.upward < -noise[forces.case]), len(names)) > 0
+    own_weight = -forces.by_case(forces.upward * ~applied, len(names))
     lifted_by_name = np.logical_and(named, (total > noise + own_weight) & ~some_down)
     doubtful = np.where(declared, np.abs(total) > 1e6 * noise, lifted_by_name)
 

@@ -141,8 +141,9 @@ def _nearly_straight_joints(frame: Frame) -> tuple[Ints, Ints, Floats]:
 def _cannot_spread(frame: Frame, ends: Ints, direction: np.ndarray, tried: Flags) -> Flags:
     """Flag the `tried` bars that cannot lengthen while the other bars and the supports stay as they are.
 
-    The bars are pin-jointed, with elongations C u. Each tried bar is asked for an elongation e, and the u
-    that fits best is found. A residual e − C u stays only in the bars that the rest holds.
+    The bars are pin-jointed. Their elongations are C u, where C is the compatibility matrix and u holds the
+    movements of the nodes. Each tried bar is given an elongation e, and u is found by least squares. A
+    residual e − C u stays only in the bars that the rest of the frame holds.
     """
     nodes = frame.nodes
     node, axis = np.nonzero(nodes.held[:, [UX, UY]])

@@ -17,6 +17,7 @@ _SAME_TOTAL = 0.25
 
 
 def warn_of_masses_left_out(job: Job, faults: Faults) -> None:
+    """Warn where an earthquake load takes its weight from one source and ignores another."""
     if job.seismic:  # its cases share one weight, so the first speaks for all
         loads, others = job.loads, [job.loads.cases.index(name) for name in job.seismic.cases[1:]]
         shears = loads.base_shears.select(~np.isin(loads.base_shears.case, others))
@@ -87,15 +88,16 @@ def _loads_left_out(job: Job, faults: Faults) -> None:
     frame, shears, modal = job.frame, job.loads.base_shears, job.options.modal
     from_loads = modal is not None and modal.mass_from is not None
     written = (frame.members.density > 0) & ~frame.members.density_is_the_materials
-    bare = not frame.nodes.mass[:, UX].any() and not written.any() and _weights(job, typed=True).max() > 0
-    if shears and shears.by_mass.any() and (from_loads or bare):
+    has_masses = frame.nodes.mass[:, UX].any() or written.any()
+    only_loads = not has_masses and _weights(job, without_self_weight=True).max() > 0
+    if shears and shears.by_mass.any() and (from_loads or only_loads):
         cases = listing("case", job.loads.cases, np.unique(shears.case[shears.by_mass]))
         faults.warn(
             "mass_left_out",
             f"The equivalent lateral load of {cases} takes its weight from nodal masses and density alone, "
             "and leaves out the weight of the loads. Name their cases in its `weight_from`.",
         )
-    if job.options.spectra and bare and not from_loads:
+    if job.options.spectra and only_loads and not from_loads:
         faults.warn(
             "mass_left_out",
             "The spectra move only the members' own mass, and none of the loads that they carry. "
@@ -103,10 +105,10 @@ def _loads_left_out(job: Job, faults: Faults) -> None:
         )
 
 
-def _weights(job: Job, typed: bool = False) -> Floats:
-    """Return the downward load of each case. With `typed`, self weight is left out."""
+def _weights(job: Job, without_self_weight: bool = False) -> Floats:
+    """Return the downward load of each case."""
     forces = resultants(job.frame, job.loads)
-    counted = ~(forces.is_self_weight & typed)
+    counted = ~(forces.is_self_weight & without_self_weight)
     return -forces.by_case(forces.upward * counted, len(job.loads.cases))
 
 

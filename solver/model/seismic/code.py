@@ -128,7 +128,7 @@ class SeismicCode(ABC):
         return None
 
     def _line(self, clause: str, formula: str, value: float, **symbols: float) -> Working:
-        """Write one line. Each {symbol} in the formula is one of `symbols`, or a field of the code."""
+        """Write one line of working. Each {symbol} in the formula is one of `symbols` or a field."""
         known = vars(self) | symbols
         figures = {symbol: f"{each:.5g}" for symbol, each in known.items() if not isinstance(each, str)}
         numbers = formula.partition(" = ")[2].format_map(figures)
