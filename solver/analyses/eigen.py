@@ -229,21 +229,25 @@ class Eigenproblem:
             own, basis = self._coordinates(index, vectors).T, self.parts[index].basis
             coordinates.append((own if basis is None else basis @ own)[:, -group.slopes.shape[1] :])
         curve = with_shapes(deflection.chord(variation, nodes), groups, coordinates).curve
-        scale = 1 / np.array([_largest_movement(nodes[mode], curve[:, mode]) for mode in range(len(nodes))])
+        scale = 1 / _largest_movements(nodes, curve)
         curve *= scale[:, None]
         curve = polynomials.shorten(curve, _NEGLIGIBLE_TERM)
         return Modes(values, nodes * scale[:, None, None], curve), scale
 
 
-def _largest_movement(nodes: Floats, curve: Floats) -> float:
-    """Return one mode's largest translation, at a node or along a member, with its sign; 1 if none.
+def _largest_movements(nodes: Floats, curve: Floats) -> Floats:
+    """Return each mode's largest translation, at a node or along a member, with its sign; 1 if it has none.
 
     In a tie the node's translation is taken, so that a sway mode is scaled to go to the right.
     """
-    at_nodes = nodes[:, [UX, UY]].ravel()
-    largest = at_nodes[np.abs(at_nodes).argmax()]
-    may_exceed = np.abs(curve).sum(axis=0) > abs(largest)  # the sum bounds each segment's polynomial
-    along = roots.extremes(polynomials.trim(curve[:, may_exceed]))[0].ravel()
-    if len(along) and np.abs(along).max() > abs(largest) * (1 + _EQUAL_WITHIN):
-        largest = along[np.abs(along).argmax()]
-    return float(largest) or 1.0
+
+    def largest_in_size(rows: Floats) -> Floats:
+        return rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)]
+
+    at_nodes = largest_in_size(nodes[..., [UX, UY]].reshape(len(nodes), -1))
+    may_exceed = np.abs(curve).sum(axis=0) > np.abs(at_nodes)[:, None]  # the sum bounds each polynomial
+    extremes = np.zeros((2, *may_exceed.shape))  # (maximum, minimum) × modes × segments
+    extremes[:, may_exceed] = roots.extremes(polynomials.trim(curve[:, may_exceed]))[0]
+    along = largest_in_size(np.hstack(list(extremes)))
+    largest = np.where(np.abs(along) > np.abs(at_nodes) * (1 + _EQUAL_WITHIN), along, at_nodes)
+    return np.where(largest == 0, 1.0, largest)

@@ -70,6 +70,15 @@ class EnvelopeSearch:
         return Envelope(peaks | curve_peaks(self._responses, among, without))
 
     def _with_ranges(self, among: Ints) -> Envelope:
+        """Return the envelope of loadings of which some may have ranging actions."""
+        is_single = among < len(self._job.responses)
+        if self._patterns is not None or is_single.all() or not is_single.any():
+            return self._at_stations(among)
+        bounded = self._at_stations(among[~is_single])
+        return replace(self._plain(among[is_single]).worst(bounded), ordinates=bounded.ordinates)
+
+    def _at_stations(self, among: Ints) -> Envelope:
+        """Return the envelope at the stations, with the exact extremes of the loadings that have them."""
         stations, patterns = self._stations, self._patterns
         assert stations is not None
         rows, ranges, factors = self._terms(among)

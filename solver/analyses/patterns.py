@@ -81,19 +81,19 @@ class PatternLoading:
 
         curves = self._by_case.curves | self._by_case.gauged
         by_case, by_switch = polynomials.same_degree([curves[name], self._curves[name]])
-        found: tuple[list[Floats], list[Floats]] = ([], [])  # each segment's maximum, and its minimum
+        found = []
         batch_size = max(_PAIRS_AT_ONCE // by_switch.shape[1], 1)
         for first in range(0, len(segments), batch_size):
             batch = slice(first, first + batch_size)
             segment, positive = self._arrangements(by_switch[..., batch])
             negative = self._sum_by_case(by_switch[..., batch], axis=1)[..., segment] - positive
             rows = np.concatenate([by_case[:, used, batch][..., segment], positive, negative], 1)
-            for side, sign in enumerate(SIGNS):
-                largest = largest_of_sums(rows, sign * factors[side], segment)
-                found[side].append(np.stack([largest.value, largest.s, largest.row]))
+            searches = [(rows, sign * own) for sign, own in zip(SIGNS, factors, strict=True)]
+            largest = largest_of_sums(searches, segment)
+            found.append(np.stack([largest.value, largest.s, largest.row]))
 
         # Each is 2 × segments: the extreme times its sign, its place s in the segment, and its response.
-        value, s, response = np.stack([np.hstack(batches) for batches in found], axis=1)
+        value, s, response = np.concatenate(found, axis=2)
         governing = np.stack([first_largest(segments.member, values) for values in value])  # 2 × members
         value, s, response = (np.take_along_axis(array, governing, 1) for array in (value, s, response))
         effects = [polynomials.evaluate(by_switch[..., governing[side]], s[side]) for side in (0, 1)]

@@ -46,7 +46,7 @@ def multiply(first: Floats, second: Floats) -> Floats:
 
 
 @cache
-def _powers(count: int, axes: int) -> Floats:
+def _counting(count: int, axes: int) -> Floats:
     """Return the numbers 1, 2, … `count`, shaped to multiply the terms of an array with so many axes."""
     return np.arange(1.0, count + 1).reshape(count, *[1] * (axes - 1))
 
@@ -54,20 +54,20 @@ def _powers(count: int, axes: int) -> Floats:
 def derivative(poly: Floats) -> Floats:
     if len(poly) == 1:
         return np.zeros(poly.shape)
-    return poly[1:] * _powers(len(poly) - 1, poly.ndim)
+    return poly[1:] * _counting(len(poly) - 1, poly.ndim)
 
 
 def antiderivative(poly: Floats) -> Floats:
     """Return the polynomials of the integral from −1 to s."""
     result = np.zeros((len(poly) + 1, *poly.shape[1:]))
-    np.divide(poly, _powers(len(poly), poly.ndim), out=result[1:])
+    np.divide(poly, _counting(len(poly), poly.ndim), out=result[1:])
     result[0] = -first_value(result)
     return result
 
 
 def integral(poly: Floats) -> Floats:
     """Return the integral from −1 to 1: Σ 2 poly[k] / (k + 1), over even k."""
-    return (poly[::2] * (2 / _powers(len(poly), poly.ndim)[::2])).sum(axis=0)
+    return (poly[::2] * (2 / _counting(len(poly), poly.ndim)[::2])).sum(axis=0)
 
 
 def first_value(poly: Floats) -> Floats:
@@ -87,6 +87,14 @@ def evaluate(poly: Floats, s: Floats) -> Floats:
         value *= s
         value += term
     return value
+
+
+def powers(points: Floats, terms: int) -> Floats:
+    """Return 1, s, s², … for each of the points s, as points × terms. It is a faster `numpy.vander`."""
+    table = np.ones((terms, len(points)))
+    for power in range(1, terms):
+        np.multiply(table[power - 1], points, out=table[power])
+    return table.T
 
 
 def sample(poly: Floats, points: Floats) -> Floats:

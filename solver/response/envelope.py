@@ -1,7 +1,7 @@
 """The envelope: the worst value of each quantity over some cases or combinations."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,9 @@ class Envelope:
     """The worst values over some cases or combinations. Each dict is keyed by a curve or a point value."""
 
     peaks: dict[str, Peaks]
-    ordinates: dict[str, Floats] | None = None  # 2 × members × stations, where no sum of curves gives them
+    # The bounds of the loadings that have patterns, spectra or trains, as 2 × members × stations. Those of
+    # the other loadings follow from their curves, and `envelope_ordinates` adds them when they are wanted.
+    ordinates: dict[str, Floats] | None = None
     loaded: dict[str, NDArray[np.uint8]] | None = None  # under pattern loading: each peak's switches, as bits
 
     def reported(self) -> "Envelope":
@@ -66,11 +68,7 @@ class Envelope:
         peaks = {name: self.peaks[name].where(own[name], other.peaks[name]) for name in own}
         ordinates = loaded = None
         if self.ordinates and other.ordinates:
-            pairs = {name: (bounds, other.ordinates[name]) for name, bounds in self.ordinates.items()}
-            ordinates = {
-                name: np.stack([np.maximum(a[0], b[0]), np.minimum(a[1], b[1])])
-                for name, (a, b) in pairs.items()
-            }
+            ordinates = {name: widest(own, other.ordinates[name]) for name, own in self.ordinates.items()}
         if self.loaded and other.loaded:
             loaded = {
                 name: np.where(own[name][..., None], self.loaded[name], other.loaded[name]) for name in own
@@ -98,13 +96,14 @@ def curve_peaks(responses: Rows, among: Ints, without: str = "") -> dict[str, Pe
             worst = among[np.array([value[0, among].argmax(axis=0), value[1, among].argmin(axis=0)])]
             chosen = np.arange(2)[:, None], worst, np.arange(worst.shape[1])
             found[name] = Peaks(value[chosen], at[chosen], worst)
-    factors = responses.row_factors[among]
-    for name, poly in (responses.curves | responses.gauged).items():
-        if name == without or name in found:
-            continue
-        high, low = (largest_of_sums(poly, sign * factors, segments.member) for sign in SIGNS)
-        at = np.stack([segments.position(largest.column, largest.s) for largest in (high, low)])
-        found[name] = Peaks(np.stack([high.value, -low.value]), at, among[[high.row, low.row]])
+    curves, factors = responses.curves | responses.gauged, responses.row_factors[among]
+    if names := [name for name in curves if name != without and name not in found]:
+        searches = [(curves[name], sign * factors) for name in names for sign in SIGNS]
+        largest = largest_of_sums(searches, segments.member)
+        at, signs = segments.position(largest.column, largest.s), np.array(SIGNS)[:, None]
+        for number, name in enumerate(names):
+            pair = slice(2 * number, 2 * number + 2)
+            found[name] = Peaks(signs * largest.value[pair], at[pair], among[largest.row[pair]])
     return found
 
 
@@ -155,10 +154,21 @@ def ordinates(segments: Segments, poly: Floats, members: Ints, at: Floats) -> Fl
     return values.reshape(*values.shape[:-1], *at.shape)
 
 
-def envelope_ordinates(responses: Rows, among: Ints, members: Ints, at: Floats) -> dict[str, Floats]:
-    """Return each curve's upper and lower bound at the stations, as 2 × members × stations."""
-    segments, factors, found = responses.segments, responses.row_factors[among], {}
-    for name, poly in responses.curves.items():
-        values = ordinates(segments, poly, members, at).reshape(poly.shape[1], at.size)
-        found[name] = pointwise_peaks(values, (factors, factors), among).value.reshape(2, *at.shape)
-    return found
+def envelope_ordinates(
+    responses: Rows, envelope: Envelope, among: Ints, curve: str, members: Ints, at: Floats
+) -> Floats:
+    """Return a curve's upper and lower bound over the loadings `among`, as 2 × members × stations.
+
+    If their `envelope` has ordinates of its own, `at` must be the stations of those.
+    """
+    found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]
+    if len(single := among[among < len(responses.row_factors)]):
+        poly, factors = responses.curves[curve], responses.row_factors[single]
+        values = ordinates(responses.segments, poly, members, at).reshape(poly.shape[1], at.size)
+        found.append(pointwise_peaks(values, (factors, factors), single).value.reshape(2, *at.shape))
+    return reduce(widest, found)
+
+
+def widest(bounds: Floats, others: Floats) -> Floats:
+    """Return the higher of two upper bounds, and the lower of two lower bounds. Each array is 2 × …."""
+    return np.stack([np.maximum(bounds[0], others[0]), np.minimum(bounds[1], others[1])])

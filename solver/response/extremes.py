@@ -1,5 +1,6 @@
 """Exact extremes along members, from the zeros of each curve's slope and the ends of its segments."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,17 @@ from solver.numerics.matrices import combine, first_largest
 SIGNS = (1.0, -1.0)  # rows of every array of extremes: the maximum, then the minimum
 
 _CANDIDATES_AT_ONCE = 200_000  # it bounds the memory where many combinations nearly tie
+_SAMPLES = [np.linspace(-1, 1, count) for count in (1, 2, 5, 9)]  # for degree 0, 1, 2, and 3 or more
 _VALUES_AT_ONCE = 400_000  # small enough to stay in the processor's cache
+
+
+Sums = tuple[Floats, Floats]
+"""Factored sums of curves: the curves as coefficients × rows × columns, and the factors as sums × rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Largest:
-    """The largest value in each group of polynomials, and where it comes from."""
+    """The largest value in each group of polynomials, and its source. Each array is searches × groups."""
 
     value: Floats
     column: Ints  # the polynomial, which is usually a segment
@@ -46,34 +52,48 @@ def member_extremes(segments: Segments, poly: Floats) -> tuple[Floats, Floats]:
     return values.reshape(shape), segments.position(segment, places).reshape(shape)
 
 
-def largest_of_sums(poly: Floats, factors: Floats, group: Ints) -> Largest:
-    """Return each member's maximum over all combinations and segments, without forming every combination.
+def largest_of_sums(searches: Sequence[Sums], group: Ints) -> Largest:
+    """Return each group's maximum over all its sums and columns, in each of several searches.
 
-    `poly` is coefficients × rows × columns and `factors` is sums × rows. `group` gives each column's group,
-    such as a segment's member, in rising order. A few samples rule most sums out, and only the remaining
-    candidates have their exact extremes found.
+    `group` gives each column's group, such as a segment's member, counting up from 0. A few samples rule most
+    sums out, and only the remaining candidates have their exact extremes found.
     """
-    if not (used := factors.any(axis=0)).all() and used.any():
-        poly, factors = poly[:, used], factors[:, used]
-    poly = polynomials.trim(poly)
-    points = np.linspace(-1, 1, len(poly) if len(poly) < 3 else 5 if len(poly) == 3 else 9)
-    step = max(_VALUES_AT_ONCE // (len(points) * max(factors.shape)), 16)
-    found: list[tuple[Floats, Ints, Floats, Ints]] = []
-    waiting: list[tuple[Ints, Ints, Floats]] = []
-    for first in range(0, len(group), step):
-        part = slice(first, first + step)
-        column, row = _candidates(poly[..., part], factors, group[part], points)
-        waiting.append((first + column, row, _sums(poly[..., part], factors, column, row)))
-        if part.stop >= len(group) or sum(len(each[0]) for each in waiting) > _CANDIDATES_AT_ONCE:
-            column, row, sums = (np.concatenate(arrays, axis=-1) for arrays in zip(*waiting, strict=True))
-            values, places = roots.extremes(sums)
-            best, waiting = _best_in_groups(group[column], values[0], column, row), []
-            found.append((values[0, best], column[best], places[0, best], row[best]))
-    if len(found) == 1:
-        return Largest(*found[0])
-    value, column, s, row = map(np.concatenate, zip(*found, strict=True))
-    best = _best_in_groups(group[column], value, column, row)  # a group may have columns in two parts
+    found = []
+    for batch in _batches_of_candidates(searches, group):
+        *numbers, sums = zip(*batch, strict=True)
+        owner, column, row = map(np.concatenate, numbers)
+        values, places = roots.extremes(np.hstack(polynomials.same_degree(sums)))
+        best = _best_in_groups(owner, values[0], column, row)
+        found.append((owner[best], values[0, best], column[best], places[0, best], row[best]))
+    owner, value, column, s, row = map(np.concatenate, zip(*found, strict=True))
+    best = _best_in_groups(owner, value, column, row).reshape(len(searches), -1)  # a group may span batches
     return Largest(value[best], column[best], s[best], row[best])
+
+
+def _batches_of_candidates(
+    searches: Sequence[Sums], group: Ints
+) -> Iterator[list[tuple[Ints, Ints, Ints, Floats]]]:
+    """Yield the sums that may govern, in batches that are as large as the memory allows.
+
+    Each item of a batch holds the groups, the columns, the rows and the polynomials of some candidates. The
+    groups are numbered on from one search to the next.
+    """
+    batch: list[tuple[Ints, Ints, Ints, Floats]] = []
+    for number, (poly, factors) in enumerate(searches):
+        if not (used := factors.any(axis=0)).all() and used.any():
+            poly, factors = poly[:, used], factors[:, used]
+        poly = polynomials.trim(poly)
+        points = _SAMPLES[min(len(poly), 4) - 1]
+        step = max(_VALUES_AT_ONCE // (len(points) * max(factors.shape)), 16)
+        for first in range(0, len(group), step):
+            if sum(len(item[0]) for item in batch) > _CANDIDATES_AT_ONCE:
+                yield batch
+                batch = []
+            part = slice(first, first + step)
+            column, row = _candidates(poly[..., part], factors, group[part], points)
+            owner = number * (group[-1] + 1) + group[part][column]
+            batch.append((owner, first + column, row, _sums(poly[..., part], factors, column, row)))
+    yield batch
 
 
 def _best_in_groups(group: Ints, values: Floats, column: Ints, row: Ints) -> Ints:

@@ -4,13 +4,13 @@ The bounds of a patterned case, a spectrum or a moving load are such quantities.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from solver.members.segments import Segments
+from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.factorization import inverse_permutation
 from solver.numerics.matrices import block_rows, first_largest, ranges
@@ -37,7 +37,6 @@ class Stations:
     at: Floats
     beside: Floats  # a hair before or after `at`: it says which side of a jump is meant
     regular: Ints  # members × their number: which stations are the equally spaced ones
-    _known_powers: dict[tuple[int, int], tuple[sparse.csr_array, Segments]] = field(default_factory=dict)
 
     @classmethod
     def along(
@@ -101,20 +100,19 @@ class Stations:
             name: [over_rows(name, part, values[rows, part]) for part in parts(values.shape[1])]
             for name, values in responses.point_values().items()
         }
-        for name, poly in (responses.curves | responses.gauged).items():
-            by_term = poly[:, rows].transpose(2, 0, 1).reshape(len(poly) * len(segments), count)
-            powers = self._powers(segments, len(poly))
-            found[name] = [over_rows(name, part, (powers[part] @ by_term).T) for part in parts(len(self))]
-        return {name: np.concatenate(pieces, axis=-1) for name, pieces in found.items()}
-
-    def _powers(self, segments: Segments, terms: int) -> sparse.csr_array:
-        """Return the matrix of 1, s, s², … that evaluates the segments' polynomials at the stations."""
-        if (key := (id(segments), terms)) not in self._known_powers:
+        if curves := responses.curves | responses.gauged:
+            # A curve is Σ c_k sᵏ, so a sparse matrix of the powers of each station's s gives its values.
+            polys = polynomials.same_degree([poly[:, rows] for poly in curves.values()])
+            terms = len(polys[0])
+            by_term = [poly.transpose(2, 0, 1).reshape(len(segments) * terms, count) for poly in polys]
             segment, s = on_segments(segments, self.member, self.at, self.beside)
-            columns = terms * segment[:, None] + np.arange(terms)
-            matrix = block_rows(np.vander(s, terms, increasing=True)[:, None], columns, terms * len(segments))
-            self._known_powers[key] = matrix, segments  # which keeps that id from being used again
-        return self._known_powers[key][0]
+            found |= {name: [] for name in curves}
+            for part in parts(len(self)):
+                columns = terms * segment[part, None] + np.arange(terms)
+                powers = block_rows(polynomials.powers(s[part], terms)[:, None], columns, len(by_term[0]))
+                for name, coefficients in zip(curves, by_term, strict=True):
+                    found[name].append(over_rows(name, part, (powers @ coefficients).T))
+        return {name: np.concatenate(pieces, axis=-1) for name, pieces in found.items()}
 
     def governing(self, bounds: Floats) -> Ints:
         """Return the stations of each member's maximum and minimum, from `bounds`, which is 2 × stations."""

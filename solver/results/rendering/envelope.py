@@ -103,11 +103,10 @@ class EnvelopeWriter:
         return by_case
 
     def _diagrams(self, curves: list[str]) -> Json:
-        chosen, stored = self.chosen, self.envelope.ordinates
-        if stored is None:
-            at = chosen.at
-            bounds = envelope_ordinates(self.outcome.responses, self.among, chosen.members, at)
-        else:
-            at = stations_along(chosen.job.frame.length[chosen.members], stored["moment"].shape[2])
-            bounds = {name: values[:, chosen.members] for name, values in stored.items()}
-        return {"at": at, **{name: {"max": bounds[name][0], "min": bounds[name][1]} for name in curves}}
+        chosen, stored, responses = self.chosen, self.envelope.ordinates, self.outcome.responses
+        count = chosen.stations if stored is None else stored["moment"].shape[2]
+        layout: Json = {"at": (at := stations_along(chosen.job.frame.length[chosen.members], count))}
+        for name in curves:
+            upper, lower = envelope_ordinates(responses, self.envelope, self.among, name, chosen.members, at)
+            layout[name] = {"max": upper, "min": lower}
+        return layout

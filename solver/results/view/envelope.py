@@ -9,7 +9,14 @@ from solver.analyses.envelopes import EnvelopeSearch
 from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.matrices import first_largest
-from solver.response.envelope import Envelope, Peaks, enveloped, pointwise_peaks
+from solver.response.envelope import (
+    Envelope,
+    Peaks,
+    envelope_ordinates,
+    enveloped,
+    pointwise_peaks,
+    stations_along,
+)
 from solver.response.rows import FACES
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
@@ -116,9 +123,9 @@ class EnvelopeView:
         """
         problem, responses = self._outcome.problem, self._outcome.responses
         if self._envelope.ordinates is not None:
-            bounds, length = self._envelope.ordinates[quantity], problem.frame.length
-            stations = bounds.shape[2]
-            return read_only([(np.linspace(0, length[m], stations), bounds[:, m]) for m in members.tolist()])
+            at = stations_along(problem.frame.length[members], self._envelope.ordinates[quantity].shape[2])
+            bounds = envelope_ordinates(responses, self._envelope, self.among, quantity, members, at)
+            return list(zip(read_only(at), read_only(bounds).swapaxes(0, 1), strict=True))
         segments, chosen = responses.segments.select(members)
         s = np.linspace(-1, 1, points)
         poly = responses.curves[quantity].take(chosen, axis=2)
