@@ -37,49 +37,41 @@ class EnvelopeSearch:
         peak_ranges: Sequence[tuple[Ranges, Floats]] = (),
     ) -> None:
         self._responses, self._job = responses, responses.problem.job
-        self._stations, self._patterns, self._peak_ranges = stations, patterns, peak_ranges
-        self._found: dict[bytes, Envelope] = {}
-
-    @property
-    def peak_bounds(self) -> tuple[Stations, Sequence[tuple[Ranges, Floats]]]:
-        """The stations, and the bounds of the peak loads there, in a job that has such loads."""
-        assert self._stations is not None
-        return self._stations, self._peak_ranges
+        self.stations, self._patterns, self.peak_ranges = stations, patterns, peak_ranges
+        self._found: dict[tuple[bytes, tuple[str, ...]], Envelope] = {}
 
     def over(self, among: Ints, without: str = "") -> Envelope:
         """Return the envelope of these positions in `Job.loadings`. It may lack the curve named `without`."""
-        if without and not self._ranging(among) and among.tobytes() not in self._found:
-            return self._plain(among, without).reported()
-        return self.gauged(among).reported()
+        whole = among.tobytes(), tuple(self._responses.curves)
+        curves = whole[1] if whole in self._found else tuple(name for name in whole[1] if name != without)
+        return self._envelope(among, curves).reported()
 
     def gauged(self, among: Ints) -> Envelope:
-        """Return the envelope of these loadings, with the quantities that only the limits measure."""
-        key = among.tobytes()
-        if key not in self._found:
-            self._found[key] = self._with_ranges(among) if self._ranging(among) else self._plain(among)
+        """Return an envelope of these loadings that has all the quantities which the limits measure."""
+        spans = [name for name in self._responses.curves if name.startswith("span_deflection")]
+        return self._envelope(among, (*spans, *self._responses.gauged))
+
+    def _envelope(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
+        """Return the envelope of these loadings, with the point values and at least the named `curves`."""
+        if self._patterns is not None or among.min() >= len(self._job.responses):
+            curves = ()  # the stations give every curve, whichever are asked for
+        if (key := (among.tobytes(), curves)) not in self._found:
+            self._found[key] = self._search(among, curves)
         return self._found[key]
 
-    def _ranging(self, among: Ints) -> bool:
-        """Return whether the envelope needs the bounds of some ranging action."""
-        return self._patterns is not None or among.max() >= len(self._job.responses)
-
-    def _plain(self, among: Ints, without: str = "") -> Envelope:
-        factors = self._responses.row_factors[among]
-        at_points = self._responses.point_values().items()
-        peaks = {name: pointwise_peaks(values, (factors, factors), among) for name, values in at_points}
-        return Envelope(peaks | curve_peaks(self._responses, among, without))
-
-    def _with_ranges(self, among: Ints) -> Envelope:
-        """Return the envelope of loadings of which some may have ranging actions."""
-        is_single = among < len(self._job.responses)
-        if self._patterns is not None or is_single.all() or not is_single.any():
+    def _search(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
+        """Search the stations for the loadings that have ranging actions, and the curves for the others."""
+        single, bounded = among[among < len(self._job.responses)], among[among >= len(self._job.responses)]
+        if self._patterns is not None or not len(single):
             return self._at_stations(among)
-        bounded = self._at_stations(among[~is_single])
-        return replace(self._plain(among[is_single]).worst(bounded), ordinates=bounded.ordinates)
+        factors, at_points = self._responses.row_factors[single], self._responses.point_values().items()
+        peaks = {name: pointwise_peaks(values, (factors, factors), single) for name, values in at_points}
+        plain = Envelope(peaks | curve_peaks(self._responses, single, curves))
+        return plain.worst(self._envelope(bounded, curves)) if len(bounded) else plain
 
     def _at_stations(self, among: Ints) -> Envelope:
-        """Return the envelope at the stations, with the exact extremes of the loadings that have them."""
-        stations, patterns = self._stations, self._patterns
+        """Return the envelope at the stations, where load patterns alone also get their exact extremes."""
+        stations, patterns = self.stations, self._patterns
         assert stations is not None
         rows, ranges, factors = self._terms(among)
 
@@ -91,7 +83,6 @@ class EnvelopeSearch:
 
         single = among[among < len(self._job.responses)]
         peaks, ordinates, loaded = {}, {}, {}
-        exact = curve_peaks(self._responses, single) if len(single) and patterns is None else {}
         for name, (value, loading) in stations.reduce(self._responses, bounds, len(among), rows).items():
             if name in POINT_VALUES:
                 peaks[name] = Peaks(value, np.zeros_like(value), loading.astype(np.intp))
@@ -102,15 +93,12 @@ class EnvelopeSearch:
                 value, loading = (np.take_along_axis(array, chosen, 1) for array in (value, loading))
                 peaks[name] = Peaks(value, stations.at[chosen], loading.astype(np.intp))
                 effects = patterns.at_stations(name, stations, chosen) if patterns else None
-                if len(single):
+                if patterns is not None and effects is not None and len(single):
                     # The stations may miss a peak that lies between them, so they stand for the rest only.
-                    better, its_effects = (
-                        patterns.along_members(name, single) if patterns else (exact[name], None)
-                    )
-                    wins = (peaks[name].response < len(self._job.responses)) | better.exceeds(peaks[name])
-                    peaks[name] = better.where(wins, peaks[name])
-                    if effects is not None and its_effects is not None:
-                        effects = np.where(wins[:, None], its_effects, effects)
+                    exact, its_effects = patterns.along_members(name, single)
+                    wins = (peaks[name].response < len(self._job.responses)) | exact.exceeds(peaks[name])
+                    peaks[name] = exact.where(wins, peaks[name])
+                    effects = np.where(wins[:, None], its_effects, effects)
             if patterns is not None and effects is not None:
                 loaded[name] = patterns.switched_on(self._job.action_factors, peaks[name], effects)
         # A bound may overshoot where a member goes slack.
@@ -130,15 +118,15 @@ class EnvelopeSearch:
 
     @cached_property
     def _pattern_ranges(self) -> Ranges:
-        assert self._patterns is not None and self._stations is not None
-        return self._patterns.ranges(self._stations)
+        assert self._patterns is not None and self.stations is not None
+        return self._patterns.ranges(self.stations)
 
     def _terms(self, among: Ints) -> tuple[Ints, list[Ranges], tuple[Floats, Floats]]:
         """Return the solved rows and the bounds that these loadings use, and their factors.
 
         The factors are for the maxima and for the minima: on the rows, the upper bounds and the lower bounds.
         """
-        fixed, used = self._row_factors[among], [each for each in self._peak_ranges if each[1][among].any()]
+        fixed, used = self._row_factors[among], [each for each in self.peak_ranges if each[1][among].any()]
         ranges = [own for own, _ in used]
         ranging = np.reshape([factors[among] for _, factors in used], (-1, len(among))).T
         if self._patterns is not None:
@@ -159,19 +147,17 @@ class SearchByState(EnvelopeSearch):
     def __init__(
         self, plain: EnvelopeSearch, on_state: Callable[[int], EnvelopeSearch], switches: int
     ) -> None:
-        super().__init__(plain._responses, plain._stations, None, plain._peak_ranges)
+        super().__init__(plain._responses, plain.stations, None, plain.peak_ranges)
+        self._unpatterned = plain
         self._bytes = -(-switches // 8)  # enough for one bit for each switch
         self._own = cache(lambda loading: on_state(loading).gauged(np.array([loading])))
 
-    def _ranging(self, among: Ints) -> bool:
-        return True
-
-    def _with_ranges(self, among: Ints) -> Envelope:
+    def _search(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
         job = self._job
         patterned = job.action_factors[among, : len(job.patterned)][:, job.patterned].any(axis=1)
         parts = [self._own(loading) for loading in among[patterned].tolist()]
         if not patterned.all():
-            rest = super()._with_ranges(among[~patterned])
+            rest = self._unpatterned._envelope(among[~patterned], curves)
             shapes = {name: (*peaks.value.shape, self._bytes) for name, peaks in rest.peaks.items()}
             parts.append(replace(rest, loaded={name: np.zeros(shapes[name], np.uint8) for name in shapes}))
         return reduce(Envelope.worst, parts)

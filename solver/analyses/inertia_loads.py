@@ -15,6 +15,7 @@ from solver.structure.problem import Problem
 # the moments, where k is the wave number of bending and L the length of the piece.
 _MOST_PIECES, _PHASE_OF_A_PIECE = 12, 0.1
 _GAUSS_POINTS = 4
+_LEAST_PHASE = 1e-20  # in place of k L = 0, where sin kx / sin kL becomes x / L
 _MAX_AXIAL_PHASE = 3.0  # k L stays short of π, where the ends no longer decide the motion between them
 
 
@@ -93,10 +94,8 @@ def _axial_movement(problem: Problem, vibration: Vibration, mass: Floats, member
     """
     length, stretches = problem.frame.length, problem.structure_for("stiffness").stretches
     slowness = np.sqrt(mass * length / problem.elasticity.axial_rigidity) * stretches  # L √(m / EA)
-    phase = np.minimum(np.outer(2 * np.pi / vibration.modes.values, slowness[member]), _MAX_AXIAL_PHASE)
-    at_ends = deflection.local_movement(problem.variation, vibration.modes.nodes)[0][:, member]
-
-    def shape(fraction: Floats) -> Floats:
-        return fraction * np.sinc(phase * fraction / np.pi) / np.sinc(phase / np.pi)
-
-    return at_ends[..., 0] * shape(1 - at / length[member]) + at_ends[..., 1] * shape(at / length[member])
+    phase = np.outer(2 * np.pi / vibration.modes.values, slowness).clip(_LEAST_PHASE, _MAX_AXIAL_PHASE)
+    at_ends = deflection.local_movement(problem.variation, vibration.modes.nodes)[0]
+    first, second = (np.moveaxis(at_ends, -1, 0) / np.sin(phase)).take(member, axis=-1)
+    phase, fraction = phase.take(member, axis=-1), at / length[member]
+    return first * np.sin(phase * (1 - fraction)) + second * np.sin(phase * fraction)

@@ -35,8 +35,9 @@ def largest_eigenpairs(
         return np.empty(0), np.empty((0, 0)), 0.0
     if size <= max(_DENSE_UP_TO, 4 * count):
         matrix = operator(np.eye(size))
-        values, vectors = linalg.eigh((matrix + matrix.T) / 2, check_finite=False)
-        return values[::-1][:count], vectors.T[::-1][:count], float(np.abs(values).max())
+        wanted = max(size - count, 0), size - 1
+        values, vectors = linalg.eigh((matrix + matrix.T) / 2, subset_by_index=wanted, check_finite=False)
+        return values[::-1], vectors.T[::-1], float(np.linalg.norm(matrix))  # no |λ| exceeds that norm
     random = np.random.default_rng(0)
     start = operator(random.standard_normal((1, size)))
     if not start.any():

@@ -1,5 +1,6 @@
 """The envelope: the worst value of each quantity over some cases or combinations."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -62,13 +63,19 @@ class Envelope:
     def worst(self, other: "Envelope") -> "Envelope":
         """Return the envelope over the loadings of this envelope and of `other`.
 
-        The result has ordinates and load arrangements only if both envelopes have them.
+        It has the quantities that both envelopes have, and load arrangements only if both have them.
         """
-        own = {name: peaks.exceeds(other.peaks[name]) for name, peaks in self.peaks.items()}
+        own = {
+            name: each.exceeds(other.peaks[name]) for name, each in self.peaks.items() if name in other.peaks
+        }
         peaks = {name: self.peaks[name].where(own[name], other.peaks[name]) for name in own}
-        ordinates = loaded = None
+        ordinates, loaded = self.ordinates or other.ordinates, None
         if self.ordinates and other.ordinates:
-            ordinates = {name: widest(own, other.ordinates[name]) for name, own in self.ordinates.items()}
+            ordinates = {
+                name: widest(each, other.ordinates[name])
+                for name, each in self.ordinates.items()
+                if name in other.ordinates
+            }
         if self.loaded and other.loaded:
             loaded = {
                 name: np.where(own[name][..., None], self.loaded[name], other.loaded[name]) for name in own
@@ -85,11 +92,8 @@ def enveloped(job: Job) -> Ints:
     return np.arange(first, first + count) if count else np.arange(len(job.loadings))
 
 
-def curve_peaks(responses: Rows, among: Ints, without: str = "") -> dict[str, Peaks]:
-    """Return the exact extremes of each curve in each member, over the responses `among`.
-
-    The curve named `without` is left out where it would take a search of its own.
-    """
+def curve_peaks(responses: Rows, among: Ints, names: Collection[str]) -> dict[str, Peaks]:
+    """Return the exact extremes of the named curves in each member, over the responses `among`."""
     segments, found = responses.segments, {}
     if responses.few:
         for name, (value, at) in responses.all_extremes.items():
@@ -97,7 +101,7 @@ def curve_peaks(responses: Rows, among: Ints, without: str = "") -> dict[str, Pe
             chosen = np.arange(2)[:, None], worst, np.arange(worst.shape[1])
             found[name] = Peaks(value[chosen], at[chosen], worst)
     curves, factors = responses.curves | responses.gauged, responses.row_factors[among]
-    if names := [name for name in curves if name != without and name not in found]:
+    if names := [name for name in names if name not in found]:
         searches = [(curves[name], sign * factors) for name in names for sign in SIGNS]
         largest = largest_of_sums(searches, segments.member)
         at, signs = segments.position(largest.column, largest.s), np.array(SIGNS)[:, None]

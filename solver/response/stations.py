@@ -91,7 +91,8 @@ class Stations:
         if that is more than the rows. `rows` chooses some of the rows of the responses.
         """
         segments, count = responses.segments, len(np.arange(len(responses.end_forces))[rows])
-        step = max(_VALUES_AT_ONCE // max(count, width, 1), 1)
+        curves = responses.curves | responses.gauged
+        step = max(_VALUES_AT_ONCE // max(count * len(curves), count, width, 1), 1)
 
         def parts(count: int) -> list[slice]:
             return [slice(first, first + step) for first in range(0, max(count, 1), step)]
@@ -100,18 +101,19 @@ class Stations:
             name: [over_rows(name, part, values[rows, part]) for part in parts(values.shape[1])]
             for name, values in responses.point_values().items()
         }
-        if curves := responses.curves | responses.gauged:
-            # A curve is Σ c_k sᵏ, so a sparse matrix of the powers of each station's s gives its values.
-            polys = polynomials.same_degree([poly[:, rows] for poly in curves.values()])
-            terms = len(polys[0])
-            by_term = [poly.transpose(2, 0, 1).reshape(len(segments) * terms, count) for poly in polys]
-            segment, s = on_segments(segments, self.member, self.at, self.beside)
-            found |= {name: [] for name in curves}
-            for part in parts(len(self)):
-                columns = terms * segment[part, None] + np.arange(terms)
-                powers = block_rows(polynomials.powers(s[part], terms)[:, None], columns, len(by_term[0]))
-                for name, coefficients in zip(curves, by_term, strict=True):
-                    found[name].append(over_rows(name, part, (powers @ coefficients).T))
+        found |= {name: [] for name in curves}
+        terms = max(map(len, curves.values()), default=1)
+        by_term = np.zeros((len(segments), terms, len(curves), count))
+        for number, poly in enumerate(curves.values()):
+            by_term[:, : len(poly), number] = poly[:, rows].transpose(2, 0, 1)
+        # A curve is Σ c_k sᵏ, so a sparse matrix of the powers of each station's s gives its values.
+        segment, s = on_segments(segments, self.member, self.at, self.beside)
+        for part in parts(len(self)) if curves else []:
+            columns = terms * segment[part, None] + np.arange(terms)
+            powers = block_rows(polynomials.powers(s[part], terms)[:, None], columns, len(segments) * terms)
+            values = powers @ by_term.reshape(len(segments) * terms, len(curves) * count)
+            for number, name in enumerate(curves):
+                found[name].append(over_rows(name, part, values[:, number * count : (number + 1) * count].T))
         return {name: np.concatenate(pieces, axis=-1) for name, pieces in found.items()}
 
     def governing(self, bounds: Floats) -> Ints:

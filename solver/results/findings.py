@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.analyses.design_forces import SectionActions
+from solver.analyses.design_forces import SectionActions, needed_stations, spectra_at
 from solver.analyses.envelopes import EnvelopeSearch
 from solver.analyses.limits import Measure, Names, earthquake_left_out, judge, limit_warnings
 from solver.analyses.ranging import RangingActions
@@ -96,11 +96,6 @@ class Findings(ABC):
     def periods(self) -> Floats:
         """The periods of vibration, of which there are none without a modal analysis."""
 
-    @property
-    @abstractmethod
-    def section_actions(self) -> SectionActions:
-        """What the patterns, spectra and trains add to the design forces of any of the job's envelopes."""
-
     @abstractmethod
     def effective_mass(self, angle: float) -> Floats:
         """Return each mode's effective mass along the direction at this angle in plan."""
@@ -175,6 +170,21 @@ class Findings(ABC):
         job = self.problem.job
         first = len(job.loadings) - len(job.peak_loads)
         return {name: self.search.over(np.array([first + k])) for k, name in enumerate(job.peak_loads)}
+
+    @cached_property
+    def section_actions(self) -> SectionActions:
+        """What the patterns, spectra and trains add to the design forces of any of the job's envelopes."""
+        if not (self.problem.job.patterned.any() or self.problem.job.peak_loads) or not len(
+            self.responses.segments
+        ):
+            return SectionActions()
+        return self._section_actions([self.envelope, *self.envelopes.values()])
+
+    def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
+        """Return the forces of the spectra at the sections that the `envelopes` need, from their bounds."""
+        assert self.search.stations is not None
+        sections, chosen = needed_stations(self.responses, self.search.stations, envelopes)
+        return SectionActions(sections, spectra_at(self.problem.frame, self.search.peak_ranges, chosen))
 
     @cached_property
     def limits(self) -> list[dict[str, Any]]:

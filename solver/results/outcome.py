@@ -24,6 +24,7 @@ from solver.model.loads import Loads
 from solver.numerics.arrays import Flags, Floats
 from solver.response.checks import Checker
 from solver.response.drifts import StoreyTable
+from solver.response.envelope import Envelope
 from solver.response.euler import euler_ratios
 from solver.response.responses import Responses
 from solver.response.resultants import totals
@@ -93,11 +94,11 @@ class Outcome(Findings):
     def periods(self) -> Floats:
         return np.zeros(0) if self.vibration is None else self.vibration.modes.values
 
-    @cached_property
-    def section_actions(self) -> SectionActions:
-        if not (self.problem.job.patterned.any() or self.problem.job.peak_loads):
-            return SectionActions()
-        envelopes = [self.envelope, *self.envelopes.values()]
+    def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
+        """Solve the actions again, unless they are all spectra and their bounds are still at hand."""
+        job = self.problem.job
+        if not (job.patterned.any() or job.options.moving_loads or self.search.stations is None):
+            return super()._section_actions(envelopes)
         return PlaneDesignActions(self.responses, self.vibration, envelopes).at_sections
 
     def effective_mass(self, angle: float) -> Floats:

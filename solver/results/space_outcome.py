@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from solver.analyses.design_forces import SectionActions, needed_stations, spectra_at
 from solver.methods.log import plain
 from solver.model.space import AXES, MOVES, PER_NODE
 from solver.numerics.arrays import Flags, Floats
@@ -111,17 +110,6 @@ class SpaceOutcome(Findings):
     @property
     def periods(self) -> Floats:
         return np.zeros(0) if self.vibration is None else self.vibration.periods
-
-    @cached_property
-    def section_actions(self) -> SectionActions:
-        """The spectra's forces at the design sections, which are stored because they need the mesh."""
-        if not (self.problem.job.peak_loads and len(self.problem.segments)):
-            return SectionActions()
-        stations, bounds = self.search.peak_bounds
-        sections, chosen = needed_stations(
-            self.responses, stations, [self.envelope, *self.envelopes.values()]
-        )
-        return SectionActions(sections, spectra_at(self.problem.frame, bounds, chosen))
 
     @cached_property
     def wall_ids(self) -> list[str]:

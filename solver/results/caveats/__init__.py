@@ -147,7 +147,7 @@ def _about_buckling(outcome: Findings, buckled: bool) -> Iterator[Warning_]:
         return
     compression = -outcome.envelope.peaks["axial"].value[1]
     if ranges and buckled:
-        solved = -curve_peaks(responses, np.arange(len(job.responses)))["axial"].value[1]
+        solved = -curve_peaks(responses, np.arange(len(job.responses)), ["axial"])["axial"].value[1]
         yield from stability.compression_without_factor(members.ids, solved, compression)
     # A solid round bar has I = A² / 4π, and so the Euler load π E A² / 4 L².
     round_bar = np.pi * members.E * members.gross_area**2 / (4 * frame.length**2)

@@ -82,7 +82,7 @@ class ResponseWriter:
 
     def _members(self, index: int) -> Json:
         chosen, responses = self.chosen, self.outcome.responses
-        if not len(chosen.job.frame.members):
+        if not len(chosen.members):
             return {}
         layout = {
             **chosen.at_ends(responses.of(index, responses.end_forces)[chosen.members]),

@@ -49,7 +49,7 @@ def kept_envelope(outcome: Findings, among: Ints) -> Envelope | None:
 
 def fully_loaded_envelope(outcome: Findings, among: Ints) -> Envelope:
     """Return the envelope over the responses `among`, with any patterned case on every span."""
-    return EnvelopeSearch(outcome.responses).over(among).reported()
+    return EnvelopeSearch(outcome.responses).over(among)
 
 
 class EnvelopeView:
