@@ -34,11 +34,13 @@ END_MOMENTS = [2, 5]  # columns of the end forces: mz at the start and at the en
 DIGITS = 7
 # A source is second-hand if it names who copied its figures, or is a program's test that cites a book.
 SECOND_HAND = re.compile(r"as tabled in|targets from|\(Chopra\)|\.(py|tcl) \(")
+OPENAEC = "as tabled in OpenAEC-Foundation/open-fem2d-studio, referentieberekeningen.md,"
 
 INTRODUCTION = f"""# Verification
 
 `./run python -m benchmarks.verification > docs/verification.md` writes this page, and fails if a
-difference exceeds its bound. Both are relative to the reference. The tests hold many more such checks.
+difference exceeds its bound. The difference and the bound are both fractions of the reference.
+The tests hold many more such checks.
 
 Where the source is a formula, a beam or column is one member with L = {L:g}, EI = {EI:,g}, w = {W:g} and
 mass {MASS:g} per length, unless the row says otherwise, and Pe = π²EI/L² is the Euler load. A coefficient
@@ -70,13 +72,14 @@ def published_problems() -> Iterator[Check]:
     are themselves approximate.
 
     **Second-hand** means that the original was not consulted: the figures were taken from the other work
-    that the row names. Where the answers are not simply the published ones, the row says what they are."""
+    that the row names. "OpenAEC" is `referentieberekeningen.md` in OpenAEC-Foundation/open-fem2d-studio.
+    Where the answers are not simply the published ones, the row says what they are."""
     for path in case_files("published"):
         case = read_case(path)
         result = check_case(case)
         source = case["source"]
         if SECOND_HAND.search(source):
-            source = f"**Second-hand.** {source}"
+            source = f"**Second-hand.** {source.replace(OPENAEC, 'OpenAEC')}"
         if case.get("reference", "published") != "published":
             source += f". Answers: {case['reference']}"
         figures = expected_figures(case)
@@ -301,8 +304,8 @@ def independent_solvers() -> Iterator[Check]:
 
 def whole_buildings() -> Iterator[Check]:
     """The irregular building has skew grids, leaning columns, rolled sections, releases and springs. The
-    walls are given as one panel a storey, and their fine mesh has 12 × 12 panels a storey. The sheet is an
-    independent model in plane stress, of 0.1 m squares, in which a coupling beam's end section can warp."""
+    walls are given as one panel a storey, and their fine mesh has 12 × 12 panels a storey. The continuum is
+    an independent plane-stress model of 0.1 m squares, in which a coupling beam's end section can warp."""
     model = buildings.irregular_building(0) | {"combinations": {"both": {"dead": 1.3, "wind": 1.5}}}
     theirs = max(abs(each.f("both")[[4, 5, 10, 11]]).max() for each in in_pynite(model).members.values())
     ours = abs(buildings.solve(model).end_forces("both")[:, [4, 5, 10, 11]]).max()
@@ -315,7 +318,7 @@ def whole_buildings() -> Iterator[Check]:
     for name, sizes, bound in (("A wall", (3, 3, 0), 3e-2), ("Two coupled walls", (3, 3, 2), 5e-2)):
         ours, problem = shells.top_sway(shells.walls(*sizes)), f"{name} of three storeys: top sway"
         yield Check(problem, "fine mesh", shells.top_sway(shells.walls(*sizes, across=12, up=12)), ours, 3e-2)
-        yield Check(problem, "sheet", shells.sway_of_a_continuum(*sizes), ours, bound)
+        yield Check(problem, "continuum", shells.sway_of_a_continuum(*sizes), ours, bound)
 
 
 SECTIONS = (

@@ -8,7 +8,7 @@ from tests.docs.tutorial import ROOT
 CODE = re.compile(r"[a-z]+(_[a-z]+)*")
 # The calls that take a code, as their first argument that is a plain word.
 TAKE_A_CODE = re.compile(
-    r"_?(warn|warning|AnalysisError|HttpError|Refusal|ImportRefused|try_later)|.*warnings\.add"
+    r"_?(warn|warning|AnalysisError|HttpError|Refusal|ImportRefused|try_later)|.*warnings\.add(_each)?"
 )
 
 

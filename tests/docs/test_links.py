@@ -31,3 +31,12 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_readme_leads_to_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in prose(PAGES[0])] == []
+
+
+def test_the_pages_that_the_source_names_exist():
+    folders = ("solver", "workers", "service", "benchmarks", "deploy")
+    files = [path for folder in folders for path in (ROOT / folder).rglob("*")]
+    texts = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".js", ".conf", ".service")]
+    named = set(re.findall(r"docs/[\w-]+\.md", " ".join(texts)))
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -1,6 +1,6 @@
-"""The tutorial's commands work as written, and give what the page says.
+"""The commands of the tutorial and of the hand check work as written, and give what those pages say.
 
-The test knows nothing of the frame. It relies on these conventions of the page:
+The tests know nothing of the frames. They rely on these conventions of the pages:
 
 - `sh` blocks are commands. They run in order, in one folder.
 - `text` blocks are excerpts of what the commands of the same section print.
@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.docs.tutorial import PICTURES, ROOT, SECTIONS, TEXT, blocks, run_commands
+from tests.docs.tutorial import HAND_CHECK, PICTURES, ROOT, TUTORIAL, blocks, run_commands, sections
 
 NUMBER = r"\d+(?:\.\d+)?"
 
@@ -49,24 +49,41 @@ def test_an_excerpt_must_match_whole_figures_in_order():
         assert not is_excerpt(wrong, whole)
 
 
-def test_the_quoted_output_is_what_the_commands_print(outputs):
-    assert blocks(TEXT, "text")
-    for section, output in zip(SECTIONS, outputs, strict=True):
+def assert_quoted_truly(page, outputs):
+    assert blocks(page, "text")
+    for section, output in zip(sections(page), outputs, strict=True):
         for excerpt in blocks(section, "text"):
             assert is_excerpt(excerpt, output), f"The page has:\n{excerpt}\nThe commands print:\n{output}"
 
 
-def test_the_figures_in_the_prose_are_from_the_quoted_output():
-    in_bold = rf"\*\*({NUMBER})\*\*"
-    assert re.search(in_bold, TEXT)
-    for section in SECTIONS:
+def test_the_tutorial_quotes_what_its_commands_print(outputs):
+    assert_quoted_truly(TUTORIAL, outputs)
+
+
+def test_the_hand_check_quotes_what_its_commands_print(tmp_path):
+    assert_quoted_truly(HAND_CHECK, run_commands(tmp_path, page=HAND_CHECK))
+    assert "Comparison with the building" in (tmp_path / "check.html").read_text("utf-8")
+
+
+def test_the_hand_check_can_be_followed_with_a_calculator():
+    figures = re.findall(rf"\*\*(−?{NUMBER})\*\*", HAND_CHECK)
+    stiffness, total, factor, unbalanced, contribution = (float(x.replace("−", "-")) for x in figures[:5])
+    assert -stiffness / total / 2 == pytest.approx(factor, abs=5e-5)
+    assert -stiffness / total / 2 * unbalanced == pytest.approx(contribution, abs=1e-3)
+
+
+@pytest.mark.parametrize("page", [TUTORIAL, HAND_CHECK], ids=["tutorial", "hand check"])
+def test_the_figures_in_the_prose_are_from_the_quoted_output(page):
+    in_bold = rf"\*\*−?({NUMBER})\*\*"
+    assert re.search(in_bold, page)
+    for section in sections(page):
         assert set(re.findall(in_bold, section)) <= set(re.findall(NUMBER, "".join(blocks(section, "text"))))
 
 
 def test_the_quoted_input_is_in_the_example():
-    examples = [(ROOT / name).read_text("utf-8") for name in re.findall(r"\(\.\./(examples/.*?)\)", TEXT)]
-    assert blocks(TEXT, "json")
-    for excerpt in blocks(TEXT, "json"):
+    examples = [(ROOT / name).read_text("utf-8") for name in re.findall(r"\(\.\./(examples/.*?)\)", TUTORIAL)]
+    assert blocks(TUTORIAL, "json")
+    for excerpt in blocks(TUTORIAL, "json"):
         assert any(is_excerpt(excerpt, example) for example in examples), excerpt
 
 

@@ -1,4 +1,4 @@
-"""Reads docs/tutorial.md and runs its commands, for its test and for the script that makes its pictures."""
+"""Reads the two tutorials and runs their commands, for their test and the script that makes the pictures."""
 
 import os
 import re
@@ -8,18 +8,22 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-TEXT = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+HAND_CHECK = (ROOT / "docs" / "hand-check.md").read_text(encoding="utf-8")
 FENCED_BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-# Each section of the page, from one heading to the next.
-SECTIONS = re.split(r"^## ", TEXT, flags=re.MULTILINE)
-PICTURES = re.findall(r"!\[.*?\]\((.*?)\)", TEXT)
+PICTURES = re.findall(r"!\[.*?\]\((.*?)\)", TUTORIAL)
+
+
+def sections(page):
+    """Split a page's text at its headings."""
+    return re.split(r"^## ", page, flags=re.MULTILINE)
 
 
 def blocks(text, language):
     return [body for found, body in FENCED_BLOCK.findall(text) if found == language]
 
 
-def run_commands(folder, url):
+def run_commands(folder, url="", page=TUTORIAL):
     """Run every `sh` block of the page in `folder`, in order. Returns what each section's commands printed.
 
     `folder` stands in for the checkout. Its `./run` calls the command line with this Python, so that nothing
@@ -30,7 +34,7 @@ def run_commands(folder, url):
     (folder / "run").chmod(0o755)
     environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1", "SIDESWAY_URL": url}
     outputs = []
-    for section in SECTIONS:
+    for section in sections(page):
         script = "".join(blocks(section, "sh"))
         done = subprocess.run(
             ["sh", "-ec", script], cwd=folder, env=environment, capture_output=True, encoding="utf-8"

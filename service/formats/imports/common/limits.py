@@ -1,4 +1,4 @@
-"""The size limits of an import. docs/imports.md and docs/building-models.md state them."""
+"""The size limits of an import. docs/imports.md states them."""
 
 FILES = 32
 FILE_BYTES = 64 * 2**20  # all files together
