@@ -89,7 +89,7 @@ def test_the_quoted_input_is_in_the_example():
 
 def test_the_pictures_show_the_figures_that_the_commands_draw(outputs, folder):
     def figures(path):
-        """Without the footer's version, and the place of a peak, which rounding picks among equal ones."""
+        """Return the numbers in a picture, except the version and the place of a peak, which can tie."""
         text = "\n".join(ElementTree.parse(path).getroot().itertext())
         return set(re.findall(NUMBER, re.sub(rf"Sidesway \d.*| in \S+ at {NUMBER}", "", text)))
 
