@@ -20,24 +20,17 @@ from solver.analyses.factored import FactoredLoads, FrameState
 from solver.analyses.links import Links
 from solver.analyses.second_order import SecondOrder
 from solver.errors import AnalysisError
-from solver.members.basic_forces import AXIAL_ONLY
 from solver.methods.log import Entry, Log
 from solver.methods.stiffness import equilibrium
 from solver.model.dofs import PER_MEMBER
 from solver.numerics.arrays import Flags, Floats
-from solver.numerics.matrices import apply_blocks
-from solver.structure.active import ActiveStructure, Leans, needed_to_stand
+from solver.structure.active import ActiveStructure, UnresistedSway, needed_to_stand
 from solver.structure.problem import Problem
 from solver.structure.system import Loading, Structure
 
 _FIRST_ORDER, _SECOND_ORDER = "active_set", "second_order_active_set"  # the stages of the log
 _PATIENCE = 6  # steps that may switch all wrong links without bringing their number to a new low
 _BASE_STEPS, _STEPS_PER_LINK = 100, 5
-_MAX_CORRECTIONS = 30
-# These three are shares of the largest force.
-_BALANCED = 1e-12  # a force in the stand-in springs that is small enough to stop correcting
-_DRIVEN = 1e-9  # a force in the stand-in springs so large that they must be holding up a mechanism
-_SETTLED = 1e-6  # a correction of the other forces that is small enough to stop
 _RUNAWAY_ROUNDING = 1e4  # how much more rounding the huge movement of a mechanism leaves in the forces
 _RESTRAINT_ROUNDING = 1e-3  # the share of an imposed movement's restraint force that counts as a force
 
@@ -80,7 +73,7 @@ class OneWay:
                 return None, wrong
             try:
                 state = analysis.solve(loads, first.state.end_forces, structure)
-            except Leans as lean:
+            except UnresistedSway as lean:
                 leans[inactive.tobytes()] += 1
                 return None, self._caught_by(lean.direction, inactive, leans[inactive.tobytes()])
             except AnalysisError as error:
@@ -126,7 +119,7 @@ class OneWay:
         start, wrong = self._start(structure, loading)
         if start is None:
             return None, wrong
-        forces, displacements, runaway = _with_stand_ins(structure, loading, start, force)
+        forces, displacements, runaway = structure.first_order(loading, start)
         if runaway is not None and not self.links.closed_by(runaway, inactive).any():
             if needed_to_stand(self.problem, *self.links.spread(inactive)) is not None:
                 return None, wrong
@@ -179,32 +172,3 @@ class OneWay:
     def _log_tables(self, inactive: Flags, switched: Flags) -> Entry:
         keys = "slack_members", "lifted_supports", "switched_members", "switched_supports"
         return dict(zip(keys, (*self.links.ids(inactive), *self.links.ids(switched)), strict=True))
-
-
-def _with_stand_ins(
-    structure: ActiveStructure, loading: Loading, start: Floats, force: float
-) -> tuple[Floats, Floats, Floats | None]:
-    """Return the basic forces, the displacements, and the movement of any mechanism that the load drives.
-
-    The first pass solves with the stand-in springs in place. After each later pass, they carry only the force
-    of that pass's movement, which vanishes unless there is such a mechanism. Then the huge movement shows
-    which links it would close.
-    """
-    kinematics, stand_ins = structure.kinematics, structure.stand_ins
-    displacements, forces = start, structure.elastic_forces(loading, start)
-    misfit = (kinematics.deformations(start) - loading.imposed) * np.outer(stand_ins[0], AXIAL_ONLY)
-    at_start = kinematics.resistance(misfit) + stand_ins[1] * (start - loading.settlements)
-    last = np.inf
-    for correction in range(_MAX_CORRECTIONS):
-        step = structure.displace(structure.unbalance(loading, forces, displacements) - at_start)
-        change = apply_blocks(structure.stiffness, kinematics.deformations(step))
-        displacements, forces = displacements + step, forces + change
-        carried = structure.stand_in_forces(stand_ins, step)
-        left = np.abs(carried).max()
-        settled = np.abs(change / kinematics.basic_scale).max() <= _SETTLED * force
-        if correction and settled and (left <= _BALANCED * force or (correction > 1 and left > last / 2)):
-            break
-        last, at_start = left, 0 * at_start
-    on_the_rest = replace(loading, nodal=loading.nodal - carried)
-    forces = structure.with_locked_forces(on_the_rest, forces, displacements)
-    return forces, displacements, step if left > _DRIVEN * force else None

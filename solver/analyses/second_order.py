@@ -64,7 +64,7 @@ class SecondOrder:
     def __init__(self, problem: Problem, log: Log, axial_loads: Floats | None = None) -> None:
         self.problem, self.log = problem, log
         # The structure as the stiffness method takes it: members stretch if the job lets them.
-        self.structure = problem.structure_for("stiffness").without_beds
+        self.structure = problem.structure_for("stiffness").without_foundations
         # For each case, the force diagrams of the loads along the members, before any end force is added.
         along_members = problem.simple_spans.loads_alone
         axial = along_members.axial if axial_loads is None else axial_loads

@@ -81,7 +81,7 @@ def build_variation(frame: Frame, member: Ints, at: Floats) -> SectionVariation:
             at = np.concatenate([zones[:, 0], length - zones[:, 1], at])
     segments = Segments.cut(length, member, at, _COORDINATE_ROUNDING * np.abs(frame.nodes.xy).max(initial=0))
     if members.foundation.any():
-        segments = _cut_on_beds(frame, segments)
+        segments = _cut_on_foundations(frame, segments)
     ratios: Floats = np.ones((_RATIOS, 1, len(segments)))
     if members.haunch_length.any():
         segments, ratios = _fit_haunches(frame, segments)
@@ -106,7 +106,7 @@ def decay_rate(frame: Frame) -> Floats:
     return np.nan_to_num(np.fmax(bending, shear)) * ~members.rigid
 
 
-def _cut_on_beds(frame: Frame, segments: Segments) -> Segments:
+def _cut_on_foundations(frame: Frame, segments: Segments) -> Segments:
     """Divide each segment on an elastic foundation into equal parts of at most 1.5 decay lengths."""
     rate = segments.of_members(np.minimum(decay_rate(frame), MAX_DECAY_LENGTHS / frame.length))
     cuts = (2 * segments.half * rate / _DECAY_LENGTHS_PER_SEGMENT).astype(np.intp)

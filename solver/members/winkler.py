@@ -61,12 +61,12 @@ class WinklerBeams:
         poly[..., self.segments] = polynomials.interpolate(np.moveaxis(values, -1, 0))
         return poly
 
-    def deflection(self, without_bed: Floats) -> Floats:
+    def deflection(self, without_foundation: Floats) -> Floats:
         """Return the deflection v on the foundation, given the deflection v_p without it."""
-        bending, total = self._bending, without_bed.copy()
+        bending, total = self._bending, without_foundation.copy()
         if len(bending):
             (from_own, from_start, end_from_own, _), (solve, conditions) = self._transfer, self._joined
-            own = np.einsum("spq,rsq->rsp", from_own, without_bed[:, bending])
+            own = np.einsum("spq,rsq->rsp", from_own, without_foundation[:, bending])
             known = np.einsum("sij,sjp,rsp->sir", conditions, end_from_own, own, optimize=True)
             starts = solve(-known.reshape(-1, len(own))).reshape(known.shape)
             total[:, bending] = own + np.einsum("spi,sir->rsp", from_start, starts)

@@ -155,6 +155,11 @@ def totals_by_row(place: Ints, rows: Floats, size: int) -> Floats:
     return sums
 
 
+def largest_by_row(values: Floats) -> Floats:
+    """Return the largest magnitude in each row of an array (rows, ...), or 0 if the rows are empty."""
+    return np.abs(values).max(axis=tuple(range(1, values.ndim)), initial=0.0)
+
+
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """Return the runs start, start + 1, … of the given lengths, one after another."""
     return np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)

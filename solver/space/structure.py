@@ -23,6 +23,7 @@ from solver.model.space import PER_NODE, SpaceFrame
 from solver.numerics.arrays import Floats
 from solver.numerics.dissection import factorize_fronts
 from solver.numerics.factorization import NotPositiveDefinite, Solve
+from solver.numerics.iterative_refinement import Estimate, refine
 from solver.numerics.matrices import block_diagonal, diagonal, selection_matrix
 from solver.space.actions import Actions
 from solver.space.freedoms import Freedoms
@@ -202,7 +203,12 @@ class Structure:
         return state
 
     def balance(
-        self, force_matrix: sparse.csr_array, solve: Solve, loads: Floats, held: Floats, misfit: Floats | None
+        self,
+        force_matrix: sparse.csr_array,
+        solve: Solve,
+        loads: Floats,
+        held: Floats,
+        misfit: Floats | float | None,
     ) -> tuple[State, Floats]:
         """Return the state that balances the `loads` on the unknowns and strains no locked member or support.
 
@@ -210,23 +216,32 @@ class Structure:
         solves for what is still out of balance (iterative refinement). The second result is the last change
         of force in each set of loads, as a share of its largest force.
         """
-        unknowns, forces, last = np.zeros(loads.shape), held.copy(), np.inf
-        least = _SHARE_OF_RESTRAINT * np.abs(held / self.force_scale).max(
-            axis=0, initial=np.finfo(float).tiny
-        )
-        for passes in range(_MAX_PASSES):
-            strained = np.zeros((len(forces), 1))
-            if passes and self._locks.nnz + (misfit is not None):
-                strained = self._locks @ unknowns + (0.0 if misfit is None else misfit)
-            step = solve(loads - self.to_unknowns @ (forces + strained))
-            change = force_matrix @ (self.freedoms.to_dofs @ step) + strained
-            unknowns, forces = unknowns + step, forces + change
-            largest = np.maximum(np.abs(forces / self.force_scale).max(axis=0), least) + np.finfo(float).tiny
-            changes = np.abs(change / self.force_scale).max(axis=0) / largest
-            if passes and (changes.max() <= _SETTLED or (passes > 2 and changes.max() > 0.9 * last)):
-                break
-            last = changes.max()
-        return State(unknowns, forces), changes
+        misfit = 0.0 if misfit is None else misfit
+        least = _SHARE_OF_RESTRAINT * self.largest_force(held)
+        changes: list[Floats] = []
+
+        def unbalance(forces: Floats, _: Floats) -> Floats:
+            return loads - self.to_unknowns @ forces
+
+        def correct(estimate: Estimate) -> tuple[Floats, Floats]:
+            in_locks: Floats | float = 0.0  # the forces of the deformation that is left in the locked parts
+            if estimate.passes and self.locked.any():
+                in_locks = self._locks @ estimate.unknowns + misfit
+            step = solve(unbalance(estimate.forces + in_locks, estimate.unknowns))
+            return force_matrix @ (self.freedoms.to_dofs @ step) + in_locks, step
+
+        def is_settled(estimate: Estimate, change: Floats, _: Floats) -> bool:
+            largest = np.maximum(self.largest_force(estimate.forces), least) + np.finfo(float).tiny
+            changes.append(self.largest_force(change) / largest)
+            has_stalled = estimate.passes > 3 and changes[-1].max() > 0.9 * changes[-2].max()
+            return has_stalled or (estimate.passes > 1 and changes[-1].max() <= _SETTLED)
+
+        found = refine(Estimate(unbalance, held, np.zeros(loads.shape)), correct, _MAX_PASSES, is_settled)
+        return State(found.unknowns, found.forces), changes[-1]
+
+    def largest_force(self, forces: Floats) -> Floats:
+        """Return the largest of the forces q in each column, with moments divided by a typical length."""
+        return np.abs(forces / self.force_scale).max(axis=0)
 
     def left_over(self, loads: Floats, forces: Floats) -> Floats:
         """Return the out-of-balance loads on the unknowns, with moments divided by a typical length."""

@@ -145,6 +145,10 @@ class Kinematics:
         clear = self.frame.clear_length
         return np.array([np.ones(len(clear)), clear, clear]).T
 
+    def largest_force(self, basic_forces: Floats) -> Floats:
+        """Return each case's largest basic force. An end moment counts as itself over the clear length."""
+        return matrices.largest_by_row(basic_forces / self.basic_scale)
+
     def deformations(self, displacements: Floats) -> Floats:
         """Return the basic deformations v = B u, as (cases, members, 3), of displacements (cases, dofs)."""
         at_ends = displacements.take(self.dofs.T, axis=1)

@@ -20,6 +20,8 @@ from solver.model.dofs import PER_MEMBER
 from solver.numerics import matrices
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.factorization import Solve, factorize_triangle
+from solver.numerics.iterative_refinement import Estimate, refine
+from solver.numerics.matrices import largest_by_row
 from solver.structure.assembly import entries_among, member_entries
 from solver.structure.constraints import STRAIGHT, Constraints, reduce_constraints
 from solver.structure.kinematics import Kinematics
@@ -90,34 +92,37 @@ class LockedMembers:
         entries = member_entries(kinematics.blocks, matrices.multiply_blocks(self.nominal, kinematics.blocks))
         return factorize_triangle(entries_among(entries, equation[kinematics.dofs.T]), count)
 
-    def _balance(self, loads: Floats, forces: Floats) -> tuple[Floats, Floats]:
+    def _balance(self, loads: Floats, forces: Floats) -> Estimate:
         """Displace the dependent degrees of freedom until the basic forces balance `loads` there.
 
-        The basic forces start from `forces`. Returns the displacements (cases, dofs) and the final forces.
+        The basic forces start from `forces`, and the displacements (cases, dofs) from zero.
         """
         kinematics, dependent = self.kinematics, self.dependent_dofs
-        moves = np.zeros_like(loads)
-        dof_scale = kinematics.dof_scale[dependent]
-        largest_force = np.abs(loads / kinematics.dof_scale).max(axis=1)
-        for refinement in range(_MAX_REFINEMENTS if len(dependent) else 0):
-            residual = (loads - kinematics.resistance(forces))[:, dependent]
-            largest_force = np.maximum(
-                largest_force, np.abs(forces / kinematics.basic_scale).max(axis=(1, 2))
-            )
-            if refinement and (np.abs(residual / dof_scale).max(axis=1) <= _BALANCED * largest_force).all():
-                break
+        largest = np.maximum(largest_by_row(loads / kinematics.dof_scale), kinematics.largest_force(forces))
+
+        def unbalance(forces: Floats, _: Floats) -> Floats:
+            return (loads - kinematics.resistance(forces))[:, dependent]
+
+        def correct(estimate: Estimate) -> tuple[Floats, Floats]:
             step = np.zeros_like(loads)
-            step[:, dependent] = self._solve(residual.T).T
-            moves += step
-            forces = forces + matrices.apply_blocks(self.nominal, kinematics.deformations(step))
-        return moves, forces
+            step[:, dependent] = self._solve(estimate.unbalance.T).T
+            return matrices.apply_blocks(self.nominal, kinematics.deformations(step)), step
+
+        def is_settled(estimate: Estimate, *_: Floats) -> bool:
+            np.maximum(largest, kinematics.largest_force(estimate.forces), out=largest)
+            return all(
+                largest_by_row(estimate.unbalance / kinematics.dof_scale[dependent]) <= _BALANCED * largest
+            )
+
+        start = Estimate(unbalance, forces, np.zeros_like(loads))
+        return refine(start, correct, _MAX_REFINEMENTS if len(dependent) else 0, is_settled)
 
     def forces(self, loads: Floats, fixed_end: Floats) -> Floats:
         """Return the locked forces of least work, as (cases, members, 3), that balance `loads`.
 
         `loads` is (cases, dofs). `fixed_end` holds the values of the locked forces while no node moves.
         """
-        return self._balance(loads, fixed_end)[1]
+        return self._balance(loads, fixed_end).forces
 
     def closest_fit(self, settlements: Floats, imposed: Floats) -> Floats:
         """Return the displacements that best give the locked members their `imposed` deformations.
@@ -130,7 +135,7 @@ class LockedMembers:
         moves = settlements
         for _ in range(_FITTING_PASSES):
             misfit_forces = matrices.apply_blocks(self.nominal, self.kinematics.deformations(moves) - imposed)
-            moves = moves + self._balance(np.zeros_like(moves), misfit_forces)[0]
+            moves = moves + self._balance(np.zeros_like(moves), misfit_forces).unknowns
         return moves
 
     def fit(self, settlements: Floats, imposed: Floats, cases: list[str]) -> Floats:

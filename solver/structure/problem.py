@@ -126,10 +126,10 @@ class Problem:
         """The elastic foundations under the members, or None if no member has one."""
         if not self.frame.members.foundation.any():
             return None
-        return Foundation(self.kinematics, self.elasticity, self._without_beds.stiffness)
+        return Foundation(self.kinematics, self.elasticity, self._without_foundations.stiffness)
 
     @cached_property
-    def _without_beds(self) -> Structure:
+    def _without_foundations(self) -> Structure:
         return Structure(self.kinematics, self.elasticity, self.free, self.has_areas)
 
     @cached_property
@@ -183,22 +183,22 @@ class Problem:
     def loading(self) -> Loading:
         """Everything that acts on the structure, in the form that every exact method starts from."""
         if self.foundation is None:
-            return self._loading_without_beds
-        on_beds = self.foundation.fixed_end_forces(self.fixed_end_movement)
-        return replace(self._loading_without_beds, bed_forces=on_beds)
+            return self._loading_without_foundations
+        on_foundations = self.foundation.fixed_end_forces(self.fixed_end_movement)
+        return replace(self._loading_without_foundations, foundation_forces=on_foundations)
 
     @cached_property
     def fixed_end_movement(self) -> Floats:
         """The deflection on elastic foundations with every node held: (cases, segments, Gauss points)."""
         assert self.foundation is not None
-        loading, beams = self._loading_without_beds, self.foundation.beams
-        end_forces = self._without_beds.fixed_end_forces(loading, 0 * loading.nodal)
+        loading, beams = self._loading_without_foundations, self.foundation.beams
+        end_forces = self._without_foundations.fixed_end_forces(loading, 0 * loading.nodal)
         diagrams = self.simple_spans.loads_alone.with_start_forces(self.variation.segments, end_forces)
-        without_bed = deflection.under_forces(self.elasticity, diagrams, self.thermal_curvature)
-        return beams.deflection(beams.values(without_bed.curve))
+        without_foundation = deflection.under_forces(self.elasticity, diagrams, self.thermal_curvature)
+        return beams.deflection(beams.values(without_foundation.curve))
 
     @cached_property
-    def _loading_without_beds(self) -> Loading:
+    def _loading_without_foundations(self) -> Loading:
         loads, spans, elasticity = self.loads, self.simple_spans, self.elasticity
         span_diagrams = spans.loads_alone.with_start_forces(self.variation.segments, spans.end_forces)
         by_loads = elasticity.deformation(span_diagrams)

@@ -28,8 +28,8 @@ def sliding_beams(kinematics: Kinematics) -> list[Ints]:
     sloping = np.abs(frame.direction[:, 1]) > STRAIGHT
     ruled_out = np.zeros(len(nodes), dtype=bool)
     ruled_out[holding] = ruled_out[ends[sloping]] = True
-    on_beds = ends[frame.members.foundation > 0].ravel()  # a foundation acts as rollers do
-    resting = np.concatenate([supports, on_beds])
+    on_foundations = ends[frame.members.foundation > 0].ravel()  # a foundation acts as rollers do
+    resting = np.concatenate([supports, on_foundations])
     if ruled_out[resting].all():
         return []
     part = components(len(nodes), ends[:, 0], ends[:, 1])
@@ -78,25 +78,27 @@ def find_mechanism(kinematics: Kinematics, restrained: Flags, slack: Flags | Non
     by_supports = sparse.diags_array(dof_scale[restrained]) @ motion[restrained]
     free = np.repeat(may_move, PER_NODE)
     free[dof_of(body[kinematics.idle_rotations], RZ)] = False
-    rows = sparse.vstack([by_members, by_supports, _bed_restraints(kinematics) @ motion], format="csr")
+    rows = sparse.vstack([by_members, by_supports, _foundation_restraints(kinematics) @ motion], format="csr")
     constraints = reduce_constraints(Entries.of(rows), free, np.ones(len(free)))
     if not len(constraints.independent):
         return None
     return (motion @ constraints.some_movement() * dof_scale).reshape(-1, PER_NODE)
 
 
-def _bed_restraints(kinematics: Kinematics) -> sparse.csr_array:
+def _foundation_restraints(kinematics: Kinematics) -> sparse.csr_array:
     """Return the constraints that elastic foundations put on the node displacements.
 
     A foundation resists its member's movement across its axis, and rotation of its chord and rigid ends.
     """
     frame = kinematics.frame
-    bedded = np.flatnonzero(frame.members.foundation)
-    if not len(bedded):
+    resting = np.flatnonzero(frame.members.foundation)
+    if not len(resting):
         return sparse.csr_array((0, kinematics.size))
-    lengths = np.column_stack([np.ones(len(bedded)), frame.length[bedded], frame.members.rigid_ends[bedded]])
-    blocks = kinematics.transverse_blocks[bedded] * lengths[..., None]
-    return block_rows(blocks, kinematics.dofs[bedded], kinematics.size)
+    lengths = np.column_stack(
+        [np.ones(len(resting)), frame.length[resting], frame.members.rigid_ends[resting]]
+    )
+    blocks = kinematics.transverse_blocks[resting] * lengths[..., None]
+    return block_rows(blocks, kinematics.dofs[resting], kinematics.size)
 
 
 def _body_motion(kinematics: Kinematics, body: Ints) -> tuple[sparse.csr_array, Floats]:

@@ -8,8 +8,8 @@ u holds the node displacements, P the node loads, and q and v the basic forces a
 equations give K u = P + Bᵀ k v₀, with the stiffness matrix K = Bᵀ k B + k_s (McGuire, Gallagher and Ziemian,
 Matrix Structural Analysis). B is in kinematics.py, k is the basic stiffness, k_s that of the support springs,
 and v₀ the deformation with no basic forces. Locked basic forces, as in inextensible or rigid members, have no
-k: they constrain u, and equilibrium gives them afterwards (see locked_members.py). An elastic foundation, or
-"bed" in the names here, adds a stiffness and fixed-end forces of its own (see foundation.py).
+k: they constrain u, and equilibrium gives them afterwards (see locked_members.py). An elastic foundation adds
+a stiffness and fixed-end forces of its own (see foundation.py).
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ from solver.members.basic_forces import AXIAL, M_END, M_START
 from solver.members.elasticity import Elasticity, inverse_on
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.factorization import Solve
+from solver.numerics.iterative_refinement import Estimate
 from solver.numerics.matrices import (
     apply_blocks,
     block_diagonal,
@@ -46,19 +47,21 @@ class Loading:
     by_loads: Floats  # (cases, members, 3): v₀ of the simple spans; nominal where a member does not deform
     imposed: Floats  # (cases, members, 3): v₀ that arises without force, as from temperature
     span_forces: Floats  # (cases, members, 6): the local end forces of the simple spans
-    bed_forces: Floats | None = None  # (cases, members, 6): the fixed-end forces of elastic foundations
+    foundation_forces: Floats | None = (
+        None  # (cases, members, 6): the fixed-end forces of elastic foundations
+    )
 
     def combined(self, names: list[str], factors: Floats) -> "Loading":
         """Return the factored sums of these cases. `factors` is combinations × cases."""
         arrays = (self.nodal, self.settlements, self.by_loads, self.imposed, self.span_forces)
-        on_beds = None if self.bed_forces is None else combine(factors, self.bed_forces)
+        on_foundations = None if self.foundation_forces is None else combine(factors, self.foundation_forces)
         nodal, settlements, by_loads, imposed, span_forces = (combine(factors, rows) for rows in arrays)
-        return Loading(names, nodal, settlements, by_loads, imposed, span_forces, on_beds)
+        return Loading(names, nodal, settlements, by_loads, imposed, span_forces, on_foundations)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Structure:
-    """The frame's stiffness, which every load case shares. Each part is computed when first needed."""
+    """The frame's stiffness, which every load case shares. The costly parts wait until they are needed."""
 
     kinematics: Kinematics
     elasticity: Elasticity
@@ -66,44 +69,28 @@ class Structure:
     stretches: Flags  # by member: whether its axial deformation counts
     foundation: Foundation | None = None
 
+    def __post_init__(self) -> None:
+        nodes, members = self.kinematics.frame.nodes, self.kinematics.frame.members
+        self.springs: Floats = nodes.springs.ravel()  # k_s, by degree of freedom
+        # These flags (members, 3) mark the basic forces that deform the member, and not only its springs.
+        self.deforms: Flags = np.array([self.stretches, ~members.rigid, ~members.rigid]).T
+        # The flexibility f (members, 3, 3) is the member's own where it deforms, plus that of end springs.
+        self.flexibility: Floats = self.elasticity.flexibility * self.deforms[:, :, None]
+        self.flexibility[:, M_START, M_START] += 1 / members.end_springs[:, 0]
+        self.flexibility[:, M_END, M_END] += 1 / members.end_springs[:, 1]
+        # An elastic basic force follows from the deformation. Only equilibrium can give a locked one.
+        self.elastic: Flags = (self.flexibility.diagonal(axis1=1, axis2=2) > 0) & ~self.kinematics.hinged
+        self.locked: Flags = ~self.elastic & ~self.kinematics.hinged
+        self.locked_members = LockedMembers(self.kinematics, self.elasticity, self.locked, self.free)
+
     @cached_property
-    def without_beds(self) -> "Structure":
+    def without_foundations(self) -> "Structure":
         """This structure without its elastic foundations, for analyses whose member matrices include them."""
         if self.foundation is None:
             return self
         bare = replace(self, foundation=None)
-        vars(bare).update(locked_members=self.locked_members, assembly=self.assembly)
+        bare.locked_members, bare.assembly = self.locked_members, self.assembly
         return bare
-
-    @cached_property
-    def deforms(self) -> Flags:
-        """Flags (members, 3) for the basic forces that deform the member itself, not counting end springs."""
-        bends = ~self.kinematics.frame.members.rigid
-        return np.array([self.stretches, bends, bends]).T
-
-    @cached_property
-    def springs(self) -> Floats:
-        """The stiffness k_s of the support springs, by degree of freedom."""
-        return self.kinematics.frame.nodes.springs.ravel()
-
-    @cached_property
-    def flexibility(self) -> Floats:
-        """The flexibility f (members, 3, 3): the member's own where it deforms, plus that of end springs."""
-        members = self.kinematics.frame.members
-        matrix = self.elasticity.flexibility * self.deforms[:, :, None]
-        matrix[:, M_START, M_START] += 1 / members.end_springs[:, 0]
-        matrix[:, M_END, M_END] += 1 / members.end_springs[:, 1]
-        return matrix
-
-    @cached_property
-    def elastic(self) -> Flags:
-        """Flags (members, 3) for the basic forces that follow from the deformation."""
-        return (self.flexibility.diagonal(axis1=1, axis2=2) > 0) & ~self.kinematics.hinged
-
-    @cached_property
-    def locked(self) -> Flags:
-        """Flags (members, 3) for the basic forces with no flexibility, which only equilibrium can give."""
-        return ~self.elastic & ~self.kinematics.hinged
 
     @cached_property
     def stiffness(self) -> Floats:
@@ -123,10 +110,6 @@ class Structure:
         typical = np.median(every[every > 0]) if every.any() else 1.0
         axial = self.stiffness[:, AXIAL, AXIAL]
         return np.where(axial > 0, axial, typical), np.where(self.springs > 0, self.springs, typical)
-
-    @cached_property
-    def locked_members(self) -> LockedMembers:
-        return LockedMembers(self.kinematics, self.elasticity, self.locked, self.free)
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -159,14 +142,14 @@ class Structure:
         springs = diagonal(np.sqrt(self.springs))[self.springs > 0]
         if self.foundation is None:
             return sparse.vstack([members, springs], format="csr")
-        kinematics, bedded = self.kinematics, self.kinematics.frame.members.foundation > 0
+        kinematics, resting = self.kinematics, self.kinematics.frame.members.foundation > 0
         scale = np.array([1.0, *[1 / kinematics.frame.typical_length] * 3])  # gives all four the same unit
-        values, vectors = np.linalg.eigh(self.foundation.stiffness[bedded] * scale * scale[:, None])
-        of_bed = np.sqrt(np.maximum(values, 0.0))[..., None] * vectors.swapaxes(1, 2) / scale
-        beds = block_rows(
-            of_bed @ kinematics.transverse_blocks[bedded], kinematics.dofs[bedded], kinematics.size
+        values, vectors = np.linalg.eigh(self.foundation.stiffness[resting] * scale * scale[:, None])
+        roots = np.sqrt(np.maximum(values, 0.0))[..., None] * vectors.swapaxes(1, 2) / scale
+        foundations = block_rows(
+            roots @ kinematics.transverse_blocks[resting], kinematics.dofs[resting], kinematics.size
         )
-        return sparse.vstack([members, springs, beds], format="csr")
+        return sparse.vstack([members, springs, foundations], format="csr")
 
     @cached_property
     def displace(self) -> Solve:
@@ -176,6 +159,14 @@ class Structure:
     def factorize_tangent(self, entries: Floats) -> Solve:
         """Return the solver of K u = P for a tangent stiffness. Raises NotPositiveDefinite if it buckles."""
         return self.assembly.factorize(entries, self.springs, check_definite=True)
+
+    def correction(self, estimate: Estimate, solve: Solve | None = None) -> tuple[Floats, Floats]:
+        """Return one pass of iterative refinement: δq = k B δu, and the δu that the unbalanced loads cause.
+
+        `solve` takes the place of `displace` where K is a tangent stiffness.
+        """
+        step = (solve or self.displace)(estimate.unbalance)
+        return apply_blocks(self.stiffness, self.kinematics.deformations(step)), step
 
     def free_deformation(self, loading: Loading) -> Floats:
         """Return v₀, the deformation of the members with no basic forces: (cases, members, 3)."""
@@ -202,18 +193,22 @@ class Structure:
     def end_forces(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
         """Return the end forces (cases, members, 6) of the basic `forces`, simple spans and foundations."""
         end_forces = self.kinematics.end_forces(forces) + loading.span_forces
-        return end_forces if self.foundation is None else end_forces + self._from_beds(loading, displacements)
+        return (
+            end_forces
+            if self.foundation is None
+            else end_forces + self._from_foundations(loading, displacements)
+        )
 
-    def _from_beds(self, loading: Loading, displacements: Floats) -> Floats:
+    def _from_foundations(self, loading: Loading, displacements: Floats) -> Floats:
         assert self.foundation is not None
-        assert loading.bed_forces is not None
-        return loading.bed_forces + self.foundation.end_forces(displacements)
+        assert loading.foundation_forces is not None
+        return loading.foundation_forces + self.foundation.end_forces(displacements)
 
     def unbalance(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
         """Return the node loads that are not yet in equilibrium, P − Bᵀ q − k_s u: (cases, dofs)."""
         left = loading.nodal - self.kinematics.resistance(forces) - self.springs * displacements
         if self.foundation is not None:
-            left -= self.kinematics.gather(self._from_beds(loading, displacements))
+            left -= self.kinematics.gather(self._from_foundations(loading, displacements))
         return left
 
     def with_locked_forces(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
