@@ -9,10 +9,10 @@ import numpy as np
 
 from solver.analyses import buckling, influence, modal, nonlinear
 from solver.analyses.comparison import compare
-from solver.analyses.gauges import PlaneSurvey
 from solver.analyses.limits import refuse_unless_measurable
 from solver.analyses.seismic import PlaneShaking, refuse_unless_shakable
 from solver.analyses.superposition import PlaneRangingActions
+from solver.analyses.survey import PlaneSurvey
 from solver.document import load_job
 from solver.errors import AnalysisError
 from solver.methods import METHODS

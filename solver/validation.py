@@ -4,7 +4,7 @@ from typing import Any
 
 from solver.analyses.limits import refuse_unless_measurable
 from solver.analyses.modal import mass_of
-from solver.analyses.pattern_loads import split_loads
+from solver.analyses.patterns import split_loads
 from solver.analyses.seismic import refuse_unless_shakable
 from solver.analysis import refuse_unless_possible, singular_as_unstable
 from solver.document import load_job

@@ -13,17 +13,13 @@ from solver.analyses.design_forces import Factored, SectionActions, force_names,
 from solver.analyses.envelopes import EnvelopeSearch
 from solver.analyses.modal import Vibration
 from solver.analyses.moving_loads import Crossing
-from solver.analyses.pattern_loads import Switches, split_loads
 from solver.analyses.patterns import PatternLoading
+from solver.analyses.ranging import only_for
 from solver.analyses.superposition import PlaneRangingActions
-from solver.analyses.tangents import Tangents
-from solver.analyses.train_states import TrainOnStates
-from solver.methods import METHODS
 from solver.methods.log import Log
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.response.envelope import Envelope
 from solver.response.responses import Responses
-from solver.structure.problem import Problem
 
 
 class PlaneDesignActions(PlaneRangingActions):
@@ -34,43 +30,24 @@ class PlaneDesignActions(PlaneRangingActions):
         super().__init__(responses, vibration, Log(responses.problem.job))
         sections, stations = self._needed
         spectra = spectra_at(self._job.frame, self._bounds, stations)
-        self.at_sections, self._bounds = SectionActions(sections, spectra, self._together, self._patterns), []
+        self.at_sections, self._bounds = SectionActions(sections, spectra, self._together, self._groups), []
 
     @cached_property
     def _needed(self) -> tuple[Floats, Ints]:
         return needed_stations(self._responses, self._stations, self._envelopes)
 
-    def _add_train(self, number: int) -> None:
-        job, train, stations = self._job, self._job.options.moving_loads[number], self._needed[1]
-        factors, names = self._factors[:, len(job.options.spectra) + number], force_names(job.frame)
-        crossing = Crossing(self._problem, train, self._stations, self._log)
-        if job.linear:
+    def _add_train(self, crossing: Crossing, factors: Floats) -> None:
+        """Find the forces that act together under a train, in place of its bounds."""
+        names, stations = force_names(self._job.frame), self._needed[1]
+        if self._job.linear:
             self._together.append((crossing.together(names, stations), factors))
             return
-        states = self._states(factors, by_factor=True)
-        static = TrainOnStates(self._problem, crossing, self._stations, len(states))
-        for users in states:
-            found = static.solve(users[0], factors[users[0]])
-            self._wheel_axial[users] += found.heaviest_axial
-            own = factors * np.isin(np.arange(len(factors)), users)
-            self._together.append((crossing.together(names, stations, found.correction), own))
+        for users, found in self._train_states(crossing, factors):
+            self._together.append(
+                (crossing.together(names, stations, found.correction), only_for(users, factors))
+            )
 
-    @cached_property
-    def _split(self) -> tuple[Problem, Switches]:
-        switches, loads = split_loads(self._problem)
-        return self._problem.with_loads(loads), switches
-
-    @cached_property
-    def _tangents(self) -> Tangents:
-        return Tangents(self._split[0], self._problem)
-
-    @cached_property
-    def _linear_effects(self) -> Responses:
-        by_switch = self._split[0]
-        solution = METHODS[self._job.options.method].solve(by_switch, Log(by_switch.job))
-        return Responses(by_switch, solution.end_forces, solution.displacements)
-
-    def _patterns(self, among: Ints) -> Iterator[tuple[Ints, PatternLoading | None]]:
+    def _groups(self, among: Ints) -> Iterator[tuple[Ints, PatternLoading | None]]:
         """Yield the loadings in groups, each with its load patterns or None.
 
         On a nonlinear frame, each patterned loading is a group of its own.
@@ -79,14 +56,9 @@ class PlaneDesignActions(PlaneRangingActions):
         patterned = job.action_factors[among][:, np.flatnonzero(job.patterned)].any(axis=1)
         if not patterned.all():
             yield among[~patterned], None
-        if not patterned.any():
-            return
-        switches = self._split[1]
-        for group in [among[patterned]] if job.linear else among[patterned, None]:
-            effects = (
-                self._linear_effects if job.linear else self._switched(self._tangents, switches, group[0])
-            )
-            yield group, PatternLoading(self._plane_responses, switches, effects)
+        if patterned.any():
+            for group in [among[patterned]] if job.linear else among[patterned, None]:
+                yield group, self._patterns(group[0])
 
     def _search(self) -> EnvelopeSearch:
         """Return a plain search that solves nothing, since the result has its envelopes already."""

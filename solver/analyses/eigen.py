@@ -66,15 +66,17 @@ class GroupMatrices:
         kinematics, count = group.structure.kinematics, group.internal_count
         members, original = group.copies.members, group.copies.original
         translates = matrix.shape[1] > EXTERNAL + count
-        if group.bed_modulus is None:
+        if group.foundation_modulus is None:
             blocks = kinematics.transverse_blocks if translates else kinematics.rotation_blocks
             return cls(members, blocks[members], matrix[original])
         if not translates:
             matrix = np.pad(matrix, [(0, 0), (1, 0), (1, 0)])
         external, internal = slice(0, TRANSVERSE), slice(TRANSVERSE, None)
-        stiffness = group.bed_stiffness[:, internal, internal] + np.eye(count)
+        stiffness = group.foundation_stiffness[:, internal, internal] + np.eye(count)
         basis = np.tile(np.eye(TRANSVERSE + count), (len(matrix), 1, 1))
-        basis[:, internal, external] = -np.linalg.solve(stiffness, group.bed_stiffness[:, internal, external])
+        basis[:, internal, external] = -np.linalg.solve(
+            stiffness, group.foundation_stiffness[:, internal, external]
+        )
         basis[:, internal, internal] = np.linalg.inv(np.linalg.cholesky(stiffness)).swapaxes(1, 2)
         blocks = kinematics.transverse_blocks[members]
         return cls(members, blocks, (basis.swapaxes(1, 2) @ matrix @ basis)[original], basis[original])

@@ -18,7 +18,7 @@ See McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -29,12 +29,14 @@ from solver.members.deflection import Deflection
 from solver.numerics import small_matrices
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.factorization import NotPositiveDefinite
-from solver.numerics.matrices import apply_blocks, multiply_blocks
+from solver.numerics.iterative_refinement import Estimate, refine
+from solver.numerics.matrices import apply_blocks, largest_by_row, multiply_blocks
 from solver.structure.assembly import member_entries
 from solver.structure.system import Loading, Structure
 
 _MAX_CORRECTIONS = 4  # passes of iterative refinement
-_BALANCED = 1e-10  # a correction this small, against the largest force, is the last
+_BALANCED = 1e-12  # a node load this small, against the largest force, may stay out of balance
+_SETTLED = 1e-10  # a correction this small, against the largest force, is the last
 
 
 class MembersBuckle(NotPositiveDefinite):
@@ -79,8 +81,10 @@ class SecondOrderEquations:
         self._elastic_entries = structure.member_entries  # the members' terms of K
         # T gives a member's external coordinates from its 6 end displacements.
         kinematics = structure.kinematics
-        self._has_beds = bool(kinematics.frame.members.foundation.any())
-        self._transformation = kinematics.transverse_blocks if self._has_beds else kinematics.rotation_blocks
+        self._has_foundations = bool(kinematics.frame.members.foundation.any())
+        self._transformation = (
+            kinematics.transverse_blocks if self._has_foundations else kinematics.rotation_blocks
+        )
         self._external = self._transformation.shape[1]
 
         # N(x) is the tension at the member's start plus what the loads along the member add. Only the first
@@ -89,7 +93,7 @@ class SecondOrderEquations:
         for group in groups:
             added = axial[..., group.segments]
             from_member_loads = self._geometric_matrix(group, added) if added.any() else 0.0
-            self._constant.append(from_member_loads + self._bed_matrix(group))
+            self._constant.append(from_member_loads + self._foundation_matrix(group))
 
         # Displacements that meet the settlements and the constraints of inextensible and rigid members.
         # `imposed` holds the member deformations that need no force, such as those of temperature.
@@ -103,14 +107,14 @@ class SecondOrderEquations:
     def _geometric_matrix(self, group: ShapeFunctions, tension: Floats | None) -> Floats:
         """Return [k_g | f_g] of a group's members, for the axial force N(x) in `tension`, or else N = 1."""
         matrix = self._integrals(group, group.slopes, self._fixed_end_slope, tension)
-        return np.pad(matrix, [(0, 0), (0, 0), (1, 0), (1, 0)]) if self._has_beds else matrix
+        return np.pad(matrix, [(0, 0), (0, 0), (1, 0), (1, 0)]) if self._has_foundations else matrix
 
-    def _bed_matrix(self, group: ShapeFunctions) -> Floats | float:
+    def _foundation_matrix(self, group: ShapeFunctions) -> Floats | float:
         """Return the elastic foundation's terms [∫ k φ_i φ_j dx | ∫ k φ_i v₀ dx], or 0 if there is none."""
-        if group.bed_modulus is None:
+        if group.foundation_modulus is None:
             return 0.0
         return self._integrals(
-            group, group.movements, self._fixed_end_deflection.curve, group.bed_modulus[:, None]
+            group, group.movements, self._fixed_end_deflection.curve, group.foundation_modulus[:, None]
         )
 
     def _integrals(
@@ -183,25 +187,23 @@ class SecondOrderEquations:
             end_forces = kinematics.transverse_forces(couples.reshape(-1, *couples.shape[2:]))
             return end_forces, replace(loading, nodal=loading.nodal - kinematics.gather(end_forces))
 
-        # The first pass solves the equations. The others remove what rounding left out of balance.
+        def unbalance(forces: Floats, displacements: Floats) -> Floats:
+            return structure.unbalance(geometric_forces(displacements)[1], forces, displacements)
+
+        def is_settled(estimate: Estimate, change: Floats, _step: Floats) -> bool:
+            """Return whether every state is in balance, or its last pass hardly changed its forces."""
+            unbalanced = largest_by_row(estimate.unbalance * structure.free / kinematics.dof_scale)
+            sizes = unbalanced, kinematics.largest_force(change), kinematics.largest_force(estimate.forces)
+            left, changed, largest = np.reshape(sizes, (3, self._states, -1)).max(axis=2)
+            return bool(((left <= _BALANCED * largest) | (changed <= _SETTLED * largest)).all())
+
         # The fixed-end moments enter here: `elastic_forces` is k × (deformation − that of the simple span
         # under its own loads). The simple spans' reactions are already among the node loads.
-        displacements = self._prescribed
-        basic_forces = structure.elastic_forces(loading, displacements)
+        start = Estimate(unbalance, structure.elastic_forces(loading, self._prescribed), self._prescribed)
+        correct = partial(structure.correction, solve=displacements_under)
+        found = refine(start, correct, _MAX_CORRECTIONS, is_settled)
+        basic_forces, displacements = found.forces, found.unknowns
         geometric, net_loading = geometric_forces(displacements)
-        scale = kinematics.basic_scale  # dividing by it gives moments the unit of force
-        for _ in range(_MAX_CORRECTIONS):
-            step = displacements_under(structure.unbalance(net_loading, basic_forces, displacements))
-            correction = apply_blocks(structure.stiffness, kinematics.deformations(step))
-            displacements = displacements + step
-            basic_forces = basic_forces + correction
-            geometric, net_loading = geometric_forces(displacements)
-            left, largest = (
-                np.abs(each / scale).reshape(self._states, -1).max(axis=1)
-                for each in (correction, basic_forces)
-            )
-            if (left <= _BALANCED * largest).all():
-                break
 
         # Inextensible and rigid members do not deform, so their forces come from equilibrium.
         basic_forces = structure.with_locked_forces(net_loading, basic_forces, displacements)

@@ -5,8 +5,8 @@ complementarity problem, solved here by block principal pivoting. Every link tha
 once, as long as their number keeps falling. When it does not, only the first is switched (Murty's rule),
 which cannot cycle. See Cottle, Pang and Stone, The Linear Complementarity Problem.
 
-A link is *wrong* if it acts with a negative force, or is inactive with a negative gap. The *stand-ins* are
-very weak temporary springs that replace the inactive links, so that the stiffness can still be factorised.
+A link is *wrong* if it acts with a negative force, or is inactive with a negative gap. Very weak temporary
+springs replace the inactive links, so that the stiffness can still be factorised (structure/active.py).
 """
 
 from collections import Counter
@@ -64,7 +64,7 @@ class OneWay:
     def second_order(self, loads: FactoredLoads, first: OneWayState, analysis: SecondOrder) -> OneWayState:
         """Return the second-order answer to `loads`, starting the search from the `first`-order answer."""
         force = self._largest_force(loads.loading, first.state.end_forces)
-        leans: Counter[bytes] = Counter()  # how often the frame has leant from each active set
+        visits: Counter[bytes] = Counter()  # how often the frame has toppled with each active set
 
         def trial(inactive: Flags) -> Trial:
             structure = self._structure(analysis.structure, inactive, force)
@@ -73,9 +73,9 @@ class OneWay:
                 return None, wrong
             try:
                 state = analysis.solve(loads, first.state.end_forces, structure)
-            except UnresistedSway as lean:
-                leans[inactive.tobytes()] += 1
-                return None, self._caught_by(lean.direction, inactive, leans[inactive.tobytes()])
+            except UnresistedSway as sway:
+                visits[inactive.tobytes()] += 1
+                return None, self._caught_by(sway.direction, inactive, visits[inactive.tobytes()])
             except AnalysisError as error:
                 there = f" There, {self.links.describe(inactive)}." if inactive.any() else ""
                 raise AnalysisError(error.code, error.detail + there) from None
@@ -123,7 +123,7 @@ class OneWay:
         if runaway is not None and not self.links.closed_by(runaway, inactive).any():
             if needed_to_stand(self.problem, *self.links.spread(inactive)) is not None:
                 return None, wrong
-            # It is no mechanism: the slack members are just so stiff that even their stand-ins matter.
+            # It is no mechanism: the slack members are so stiff that even their temporary springs matter.
             structure, runaway = replace(structure, largest_force=None), None
             forces, displacements = equilibrium(structure, loading, start)
         state = FrameState(structure.end_forces(loading, forces, displacements), forces, displacements)
@@ -132,13 +132,13 @@ class OneWay:
             return None, wrong if wrong.any() else self.links.closed_by(runaway, inactive)
         return state, self.links.wrong(structure, loading, state, inactive, force)
 
-    def _caught_by(self, lean: Floats, inactive: Flags, visit: int) -> Flags:
-        """Return the inactive links to switch on when the frame topples in the direction `lean`.
+    def _caught_by(self, sway: Floats, inactive: Flags, visit: int) -> Flags:
+        """Return the inactive links to switch on when the frame topples in the direction `sway`.
 
         The frame can fall either way, so Murty's rule may cycle. Each further `visit` to the same active set
         therefore tries something new: the opposite direction, and then one link picked at random.
         """
-        ahead, behind = self.links.closed_by(lean, inactive), self.links.closed_by(-lean, inactive)
+        ahead, behind = self.links.closed_by(sway, inactive), self.links.closed_by(-sway, inactive)
         if visit == 1 or not behind.any():
             return ahead
         if visit == 2:

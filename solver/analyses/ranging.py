@@ -23,6 +23,13 @@ MATTERS = 1.05  # a result that leaves out a larger amplification than this gets
 _ROUNDING = 1e-9
 
 
+def only_for(loadings: Ints, factors: Floats) -> Floats:
+    """Return an action's `factors` in every loading, with zeros for all but these `loadings`."""
+    kept = np.zeros_like(factors)
+    kept[loadings] = factors[loadings]
+    return kept
+
+
 class RangingActions(ABC):
     """Gathers the bounds of a job's ranging actions: the loads that give a range of values, not one value.
 
@@ -56,9 +63,6 @@ class RangingActions(ABC):
         group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
         return [users[group == number] for number in range(group.max() + 1)]
 
-    def _add(self, bounds: Ranges, factors: Floats, users: Ints) -> None:
-        self._bounds.append((bounds, factors * np.isin(np.arange(len(factors)), users)))
-
     def _warn(self, code: str, detail: str) -> None:
         self.warnings.append({"code": code, "detail": detail})
 
@@ -89,7 +93,7 @@ class RangingActions(ABC):
             self.spectra[spectrum.name], bounds, alone = modes.respond(spectrum, self._log)
             users = np.flatnonzero(factors)
             if bounds is not alone:
-                self._add(alone, factors, users[-1:])
+                self._bounds.append((alone, only_for(users[-1:], factors)))
                 factors[users[-1]] = 0.0
             if job.options.second_order:
                 self._amplify(modes, spectrum, bounds, factors)
@@ -127,14 +131,14 @@ class RangingActions(ABC):
         """Add a spectrum's second-order bounds for each state, never narrower than its own `bounds`."""
         job, modal = self._job, self._job.options.modal
         loaded = job.action_factors[:, : len(job.loads.cases)].any(axis=1)
-        self._add(bounds, factors, np.flatnonzero(~loaded))
+        self._bounds.append((bounds, only_for(np.flatnonzero(~loaded), factors)))
         amplification = {}
         for users in (
             self._states(factors * loaded, bool(job.options.moving_loads)) if (factors * loaded).any() else []
         ):
             state, share = self._state(users[0]), job.stiffness_shares[users[0]]
             wider, amplification[users[0]] = modes.amplified(spectrum, bounds, state, share)
-            self._add(wider, factors, users)
+            self._bounds.append((wider, only_for(users, factors)))
         if modal is None or modal.stiffness_from is not None:
             return
         if not amplification:  # no combination says what acts with the spectrum, so take the heaviest load

@@ -27,7 +27,9 @@ MAX_PHASE = float(_PHASE_LIMITS[-1])
 
 _MIN_ORDER_HAUNCHED = 4
 _MIN_ORDER_WITH_JUMPS = 8  # for a member with jumps left inside its subelements
-_BED_MARGIN = 2.0  # a factor on an elastic foundation's kL, since it shapes the diagrams as well as the modes
+_FOUNDATION_MARGIN = (
+    2.0  # a factor on an elastic foundation's kL, since it shapes the diagrams as well as the modes
+)
 _MIN_SHEAR_FACTOR = 1e-3  # keeps k finite where the axial force reaches the shear rigidity
 _SAMPLE_POINTS = np.linspace(-1, 1, 5)
 
@@ -79,8 +81,8 @@ class Refinement:
         """Raise the orders to suit each member's `phase` kL, and say whether any of them rose."""
         frame = self._variation.frame
         if frame.members.foundation.any():  # on an elastic foundation, |k| = √2 times the decay rate β
-            on_beds = self._phase(self._variation.segments.of_members(2 * decay_rate(frame) ** 2))
-            phase = np.maximum(phase, _BED_MARGIN * on_beds)
+            on_foundations = self._phase(self._variation.segments.of_members(2 * decay_rate(frame) ** 2))
+            phase = np.maximum(phase, _FOUNDATION_MARGIN * on_foundations)
         level = np.minimum(np.searchsorted(_PHASE_LIMITS, phase), len(_ORDERS) - 1)
         needed = np.maximum(_ORDERS[level], self._min_orders)
         if (needed <= self._orders).all():

@@ -136,16 +136,16 @@ class ShapeFunctions:
         return with_translation(self.variation.segments.accumulate(self.slopes))
 
     @cached_property
-    def bed_modulus(self) -> Floats | None:
+    def foundation_modulus(self) -> Floats | None:
         """The elastic foundation's modulus k as a polynomial on each segment; None if the group has none."""
         modulus = self.variation.frame.members.foundation
         return self.variation.segments.of_members(modulus)[None] if modulus.any() else None
 
     @cached_property
-    def bed_stiffness(self) -> Floats:
+    def foundation_stiffness(self) -> Floats:
         """The elastic foundation's stiffness matrix ∫ k φ_i φ_j dx, where the φ are the `movements`."""
         movements = self.movements
-        return self.integrate_products(movements, movements, self.bed_modulus)
+        return self.integrate_products(movements, movements, self.foundation_modulus)
 
     def add_deflection(self, total: Deflection, coordinates: Floats) -> None:
         """Add the deflection Σ q_i φ_i from each member's chord to `total`, that of the whole frame.

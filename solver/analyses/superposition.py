@@ -9,27 +9,28 @@ first. That is its *state*, and the action has bounds of its own on that state:
   of the state, in enough positions to correct its linear influence lines (train_states.py).
 """
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
 from solver.analyses import moving_loads
 from solver.analyses.envelopes import EnvelopeSearch, SearchByState
-from solver.analyses.inertia_loads import phases
 from solver.analyses.links import Links
 from solver.analyses.modal import Vibration, mass_of
-from solver.analyses.modal_responses import PlaneModalPeaks
+from solver.analyses.modal_responses import PlaneModalPeaks, phases
 from solver.analyses.moving_loads import Crossing, TrainPositions
-from solver.analyses.pattern_loads import Switches, split_loads
-from solver.analyses.patterns import PatternLoading
-from solver.analyses.ranging import MATTERS, RangingActions
+from solver.analyses.patterns import PatternLoading, Switches, split_loads
+from solver.analyses.ranging import MATTERS, RangingActions, only_for
 from solver.analyses.tangents import Tangents
-from solver.analyses.train_states import TrainOnStates
+from solver.analyses.train_states import OnState, TrainOnStates
 from solver.errors import listing
 from solver.methods import METHODS
 from solver.methods.applicability import MAX_SOLVED_MEMBERS, check_size
 from solver.methods.log import Log
 from solver.model.dofs import EVERY_UY, FX, FY
 from solver.numerics import polynomials
-from solver.numerics.arrays import Flags, Floats
+from solver.numerics.arrays import Flags, Floats, Ints
 from solver.response.envelope import enveloped
 from solver.response.responses import Responses
 from solver.response.stations import Stations
@@ -49,8 +50,8 @@ class PlaneRangingActions(RangingActions):
         fine = moving_loads.fine_members(problem)
         if job.options.spectra and vibration is not None:
             fine = fine | (phases(problem, vibration, mass_of(problem).by_member) > _SHORT_WAVES)
-        on_beds = job.frame.members.foundation > 0
-        self._stations = Stations.along(problem.variation.segments, job.frame.length, fine, on_beds)
+        on_foundations = job.frame.members.foundation > 0
+        self._stations = Stations.along(problem.variation.segments, job.frame.length, fine, on_foundations)
         self._wheel_axial = np.zeros((len(job.loadings), len(job.frame.members)))
         self._switching: dict[int, tuple[Flags, Flags]] = {}  # by loading: what its patterns would switch
 
@@ -59,29 +60,39 @@ class PlaneRangingActions(RangingActions):
 
         if job.patterned.any():
             log.write("", "patterns")
-        for number in range(len(job.options.moving_loads)):
-            self._add_train(number)
+        for column, train in enumerate(job.options.moving_loads, len(job.options.spectra)):
+            self._add_train(Crossing(problem, train, self._stations, log), self._factors[:, column])
         if job.options.spectra and vibration is not None:
             self._add_spectra(PlaneModalPeaks(problem, vibration, self._stations))
+        if job.patterned.any():
+            self.switches, loads = split_loads(problem)
+            self._by_switch = problem.with_loads(loads)
+            self._by_switch.check_carried()
+            self._tangents = Tangents(self._by_switch, problem)
         self.search = self._search()
         if job.options.spectra and job.one_way:
             self._check_links(crossed_rods(job.frame))
 
-    def _add_train(self, number: int) -> None:
-        job, train = self._job, self._job.options.moving_loads[number]
-        factors = self._factors[:, len(job.options.spectra) + number]
-        crossing = Crossing(self._problem, train, self._stations, self._log)
-        if job.linear:
-            self.trains[train.name], bounds = crossing.bounds()
-            self._bounds.append((bounds, factors))
-            return
+    def _train_states(self, crossing: Crossing, factors: Floats) -> Iterator[tuple[Ints, OnState]]:
+        """Solve a train on each state of a nonlinear frame. Yield each state's loadings and answer."""
         states = self._states(factors, by_factor=True)
         static = TrainOnStates(self._problem, crossing, self._stations, len(states))
         for users in states:
             found = static.solve(users[0], factors[users[0]])
-            positions, bounds = crossing.bounds(found.correction)
-            self._add(bounds, factors, users)
             self._wheel_axial[users] += found.heaviest_axial
+            yield users, found
+        self.warnings += static.warnings()
+
+    def _add_train(self, crossing: Crossing, factors: Floats) -> None:
+        """Add the bounds of a train, which has one of the `factors` in each loading."""
+        job, train = self._job, crossing.train
+        if job.linear:
+            self.trains[train.name], bounds = crossing.bounds()
+            self._bounds.append((bounds, factors))
+            return
+        for users, found in self._train_states(crossing, factors):
+            positions, bounds = crossing.bounds(found.correction)
+            self._bounds.append((bounds, only_for(users, factors)))
             self.left_out[users] = np.inf if found.unsolved else self.left_out[users]
             if job.loadings[users[-1]] == train.name:
                 self.trains[train.name] = positions
@@ -93,7 +104,6 @@ class PlaneRangingActions(RangingActions):
                     f"{found.amplification - 1:.0%}, but not those of the other moving loads. Give the "
                     "governing positions of all of them as load cases.",
                 )
-        self.warnings += static.warnings()
 
     def _case_forces(self) -> Floats:
         return self._problem.kinematics.to_global(self._problem.nodal).sum(axis=1)[:, [FX, FY]]
@@ -105,37 +115,38 @@ class PlaneRangingActions(RangingActions):
         return polynomials.add(axial, wheels) / self._job.stiffness_shares[loading]
 
     def _search(self) -> EnvelopeSearch:
-        problem, job, responses = self._problem, self._job, self._plane_responses
+        """Return the search for the job's envelopes, with the load patterns if it has any."""
+        job = self._job
 
         def search(patterns: PatternLoading | None) -> EnvelopeSearch:
-            return EnvelopeSearch(responses, self._stations, patterns, self._bounds)
+            return EnvelopeSearch(self._responses, self._stations, patterns, self._bounds)
 
-        if not job.patterned.any():
+        if self.switches is None:
             return search(None)
-        switches, loads = split_loads(problem)
-        self.switches, by_switch = switches, problem.with_loads(loads)
-        by_switch.check_carried()
         if job.linear:
-            solution = METHODS[job.options.method].solve(by_switch, Log(by_switch.job))
-            effects = Responses(by_switch, solution.end_forces, solution.displacements)
-            return search(PatternLoading(responses, switches, effects))
-        states = int(job.static_factors[:, job.patterned].any(axis=1).sum())
-        check_size(
-            states * len(switches.case), "spans to pattern in all", len(job.frame.members), MAX_SOLVED_MEMBERS
-        )
-        tangents = Tangents(by_switch, problem)
-
-        def on_state(loading: int) -> EnvelopeSearch:
-            return search(PatternLoading(responses, switches, self._switched(tangents, switches, loading)))
-
-        found = SearchByState(search(None), on_state, len(switches.case))
+            return search(self._patterns(0))
+        spans = int(job.static_factors[:, job.patterned].any(axis=1).sum()) * len(self.switches.case)
+        check_size(spans, "spans to pattern in all", len(job.frame.members), MAX_SOLVED_MEMBERS)
+        found = SearchByState(search(None), lambda row: search(self._patterns(row)), len(self.switches.case))
         if job.one_way:  # search now, so that the warning is there when the result is reviewed
             limited = [limit.among for limit in job.limits]
             found.over(np.unique(np.concatenate([enveloped(job), *job.envelopes.values(), *limited])))
             self._warn_of_patterns()
         return found
 
-    def _switched(self, by_switch: Tangents, switches: Switches, loading: int) -> Responses:
+    def _patterns(self, loading: int) -> PatternLoading:
+        """Return the load patterns as they act in this loading. In a linear job they act alike in all."""
+        assert self.switches is not None
+        effects = self._linear_effects if self._job.linear else self._switched(self.switches, loading)
+        return PatternLoading(self._plane_responses, self.switches, effects)
+
+    @cached_property
+    def _linear_effects(self) -> Responses:
+        """The response to each load that a pattern can switch on, by the job's own method."""
+        solution = METHODS[self._job.options.method].solve(self._by_switch, Log(self._by_switch.job))
+        return Responses(self._by_switch, solution.end_forces, solution.displacements)
+
+    def _switched(self, switches: Switches, loading: int) -> Responses:
         """Return the response to each load that a pattern can switch off, on one loading's tangent stiffness.
 
         The tangent stiffness is that of the frame with every span loaded.
@@ -144,9 +155,9 @@ class PlaneRangingActions(RangingActions):
         axial = state.undeflected_forces.axial[:, loading] if job.options.second_order else None
         reduction = job.stiffness_shares[loading]
         if state.slack is None or state.lifted is None:
-            return by_switch.responses(axial, np.ones(len(job.frame.members)), reduction=reduction)
+            return self._tangents.responses(axial, np.ones(len(job.frame.members)), reduction=reduction)
         active = as_it_stands(self._problem, state.slack[loading], state.lifted[loading])
-        effects = by_switch.responses(axial, active.share, active.lifted[EVERY_UY], reduction)
+        effects = self._tangents.responses(axial, active.share, active.lifted[EVERY_UY], reduction)
         factors, links = job.static_factors[loading], Links(active.whole)
         loads = self._problem.loading.combined([""], factors[None])
         wrong = links.overshoot(state, loading, loads, effects, -factors[switches.case])

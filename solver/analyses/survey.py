@@ -4,22 +4,95 @@ A reading of the spans is one choice of the nodes that count as their ends (see 
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from solver.analyses.activity import Activity, activity_of
 from solver.analyses.limits import Measure
-from solver.model.frame import FLAT
+from solver.model.frame import FLAT, Frame
 from solver.model.job import Limit
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
 from solver.numerics.matrices import block_rows, combine, selection_matrix
+from solver.response.responses import Responses
 from solver.response.rows import GAUGE, Rows
+from solver.structure.overhangs import find_overhangs
+from solver.structure.runs import straight_pairs
+from solver.structure.skeleton import skeleton_of
 from solver.structure.spans import BRACED, IN_LINE, LIKELY, SURE, TOUCHED, Spans, SpanSearch
-from solver.structure.storeys import Columns
+from solver.structure.storeys import Columns, find_columns
+
+_NO_FORCE = 1e-7  # of the largest force in the same case
+_YIELD_STRAIN = 0.0025  # no column of steel, concrete or timber shortens so much in service
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """What a solution shows about the members. Each field has a flag for each member."""
+
+    carries: Flags  # the member has a force under some loading
+    bends: Flags
+    present: Flags  # the member is not an attachment that carries nothing
+    firm: Flags  # the member stretches and shortens no more than a real column
+    overhang: Flags
+
+
+def activity_of(responses: Rows, anchored: Flags, runs: Callable[[], Ints]) -> Activity:
+    """Return which members carry force, bend, and are stiff enough to support others.
+
+    Supports or panels hold the `anchored` nodes. `runs` returns the number of each member's straight run.
+    """
+    job, frame = responses.problem.job, responses.problem.frame
+    members, names = frame.members, np.array(frame.forces * 2)
+    forces = np.abs(responses.end_forces) / np.where(np.char.startswith(names, "m"), frame.typical_length, 1)
+    acts = (forces > _NO_FORCE * forces.max(axis=(1, 2), keepdims=True)).any(axis=0)
+    carries, bends = acts.any(axis=1) | (members.foundation > 0), acts[:, names != "fx"].any(axis=1)
+    for table in job.loads.tables:
+        if table.acts_on == "member":
+            carries[table.place] = True
+            bends[table.place] |= table.imposed  # which moves a member that has no force
+    loaded = anchored.copy()
+    if job.options.spectra:
+        loaded |= frame.nodes.mass.any(axis=1)
+        loaded[members.ends[carries | (members.density > 0)]] = True
+    for train in job.options.moving_loads:
+        loaded[members.ends[train.path]] = True
+    present = carries if carries.all() else _without_extras(frame, carries, loaded, runs())
+    if job.peak_loads:  # the static cases do not show what a spectrum or a train loads
+        bends |= present & ~find_overhangs(frame, loaded, present)[0]
+        carries = carries | bends
+    elif not carries.any():  # as in a determinate frame whose supports settle
+        carries = bends = present = ~carries
+    else:
+        present = present & (carries | (members.one_way == 0))
+
+    assert responses.displacements is not None
+    moves = np.diff(responses.displacements[..., : frame.points.shape[1]][:, members.ends], axis=2)[:, :, 0]
+    firm = np.abs((moves * frame.chord).sum(axis=2)).max(axis=0) <= _YIELD_STRAIN * frame.length**2
+    return Activity(carries, bends, present, firm, find_overhangs(frame, anchored, present)[0])
+
+
+def _without_extras(frame: Frame, carries: Flags, loaded: Flags, run: Ints) -> Flags:
+    """Flag the members that are left when idle ones are taken away, from their loose ends inward.
+
+    A loose end is a node that is not `loaded` and has only one or two idle members. An idle beam that goes
+    straight on from another is no extra, since it may be the outer part of a cantilever. A stub on a
+    truss or a frame is an extra, even in line with a chord or a column.
+    """
+    ends, count, present = frame.members.ends, len(frame.nodes), np.ones(len(carries), dtype=bool)
+    kept = loaded | (np.bincount(ends[carries].ravel(), minlength=count) > 0)
+    overhang = find_overhangs(frame, frame.nodes.is_supported)[0]
+    goes_on = np.where(overhang, np.isin(run, run[carries & overhang]), np.isin(run, run[carries]))
+    kept[ends[goes_on & ~frame.members.truss]] = True
+    while (
+        loose := present
+        & ((np.bincount(ends[present].ravel(), minlength=count) <= 2) & ~kept)[ends].any(axis=1)
+    ).any():
+        present &= ~loose
+    return present
 
 
 class Survey(ABC):
@@ -210,3 +283,42 @@ class Survey(ABC):
             [rows] if gauges.points is None else [gauges.points, rows], format="csr"
         )
         return Measure(GAUGE, np.arange(gauges.points.shape[0])[-len(ends) :], length, ends)
+
+
+class PlaneSurvey(Survey):
+    """The survey that finds the spans and the columns of a plane frame for its limits."""
+
+    def __init__(self, responses: Responses) -> None:
+        super().__init__(responses, responses.problem.frame.nodes.is_supported)
+        self._node_loads = responses.problem.loads.forces
+
+    def _runs(self) -> Ints:
+        return SpanSearch(skeleton_of(self._frame)).run
+
+    @cached_property
+    def _searches(self) -> list[SpanSearch]:
+        found = self._activity
+        return [SpanSearch(skeleton_of(self._frame, found.carries, found.firm, found.present, self._lifted))]
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return find_columns(*self._bare_frame())
+
+    def _bare_frame(self) -> tuple[Frame, Flags]:
+        """Return the frame without idle attachments and needless nodes, and flags for possible levels.
+
+        A node may mark a level if it has a mass or a load, or if EI changes there along a straight run.
+        """
+        frame = self._frame
+        marked = frame.nodes.mass.sum(axis=1) > 0
+        marked[self._node_loads.node] = True
+        members = frame.members.select(np.flatnonzero(self._standing()))
+        pairs = straight_pairs(Frame(frame.nodes, members))
+        nodes = members.ends.ravel()[pairs[:, 0]]
+        marked[nodes] |= np.diff(np.nan_to_num(members.E * members.I)[pairs // 2])[:, 0] != 0
+        pairs = pairs[~marked[nodes]]
+        run = components(len(members), *(pairs // 2).T)
+        outer = np.setdiff1d(np.arange(members.ends.size), pairs)
+        outer = outer[np.argsort(run[outer // 2], kind="stable")].reshape(-1, 2)
+        joined = replace(members.select(outer[:, 0] // 2), ends=members.ends.ravel()[outer])
+        return Frame(frame.nodes, joined), marked

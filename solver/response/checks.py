@@ -15,25 +15,118 @@ from solver.model.dofs import (
     END_FX,
     END_FY,
     END_MZ,
+    EVERY_FX,
     EVERY_MZ,
+    FX,
+    MZ,
     PER_MEMBER,
+    RZ,
     START_FX,
     START_FY,
     START_MZ,
+    UX,
 )
 from solver.model.frame import Frame
 from solver.numerics.arrays import Floats
 from solver.numerics.factorization import NotPositiveDefinite
-from solver.numerics.matrices import apply_blocks
-from solver.response.axial_effect import AxialEffect, find_axial_effect
-from solver.response.measures import largest, relative
+from solver.numerics.matrices import apply_blocks, combine
+from solver.response.drifts import NEGLIGIBLE_DRIFT
 from solver.response.responses import Responses
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 
+ONLY_ROUNDING = 1e-9  # forces below this share of the loading are zero but for rounding
+
+_VALUES_AT_ONCE = 2_000_000  # bounds the memory that many combinations take
+# The change that matters, as a share of the largest value. Axial shortening changes the other quantities of a
+# sound frame more than its moments, so they are allowed more.
+MATTERS = {"end moments": 0.05, "axial forces": 0.15, "reactions": 0.15, "sway": 0.25}
 # Rounding leaves 1e-16 of EA/L × an imposed movement in the forces. This share of it lifts the size of the
 # loading clear of that, and yet a huge area does not make real forces look like rounding.
 _SHARE_OF_AXIAL_RESTRAINT = 1e-3
+
+
+def largest(factors: Floats, rows: Floats) -> Floats:
+    """Return the largest absolute entry of each factored sum of `rows`, one for each row of `factors`."""
+    rows = rows.reshape(len(rows), -1)
+    step = max(_VALUES_AT_ONCE // rows.shape[1], 1)
+    if len(factors) <= step:
+        return np.abs(factors @ rows).max(axis=1)
+    parts = (combine(factors[first : first + step], rows) for first in range(0, len(factors), step))
+    return np.concatenate([np.abs(part).max(axis=1) for part in parts])
+
+
+def relative(error: Floats, size: Floats, load_scale: Floats) -> Floats:
+    """Return error / size. Where `size` is only rounding error, divide by the size of the loading instead."""
+    scale = np.where(size > ONLY_ROUNDING * load_scale, size, load_scale)
+    return np.divide(error, scale, out=np.zeros(error.shape), where=scale > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class AxialEffect:
+    """The relative change that inextensible members make, for each load case and combination.
+
+    It is the change in end moments, unless that is too small to matter and another quantity's is not.
+    """
+
+    share: Floats
+    quantity: list[str]  # a key of MATTERS
+
+
+def find_axial_effect(rigid: Responses, elastic: Responses, load_scale: Floats) -> AxialEffect:
+    """Compare the linear responses with inextensible members to those with members that stretch."""
+    factors, length = elastic.row_factors, elastic.problem.frame.typical_length
+
+    def share(change: Floats, values: Floats, scale: Floats) -> Floats:
+        return relative(largest(factors, change), largest(factors, values), scale)
+
+    forces, change = elastic.end_forces, rigid.end_forces - elastic.end_forces
+    without_moments = forces * [1, 1, 0, 1, 1, 0]
+    shares = np.array(
+        [
+            share(change[..., EVERY_MZ], forces[..., EVERY_MZ], load_scale * length),
+            share(change[..., EVERY_FX], without_moments, load_scale),
+            share((rigid.reactions - elastic.reactions)[..., :MZ], without_moments, load_scale),
+            _change_in_sway(rigid, elastic, load_scale),
+        ]
+    )
+    # Report the first quantity whose change matters, or the end moments if none does.
+    chosen = (shares > np.array(list(MATTERS.values()))[:, None]).argmax(axis=0)
+    return AxialEffect(shares[chosen, np.arange(len(chosen))], [list(MATTERS)[k] for k in chosen])
+
+
+def _change_in_sway(rigid: Responses, elastic: Responses, load_scale: Floats) -> Floats:
+    """Return the largest change in drift ratio over the largest drift ratio, or 0 if it is negligible."""
+    assert elastic.displacements is not None
+    problem, factors = elastic.problem, elastic.row_factors
+    ratios = [_drift_ratios(responses) for responses in (rigid, elastic)]
+    if not ratios[0].size:
+        return np.zeros(len(factors))
+    without, size = (largest(factors, values) for values in ratios)
+    change = largest(factors, ratios[0] - ratios[1])
+    base_shear = np.abs(factors @ elastic.reactions[..., FX].sum(axis=1))
+    driven = (base_shear > ONLY_ROUNDING * load_scale) | (problem.storeys is None)
+    # Under gravity alone a frame hardly sways, so there the change is set against the joint rotations too.
+    size = np.where(driven, size, np.maximum(size, largest(factors, elastic.displacements[..., RZ])))
+    # "No drift at all" under a lateral load misleads even where the true drift is small.
+    least = NEGLIGIBLE_DRIFT * np.where(driven & (without <= ONLY_ROUNDING * size), 0.1, 1.0)
+    return np.divide(change, size, out=np.zeros_like(size), where=(change > least) & (size > 0))
+
+
+def _drift_ratios(responses: Responses) -> Floats:
+    """Return the drift ratio of each column, as rows × columns.
+
+    A truss has no storeys, so the chord rotations of its pin-ended members are returned instead.
+    """
+    problem, moves = responses.problem, responses.displacements
+    assert moves is not None
+    if problem.storeys is not None:
+        foot, top = problem.storeys.column_ends.T
+        y = problem.frame.nodes.xy[:, 1]
+        return (moves[:, top, UX] - moves[:, foot, UX]) / (y[top] - y[foot])
+    kinematics, pin_ended = problem.kinematics, problem.frame.members.hinges.all(axis=1)
+    at_ends = kinematics.from_global(moves)[:, kinematics.dofs[pin_ended]]
+    return (at_ends * kinematics.chord_rotation[pin_ended]).sum(axis=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +165,7 @@ class Checker:
         problem, frame = self.problem, self.problem.frame
         forces = responses.end_forces - responses.by_row(problem.simple_spans.end_forces)
         if problem.foundation is not None:
-            forces += responses.bed_forces
+            forces += responses.foundation_forces
         moment = forces[..., START_MZ] + forces[..., END_MZ] + forces[..., END_FY] * frame.length
         if responses.second_order:
             moment -= problem.variation.segments.integral(responses.p_delta_shear)

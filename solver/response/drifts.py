@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 
 from solver.methods.log import plain
-from solver.model.dofs import (
-    FX,
-    FY,
-    UX,
-)
+from solver.model.dofs import FX, FY, UX
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import combine, first_largest
 from solver.response.responses import Responses

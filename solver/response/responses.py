@@ -9,13 +9,7 @@ from solver.members import deflection
 from solver.members.deflection import Deflection
 from solver.members.segments import Segments
 from solver.members.statics import ForceDiagrams
-from solver.model.dofs import (
-    EVERY_UY,
-    RZ,
-    START_FY,
-    START_MZ,
-    UX,
-)
+from solver.model.dofs import EVERY_UY, RZ, START_FY, START_MZ, UX
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.matrices import combine
@@ -70,12 +64,12 @@ class Responses(Rows):
         if not self.superposed:
             loads = loads.combined(self._case_factors)
         segments = self.problem.variation.segments
-        if self.bed_load is not None:
-            loads = loads.with_line_load(segments, self.bed_load)
+        if self.foundation_load is not None:
+            loads = loads.with_line_load(segments, self.foundation_load)
         return loads.with_start_forces(segments, self.end_forces)
 
     @cached_property
-    def bed_load(self) -> Floats | None:
+    def foundation_load(self) -> Floats | None:
         """The force per length that elastic foundations put on the members, along local y.
 
         It is p = −k v, where k is the foundation's modulus and v the deflection.
@@ -91,13 +85,13 @@ class Responses(Rows):
         return -movement * problem.variation.segments.of_members(problem.frame.members.foundation)
 
     @cached_property
-    def bed_forces(self) -> Floats:
-        """The resultant of `bed_load`, as a force and a couple at each member's start: rows × members × 6."""
+    def foundation_forces(self) -> Floats:
+        """The resultant of `foundation_load` at each member's start, as end forces: rows × members × 6."""
         forces, segments = np.zeros_like(self.end_forces), self.problem.variation.segments
-        if self.bed_load is not None:
+        if self.foundation_load is not None:
             x = np.stack([segments.middle, segments.half])[:, None]
-            forces[..., START_FY] = segments.integral(self.bed_load)
-            forces[..., START_MZ] = segments.integral(polynomials.multiply(self.bed_load, x))
+            forces[..., START_FY] = segments.integral(self.foundation_load)
+            forces[..., START_MZ] = segments.integral(polynomials.multiply(self.foundation_load, x))
         return forces
 
     @cached_property
@@ -129,12 +123,12 @@ class Responses(Rows):
         problem = self.problem
         from_chord = deflection.under_forces(problem.elasticity, self.forces, self._thermal_curvature)
         whole = from_chord + deflection.chord(problem.variation, self.displacements)
-        if self.bed_load is None:
+        if self.foundation_load is None:
             return whole
         # On a long foundation, integrating twice would magnify rounding. The pressure gives v directly.
         modulus = problem.variation.segments.of_members(problem.frame.members.foundation)
-        on_beds = -self.bed_load / np.where(modulus > 0, modulus, 1.0)
-        return Deflection(polynomials.add(whole.curve * (modulus == 0), on_beds), whole.rotations)
+        on_foundations = -self.foundation_load / np.where(modulus > 0, modulus, 1.0)
+        return Deflection(polynomials.add(whole.curve * (modulus == 0), on_foundations), whole.rotations)
 
     @cached_property
     def _thermal_curvature(self) -> Floats | None:
@@ -147,10 +141,12 @@ class Responses(Rows):
         if self.deflection is not None and self.displacements is not None:
             curves["deflection"] = self.deflection.curve
             curves["span_deflection"] = self._across(self.problem.spans)
-        if self.bed_load is not None:
+        if self.foundation_load is not None:
             # The pressure is positive where it pushes up, whichever way the member was drawn.
             upward = np.where(self.problem.frame.direction[:, 0] < 0, -1.0, 1.0)
-            curves["foundation_pressure"] = self.bed_load * self.problem.variation.segments.of_members(upward)
+            curves["foundation_pressure"] = self.foundation_load * self.problem.variation.segments.of_members(
+                upward
+            )
         return curves
 
     @cached_property
@@ -219,3 +215,20 @@ class Responses(Rows):
     def holding_forces(self) -> Floats:
         """The forces in the restraints that `sway: false` adds, as rows × nodes × 3 in global axes."""
         return self.problem.kinematics.to_global(self.external_forces * self.problem.sway_restraints)
+
+    @cached_property
+    def totals(self) -> dict[str, Floats]:
+        """The resultants of the `applied` loads and of the `reactions` about the origin, as rows × 3."""
+        problem, kinematics = self.problem, self.problem.kinematics
+        x, y = problem.frame.nodes.xy.T
+
+        def about_origin(forces: Floats) -> Floats:
+            fx, fy, mz = forces.transpose(2, 0, 1)
+            return np.column_stack([fx.sum(axis=1), fy.sum(axis=1), mz.sum(axis=1) + fy @ x - fx @ y])
+
+        # What the simple spans hand to the nodes is statically equivalent to the loads on them.
+        applied = about_origin(kinematics.to_global(problem.nodal))
+        reactions = about_origin(self.reactions + self.holding_forces)
+        if problem.foundation is not None:
+            reactions += about_origin(kinematics.to_global(kinematics.gather(self.foundation_forces)))
+        return {"applied": self.by_row(applied), "reactions": reactions}

@@ -22,7 +22,7 @@ REGULAR = 41  # equally spaced stations on each member; these make up a diagram
 _FINE = 4  # a fine member has so many intervals for each regular one
 _SHORT, _IN_A_SHORT_SEGMENT = 0.1, 3  # a segment under this share of its member gets so many stations
 _NEAR_THE_ENDS = (1e-6, 1 - 1e-6)  # on a foundation, the shear peaks just inside a wheel on a free end
-_ON_A_BED = 24  # in each segment, which is at most 1.5/β long: a peak is then missed by 0.1% at most
+_ON_A_FOUNDATION = 24  # in each segment, which is at most 1.5/β long: a peak is then missed by 0.1% at most
 _VALUES_AT_ONCE = 500_000  # small enough to stay in the processor's cache
 
 Ranges = dict[str, Floats]
@@ -40,14 +40,14 @@ class Stations:
 
     @classmethod
     def along(
-        cls, segments: Segments, length: Floats, fine: Flags, on_beds: Flags, count: int = REGULAR
+        cls, segments: Segments, length: Floats, fine: Flags, on_foundations: Flags, count: int = REGULAR
     ) -> Self:
         """Return `count` regular stations, more between them on the `fine` members, and the breakpoints.
 
         A short segment gets some of its own, and so does each on a foundation, where the curves are waves.
         """
         short = 2 * segments.half < _SHORT * segments.of_members(length)
-        counts = np.where(segments.of_members(on_beds), _ON_A_BED, _IN_A_SHORT_SEGMENT * short)
+        counts = np.where(segments.of_members(on_foundations), _ON_A_FOUNDATION, _IN_A_SHORT_SEGMENT * short)
         segment = np.arange(len(segments)).repeat(counts)
         within = segments.position(
             segment, 2 * ranges(np.ones_like(counts), counts) / (counts[segment] + 1) - 1
@@ -60,7 +60,11 @@ class Stations:
             (np.flatnonzero(fine).repeat(len(between)), np.outer(length[fine], between).ravel(), 1.0),
             (coarse.repeat(2), np.outer(length[coarse], (0.25, 0.75)).ravel(), 1.0),
             (segments.member[segment], within, 1.0),
-            (np.flatnonzero(on_beds).repeat(2), np.outer(length[on_beds], _NEAR_THE_ENDS).ravel(), 1.0),
+            (
+                np.flatnonzero(on_foundations).repeat(2),
+                np.outer(length[on_foundations], _NEAR_THE_ENDS).ravel(),
+                1.0,
+            ),
             (segments.member[inner], segments.start[inner], -1.0),
             (segments.member[inner], segments.start[inner], 1.0),
         ]

@@ -17,7 +17,7 @@ from solver.analyses.limits import exceeds
 from solver.analyses.modal import Vibration
 from solver.analyses.moving_loads import TrainPositions
 from solver.analyses.nonlinear import Nonlinear
-from solver.analyses.pattern_loads import Switches
+from solver.analyses.patterns import Switches
 from solver.analyses.spectra import SpectrumPeaks
 from solver.document import read_stored_job
 from solver.members.deflection import Deflection

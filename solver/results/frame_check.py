@@ -16,8 +16,7 @@ from solver.errors import listing
 from solver.model.dofs import EVERY_FX, EVERY_MZ
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import combine
-from solver.response.checks import Checker
-from solver.response.measures import ONLY_ROUNDING
+from solver.response.checks import ONLY_ROUNDING, Checker
 from solver.response.responses import Responses
 from solver.structure.problem import Problem
 

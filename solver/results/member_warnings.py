@@ -9,9 +9,9 @@ from solver.errors import listing
 from solver.model.frame import STEEP
 from solver.model.job import Job
 from solver.numerics.arrays import Floats, Ints
+from solver.response.checks import ONLY_ROUNDING
 from solver.response.envelope import Envelope, enveloped
 from solver.response.euler import euler_ratios, mean_compression
-from solver.response.measures import ONLY_ROUNDING
 from solver.response.responses import Responses
 from solver.results.warnings import Warning_, warning
 from solver.structure.problem import Problem

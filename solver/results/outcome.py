@@ -15,7 +15,7 @@ from solver.analyses.influence import Ordinates
 from solver.analyses.modal import Vibration
 from solver.analyses.moving_loads import TrainPositions
 from solver.analyses.nonlinear import Nonlinear
-from solver.analyses.pattern_loads import Switches
+from solver.analyses.patterns import Switches
 from solver.members.lateral import floor_forces
 from solver.methods.applicability import assumed_axial
 from solver.methods.stiffness import solve_as
@@ -27,7 +27,6 @@ from solver.response.drifts import StoreyTable
 from solver.response.envelope import Envelope
 from solver.response.euler import euler_ratios
 from solver.response.responses import Responses
-from solver.response.resultants import totals
 from solver.results.caveats import caveats
 from solver.results.findings import Findings, Review
 from solver.results.frame_check import FrameCheck
@@ -72,7 +71,7 @@ class Outcome(Findings):
 
     @cached_property
     def totals(self) -> dict[str, Floats]:
-        return totals(self.responses)
+        return self.responses.totals
 
     @cached_property
     def idle(self) -> Flags:

@@ -11,8 +11,8 @@ from solver.model.space import AXES, MOVES, PER_NODE
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.deferred import spatial
 from solver.numerics.matrices import first_largest, totals
+from solver.response.checks import relative
 from solver.response.drifts import NEGLIGIBLE_DRIFT
-from solver.response.measures import relative
 from solver.results.caveats import caveats
 from solver.results.findings import Findings, Review
 from solver.results.space_warnings import euler_loads, space_warnings

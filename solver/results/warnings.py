@@ -6,15 +6,10 @@ import numpy as np
 
 from solver.errors import listing
 from solver.methods import METHODS
-from solver.model.dofs import (
-    EVERY_UY,
-    PER_MEMBER,
-    START_FX,
-)
+from solver.model.dofs import EVERY_UY, PER_MEMBER, START_FX
 from solver.model.job import Job, Options
 from solver.numerics.arrays import Floats
-from solver.response.axial_effect import MATTERS, AxialEffect
-from solver.response.checks import Checker
+from solver.response.checks import MATTERS, AxialEffect, Checker
 from solver.response.responses import Responses
 from solver.structure.problem import Problem
 

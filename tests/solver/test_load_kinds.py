@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solver import AnalysisError
-from solver.analyses import pattern_loads
+from solver.analyses import patterns
 from solver.analysis import run
 from solver.document import load_job
 from solver.document.schemas.loads import LOAD
@@ -51,9 +51,9 @@ def test_approximate_methods_refuse_any_imposed_kind(method):
 
 @pytest.mark.usefixtures("known_to_the_exact_methods")
 def test_patterning_splits_any_kind(monkeypatch):
-    monkeypatch.setattr(pattern_loads, "Loads", WithTrial)
+    monkeypatch.setattr(patterns, "Loads", WithTrial)
     job = job_with_a_trial_load(cases={"default": {"patterned": True}})
-    _, loads = pattern_loads.split_loads(problem.Problem(job))
+    _, loads = patterns.split_loads(problem.Problem(job))
     assert loads.cases == ["default on member BC", "default on node B"]
     assert (loads.trials.case.tolist(), loads.forces.case.tolist()) == ([0], [1])
 

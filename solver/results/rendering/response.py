@@ -6,9 +6,7 @@ import numpy as np
 
 from solver.analyses.eigen import Modes
 from solver.methods.log import plain
-from solver.model.dofs import (
-    node_of,
-)
+from solver.model.dofs import node_of
 from solver.numerics.arrays import Floats
 from solver.response.envelope import ordinates
 from solver.response.responses import Responses
