@@ -30,7 +30,7 @@ def as_rows(table):
         for row, cell in zip(where, cells, strict=True):
             rows[row][key] = str(cell) if type(cell) is int else cell  # only ids stay integers
     for key, part in table.subtables.items():
-        for owner, inner in zip(part._parent_rows, as_rows(part), strict=True):
+        for owner, inner in zip(part.parent_rows, as_rows(part), strict=True):
             rows[owner] |= inner if "type" in table and key in table.columns["type"].values else {key: inner}
     return [{"from_" if key == "from" else key: value for key, value in row.items()} for row in rows]
 
@@ -38,7 +38,7 @@ def as_rows(table):
 @pytest.mark.parametrize("key", ["sections", "nodes", "members", "loads"])
 def test_columns_give_the_faults_and_values_of_row_by_row_marshmallow(key):
     by_columns = ModelSchema().by_key[key]
-    by_rows = (Named if key == "sections" else Items)("", by_columns.row_field, by_columns.maximum)
+    by_rows = (Named if key == "sections" else Items)("", by_columns.inner, by_columns.maximum)
     random, refused = Random(key), 0
     with units_of(portal()["model"]):
         for valid in [everything()["model"][key], portal()["model"][key]] * 200:
