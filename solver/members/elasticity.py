@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from solver.members.basic_forces import AXIAL, AXIAL_ONLY, BASIC_FORCES, M_END, M_START
-from solver.members.statics import ForceDiagrams
+from solver.members.statics import ForceDiagrams, SimpleSpans
 from solver.members.variation import SectionVariation
-from solver.model.loads import FixedEndMoments, Strains, Temperatures
+from solver.model.loads import Loads, Strains, Temperatures
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.matrices import apply_blocks, sum_by_case, zero_blocks
@@ -132,26 +132,32 @@ class Elasticity:
         by_member = sum_by_case(temperatures.case, loaded, by_load, (cases, len(members)))
         return self.variation.inverse_depth[:, None] * self.variation.segments.of_members(by_member)
 
-    def thermal_deformation(self, temperatures: Temperatures, cases: int) -> Floats:
-        """Return the free elongation α T L and the end rotations due to temperature: (cases, members, 3)."""
-        frame, loaded = self.variation.frame, temperatures.member
-        if not len(loaded):
-            return np.zeros((cases, BASIC_FORCES, len(frame.members))).swapaxes(1, 2)
-        by_load = (frame.members.alpha * frame.clear_length)[loaded] * temperatures.uniform
-        elongation = sum_by_case(temperatures.case, loaded, by_load, (cases, len(frame.members)))
-        start, end = self._end_rotations(self.thermal_curvature(temperatures, cases))
-        return np.stack([elongation, start, end], axis=-1)
+    def free_deformations(self, loads: Loads, spans: SimpleSpans) -> tuple[Floats, Floats]:
+        """Return the two parts of v₀, each (cases, members, 3): that of the loads, and that without force.
+
+        The first is the deformation of the simple `spans`, less f F for any given fixed-end moments F. The
+        second is that of a lack of fit and of temperature, whose elongation is α T L.
+        """
+        frame, segments = self.variation.frame, self.variation.segments
+        shape = len(loads.cases), len(frame.members)
+        by_loads = self.deformation(spans.loads_alone.with_start_forces(segments, spans.end_forces))
+        if given := loads.fixed_end_moments:
+            forces = np.column_stack([np.zeros(len(given)), given.values])
+            by_loads -= apply_blocks(self.flexibility, sum_by_case(given.case, given.member, forces, shape))
+        imposed = np.zeros_like(by_loads)
+        if heat := loads.temperatures:
+            elongation = (frame.members.alpha * frame.clear_length)[heat.member] * heat.uniform
+            imposed[..., AXIAL] = sum_by_case(heat.case, heat.member, elongation, shape)
+            curvature = self.thermal_curvature(heat, len(loads.cases))
+            imposed[..., M_START], imposed[..., M_END] = self._end_rotations(curvature)
+        if loads.strains:
+            imposed += self.strain_deformation(loads.strains, len(loads.cases))
+        return by_loads, imposed
 
     def strain_deformation(self, strains: Strains, cases: int) -> Floats:
         """Return the free elongation of a lack of fit, as basic deformations: (cases, members, 3)."""
         deformation = np.outer(strains.elongation, AXIAL_ONLY)
         return sum_by_case(strains.case, strains.member, deformation, (cases, len(self.flexibility)))
-
-    def fixed_end_deformation(self, given: FixedEndMoments, cases: int) -> Floats:
-        """Return v₀ = −f F, the simple span's deformation that the given fixed-end moments F would undo."""
-        forces = np.column_stack([np.zeros(len(given)), given.values])
-        by_member = sum_by_case(given.case, given.member, forces, (cases, len(self.flexibility)))
-        return -apply_blocks(self.flexibility, by_member)
 
     def _end_rotations(self, curvature: Floats) -> tuple[Floats, Floats]:
         """Return the end rotations θ₁ = θ₂ − ∫ κ dx and θ₂ = ∫ κ ξ dx, by the moment-area theorems."""

@@ -5,7 +5,7 @@ N′ = −w_x, V′ = w_y and M′ = V, where N is tension and M is sagging. V i
 are the loads per length along and across the member.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,12 +21,13 @@ from solver.model.dofs import (
     FY,
     MZ,
     PER_MEMBER,
+    PER_NODE,
     START_FX,
     START_FY,
     START_MZ,
 )
 from solver.model.frame import Frame
-from solver.model.loads import LineLoads, Loads, PointLoads
+from solver.model.loads import LineLoads, Loads, NodeLoads, PointLoads
 from solver.numerics import polynomials
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.matrices import sum_by_case
@@ -82,6 +83,14 @@ class SimpleSpans:
 
     loads_alone: ForceDiagrams  # the diagrams of the loads, as if no force acted at the member's start
     end_forces: Floats  # (cases, members, 6): the local forces that the nodes put on the simple span
+
+    def by_lever_rule(self, variation: SectionVariation) -> Floats:
+        """Return the end forces if both ends share the loads along a member, so that the mean N is zero."""
+        mean_axial = variation.segments.integral(self.loads_alone.axial) / variation.frame.length
+        end_forces = self.end_forces.copy()
+        end_forces[..., START_FX] += mean_axial
+        end_forces[..., END_FX] -= mean_axial
+        return end_forces
 
 
 def breakpoints(loads: Loads) -> tuple[Ints, Floats]:
@@ -152,12 +161,9 @@ def intensities(variation: SectionVariation, loads: Loads) -> tuple[Floats, Floa
         return np.stack([at_start + slope * segments.middle, slope * segments.half])
 
     along, across = polynomial(lines.wx), polynomial(lines.wy)
-    self_weights = loads.self_weights
-    if len(self_weights.member):
+    if own := loads.self_weights:
         per_length = np.nan_to_num(frame.members.unit_weight * frame.members.gross_area)
-        factor = sum_by_case(
-            self_weights.case, self_weights.member, self_weights.factor, (shape[0], len(per_length))
-        )
+        factor = sum_by_case(own.case, own.member, own.factor, (shape[0], len(per_length)))
         weight = variation.area[:, None] * segments.of_members(factor * per_length)
         cosine, sine = segments.of_members(frame.direction.T)
         along, across = polynomials.add(along, -weight * sine), polynomials.add(across, -weight * cosine)
@@ -174,12 +180,9 @@ def point_loads(frame: Frame, segments: Segments, loads: Loads) -> tuple[Floats,
     if not segments.uncut and (narrow := _narrow_line_loads(segments, loads.lines)):
         points = points.joined(narrow)
     segment, on_end = segments.starting_at(points.member, points.at)
-    return (
-        sum_by_case(points.case[~on_end], segment[~on_end], points.values[~on_end], (cases, len(segments))),
-        sum_by_case(
-            points.case[on_end], points.member[on_end], points.values[on_end], (cases, len(frame.members))
-        ),
-    )
+    inside = points.case[~on_end], segment[~on_end], points.values[~on_end]
+    at_ends = points.case[on_end], points.member[on_end], points.values[on_end]
+    return sum_by_case(*inside, (cases, len(segments))), sum_by_case(*at_ends, (cases, len(frame.members)))
 
 
 def _narrow_line_loads(segments: Segments, lines: LineLoads) -> PointLoads | None:
@@ -190,3 +193,28 @@ def _narrow_line_loads(segments: Segments, lines: LineLoads) -> PointLoads | Non
     lines = lines.select(first_segment == next_segment)
     forces = np.column_stack([lines.wx.mean(axis=1), lines.wy.mean(axis=1)]) * np.diff(lines.span)
     return PointLoads(lines.case, lines.member, lines.span[:, 0], np.pad(forces, [(0, 0), (0, 1)]))
+
+
+def with_truss_loads_at_nodes(variation: SectionVariation, loads: Loads) -> Loads:
+    """Return the loads with those on truss members shared between their two nodes by the lever rule.
+
+    The component along a member is shared too, so that its axial force is constant, and zero if it is slack.
+    """
+    frame, truss = variation.frame, variation.frame.members.truss
+    along_members = (loads.points, loads.lines, loads.self_weights)
+    if not truss.any() or not any(truss[table.member].any() for table in along_members):
+        return loads
+    on_trusses = Loads.of(loads.cases, [table.select(truss[table.member]) for table in along_members])
+    end_forces = solve_simple_spans(variation, on_trusses).by_lever_rule(variation)
+    on_nodes = -end_forces.reshape(len(loads.cases), -1, 2, PER_NODE)  # cases × members × ends × 3, local
+    case, member, end = np.nonzero(on_nodes.any(axis=3))
+    local = on_nodes[case, member, end]
+    forces = np.einsum("li,lij->lj", local[:, :MZ], frame.axes[member])  # in global axes
+    moved = NodeLoads(case, frame.members.ends[member, end], np.column_stack([forces, local[:, MZ]]))
+    return replace(
+        loads,
+        forces=loads.forces.joined(moved),
+        points=loads.points.select(~truss[loads.points.member]),
+        lines=loads.lines.select(~truss[loads.lines.member]),
+        self_weights=loads.self_weights.select(~truss[loads.self_weights.member]),
+    )

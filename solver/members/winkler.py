@@ -13,9 +13,6 @@ segment to the state at its end. One sparse system joins the segments and holds 
 grows as e^(βL), however long the member is.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse.linalg import splu
 
@@ -36,20 +33,23 @@ _INTEGRATE = polynomials.sample(
 )
 
 
-@dataclass(frozen=True, eq=False)
 class WinklerBeams:
     """All members on an elastic foundation. A curve is given by its values: (rows, segments, Gauss points).
 
     Within this class, lengths are in units of ℓ = min(1/β, L), and forces in units of EI / ℓ².
     """
 
-    elasticity: Elasticity
-
-    @cached_property
-    def segments(self) -> Ints:
-        """The numbers of the segments that rest on an elastic foundation."""
-        variation = self.elasticity.variation
-        return np.flatnonzero(variation.segments.of_members(variation.frame.members.foundation))
+    def __init__(self, elasticity: Elasticity) -> None:
+        self._elasticity, variation = elasticity, elasticity.variation
+        frame, by_segment = variation.frame, variation.segments.of_members
+        self.segments = np.flatnonzero(by_segment(frame.members.foundation))  # those on a foundation
+        # These are the indices into `segments` of the segments that can bend. On the others, δ is zero.
+        self._bending = np.flatnonzero((variation.flexible & ~by_segment(frame.members.rigid))[self.segments])
+        if len(self._bending):
+            member = variation.segments.member[self.segments[self._bending]]
+            unit = 1 / np.maximum(decay_rate(frame), 1 / frame.length)[member]  # ℓ
+            self._from_own, self._from_start, self._end_from_own, transfer = self._transfer(member, unit)
+            self._solve, self._conditions = self._joined(member, unit, transfer)
 
     def values(self, poly: Floats) -> Floats:
         """Evaluate polynomials (terms, ..., all segments) at the Gauss points: (..., `segments`, points)."""
@@ -57,7 +57,7 @@ class WinklerBeams:
 
     def curve(self, values: Floats) -> Floats:
         """Return the polynomials through `values` at the Gauss points; zero where there is no foundation."""
-        poly = np.zeros((len(POINTS), *values.shape[:-2], len(self.elasticity.variation.segments)))
+        poly = np.zeros((len(POINTS), *values.shape[:-2], len(self._elasticity.variation.segments)))
         poly[..., self.segments] = polynomials.interpolate(np.moveaxis(values, -1, 0))
         return poly
 
@@ -65,31 +65,14 @@ class WinklerBeams:
         """Return the deflection v on the foundation, given the deflection v_p without it."""
         bending, total = self._bending, without_foundation.copy()
         if len(bending):
-            (from_own, from_start, end_from_own, _), (solve, conditions) = self._transfer, self._joined
-            own = np.einsum("spq,rsq->rsp", from_own, without_foundation[:, bending])
-            known = np.einsum("sij,sjp,rsp->sir", conditions, end_from_own, own, optimize=True)
-            starts = solve(-known.reshape(-1, len(own))).reshape(known.shape)
-            total[:, bending] = own + np.einsum("spi,sir->rsp", from_start, starts)
+            own = np.einsum("spq,rsq->rsp", self._from_own, without_foundation[:, bending])
+            known = np.einsum("sij,sjp,rsp->sir", self._conditions, self._end_from_own, own, optimize=True)
+            starts = self._solve(-known.reshape(-1, len(own))).reshape(known.shape)
+            total[:, bending] = own + np.einsum("spi,sir->rsp", self._from_start, starts)
         return total
 
-    @cached_property
-    def _bending(self) -> Ints:
-        """The indices into `segments` of the segments that can bend. On the others, δ is zero."""
-        variation = self.elasticity.variation
-        bends = variation.flexible & ~variation.segments.of_members(variation.frame.members.rigid)
-        return np.flatnonzero(bends[self.segments])
-
-    @cached_property
-    def _scales(self) -> tuple[Ints, Floats, Floats]:
-        """The member, the unit of length ℓ and the rigidity EI of each segment that bends."""
-        variation = self.elasticity.variation
-        member = variation.segments.member[self.segments[self._bending]]
-        unit = 1 / np.maximum(decay_rate(variation.frame), 1 / variation.frame.length)[member]
-        return member, unit, self.elasticity.bending_rigidity[member]
-
-    @cached_property
-    def _transfer(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The matrices G, F, E and T of the transfer matrix method, for each segment that bends.
+    def _transfer(self, member: Ints, unit: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return the matrices G, F, E and T of the transfer matrix method, for each segment that bends.
 
             v = G v_p + F y_start          the deflection at the Gauss points
             y_end = E G v_p + T y_start    the state (δ, θ, M, V) at the segment's end
@@ -98,10 +81,10 @@ class WinklerBeams:
         is the deflection per unit of the start state, and T is the transfer matrix. See Pestel and Leckie,
         Matrix Methods in Elastomechanics.
         """
-        variation, (member, unit, rigidity) = self.elasticity.variation, self._scales
+        variation, rigidity = self._elasticity.variation, self._elasticity.bending_rigidity[member]
         half = (variation.segments.half[self.segments[self._bending]] / unit)[:, None, None]
         modulus = (variation.frame.members.foundation[member] * unit**4 / rigidity)[:, None, None]
-        shear_ratio = (self.elasticity.shear_compliance[member] * rigidity / unit**2)[:, None, None]
+        shear_ratio = (self._elasticity.shear_compliance[member] * rigidity / unit**2)[:, None, None]
         bending, shearing = (
             self.values(ratio)[self._bending, :, None] for ratio in (variation.bending, variation.shearing)
         )
@@ -123,15 +106,17 @@ class WinklerBeams:
         end_from_own = at_end[..., _STATE:]
         return from_own, from_start, end_from_own, at_end[..., :_STATE] + end_from_own @ from_start
 
-    @cached_property
-    def _joined(self) -> tuple[Solve, Floats]:
-        """The solver of the equations C y_end + D y_next = 0 that join the segments, and the matrices C.
+    def _joined(self, member: Ints, unit: Floats, transfer: Floats) -> tuple[Solve, Floats]:
+        """Return the solver of the equations C y_end + D y_next = 0 that join the segments, and C.
 
         Each segment has four equations, which say that its end state is the start state of the next. A
         member's last segment has the boundary conditions instead: two at the member's end and, with its first
         segment taken as the next, two at its start. They are δ = 0 and θ = ± M / the connection's stiffness.
         """
-        members, (member, unit, rigidity) = self.elasticity.variation.frame.members, self._scales
+        members, rigidity = (
+            self._elasticity.variation.frame.members,
+            self._elasticity.bending_rigidity[member],
+        )
         count = len(member)
         first = np.flatnonzero(np.diff(member, prepend=-1))
         last = np.append(first[1:], count) - 1
@@ -146,8 +131,6 @@ class WinklerBeams:
             block[last, row, _DEFLECTION] = 1.0
             block[last, row + 1, _ROTATION] = ~hinged[:, end]
             block[last, row + 1, _MOMENT] = sign * flexibility[:, end]
-        blocks = np.concatenate([own @ self._transfer[-1], onward], axis=2)
-        columns = np.hstack(
-            [_STATE * at[:, None] + np.arange(_STATE) for at in (np.arange(count), following)]
-        )
-        return splu(block_rows(blocks, columns, _STATE * count).tocsc()).solve, own
+        blocks = np.concatenate([own @ transfer, onward], axis=2)
+        columns = np.add.outer(_STATE * np.column_stack([np.arange(count), following]), np.arange(_STATE))
+        return splu(block_rows(blocks, columns.reshape(count, -1), _STATE * count).tocsc()).solve, own

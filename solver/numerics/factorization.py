@@ -1,10 +1,7 @@
-"""Factorise a sparse, symmetric, positive definite matrix: banded where that pays, else general sparse.
-
-A band of `width` diagonals, the main one included, holds the lower triangle column by column. Entry
-A[row, column] has the slot column × width + (row − column), as in LAPACK's lower band storage.
-"""
+"""Factorise a sparse, symmetric, positive definite matrix: banded where that pays, else general sparse."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -47,34 +44,60 @@ def factorize_triangle(entries: Entries, size: int) -> Solve:
         order = reverse_cuthill_mckee(graph, symmetric_mode=True)
     place = inverse_permutation(order)
     rows, columns = place[rows], place[columns]
-    below_diagonal = np.abs(rows - columns)
-    width = int(below_diagonal.max(initial=0)) + 1
-    solve = factorize_band(np.minimum(rows, columns) * width + below_diagonal, values, size, width)
+    band = Band(size, int(np.abs(rows - columns).max(initial=0)) + 1)
+    solve = band.factorize(band.slots(rows, columns), values)
     return lambda loads: solve(loads[order])[place]
 
 
-def factorize_band(slots: Ints, values: Floats, size: int, width: int) -> Solve:
-    """Factorise A = L Lᵀ (Cholesky), where the band of A is the sum of `values` in their `slots`.
+class Band(NamedTuple):
+    """The storage of a symmetric matrix A by its lowest diagonals, in one flat array, as LAPACK takes it.
 
-    Values in the slot size × width, just past the band, are dropped. Raises NotPositiveDefinite.
+    The lower triangle is stored column by column, so A[row, column] has the index, or *slot*,
+
+        column × width + (row − column)        for row ≥ column.
+
+    A matrix is given as values and their slots. Values that share a slot add up.
     """
-    if size == 0:
-        return np.copy
-    if width > _MAX_BAND_WIDTH or width * size > _MAX_BAND_ENTRIES:
-        return _factorize_sparse(from_band(slots, values, size, width))
-    band = totals(slots, values, size * width + 1)[:-1].reshape(size, width).T
-    factor, failure = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
-    if failure:
-        raise NotPositiveDefinite
-    return lambda loads: lapack.dpbtrs(factor, loads, lower=1)[0] if loads.size else loads.copy()
 
+    size: int  # the number of equations
+    width: int  # the number of diagonals, the main one included
 
-def from_band(slots: Ints, values: Floats, size: int, width: int) -> sparse.csc_array:
-    """Return the whole symmetric matrix, from the same arguments as `factorize_band` takes."""
-    kept = slots < size * width
-    columns, below_diagonal = np.divmod(slots[kept], width)
-    lower = sparse.csc_array((values[kept], (columns + below_diagonal, columns)), shape=(size, size))
-    return (lower + sparse.tril(lower, -1).T).tocsc()
+    def slots(self, rows: Ints, columns: Ints) -> Ints:
+        """Return the slots of entries on either side of the diagonal.
+
+        An entry in the row or column number `size` gets a spare slot past the end, and is dropped.
+        """
+        slots, lower_row = np.minimum(rows, columns), np.maximum(rows, columns)
+        slots *= self.width - 1
+        slots += lower_row
+        slots[lower_row == self.size] = self.size * self.width
+        return slots
+
+    def repeated(self, slots: Ints, count: int) -> tuple["Band", Ints]:
+        """Return the band and the slots of a block-diagonal matrix, whose `count` blocks have these slots."""
+        end = self.size * self.width
+        shifted = np.where(slots < end, slots + end * np.arange(count)[:, None], end * count)
+        return Band(count * self.size, self.width), shifted.ravel()
+
+    def factorize(self, slots: Ints, values: Floats) -> Solve:
+        """Factorise A = L Lᵀ (Cholesky), and return its solver. Raises NotPositiveDefinite."""
+        size, width = self
+        if size == 0:
+            return np.copy
+        if width > _MAX_BAND_WIDTH or width * size > _MAX_BAND_ENTRIES:
+            return _factorize_sparse(self.matrix(slots, values))
+        band = totals(slots, values, size * width + 1)[:-1].reshape(size, width).T
+        factor, failure = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
+        if failure:
+            raise NotPositiveDefinite
+        return lambda loads: lapack.dpbtrs(factor, loads, lower=1)[0] if loads.size else loads.copy()
+
+    def matrix(self, slots: Ints, values: Floats) -> sparse.csc_array:
+        """Return the whole symmetric matrix A."""
+        kept = slots < self.size * self.width
+        columns, below_diagonal = np.divmod(slots[kept], self.width)
+        lower = sparse.csc_array((values[kept], (columns + below_diagonal, columns)), shape=(self.size,) * 2)
+        return (lower + sparse.tril(lower, -1).T).tocsc()
 
 
 def _factorize_sparse(matrix: sparse.csc_array) -> Solve:

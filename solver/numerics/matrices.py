@@ -4,9 +4,10 @@
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -86,6 +87,7 @@ def block_rows(blocks: Floats, columns: Ints, width: int) -> sparse.csr_array:
 
 
 def block_diagonal(blocks: Floats) -> sparse.csr_array:
+    """Return the sparse matrix that has these square blocks along its diagonal."""
     count, size, _ = blocks.shape
     matrix = block_rows(blocks, np.arange(count * size).reshape(count, size), count * size)
     matrix.eliminate_zeros()
@@ -142,6 +144,25 @@ def sum_by_case(case: Ints, place: Ints, values: Floats, shape: tuple[int, int])
 def totals(place: Ints, values: Floats, size: int) -> Floats:
     """Add each of `values` into its `place` in a vector of `size` zeros."""
     return np.bincount(place, values, size).astype(float, copy=False)
+
+
+def greatest(place: Ints, values: NDArray[Any], size: int, initial: float = -np.inf) -> NDArray[Any]:
+    """Return the greatest of the `values` in each of `size` places, and at least `initial`."""
+    found = np.full(size, initial, dtype=np.result_type(values, initial))
+    np.maximum.at(found, place, values.astype(found.dtype, copy=False))  # mixed types are far slower
+    return found
+
+
+def least(place: Ints, values: NDArray[Any], size: int) -> Floats:
+    """Return the least of the `values` in each of `size` places, or infinity where there is none."""
+    return -greatest(place, -values, size)
+
+
+def flags_at(places: Ints, size: int) -> Flags:
+    """Return `size` flags, of which those at these `places` are set."""
+    flags = np.zeros(size, dtype=bool)
+    flags[places] = True
+    return flags
 
 
 def totals_by_row(place: Ints, rows: Floats, size: int) -> Floats:

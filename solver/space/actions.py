@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.errors import AnalysisError, listing
-from solver.members.statics import ForceDiagrams, solve_simple_spans
+from solver.members.statics import ForceDiagrams, SimpleSpans, solve_simple_spans
 from solver.model.loads import LineLoads, Loads, PointLoads, Strains, Temperatures
 from solver.model.space import MOVES, MX, PER_NODE, TURNS, SpaceFrame, SpaceLoads
 from solver.numerics import polynomials
@@ -69,15 +69,12 @@ def prepare(
     _refuse_spinning(frame, elements, placed.points, loads.cases)
 
     if (truss := variation.frame.members.truss).any():
-        # A simple span is held lengthwise at its end alone. The lever rule makes its mean axial force zero.
-        mean_axial = variation.segments.integral(diagrams.axial) / variation.frame.length
-        of_bars = (span_forces + mean_axial[..., None] * [1, 0, 0, -1, 0, 0]) * truss[:, None]
+        of_bars = spans.by_lever_rule(variation) * truss[:, None]
         on_nodes, span_forces = on_nodes - apply(elements.to_halves.T, of_bars), span_forces * ~truss[:, None]
         bends = variation.segments.of_members(~truss)
         diagrams = ForceDiagrams(*(poly * bends for poly in vars(diagrams).values()))
 
-    imposed = elasticity.thermal_deformation(on_halves.temperatures, cases)
-    imposed = imposed + elasticity.strain_deformation(on_halves.strains, cases)
+    by_loads, imposed = elasticity.free_deformations(on_halves, SimpleSpans(diagrams, span_forces))
     case, piece = np.nonzero(imposed[:, : elements.count, 0] * elements.kept_by_floor)
     if len(case):
         raise AnalysisError(
@@ -91,7 +88,7 @@ def prepare(
         on_nodes,
         _settlements(mesh, loads).reshape(cases, -1),
         span_forces,
-        elasticity.deformation(diagrams.with_start_forces(variation.segments, span_forces)),
+        by_loads,
         imposed,
         placed.on_feet,
         placed.at_tops,

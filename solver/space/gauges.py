@@ -39,13 +39,11 @@ class SpaceSurvey(Survey):
     @cached_property
     def _searches(self) -> list[SpanSearch]:
         found = self._activity
-        return span_searches(
-            *self._parts, self._lifted, carries=found.carries, firm=found.firm, present=found.present
-        )
+        return span_searches(*self._parts, self._lifted, (found.carries, found.firm, found.present))
 
     @cached_property
     def _sideways(self) -> SpanSearch:
-        return sideways_search(self._building.frame, self._building.mesh, self._searches[-1].frame)
+        return sideways_search(self._building.frame, self._building.mesh, self._searches[-1].skeleton)
 
     def _loaded(self, spans: Spans) -> Flags:
         """Flag the members to measure as in a plane frame, but without the rigid members of offsets."""

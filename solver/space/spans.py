@@ -10,25 +10,29 @@ import numpy as np
 
 from solver.members.segments import Segments
 from solver.model.frame import FLAT, STEEP, Frame
-from solver.model.space import MOVES, MZ, PER_NODE, PLUMB, SpaceFrame
+from solver.model.space import MOVES, MZ, PER_NODE, PLUMB, TURNS, SpaceFrame
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.graphs import components
 from solver.space.mesh import Mesh
-from solver.structure.overhangs import carrying_members
-from solver.structure.spans import DOUBTFUL, IN_LINE, Skeleton, Spans, SpanSearch
+from solver.structure.skeleton import DOUBTFUL, IN_LINE, Skeleton
+from solver.structure.spans import UPRIGHT, Spans, SpanSearch
 
 _LEVELS_OF_BEAMS = 3  # girders carry beams, which carry joists, which may carry trimmers
 
 
 def span_searches(
-    frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags, **known: Flags
+    frame: SpaceFrame,
+    mesh: Mesh,
+    elevation: Frame,
+    lifted: Flags,
+    shown: tuple[Flags | bool, ...] = (True, True, True),
 ) -> list[SpanSearch]:
     """Return the search for the likeliest spans and, if it differs, one in which no beam supports another.
 
     `known` holds the optional flags of `skeleton_of`, where a solution has already determined them.
     """
-    skeleton = skeleton_of(frame, mesh, elevation, lifted, **known)
+    skeleton = skeleton_of(frame, mesh, elevation, lifted, shown)
     searches, ends = [SpanSearch(skeleton)], frame.members.ends
     plan = frame.axes[:, 0][:, frame.plan_axes] @ [1, 1j]
     beam = np.abs(frame.direction[:, 1]) < STEEP
@@ -51,7 +55,7 @@ def span_searches(
 
 def _standing(elevation: Frame, frame: SpaceFrame, on_ground: Flags) -> Flags:
     """Flag the nodes that columns, or the upright edges of walls, join to the ground."""
-    upright = np.abs(elevation.direction[:, 1]) > 0.97
+    upright = np.abs(elevation.direction[:, 1]) > UPRIGHT
     stack = components(len(elevation.nodes), *elevation.members.ends[upright].T)[: len(frame.nodes)]
     return np.isin(stack, stack[on_ground])
 
@@ -61,7 +65,7 @@ def sideways_search(frame: SpaceFrame, mesh: Mesh, skeleton: Skeleton) -> SpanSe
 
     A prop or a roller carries a beam, but may let it move sideways.
     """
-    held = np.isin(skeleton.ends, mesh.triangles) | (frame.nodes.diaphragm[skeleton.ends] >= 0)
+    held = np.isin(frame.members.ends, mesh.triangles) | (frame.nodes.diaphragm[frame.members.ends] >= 0)
     support, footing = np.minimum(skeleton.support, DOUBTFUL), np.minimum(skeleton.footing, DOUBTFUL)
     return SpanSearch(replace(skeleton, support=np.where(held, np.inf, support), footing=footing))
 
@@ -71,9 +75,7 @@ def skeleton_of(
     mesh: Mesh,
     elevation: Frame,
     lifted: Flags,
-    carries: Flags | bool = True,
-    firm: Flags | bool = True,
-    present: Flags | bool = True,
+    shown: tuple[Flags | bool, ...] = (True, True, True),
 ) -> Skeleton:
     """Return the building's members and supports in the form that the search for spans reads."""
     nodes, members, ends, up = frame.nodes, frame.members, frame.members.ends, frame.up
@@ -99,27 +101,9 @@ def skeleton_of(
     on_floor = (in_shell & ~in_wall) | (nodes.diaphragm >= 0)
     support = np.where(upright & on_floor[ends], np.inf, support)  # a floor holds the columns through it
 
-    every = np.ones(len(members), dtype=bool)
-    carrier = carrying_members(frame, nodes.is_supported | in_shell, every & present)
-    restrains = ~members.releases[:, MZ::PER_NODE] & (every & present)[:, None]
-    restrains[carrier[carrier >= 0]] = False
-    others = np.bincount(ends[restrains], minlength=len(nodes))[ends] > restrains
-    clamping = nodes.restrained[:, 3:].any(axis=1) | in_shell
-    skeleton = Skeleton(
-        points=nodes.xyz,
-        up=up,
-        ends=ends,
-        on_ground=on_ground | stands,
-        support=support,
-        clamped=~members.releases[:, MZ::PER_NODE] & (others | clamping[ends]),
-        carrier=carrier,
-        bar=members.truss,
-        alone=(members.one_way != 0) | ~(every & present),
-        on_foundation=~every,
-        carries=every & carries,
-        firm=every & firm,
-        footing=np.where(stands, np.inf, stiffness[:, up]),
-    )
+    footing, hinges = np.where(stands, np.inf, stiffness[:, up]), members.releases[:, MZ::PER_NODE]
+    restrained = nodes.is_supported | in_shell, nodes.restrained[:, TURNS].any(axis=1) | in_shell
+    skeleton = Skeleton.of(frame, support, footing, hinges, restrained, shown)
     run = SpanSearch(skeleton).run if len(along) else np.arange(len(members))
     carries_wall = (np.isin(run, run[along])[:, None] & ~upright) & ~standing[ends]
     return replace(skeleton, support=np.where(stands[ends] & ~carries_wall, np.inf, support))

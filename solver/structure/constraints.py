@@ -37,7 +37,7 @@ _ENTRIES_PER_BATCH = 2_000_000
 _NO_CONSTRAINTS = sparse.csr_array((0, 0))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Constraints:
     """The groups of degrees of freedom that move as one, and the general constraints between groups."""
 
@@ -46,10 +46,16 @@ class Constraints:
     general: sparse.csr_array  # (constraints, groups): dimensionless, acting on displacement × dof_scale
     dof_scale: Floats  # by group: see Kinematics.dof_scale
 
-    @cached_property
-    def ungrouped(self) -> bool:
-        """Whether every group is a single degree of freedom."""
-        return len(self.leader) == np.count_nonzero(self.group >= 0)
+    def __post_init__(self) -> None:
+        # This says whether every group is a single degree of freedom.
+        self.ungrouped = len(self.leader) == np.count_nonzero(self.group >= 0)
+        # The movement of a dependent group follows from the others'. The rest are the unknowns of a method.
+        self.dependent = self.leader[:0]
+        if self.general.shape[0]:
+            weighted = self.general @ matrices.diagonal(_ELIMINATION_PREFERENCE[direction_of(self.leader)])
+            self.dependent = independent_columns(weighted, STRAIGHT * _ELIMINATION_PREFERENCE.min())
+        self.independent = np.flatnonzero(~matrices.flags_at(self.dependent, len(self.leader)))
+        self.masters = self.leader[self.independent]
 
     def gathered(self, loads: Floats) -> Floats:
         """Add up the loads on each group: from (cases, degrees of freedom) to (cases, groups)."""
@@ -61,26 +67,6 @@ class Constraints:
     def expansion(self) -> sparse.csr_array:
         """The matrix that gives each degree of freedom the displacement of its group: (dofs, groups)."""
         return matrices.selection_matrix(self.group, len(self.leader))
-
-    @cached_property
-    def dependent(self) -> Ints:
-        """The groups whose movement follows from the others'."""
-        if not self.general.shape[0]:
-            return self.leader[:0]
-        preference = matrices.diagonal(_ELIMINATION_PREFERENCE[direction_of(self.leader)])
-        return independent_columns(self.general @ preference, STRAIGHT * _ELIMINATION_PREFERENCE.min())
-
-    @cached_property
-    def independent(self) -> Ints:
-        """The groups that can be moved at will. They are the unknowns of the displacement method."""
-        is_independent = np.ones(len(self.leader), dtype=bool)
-        is_independent[self.dependent] = False
-        return np.flatnonzero(is_independent)
-
-    @cached_property
-    def masters(self) -> Ints:
-        """The degree of freedom that stands for each independent group."""
-        return self.leader[self.independent]
 
     @cached_property
     def equations(self) -> sparse.csr_array:
@@ -97,15 +83,10 @@ class Constraints:
         """
         if not len(self.dependent):
             return self.expansion
-        column = np.full(len(self.leader), -1)
-        column[self.independent] = np.arange(len(self.independent))
-        by_group = matrices.selection_matrix(column, len(self.independent))
-        row = np.full(len(self.leader), -1)
-        row[self.dependent] = np.arange(len(self.dependent))
-        by_group = (
-            by_group + matrices.selection_matrix(row, len(self.dependent)) @ self._dependent_movements()
+        of_masters, of_others = (
+            matrices.incidence(each, len(self.leader)) for each in (self.independent, self.dependent)
         )
-        return self.expansion @ by_group
+        return self.expansion @ (of_masters + of_others @ self._dependent_movements())
 
     def _dependent_movements(self) -> sparse.csr_array:
         """Return the movement of each dependent group (row) per unit of each independent group (column).
@@ -160,10 +141,9 @@ def reduce_constraints(terms: Entries | None, free: Flags, dof_scale: Floats) ->
         merged = _merge(terms, direction_of(leader), dof_scale[leader])
         if merged is None:
             break
-        kept = np.flatnonzero(merged >= 0)
-        new_leader = np.zeros(merged.max() + 1, dtype=np.intp)
-        np.maximum.at(new_leader, merged[kept], leader[kept])
-        group, leader = np.append(merged, -1)[group], new_leader
+        kept = merged >= 0
+        group = np.append(merged, -1)[group]
+        leader = matrices.greatest(merged[kept], leader[kept], merged.max() + 1, 0)
         terms = _on_groups(terms, merged)
     if not len(terms.row):
         return Constraints(group, leader, _NO_CONSTRAINTS, dof_scale[leader])

@@ -33,7 +33,9 @@ def count_unknowns(problem: Problem) -> dict[str, int]:
     else:
         locked_moments = members.rigid[:, None] & ~members.released
         locked = np.column_stack([np.ones(len(members), dtype=bool), locked_moments])
-        constraints = constraints_of(kinematics, locked, kinematics.movable & ~problem.roller_restraints)
+        constraints = constraints_of(
+            kinematics, locked, kinematics.movable & ~problem.model.roller_restraints
+        )
     masters = constraints.masters
     rotations = int(np.count_nonzero(direction_of(masters) == RZ))
     return {

@@ -6,7 +6,6 @@ deformations and forces (see members/basic_forces.py). B is the compatibility ma
 and Ziemian, Matrix Structural Analysis.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +19,6 @@ from solver.model.dofs import (
     EVERY_FX,
     EVERY_FY,
     EVERY_MZ,
-    EVERY_RZ,
     PER_MEMBER,
     PER_NODE,
     RZ,
@@ -39,69 +37,55 @@ _CHORD = AXIAL  # among a member's rotations, that of the chord takes the place 
 TRANSVERSE = 4  # the coordinates of a member's movement across its axis
 
 
-@dataclass(frozen=True, eq=False)
 class Kinematics:
     """The relations that follow from a frame's geometry, hinges and supports, without any stiffness."""
 
-    frame: Frame
-
-    @property
-    def size(self) -> int:
-        """The number of degrees of freedom, restrained ones included."""
-        return PER_NODE * len(self.frame.nodes)
-
-    @cached_property
-    def dofs(self) -> Ints:
-        """The degrees of freedom at each member's start and end: (members, 6)."""
-        nodes = self.frame.members.ends.T.repeat(PER_NODE, axis=0)
+    def __init__(self, frame: Frame) -> None:
+        self.frame, nodes, members = frame, frame.nodes, frame.members
+        self.size = PER_NODE * len(nodes)  # the number of degrees of freedom, restrained ones included
         directions = np.array([UX, UY, RZ, UX, UY, RZ])[:, None]
-        return dof_of(nodes, directions).T
+        self.dofs: Ints = dof_of(members.ends.T.repeat(PER_NODE, axis=0), directions).T  # (members, 6)
 
-    @cached_property
-    def _support_axes(self) -> tuple[Floats, Floats] | None:
-        """The cosine and sine of each node's support angle, or None if no support is inclined."""
-        angle = self.frame.nodes.angle
-        return (_rounded(np.cos(angle)), _rounded(np.sin(angle))) if angle.any() else None
+        # These flags (members, 3) mark the basic forces that a hinge keeps at zero.
+        self.hinged: Flags = np.array([np.zeros(len(members), dtype=bool), *members.hinges.T]).T
+        # A node's rotation is undefined, or idle, if no member and no support resists it.
+        self.idle_rotations: Flags = ~nodes.restrained[:, RZ]
+        self.idle_rotations[members.ends[~members.hinges | (members.rigid_ends > 0)]] = False
+        # A degree of freedom is movable unless a support fixes it or it is an idle rotation.
+        movable = ~nodes.held
+        movable[:, RZ] &= ~self.idle_rotations
+        self.movable: Flags = movable.ravel()
 
-    @cached_property
-    def end_directions(self) -> tuple[Floats, Floats]:
-        """Each member's cosine and sine in the axes of its start node and of its end node: (members, 2)."""
-        cosine, sine = (np.array([values, values]).T for values in self.frame.direction.T)
-        if self._support_axes is None:
-            return cosine, sine
-        c, s = (values[self.frame.members.ends] for values in self._support_axes)
-        return _rounded(cosine * c + sine * s), _rounded(sine * c - cosine * s)
+        # Displacement × scale is always a length and load / scale always a force, so they can be compared.
+        self.dof_scale: Floats = np.array([[1.0, 1.0, frame.typical_length]]).repeat(len(nodes), 0).ravel()
+        self.basic_scale: Floats = np.array([np.ones(len(members)), *[frame.clear_length] * 2]).T
 
-    @cached_property
-    def chord_rotation(self) -> Floats:
-        """The chord rotation ψ per unit of each end displacement: (members, 6).
+        # Each member's cosine and sine are taken in the axes of its start and of its end node: (members, 2).
+        cosine, sine = (np.array([values, values]).T for values in frame.direction.T)
+        self._support_axes = None
+        if nodes.angle.any():
+            self._support_axes = _rounded(np.cos(nodes.angle)), _rounded(np.sin(nodes.angle))
+            c, s = (values[members.ends] for values in self._support_axes)
+            cosine, sine = _rounded(cosine * c + sine * s), _rounded(sine * c - cosine * s)
+        self._cosine, self._sine = cosine, sine
 
-        ψ = ((w₂ − e₂ rz₂) − (w₁ + e₁ rz₁)) / L, where w = uy cos − ux sin is a node's movement across the
-        member, e₁ and e₂ are the lengths of the rigid ends, and L is the clear length.
-        """
-        cosine, sine = self.end_directions
-        rows = matrices.zero_blocks(len(cosine), PER_MEMBER)
-        rows[:, START_FX], rows[:, START_FY] = sine[:, 0], -cosine[:, 0]
-        rows[:, END_FX], rows[:, END_FY] = -sine[:, 1], cosine[:, 1]
-        rows[:, EVERY_RZ] = -self.frame.members.rigid_ends
-        rows /= self.frame.clear_length[:, None]
-        return rows
+        # The chord rotation is ψ = ((w₂ − e₂ rz₂) − (w₁ + e₁ rz₁)) / L, where w = uy cos − ux sin is a node's
+        # movement across the member, e₁ and e₂ are the lengths of the rigid ends, and L is the clear length.
+        self.chord_rotation = chord = matrices.zero_blocks(len(members), PER_MEMBER)  # per end displacement
+        chord[:, START_FX], chord[:, START_FY] = sine[:, 0], -cosine[:, 0]
+        chord[:, END_FX], chord[:, END_FY] = -sine[:, 1], cosine[:, 1]
+        chord[:, EVERY_MZ] = -members.rigid_ends
+        chord /= frame.clear_length[:, None]
 
-    @cached_property
-    def blocks(self) -> Floats:
-        """Each member's compatibility matrix b, with v = b u: (members, 3, 6).
-
-        The elongation is the difference of ux cos + uy sin between the ends; θ₁ = rz₁ − ψ and θ₂ = rz₂ − ψ.
-        A column has the position of the end force that does work on its displacement.
-        """
-        cosine, sine = self.end_directions
-        blocks = matrices.zero_blocks(len(cosine), BASIC_FORCES, PER_MEMBER)
+        # Each member's compatibility matrix b (3 × 6) gives v = b u. The elongation is the difference of
+        # ux cos + uy sin between the ends, and the end rotations are θ₁ = rz₁ − ψ and θ₂ = rz₂ − ψ. A column
+        # has the position of the end force that does work on its displacement.
+        self.blocks = blocks = matrices.zero_blocks(len(members), BASIC_FORCES, PER_MEMBER)
         blocks[:, AXIAL, START_FX], blocks[:, AXIAL, START_FY] = -cosine[:, 0], -sine[:, 0]
         blocks[:, AXIAL, END_FX], blocks[:, AXIAL, END_FY] = cosine[:, 1], sine[:, 1]
-        blocks[:, M_START] = blocks[:, M_END] = -self.chord_rotation
+        blocks[:, M_START] = blocks[:, M_END] = -chord
         blocks[:, M_START, START_MZ] += 1
         blocks[:, M_END, END_MZ] += 1
-        return blocks
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -109,41 +93,6 @@ class Kinematics:
         matrix = matrices.block_rows(self.blocks, self.dofs, self.size)
         matrix.eliminate_zeros()
         return matrix
-
-    @cached_property
-    def hinged(self) -> Flags:
-        """The basic forces that a hinge keeps at zero: (members, 3)."""
-        hinges = self.frame.members.hinges
-        return np.array([np.zeros(len(hinges), dtype=bool), *hinges.T]).T
-
-    @cached_property
-    def idle_rotations(self) -> Flags:
-        """A flag for each node whose rotation is undefined, because no member and no support resists it."""
-        nodes, members = self.frame.nodes, self.frame.members
-        idle = ~nodes.restrained[:, RZ]
-        idle[members.ends[~members.hinges | (members.rigid_ends > 0)]] = False
-        return idle
-
-    @cached_property
-    def movable(self) -> Flags:
-        """A flag for each degree of freedom that is neither fixed by a support nor an undefined rotation."""
-        free = ~self.frame.nodes.held
-        free[:, RZ] &= ~self.idle_rotations
-        return free.ravel()
-
-    @cached_property
-    def dof_scale(self) -> Floats:
-        """The scale of each degree of freedom: 1 for a translation, a typical length for a rotation.
-
-        Displacement × scale is always a length and load / scale always a force, so they can be compared.
-        """
-        return np.array([[1.0, 1.0, self.frame.typical_length]]).repeat(len(self.frame.nodes), axis=0).ravel()
-
-    @cached_property
-    def basic_scale(self) -> Floats:
-        """The scale of each basic deformation: 1 for the elongation, the clear length for a rotation."""
-        clear = self.frame.clear_length
-        return np.array([np.ones(len(clear)), clear, clear]).T
 
     def largest_force(self, basic_forces: Floats) -> Floats:
         """Return each case's largest basic force. An end moment counts as itself over the clear length."""
@@ -186,28 +135,14 @@ class Kinematics:
         rows[:, _CHORD] = self.chord_rotation
         return rows
 
-    def forces_of_couples(self, couples: Floats) -> Floats:
-        """Return the local end forces of the three couples that do work on (ψ, θ₁, θ₂).
-
-        The couple on the chord, such as the P-Δ moment, is carried by two opposite shears at the faces.
-        """
-        end_moments = couples * [0.0, 1.0, 1.0]
-        forces = self.end_forces(end_moments)
-        shear = couples[..., _CHORD] / self.frame.clear_length
-        forces[..., START_FY] -= shear
-        forces[..., END_FY] += shear
-        forces[..., EVERY_MZ] -= shear[..., None] * self.frame.members.rigid_ends
-        return forces
-
     @cached_property
     def transverse_blocks(self) -> Floats:
         """Each member's matrix that gives its four coordinates across its axis: (members, 4, 6).
 
         The coordinates are the start node's movement across the member, and the rotations ψ, θ₁ and θ₂.
         """
-        cosine, sine = self.end_directions
-        rows = matrices.zero_blocks(len(cosine), TRANSVERSE, PER_MEMBER)
-        rows[:, 0, START_FX], rows[:, 0, START_FY] = -sine[:, 0], cosine[:, 0]
+        rows = matrices.zero_blocks(len(self.blocks), TRANSVERSE, PER_MEMBER)
+        rows[:, 0, START_FX], rows[:, 0, START_FY] = -self._sine[:, 0], self._cosine[:, 0]
         rows[:, 1:] = self.rotation_blocks
         return rows
 
@@ -215,15 +150,21 @@ class Kinematics:
         """Return the local end forces that are equivalent to some generalized forces.
 
         Those forces do work on the four coordinates of `transverse_blocks` or the three of `rotation_blocks`.
+        The couple on the chord, such as the P-Δ moment, is carried by two opposite shears at the faces.
         """
-        forces = self.forces_of_couples(generalized[..., -BASIC_FORCES:])
+        couples = generalized[..., -BASIC_FORCES:]
+        forces = self.end_forces(couples * [0.0, 1.0, 1.0])
+        shear = couples[..., _CHORD] / self.frame.clear_length
+        forces[..., START_FY] -= shear
+        forces[..., END_FY] += shear
+        forces[..., EVERY_MZ] -= shear[..., None] * self.frame.members.rigid_ends
         if generalized.shape[-1] == TRANSVERSE:
             forces[..., START_FY] += generalized[..., 0]
         return forces
 
     def gather(self, end_forces: Floats) -> Floats:
         """Return the node loads (cases, dofs) that local end forces (cases, members, 6) balance."""
-        cosine, sine = (values.T for values in self.end_directions)
+        cosine, sine = self._cosine.T, self._sine.T
         rotated = end_forces.transpose(0, 2, 1).copy()
         fx, fy = rotated[:, EVERY_FX], rotated[:, EVERY_FY]
         rotated[:, EVERY_FX], rotated[:, EVERY_FY] = cosine * fx - sine * fy, sine * fx + cosine * fy

@@ -69,9 +69,7 @@ class LockedMembers:
     @cached_property
     def dependent_dofs(self) -> Ints:
         """The free degrees of freedom other than the masters. The locked members determine them."""
-        governed = self.free.copy()
-        governed[self.constraints.masters] = False
-        return np.flatnonzero(governed)
+        return np.flatnonzero(self.free & ~matrices.flags_at(self.constraints.masters, len(self.free)))
 
     @property
     def redundancy(self) -> int:
@@ -149,8 +147,8 @@ class LockedMembers:
         kinematics, members = self.kinematics, self.kinematics.frame.members
         lengths = kinematics.basic_scale * self.locked
         misfit = np.abs((kinematics.deformations(moves) - imposed) * lengths).max(axis=2)
-        largest_imposed = np.abs(imposed * lengths).max(axis=(1, 2))
-        largest_settlement = np.abs(settlements * kinematics.dof_scale).max(axis=1)
+        largest_imposed = largest_by_row(imposed * lengths)
+        largest_settlement = largest_by_row(settlements * kinematics.dof_scale)
         misfitting = misfit > STRAIGHT * np.maximum(largest_imposed, largest_settlement)[:, None]
         if misfitting.any():
             case = int(misfitting.any(axis=1).argmax())

@@ -4,14 +4,13 @@ import numpy as np
 
 from solver.model.frame import Frame
 from solver.numerics.arrays import Flags, Ints
+from solver.numerics.matrices import flags_at
 
 
 def find_overhangs(frame: Frame, held: Flags, present: Flags | None = None) -> tuple[Flags, Flags]:
     """Flag the members of overhangs, and their nodes apart from the joints that they hang from."""
     carrier = carrying_members(frame, held, present)
-    hanging_members = np.zeros(len(frame.members), dtype=bool)
-    hanging_members[carrier[carrier >= 0]] = True
-    return hanging_members, carrier >= 0
+    return flags_at(carrier[carrier >= 0], len(frame.members)), carrier >= 0
 
 
 def carrying_members(frame: Frame, held: Flags, present: Flags | None = None) -> Ints:

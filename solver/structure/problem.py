@@ -1,7 +1,7 @@
 """A job made ready for the methods: its geometry, its members and its loads, as the equations need them.
 
-The parts build on each other in the order of this file. Each is worked out when it is first needed, and is
-then shared by every method and analysis of the job.
+The parts wait until they are needed, since a drawing, an approximate method or a stored result needs only
+some of them. Each is then shared by every method and analysis of the job.
 """
 
 from dataclasses import dataclass, field, replace
@@ -14,13 +14,9 @@ from solver.errors import AnalysisError, listing
 from solver.members import deflection
 from solver.members.elasticity import Elasticity
 from solver.members.lateral import with_lateral_loads_at_nodes
-from solver.members.statics import SimpleSpans, breakpoints, solve_simple_spans
-from solver.members.truss import with_truss_loads_at_nodes
+from solver.members.statics import SimpleSpans, breakpoints, solve_simple_spans, with_truss_loads_at_nodes
 from solver.members.variation import SectionVariation, build_variation
-from solver.model.dofs import (
-    EVERY_MZ,
-    FX,
-)
+from solver.model.dofs import EVERY_MZ, FX
 from solver.model.frame import Frame
 from solver.model.job import Job
 from solver.model.loads import (
@@ -38,14 +34,14 @@ from solver.model.loads import (
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import sum_by_case
 from solver.structure.foundation import Foundation
+from solver.structure.frame_model import FrameModel
 from solver.structure.kinematics import Kinematics
 from solver.structure.runs import find_runs
 from solver.structure.skeleton import skeleton_of
 from solver.structure.solution import Solution
 from solver.structure.spans import Spans, SpanSearch
-from solver.structure.stability import check_stable, lengthwise_dof, sliding_beams
+from solver.structure.stability import check_stable
 from solver.structure.storeys import Storeys, find_storeys
-from solver.structure.sway_restraints import find_sway_restraints
 from solver.structure.system import Loading, Structure
 
 _NEGLIGIBLE = 1e-9  # a load below this fraction of its case's largest load counts as zero
@@ -71,14 +67,14 @@ class Gauges:
     points: sparse.csr_array | None = None  # values × degrees of freedom: sums of global node movements
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Problem:
     """A job with the geometry, member properties and loads that every method starts from."""
 
     job: Job
     extra_breakpoints: tuple[Ints, Floats] | None = None  # members and distances at which to cut segments
-    _structures: dict[bool, Structure] = field(default_factory=dict)  # by whether any member stretches
     gauges: Gauges = field(default_factory=Gauges)
+    _model: FrameModel | None = None  # once it is built, copies of the problem share it
 
     @property
     def frame(self) -> Frame:
@@ -95,42 +91,55 @@ class Problem:
             patterned=np.zeros(count, dtype=bool),
             bounded=(),
         )
-        if new_breakpoints:
-            return Problem(job, gauges=self.gauges)
-        other = Problem(job, None, self._structures, self.gauges)
-        vars(other).update(kinematics=self.kinematics, variation=self.variation, elasticity=self.elasticity)
-        vars(other).update(foundation=self.foundation)
-        return other
+        return Problem(job, None, self.gauges, None if new_breakpoints else self.model)
 
     # The frame
 
-    @cached_property
+    @property
+    def model(self) -> FrameModel:
+        """The frame, with its members cut into segments wherever a load or the section changes."""
+        if self._model is None:
+            member, at = breakpoints(self.job.loads)
+            if (extra := self.extra_breakpoints) is not None:
+                member, at = np.append(member, extra[0]), np.append(at, extra[1])
+            self._model = FrameModel(build_variation(self.frame, member, at), self.job.options.sway)
+        return self._model
+
+    @property
     def kinematics(self) -> Kinematics:
-        return Kinematics(self.frame)
+        return self.model.kinematics
 
-    @cached_property
-    def variation(self) -> SectionVariation:
-        """The members, cut into segments wherever a load or the section changes."""
-        member, at = breakpoints(self.job.loads)
-        if self.extra_breakpoints is not None:
-            extra_member, extra_at = self.extra_breakpoints
-            member, at = np.append(member, extra_member), np.append(at, extra_at)
-        return build_variation(self.frame, member, at)
-
-    @cached_property
+    @property
     def elasticity(self) -> Elasticity:
-        return Elasticity(self.variation)
+        return self.model.elasticity
 
-    @cached_property
+    @property
+    def variation(self) -> SectionVariation:
+        return self.model.elasticity.variation
+
+    @property
     def foundation(self) -> Foundation | None:
-        """The elastic foundations under the members, or None if no member has one."""
-        if not self.frame.members.foundation.any():
-            return None
-        return Foundation(self.kinematics, self.elasticity, self._without_foundations.stiffness)
+        return self.model.foundation
 
-    @cached_property
-    def _without_foundations(self) -> Structure:
-        return Structure(self.kinematics, self.elasticity, self.free, self.has_areas)
+    @property
+    def has_areas(self) -> Flags:
+        """Flags for the members that can stretch: those that have an area and are not rigid."""
+        return self.model.has_areas
+
+    @property
+    def sliding(self) -> list[Ints]:
+        """The nodes of each beam that stands on rollers alone."""
+        return self.model.sliding
+
+    @property
+    def restrained(self) -> Flags:
+        """The degrees of freedom that have a support or a spring, or that keep a beam on rollers in place."""
+        return self.model.restrained
+
+    @property
+    def sway_restraints(self) -> Flags:
+        """The degrees of freedom that are held because the job says `sway: false`."""
+        return self.model.sway_restraints
 
     @cached_property
     def spans(self) -> Spans:
@@ -143,11 +152,6 @@ class Problem:
     @cached_property
     def storeys(self) -> Storeys | None:
         return find_storeys(self.frame)
-
-    @cached_property
-    def has_areas(self) -> Flags:
-        """Flags for the members that can stretch: those that have an area and are not rigid."""
-        return ~np.isnan(self.frame.members.A) & ~self.frame.members.rigid
 
     @cached_property
     def without_sections(self) -> Ints:
@@ -184,37 +188,26 @@ class Problem:
         """Everything that acts on the structure, in the form that every exact method starts from."""
         if self.foundation is None:
             return self._loading_without_foundations
-        on_foundations = self.foundation.fixed_end_forces(self.fixed_end_movement)
-        return replace(self._loading_without_foundations, foundation_forces=on_foundations)
+        forces = self.foundation.fixed_end_forces(self.fixed_end_movement)
+        return replace(self._loading_without_foundations, foundation_forces=forces)
+
+    @cached_property
+    def _loading_without_foundations(self) -> Loading:
+        loads, spans = self.loads, self.simple_spans
+        by_loads, imposed = self.elasticity.free_deformations(loads, spans)
+        settlements = self._by_dof(loads.settlements) * self.frame.nodes.held.ravel()
+        return Loading(loads.cases, self.nodal, settlements, by_loads, imposed, spans.end_forces)
 
     @cached_property
     def fixed_end_movement(self) -> Floats:
         """The deflection on elastic foundations with every node held: (cases, segments, Gauss points)."""
         assert self.foundation is not None
         loading, beams = self._loading_without_foundations, self.foundation.beams
-        end_forces = self._without_foundations.fixed_end_forces(loading, 0 * loading.nodal)
+        bare = replace(self.structure("elastic"), foundation=None)
+        end_forces = bare.fixed_end_forces(loading, 0 * loading.nodal)
         diagrams = self.simple_spans.loads_alone.with_start_forces(self.variation.segments, end_forces)
         without_foundation = deflection.under_forces(self.elasticity, diagrams, self.thermal_curvature)
         return beams.deflection(beams.values(without_foundation.curve))
-
-    @cached_property
-    def _loading_without_foundations(self) -> Loading:
-        loads, spans, elasticity = self.loads, self.simple_spans, self.elasticity
-        span_diagrams = spans.loads_alone.with_start_forces(self.variation.segments, spans.end_forces)
-        by_loads = elasticity.deformation(span_diagrams)
-        imposed = elasticity.thermal_deformation(loads.temperatures, len(loads.cases))
-        if loads.fixed_end_moments:
-            by_loads += elasticity.fixed_end_deformation(loads.fixed_end_moments, len(loads.cases))
-        if loads.strains:
-            imposed += elasticity.strain_deformation(loads.strains, len(loads.cases))
-        return Loading(
-            loads.cases,
-            self.nodal,
-            self._by_dof(loads.settlements) * self.frame.nodes.held.ravel(),
-            by_loads,
-            imposed,
-            spans.end_forces,
-        )
 
     @cached_property
     def thermal_curvature(self) -> Floats | None:
@@ -226,51 +219,14 @@ class Problem:
         shape = len(self.loads.cases), len(self.frame.nodes)
         return self.kinematics.from_global(sum_by_case(table.case, table.node, table.values, shape))
 
-    # The restraints, each as one flag for each degree of freedom
-
-    @cached_property
-    def sliding(self) -> list[Ints]:
-        """The nodes of each beam that stands on rollers alone."""
-        return sliding_beams(self.kinematics)
-
-    @cached_property
-    def roller_restraints(self) -> Flags:
-        """The restraints added to keep beams on rollers in place. They must carry no load."""
-        held = np.zeros(self.kinematics.size, dtype=bool)
-        held[[lengthwise_dof(self.kinematics, beam[0]) for beam in self.sliding]] = True
-        return held
-
-    @cached_property
-    def restrained(self) -> Flags:
-        """The degrees of freedom that a support holds or has a spring on, and the `roller_restraints`."""
-        return self.frame.nodes.restrained.ravel() | self.roller_restraints
-
-    @cached_property
-    def sway_restraints(self) -> Flags:
-        """The degrees of freedom that are held because the job says `sway: false`."""
-        if self.job.options.sway:
-            return np.zeros(self.kinematics.size, dtype=bool)
-        movable = self.kinematics.movable & ~self.roller_restraints
-        return find_sway_restraints(self.frame, movable, self.restrained)
-
-    @cached_property
-    def free(self) -> Flags:
-        """The degrees of freedom whose displacements are unknown."""
-        return self.kinematics.movable & ~self.roller_restraints & ~self.sway_restraints
-
     # The structure and its solution
 
     def structure(self, axial: str) -> Structure:
         """Return the structure whose members stretch if they have an area (`elastic`), or never (`rigid`)."""
-        stretching = axial == "elastic" and bool(self.has_areas.any())
-        if stretching not in self._structures:
-            stretches = self.has_areas & stretching
-            self._structures[stretching] = Structure(
-                self.kinematics, self.elasticity, self.free, stretches, self.foundation
-            )
-        return self._structures[stretching]
+        return self.model.structure(axial)
 
     def structure_for(self, method: str) -> Structure:
+        """Return the structure with the axial behaviour that the job asks of this method."""
         return self.structure(self.job.options.axial_for(method))
 
     def solution(self, basic_forces: Floats, displacements: Floats) -> Solution:

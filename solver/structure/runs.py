@@ -10,7 +10,8 @@ from solver.model.frame import Frame
 from solver.numerics.arrays import Ints
 from solver.numerics.graphs import components
 from solver.structure.overhangs import carrying_members
-from solver.structure.spans import IN_LINE, Spans
+from solver.structure.skeleton import IN_LINE
+from solver.structure.spans import Spans
 
 
 def straight_pairs(frame: Frame) -> Ints:

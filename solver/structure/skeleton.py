@@ -1,14 +1,60 @@
-"""Describe a plane frame in the plain arrays that the search for spans works on."""
+"""A frame's members and supports, reduced to what the search for spans (spans.py) needs to know."""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from solver.model.dofs import RZ, UX, UY
 from solver.model.frame import FLAT, Frame
-from solver.numerics.arrays import Flags
+from solver.numerics.arrays import Flags, Floats, Ints
 from solver.structure.overhangs import carrying_members
-from solver.structure.spans import DOUBTFUL, IN_LINE, Skeleton
 
+DOUBTFUL = np.finfo(float).tiny  # the stiffness given to a support that may or may not hold
+IN_LINE = 0.015  # radians: the kink that coordinates typed to a centimetre can leave in a straight rafter
 _SQUARELY = 0.5  # a restraint within 60° of the vertical, or of the normal to a member, holds it
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """The arrays that describe a frame to the search for spans.
+
+    Where an array has two columns, they are for each member's start and end.
+    """
+
+    frame: Frame
+    on_ground: Flags  # by node: a support or a foundation carries vertical load there
+    support: Floats  # members × 2: the stiffness of a support across the member; 0 for none
+    clamped: Flags  # members × 2: a support or another member restrains the rotation of this end
+    carrier: Ints  # by node: the member of an overhang that it hangs from, or −1
+    alone: Flags  # the members that join no line: those that act one way, and idle attachments
+    carries: Flags  # false for a member that is known to carry no force
+    firm: Flags  # false for a member that is known to stretch or shorten too much to be a support
+    footing: Floats  # by node: the vertical stiffness of the ground there
+
+    @classmethod
+    def of(
+        cls,
+        frame: Frame,
+        support: Floats,
+        footing: Floats,
+        hinges: Flags,
+        restrained: tuple[Flags, Flags],
+        shown: tuple[Flags | bool, ...],
+    ) -> Self:
+        """Describe a plane frame or a building, given the member ends that have `hinges`.
+
+        `restrained` flags the nodes that are held in any way, and those that are held against rotation.
+        `shown` has the flags `carries`, `firm` and `present`, as `skeleton_of` explains them.
+        """
+        members, ends = frame.members, frame.members.ends
+        carries, firm, present = (np.broadcast_to(flags, len(members)) for flags in shown)
+        carrier = carrying_members(frame, restrained[0], present)
+        restrains = ~hinges & present[:, None]
+        restrains[carrier[carrier >= 0]] = False
+        by_others = np.bincount(ends[restrains], minlength=len(frame.nodes))[ends] > restrains
+        clamped, alone = ~hinges & (by_others | restrained[1][ends]), (members.one_way != 0) | ~present
+        return cls(frame, footing > DOUBTFUL, support, clamped, carrier, alone, carries, firm, footing)
 
 
 def skeleton_of(
@@ -25,8 +71,6 @@ def skeleton_of(
     members that are not `present` are attachments that carry nothing, and so affect no other member.
     """
     nodes, members, ends = frame.nodes, frame.members, frame.members.ends
-    every = np.ones(len(members), dtype=bool)
-    present = every & present
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, [UX, UY]]
     stiffness[np.broadcast_to(lifted, len(nodes)), UY] = DOUBTFUL
     vertical = np.abs([np.sin(nodes.angle), np.cos(nodes.angle)]).T  # of each support's two axes
@@ -37,24 +81,6 @@ def skeleton_of(
     across = np.abs(np.stack([np.sin(slope), np.cos(slope)], axis=-1))  # members × ends × axes
     squarely = (across > _SQUARELY) | ((across > FLAT) & (vertical[ends] > _SQUARELY))
     support = np.where(squarely, stiffness[ends], np.minimum(stiffness[ends], DOUBTFUL))
-    support = np.where(across > IN_LINE, support, 0.0)
-
-    carrier = carrying_members(frame, nodes.restrained, present)
-    restrains = ~members.hinges & present[:, None]
-    restrains[carrier[carrier >= 0]] = False
-    others = np.bincount(ends[restrains], minlength=len(nodes))[ends] > restrains
-    return Skeleton(
-        points=nodes.xy,
-        up=UY,
-        ends=ends,
-        on_ground=footing > DOUBTFUL,
-        support=support.max(axis=2),
-        clamped=~members.hinges & (others | nodes.restrained[ends, RZ]),
-        carrier=carrier,
-        bar=members.truss,
-        alone=(members.one_way != 0) | ~present,
-        on_foundation=members.foundation > 0,
-        carries=every & carries,
-        firm=every & firm,
-        footing=footing,
-    )
+    support = np.where(across > IN_LINE, support, 0.0).max(axis=2)
+    restrained = nodes.is_supported, nodes.restrained[:, RZ]
+    return Skeleton.of(frame, support, footing, members.hinges, restrained, (carries, firm, present))

@@ -4,7 +4,7 @@ Members are first joined into *lines*: beams that go on through posts, hangers a
 on from storey to storey. Each node of a line is then graded by how surely it holds that line. Where that is
 in doubt there are several *readings* of the spans, and a limit is checked in each.
 
-The search uses plain arrays only, and coordinates of any dimension.
+The same search serves plane frames and buildings. It follows no textbook method, but an engineer's judgement.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ import numpy as np
 from solver.model.frame import FLAT, STEEP
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
+from solver.numerics.matrices import flags_at, greatest, least
+from solver.structure.skeleton import DOUBTFUL, IN_LINE, Skeleton
 
 # The grades of a node on a line. A reading ends its spans at the nodes of one grade and above.
 SURE = 4  # a support, a column that stands on one, or the last point on which the line can rest
@@ -23,9 +25,7 @@ LIKELY = 3  # a spring, a sloping leg, a tie or strut at the tip of the line, or
 BRACED = 2  # a hinge, a sharp kink, or a brace that comes straight from a sure point
 TOUCHED = 1  # any other member that carries force, such as a post or the web of a truss
 
-DOUBTFUL = np.finfo(float).tiny  # the stiffness given to a support that may or may not hold
-IN_LINE = 0.015  # radians: the kink that coordinates typed to a centimetre can leave in a straight rafter
-_UPRIGHT = 0.97  # the sine from which a member is a column: 76°
+UPRIGHT = 0.97  # the sine from which a member is a column: 76°
 _SHARP_KINK, _CRANK = np.radians(10), np.radians(35)
 _STILL = 0.2  # a point seems to hold if it moves by less than this share of the most in its span
 _NEAR_END = 0.15  # of a span: so near to a clamped end, a point moves that little without holding
@@ -60,50 +60,26 @@ class Spans:
         return self.chord_nodes[:, 0] == self.chord_nodes[:, 1]
 
 
-@dataclass(frozen=True, eq=False)
-class Skeleton:
-    """The arrays that describe a frame to the search for spans.
-
-    Where an array has two columns, they are for each member's start and end.
-    """
-
-    points: Floats  # nodes × coordinates
-    up: int  # the vertical one of those coordinates
-    ends: Ints
-    on_ground: Flags  # by node: a support or a foundation carries vertical load there
-    support: Floats  # members × 2: the stiffness of a support across the member; 0 for none
-    clamped: Flags  # members × 2: a support or another member restrains the rotation of this end
-    carrier: Ints  # by node: the member of an overhang that it hangs from, or −1
-    bar: Flags  # the truss members
-    alone: Flags  # the members that join no line: those that act one way, and idle attachments
-    on_foundation: Flags
-    carries: Flags  # false for a member that is known to carry no force
-    firm: Flags  # false for a member that is known to stretch or shorten too much to be a support
-    footing: Floats  # by node: the vertical stiffness of the ground there
-
-
 class SpanSearch:
     """A search that finds a frame's lines and grades their nodes. Arrays by member end are members × 2."""
 
     def __init__(self, skeleton: Skeleton, settled: "tuple[Flags, SpanSearch] | None" = None) -> None:
-        """Prepare the search. `settled` flags members that keep their grades from the search beside it."""
-        self.frame, self._ends, self._settled = skeleton, skeleton.ends, settled
-        chord = np.diff(skeleton.points[skeleton.ends], axis=1)[:, 0]
+        """Prepare the search. `settled` holds flags for members, and the search whose grades they keep."""
+        self.skeleton, self._settled, frame, chord = skeleton, settled, skeleton.frame, skeleton.frame.chord
+        self._points, self._ends, self._up = frame.points, frame.members.ends, frame.vertical
         self._direction = chord / np.linalg.norm(chord, axis=1)[:, None]
-        self._rise = np.abs(self._direction[:, skeleton.up])
-        self._overhang = np.zeros(len(chord), dtype=bool)
-        self._overhang[skeleton.carrier[skeleton.carrier >= 0]] = True
+        self._rise = np.abs(self._direction[:, self._up])
+        self._overhang = flags_at(skeleton.carrier[skeleton.carrier >= 0], len(chord))
         self._acting = skeleton.carries & ~self._overhang  # only these can hold another member
 
-        self._upright = self._rise >= _UPRIGHT
-        posts = skeleton.ends[self._upright & skeleton.firm & ~skeleton.alone]
-        self._stack = components(len(skeleton.points), *posts.T)  # nodes that columns join, one over another
+        self._upright = self._rise >= UPRIGHT
+        posts = self._ends[self._upright & skeleton.firm & ~skeleton.alone]
+        self._stack = components(len(self._points), *posts.T)  # nodes that columns join, one over another
         self._on_column = np.bincount(self._stack, skeleton.on_ground)[self._stack] > skeleton.on_ground
         # A column hands on the stiffness of the ground under it. A hanger may stretch too much to hold.
-        footing, base = np.zeros(len(skeleton.points)), np.full(len(skeleton.points), np.inf)
-        height = skeleton.points[:, skeleton.up]
-        np.maximum.at(footing, self._stack, skeleton.footing)
-        np.minimum.at(base, self._stack[skeleton.on_ground], height[skeleton.on_ground])
+        height = self._points[:, self._up]
+        footing = greatest(self._stack, skeleton.footing, len(height))
+        base = least(self._stack[skeleton.on_ground], height[skeleton.on_ground], len(height))
         handed_on = np.where(height >= base[self._stack], footing[self._stack], DOUBTFUL)
         on_columns = np.where(self._on_column, handed_on, 0.0)[self._ends]
         self._support = np.maximum(skeleton.support, np.where(self._upright[:, None], 0.0, on_columns))
@@ -112,7 +88,7 @@ class SpanSearch:
     def spans(self, grade: int = LIKELY) -> Spans:
         """Return the reading whose spans end at the nodes of this grade and above."""
         if grade != SURE and self._plain:
-            return Spans.between(self.frame.points, self._ends, self._ends)
+            return Spans.between(self._points, self._ends, self._ends)
         spans = self._held_at(self._grades >= grade)
         return self._within_carriers(spans) if grade == SURE else spans
 
@@ -130,11 +106,9 @@ class SpanSearch:
         apart -= spans.axis[member] * (apart * spans.axis[member]).sum(axis=2, keepdims=True)
         flexibility = 1 / np.maximum(self._support[member, end], DOUBTFUL)
         moved = np.linalg.norm(apart, axis=2).max(axis=0) if moves.any() else flexibility
-        span = np.unique(spans.ends[member] @ [len(self.frame.points), 1], return_inverse=True)[1]
-        most = np.zeros(len(span))
-        np.maximum.at(most, span, moved)
+        span = np.unique(spans.ends[member] @ [len(self._points), 1], return_inverse=True)[1]
         inner = np.abs(spans.along[member, end] - 0.5) < 0.5 - _NEAR_END
-        sure[member, end] = inner & (moved < _STILL * most[span])
+        sure[member, end] = inner & (moved < _STILL * greatest(span, moved, len(span))[span])
         return self._held_at(sure)
 
     def yielding(self, spans: Spans, unchecked: Flags) -> Floats:
@@ -143,19 +117,19 @@ class SpanSearch:
         That is the span's own length, or that of a longer span which carries the end. There is none on a
         support or on a column that stands on a rigid one, nor on a span that is not `unchecked`.
         """
-        stack, beams, carrier = self._stack, self._rise < STEEP, np.zeros(len(self._stack))
-        steady = self._at_nodes((self._held | (self.frame.support > DOUBTFUL)) & beams[:, None])
+        stack, beams = self._stack, self._rise < STEEP
+        steady = self._at_nodes((self._held | (self.skeleton.support > DOUBTFUL)) & beams[:, None])
         within = (self._ends[..., None] != spans.chord_nodes[:, None]).all(axis=2)
         member, end = np.nonzero(within & (beams & self._acting)[:, None])
         bound = np.where(unchecked, spans.length, np.inf)
-        np.maximum.at(carrier, stack[self._ends[member, end]], bound[member])
+        carrier = greatest(stack[self._ends[member, end]], bound[member], len(stack))
         length = np.maximum(carrier[stack[spans.ends]], spans.length[:, None])
         soft = (beams & ~spans.cantilever)[:, None] & ~steady[spans.ends] & (length < np.inf)
         return np.where(soft, length, 0.0)
 
     def _held_at(self, holds: Flags) -> Spans:
         """Return the reading whose spans end at the flagged member ends."""
-        points, ends = self.frame.points, self._ends
+        points, ends = self._points, self._ends
         # Take the member ends in order along each line, and find the nearest held one on either side.
         order = np.lexsort((self._position.sum(axis=1), self._line))
         stations = (2 * order[:, None] + self._position[order].argsort(axis=1)).ravel()
@@ -177,7 +151,7 @@ class SpanSearch:
 
         A collar and the bottom chords of a scissor truss end on rafters, and sag with them.
         """
-        points, ends = self.frame.points, self._ends
+        points, ends = self._points, self._ends
         beams = (self._rise < STEEP) & ~spans.cantilever & self._acting
         member, end = np.nonzero(beams[:, None] & (ends[..., None] != spans.ends[:, None]).all(axis=2))
         passing = np.full(len(points), -1)  # by node: a member whose span runs on through it
@@ -187,7 +161,7 @@ class SpanSearch:
         within = beams & (carrier >= 0) & (np.abs(longer.along - 0.5) <= 0.5 + IN_LINE).all(axis=1)
         if points.shape[1] > 2:  # a joist is no part of the girder that it crosses in plan
             own, other = (
-                np.delete(np.diff(points[each], axis=1)[:, 0], self.frame.up, axis=1) @ [1, 1j]
+                np.delete(np.diff(points[each], axis=1)[:, 0], self._up, axis=1) @ [1, 1j]
                 for each in (spans.ends, longer.ends)
             )
             within &= np.abs((own * other.conj()).imag) <= IN_LINE * np.abs(own * other)
@@ -198,12 +172,12 @@ class SpanSearch:
     @cached_property
     def _plain(self) -> bool:
         """Whether every member is a span of its own, as in a regular frame."""
-        girders = (self._rise < FLAT) & self._acting & ~self.frame.alone
+        girders = (self._rise < FLAT) & self._acting & ~self.skeleton.alone
         return bool((self._held | (self._upright[:, None] & self._at_nodes(girders)[self._ends])).all())
 
     def _at_nodes(self, flags: Flags) -> Flags:
         """Flag the nodes that have one of the flagged members, or one of the flagged member ends."""
-        return np.bincount(self._ends[flags].ravel(), minlength=len(self.frame.points)) > 0
+        return flags_at(self._ends[flags], len(self._points))
 
     # Lines
 
@@ -221,8 +195,8 @@ class SpanSearch:
         fits = (straightness >= np.cos(kink)) & (self._straightness(heading, *pairs) > np.cos(_CRANK))
         pairs = pairs[:, fits][:, np.argsort(-straightness[fits], kind="stable")]
         while pairs.size:  # each round takes the pairs that are the first choice of both their ends
-            rank, best = np.arange(pairs.shape[1]), np.full(len(partner), pairs.shape[1])
-            np.minimum.at(best, pairs.ravel(), np.tile(rank, 2))
+            rank = np.arange(pairs.shape[1])
+            best = least(pairs.ravel(), np.tile(rank, 2), len(partner))
             chosen = pairs[:, (best[pairs] == rank).all(axis=0)]
             partner[chosen] = chosen[::-1]
             pairs = pairs[:, (partner[pairs] < 0).all(axis=0)]
@@ -241,7 +215,7 @@ class SpanSearch:
     def run(self) -> Ints:
         """The number of the straight run that each member is in, whatever else meets that run."""
         partner = np.full(self._ends.size, -1)
-        self._pair(partner, ~self.frame.alone[:, None], self._ends, self._direction, IN_LINE)
+        self._pair(partner, ~self.skeleton.alone[:, None], self._ends, self._direction, IN_LINE)
         return self._joined(partner)
 
     def _run_reaches(self, nodes: Flags) -> Flags:
@@ -251,18 +225,18 @@ class SpanSearch:
     @cached_property
     def _heading(self) -> Floats:
         """Each member's heading: a beam's direction in plan, or up or down for a column."""
-        vertical = np.arange(self._direction.shape[1]) == self.frame.up
+        vertical = np.arange(self._direction.shape[1]) == self._up
         heading = self._direction * (vertical == self._upright[:, None])
         return heading / np.linalg.norm(heading, axis=1)[:, None]
 
     @cached_property
     def _partner(self) -> Ints:
         """The member end with which the line goes on from each member end, or −1 where the line stops."""
-        partner, goes_on = np.full(self._ends.size, -1), ~self._held & ~self.frame.alone[:, None]
+        partner, goes_on = np.full(self._ends.size, -1), ~self._held & ~self.skeleton.alone[:, None]
         for members, joint, kink in (
             (self._acting, self._ends, np.pi),
             (np.ones_like(self._acting), self._ends, IN_LINE),
-            (self.frame.carries, self._ends, _CRANK),
+            (self.skeleton.carries, self._ends, _CRANK),
             (self._acting & ~self._upright, self._stack[self._ends], np.pi),  # a step in a beam
         ):
             self._pair(partner, goes_on & members[:, None], joint, self._heading, kink)
@@ -270,6 +244,7 @@ class SpanSearch:
 
     @cached_property
     def _line(self) -> Ints:
+        """The number of the line that each member is in."""
         return self._joined(self._partner)
 
     @cached_property
@@ -277,7 +252,7 @@ class SpanSearch:
         """The position of each member end on its line, by the coordinate that changes most along it."""
         extent = np.zeros_like(self._heading)
         np.add.at(extent, self._line, np.abs(self._heading))
-        return self.frame.points[self._ends, extent.argmax(axis=1)[self._line, None]]
+        return self._points[self._ends, extent.argmax(axis=1)[self._line, None]]
 
     def _count(self, flags: Flags) -> Ints:
         """Count the flagged member ends on each member's line, as members × 1."""
@@ -285,11 +260,8 @@ class SpanSearch:
 
     def _bounds(self, flags: Flags) -> tuple[Floats, Floats]:
         """Find the least and the greatest position of a flagged end on each member's line, as members × 1."""
-        low, high = np.full((2, len(self._ends)), [[np.inf], [-np.inf]])
-        line = self._line[np.nonzero(flags)[0]]
-        np.minimum.at(low, line, self._position[flags])
-        np.maximum.at(high, line, self._position[flags])
-        return low[self._line, None], high[self._line, None]
+        on_lines = self._line[np.nonzero(flags)[0]], self._position[flags], len(self._ends)
+        return least(*on_lines)[self._line, None], greatest(*on_lines)[self._line, None]
 
     def _outermost(self, flags: Flags) -> Flags:
         """Keep only the first and the last of the flagged member ends on each line."""
@@ -307,27 +279,25 @@ class SpanSearch:
     @cached_property
     def _grades(self) -> Ints:
         """The grade of each member end, which says how surely its node holds the member's line."""
-        frame, acting, every = self.frame, self._acting, np.ones(self._ends.shape, dtype=bool)
+        members = self.skeleton.frame.members
+        skeleton, acting, every = self.skeleton, self._acting, np.ones(self._ends.shape, dtype=bool)
         beam, sprung, touched = ~self._upright[:, None], self._support > 0, self._met_by(acting)
         paired = self._partner >= 0
-        kinked = self._straightness(self._direction, np.arange(len(paired)), self._partner) < np.cos(
-            _SHARP_KINK
-        )
-        braces = (
-            acting & ~self._upright & self._run_reaches(self._on_column | self._at_nodes(self._held & beam))
-        )
+        straightness = self._straightness(self._direction, np.arange(len(paired)), self._partner)
+        from_sure_point = self._run_reaches(self._on_column | self._at_nodes(self._held & beam))
+        kinked, braces = straightness < np.cos(_SHARP_KINK), acting & ~self._upright & from_sure_point
         braced = (paired & kinked).reshape(-1, 2) | self._met_by(braces)
-        hinged = paired.reshape(-1, 2) & ~frame.clamped & ~touched & ~self._overhang[:, None]
-        legs = acting & ~self._upright & (self._rise > STEEP) & self._run_reaches(frame.on_ground)
-        on_legs = beam & ~frame.bar[:, None] & self._at_nodes(legs)[self._ends] & (touched | braced)
+        hinged = paired.reshape(-1, 2) & ~skeleton.clamped & ~touched & ~self._overhang[:, None]
+        legs = acting & ~self._upright & (self._rise > STEEP) & self._run_reaches(skeleton.on_ground)
+        on_legs = beam & ~members.truss[:, None] & self._at_nodes(legs)[self._ends] & (touched | braced)
         # A beam that merely ends on a leg rests there like any other, and is dealt with below.
         likely = sprung | (on_legs & ~(self._outermost(every) & (self._count(every & legs[:, None]) == 0)))
-        sure = self._held | (touched & frame.on_foundation[:, None])
+        sure = self._held | (touched & (members.foundation[:, None] > 0))
 
         borne = self._borne(self._on_column | self._at_nodes((sure | likely | on_legs) & beam))
 
         # A line that is all overhang is held where it joins the rest.
-        carrier = frame.carrier[self._ends]
+        carrier = skeleton.carrier[self._ends]
         root = (carrier < 0) | (self._line[carrier] != self._line[:, None])
         sure |= root & (self._count(every & ~self._overhang[:, None]) == 0)
 
@@ -338,17 +308,19 @@ class SpanSearch:
 
         # A column is held by the floors, and by whatever spans from its two ends.
         low, high = self._bounds(sure | sprung)
-        spanning = acting & ~self._upright & ~frame.alone & (low < high)[:, 0]
+        spanning = acting & ~self._upright & ~skeleton.alone & (low < high)[:, 0]
         last = ~beam & self._outermost(touched | sure)
         flat = spanning & (self._rise < FLAT)
         floors, mast = ~beam & self._met_by(flat), last & self._is_narrow(acting & ~self._upright, touched)
         sure |= last & self._met_by(spanning) & ~mast
         sure |= floors & ~last & ~self._is_narrow(flat, touched) & self._is_held_both_ways(flat)
-        sure |= ~beam & sprung & frame.on_ground[self._ends]  # the sliding of its foot is drift, not bending
+        sure |= (
+            ~beam & sprung & skeleton.on_ground[self._ends]
+        )  # the sliding of its foot is drift, not bending
         likely |= last | floors
 
         # Unless a line can stand as a cantilever, it needs its outermost supports, however soft they are.
-        stands = self._count(sure & (frame.clamped | (self._count(mast) > 0))) > 0
+        stands = self._count(sure & (skeleton.clamped | (self._count(mast) > 0))) > 0
         sure |= self._outermost(sure | likely) & (~stands | (beam & self._on_column[self._ends]))
         sure |= self._outermost(every) & (self._count(sure) == 0)
         grades = np.select([sure, likely, braced | hinged, touched], [SURE, LIKELY, BRACED, TOUCHED], 0)
@@ -358,22 +330,20 @@ class SpanSearch:
 
     def _is_narrow(self, members: Flags, touched: Flags) -> Flags:
         """Flag the ends of columns where the flagged `members` form the web of a mast, and not a floor."""
-        part = components(len(self.frame.points), *self._ends[members].T)
-        plan = np.delete(self.frame.points, self.frame.up, axis=1)
-        least, most = plan[np.unique(part, return_index=True)[1]][None].repeat(2, axis=0)
-        np.minimum.at(least, part, plan)
-        np.maximum.at(most, part, plan)
+        part = components(len(self._points), *self._ends[members].T)
+        plan = np.delete(self._points, self._up, axis=1).T
+        width = np.max([greatest(part, axis, len(part)) - least(part, axis, len(part)) for axis in plan], 0)
         low, high = self._bounds(np.ones_like(touched))
         slender = np.clip(self._count(touched) / 2 / _PANEL, *_SLENDER)
-        return (most - least).max(axis=1)[part[self._ends]] * slender < high - low
+        return width[part[self._ends]] * slender < high - low
 
     def _is_held_both_ways(self, beams: Flags) -> Flags:
         """Flag the member ends at whose node these beams run in two directions. A plane frame needs one."""
-        if self.frame.points.shape[1] == 2:
+        if self._points.shape[1] == 2:
             return np.ones(self._ends.shape, dtype=bool)
         # Squaring a complex heading doubles its angle, so that opposite headings become equal.
-        doubled = (np.delete(self._heading[beams], self.frame.up, axis=1) @ [1, 1j]) ** 2
-        total, nodes = np.zeros(len(self.frame.points), dtype=complex), self._ends[beams].ravel()
+        doubled = (np.delete(self._heading[beams], self._up, axis=1) @ [1, 1j]) ** 2
+        total, nodes = np.zeros(len(self._points), dtype=complex), self._ends[beams].ravel()
         np.add.at(total, nodes, doubled.repeat(2))
         return (np.abs(total) < np.cos(_SHARP_KINK) * np.bincount(nodes, minlength=len(total)))[self._ends]
 

@@ -7,48 +7,13 @@ from solver.errors import AnalysisError, listing
 from solver.model.dofs import PER_NODE, RZ, UX, UY, dof_of
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
-from solver.numerics.matrices import Entries, block_rows
+from solver.numerics.matrices import Entries, block_rows, flags_at, greatest
 from solver.structure.constraints import STRAIGHT, reduce_constraints
 from solver.structure.kinematics import Kinematics
 
 # A node takes part in a mechanism if it moves by this fraction of the largest movement.
 _VISIBLE = 10 * STRAIGHT
 _MAX_NODES_NAMED = 24
-
-
-def sliding_beams(kinematics: Kinematics) -> list[Ints]:
-    """Return the nodes, from the left, of each straight horizontal beam that can slide lengthwise."""
-    frame = kinematics.frame
-    nodes, ends = frame.nodes, frame.members.ends
-    supports = nodes.supported
-    # A support holds lengthwise if it restrains an axis of its own that has a horizontal component.
-    angle, restrained = nodes.angle[supports], nodes.restrained[supports]
-    along_x, along_y = np.abs(np.cos(angle)) > STRAIGHT, np.abs(np.sin(angle)) > STRAIGHT
-    holding = supports[restrained[:, UX] & along_x | restrained[:, UY] & along_y]
-    sloping = np.abs(frame.direction[:, 1]) > STRAIGHT
-    ruled_out = np.zeros(len(nodes), dtype=bool)
-    ruled_out[holding] = ruled_out[ends[sloping]] = True
-    on_foundations = ends[frame.members.foundation > 0].ravel()  # a foundation acts as rollers do
-    resting = np.concatenate([supports, on_foundations])
-    if ruled_out[resting].all():
-        return []
-    part = components(len(nodes), ends[:, 0], ends[:, 1])
-    sliding = np.flatnonzero(np.isin(part, np.setdiff1d(part[resting], part[ruled_out])))
-    sliding = sliding[np.lexsort((nodes.xy[sliding, 0], part[sliding]))]
-    return np.split(sliding, np.flatnonzero(np.diff(part[sliding])) + 1) if len(sliding) else []
-
-
-def lengthwise_dof(kinematics: Kinematics, node: int) -> int:
-    """Return the node's translation that is nearest to horizontal, in the axes of its support."""
-    angle = kinematics.frame.nodes.angle[node]
-    return dof_of(node, UY if abs(np.sin(angle)) > abs(np.cos(angle)) else UX)
-
-
-def check_stable(kinematics: Kinematics, restrained: Flags) -> None:
-    """Raise `unstable` if the frame is a mechanism. `restrained` is by degree of freedom, with springs."""
-    movement = find_mechanism(kinematics, restrained)
-    if movement is not None:
-        raise _mechanism(kinematics, movement)
 
 
 def find_mechanism(kinematics: Kinematics, restrained: Flags, slack: Flags | None = None) -> Floats | None:
@@ -65,8 +30,7 @@ def find_mechanism(kinematics: Kinematics, restrained: Flags, slack: Flags | Non
     body = components(len(nodes), members.ends[continuous, 0], members.ends[continuous, 1])  # by node
     by_node = restrained.reshape(-1, PER_NODE)
     fully_fixed = by_node[:, UX] & by_node[:, UY] & by_node[:, RZ]
-    may_move = np.ones(body.max() + 1, dtype=bool)
-    may_move[body[fully_fixed]] = False
+    may_move = ~flags_at(body[fully_fixed], body.max() + 1)
     if not may_move.any():
         return None
 
@@ -111,8 +75,7 @@ def _body_motion(kinematics: Kinematics, body: Ints) -> tuple[sparse.csr_array, 
     count = np.bincount(body)
     centre = np.stack([np.bincount(body, axis) / count for axis in frame.nodes.xy.T], axis=1)
     arm = frame.nodes.xy - centre[body]
-    radius = np.zeros(len(count))
-    np.maximum.at(radius, body, np.hypot(*arm.T))
+    radius = greatest(body, np.hypot(*arm.T), len(count))
     np.maximum.at(radius, body[frame.members.ends].ravel(), frame.length.repeat(2))
     unit = np.zeros((PER_NODE, len(body), PER_NODE))  # (the body's movement, nodes, the node's movement)
     unit[UX, :, UX] = unit[UY, :, UY] = 1.0
@@ -124,8 +87,10 @@ def _body_motion(kinematics: Kinematics, body: Ints) -> tuple[sparse.csr_array, 
     return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=shape), radius
 
 
-def _mechanism(kinematics: Kinematics, movement: Floats) -> AnalysisError:
-    """Return the error that names the nodes of a mechanism. `movement` is (nodes, 3), all as lengths."""
+def check_stable(kinematics: Kinematics, restrained: Flags) -> None:
+    """Raise `unstable` if the frame is a mechanism. `restrained` is by degree of freedom, with springs."""
+    if (movement := find_mechanism(kinematics, restrained)) is None:
+        return
     nodes, members = kinematics.frame.nodes, kinematics.frame.members
     translation, rotation = np.hypot(movement[:, UX], movement[:, UY]), np.abs(movement[:, RZ])
     visible = _VISIBLE * max(translation.max(), rotation.max())
@@ -133,11 +98,9 @@ def _mechanism(kinematics: Kinematics, movement: Floats) -> AnalysisError:
     verb = "move" if moving.any() else "turn"
     if not moving.any():
         moving = rotation > visible
-    at_hinge = np.zeros(len(nodes), dtype=bool)
-    at_hinge[members.ends[members.hinges]] = True
-    hinges = np.flatnonzero(moving & at_hinge)
+    hinges = np.flatnonzero(moving & flags_at(members.ends[members.hinges], len(nodes)))
     named = listing("node", nodes.ids, np.flatnonzero(moving), _MAX_NODES_NAMED)
-    return AnalysisError(
+    raise AnalysisError(
         "unstable",
         f"The structure is a mechanism: {named} can {verb} without deforming any member"
         + (f", with hinges at {listing('node', nodes.ids, hinges)}" if len(hinges) else "")

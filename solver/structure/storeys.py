@@ -7,12 +7,13 @@ import numpy as np
 from solver.model.frame import FLAT, STEEP, Frame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
-from solver.numerics.matrices import median, ranges
+from solver.numerics.matrices import flags_at, greatest, least, median, ranges
 from solver.structure.overhangs import carrying_members, find_overhangs
-from solver.structure.roof_trusses import web_members
 
-_PLUMB = 0.1  # the cosine below which it is vertical: about 6° from plumb
+_PLUMB = 0.1  # the cosine below which a member is vertical: about 6° from plumb
 _SAME_LEVEL = 0.2  # heights that differ by less than this fraction of the median column are one level
+_STOREY_HIGH = 2 / 3  # end posts with this share of the height of the columns below are a storey's columns
+_ROUNDING = 1e-6  # as a share of a typical length
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,9 @@ def find_columns(frame: Frame, marked: Flags) -> Columns:
     posts |= (truss >= 0) & ~np.isin(truss, truss[posts])
     foot, top = _foot_and_top(frame, columns)
     on_floor = _floor_nodes(frame, columns, foot, top)
-    line, highest_floor = components(len(y), foot, top), np.full(len(y), -np.inf)
-    np.maximum.at(highest_floor, line[on_floor], y[on_floor])
-    levels = on_floor | anchored | (marked & (y > highest_floor[line])) | (_count_at_nodes(frame, foot) == 0)
+    line = components(len(y), foot, top)
+    highest_floor = greatest(line[on_floor], y[on_floor], len(y))
+    levels = on_floor | anchored | (marked & (y > highest_floor[line])) | ~flags_at(foot, len(y))
     ending = levels[top] & (on_floor[top] | (frame.members.foundation[columns] == 0))  # a pile is no column
     feet = _follow_down(_nodes_below(frame, foot, top), levels)[foot[ending]]
     return Columns(np.column_stack([feet, top[ending]]), _foot_and_top(frame, steep[posts]).T, truss[posts])
@@ -65,9 +66,8 @@ def find_columns(frame: Frame, marked: Flags) -> Columns:
 
 def _anchored(frame: Frame) -> Flags:
     """Flag the nodes that are on a support or on an elastic foundation."""
-    anchored = frame.nodes.is_supported.copy()
-    anchored[frame.members.ends[frame.members.foundation > 0]] = True
-    return anchored
+    on_foundations = frame.members.ends[frame.members.foundation > 0]
+    return frame.nodes.is_supported | flags_at(on_foundations, len(frame.nodes))
 
 
 def find_storeys(frame: Frame, as_in_format_2: bool = False) -> Storeys | None:
@@ -84,7 +84,7 @@ def find_storeys(frame: Frame, as_in_format_2: bool = False) -> Storeys | None:
     below = _nodes_below(frame, foot, top)
     on_floor = _floor_nodes(frame, columns, foot, top)
     if not on_floor.any():
-        on_floor = _count_at_nodes(frame, top) > 0
+        on_floor = flags_at(top, len(y))
     tops = np.flatnonzero(on_floor)
     tops = tops[np.argsort(y[tops], kind="stable")]
     feet = _follow_down(below, on_floor | anchored)[below[tops]]
@@ -113,11 +113,6 @@ def _foot_and_top(frame: Frame, members: Ints) -> Ints:
     return np.where(frame.direction[members, 1:] > 0, ends, ends[:, ::-1]).T
 
 
-def _count_at_nodes(frame: Frame, nodes: Ints) -> Ints:
-    """Count how often each node of the frame occurs in `nodes`."""
-    return np.bincount(nodes.ravel(), minlength=len(frame.nodes))
-
-
 def _columns(frame: Frame, with_hangers: bool) -> Ints:
     """Return the members that are columns, the least steep first.
 
@@ -126,14 +121,14 @@ def _columns(frame: Frame, with_hangers: bool) -> Ints:
     cosine, sine = frame.direction.T
     steep = np.flatnonzero(np.abs(sine) > STEEP)
     if not with_hangers:
-        steep = steep[
-            carrying_members(frame, frame.nodes.restrained)[_foot_and_top(frame, steep)[0]] != steep
-        ]
+        carrier = carrying_members(frame, frame.nodes.restrained)
+        steep = steep[carrier[_foot_and_top(frame, steep)[0]] != steep]
     top = _foot_and_top(frame, steep)[1]
     tilt = (cosine * np.sign(sine))[steep]  # positive where the top is to the right of the foot
-    from_left = _count_at_nodes(frame, top[tilt > _PLUMB])
-    from_right = _count_at_nodes(frame, top[tilt < -_PLUMB])
-    all_members = _count_at_nodes(frame, frame.members.ends)
+    from_left, from_right, all_members = (
+        np.bincount(nodes, minlength=len(frame.nodes))
+        for nodes in (top[tilt > _PLUMB], top[tilt < -_PLUMB], frame.members.ends.ravel())
+    )
     ridge = (from_left * from_right > 0) & (from_left + from_right == all_members)
     columns = steep[~ridge[top]]
     return columns[np.argsort(np.abs(sine[columns]), kind="stable")]
@@ -147,27 +142,74 @@ def _nodes_below(frame: Frame, foot: Ints, top: Ints) -> Ints:
 
 
 def _roof_trusses(frame: Frame, columns: Ints, anchored: Flags, by_shape_alone: bool) -> Ints:
-    """Return the number of the roof truss whose web each of the `columns` is in, or −1."""
+    """Return the number of the roof truss whose web each of the `columns` is in, or −1 if it is in none.
+
+    A steep member *hangs* if no line of steep members leads from it down to a support. A roof truss is a
+    triangulated part that is wider than it is deep, carries no column, and has at least as many nodes where
+    members hang as it has plumb posts that do not. A bay with V-braces has more posts. Unless it is judged
+    `by_shape_alone`, a part is also a storey if it stands on a girder, or is nearly as high as its columns.
+    """
     foot, top = _foot_and_top(frame, columns)
     hanging = ~anchored[_follow_down(_nodes_below(frame, foot, top), anchored)[foot]]
     if not hanging.any():
         return np.full(len(columns), -1)
-    plumb = np.abs(frame.direction[columns, 0]) < _PLUMB
-    return web_members(frame, foot, top, hanging, plumb, by_shape_alone)
+    (x, y), count = frame.nodes.xy.T, len(frame.nodes)
+    part = components(count, *_triangle_sides(frame))
+    own, inside = part[foot], part[foot] == part[top]
+    standing = ~hanging & (np.abs(frame.direction[columns, 0]) < _PLUMB)
+
+    hung = np.unique(foot[inside & hanging])
+    soffit = least(part[hung], y[hung], count)  # infinite for a part in which nothing hangs
+    web = inside & (y[top] > soffit[own] + _ROUNDING * frame.typical_length)
+    posts, under = web & standing, ~web & standing
+    is_truss = np.bincount(part[hung], minlength=count) >= np.bincount(own[posts], minlength=count).clip(1)
+    is_truss &= greatest(part, x, count) - least(part, x, count) > greatest(part, y, count) - soffit
+    is_truss[own[~inside & (y[foot] > soffit[own])]] = False
+    if not by_shape_alone:
+        height = y[top] - y[foot]
+        lowest_post, below = (
+            least(own[posts], height[posts], count),
+            greatest(part[top[under]], height[under], count),
+        )
+        is_truss &= ~(np.isfinite(lowest_post + np.abs(below)) & (lowest_post >= _STOREY_HIGH * below))
+        ends = frame.members.ends[~find_overhangs(frame, frame.nodes.restrained)[0]]
+        joined = ends[part[ends[:, 0]] != part[ends[:, 1]]]  # the ends of the members between parts
+        goes_on = greatest(part[joined], y[joined], count) > soffit + _ROUNDING * frame.typical_length
+        girder = np.intersect1d(hung, joined[np.isclose(*y[joined.T])])
+        is_truss[part[girder]] &= goes_on[part[girder]]  # past an open panel, a truss has both its chords
+    return np.where(web & is_truss[own], own, -1)
+
+
+def _triangle_sides(frame: Frame) -> Ints:
+    """Return the end nodes, as 2 × sides, of two sides of each triangle of members.
+
+    Two sides are enough to connect a triangle's nodes. Each member points to its node of higher degree, which
+    keeps the paths a → b → c few even at a hub.
+    """
+    ends, count = frame.members.ends, len(frame.nodes)
+    rank = np.bincount(ends.ravel(), minlength=count) * count + np.arange(count)
+    tail, head = np.where(rank[ends[:, :1]] < rank[ends[:, 1:]], ends, ends[:, ::-1]).T
+    keys = np.unique(tail * count + head)
+    tail, head = np.divmod(keys, count)
+    first = np.searchsorted(tail, np.arange(count + 1))
+    onward = np.diff(first)[head]
+    a, b, c = tail.repeat(onward), head.repeat(onward), head[ranges(first[head], onward)]
+    closed = np.isin(a * count + c, keys)
+    return np.hstack([[a[closed], b[closed]], [b[closed], c[closed]]])
 
 
 def _floor_nodes(frame: Frame, columns: Ints, foot: Ints, top: Ints) -> Flags:
     """Flag the nodes that top a column and carry a girder or a roof."""
-    ends = frame.members.ends
-    is_top, is_foot = _count_at_nodes(frame, top) > 0, _count_at_nodes(frame, foot) > 0
+    ends, count = frame.members.ends, len(frame.nodes)
+    is_top, is_foot = flags_at(top, count), flags_at(foot, count)
     spanning = ~find_overhangs(frame, frame.nodes.restrained)[0]
     spanning[columns] = False
     flat = spanning & (np.abs(frame.direction[:, 1]) < FLAT)
     # A sloping run counts if it joins two columns; a knee brace joins only one.
-    run = components(len(frame.nodes), *ends[spanning & ~flat].T)
+    run = components(count, *ends[spanning & ~flat].T)
     joins_columns = np.bincount(run, is_top | is_foot)[run] > 1
-    roofs = (_count_at_nodes(frame, ends[spanning]) > 0) & ~is_foot
-    return is_top & ((_count_at_nodes(frame, ends[flat]) > 0) | joins_columns | roofs)
+    roofs = flags_at(ends[spanning], count) & ~is_foot
+    return is_top & (flags_at(ends[flat], count) | joins_columns | roofs)
 
 
 def _floor_starts(tops: Floats, feet: Floats) -> Flags:
