@@ -23,17 +23,17 @@ def refuse_unless_applicable(problem: Problem, name: str, extras: bool = True) -
     `extras` is False for a method that is only compared with the job's own, and so need not do the further
     analyses.
     """
-    method, options = METHODS[name], problem.job.options
+    method, options, subject = METHODS[name], problem.job.options, f"The {name} method"
     if method.exact and len(problem.without_sections):
         members = listing("member", problem.frame.members.ids, problem.without_sections)
-        raise _refusal(f"The {name} method needs E and I, which are missing for {members}.")
+        raise _refusal(f"{subject} needs E and I, which are missing for {members}.")
     if options.axial == "elastic" and problem.has_areas.any() and not method.can_stretch:
         raise _refusal(
-            f"The {name} method takes members as inextensible, so it cannot honour axial: elastic. "
+            f"{subject} takes members as inextensible, so it cannot honour axial: elastic. "
             "Use stiffness or force, or leave axial out."
         )
     if not method.exact and not options.sway:
-        raise _refusal(f"The {name} method describes a frame that sways, so it cannot honour sway: false.")
+        raise _refusal(f"{subject} describes a frame that sways, so it cannot honour sway: false.")
     asked = {
         "second_order": options.second_order,
         "buckling": extras and options.buckling_modes,
@@ -42,18 +42,14 @@ def refuse_unless_applicable(problem: Problem, name: str, extras: bool = True) -
         "spectra": extras and options.spectra,
         "moving_loads": extras and options.moving_loads,
     }
-    if name != "stiffness" and any(asked.values()):
-        keys = " and ".join(key for key, wanted in asked.items() if wanted)
-        raise _refusal(
-            f"The {name} method does first-order statics only. For {keys}, use the stiffness method."
-        )
-    if name != "stiffness" and problem.job.one_way:
-        raise _refusal(
-            f"The {name} method cannot take one-way members or supports that lift off. "
-            "Use the stiffness method."
-        )
-    if name != "stiffness" and problem.frame.members.foundation.any():
-        raise _refusal(f"The {name} method cannot take a member on a foundation. Use the stiffness method.")
+    if name != "stiffness":
+        if keys := " and ".join(key for key, wanted in asked.items() if wanted):
+            raise _refusal(f"{subject} does first-order statics only. For {keys}, use the stiffness method.")
+        advice = "Use the stiffness method."
+        if problem.job.one_way:
+            raise _refusal(f"{subject} cannot take one-way members or supports that lift off. {advice}")
+        if problem.frame.members.foundation.any():
+            raise _refusal(f"{subject} cannot take a member on a foundation. {advice}")
     if extras:
         _refuse_conflicts(problem)
 
@@ -68,7 +64,7 @@ def _refuse_conflicts(problem: Problem) -> None:
             "allow. Use a moving load, or give the governing positions as load cases."
         )
     if problem.frame.members.foundation.any():
-        _refuse_on_beds(problem)
+        _refuse_on_foundations(problem)
     for table, what in ((job.loads.base_shears, "a base shear"), (job.loads.notional, "a notional load")):
         for case in table.case[job.patterned[table.case]]:
             raise _refusal(f"Case {job.loads.cases[case]} is patterned, but {what} has no spans.")
@@ -81,7 +77,8 @@ def _refuse_conflicts(problem: Problem) -> None:
     check_size(shapes, "mode shapes", members, MAX_SHAPED_MEMBERS)
 
 
-def _refuse_on_beds(problem: Problem) -> None:
+def _refuse_on_foundations(problem: Problem) -> None:
+    """Refuse what cannot be done with members on an elastic foundation."""
     job, options, members = problem.job, problem.job.options, problem.frame.members
     if options.influence_lines:
         raise _refusal("Influence lines do not allow for a foundation. Use a moving load.")
@@ -101,10 +98,10 @@ def _refuse_on_beds(problem: Problem) -> None:
 
 
 def check_size(count: int, what: str, members: int, limit: int) -> None:
+    """Raise `not_applicable` if `count` of `what`, times the number of members, is over the limit."""
     if count * members > limit:
-        raise _refusal(
-            f"{count:,} {what} × {members:,} members is over the limit of {limit:,}. Split the job."
-        )
+        size = f"{count:,} {what} × {members:,} members"
+        raise _refusal(f"{size} is over the limit of {limit:,}. Split the job.")
 
 
 def _refusal(detail: str) -> AnalysisError:

@@ -24,13 +24,11 @@ import numpy as np
 from scipy import linalg
 
 from solver.errors import AnalysisError
-from solver.methods.classical.convergence import CaseResult, ConvergenceCriterion, solution_of
-from solver.methods.classical.equations import SlopeDeflectionEquations
-from solver.methods.classical.joints import JointFactors
+from solver.methods.classical.equations import JointFactors, SlopeDeflectionEquations
+from solver.methods.classical.iteration import CaseResult, ConvergenceCriterion, solution_of
 from solver.methods.classical.reduction import Reduction, reduce
-from solver.methods.classical.set_up import case_tables, sway_tables
-from solver.methods.classical.stages import Balancer, Stage
-from solver.methods.classical.symmetry import SymmetryPart, symmetric_parts
+from solver.methods.classical.set_up import case_tables, load_tables, sway_tables
+from solver.methods.classical.stages import Balancer, Stage, SymmetryPart, symmetric_parts
 from solver.methods.log import Entry, Log, named
 from solver.numerics.arrays import Floats
 from solver.numerics.matrices import totals
@@ -208,11 +206,7 @@ class _MomentDistribution:
 
     def _set_up_tables(self, balancer: Balancer, fixed: Floats, applied: Floats) -> Entry:
         """Return the head of a stage's table in the log: its factors and its starting moments."""
-        return {
-            **balancer.set_up_tables(self.log),
-            "fixed_end_moments": self.log.end_moments(fixed),
-            "joint_moments": self.log.at_nodes(self.equations.joints, self.log.sign * applied),
-        }
+        return balancer.set_up_tables(self.log) | load_tables(self.log, self.equations, fixed, applied)
 
 
 def _trial_sways(equations: SlopeDeflectionEquations) -> Floats:

@@ -28,12 +28,16 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from solver.methods.classical import relaxation
-from solver.methods.classical.convergence import Sweep, sweep_until_converged
-from solver.methods.classical.joints import GaussSeidel, JointFactors, far_ends, visiting_order
+from solver.methods.classical.equations import JointFactors, far_ends
+from solver.methods.classical.iteration import (
+    GaussSeidel,
+    Sweep,
+    sweep_relaxation,
+    sweep_until_converged,
+    visiting_order,
+)
 from solver.methods.classical.reduction import Reduction, reduce
-from solver.methods.classical.set_up import case_tables, joint_tables, order_table, sway_tables
-from solver.methods.classical.storey_terms import StoreyTerms
+from solver.methods.classical.set_up import StoreyTerms, case_tables, joint_tables, order_table, sway_tables
 from solver.methods.log import Entry, Log, named
 from solver.numerics import matrices
 from solver.numerics.arrays import Floats
@@ -69,7 +73,7 @@ class _KaniIteration:
         self.mu = -0.5 * self.joints.distribution_factors
         self.gamma = self._reduction_factors()
         # ω scales every correction (successive over-relaxation). It is 1 in the method as taught.
-        self.omega = relaxation.for_joints_and_sways(options, equations)
+        self.omega = sweep_relaxation(options, equations)
         # The far-end term of joint i's bracket is 2 C_ji M′_ji = 2 C_ji μ_ji × (joint j's bracket).
         # `transfer[i, j]` is −2 C_ji μ_ji, so visiting the joints in order is a Gauss-Seidel sweep.
         self.gauss_seidel = GaussSeidel(self.joints.transfer, self.omega, self.visits)
@@ -169,7 +173,7 @@ class _KaniIteration:
     ) -> Entry:
         """Return the log of one cycle: the brackets, M′ of all members, and M″ of those that sway."""
         return {
-            "joint_sums": self.log.at_nodes(self.equations.joints, self.log.sign * at_joints),
+            "joint_sums": self.log.joint_moments(self.equations.joints, at_joints),
             "storey_sums": named(list(self.equations.sways), self.log.sign * in_storeys),
             "rotation_contributions": self.log.end_moments(rotation),
             "displacement_contributions": self.log.end_moments(displacement, self.storeys.swaying_members),

@@ -85,9 +85,7 @@ class Log:
         pairs, ids = values.reshape(-1, 2), self._job.frame.members.ids
         if members is not None:
             pairs, ids = pairs[members], [ids[member] for member in members.tolist()]
-        return {
-            name: {"start": start, "end": end} for name, (start, end) in zip(ids, plain(pairs), strict=True)
-        }
+        return named_ends(ids, pairs)
 
     def end_moments(self, values: Floats, members: Ints | None = None) -> Entry:
         """Return the table of `ends` for counterclockwise end moments, in the job's sign convention."""
@@ -101,6 +99,10 @@ class Log:
         """Return a table {node id: value}."""
         return named(self.node_ids(nodes), values)
 
+    def joint_moments(self, nodes: Ints, values: Floats) -> Entry:
+        """Return the table of `at_nodes` for counterclockwise moments, in the job's sign convention."""
+        return self.at_nodes(nodes, self.sign * values)
+
 
 def plain(values: Floats) -> Any:
     """Return an array as lists of Python floats for JSON. Adding 0.0 turns −0.0 into 0.0."""
@@ -110,3 +112,8 @@ def plain(values: Floats) -> Any:
 def named(names: list[str], values: Floats) -> Entry:
     """Return a table {name: value}."""
     return dict(zip(names, plain(values), strict=True))
+
+
+def named_ends(names: list[str], pairs: Floats) -> Entry:
+    """Return a table {name: {start, end}}, from a pair of values for each name."""
+    return {name: {"start": start, "end": end} for name, (start, end) in named(names, pairs).items()}

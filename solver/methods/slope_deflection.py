@@ -9,14 +9,13 @@ chord's. classical/equations.py forms and solves the equations. This file writes
 """
 
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from solver.methods.classical.joints import JointFactors
-from solver.methods.classical.reduction import Reduction, reduce
-from solver.methods.classical.set_up import case_tables, joint_tables
+from solver.methods.classical.equations import JointFactors
+from solver.methods.classical.reduction import reduce
+from solver.methods.classical.set_up import case_tables, joint_tables, load_tables
 from solver.methods.log import Entry, Log, named, plain
 from solver.numerics import matrices
 from solver.numerics.arrays import Floats
@@ -28,79 +27,57 @@ def solve(problem: Problem, log: Log) -> Solution:
     reduction = reduce(problem)
     equations = reduction.equations
     values, moments = equations.direct_solution
-    tables = _EquationTables(reduction, log)
-    for case, name in enumerate(problem.loads.cases):
-        counts = {"rotation_count": len(equations.joints), "sway_count": len(equations.sways)}
-        log.write(name, "unknowns", 0, partial(tables.unknowns, case), **counts)
-        log.write(name, "member_equations", 0, partial(tables.member_equations, case))
-        log.write(name, "equilibrium_equations", 0, partial(tables.equilibrium_equations, case))
-        log.write(name, "solution", 0, partial(tables.solution, values[case], moments[case]))
-    return reduction.solution(values, moments)
+    joints, sways = log.node_ids(equations.joints), list(equations.sways)
+    # By unknown. Rotations follow the job's sign convention for moments, and sways do not.
+    signs = np.append(np.full(len(joints), log.sign), np.ones(len(sways)))
 
+    def expressions(matrix: sparse.csr_array, constants: Floats) -> list[Entry]:
+        """Return each row of `matrix` (rows, unknowns) and its constant as {rotations, sways, constant}."""
+        matrix = matrix @ matrices.diagonal(signs)
+        matrix.sort_indices()
+        rows: list[Entry] = [{"rotations": {}, "sways": {}, "constant": value} for value in plain(constants)]
+        names, entries = joints + sways, matrices.Entries.of(matrix)
+        for row, column, value in zip(*(part.tolist() for part in entries), strict=True):
+            rows[row]["rotations" if column < len(joints) else "sways"][names[column]] = value + 0.0
+        return rows
 
-class _EquationTables:
-    """The equations written out in the job's sign convention."""
-
-    def __init__(self, reduction: Reduction, log: Log) -> None:
-        problem, equations = reduction.problem, reduction.equations
-        self.reduction, self.equations, self.log = reduction, equations, log
-        self.members = problem.frame.members.ids
-        self.joints = [problem.frame.nodes.ids[node] for node in equations.joints.tolist()]
-        self.sways = list(equations.sways)
-        # By unknown. Rotations follow the sign convention for moments, and sways do not.
-        self.signs = np.append(np.full(len(self.joints), log.sign), np.ones(len(self.sways)))
-
-    def unknowns(self, case: int) -> Entry:
+    def unknowns(case: int) -> Entry:
         """Tabulate the unknowns, and the stiffnesses and fixed-end moments that the equations use."""
-        log, equations = self.log, self.equations
         return {
-            "joints": self.joints,
+            "joints": joints,
             "sways": equations.sways,
             **joint_tables(log, JointFactors(equations, equations.stiffness)),
-            **case_tables(log, self.reduction, case),
-            "fixed_end_moments": log.end_moments(equations.fixed_end_moments[case]),
-            "joint_moments": log.at_nodes(equations.joints, log.sign * equations.joint_loads[case]),
+            **case_tables(log, reduction, case),
+            **load_tables(log, equations, equations.fixed_end_moments[case], equations.joint_loads[case]),
         }
 
-    def member_equations(self, case: int) -> Entry:
+    def member_equations(case: int) -> Entry:
         """Tabulate each end moment as an expression in the unknowns."""
-        sign, equations = self.log.sign, self.equations
-        ends = self._expressions(
-            sign * equations.moments_per_unknown, sign * equations.fixed_end_moments[case]
-        )
-        pairs = zip(self.members, ends[::2], ends[1::2], strict=True)
+        fixed_end_moments = log.sign * equations.fixed_end_moments[case]
+        ends = expressions(log.sign * equations.moments_per_unknown, fixed_end_moments)
+        pairs = zip(problem.frame.members.ids, ends[::2], ends[1::2], strict=True)
         return {"member_equations": {member: {"start": start, "end": end} for member, start, end in pairs}}
 
-    def equilibrium_equations(self, case: int) -> Entry:
+    def equilibrium_equations(case: int) -> Entry:
         """Tabulate the equation of each joint and of each sway, as an expression that equals zero."""
-        matrix = matrices.diagonal(self.signs) @ self.equations.matrix
-        rows = self._expressions(matrix, self.signs * self.equations.unbalance[case])
+        rows = expressions(matrices.diagonal(signs) @ equations.matrix, signs * equations.unbalance[case])
         return {
-            "joint_equations": dict(zip(self.joints, rows, strict=False)),
-            "sway_equations": dict(zip(self.sways, rows[len(self.joints) :], strict=True)),
+            "joint_equations": dict(zip(joints, rows, strict=False)),
+            "sway_equations": dict(zip(sways, rows[len(joints) :], strict=True)),
         }
 
-    def solution(self, values: Floats, moments: Floats) -> Entry:
-        rotations, sways = np.split(self.signs * values, [len(self.joints)])
+    def solution(case: int) -> Entry:
+        rotations, drifts = np.split(signs * values[case], [len(joints)])
         return {
-            "rotations": named(self.joints, rotations),
-            "sway_displacements": named(self.sways, sways),
-            "end_moments": self.log.end_moments(moments),
+            "rotations": named(joints, rotations),
+            "sway_displacements": named(sways, drifts),
+            "end_moments": log.end_moments(moments[case]),
         }
 
-    def _expressions(self, matrix: sparse.csr_array, constants: Floats) -> list[Entry]:
-        """Return each row of `matrix` (rows, unknowns) and its constant as {rotations, sways, constant}."""
-        matrix = matrix @ matrices.diagonal(self.signs)
-        matrix.sort_indices()
-        terms = list(zip(matrix.indices.tolist(), plain(matrix.data), strict=True))
-        count = len(self.joints)  # the columns after these are sways
-        return [
-            {
-                "rotations": {self.joints[column]: value for column, value in terms[a:b] if column < count},
-                "sways": {
-                    self.sways[column - count]: value for column, value in terms[a:b] if column >= count
-                },
-                "constant": constant,
-            }
-            for (a, b), constant in zip(pairwise(matrix.indptr.tolist()), plain(constants), strict=True)
-        ]
+    for case, name in enumerate(problem.loads.cases):
+        counts = {"rotation_count": len(joints), "sway_count": len(sways)}
+        log.write(name, "unknowns", 0, partial(unknowns, case), **counts)
+        log.write(name, "member_equations", 0, partial(member_equations, case))
+        log.write(name, "equilibrium_equations", 0, partial(equilibrium_equations, case))
+        log.write(name, "solution", 0, partial(solution, case))
+    return reduction.solution(values, moments)

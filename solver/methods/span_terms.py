@@ -44,9 +44,7 @@ class SpanTerm:
         """Convert a counterclockwise term to the job's sign convention. Each formula must be a product."""
         if sign > 0:
             return self
-        start, end = (
-            text[1:] if text[0] == "−" else text if text == "0" else f"−{text}" for text in self.formulas
-        )
+        start, end = ("0" if text == "0" else f"−{text}".removeprefix("−−") for text in self.formulas)
         return replace(self, formulas=(start, end), values=(-self.values[0], -self.values[1]))
 
     def as_rotations(self, EI: float, L: float, sign: float) -> "SpanTerm":
@@ -55,9 +53,8 @@ class SpanTerm:
         first, second = (F2 - 2 * F1) * L / (6 * EI), (F1 - 2 * F2) * L / (6 * EI)
         if self.cause in _ROTATIONS_BY_MOMENTS:
             return SpanTerm(self.cause, symbols, _ROTATIONS_BY_MOMENTS[self.cause], (first, second))
-        return SpanTerm(self.cause, symbols, _ROTATIONS[self.cause], (sign * first, sign * second)).signed(
-            sign
-        )
+        counterclockwise = sign * first, sign * second
+        return SpanTerm(self.cause, symbols, _ROTATIONS[self.cause], counterclockwise).signed(sign)
 
     def entry(self) -> Entry:
         return {
@@ -80,10 +77,8 @@ def is_prismatic(frame: Frame) -> Flags:
 def load_terms(frame: Frame, loads: Loads, case: int, sign: float) -> dict[int, list[SpanTerm]]:
     """Return the fixed-end moments of each load by member, as if it were prismatic and fixed at both ends."""
     terms: dict[int, list[SpanTerm]] = defaultdict(list)
-    lines, points = (
-        loads.lines.select(loads.lines.case == case),
-        loads.points.select(loads.points.case == case),
-    )
+    lines = loads.lines.select(loads.lines.case == case)
+    points = loads.points.select(loads.points.case == case)
     weights = loads.self_weights.select(loads.self_weights.case == case)
     given = loads.fixed_end_moments.select(loads.fixed_end_moments.case == case)
     for member, span, wy in zip(lines.member.tolist(), lines.span, lines.wy, strict=True):
@@ -117,33 +112,23 @@ def _line(L: float, begin: float, end: float, w1: float, w2: float) -> list[Span
     if not w1 and not w2:
         return []
     if c == L and not d:
-        return [
-            SpanTerm(
-                "uniform load", {"w": w, "L": L}, ("w L²/12", "−w L²/12"), (w * L**2 / 12, -w * L**2 / 12)
-            )
-        ]
+        formulas, values = ("w L²/12", "−w L²/12"), (w * L**2 / 12, -w * L**2 / 12)
+        return [SpanTerm("uniform load", {"w": w, "L": L}, formulas, values)]
     if c == L:
         formulas = "(3 w1 + 2 w2) L²/60", "−(2 w1 + 3 w2) L²/60"
         values = (3 * w1 + 2 * w2) * L**2 / 60, -(2 * w1 + 3 * w2) * L**2 / 60
         return [SpanTerm("varying load", {"w1": w1, "w2": w2, "L": L}, formulas, values)]
     a = (begin + end) / 2
     b, place = L - a, {"a": a, "b": L - a, "c": c, "L": L}
-    mean = SpanTerm(
-        "partial load",
-        {"w": w, **place},
-        ("w c (a b² + (a − 2 b) c²/12)/L²", "−w c (a² b + (b − 2 a) c²/12)/L²"),
-        (
-            w * c * (a * b**2 + (a - 2 * b) * c**2 / 12) / L**2,
-            -w * c * (a**2 * b + (b - 2 * a) * c**2 / 12) / L**2,
-        ),
-    )
-    slope = SpanTerm(
-        "its rise d",
-        {"d": d, **place},
-        ("d c² (b (b − 2 a)/12 + c²/80)/L²", "d c² (a (a − 2 b)/12 + c²/80)/L²"),
-        (
-            d * c**2 * (b * (b - 2 * a) / 12 + c**2 / 80) / L**2,
-            d * c**2 * (a * (a - 2 * b) / 12 + c**2 / 80) / L**2,
-        ),
-    )
-    return [term for term, size in ((mean, w), (slope, d)) if size]
+    terms = []
+    if w:
+        formulas = "w c (a b² + (a − 2 b) c²/12)/L²", "−w c (a² b + (b − 2 a) c²/12)/L²"
+        at_start = w * c * (a * b**2 + (a - 2 * b) * c**2 / 12) / L**2
+        at_end = -w * c * (a**2 * b + (b - 2 * a) * c**2 / 12) / L**2
+        terms.append(SpanTerm("partial load", {"w": w, **place}, formulas, (at_start, at_end)))
+    if d:
+        formulas = "d c² (b (b − 2 a)/12 + c²/80)/L²", "d c² (a (a − 2 b)/12 + c²/80)/L²"
+        at_start = d * c**2 * (b * (b - 2 * a) / 12 + c**2 / 80) / L**2
+        at_end = d * c**2 * (a * (a - 2 * b) / 12 + c**2 / 80) / L**2
+        terms.append(SpanTerm("its rise d", {"d": d, **place}, formulas, (at_start, at_end)))
+    return terms

@@ -15,12 +15,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.methods.classical import relaxation
-from solver.methods.classical.convergence import Sweep, sweep_until_converged
-from solver.methods.classical.joints import GaussSeidel, JointFactors, visiting_order
+from solver.methods.classical.equations import JointFactors
+from solver.methods.classical.iteration import (
+    GaussSeidel,
+    Sweep,
+    sweep_relaxation,
+    sweep_until_converged,
+    visiting_order,
+)
 from solver.methods.classical.reduction import reduce
-from solver.methods.classical.set_up import case_tables, joint_tables, order_table
-from solver.methods.classical.storey_terms import StoreyTerms
+from solver.methods.classical.set_up import StoreyTerms, case_tables, joint_tables, order_table
 from solver.methods.log import Entry, Log, named
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
@@ -30,7 +34,7 @@ def solve(problem: Problem, log: Log) -> Solution:
     reduction = reduce(problem)
     equations = reduction.equations
     joints, storeys = JointFactors(equations, equations.stiffness), StoreyTerms(equations)
-    omega = relaxation.for_joints_and_sways(problem.job.options, equations)  # 1 in the method as taught
+    omega = sweep_relaxation(problem.job.options, equations)  # 1 in the method as taught
     visits = visiting_order(equations.joints, problem.job.options.joint_order)
     starts_with_sway = problem.job.options.start_with == "sway"
     gauss_seidel = GaussSeidel(joints.transfer.T.tocsr(), omega, visits)  # its weights are k C / Σk
@@ -64,9 +68,8 @@ def solve(problem: Problem, log: Log) -> Solution:
                 "displacement_contributions": log.end_moments(sway_moments, storeys.swaying_members),
             }
 
-        yield Sweep(
-            np.append(rotations, drifts), fixed_end_moments + equations.sway_moments @ drifts, set_up_tables
-        )
+        with_joints_locked = fixed_end_moments + equations.sway_moments @ drifts
+        yield Sweep(np.append(rotations, drifts), with_joints_locked, set_up_tables)
         while True:
             # Step 1. The sweep adds the terms in the far joints' rotations.
             known_terms = -(restraint_moments + equations.coupling @ drifts) / joints.joint_stiffness

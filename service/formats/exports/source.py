@@ -16,7 +16,7 @@ from service.formats.refusals import Refusal
 from solver import Result
 from solver.model.job import Job
 from solver.numerics.arrays import Floats
-from solver.results.view import EnvelopeView, ResultView, SpaceView
+from solver.results.view import METHOD_TITLES, EnvelopeView, ResultView, SpaceView
 
 Json = dict[str, Any]
 Names = str | Sequence[str] | None
@@ -24,18 +24,6 @@ Names = str | Sequence[str] | None
 LOAD_ACCOUNT = "load_account"  # the code of the warnings that account for an imported case's loads
 # The envelopes that combination rules add for serviceability. They are read for movements, not for forces.
 IN_SERVICE = ("service", "frequent", "quasi_permanent")
-METHOD_TITLES = {
-    "stiffness": "Direct stiffness method",
-    "cross": "Moment distribution (Cross)",
-    "kani": "Kani's iteration",
-    "takabeya": "Takabeya's iteration",
-    "slope_deflection": "Slope-deflection method",
-    "force": "Force method",
-    "portal": "Portal method (approximate)",
-    "cantilever": "Cantilever method (approximate)",
-    "bowman": "Bowman's method (approximate)",
-    "factor": "Factor method (approximate)",
-}
 
 
 def not_available(detail: str) -> Refusal:

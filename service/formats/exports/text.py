@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from service.formats.exports.figures import small_scale, units_by_kind
 from service.formats.exports.names import anchored, capitalised, cells, counted, listed, named
-from service.formats.exports.source import LOAD_ACCOUNT, METHOD_TITLES, Json, Names, Source
+from service.formats.exports.source import LOAD_ACCOUNT, Json, Names, Source
 from service.formats.exports.tables import analyses, frame_check, seismic
 from service.formats.exports.tables.blocks import (
     Block,
@@ -31,6 +31,7 @@ from service.formats.exports.tables.findings import (
     of_summary,
     summary_for_design,
 )
+from solver.results.view import METHOD_TITLES
 
 WIDTH = 110
 SUMMARY_KEYS = ("method", "second_order", "units", "summary", "limits", "frame_check", "warnings")

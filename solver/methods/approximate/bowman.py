@@ -10,40 +10,30 @@ See Sutherland and Bowman, Structural Theory.
 
 import numpy as np
 
-from solver.methods.approximate.distribution import (
+from solver.methods.approximate.layout import GROUND, Layout
+from solver.methods.approximate.procedure import (
     Distribution,
     StageTables,
-    column_moments,
-    girder_joint_moments,
+    end_moment_stage,
     proportions,
     unlike_columns,
 )
-from solver.methods.approximate.layout import GROUND, Layout
-from solver.methods.approximate.procedure import approximate
-from solver.methods.log import Log
 from solver.numerics.arrays import Floats
-from solver.structure.problem import Problem
-from solver.structure.solution import Solution
 
 _OUTER_INFLECTION = 0.55  # of an outer girder's span, from its outer end
 
 
-def solve(problem: Problem, log: Log) -> Solution:
-    return approximate(problem, log, "bowman", _distribute)
-
-
-def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 3."""
     count = np.diff(layout.first)
     # Above the bottom, the rule is negative for one bay, whose two columns take halves regardless.
     equal_part = np.maximum(count - 1 - np.where(layout.storey_numbers[0] == 1, 0.5, 2), 0) / count
-    widths = layout.tributary_widths
-    shear_fractions = (equal_part / count)[layout.storey] + (1 - equal_part)[
-        layout.storey
-    ] * layout.fractions(widths)
+    widths, storey = layout.tributary_widths, layout.storey
+    shear_fractions = (equal_part / count)[storey] + (1 - equal_part)[storey] * layout.fractions(widths)
     storey_shears = layout.storey_shears(floor_loads, shear_fractions)
     shears, inflection = storey_shears[:, layout.storey] * shear_fractions, _inflection_heights(layout)
-    columns = column_moments(layout, shears, inflection)
-    girders = _girder_moments(layout, girder_joint_moments(layout, columns, couples))
+    columns = layout.column_moments(shears, inflection)
+    girders = _girder_moments(layout, layout.left_for_girders(columns, couples))
 
     stages: StageTables = {
         "column_shears": lambda case, _: {
@@ -56,9 +46,7 @@ def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distrib
             "inflection_heights": layout.columns.table(inflection),
             "column_moments": layout.columns.end_table(sign * columns[case]),
         },
-        "girder_moments": lambda case, sign: {
-            "girder_moments": layout.girders.end_table(sign * girders[case])
-        },
+        **end_moment_stage("girder_moments", layout.girders, girders),
     }
     return Distribution(storey_shears, columns, girders, stages, unlike_columns(layout))
 

@@ -11,26 +11,18 @@ See Hibbeler, Structural Analysis, on approximate analysis.
 
 import numpy as np
 
-from solver.methods.approximate.distribution import (
+from solver.methods.approximate.layout import Layout
+from solver.methods.approximate.procedure import (
     Distribution,
     StageTables,
-    column_moments,
     unlike_columns,
     warning,
 )
-from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.procedure import approximate
-from solver.methods.log import Log
 from solver.numerics.arrays import Floats
-from solver.structure.problem import Problem
-from solver.structure.solution import Solution
 
 
-def solve(problem: Problem, log: Log) -> Solution:
-    return approximate(problem, log, "cantilever", _distribute)
-
-
-def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 4."""
     given = layout.columns.in_series(layout.frame.members.A)
     incomplete = np.isnan(layout.total(given))[layout.storey]
     areas = np.where(incomplete, 1.0, given)
@@ -42,7 +34,7 @@ def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distrib
 
     inflection = np.where(layout.pinned, 0.0, 0.5)
     tensions, shears, girder_shears = _forces(layout, floor_loads, couples, areas, distances, inflection)
-    columns = column_moments(layout, shears, inflection)
+    columns = layout.column_moments(shears, inflection)
     girders = np.stack([girder_shears * layout.girders.length / 2] * 2, axis=-1)
 
     stages: StageTables = {
@@ -82,11 +74,8 @@ def _forces(
     The storey's shear fixes how fast the tensions grow with distance. Where the inflection points are
     level, that is the same as taking moments about them.
     """
-    height, half_spans, area_fractions = (
-        layout.columns.length,
-        layout.spans[:, 1] / 2,
-        layout.fractions(areas),
-    )
+    height, half_spans = layout.columns.length, layout.spans[:, 1] / 2
+    area_fractions = layout.fractions(areas)
     tensions, shears, girder_shears = np.zeros((3, *couples.shape))
     # The forces of the column that stands on each joint. The last place stands for the ground.
     tension_above, shear_above, moment_above = np.zeros((3, len(couples), len(layout.columns) + 1))
@@ -101,9 +90,8 @@ def _forces(
         girders_uniform = np.cumsum(tension_above[:, at] - uniform, axis=1)
         girders_linear = -np.cumsum(linear)
         # Moment equilibrium of the joints gives the columns' shears.
-        shears_uniform = (
-            couples[:, at] - moment_above[:, at] - _at_joints(girders_uniform * half_spans[at])
-        ) / lever_arms
+        unbalanced = couples[:, at] - moment_above[:, at] - _at_joints(girders_uniform * half_spans[at])
+        shears_uniform = unbalanced / lever_arms
         shears_linear = -_at_joints(girders_linear * half_spans[at]) / lever_arms
         # The columns' shears must add up to the storey's.
         missing = floor_loads[:, storey] + (shear_above[:, at] - shears_uniform).sum(axis=1)

@@ -13,27 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.errors import listing
-from solver.methods.approximate.distribution import (
-    Distribution,
-    StageTables,
-    girder_joint_moments,
-    proportions,
-    warning,
-)
 from solver.methods.approximate.layout import GROUND, Layout
-from solver.methods.approximate.procedure import approximate
+from solver.methods.approximate.procedure import Distribution, StageTables, proportions, warning
 from solver.methods.approximate.survey import refuse
-from solver.methods.log import Log, named
+from solver.methods.log import named
 from solver.numerics.arrays import Floats
-from solver.structure.problem import Problem
-from solver.structure.solution import Solution
 
 
-def solve(problem: Problem, log: Log) -> Solution:
-    return approximate(problem, log, "factor", _distribute)
-
-
-def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 4."""
     column_stiffness, girder_stiffness = _stiffnesses(layout)
     columns_meeting = column_stiffness + layout.from_above(column_stiffness)
     girders_meeting = layout.beside_joints(girder_stiffness).sum(axis=1)
@@ -53,7 +41,7 @@ def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distrib
     storey_shears = layout.storey_shears(floor_loads, layout.fractions(unit_shears))
     constants = storey_shears / layout.total(unit_shears)
     columns = constants[:, layout.storey, None] * column_factors
-    needed = girder_joint_moments(layout, columns, couples)
+    needed = layout.left_for_girders(columns, couples)
     girders = layout.at_girders(needed[..., None] * proportions(layout.at_joints(girder_factors)))
 
     members, joints = layout.frame.members, [layout.frame.nodes.ids[node] for node in layout.joints.tolist()]

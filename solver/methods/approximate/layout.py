@@ -1,80 +1,124 @@
 """The storeys, columns and girders of a rectangular frame. Joint n is at the top of column n."""
 
 from collections import Counter
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
-from solver.methods.approximate.runs import Runs
-from solver.methods.log import Entry, named
+from solver.methods.log import Entry, named, named_ends
 from solver.model.dofs import RZ
 from solver.model.frame import Frame
 from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.graphs import components
+from solver.numerics.matrices import ranges
 
 GROUND = -1  # in place of a joint, for a column that stands on a support
 
 
-@dataclass(frozen=True, eq=False)
+class Runs:
+    """Columns or girders, each a straight run of members. A run's first end is its foot or left end."""
+
+    def __init__(self, frame: Frame, members: Ints, backward: Flags, first: Ints) -> None:
+        self.frame = frame
+        self.members = members  # run by run, each from its first end
+        self.backward = backward  # whether each of those members points toward its run's first end
+        self.first = first  # where each run begins in `members`, followed by len(members)
+        # The member at both ends of each run, which end of that member it is, and its node: each (runs, 2).
+        outermost = np.column_stack([first[:-1], first[1:] - 1])
+        self.ends = members[outermost], (backward[outermost] ^ [False, True]).astype(np.intp)
+        self.nodes = frame.members.ends[self.ends]
+        self.length = self.total(frame.length)
+
+    @classmethod
+    def find(cls, frame: Frame, members: Ints, axis: int, intermediate: Flags) -> Self:
+        """Join `members`, which lie along `axis` (0 for x, 1 for y), at the `intermediate` nodes."""
+        backward = frame.chord[members, axis] < 0
+        low, high = (frame.members.ends[members, side.astype(np.intp)] for side in (backward, ~backward))
+        arriving = np.zeros(len(frame.nodes), dtype=np.intp)
+        arriving[high] = np.arange(len(members))
+        later = np.flatnonzero(intermediate[low])
+        run = components(len(members), later, arriving[low[later]])
+        order = np.lexsort((frame.nodes.xy[low, axis], run))
+        return cls(frame, members[order], backward[order], np.append(0, np.cumsum(np.bincount(run))))
+
+    def reordered(self, order: Ints) -> Self:
+        counts = np.diff(self.first)[order]
+        positions = ranges(self.first[order], counts)
+        first = np.append(0, np.cumsum(counts))
+        return type(self)(self.frame, self.members[positions], self.backward[positions], first)
+
+    def __len__(self) -> int:
+        return len(self.first) - 1
+
+    def total(self, by_member: Floats) -> Floats:
+        """Sum a value of the members over each run."""
+        return np.add.reduceat(by_member[self.members], self.first[:-1])
+
+    def in_series(self, by_member: Floats) -> Floats:
+        """Return the I (or A) of an equally flexible uniform run, L / Σ (L_m / I_m), or NaN if unknown."""
+        with np.errstate(divide="ignore"):
+            return self.length / self.total(self.frame.length / by_member)
+
+    def members_of(self, chosen: Flags) -> Ints:
+        """Return the members of the chosen runs."""
+        return np.sort(self.members[np.repeat(chosen, np.diff(self.first))])
+
+    def locate(self, fraction: Floats | float) -> tuple[Ints, Floats]:
+        """Return the member at a fraction of each run's length, and the distance from that member's start."""
+        lengths = self.frame.length[self.members]
+        begins = np.cumsum(lengths) - lengths
+        origin, distance = begins[self.first[:-1]], fraction * self.length
+        position = np.searchsorted(begins, origin + distance, side="right") - 1
+        position = np.clip(position, self.first[:-1], self.first[1:] - 1)
+        along = np.clip(distance - (begins[position] - origin), 0.0, lengths[position])
+        return self.members[position], np.where(self.backward[position], lengths[position] - along, along)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each run's member ids joined by "+", in the direction of the member at its first end."""
+        ids = [self.frame.members.ids[member] for member in self.members.tolist()]
+        return [
+            "+".join(ids[start:stop][:: -1 if self.backward[start] else 1])
+            for start, stop in pairwise(self.first.tolist())
+        ]
+
+    def table(self, values: Floats) -> Entry:
+        """Return a table {run name: value} for the log."""
+        return named(self.names, values)
+
+    def end_table(self, values: Floats) -> Entry:
+        """Return the log's table {run name: {start, end}}, from values at each run's first and last end."""
+        return named_ends(self.names, np.where(self.backward[self.first[:-1], None], values[:, ::-1], values))
+
+
 class Layout:
     """The storeys of a frame. A storey is a floor with the columns under it.
 
     Those columns may stand on several floors, or on the ground.
     """
 
-    frame: Frame
-    columns: Runs  # by storey from the bottom, and then from the left
-    girders: Runs  # in the same order
-    first: Ints  # each storey's first column, followed by the number of columns
+    def __init__(self, frame: Frame, columns: Runs, girders: Runs, first: Ints) -> None:
+        self.frame = frame
+        self.columns, self.girders = columns, girders  # by storey from the bottom, and then from the left
+        self.first = first  # each storey's first column, followed by the number of columns
+        self.storeys = [slice(start, stop) for start, stop in pairwise(first.tolist())]  # their columns
+        self.storey = np.repeat(np.arange(len(first) - 1), np.diff(first))  # the storey of each column
 
-    @cached_property
-    def storeys(self) -> list[slice]:
-        """The columns of each storey, as a slice."""
-        return [slice(start, stop) for start, stop in pairwise(self.first.tolist())]
+        feet, self.joints = columns.nodes.T  # the nodes at the foot and at the top of each column
+        joint_at_node = np.full(len(frame.nodes), GROUND)
+        joint_at_node[self.joints] = np.arange(len(columns))
+        self.joint_below = joint_at_node[feet]  # the joint that each column stands on, or GROUND
+        # The joint at the left end of each girder. Its right joint is the next one.
+        self.left_joint = np.flatnonzero(np.diff(self.storey) == 0)
 
-    @cached_property
-    def storey(self) -> Ints:
-        """The storey of each column."""
-        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
-
-    @property
-    def joints(self) -> Ints:
-        """The node at the top of each column."""
-        return self.columns.nodes[:, 1]
-
-    @cached_property
-    def left_joint(self) -> Ints:
-        """The joint at the left end of each girder. Its right joint is the next one."""
-        return np.flatnonzero(np.diff(self.storey) == 0)
-
-    @cached_property
-    def joint_below(self) -> Ints:
-        """The joint that each column stands on, or GROUND."""
-        joint = np.full(len(self.frame.nodes), GROUND)
-        joint[self.joints] = np.arange(len(self.columns))
-        return joint[self.columns.nodes[:, 0]]
-
-    @cached_property
-    def hinged(self) -> Flags:
-        """Flags for the columns that have a hinge of their own at the foot."""
-        return self.frame.members.hinges[self.columns.ends][:, 0]
-
-    @cached_property
-    def pinned(self) -> Flags:
-        """Flags for the columns whose feet rotate freely."""
-        free_to_rotate = ~self.frame.nodes.held[self.columns.nodes[:, 0], RZ]
-        return (self.joint_below == GROUND) & (free_to_rotate | self.hinged)
-
-    @cached_property
-    def spans(self) -> Floats:
-        """The girder spans to the left and right of each joint, as (joints, 2); 0 where the floor ends."""
-        return self.beside_joints(self.girders.length)
-
-    @property
-    def tributary_widths(self) -> Floats:
-        """The tributary width of each column: half the sum of the spans on its two sides."""
-        return self.spans.sum(axis=1) / 2
+        # A column is pinned if it stands on a support that lets it rotate, or on a hinge of its own.
+        self.hinged = frame.members.hinges[columns.ends][:, 0]
+        self.pinned = (self.joint_below == GROUND) & (~frame.nodes.held[feet, RZ] | self.hinged)
+        # The girder spans to the left and right of each joint, as (joints, 2); 0 where the floor ends.
+        self.spans = self.beside_joints(girders.length)
+        self.tributary_widths = self.spans.sum(axis=1) / 2
 
     @property
     def out_of_line(self) -> bool:
@@ -136,6 +180,17 @@ class Layout:
             shears[:, storey] = floor_loads[:, storey] + passed_down[:, columns].sum(axis=1)
             passed_down[:, self.joint_below[columns]] = shears[:, storey, None] * shear_fractions[columns]
         return shears
+
+    def column_moments(self, shears: Floats, inflection: Floats) -> Floats:
+        """Return the end moments M_foot = V f h and M_top = V (1 − f) h of columns with shear V and height h.
+
+        f is `inflection`, the height of the inflection point as a fraction of h.
+        """
+        return (shears * self.columns.length)[..., None] * np.column_stack([inflection, 1 - inflection])
+
+    def left_for_girders(self, columns: Floats, couples: Floats) -> Floats:
+        """Return the moment that the girders at each joint must take: any couple less the columns'."""
+        return couples - columns[..., 1] - self.from_above(columns[..., 0])
 
     @cached_property
     def storey_names(self) -> list[str]:

@@ -9,34 +9,27 @@ h is the column's height. See Hibbeler, Structural Analysis, on approximate anal
 
 import numpy as np
 
-from solver.methods.approximate.distribution import (
+from solver.methods.approximate.layout import Layout
+from solver.methods.approximate.procedure import (
     Distribution,
     StageTables,
-    column_moments,
+    end_moment_stage,
     proportions,
     unlike_columns,
     warning,
 )
-from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.procedure import approximate
-from solver.methods.log import Log
 from solver.numerics.arrays import Floats
-from solver.structure.problem import Problem
-from solver.structure.solution import Solution
 
 _NOTICEABLE = 1e-3  # difference between a girder's end moments, over the largest of them all
 
 
-def solve(problem: Problem, log: Log) -> Solution:
-    return approximate(problem, log, "portal", _distribute)
-
-
-def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 3."""
     widths = layout.tributary_widths
     shear_fractions = layout.fractions(widths)
     storey_shears = layout.storey_shears(floor_loads, shear_fractions)
     shears = storey_shears[:, layout.storey] * shear_fractions
-    columns = column_moments(layout, shears, np.where(layout.pinned, 0.0, 0.5))
+    columns = layout.column_moments(shears, np.where(layout.pinned, 0.0, 0.5))
     girders = _girder_moments(layout, columns, couples)
 
     stages: StageTables = {
@@ -45,16 +38,11 @@ def _distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distrib
             "shares": layout.columns.table(shear_fractions),
             "column_shears": layout.columns.table(shears[case]),
         },
-        "column_moments": lambda case, sign: {
-            "column_moments": layout.columns.end_table(sign * columns[case])
-        },
-        "girder_moments": lambda case, sign: {
-            "girder_moments": layout.girders.end_table(sign * girders[case])
-        },
+        **end_moment_stage("column_moments", layout.columns, columns),
+        **end_moment_stage("girder_moments", layout.girders, girders),
     }
-    moved = (
-        np.abs(girders[..., 0] - girders[..., 1]) > _NOTICEABLE * np.abs(girders).max(axis=(1, 2))[:, None]
-    )
+    largest = np.abs(girders).max(axis=(1, 2))[:, None]
+    moved = np.abs(girders[..., 0] - girders[..., 1]) > _NOTICEABLE * largest
     warnings = unlike_columns(layout) + warning(
         layout,
         "inflection_moved",

@@ -1,29 +1,80 @@
-"""The steps that all approximate methods share, from the loads to the end forces."""
+"""The steps that all approximate methods share, from the loads to the end forces and the log."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from solver.errors import listing
-from solver.methods.approximate import vertical
-from solver.methods.approximate.distribution import Distribution
-from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.loading import vertical_cases
-from solver.methods.approximate.statics import HingedFrame
-from solver.methods.approximate.survey import survey
-from solver.methods.approximate.working import ApproximateMethodLog
-from solver.methods.log import Log
-from solver.numerics.arrays import Floats
+from solver.methods.approximate.layout import Layout, Runs
+from solver.methods.approximate.statics import (
+    INFLECTION,
+    HingedFrame,
+    gravity_column_moments,
+    gravity_girder_moments,
+)
+from solver.methods.approximate.survey import survey, vertical_cases
+from solver.methods.log import Entry, Log, named
+from solver.model.dofs import EVERY_FX, EVERY_FY, EVERY_MZ
+from solver.numerics.arrays import Floats, Ints
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
+
+StageTables = dict[str, Callable[[int, float], Entry]]  # by stage: its tables, given a case and the sign
+
+
+_CORRECTIONS = 3  # each shrinks the unbalanced floor loads by about the members' slope
+
+_NO_MOMENT = 1e-9  # a moment below this fraction of the largest is zero
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The result of a method's rule. Moments are counterclockwise."""
+
+    storey_shears: Floats  # (cases, storeys)
+    columns: Floats  # (cases, columns, 2): the moments at the foot and the top
+    girders: Floats  # (cases, girders, 2): the moments at the left and the right end
+    stages: StageTables
+    warnings: list[dict[str, str]] = field(default_factory=list)
+
+
+def end_moment_stage(key: str, runs: Runs, moments: Floats) -> StageTables:
+    """Return a stage of the log whose one table, also called `key`, holds the end moments of `runs`."""
+    return {key: lambda case, sign: {key: runs.end_table(sign * moments[case])}}
+
 
 # A method's own rule. It is given the floor loads (cases, storeys) and the joint couples (cases, joints).
 Distribute = Callable[[Layout, Floats, Floats], Distribution]
 
-_CORRECTIONS = 3  # each shrinks the unbalanced floor loads by about the members' slope
+
+def proportions(sides: Floats) -> Floats:
+    """Scale the values along the last axis so that they add up to 1."""
+    return sides / sides.sum(axis=-1, keepdims=True)
 
 
-def approximate(problem: Problem, log: Log, method: str, distribute: Distribute) -> Solution:
+def warning(layout: Layout, code: str, members: Ints, detail: str) -> list[dict[str, str]]:
+    """Return a list of one warning that names `members` in `detail`, or [] if there are no members."""
+    names = listing("member", layout.frame.members.ids, members)
+    return [{"code": code, "detail": detail.format(names)}] if len(members) else []
+
+
+def unlike_columns(layout: Layout) -> list[dict[str, str]]:
+    """Warn of storeys whose columns differ in height or base fixity, which the method does not weigh."""
+    height, first = layout.columns.length, layout.first[layout.storey]
+    differs = ~np.isclose(height, height[first], rtol=1e-3, atol=0) | (layout.pinned != layout.pinned[first])
+    return warning(
+        layout,
+        "unlike_columns",
+        layout.columns.members_of(np.logical_or.reduceat(differs, layout.first[:-1])[layout.storey]),
+        "Columns of one storey differ in height or in base fixity: {}. The short and the fixed ones take "
+        "more shear than this method gives them.",
+    )
+
+
+def approximate(method: str, distribute: Distribute, problem: Problem, log: Log) -> Solution:
     """Solve the frame with the method's rule `distribute`, which turns floor loads into end moments."""
     layout = survey(problem.frame, method)
     is_vertical = vertical_cases(problem, layout, method)
@@ -36,9 +87,9 @@ def approximate(problem: Problem, log: Log, method: str, distribute: Distribute)
     # 2. Vertical cases go by the gravity rule, and a couple on a pinned base goes into its column.
     applied = couples[:, layout.joints]
     if is_vertical.any():
-        girders[is_vertical] = vertical.girder_moments(problem, layout, forces)[is_vertical]
+        girders[is_vertical] = gravity_girder_moments(problem, layout, forces)[is_vertical]
         unbalanced = applied - layout.at_joints(girders).sum(axis=-1)
-        columns[is_vertical] = vertical.column_moments(layout, unbalanced[is_vertical])
+        columns[is_vertical] = gravity_column_moments(layout, unbalanced[is_vertical])
     columns[..., 0] += couples[:, layout.columns.nodes[:, 0]] * (layout.pinned & ~layout.hinged)
     if columns.any() or girders.any():
         _, floor_loads, couples = hinged_frame.solve(columns, girders)
@@ -55,18 +106,84 @@ def approximate(problem: Problem, log: Log, method: str, distribute: Distribute)
         forces, remainder, couples = hinged_frame.solve(*moments)
 
     # 4. The log and the warnings.
-    working = ApproximateMethodLog(layout, log, lateral)
     for case, name in enumerate(cases):
+        write = partial(log.write, name)
         if is_vertical[case]:
-            working.write_vertical(name, columns[case], girders[case], applied[case])
-        working.write(name, case, floor_loads[case], left_over[case], forces[case])
+            tables = partial(_vertical_tables, layout, log, columns[case], girders[case], applied[case])
+            write("vertical_loads", 0, tables)
+        loads = floor_loads[case], lateral.storey_shears[case], left_over[case]
+        tables = partial(_storey_tables, layout, log, *loads)
+        write("storey_shears", 0, tables, storey_count=len(layout.storeys))
+        for stage, own_tables in lateral.stages.items():
+            write(stage, 0, partial(own_tables, case, log.sign))
+        write("inflection_points", 0, partial(_inflection_points, layout, lateral, case, forces[case]))
+        write("end_forces", 0, partial(_end_forces, log, forces[case]))
     warnings = list(lateral.warnings)
     if is_vertical.any():
         names = listing("case", cases, np.flatnonzero(is_vertical))
         detail = (
             f"The {method} method is for lateral load. In {names}, "
-            f"girders are taken to inflect at {vertical.INFLECTION} of the span from each end. Moments at "
+            f"girders are taken to inflect at {INFLECTION} of the span from each end. Moments at "
             "interior supports can be twice as large as that gives; check them by an exact method."
         )
         warnings.append({"code": "vertical_loads_approximated", "detail": detail})
     return Solution(forces, warnings=warnings)
+
+
+def _vertical_tables(layout: Layout, log: Log, columns: Floats, girders: Floats, couples: Floats) -> Entry:
+    """Tabulate the end moments that the rule for vertical load gives in one case, and its joint couples."""
+    # At the inflection points, the end moments cancel the simple span's sagging.
+    sagging = (1 - INFLECTION) * girders * [1, -1] + INFLECTION * girders[:, ::-1] * [-1, 1]
+    return {
+        "simple_span_moments": layout.girders.end_table(sagging),
+        "joint_moments": log.joint_moments(layout.joints, couples),
+        "girder_moments": layout.girders.end_table(log.sign * girders),
+        "column_moments": layout.columns.end_table(log.sign * columns),
+    }
+
+
+def _storey_tables(layout: Layout, log: Log, floor_loads: Floats, shears: Floats, couples: Floats) -> Entry:
+    """Tabulate the storeys with their columns and girders, and the lateral loads of one case."""
+    storeys, described = {}, {}
+    for storey, (name, columns) in enumerate(zip(layout.storey_names, layout.storeys, strict=True)):
+        storeys[name] = {
+            "level": float(layout.frame.nodes.xy[layout.joints[columns.start], 1]),
+            "columns": layout.columns.names[columns],
+            "girders": layout.girders.names[columns.start - storey : columns.stop - storey - 1],
+        }
+    for runs in (layout.columns, layout.girders):
+        for run, name in enumerate(runs.names):
+            joints, backward = log.node_ids(runs.nodes[run]), bool(runs.backward[runs.first[run]])
+            described[name] = {"length": float(runs.length[run]), "joints": joints, "backward": backward}
+    return {
+        "storeys": storeys,
+        "runs": described,
+        "pinned_columns": list(compress(layout.columns.names, layout.pinned)),
+        "joint_moments": log.joint_moments(layout.joints, couples),
+        "floor_loads": layout.table(floor_loads),
+        "storey_shears": layout.table(shears),
+    }
+
+
+def _inflection_points(layout: Layout, lateral: Distribution, case: int, forces: Floats) -> Entry:
+    """Tabulate the lateral moments' inflection points, at M_first / (M_first + M_last) of the length.
+
+    A member in single curvature has no such point.
+    """
+    points: Entry = {}
+    small = _NO_MOMENT * np.abs(forces[:, EVERY_MZ]).max()
+    for runs, moments in ((layout.columns, lateral.columns[case]), (layout.girders, lateral.girders[case])):
+        total = moments.sum(axis=1)
+        inflects = (np.abs(total) > small) & (moments[:, 0] * moments[:, 1] >= 0)
+        members, at = runs.locate(moments[:, 0] / np.where(inflects, total, np.inf))
+        points |= named([layout.frame.members.ids[member] for member in members[inflects]], at[inflects])
+    return {"inflection_points": points}
+
+
+def _end_forces(log: Log, forces: Floats) -> Entry:
+    """Tabulate the final forces. Shears and axial forces have the signs of the diagrams."""
+    return {
+        "end_moments": log.end_moments(forces[:, EVERY_MZ]),
+        "shears": log.ends(forces[:, EVERY_FY] * [1, -1]),
+        "axial_forces": log.ends(forces[:, EVERY_FX] * [-1, 1]),
+    }

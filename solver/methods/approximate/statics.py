@@ -1,4 +1,8 @@
-"""Find all other forces by statics, once the end moments of the columns and girders are known."""
+"""The statics of the approximate methods: the frame with hinged joints, and the rule for vertical load.
+
+Under vertical load, girders are taken to inflect at 0.1 L from each end. See Hibbeler, Structural Analysis,
+on the approximate analysis of vertical loads on building frames.
+"""
 
 from dataclasses import replace
 
@@ -6,12 +10,14 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from solver.members.basic_forces import BASIC_FORCES, M_START
-from solver.methods.approximate.layout import Layout
+from solver.methods.approximate.layout import GROUND, Layout
 from solver.model.dofs import END_MZ, EVERY_MZ, PER_NODE, RZ, START_FX, START_MZ, UX, dof_of
 from solver.model.frame import Frame
 from solver.numerics.arrays import Floats
 from solver.structure.kinematics import Kinematics
 from solver.structure.problem import Problem
+
+INFLECTION = 0.1  # of the span, from each end
 
 
 class HingedFrame:
@@ -48,19 +54,14 @@ class HingedFrame:
         the couple left on each node (cases, nodes).
         """
         basic = np.zeros((len(self._spans), *self._unknown.shape))
-        for (member, side), moments in (
-            (self._layout.columns.ends, columns),
-            (self._layout.girders.ends, girders),
-        ):
+        for runs, moments in ((self._layout.columns, columns), (self._layout.girders, girders)):
+            member, side = runs.ends
             basic[:, member, M_START + side] = moments
         unbalanced = self._nodal - self._kinematics.resistance(basic)
         basic[:, self._unknown] = self._factors.solve(unbalanced[:, self._balanced].T).T
         remainder = self._nodal - self._kinematics.resistance(basic)
-        return (
-            self._kinematics.end_forces(basic) + self._spans,
-            remainder[:, dof_of(self._props, UX)],
-            remainder[:, EVERY_MZ],
-        )
+        end_forces = self._kinematics.end_forces(basic) + self._spans
+        return end_forces, remainder[:, dof_of(self._props, UX)], remainder[:, EVERY_MZ]
 
 
 def _centre_lines(frame: Frame) -> Frame:
@@ -69,3 +70,35 @@ def _centre_lines(frame: Frame) -> Frame:
         replace(frame.nodes, angle=np.zeros_like(frame.nodes.angle)),
         replace(frame.members, rigid_ends=np.zeros_like(frame.members.rigid_ends)),
     )
+
+
+def gravity_girder_moments(problem: Problem, layout: Layout, simple_forces: Floats) -> Floats:
+    """Return the end moments (cases, girders, 2) that put the inflection points at 0.1 L from each end.
+
+    A uniform load w gives 0.045 wL². `simple_forces` are the end forces with every girder a simple span.
+    """
+    segments = problem.variation.segments
+    diagram = problem.simple_spans.loads_alone.with_start_forces(segments, simple_forces).moment
+
+    def sagging(fraction: float) -> Floats:
+        member, at = layout.girders.locate(fraction)
+        return segments.values(diagram, member, at) * np.sign(problem.frame.chord[member, 0])
+
+    # The straight line through the simple span's moments at those two points is taken off them.
+    near, far = sagging(INFLECTION), sagging(1 - INFLECTION)
+    beyond = (far - near) * INFLECTION / (1 - 2 * INFLECTION)
+    return np.stack([near - beyond, -(far + beyond)], axis=-1)
+
+
+def gravity_column_moments(layout: Layout, unbalanced: Floats) -> Floats:
+    """Return the moments at the foot and top of each column that balance the joints: (cases, columns, 2).
+
+    The columns at a joint share its moment by 1/h, or ¾ of that on a pin, as if their sections were
+    equal. Half of the moment at the top is carried over to a fixed base.
+    """
+    stiffness = np.where(layout.pinned, 0.75, 1.0) / layout.columns.length
+    rotation = unbalanced / (stiffness + layout.from_above(stiffness))
+    top = rotation * stiffness
+    on_floor, on_base = rotation[:, layout.joint_below] * stiffness, top / 2 * ~layout.pinned
+    foot = np.where(layout.joint_below == GROUND, on_base, on_floor)
+    return np.stack([foot, top], axis=-1)

@@ -148,3 +148,65 @@ class SlopeDeflectionEquations:
             if (np.abs(change).max(axis=1) <= _SETTLED * np.abs(moments).max(axis=1)).all():
                 break
         return unknowns, moments
+
+
+def far_ends(values: Floats) -> Floats:
+    """Give each member end the value at the other end of its member."""
+    return values.reshape(-1, 2)[:, ::-1].ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class JointFactors:
+    """How the members at a joint share a moment, and pass part of it to their far ends."""
+
+    equations: SlopeDeflectionEquations
+    member_stiffness: Floats  # (members, 2, 2): that of the equations, unless symmetry has changed it
+
+    @cached_property
+    def end_stiffness(self) -> Floats:
+        """The stiffness k_ij of each end: the moment that rotates it by one radian, 4EI/L if prismatic."""
+        return self.member_stiffness.diagonal(axis1=1, axis2=2).ravel()
+
+    @cached_property
+    def carry_over(self) -> Floats:
+        """The carry-over factor C_ij of each end: the share of its moment at the far end, ½ if prismatic."""
+        far_moment = self.member_stiffness[:, 0, 1].repeat(2)
+        return np.divide(
+            far_moment, self.end_stiffness, out=np.zeros_like(far_moment), where=self.end_stiffness > 0
+        )
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """Joint moments per unit rotation, as (joints, joints): Σk on the diagonal and k C off it."""
+        incidence, count = self.equations.incidence, len(self.equations.joints)
+        if self.member_stiffness is self.equations.stiffness:
+            return self.equations.matrix[:count, :count]
+        members = incidence.T.tocsr() @ (matrices.block_diagonal(self.member_stiffness) @ incidence)
+        return members + self.equations.springs[:count, :count]
+
+    @cached_property
+    def joint_stiffness(self) -> Floats:
+        """The stiffness Σk of each joint, including any rotational spring of its support."""
+        return self.matrix.diagonal()
+
+    @cached_property
+    def distribution_factors(self) -> Floats:
+        """The distribution factor k_ij / Σk of each end; 0 where the joint is never released."""
+        return self.end_stiffness * self.at_ends(1 / self.joint_stiffness)
+
+    @property
+    def printed_factors(self) -> Floats:
+        """The distribution factors as hand tables print them, with 1 at a pinned end."""
+        return np.where(self.equations.pinned, 1.0, self.distribution_factors)
+
+    @cached_property
+    def transfer(self) -> sparse.csr_array:
+        """The unbalance that joint i loses when a unit moment is released at joint j, as (joints, joints).
+
+        It is 1 on the diagonal, and C_ji d_ji where a member joins the two.
+        """
+        return matrices.with_values(self.matrix, self.matrix.data / self.joint_stiffness[self.matrix.indices])
+
+    def at_ends(self, by_joint: Floats) -> Floats:
+        """Give each member end the value of its joint, or 0 if it has none among the unknowns."""
+        return np.concatenate([by_joint, [0.0]])[self.equations.joint_of_end]

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.methods.classical.modified import Condensation
-from solver.methods.classical.reduction import Reduction
+from solver.methods.classical.reduction import Condensation, Reduction
 from solver.methods.log import Entry
 from solver.methods.span_terms import SpanTerm, is_prismatic, load_terms
 from solver.model.dofs import EVERY_FY, EVERY_MZ, EVERY_RZ
@@ -74,9 +73,8 @@ def _constants(k: Floats) -> dict[str, float]:
 def _by_rotations(cause: str, k: Floats, moments: Floats) -> SpanTerm:
     """Express fixed-end moments by the end rotations φ that their cause gives the member as a simple span."""
     if not k.any():  # a link, whose end moments statics gives
-        return SpanTerm(
-            f"{cause}, by statics", {"M1": moments[0], "M2": moments[1]}, ("M1", "M2"), tuple(moments)
-        )
+        symbols = {"M1": moments[0], "M2": moments[1]}
+        return SpanTerm(f"{cause}, by statics", symbols, ("M1", "M2"), tuple(moments))
     first, second = -np.linalg.pinv(k, 1e-9) @ moments
     symbols = {**_constants(k), "φ1": first, "φ2": second}
     return SpanTerm(cause, symbols, ("−k1 (φ1 + C1 φ2)", "−k2 (φ2 + C2 φ1)"), tuple(moments))
@@ -84,9 +82,8 @@ def _by_rotations(cause: str, k: Floats, moments: Floats) -> SpanTerm:
 
 def _uniform(own: list[SpanTerm]) -> float:
     """Return the load per length if all of a member's loads are uniform over its length, and otherwise 0."""
-    return (
-        sum(term.symbols["w"] for term in own) if all(term.cause == "uniform load" for term in own) else 0.0
-    )
+    all_uniform = all(term.cause == "uniform load" for term in own)
+    return sum(term.symbols["w"] for term in own) if all_uniform else 0.0
 
 
 def _integrated(own: list[SpanTerm], k: Floats, moments: Floats, by_statics: Floats) -> list[SpanTerm]:
@@ -95,16 +92,13 @@ def _integrated(own: list[SpanTerm], k: Floats, moments: Floats, by_statics: Flo
         L = own[0].symbols["L"]
         symbols = {"c1": moments[0] / (w * L**2), "c2": moments[1] / (w * L**2), "w": w, "L": L}
         return [SpanTerm("uniform load", symbols, ("c1 w L²", "c2 w L²"), tuple(moments))]
-    if all(term.cause == "given" for term in own) and np.allclose(
-        sum(np.array(t.values) for t in own), moments
-    ):
+    all_given = all(term.cause == "given" for term in own)
+    if all_given and np.allclose(sum(np.array(term.values) for term in own), moments):
         return list(own)
     # At a hinge, no end rotation can account for the moment that statics puts on a rigid end.
     if k.any() and np.linalg.matrix_rank(k, 1e-9 * k.max()) < 2:
-        return [
-            _by_rotations("loads", k, moments - by_statics),
-            _by_rotations("rigid ends", 0 * k, by_statics),
-        ]
+        on_rigid_ends = _by_rotations("rigid ends", 0 * k, by_statics)
+        return [_by_rotations("loads", k, moments - by_statics), on_rigid_ends]
     return [_by_rotations("loads", k, moments)]
 
 
@@ -113,17 +107,16 @@ def _hinge(own: list[SpanTerm], hinges: list[bool]) -> list[SpanTerm]:
     if not own or not any(hinges):
         return []
     U = sum(term.values[hinges.index(True)] for term in own)
-    step = 1 if hinges[0] else -1
-    return [SpanTerm("release hinge", {"U": U}, ("−U", "−U/2")[::step], (-U, -U / 2)[::step])]  # type: ignore[arg-type]
+    formulas, values = (("−U", "−U/2"), (-U, -U / 2)) if hinges[0] else (("−U/2", "−U"), (-U / 2, -U))
+    return [SpanTerm("release hinge", {"U": U}, formulas, values)]
 
 
 def _moved(k: Floats, turns: Floats, chord: float, L: float, plain: bool) -> SpanTerm:
     """Return the term for imposed movements, which rotate the chord by ψ and the supported ends by θ."""
     values = tuple(k @ (turns - chord))
     if plain and not turns.any():
-        return SpanTerm(
-            "chord turned", {"EI": k[0, 0] * L / 4, "ψ": chord, "L": L}, ("−6 EI ψ/L",) * 2, values
-        )
+        symbols = {"EI": k[0, 0] * L / 4, "ψ": chord, "L": L}
+        return SpanTerm("chord turned", symbols, ("−6 EI ψ/L",) * 2, values)
     symbols = {**_constants(k), "θ1": turns[0], "θ2": turns[1], "ψ": chord}
     formulas = "k1 (θ1 + C1 θ2 − (1 + C1) ψ)", "k2 (θ2 + C2 θ1 − (1 + C2) ψ)"
     return SpanTerm("ends moved", symbols, formulas, values)

@@ -1,21 +1,133 @@
-"""Reduce a problem to its slope-deflection equations, and expand their solution to the whole frame."""
+"""Reduce a problem to its slope-deflection equations, and expand their solution to the whole frame.
+
+Overhangs are solved by statics: they load the joint that they hang from and add no stiffness to it.
+
+Modified stiffness is the static condensation of the unknowns that only one member resists. A pinned far end
+gives 3EI/L this way and a guided one EI/L, for any member that the model can describe. For static
+condensation, see McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
 
 from solver.members.basic_forces import M_START
 from solver.methods.classical.equations import SlopeDeflectionEquations
-from solver.methods.classical.modified import Condensation, modify
-from solver.methods.classical.overhangs import Overhangs, separate_overhangs
 from solver.methods.classical.unknowns import Unknowns, find_unknowns
-from solver.model.dofs import EVERY_MZ
+from solver.model.dofs import EVERY_MZ, PER_NODE, node_of
 from solver.numerics import matrices
-from solver.numerics.arrays import Floats, Ints
+from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.matrices import apply_blocks
+from solver.structure.overhangs import find_overhangs
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
+from solver.structure.system import Loading, Structure
+
+_NOISE = 1e-12  # a stiffness reduced to this fraction of what it was is zero
+
+
+class Overhangs:
+    """The statically determinate cantilevers of a structure: balconies, parapets and the like."""
+
+    def __init__(self, structure: Structure, anchored: Flags) -> None:
+        self.structure = structure
+        self.members, nodes = find_overhangs(structure.kinematics.frame, anchored)  # flags for their parts
+        self.dofs = nodes.repeat(PER_NODE) & structure.free  # the free degrees of freedom of those nodes
+        # The basic forces of the overhangs that no hinge releases, as (members, 3).
+        self._carrying = self.members[:, None] & ~structure.kinematics.hinged
+        # `rest` holds the constraints of the structure without its overhangs.
+        self.rest = whole = structure.locked_members
+        if self.members.any():
+            locked, free = whole.locked & ~self.members[:, None], whole.free & ~self.dofs
+            self.rest = replace(whole, locked=locked, free=free)
+
+    @cached_property
+    def _factors(self) -> SuperLU:
+        """The factorized compatibility matrix of the overhangs. Its transpose is their equilibrium."""
+        return splu(self.structure.kinematics.matrix[self._carrying.ravel()][:, self.dofs].tocsc())
+
+    def forces(self, loading: Loading) -> Floats:
+        """Return the overhangs' basic forces by statics, as (cases, members, 3); zero in other members."""
+        forces = np.zeros_like(loading.imposed)
+        if self.members.any():
+            forces[:, self._carrying] = self._factors.solve(loading.nodal[:, self.dofs].T, "T").T
+        return forces
+
+    def complete(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
+        """Add the movement of the overhangs to the `displacements` of the rest, in place, and return them."""
+        if self.members.any():
+            structure = self.structure
+            deformations = apply_blocks(structure.flexibility, forces) + structure.free_deformation(loading)
+            missing = deformations - structure.kinematics.deformations(displacements)
+            displacements[:, self.dofs] += self._factors.solve(missing[:, self._carrying].T).T
+        return displacements
+
+
+@dataclass(frozen=True, eq=False)
+class Condensation:
+    """Unknowns taken out of the system, at most one for each member, and how to find them later."""
+
+    unknowns: Ints
+    members: Ints
+    moments: Floats  # k a, as (unknowns, 2): the member's end moments per unit of the unknown
+    stiffness: Floats  # aᵀ k a: the member's resistance to the unknown
+    unbalanced_load: Floats  # r, as (cases, unknowns): the load that the fixed-end moments left unbalanced
+    pinned_side: int | None  # 0 or 1 for the members' pinned starts or ends; None for guided ends
+
+    def recover(self, end_rotations: sparse.csr_array, values: Floats) -> None:
+        """Fill these unknowns into `values` (cases, all unknowns), from their own equilibrium equations."""
+        rotations = matrices.apply(end_rotations, values).reshape(len(values), -1, 2)[:, self.members]
+        resisted = (rotations * self.moments).sum(axis=2)
+        values[:, self.unknowns] = (self.unbalanced_load - resisted) / self.stiffness
+
+
+def modify(
+    unknowns: Unknowns, loads: Floats, stiffness: Floats, fixed: Floats, free_end: Ints
+) -> list[Condensation]:
+    """Condense pinned and guided ends into `stiffness` and the fixed-end moments `fixed`, in place.
+
+    `free_end` is (members, 2): the node at each end if no other member meets it there, or else −1.
+    With a the member's two end rotations per unit of the unknown, and r the unbalanced load:
+
+        k ← k − (k a)(k a)ᵀ / (aᵀ k a)        F ← F + r (k a) / (aᵀ k a)
+    """
+    all_ends, all_columns, all_amounts = matrices.Entries.of(unknowns.end_rotations)
+    joint_count, count = len(unknowns.joints), loads.shape[1]
+    node = np.append(unknowns.joints, node_of(unknowns.sways))
+    available = unknowns.springs.diagonal() == 0
+    condensations = []
+    # Three passes: the rotations of pinned starts, those of pinned ends, and the sways of guided ends.
+    for pinned_side in (0, 1, None):
+        stiff = stiffness.diagonal(axis1=1, axis2=2).ravel()[all_ends] > 0
+        ends, columns, amounts = all_ends[stiff], all_columns[stiff], all_amounts[stiff]
+        member = np.zeros(count, dtype=np.intp)
+        member[columns] = ends // 2
+        shared = np.bincount(columns, member[columns] != ends // 2, count) > 0  # by several members
+        if pinned_side is None:
+            eligible = (columns >= joint_count) & (free_end[ends // 2] == node[columns, None]).any(axis=1)
+        else:
+            eligible = (columns < joint_count) & (ends % 2 == pinned_side)
+        chosen = np.unique(columns[eligible & available[columns] & ~shared[columns]])
+        if not len(chosen):
+            continue
+        chosen = chosen[np.unique(member[chosen], return_index=True)[1]]  # one for each member
+        available[chosen] = False
+
+        a = np.zeros((count, 2))
+        a[columns, ends % 2] = amounts
+        a, members, k = a[chosen], member[chosen], stiffness[member[chosen]]
+        r = (loads - matrices.apply(unknowns.end_rotations.T, fixed))[:, chosen]
+        moments = matrices.apply_blocks(k, a)
+        resistance = (moments * a).sum(axis=1)
+        factors = moments / resistance[:, None]
+        condensed = k - moments[:, :, None] * factors[:, None, :]
+        stiffness[members] = np.where(np.abs(condensed) > _NOISE * np.abs(k), condensed, 0.0)
+        fixed[:, members] += factors * r[..., None]
+        condensations.append(Condensation(chosen, members, moments, resistance, r, pinned_side))
+    return condensations
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +141,7 @@ class Reduction:
     condensations: list[Condensation]
     kept: Ints  # the unknowns that are in the equations
     imposed: Floats  # (cases, dofs): what settlement and temperature move with every unknown at zero
-
-    @cached_property
-    def unmodified_stiffness(self) -> Floats:
-        """Each member's 2 × 2 stiffness before any pinned or guided end is released."""
-        return _bending_stiffness(self.overhangs)
+    unmodified_stiffness: Floats  # (members, 2, 2), before any pinned or guided end is released
 
     def solution(
         self, values: Floats, moments: Floats, convergence: list[tuple[int, float]] | None = None
@@ -68,7 +176,7 @@ def reduce(problem: Problem) -> Reduction:
     kinematics, frame = problem.kinematics, problem.frame
 
     # 1. Set the overhangs aside, and find the joint rotations and sways of the rest.
-    overhangs = separate_overhangs(structure, problem.restrained | problem.sway_restraints)
+    overhangs = Overhangs(structure, problem.restrained | problem.sway_restraints)
     active = ~overhangs.members
     unknowns = find_unknowns(overhangs.rest, active)
     imposed = overhangs.rest.fit(loading.settlements, loading.imposed, loading.names)
@@ -76,18 +184,15 @@ def reduce(problem: Problem) -> Reduction:
     # 2. Fixed-end moments: those that statics gives, plus those that hold the member ends against
     # span loads, settlement and temperature. Then the loads on the unknowns, by virtual work.
     by_statics = overhangs.forces(loading)
-    determinate_moments = (
-        loading.span_forces[..., EVERY_MZ] + kinematics.end_forces(by_statics)[..., EVERY_MZ]
-    )
+    determinate_moments = (loading.span_forces + kinematics.end_forces(by_statics))[..., EVERY_MZ]
     restrained = structure.elastic_forces(loading, imposed) * active[:, None]
     fixed = determinate_moments + kinematics.end_forces(restrained)[..., EVERY_MZ]
     loads = unknowns.work(structure.unbalance(loading, by_statics, imposed))
     loads += matrices.apply(unknowns.end_rotations.T, determinate_moments)
-    stiffness = _bending_stiffness(overhangs)
+    unmodified = _bending_stiffness(overhangs)
 
     # 3. Modified stiffness takes the unknowns at pinned and guided ends out of the equations.
-    was_stiff = stiffness.diagonal(axis1=1, axis2=2) > 0
-    condensations = []
+    stiffness, condensations = unmodified.copy(order="K"), []
     if problem.job.options.modified_stiffness:
         ends = frame.members.ends
         is_lone_end = np.bincount(ends[active].ravel(), minlength=len(frame.nodes))[ends] == 1
@@ -96,6 +201,7 @@ def reduce(problem: Problem) -> Reduction:
     for condensation in condensations:
         remains[condensation.unknowns] = False
     kept, joint_count = np.flatnonzero(remains), len(unknowns.joints)
+    was_stiff = unmodified.diagonal(axis1=1, axis2=2) > 0
     released_joints = unknowns.joints[~remains[:joint_count]]
     sways = {
         f"sway {number}": unknowns.describe(sway, frame.nodes.ids)
@@ -114,7 +220,7 @@ def reduce(problem: Problem) -> Reduction:
         fixed_end_moments=fixed.reshape(len(fixed), -1),
         loads=loads[:, kept],
     )
-    return Reduction(problem, equations, unknowns, overhangs, condensations, kept, imposed)
+    return Reduction(problem, equations, unknowns, overhangs, condensations, kept, imposed, unmodified)
 
 
 def _bending_stiffness(overhangs: Overhangs) -> Floats:

@@ -1,15 +1,20 @@
-"""What a hand calculation writes down before it starts, as tables for a full log."""
+"""What a hand calculation writes down before it starts: the log's first tables, and the storeys' figures."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from solver.methods.classical.equations import SlopeDeflectionEquations
+from solver.methods.classical.equations import JointFactors, SlopeDeflectionEquations
 from solver.methods.classical.fixed_end_terms import fixed_end_terms
-from solver.methods.classical.joints import JointFactors
 from solver.methods.classical.reduction import Reduction
 from solver.methods.log import Entry, Log, named
-from solver.numerics.arrays import Ints
+from solver.numerics import matrices
+from solver.numerics.arrays import Floats, Ints
 from solver.numerics.matrices import Entries, totals
+
+_MAX_TABLED_FACTORS = 200_000  # sways × ends; the log leaves out a larger table of coupled factors
 
 
 def joint_tables(log: Log, joints: JointFactors) -> Entry:
@@ -22,8 +27,15 @@ def joint_tables(log: Log, joints: JointFactors) -> Entry:
 
 
 def order_table(log: Log, joints: JointFactors, visits: Ints | None) -> Entry:
+    """Tabulate the order in which the joints are visited."""
     nodes = joints.equations.joints
     return {"joint_order": log.node_ids(nodes if visits is None else nodes[visits])}
+
+
+def load_tables(log: Log, equations: SlopeDeflectionEquations, fixed: Floats, applied: Floats) -> Entry:
+    """Tabulate the fixed-end moments `fixed` (by end) and the `applied` moments (by joint)."""
+    joint_moments = log.joint_moments(equations.joints, applied)
+    return {"fixed_end_moments": log.end_moments(fixed), "joint_moments": joint_moments}
 
 
 def case_tables(log: Log, reduction: Reduction, case: int) -> Entry:
@@ -82,3 +94,65 @@ def _frame_tables(log: Log, reduction: Reduction) -> Entry:
             "sway_springs": by_sway(equations.springs),
         }
     }
+
+
+@dataclass(frozen=True, eq=False)
+class StoreyTerms:
+    """The sways treated as storeys, each with a height h, a storey moment and displacement factors ν."""
+
+    equations: SlopeDeflectionEquations
+
+    @cached_property
+    def height(self) -> Floats:
+        """The reference height h = Δ / ψ of each sway, where ψ is its stiffest member's chord rotation."""
+        chord, moments = self.equations.end_rotations_per_sway, self.equations.sway_moments
+        if not chord.shape[1]:
+            return np.empty(0)
+        ends, sways = matrices.row_numbers(chord), chord.indices
+        by_work = np.argsort(np.abs(chord.data * moments[ends, sways]), kind="stable") if len(ends) else ends
+        rotation = np.zeros(chord.shape[1])
+        rotation[sways[by_work]] = np.abs(chord.data[by_work])  # the stiffest comes last, and stays
+        return 1 / np.where(rotation > 0, rotation, 1.0)
+
+    def moments(self, case: int) -> Floats:
+        """Return the storey moments V h/3, where V is the force that holds a sway with the joints locked."""
+        return self.equations.sway_unbalance[case] * self.height / 3
+
+    @cached_property
+    def swaying_members(self) -> Ints:
+        """The members that some sway bends."""
+        return np.unique(matrices.row_numbers(self.equations.sway_moments) // 2)
+
+    def set_up_tables(self, log: Log, case: int) -> Entry:
+        """Tabulate the loads and the storeys, as the log shows them before the first cycle."""
+        equations, names = self.equations, list(self.equations.sways)
+        return {
+            **load_tables(log, equations, equations.fixed_end_moments[case], equations.joint_loads[case]),
+            "restraint_moments": log.joint_moments(equations.joints, equations.joint_unbalance[case]),
+            "sways": equations.sways,
+            "locked_holding_forces": named(names, equations.sway_unbalance[case]),
+            "storey_heights": named(names, self.height),
+            "storey_moments": named(names, log.sign * self.moments(case)),
+        }
+
+    def displacement_factors(self, log: Log) -> Entry:
+        """Tabulate Kani's displacement factors ν = −3 s / (h S) for the log.
+
+        s is the end moment and S the holding force under a unit sway. For prismatic columns of one height,
+        ν = −(3/2) K / ΣK. Each end is given its factor in the sway that bends it most. Where sways are
+        coupled, S is a matrix, and a second table gives each end's factor in every sway.
+        """
+        equations, names = self.equations, list(self.equations.sways)
+        moments, stiffness = equations.sway_moments, equations.sway_stiffness
+        if not names:
+            return {"displacement_factors": {}}
+        ends, sways, values = matrices.Entries.of(moments)
+        # Of equal moments at an end, the one in the first sway is assigned last and so is kept.
+        order, nu = np.lexsort((-sways, np.abs(values))), np.zeros(moments.shape[0])
+        nu[ends[order]] = (-3 * values / (self.height * stiffness.diagonal())[sways])[order]
+        tables = {"displacement_factors": log.ends(nu, self.swaying_members)}
+        if stiffness.nnz > len(names) and len(names) * len(nu) <= _MAX_TABLED_FACTORS:
+            coupled_nu = moments @ equations.solve_sways(np.diag(-3 / self.height))
+            by_sway = [log.ends(factors, self.swaying_members) for factors in coupled_nu.T]
+            tables["coupled_displacement_factors"] = dict(zip(names, by_sway, strict=True))
+        return tables

@@ -4,20 +4,33 @@ A stage keeps two numbers for each joint: its unbalanced moment, and the total m
 far. The rows of the hand table follow from these: releasing U distributes −d U to each end at the joint,
 and carries −C d U over to the far ends. The joint has then rotated by −U / Σk. Here d is an end's
 distribution factor, C its carry-over factor and k its stiffness.
+
+With the symmetry shortcut, the symmetric and the antisymmetric part of the load each have a stage. A span
+across the axis then carries nothing over, and has the stiffness 2EI/L or 6EI/L.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from solver.methods.classical import relaxation
-from solver.methods.classical.convergence import DIVERGED, most_iterations
-from solver.methods.classical.joints import GaussSeidel, JointFactors, far_ends
+from solver.errors import AnalysisError, listing
+from solver.methods.classical.equations import JointFactors, far_ends
+from solver.methods.classical.iteration import (
+    DIVERGED,
+    GaussSeidel,
+    distribution_relaxation,
+    most_iterations,
+    visiting_order,
+)
 from solver.methods.classical.set_up import joint_tables, order_table
 from solver.methods.log import Entry, Log
+from solver.model.frame import Frame
 from solver.model.job import Options
 from solver.numerics.arrays import Floats, Ints
+
+_SAME = 1e-9  # the relative difference within which mirrored stiffnesses and positions are equal
 
 
 class Balancer:
@@ -33,7 +46,7 @@ class Balancer:
         self.joints, self.by_kani, self.visits = joints, by_kani, visits
         self.order = "in_order" if by_kani or options.joint_order else options.order
         if self.order == "in_order":
-            self.relaxation = relaxation.for_joints(options, joints.matrix)
+            self.relaxation = distribution_relaxation(options, joints.matrix)
         else:
             self.relaxation = 1.0 if options.relaxation == "auto" else options.relaxation
         # A step of `largest_first` releases one joint; a step of the others is a whole cycle.
@@ -86,7 +99,7 @@ class Balancer:
             contributions = -0.5 * joints.distribution_factors * joints.at_ends(after)  # M′ = μ × bracket
             return {
                 "rotation_contributions": log.end_moments(contributions),
-                "joint_sums": log.at_nodes(joints.equations.joints, log.sign * after),
+                "joint_sums": log.joint_moments(joints.equations.joints, after),
             }
         distributed = -joints.distribution_factors * joints.at_ends(after - before)
         carried = far_ends(joints.carry_over * distributed)
@@ -94,14 +107,10 @@ class Balancer:
         if self.order == "largest_first":
             touched = np.unique(np.flatnonzero(distributed) // 2)
             changed = np.flatnonzero(after != before)
-            tables["released"] = log.at_nodes(
-                joints.equations.joints[changed], log.sign * (after - before)[changed]
-            )
-        return {
-            **tables,
-            "distributed": log.end_moments(distributed, touched),
-            "carried": log.end_moments(carried, touched),
-        }
+            released = (after - before)[changed]
+            tables["released"] = log.joint_moments(joints.equations.joints[changed], released)
+        tables["distributed"] = log.end_moments(distributed, touched)
+        return tables | {"carried": log.end_moments(carried, touched)}
 
 
 class Stage:
@@ -145,3 +154,90 @@ class Stage:
         """Note the state before a step, and return a function that gives the step's rows after it."""
         before = self._released.copy()
         return lambda: self.balancer.step_tables(log, before, self._released)
+
+
+@dataclass(frozen=True, eq=False)
+class SymmetryPart:
+    """The symmetric part of any loading, the antisymmetric part, or, with no mirror, the whole."""
+
+    name: str | None
+    joints: JointFactors
+    sign: float = 0.0  # a moment's mirror image is this times the moment: −1 symmetric, +1 antisymmetric
+    mirror_end: Ints | None = None  # the mirror image of each member end
+    mirror_joint: Ints | None = None  # the mirror image of each joint
+
+    def visits(self, options: Options) -> Ints | None:
+        """Return the order of the joints. As in a hand calculation of one half, each precedes its image."""
+        joints = self.joints.equations.joints
+        order = visiting_order(joints, options.joint_order)
+        if self.mirror_joint is None or not (options.joint_order or options.cycles):
+            return order
+        order = np.arange(len(joints)) if order is None else order
+        with_images = np.column_stack([order, self.mirror_joint[order]]).ravel()
+        return visiting_order(joints, joints[with_images].tolist())
+
+    def of(self, fixed: Floats, applied: Floats) -> tuple[Floats, Floats]:
+        """Return this part of the fixed-end moments and of the applied joint moments: (M ± M_mirror) / 2."""
+        if self.mirror_end is None:
+            return fixed, applied
+        mirrored_fixed, mirrored_applied = fixed[self.mirror_end], applied[self.mirror_joint]
+        return (fixed + self.sign * mirrored_fixed) / 2, (applied + self.sign * mirrored_applied) / 2
+
+
+def symmetric_parts(frame: Frame, joints: JointFactors) -> list[SymmetryPart]:
+    """Return the symmetric and antisymmetric parts of a symmetric frame, and refuse any other frame.
+
+    A span across the axis has θ_far = ∓θ_near, so its stiffness is k (1 ∓ C), with no carry-over.
+    """
+    equations = joints.equations
+    mirror_node = _mirror_nodes(frame)
+    mirror_end = _mirror_ends(frame, mirror_node)
+    rotates = equations.joint_of_end >= 0
+    unlike = rotates != rotates[mirror_end]
+    for values in (joints.end_stiffness, joints.carry_over, joints.distribution_factors):
+        unlike |= np.abs(values - values[mirror_end]) > _SAME * np.abs(values)
+    if unlike.any():
+        members = listing("member", frame.members.ids, np.unique(np.flatnonzero(unlike) // 2))
+        raise _not_symmetric(f"stiffness or restraint differs across the axis at {members}")
+    mirror_joint = np.searchsorted(equations.joints, mirror_node[equations.joints])
+    crossing = mirror_end[::2] == np.arange(1, len(mirror_end), 2)  # its start mirrors its own end
+
+    parts = []
+    for name, sign in (("symmetric", -1.0), ("antisymmetric", 1.0)):
+        stiffness = joints.member_stiffness.copy()
+        modified = stiffness[crossing, 0, 0] + sign * stiffness[crossing, 0, 1]
+        if (modified > 0).sum() == (stiffness[crossing, 0, 0] > 0).sum():
+            stiffness[crossing] = modified[:, None, None] * np.eye(2)
+        parts.append(SymmetryPart(name, JointFactors(equations, stiffness), sign, mirror_end, mirror_joint))
+    return parts
+
+
+def _mirror_nodes(frame: Frame) -> Ints:
+    """Return the mirror image of each node about the vertical line through the middle of the frame."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    xy = frame.nodes.xy
+    image = np.column_stack([xy[:, 0].min() + xy[:, 0].max() - xy[:, 0], xy[:, 1]])
+    distance, mirror = KDTree(xy).query(image)
+    unmatched = np.flatnonzero(distance > _SAME * frame.typical_length)
+    if len(unmatched):
+        raise _not_symmetric(f"there is no mirror image of {listing('node', frame.nodes.ids, unmatched)}")
+    return mirror
+
+
+def _mirror_ends(frame: Frame, mirror_node: Ints) -> Ints:
+    """Return the mirror image of each member end, matched by its near node and its far node."""
+    near, far = frame.members.ends.ravel(), frame.members.ends[:, ::-1].ravel()
+    keys, images = near * len(mirror_node) + far, mirror_node[near] * len(mirror_node) + mirror_node[far]
+    order = np.argsort(keys)
+    mirror = order[np.minimum(np.searchsorted(keys[order], images), len(keys) - 1)]
+    unmatched = np.flatnonzero((keys[mirror] != images) | (mirror[mirror] != np.arange(len(keys))))
+    if len(unmatched):
+        members = listing("member", frame.members.ids, np.unique(unmatched // 2))
+        raise _not_symmetric(f"there is no single mirror image of {members}")
+    return mirror
+
+
+def _not_symmetric(reason: str) -> AnalysisError:
+    detail = f"The symmetry shortcut needs a frame symmetric about a vertical axis, but {reason}."
+    return AnalysisError("not_applicable", detail)

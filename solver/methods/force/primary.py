@@ -1,6 +1,9 @@
-"""Choose the redundants, and solve the determinate structure that is left when they are released."""
+"""The force method's equilibrium equations, its choice of redundants, and its primary structure.
 
-from dataclasses import dataclass
+The unknown forces are the members' basic forces, then the reactions. Moments are divided by a length, so
+that every unknown is a force and the equations have no units.
+"""
+
 from functools import cached_property
 
 import numpy as np
@@ -9,45 +12,91 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from solver.errors import AnalysisError
 from solver.members.basic_forces import AXIAL, BASIC_FORCES, M_END, M_START
-from solver.methods.force.equilibrium import EquilibriumEquations
-from solver.model.dofs import END_FY, FORCES, FX, FY, PER_NODE, START_FX, dof_of
+from solver.model.dofs import END_FY, EVERY_RZ, FORCES, FX, FY, PER_NODE, RZ, START_FX, direction_of, dof_of
 from solver.model.frame import Frame
 from solver.model.job import Redundant
 from solver.numerics import matrices
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.rank import independent_columns
 from solver.structure.constraints import STRAIGHT
+from solver.structure.system import Structure
 
 _SIDES = ("start", "end")
 _MOMENTS_FIRST = 0.3  # the weight of moments in the pivoting; below 1, so that hinges are released first
 
 
-@dataclass(frozen=True, eq=False)
+class EquilibriumEquations:
+    """The equations `matrix` × unknown forces = node loads. An indeterminate frame has too few of them."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, kinematics = structure, structure.kinematics
+        # The basic forces that no hinge releases, as positions in a flattened (members, 3) array.
+        self.basic = np.flatnonzero(~kinematics.hinged)
+        # Each degree of freedom has an equation, except the rotations of fully hinged joints.
+        has_equation = np.ones(kinematics.size, dtype=bool)
+        has_equation[EVERY_RZ] = ~kinematics.idle_rotations
+        self.dofs = np.flatnonzero(has_equation)
+        # The degree of freedom of each unknown reaction: first the held ones, then those on springs.
+        self.held = self.dofs[~structure.free[self.dofs]]
+        self.reactions = np.append(self.held, np.flatnonzero((structure.springs > 0) & structure.free))
+        # The length that each unknown is divided by: 1 for a force.
+        of_members = kinematics.basic_scale.ravel()[self.basic]
+        self.scale = np.append(of_members, kinematics.dof_scale[self.reactions])
+        self.is_moment = np.append(self.basic % BASIC_FORCES != AXIAL, direction_of(self.reactions) == RZ)
+        self.degree = len(self.scale) - len(self.dofs)  # the degree of static indeterminacy
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """The equilibrium matrix, as (equations, unknown forces)."""
+        kinematics = self.structure.kinematics
+        supports = -matrices.selection_matrix(self.reactions, kinematics.size)
+        whole = sparse.vstack([kinematics.matrix[self.basic], supports]).T.tocsr()
+        by_row = matrices.diagonal(1 / kinematics.dof_scale)
+        return (by_row @ whole @ matrices.diagonal(self.scale))[self.dofs]
+
+    @cached_property
+    def flexibility(self) -> sparse.csr_array:
+        """The flexibility f of the unknown forces. A spring has 1 / stiffness, and a rigid support has 0."""
+        members = matrices.block_diagonal(self.structure.flexibility)[self.basic][:, self.basic]
+        springs = 1 / self.structure.springs[self.reactions[len(self.held) :]]
+        supports = matrices.diagonal(np.append(np.zeros(len(self.held)), springs))
+        scale = matrices.diagonal(self.scale)
+        return scale @ sparse.block_diag([members, supports], format="csr") @ scale
+
+    def deformations(self, members: Floats, settlements: Floats) -> Floats:
+        """Return the deformation that does work with each unknown force, as (cases, unknown forces).
+
+        For a basic force it comes from `members` (cases, members, 3); for a reaction it is −settlement.
+        """
+        by_member = members.reshape(len(members), -1)[:, self.basic]
+        return np.hstack([by_member, -settlements[:, self.reactions]]) * self.scale
+
+    def basic_forces(self, unknowns: Floats) -> Floats:
+        """Return the members' basic forces (cases, members, 3), taken out of the unknown forces."""
+        forces = np.zeros((len(unknowns), self.structure.locked.size))
+        forces[:, self.basic] = (unknowns * self.scale)[:, : len(self.basic)]
+        return forces.reshape(len(unknowns), -1, BASIC_FORCES)
+
+    def unknowns(self, basic_forces: Floats, nodal: Floats) -> Floats:
+        """Return the unknown forces: these basic forces, and the reactions that balance them with `nodal`."""
+        reactions = (self.structure.kinematics.resistance(basic_forces) - nodal)[:, self.reactions]
+        return np.hstack([basic_forces.reshape(len(nodal), -1)[:, self.basic], reactions]) / self.scale
+
+
 class PrimaryStructure:
     """The frame with its redundants released. Equilibrium and their values then fix every force."""
 
-    equilibrium: EquilibriumEquations
-    redundants: list[Redundant]
-
-    @cached_property
-    def _definition_and_scale(self) -> tuple[sparse.csr_array, Floats]:
-        terms = [_terms(self.equilibrium, redundant) for redundant in self.redundants]
+    def __init__(self, equilibrium: EquilibriumEquations, redundants: list[Redundant]) -> None:
+        self.equilibrium, self.redundants = equilibrium, redundants
+        # `definition` gives each redundant as a sum of unknown forces, as (redundants, unknown forces).
+        terms = [_terms(equilibrium, redundant) for redundant in redundants]
         starts = np.cumsum([0, *map(len, terms)])
         columns = np.concatenate([np.empty(0, dtype=np.intp), *terms])
-        shape = (len(self.redundants), len(self.equilibrium.scale))
-        matrix = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
-        is_moment = np.array([r.component in ("mz", "moment") for r in self.redundants], dtype=bool)
-        return matrix, np.where(is_moment, matrix @ self.equilibrium.scale, 1.0)
-
-    @property
-    def definition(self) -> sparse.csr_array:
-        """Each redundant as a sum of unknown forces, as (redundants, unknown forces)."""
-        return self._definition_and_scale[0]
-
-    @property
-    def scale(self) -> Floats:
-        """The length that each redundant is divided by: 1 for a force."""
-        return self._definition_and_scale[1]
+        shape = len(redundants), len(equilibrium.scale)
+        self.definition = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+        # `scale` is the length that each redundant is divided by: 1 for a force.
+        self.is_moment = np.array([one.component in ("mz", "moment") for one in redundants], dtype=bool)
+        self.scale = np.where(self.is_moment, self.definition @ equilibrium.scale, 1.0)
 
     @cached_property
     def _factors(self) -> SuperLU:
@@ -57,10 +106,8 @@ class PrimaryStructure:
     @cached_property
     def unit_states(self) -> Floats:
         """The unknown forces (rows) for a unit value of each redundant (columns)."""
-        count = len(self.redundants)
-        return self._factors.solve(
-            np.eye(len(self.equilibrium.scale), count, -len(self.equilibrium.dofs), order="F")
-        )
+        forces, equations = len(self.equilibrium.scale), len(self.equilibrium.dofs)
+        return self._factors.solve(np.eye(forces, len(self.redundants), -equations, order="F"))
 
     def in_simple_spans(self, span_forces: Floats) -> Floats:
         """Return the part of each redundant that its member carries as a simple span: (cases, redundants)."""
@@ -79,11 +126,9 @@ class PrimaryStructure:
 
     def displacements(self, deformations: Floats) -> Floats:
         """Return the displacements (cases, dofs) by the unit-load method: Σ unit-load force × deformation."""
-        equilibrium, kinematics = self.equilibrium, self.equilibrium.structure.kinematics
+        dofs, kinematics = self.equilibrium.dofs, self.equilibrium.structure.kinematics
         displacements = np.zeros((len(deformations), kinematics.size))
-        displacements[:, equilibrium.dofs] = self._factors.solve(deformations.T, "T").T[
-            :, : len(equilibrium.dofs)
-        ]
+        displacements[:, dofs] = self._factors.solve(deformations.T, "T").T[:, : len(dofs)]
         return displacements / kinematics.dof_scale
 
 
@@ -95,17 +140,12 @@ def choose_primary(equilibrium: EquilibriumEquations, wanted: tuple[Redundant, .
     """
     preference = matrices.diagonal(np.where(equilibrium.is_moment, _MOMENTS_FIRST, 1.0))
     kept = independent_columns(equilibrium.matrix @ preference, 1e-3 * STRAIGHT)
-    released = np.setdiff1d(np.arange(len(equilibrium.scale)), kept)
-    automatic = PrimaryStructure(
-        equilibrium, [_redundant(equilibrium, unknown) for unknown in released.tolist()]
-    )
+    released = np.setdiff1d(np.arange(len(equilibrium.scale)), kept).tolist()
+    automatic = PrimaryStructure(equilibrium, [_redundant(equilibrium, unknown) for unknown in released])
     if not wanted:
         return automatic
-    chosen = (
-        PrimaryStructure(equilibrium, list(wanted[: equilibrium.degree + 1])).definition
-        @ automatic.unit_states
-    )
-    extra = _completion(equilibrium, wanted, chosen)
+    definition = PrimaryStructure(equilibrium, list(wanted[: equilibrium.degree + 1])).definition
+    extra = _completion(equilibrium, wanted, definition @ automatic.unit_states)
     return PrimaryStructure(equilibrium, [*wanted, *(automatic.redundants[index] for index in extra)])
 
 
@@ -127,9 +167,8 @@ def _completion(equilibrium: EquilibriumEquations, wanted: tuple[Redundant, ...]
         others = "" if index == 0 else " after those before it"
         raise AnalysisError(
             "not_applicable",
-            f"Releasing redundant {index + 1}, {release}"
-            f"{others}, leaves a mechanism: statics already gives that force. The degree of "
-            f"indeterminacy is {equilibrium.degree}.",
+            f"Releasing redundant {index + 1}, {release}{others}, leaves a mechanism: statics already gives "
+            f"that force. The degree of indeterminacy is {equilibrium.degree}.",
         )
     return np.sort(linalg.qr(chosen, mode="r", pivoting=True)[1][len(chosen) :])
 
@@ -149,18 +188,11 @@ def _terms(equilibrium: EquilibriumEquations, redundant: Redundant) -> Ints:
     """Return the unknown forces that add up to a redundant. A shear is M_start / L + M_end / L."""
     if redundant.member is None:
         dof = dof_of(redundant.node or 0, FORCES.index(redundant.component))
-        columns = len(equilibrium.basic) + np.flatnonzero(equilibrium.reactions == dof)
-    else:
-        components = {
-            "axial": [AXIAL],
-            "shear": [M_START, M_END],
-            "moment": [M_START + redundant.end],
-        }[redundant.component]
-        forces = BASIC_FORCES * redundant.member + np.array(components)
-        columns = np.searchsorted(
-            equilibrium.basic, forces[~equilibrium.structure.kinematics.hinged.ravel()[forces]]
-        )
-    return columns
+        return len(equilibrium.basic) + np.flatnonzero(equilibrium.reactions == dof)
+    components = {"axial": [AXIAL], "shear": [M_START, M_END], "moment": [M_START + redundant.end]}
+    forces = BASIC_FORCES * redundant.member + np.array(components[redundant.component])
+    hinged = equilibrium.structure.kinematics.hinged.ravel()
+    return np.searchsorted(equilibrium.basic, forces[~hinged[forces]])
 
 
 def locate(frame: Frame, redundant: Redundant) -> dict[str, str]:

@@ -16,7 +16,7 @@ from solver.analyses.design_forces import PLACES, DesignForces
 from solver.analyses.eigen import Modes
 from solver.analyses.influence import Ordinates
 from solver.members.segments import Segments
-from solver.methods.counts import redundant_terms, solved_unknowns
+from solver.methods import METHOD_TITLES, solved_unknowns
 from solver.methods.log import FULL_LOG_MEMBERS
 from solver.model.dofs import EVERY_MZ, node_of
 from solver.model.space import SpaceFrame
@@ -37,9 +37,11 @@ from solver.results.view.rules import rules_in_force
 from solver.results.view.space import SpaceView
 from solver.space.frames import PlaneFrame
 from solver.space.responses import WALL_FORCES
+from solver.structure.indeterminacy import redundant_terms
 
 __all__ = [
     "FULL_LOG_MEMBERS",
+    "METHOD_TITLES",
     "PLACES",
     "WALL_FORCES",
     "DesignForces",

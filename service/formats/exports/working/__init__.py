@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from service.formats.exports.names import named
-from service.formats.exports.source import METHOD_TITLES, Json, Source
+from service.formats.exports.source import Json, Source
 from service.formats.exports.tables.blocks import Block, EquationList, Figure, OutputSection, OutputTable
 from service.formats.exports.tables.excerpt import Excerpt
 from service.formats.exports.working import cross, force, kani, slope_deflection, steps, stiffness, takabeya
 from service.formats.exports.working.convergence_table import summary
 from service.formats.exports.working.ends import FURTHER_STAGES, Ends, Stages
 from solver.model.job import APPROXIMATE_METHODS
-from solver.results.view import FULL_LOG_MEMBERS
+from solver.results.view import FULL_LOG_MEMBERS, METHOD_TITLES
 
 MAX_CELLS = 25_000
 

@@ -10,11 +10,11 @@ from service.formats.exports.drawing.scheme import SchemeLayout, sides_of
 from service.formats.exports.drawing.subject import Picture
 from service.formats.exports.drawing.svg import WIDTH
 from service.formats.exports.names import counted
-from service.formats.exports.source import METHOD_TITLES, Source, not_available
+from service.formats.exports.source import Source, not_available
 from service.formats.exports.working import LAYOUTS, has_tables, logged_cases, why_bare
 from service.formats.exports.working.ends import NO_BENDING, Ends
 from service.formats.exports.working.schemes import SchemeSheet, empty_scheme
-from solver.results.view import FULL_LOG_MEMBERS
+from solver.results.view import FULL_LOG_MEMBERS, METHOD_TITLES
 
 _MAX_FIGURES = 30_000
 

@@ -1,24 +1,31 @@
-"""Decide when an iterative method (Cross, Kani or Takabeya) has converged.
+"""What Cross, Kani and Takabeya share: the sweep over the joints, its relaxation, and when to stop.
+
+The factor ω of successive over-relaxation scales each correction of a sweep. See Young, Iterative Solution
+of Large Linear Systems.
 
 A small change between sweeps proves nothing, since a slow iteration changes little while still far out.
 So the error is measured against the equations' direct solution. That solution decides only when to
 stop: none of its numbers enters an iteration or a result.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from solver.errors import AnalysisError, listing
 from solver.methods.classical.equations import SlopeDeflectionEquations
 from solver.methods.classical.reduction import Reduction
 from solver.methods.log import Entry, Log
 from solver.model.job import Job, Options
-from solver.numerics.arrays import Floats
+from solver.numerics import matrices
+from solver.numerics.arrays import Floats, Ints
+from solver.numerics.factorization import Solve, factorize, forward_substitution
 from solver.structure.solution import Solution
+
+_ESTIMATING_STEPS = 20  # the steps of inverse iteration that estimate the optimum
 
 DEFAULT_CYCLES = 200_000
 DIVERGED = 1e12  # a relative error or residual at which an iteration is given up
@@ -35,6 +42,85 @@ _LITTLE_BENDING = 1e-3  # end moments below this may be too small to measure err
 
 _NO_CHANGE = 1e-15  # a sweep that changes the relative errors by less has stalled
 _STALLED_SWEEPS = 25  # this many stalled sweeps in a row end the iteration
+
+
+def visiting_order(joints: Ints, first: Sequence[int]) -> Ints | None:
+    """Return the order of visits, as positions in `joints`: the nodes `first`, and then the rest.
+
+    A node that is never released, such as a fixed support, is passed over.
+    """
+    if not len(first):
+        return None
+    rank = {node: place for place, node in enumerate(dict.fromkeys(first))}
+    return np.argsort([rank.get(node, len(rank)) for node in joints.tolist()], kind="stable")
+
+
+class GaussSeidel:
+    """Gauss-Seidel iteration: visit the joints in order, each using the newest values of the others.
+
+    Joint i takes x_i = b_i − Σ w_ij x_j over j ≠ i, with b the constants and w the weights, whose diagonal
+    must be 1. The relaxation factor ω scales each change (successive over-relaxation). With L and U the
+    parts of w below and above its diagonal, one visit to every joint is a forward substitution:
+
+        (I + ω L) x_new = x_old + ω (b − U x_old − x_old)
+    """
+
+    def __init__(self, weights: sparse.csr_array, relaxation: float, order: Ints | None = None) -> None:
+        self._relaxation = relaxation
+        self._order = slice(None) if order is None else order
+        self._back = slice(None) if order is None else np.argsort(order)
+        if order is not None:
+            weights = weights[order][:, order].sorted_indices()
+        offset = weights.indices - matrices.row_numbers(weights)  # j − i, for each nonzero weight
+        self._later = matrices.with_values(weights, weights.data * (offset > 0))
+        earlier = np.where(offset == 0, 1.0, relaxation * weights.data * (offset < 0))
+        self._substitute = forward_substitution(matrices.with_values(weights, earlier))
+
+    def first_sweep(self, constants: Floats) -> Floats:
+        """Return the values after one sweep that starts from zero."""
+        return self._substitute(self._relaxation * constants[self._order])[self._back]
+
+    def sweep(self, constants: Floats, old: Floats) -> Floats:
+        """Return the values after one sweep that starts from `old`."""
+        old = old[self._order]
+        unrelaxed = constants[self._order] - self._later @ old
+        return self._substitute(old + self._relaxation * (unrelaxed - old))[self._back]
+
+
+def sweep_relaxation(options: Options, equations: SlopeDeflectionEquations) -> float:
+    """Return ω for Kani's and Takabeya's sweeps: the job's own, or the optimum if it says "auto"."""
+    if options.relaxation != "auto":
+        return options.relaxation
+    joints = matrices.diagonal(equations.matrix.diagonal()[: len(equations.joints)])
+    return _optimum(equations.solve, sparse.block_diag([joints, equations.sway_stiffness], format="csr"))
+
+
+def distribution_relaxation(options: Options, joint_stiffness: sparse.csr_array) -> float:
+    """Return ω for moment distribution, in which the sways are held."""
+    if options.relaxation != "auto":
+        return options.relaxation
+    return _optimum(factorize(joint_stiffness), matrices.diagonal(joint_stiffness.diagonal()))
+
+
+def _optimum(solve: Solve, diagonal_blocks: sparse.csr_array) -> float:
+    """Return Young's optimum ω = 2 / (1 + √(1 − ρ²)), with ρ the spectral radius of Jacobi's iteration.
+
+    ρ is taken as 1 − λ, with λ the least eigenvalue of K x = λ D x. `solve` applies K⁻¹, and D is
+    `diagonal_blocks`: the stiffness of each unknown while the others are held. Inverse iteration from a
+    seeded random shape finds `softness`, which is 1/λ.
+    """
+    if not diagonal_blocks.shape[0]:
+        return 1.0
+    shape = np.random.default_rng(0).uniform(0.5, 1.5, diagonal_blocks.shape[0])
+    shape /= np.sqrt(diagonal_blocks.diagonal())
+    softness = 1.0
+    for _ in range(_ESTIMATING_STEPS):
+        load = diagonal_blocks @ shape
+        energy, shape = shape @ load, solve(load)
+        softness = max((shape @ load) / energy, 1.0)
+        shape /= np.sqrt(energy) * softness
+    spectral_radius = 1 - 1 / softness
+    return round(float(2 / (1 + np.sqrt(1 - spectral_radius**2))), 5)
 
 
 def most_iterations(options: Options, steps_per_cycle: int = 1) -> int:
@@ -59,29 +145,24 @@ class CaseResult(NamedTuple):
     convergence: tuple[int, float]  # the number of iterations, and the relative error left
 
 
-@dataclass(frozen=True, eq=False)
 class ConvergenceCriterion:
     """Measures an iteration's true error, max |M − M_exact| / max |M_exact|, against the tolerance."""
 
-    job: Job
-    equations: SlopeDeflectionEquations
+    def __init__(self, job: Job, equations: SlopeDeflectionEquations) -> None:
+        self.job, self.equations = job, equations
+        # The length that makes each unknown's load a moment: 1 for a rotation, else a typical member's.
+        rotates = [True] * len(equations.joints) + [s["direction"] == "rz" for s in equations.sways.values()]
+        self._lever_arms = np.where(rotates, 1.0, job.frame.typical_length)
+        exact_unknowns, self._exact_moments = equations.direct_solution
+        self._exact_spring_moments = self._spring_moments(exact_unknowns)
+        self.scale = self._scale()
+        self.target = self._target()
 
-    @cached_property
-    def _exact_moments(self) -> Floats:
-        return self.equations.direct_solution[1]
-
-    @cached_property
-    def _lever_arms(self) -> Floats:
-        """The length that makes each unknown's load a moment: 1 for a rotation, else a typical member's."""
-        is_rotation = [where["direction"] == "rz" for where in self.equations.sways.values()]
-        return np.where([True] * len(self.equations.joints) + is_rotation, 1.0, self.job.frame.typical_length)
-
-    @cached_property
-    def scale(self) -> Floats:
-        """The moment that each case's errors are divided by: its largest end moment.
+    def _scale(self) -> Floats:
+        """Return the moment that each case's errors are divided by: its largest end moment.
 
         Where the end moments all but cancel, as in a frame that settles without bending, a fraction of
-        the largest fixed-end moment or load moment stands in for it.
+        the largest fixed-end moment or load moment takes its place.
         """
         equations, largest = self.equations, np.abs(self._exact_moments).max(axis=1)
         load_moments = np.hstack([equations.fixed_end_moments, equations.loads * self._lever_arms])
@@ -97,23 +178,17 @@ class ConvergenceCriterion:
         """Return the support springs' forces against each unknown, as moments."""
         return (self.equations.springs @ unknowns.T).T * self._lever_arms
 
-    @cached_property
-    def _exact_spring_moments(self) -> Floats:
-        return self._spring_moments(self.equations.direct_solution[0])
-
     def errors(self, case: int, unknowns: Floats, moments: Floats) -> Floats:
         """Return the relative errors of the end moments, followed by those of any spring forces."""
         errors = (moments - self._exact_moments[case]) / self.scale[case]
         if not self.equations.springs.nnz:
             return errors
         exact = self._exact_spring_moments[case]
-        return np.append(
-            errors, (self._spring_moments(unknowns) - exact) / max(np.abs(exact).max(), self.scale[case])
-        )
+        scale = max(np.abs(exact).max(), self.scale[case])
+        return np.append(errors, (self._spring_moments(unknowns) - exact) / scale)
 
-    @cached_property
-    def target(self) -> Floats:
-        """The relative error to aim at, by case. It is tighter where cases cancel in a combination."""
+    def _target(self) -> Floats:
+        """Return the relative error to aim at, by case. It is tighter where cases cancel in a combination."""
         job = self.job
         net_fraction = np.ones(len(self.scale))
         for factors in job.factors:
