@@ -12,12 +12,7 @@ See Hibbeler, Structural Analysis, on approximate analysis.
 import numpy as np
 
 from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.procedure import (
-    Distribution,
-    StageTables,
-    unlike_columns,
-    warning,
-)
+from solver.methods.approximate.procedure import Distribution, StageTables, unlike_columns, warning
 from solver.numerics.arrays import Floats
 
 

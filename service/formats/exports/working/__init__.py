@@ -1,20 +1,36 @@
 """The working of each method, laid out from its log as a textbook does it.
 
-Each family of methods has a module, with `blocks(ends, stages)` for one load case, and `set_up(ends)` for
-what all cases share.
+A method's layout is a module with `set_up(ends)` for what all load cases share, and `blocks(ends, stages)`
+for one case. A method that has no layout, or whose log has no tables, gets a list of its stages instead.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from types import ModuleType
+
+import numpy as np
 
 from service.formats.exports.names import named
 from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import Block, EquationList, Figure, OutputSection, OutputTable
+from service.formats.exports.tables.blocks import (
+    Block,
+    EquationList,
+    Figure,
+    OutputColumn,
+    OutputSection,
+    OutputTable,
+)
 from service.formats.exports.tables.excerpt import Excerpt
-from service.formats.exports.working import cross, force, kani, slope_deflection, steps, stiffness, takabeya
-from service.formats.exports.working.convergence_table import summary
-from service.formats.exports.working.ends import FURTHER_STAGES, Ends, Stages
-from solver.model.job import APPROXIMATE_METHODS
+from service.formats.exports.working import (
+    approximate,
+    cross,
+    force,
+    kani,
+    slope_deflection,
+    stiffness,
+    takabeya,
+)
+from service.formats.exports.working.ends import Ends, Stages, method_entries
+from solver.model.job import APPROXIMATE_METHODS as APPROXIMATE_METHODS
 from solver.results.view import FULL_LOG_MEMBERS, METHOD_TITLES
 
 MAX_CELLS = 25_000
@@ -26,9 +42,8 @@ LAYOUTS: dict[str, ModuleType] = {
     "takabeya": takabeya,
     "slope_deflection": slope_deflection,
     "force": force,
-    **dict.fromkeys(APPROXIMATE_METHODS, steps),
+    **dict.fromkeys(approximate.STEPS, approximate),
 }
-_SHARED_STAGES = ("sway",)  # they serve every case, and are logged under the first
 
 
 def working_blocks(excerpt: Excerpt, drawn: bool = False) -> list[Block]:
@@ -46,15 +61,17 @@ def working_blocks(excerpt: Excerpt, drawn: bool = False) -> list[Block]:
         if room <= 0:
             cut += 1
             continue
-        layout, title = LAYOUTS[method], METHOD_TITLES[method]
-        if has_tables(stages):
+        layout, title = LAYOUTS.get(method), METHOD_TITLES[method]
+        if layout is None:
+            blocks = _course(stages)
+        elif has_tables(stages):
             if method not in begun:
                 begun[method] = Ends(source, method, excerpt.rows, drawn)
-                shared, room = _within(layout.set_up(begun[method]) if layout is not stiffness else [], room)
+                shared, room = _within(layout.set_up(begun[method]), room)
                 sections += [OutputSection(f"{title}: the frame", shared)] if shared else []
             blocks = layout.blocks(begun[method], stages)
         else:
-            blocks, bare = summary(stages), True
+            blocks, bare = _course(stages), True
         if failure := source.view.failure(method):
             blocks = [f"This method failed, so the figures below are no answer. {failure['detail']}", *blocks]
         blocks, room = _within(blocks, room)
@@ -69,17 +86,16 @@ def logged_cases(source: Source, wanted: set[int]) -> Iterator[tuple[str, int, S
     """Yield each method and `wanted` response that the log has, with its entries by stage."""
     position = {name: index for index, name in enumerate(source.job.loadings)}
     found: dict[tuple[str, str], Stages] = {}
-    for entry in source.log:
-        if entry["stage"] not in FURTHER_STAGES and entry["case"] in position:
-            stages = found.setdefault((entry.get("method", source.job.options.method), entry["case"]), {})
-            stages.setdefault(entry["stage"], []).append(entry)
-    owed: dict[str, Stages] = {}  # by method: shared stages that were logged under a case that is left out
+    for method, entry in method_entries(source):
+        if entry["case"] in position:
+            found.setdefault((method, entry["case"]), {}).setdefault(entry["stage"], []).append(entry)
+    owed: dict[str, Stages] = {}  # by method: Cross's sway stages, if the case that logged them is left out
     for (method, case), stages in found.items():
         if position[case] in wanted:
             yield method, position[case], stages | owed.get(method, {})
             owed[method] = {}
         else:
-            owed.setdefault(method, {k: v for k, v in stages.items() if k.startswith(_SHARED_STAGES)})
+            owed.setdefault(method, {k: v for k, v in stages.items() if k.startswith("sway")})
 
 
 def has_tables(stages: Stages) -> bool:
@@ -100,6 +116,7 @@ def why_bare(log: list[Json]) -> str:
 
 
 def _size(block: Block) -> int:
+    """Return about how many figures a block prints."""
     if isinstance(block, OutputTable):
         return len(block) * len(block.columns)
     if isinstance(block, Figure):
@@ -118,7 +135,37 @@ def _within(blocks: list[Block], room: int) -> tuple[list[Block], int]:
             room -= _size(block)
     if dropped:
         more = f", and {len(dropped) - 3} more" if len(dropped) > 3 else ""
-        kept.append(
-            f"Left out for length, but in the log: {'; '.join(named(t, 90) for t in dropped[:3])}{more}."
-        )
+        titles = "; ".join(named(title, 90) for title in dropped[:3])
+        kept.append(f"Left out for length, but in the log: {titles}{more}.")
     return kept, room
+
+
+def _convergence_table(entries: Sequence[Json]) -> OutputTable:
+    """Return the table of residuals by cycle. Of over 20, it shows the first five and an even spread."""
+    steps = [entry for entry in entries if "residual" in entry]
+    chosen = np.unique(np.append(np.arange(5), np.linspace(0, len(steps) - 1, 12).astype(int)))
+    rows = steps if len(steps) <= 20 else [steps[index] for index in chosen]
+    columns = [OutputColumn("cycle", [row["iteration"] for row in rows], "count")]
+    for key, heading in (("residual", "change"), ("error", "true error")):
+        if any(key in row for row in rows):
+            cells = [f"{row[key]:.1e}" if key in row else "" for row in rows]
+            columns.append(OutputColumn(heading, cells, "written"))
+    return OutputTable("Convergence", columns, "Figures are shares of the largest end moment.")
+
+
+def _course(stages: Stages) -> list[Block]:
+    """Return what is shown in place of worked tables: the convergence, or one row for each stage."""
+    if list(stages) == ["iteration"] and any("residual" in entry for entry in stages["iteration"]):
+        return [_convergence_table(stages["iteration"])]
+    lasts = [entries[-1] for entries in stages.values()]
+    sizes = []
+    for last in lasts:
+        counts = {key.replace("_", " "): n for key, n in last.items() if key.endswith(("_count", "degree"))}
+        sizes.append(", ".join(f"{noun} {n:,}" for noun, n in counts.items()))
+    columns = [OutputColumn("stage", [name.replace("_", " ") for name in stages])]
+    if any("residual" in last for last in lasts):
+        columns.append(OutputColumn("cycles", [last["iteration"] or None for last in lasts], "count"))
+        columns.append(OutputColumn("residual", [last.get("residual") for last in lasts], "error"))
+    if any(sizes):
+        columns.append(OutputColumn("size", sizes))
+    return [OutputTable("Stages", columns).first(60)]

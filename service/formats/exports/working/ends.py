@@ -1,8 +1,7 @@
-"""The table of a hand calculation, which has a column for each member end, grouped by joint."""
+"""One method's log as arrays by member end, and the hand calculation's table, which has a column for each."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from operator import eq
 from typing import Any
 
@@ -12,12 +11,29 @@ from service.formats.exports.drawing.scheme import grid_of, sides_of
 from service.formats.exports.names import named
 from service.formats.exports.source import Json, Source
 from service.formats.exports.tables.blocks import OutputColumn, OutputTable
-from service.formats.exports.working.listing import Writer, factor, figure, visible, writer
-from solver.numerics.arrays import Flags, Floats, Ints
+from service.formats.exports.working.listing import Writer, cleaned, factor, figure, largest, visible, writer
+from solver.numerics.arrays import Flags, Floats
 
 Stages = dict[str, list[Json]]
 SIDES = ("start", "end")
-FURTHER_STAGES = ("buckling", "modal", "influence_line", "patterns", "spectrum", "moving_load")
+
+NO_BENDING = "No member bends in this case: every end moment is zero."
+_FURTHER_STAGES = ("buckling", "modal", "influence_line", "patterns", "spectrum", "moving_load")
+
+
+def method_entries(source: Source) -> Iterator[tuple[str, Json]]:
+    """Yield each entry of the log with the method that wrote it. Those of further analyses are left out."""
+    for entry in source.log:
+        if entry["stage"] not in _FURTHER_STAGES:
+            yield entry.get("method", source.job.options.method), entry
+
+
+def by_stage(entries: Iterable[Json]) -> Stages:
+    """Return entries of the log, grouped by their stage."""
+    stages: Stages = {}
+    for entry in entries:
+        stages.setdefault(entry["stage"], []).append(entry)
+    return stages
 
 
 @dataclass(frozen=True)
@@ -33,51 +49,46 @@ class EndsRow:
     def is_moment(self) -> bool:
         return self.style not in ("factor", "figure")
 
+    def is_listed(self, write: Writer) -> bool:
+        """Return whether the row is a total, or has a figure that is not zero. `write` writes moments."""
+        nonzero = visible(write, self.values) if self.is_moment else bool(self.values.any())
+        return nonzero or self.style == "total"
 
-@dataclass(frozen=True, eq=False)
+
 class Ends:
     """The member ends of a frame, with the means to name them and tabulate them in one method's working."""
 
-    source: Source
-    method: str
-    rows: int | None = None  # the most cycles to write out, if the caller sets that
-    drawn: bool = False  # whether the output can hold drawings
-
-    @cached_property
-    def position(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.source.job.frame.members.ids)}
-
-    @cached_property
-    def node_position(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.source.job.frame.nodes.ids)}
-
-    @property
-    def nodes(self) -> Ints:
-        """The node at each end, as members × 2."""
-        return self.source.job.frame.members.ends
-
-    @cached_property
-    def _lettered(self) -> bool:
-        """Whether "BA" can name an end, as it does in books."""
-        frame = self.source.job.frame
+    def __init__(self, source: Source, method: str, rows: int | None = None, drawn: bool = False) -> None:
+        self.source, self.job, self.frame, self.method = source, source.job, source.job.frame, method
+        self.rows = rows  # the most cycles to write out, if the caller sets that
+        self.drawn = drawn  # whether the output can hold drawings
+        frame, self.noise = self.frame, source.view.noise()
+        self.position = {name: index for index, name in enumerate(frame.members.ids)}
+        self.node_position = {name: index for index, name in enumerate(frame.nodes.ids)}
+        self.nodes = frame.members.ends  # the node at each end, as members × 2
+        # The side of its joint on which each end lies, or None if the working is not drawn on the frame.
+        self.sides = sides_of(frame) if drawn else None
+        # "BA" can name an end, as it does in books, if each node has one letter and no two members coincide.
         single = all(len(name) == 1 and name.isascii() and name.isalnum() for name in frame.nodes.ids)
-        return single and len(np.unique(np.sort(frame.members.ends), axis=0)) == len(frame.members)
+        self._lettered = single and len(np.unique(np.sort(self.nodes), axis=0)) == len(frame.members)
+        # Movements have no unit if the stiffnesses are only relative.
+        without = ("movement", "rotation") if source.relative_stiffness else ()
+        self.units = {kind: unit for kind, unit in source.units.items() if kind not in without}
+        # The sign that turns end moments into a force along a sway, as it is written in formulas.
+        self.minus = "−" if self.job.clockwise else ""
 
-    @cached_property
-    def sides(self) -> Ints | None:
-        """The side of its joint on which each end lies, if the working is drawn on the frame."""
-        return sides_of(self.source.job.frame) if self.drawn else None
+        self.log = [entry for own, entry in method_entries(source) if own == method]
+        # The constants of the members, joints and sways. A log of stored format 1 has none.
+        self.constants = self.logged_once("frame")
+        self.k = self.array(self.constants.get("end_stiffnesses", {}))
+        self.carry_over = self.array(self.constants.get("carry_over_factors", {}))
+        moduli = np.unique(frame.members.E[[self.position[m] for m in self.constants.get("stiffnesses", ())]])
+        self.modulus = float(moduli[0]) if len(moduli) == 1 else None  # the E of all members that bend
+        self.sways = Sways(self)
 
-    @cached_property
-    def noise(self) -> dict[str, float]:
-        return self.source.view.noise()
-
-    @cached_property
-    def log(self) -> list[Json]:
-        """This method's entries. The modes that an earthquake needs are logged before them."""
-        own = self.source.job.options.method
-        entries = (entry for entry in self.source.log if entry["stage"] not in FURTHER_STAGES)
-        return [entry for entry in entries if entry.get("method", own) == self.method]
+    def relative(self, k: Floats) -> Floats:
+        """Return the relative stiffness K = k / 4E of an end stiffness k, or k / 4 if E varies."""
+        return k / (4 * (self.modulus or 1.0))
 
     def logged_once(self, key: str) -> Json:
         """Return a table that serves all cases, and so is logged once, or {} if the log has none."""
@@ -85,24 +96,17 @@ class Ends:
 
     def most_cycles(self, lines_each: int = 1) -> int:
         """Return the most cycles that are written out one by one. A larger frame gets fewer."""
-        job = self.source.job
         if self.sides is None:
             room = np.clip(600 // len(self.position), 5, 60)
-        elif not (storeys := int(grid_of(job.frame)[1].max())):
+        elif not (storeys := int(grid_of(self.frame)[1].max())):
             room = 40 // lines_each
         elif lines_each > 1:  # Cross's lists for one storey fill a sideways page, and for two an upright one
             room = 8 if storeys == 1 else np.clip(24 // storeys, 4, 6)
-        elif storeys <= 2 and grid_of(job.frame)[0].max() > 2:  # Kani's lists for over two bays lie sideways
+        elif storeys <= 2 and grid_of(self.frame)[0].max() > 2:  # Kani's lists for over two bays lie sideways
             room = 14 // storeys
         else:  # and those for up to three storeys fill an upright page
             room = min(21 // storeys, 17) if storeys <= 3 else max(32 // storeys, 4)
-        return self.rows or max(int(room), min(job.options.cycles or 0, 20))
-
-    @cached_property
-    def units(self) -> dict[str, str]:
-        """The unit of each kind of figure. Movements have none if the stiffnesses are only relative."""
-        without = ("movement", "rotation") if self.source.relative_stiffness else ()
-        return {kind: unit for kind, unit in self.source.units.items() if kind not in without}
+        return self.rows or max(int(room), min(self.job.options.cycles or 0, 20))
 
     def unit(self, kind: str) -> str:
         """Return the end of a title that gives the unit, such as ", in kN·m"."""
@@ -110,24 +114,24 @@ class Ends:
 
     def of_case(self, entry: Json) -> str:
         """Return the end of a drawing's title, such as ", case wind", since it may have a page to itself."""
-        several = self.sides is not None and len(self.source.job.loads.cases) > 1
+        several = self.sides is not None and len(self.job.loads.cases) > 1
         return f", case {named(entry['case'], 30)}" if several and "sway" not in entry else ""
 
     def node(self, member: int, side: int) -> str:
-        return self.source.job.frame.nodes.ids[self.nodes[member, side]]
+        return self.frame.nodes.ids[self.nodes[member, side]]
 
     def name(self, member: int, side: int) -> str:
         """Return the heading of a member end, which stands under that of its joint. Side 0 is the start."""
         if self._lettered:
             return self.node(member, side) + self.node(member, 1 - side)
-        return self.source.job.frame.members.ids[member]
+        return self.frame.members.ids[member]
 
     def subscript(self, member: str, side: int) -> str:
         """Return the subscript that names a member end in an equation, as in M_BA."""
         index = self.position[member]
-        return (
-            self.name(index, side) if self._lettered else f"{named(member)},{named(self.node(index, side))}"
-        )
+        if self._lettered:
+            return self.name(index, side)
+        return f"{named(member)},{named(self.node(index, side))}"
 
     def array(self, by_member: Json) -> Floats:
         """Convert a table of the log, {member: {start, end}}, to members × 2. Missing members are zero."""
@@ -144,16 +148,11 @@ class Ends:
 
     def once_a_joint(self, by_joint: Json) -> Floats:
         """Return a table row, members × 2, with each joint's figure under its first end that bends."""
-        order = np.argsort(self.source.job.frame.members.hinges.all(axis=1).repeat(2), kind="stable")
+        order = np.argsort(self.frame.members.hinges.all(axis=1).repeat(2), kind="stable")
         nodes, first = np.unique(self.nodes.ravel()[order], return_index=True)
         values = np.zeros(self.nodes.size)
         values[order[first]] = self.by_node(by_joint)[nodes]
         return values.reshape(-1, 2)
-
-    def solved(self, case: str) -> Floats | None:
-        """Return a case's final end moments from the result, or None if the method failed."""
-        job, moments = self.source.job, self.source.view.end_moments(self.method)
-        return None if moments is None else job.moment_sign * moments[job.loads.cases.index(case)]
 
     def bends(self, *moments: Floats) -> bool:
         """Return whether any of these moments of a load case is more than rounding."""
@@ -172,11 +171,7 @@ class Ends:
         Rows of zeros are left out, and so are members that have nothing but zeros, such as ties.
         """
         moment = write or writer(*(row.values for row in rows if row.is_moment))
-        rows = [
-            row
-            for row in rows
-            if row.style == "total" or (visible(moment, row.values) if row.is_moment else row.values.any())
-        ]
+        rows = [row for row in rows if row.is_listed(moment)]
 
         def cell(row: EndsRow, value: float) -> str:
             if row.style == "factor":
@@ -187,27 +182,48 @@ class Ends:
             return text if float(text) or row.style == "total" else ""
 
         used = np.any([row.values.any(axis=1) for row in rows], axis=0)
-        used |= ~self.source.job.frame.members.hinges.all(axis=1)
-        listed = used[:, None] & (
-            np.ones(self.nodes.shape, dtype=bool) if shown is None else shown[self.nodes]
-        )
-        order = np.argsort(self.nodes.ravel(), kind="stable")
-        columns = [
-            OutputColumn(
-                self.name(*end),
-                [cell(row, row.values[end]) for row in rows],
-                "written",
-                f"joint {self.node(*end)}",
-            )
-            for end in (divmod(index, 2) for index in order[listed.ravel()[order]].tolist())
-        ]
-        totals, rules = (
-            frozenset(index for index, row in enumerate(rows) if row.style == style)
-            for style in ("total", "step")
-        )
+        used |= ~self.frame.members.hinges.all(axis=1)
+        columns = []
+        for index in np.argsort(self.nodes.ravel(), kind="stable").tolist():
+            end = divmod(index, 2)
+            if used[end[0]] and (shown is None or shown[self.nodes[end]]):
+                cells = [cell(row, row.values[end]) for row in rows]
+                columns.append(OutputColumn(self.name(*end), cells, "written", f"joint {self.node(*end)}"))
+        totals = frozenset(index for index, row in enumerate(rows) if row.style == "total")
+        rules = frozenset(index for index, row in enumerate(rows) if row.style == "step")
         unit = self.unit("moment") if any(row.is_moment for row in rows) else ""
         labels = OutputColumn("end" if self._lettered else "member", [row.label for row in rows])
         return OutputTable(title + unit, [labels, *columns], note, 1, totals, rules)
+
+
+class Sways:
+    """The constants of a frame's sways. Each dict is by sway, and holds arrays of members × 2."""
+
+    def __init__(self, ends: Ends) -> None:
+        self.logged: Json = ends.constants.get("sways", {})  # the node and direction that measure each
+        self.names = list(self.logged)
+        self.per_height: dict[str, Floats] = {}  # a unit sway turns a chord clockwise by 1/h from each end
+        self.moments: dict[str, Floats] = {}  # s, the end moments under a unit sway with the joints locked
+        for name in self.names:
+            turns, moments = (ends.array(ends.constants[f"sway_{k}"][name]) for k in ("rotations", "moments"))
+            self.per_height[name] = cleaned(ends.job.moment_sign * turns)
+            self.moments[name] = cleaned(moments, largest(ends.k * self.per_height[name]))
+        # S, the force in each sway under a unit value of each, and the springs' part of it: sways × sways.
+        self.stiffness = square_matrix(ends.constants.get("sway_stiffness", {}), 1e-12)
+        self.springs = square_matrix(ends.constants.get("sway_springs", {}), 1e-12)
+        self.coupled = np.count_nonzero(self.stiffness) > len(self.names)  # whether one sway loads another
+        # Beside a rigid member, a sway turns the two ends of a member differently.
+        self.uneven = not all(np.allclose(a[:, 0], a[:, 1], 1e-9, 0) for a in self.per_height.values())
+
+
+def square_matrix(rows: Json, noise: float) -> Floats:
+    """Convert a table of the log, {row: {column: value}}, to a square matrix.
+
+    An entry a_ij within `noise` × √(a_ii a_jj) is rounding, and becomes 0.
+    """
+    matrix = np.reshape([[row.get(column, 0.0) for column in rows] for row in rows.values()], [len(rows)] * 2)
+    size = np.sqrt(np.abs(matrix.diagonal()))
+    return np.where(np.abs(matrix) > noise * np.outer(size, size), matrix, 0.0)
 
 
 def until_settled(
@@ -221,7 +237,7 @@ def until_settled(
     """
     count, most = len(steps), ends.most_cycles()
     settled, final = count, list(written(count - 1)) if count else []
-    while settled > 1 and not ends.source.job.options.cycles and all(map(eq, written(settled - 2), final)):
+    while settled > 1 and not ends.job.options.cycles and all(map(eq, written(settled - 2), final)):
         settled -= 1
     last = steps[settled - 1]["iteration"] if steps else 0
     first, said = max(most - 1, 1), f"No printed digit{of and f' of {of}'} changes after cycle {last}"
@@ -242,18 +258,7 @@ def reached(steps: Sequence[Json]) -> str:
     return f"The iteration ends with cycle {cycle}, where the true error is {size}."
 
 
-def by_name(title: str, noun: str, columns: dict[str, tuple[Json, str]], note: str = "") -> OutputTable:
-    """Return a table with a row for each name. `columns` is {heading: ({name: figure}, kind)}."""
-    names = list(dict.fromkeys(name for values, _ in columns.values() for name in values))
-    made = [
-        OutputColumn(heading, [v.get(name) for name in names], kind) for heading, (v, kind) in columns.items()
-    ]
-    return OutputTable(title, [OutputColumn(noun, names), *made], note)
-
-
 def describe_sway(sway: dict[str, Any]) -> str:
+    """Return a sway in words, such as "ux of node C relative to node B"."""
     base = f" relative to node {named(sway['relative_to'])}" if sway["relative_to"] is not None else ""
     return f"{sway['direction']} of node {named(sway['node'])}{base}"
-
-
-NO_BENDING = "No member bends in this case: every end moment is zero."

@@ -1,19 +1,157 @@
-"""The force method: redundants, the primary structure, compatibility and superposition."""
+"""The working of the force method: redundants, unit states, compatibility and superposition.
+
+m and n are the end moments and the direct forces under a unit redundant X. The direct forces are the tensions
+and the reactions, which do their work alike and so share their tables. M0 and N0 are the moments and direct
+forces of the primary structure under the loads. solver/methods/force has the method.
+"""
 
 import numpy as np
 
-from service.formats.exports.names import counted, listed
+from service.formats.exports.names import counted, listed, named
 from service.formats.exports.source import Json
 from service.formats.exports.tables.blocks import Block, EquationList
 from service.formats.exports.working import schemes, sketches
-from service.formats.exports.working.algebra import expression
-from service.formats.exports.working.ends import NO_BENDING, Ends, EndsRow, Stages
-from service.formats.exports.working.listing import cleaned, figure, largest, listing
-from service.formats.exports.working.terms import term_table
-from service.formats.exports.working.unit_states import MAX_TABLED, UnitStates
+from service.formats.exports.working.ends import NO_BENDING, Ends, EndsRow, Stages, square_matrix
+from service.formats.exports.working.listing import (
+    cleaned,
+    expression,
+    figure,
+    gathered,
+    largest,
+    listing,
+    tabulated,
+)
+from service.formats.exports.working.members import term_table
+from solver.numerics.arrays import Floats
 
-# The most redundants whose equations are written out.
-_MAX_WRITTEN = 6
+_MAX_TABLED = 24  # the most redundants whose unit states are set out
+_MAX_SKETCHED = 12  # the most redundants whose diagrams are drawn
+_MAX_WRITTEN = 6  # the most redundants whose equations are written out
+_MAX_SKETCHED_MEMBERS = 40
+
+
+def _labelled(tensions: Json, reactions: Json) -> dict[str, float]:
+    """Return the log's tensions by member and reactions by node as one table of direct forces."""
+    found = {f"tension in {named(member, 30)}": value for member, value in tensions.items()}
+    for node, own in reactions.items():
+        found |= {f"reaction {key} at {named(node, 30)}": value for key, value in own.items()}
+    return found
+
+
+def _free_movements(solved: Json) -> dict[str, dict[str, float]]:
+    """Return the movement through which each direct force does work, by cause.
+
+    That is a member's free elongation, or minus a support's settlement.
+    """
+    found = {cause: _labelled(own, {}) for cause, own in solved.get("elongations", {}).items()}
+    settlements = _labelled({}, solved.get("settlements", {}))
+    return found | {"settlement": {label: -value for label, value in settlements.items()}}
+
+
+class UnitStates:
+    """The primary structure under a unit value of each redundant. The log holds this once, for all cases."""
+
+    def __init__(self, ends: Ends) -> None:
+        self.ends, self.redundants = ends, ends.logged_once("redundants")
+        self.names = list(self.redundants)
+        # The typical size of the moments that a unit value of each redundant causes.
+        is_moment = [own["component"] in ("mz", "moment") for own in self.redundants.values()]
+        self._arms = np.where(is_moment, 1.0, ends.frame.typical_length)
+        self.noise = ends.noise["moment"] / self._arms  # below this, a redundant is only rounding error
+
+        # The end moments m by redundant, of which there are none if they are too many to set out.
+        logged = ends.logged_once("unit_end_moments") if len(self.names) <= _MAX_TABLED else {}
+        self.moments = {x: cleaned(ends.array(logged[x]), self._arms[n]) for n, x in enumerate(logged)}
+        self.bends = np.array([own.any() for own in self.moments.values()])  # by redundant
+        small = len(ends.position) <= _MAX_SKETCHED_MEMBERS and len(self.names) <= _MAX_SKETCHED
+        self.sketched = ends.drawn and small and bool(self.moments)
+
+        # The flexibility g of each direct force, and the values n of those that do work.
+        axial = {name: own["axial"] for name, own in ends.logged_once("member_flexibilities").items()}
+        self.g = _labelled(axial, ends.logged_once("support_flexibilities"))
+        self.direct = self._direct_forces() if self.moments else {}
+
+        # The flexibility coefficients f, and a flag for each redundant that strains anything flexible.
+        f = square_matrix(ends.logged_once("flexibility_coefficients") if self.moments else {}, 1e-10)
+        self.strains = np.ones(len(self.names), dtype=bool)
+        if self.moments:
+            stretches = np.any([n for label, n in self.direct.items() if self.g[label]], axis=0)
+            old_log, diagonal = not ends.logged_once("unit_tensions"), f.diagonal() / self._arms**2
+            self.strains = (self.bends | stretches | old_log) & (diagonal > 1e-20 * diagonal.max())
+            f *= np.outer(self.strains, self.strains)
+        self.coefficients = f
+
+    def _direct_forces(self) -> dict[str, Floats]:
+        """Return the value under each unit redundant of every tension and reaction that does work.
+
+        Such a force does work by straining its member or spring, or through an imposed movement.
+        """
+        tensions, reactions = (self.ends.logged_once(f"unit_{key}") for key in ("tensions", "reactions"))
+        states = [_labelled(tensions[name], reactions[name]) for name in tensions]
+        movements = [own for entry in self.ends.log for own in _free_movements(entry).values()]
+        moved = {label for own in movements for label, value in own.items() if value}
+        least, found = 1e-9 * self._arms / self.ends.frame.typical_length, {}
+        for label, flexibility in self.g.items():
+            if flexibility or label in moved:
+                values = np.array([state[label] for state in states])
+                found[label] = values * (np.abs(values) > least)
+        return {label: values for label, values in found.items() if values.any()}
+
+
+def _bending_flexibilities(ends: Ends, states: UnitStates) -> list[Block]:
+    """Return the table of the flexibilities of the members that some redundant bends."""
+    frame, items = ends.frame, []
+    bent = np.any([own.any(axis=1) for own in states.moments.values()], axis=0)
+    for member, (name, own) in enumerate(ends.logged_once("member_flexibilities").items()):
+        if bent[member] and (own["start"] or own["end"]):
+            EI = frame.members.E[member] * frame.members.I[member]
+            row = {"L": figure(frame.length[member]), "EI": "" if np.isnan(EI) else figure(EI)}
+            row |= {"f1": figure(own["start"]), "f2": figure(own["end"]), "f12": figure(own["between"])}
+            items.append((name, [row]))
+    note = (
+        "These are the end rotations under a unit end moment; 1 is the start and 2 the end. A prismatic "
+        "member has f1 = f2 = L/(3 EI) and f12 = −L/(6 EI). For any other they are integrated along it."
+    )
+    return listing("Flexibilities in bending", gathered("members", items), note)
+
+
+def _coefficient_tables(ends: Ends, states: UnitStates) -> list[Block]:
+    """Return the tables of the direct forces n under unit redundants, and of the coefficients f."""
+    frame, names, rows = ends.frame, states.names, []
+    members = {label: member for member, label in enumerate(_labelled(ends.position, {}))}
+    for label, values in states.direct.items():
+        g = states.g[label]
+        row = {"force": label, "L": "", "EA": "", "g": figure(g) if g else ""}
+        if g and (member := members.get(label)) is not None:
+            EA = frame.members.E[member] * frame.members.A[member]
+            row |= {"L": figure(frame.length[member]), "EA": figure(EA)}
+        rows.append(row | {f"n for {name}": figure(n) for name, n in zip(names, values, strict=True)})
+    stretches = any(row["g"] for row in rows)
+    note = "The flexibility g is L/EA for a member of one section, and 1/stiffness for a spring."
+    found = listing("Tensions and reactions n under unit redundants", rows, note if stretches else "")
+
+    used = np.flatnonzero(states.strains).tolist()
+    columns = {names[column]: map(figure, states.coefficients[used, column]) for column in used}
+    terms = ["Σ (m1 (f1 m1' + f12 m2') + m2 (f12 m1' + f2 m2'))"] if states.bends.any() else []
+    terms += ["Σ n g n'"] if stretches else []
+    note = f"f = {' + '.join(terms)}, with the row's redundant plain and the column's primed."
+    return found + tabulated("Flexibility coefficients f", {"redundant": list(columns), **columns}, note)
+
+
+def _direct_loading(ends: Ends, states: UnitStates, released: Json, solved: Json) -> list[Block]:
+    """Return the table of the primary structure's tensions and reactions, and of their free movements."""
+    forces = _labelled(released.get("tensions", {}), released.get("reactions", {})).items()
+    columns = {
+        "N0": {label: N for label, N in forces if states.g.get(label) and abs(N) > ends.noise["force"]}
+    }
+    for cause, own in _free_movements(solved).items():
+        least = 1e-12 * ends.frame.typical_length if cause == "loads" else 0.0
+        columns[f"e {cause.replace('_', ' ')}"] = {label: e for label, e in own.items() if abs(e) > least}
+    labels = [label for label in states.direct if any(label in own for own in columns.values())]
+    cells = {key: [figure(own[k]) if k in own else "" for k in labels] for key, own in columns.items()}
+    note = "N0 is the primary structure's force. "
+    note += "e is a member's free elongation, or minus a support's settlement."
+    return tabulated("Tensions, reactions and free movements", {"force": labels, **cells}, note)
 
 
 def set_up(ends: Ends) -> list[Block]:
@@ -26,20 +164,17 @@ def set_up(ends: Ends) -> list[Block]:
     rows = [{"redundant": name, "is": own["description"]} for name, own in states.redundants.items()]
     found: list[Block] = [
         f"{count} = {counted(len(states.names), 'redundant')} X. Releasing them leaves a statically "
-        "determinate "
-        "primary structure, whose forces follow by statics.",
+        "determinate primary structure, whose forces follow by statics.",
         *listing("Redundants", rows, texts=["is"]),
     ]
     if not states.moments:
-        return [*found, f"The unit states and coefficients are set out for up to {MAX_TABLED} redundants."]
+        return [*found, f"The unit states and coefficients are set out for up to {_MAX_TABLED} redundants."]
     if states.sketched:
-        found += sketches.unit_sketches(
-            ends, states.redundants, states.moments, ends.logged_once("unit_tensions")
-        )
-    units = [EndsRow(f"m for {name} = 1", own, "figure") for name, own in states.moments.items()]
-    if any(row.values.any() for row in units):
+        found += sketches.unit_sketches(ends, states.moments)
+    if states.bends.any():
+        units = [EndsRow(f"m for {name} = 1", own, "figure") for name, own in states.moments.items()]
         found.append(ends.table("End moments under unit redundants", units))
-    return [*found, *states.flexibilities(), *states.direct_forces(), *states.coefficient_table()]
+    return found + _bending_flexibilities(ends, states) + _coefficient_tables(ends, states)
 
 
 def blocks(ends: Ends, stages: Stages) -> list[Block]:
@@ -49,66 +184,57 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
     bends = ends.bends(primary.values, total.values)
     if not states.names:
         return schemes.sums(ends, "End moments", [total]) if bends else [NO_BENDING]
-    found = sketches.primary_sketch(ends, states.redundants, released) if states.sketched else []
+    found = sketches.primary_sketch(ends, released) if states.sketched else []
     if states.moments:
         if ends.bends(primary.values):
             found.append(ends.table("End moments of the primary structure", [primary]))
         else:
             found.append("The primary structure has no end moments: M0 = 0 at every end.")
-        found += term_table(
-            "End rotations φ of the members as simple spans, in rad",
-            solved.get("rotation_terms", {}),
-            "φ, their sum",
-            0.0,
-        )
-        found += states.direct_loading(released, solved)
-    values = states.cleaned_values(solved["redundant_values"])
-    found += _compatibility(states, solved, values)
+        title = "End rotations φ of the members as simple spans, in rad"
+        found += term_table(title, solved.get("rotation_terms", {}), "φ, their sum", 0.0)
+        found += _direct_loading(ends, states, released, solved)
+    found += _compatibility(states, solved)
+    values = np.array([solved["redundant_values"][name] for name in states.names])
+    values *= np.abs(values) > states.noise
+    if values.any():
+        note = f"{listed(solved['by_least_work'])}: no bending results, so least work in axial force decides."
+        columns = {"redundant": states.names, "X": list(map(figure, values))}
+        found += tabulated("Solution", columns, note if solved["by_least_work"] else "")
     if not bends:
         return [*found, NO_BENDING]
-    parts = [EndsRow(f"{name} × m", values[name] * unit) for name, unit in states.moments.items()]
-    return found + schemes.sums(
-        ends, "Superposition", [primary, *(parts or [EndsRow("Σ X m", total.values - primary.values)]), total]
-    )
+    parts = [EndsRow(f"{name} × m", values[n] * m) for n, (name, m) in enumerate(states.moments.items())]
+    parts = parts or [EndsRow("Σ X m", total.values - primary.values)]
+    return found + schemes.sums(ends, "Superposition", [primary, *parts, total])
 
 
-def _compatibility(states: UnitStates, solved: Json, values: dict[str, float]) -> list[Block]:
-    """Return the blocks that show the gaps by cause, the compatibility equations, and their solution.
+def _compatibility(states: UnitStates, solved: Json) -> list[Block]:
+    """Return the table of the gaps by cause, and the compatibility equations.
 
     In Σ f X + δ0 = 0, X are the redundants, f the flexibility coefficients and δ0 the gaps at the releases.
     """
     causes, names = solved["gaps"], states.names
     # A gap is only rounding error if a redundant of the size of rounding error would close it.
-    noise = (
-        states.coefficients.diagonal() * states.noise if len(states.coefficients) else np.zeros(len(names))
-    )
+    noise = states.coefficients.diagonal() * states.noise if states.moments else 0.0
     gaps = np.array([[own[name] for name in names] for own in causes.values()])
     gaps = cleaned(gaps * (np.abs(gaps) > noise) * states.strains)
+    if not gaps.any():
+        return ["This case opens no gap at any release."]
     columns = {
-        f"δ0 {cause.replace('_', ' ')}": own for cause, own in zip(causes, gaps, strict=True) if own.any()
+        f"δ0 {c.replace('_', ' ')}": map(figure, gaps[n]) for n, c in enumerate(causes) if gaps[n].any()
     }
-    rows = [
-        {"redundant": name, **{key: figure(own[n]) for key, own in columns.items()}}
-        for n, name in enumerate(names)
-    ]
-    found: list[Block] = list(
-        listing("Gaps at the releases", rows if columns else [], states.gap_formulas(solved))
-    )
+    note = ""
+    if states.moments and "rotation_terms" in solved:
+        terms = ["Σ (m1 (f1 M1 + f12 M2 + φ1) + m2 (f12 M1 + f2 M2 + φ2))"] if states.bends.any() else []
+        terms += ["Σ n (g N0 + e)"] if states.direct else []
+        note = f"δ0 = {' + '.join(terms)}, with the primary structure's M0 for M. "
+        note += "Each cause takes its own terms."
+    found = tabulated("Gaps at the releases", {"redundant": names, **columns}, note)
     title, totals = "Compatibility: Σ f X + δ0 = 0", cleaned(gaps.sum(axis=0), largest(gaps))
-    if not columns:
-        found.append("This case opens no gap at any release.")
-    elif 0 < len(states.coefficients) <= _MAX_WRITTEN:
-        lines = [
-            [*expression([(f, "X", name[1:]) for name, f in zip(names, row, strict=True)], gap), (" = 0", "")]
-            for row, gap in zip(states.coefficients.tolist(), totals.tolist(), strict=True)
-            if any(row)
-        ]
-        found.append(EquationList(title, lines))
-    else:
-        found.append(f"{title}, for each redundant.")
-    note = f"{listed(solved['by_least_work'])}: no bending results, so least work in axial force decides."
-    rows = [{"redundant": name, "X": figure(value)} for name, value in values.items()]
-    return [
-        *found,
-        *listing("Solution", rows if any(values.values()) else [], note if solved["by_least_work"] else ""),
+    if not 0 < len(states.coefficients) <= _MAX_WRITTEN:
+        return [*found, f"{title}, for each redundant."]
+    lines = [
+        [*expression([(f, "X", name[1:]) for name, f in zip(names, row, strict=True)], gap), (" = 0", "")]
+        for row, gap in zip(states.coefficients.tolist(), totals.tolist(), strict=True)
+        if any(row)
     ]
+    return [*found, EquationList(title, lines)]

@@ -1,26 +1,31 @@
-"""Tables of figures that are already written, so that the working decides how many digits a checker gets."""
+"""Figures, tables and equations as text, so that the working decides how many digits a checker gets."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from service.formats.exports import figures
 from service.formats.exports.names import cells, named
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import Block, OutputColumn, OutputTable, Subscripted
 
 Writer = Callable[[float], str]
 Row = dict[str, str]  # the cells by heading
 
 _NOISE = 1e-9
 
+_NO_COEFFICIENT = 1e-12  # of the largest
 
-def figure(value: float) -> str:
+
+def figure(value: SupportsFloat) -> str:
     """Return a figure written to five significant digits."""
-    return figures.brief(value, figures.DIGITS) if np.isfinite(value) else "∞"
+    return figures.brief(float(value), figures.DIGITS) if math.isfinite(value) else "∞"
 
 
 def factor(value: float) -> str:
+    """Return a factor, such as a distribution factor, written to four decimal places."""
     return f"{value:z.4f}"
 
 
@@ -47,28 +52,29 @@ def cleaned(values: ArrayLike, scale: float | None = None) -> np.ndarray:
     return np.where(np.abs(values) > _NOISE * (largest(values) if scale is None else scale), values, 0.0)
 
 
-def listing(
-    title: str,
-    rows: Sequence[Row],
-    note: str = "",
-    texts: Iterable[str] = (),
-    totals: Iterable[int] = (),
-    keys: int = 1,
-) -> list[OutputTable]:
-    """Return a table of these rows, if there are any. Its first column and those in `texts` are words.
+def tabulated(
+    title: str, columns: Mapping[str, Iterable[str]], note: str = "", texts: Iterable[str] = (), **look: Any
+) -> list[Block]:
+    """Return a table of these cells by heading, without its blank columns, or nothing if it has no rows.
 
-    The first `keys` columns name a row, and are repeated if the table is cut up.
+    Its first column and those in `texts` hold words. `look` has any further fields of the `OutputTable`.
     """
-    headings = list(dict.fromkeys(heading for row in rows for heading in row))
-    words = {*headings[:1], *texts}
-    columns = [
-        OutputColumn(
-            heading, [row.get(heading, "") for row in rows], "text" if heading in words else "written"
-        )
-        for heading in headings
-        if any(row.get(heading) for row in rows)
+    words = {*list(columns)[:1], *texts}
+    filled = [
+        OutputColumn(heading, values, "text" if heading in words else "written")
+        for heading, own in columns.items()
+        if any(values := list(own))
     ]
-    return [OutputTable(title, columns, note, keys, frozenset(totals))] if rows else []
+    return [OutputTable(title, filled, note, **look)] if filled else []
+
+
+def listing(
+    title: str, rows: Sequence[Row], note: str = "", texts: Iterable[str] = (), **look: Any
+) -> list[Block]:
+    """Return the table of `tabulated`, from its rows. A row need not have every heading."""
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    columns = {heading: [row.get(heading, "") for row in rows] for heading in headings}
+    return tabulated(title, columns, note, texts, **look)
 
 
 def gathered(
@@ -102,3 +108,22 @@ def run_on(items: list[str], across: int, mark: str = ",") -> list[str]:
         else:
             lines[-1] += f"{mark} {item}"
     return lines
+
+
+def expression(
+    terms: Iterable[tuple[float, str, str]], constant: float, noise: float = 0.0
+) -> list[Subscripted]:
+    """Return a sum written out as text. Each of the `terms` is a coefficient, a symbol and its subscript.
+
+    A constant within `noise` is rounding, and is left out.
+    """
+    kept = list(terms)
+    least = _NO_COEFFICIENT * max((abs(term[0]) for term in kept), default=0.0)
+    kept = [term for term in kept if abs(term[0]) > least]
+    if abs(constant) > noise or not kept:
+        kept.append((constant * (abs(constant) > noise), "", ""))
+    written = []
+    for index, (coefficient, symbol, subscript) in enumerate(kept):
+        sign = (" − " if coefficient < 0 else " + ") if index else ("−" if coefficient < 0 else "")
+        written.append((f"{sign}{figures.brief(abs(coefficient), 5)} {symbol}".rstrip(), subscript))
+    return written

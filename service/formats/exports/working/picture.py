@@ -36,9 +36,8 @@ def scheme(source: Source, response: int | None, bays: str | None, storeys: str 
     job, method = source.job, scheme_method(source)
     if method is None:
         raise not_available(
-            "A scheme is drawn for the methods kani and cross, on a beam or a frame of level and "
-            "plumb members, "
-            f'from a full log. Beyond {FULL_LOG_MEMBERS} members, set analysis.log to "full".'
+            "A scheme is drawn for the methods kani and cross, on a beam or a frame of level and plumb "
+            f'members, from a full log. Beyond {FULL_LOG_MEMBERS} members, set analysis.log to "full".'
         )
     factors = job.static_factors[response or 0] if (response or 0) < len(job.static_factors) else [0]
     if not np.any(factors):
@@ -49,33 +48,26 @@ def scheme(source: Source, response: int | None, bays: str | None, storeys: str 
         raise not_available(why_bare(source.log))
     ends = Ends(source, method, drawn=True)
     sheets = LAYOUTS[method].sheets(ends, stages)
-    title, notes = (
-        f"{METHOD_TITLES[method]}: {source.response_title(case)}",
-        [LAYOUTS[method].rule(ends), sheets[0].note] if sheets else [NO_BENDING],
-    )
-    if response not in (None, case):
-        notes.append(
-            "The working goes case by case, and this is the first case of "
-            f"{source.response_title(response or 0)}."
-        )
+    title = f"{METHOD_TITLES[method]}: {source.response_title(case)}"
+    notes = [LAYOUTS[method].rule(ends), sheets[0].note] if sheets else [NO_BENDING]
+    if response is not None and response != case:
+        asked = source.response_title(response)
+        notes.append(f"The working goes case by case, and this is the first case of {asked}.")
 
     grid, window = FrameGrid(source.view), np.ones(len(job.frame.nodes), dtype=bool)
     if bays or storeys:
-        window = np.isin(
-            np.arange(len(window)), job.frame.members.ends[grid.members_in(grid.asked(bays, storeys))]
-        )
+        members = grid.members_in(grid.asked(bays, storeys))
+        window = np.isin(np.arange(len(window)), job.frame.members.ends[members])
     panels, count = list[Canvas](), 0
-    for sheet in sheets or [_blank(source, method)]:
+    bare_frame = SchemeSheet("", "", empty_scheme(ends, "", None))
+    for sheet in sheets or [bare_frame]:
         shown = sheet.scheme.shown & window
         if not shown.any():
-            raise not_available(
-                "Nothing is worked in these storeys and bays: symmetry needs only the left half."
-            )
+            detail = "Nothing is worked in these storeys and bays: symmetry needs only the left half."
+            raise not_available(detail)
         if count > _MAX_FIGURES:
-            notes.append(
-                f"Left out for room: {counted(len(sheets) - len(panels), 'later stage')}. Ask for "
-                "fewer storeys."
-            )
+            later = counted(len(sheets) - len(panels), "later stage")
+            notes.append(f"Left out for room: {later}. Ask for fewer storeys.")
             break
         layout = SchemeLayout(job.frame, replace(sheet.scheme, shown=shown))
         canvas = layout.draw(*layout.whole, WIDTH - 30)
@@ -84,8 +76,3 @@ def scheme(source: Source, response: int | None, bays: str | None, storeys: str 
         panels.append(canvas)
         count += len(canvas.texts)
     return Picture(title, notes, panels, sheets[0].legend if sheets else [], stacked=True)
-
-
-def _blank(source: Source, method: str) -> SchemeSheet:
-    """Return the bare frame, for a case that has no working."""
-    return SchemeSheet("", "", empty_scheme(Ends(source, method), "", None))

@@ -7,21 +7,13 @@ import numpy as np
 
 from service.formats.exports.drawing import svg
 from service.formats.exports.drawing.canvas import BLUE, INK, PURPLE
-from service.formats.exports.drawing.scheme import (
-    ABOVE,
-    BELOW,
-    LEFT,
-    RIGHT,
-    Scheme,
-    SchemeLayout,
-    SchemeLine,
-)
+from service.formats.exports.drawing.scheme import ABOVE, BELOW, LEFT, RIGHT, Scheme, SchemeLayout, SchemeLine
 from service.formats.exports.drawing.subject import Picture, Swatch
 from service.formats.exports.names import named
 from service.formats.exports.source import Json
 from service.formats.exports.tables.blocks import Block, Figure
 from service.formats.exports.working.ends import Ends, EndsRow
-from service.formats.exports.working.listing import Writer, factor, visible, writer
+from service.formats.exports.working.listing import Writer, factor, writer
 from solver.numerics.arrays import Flags, Floats
 
 FIXED_END, SWAY = PURPLE, BLUE  # the colours of such figures
@@ -40,7 +32,7 @@ class SchemeSheet:
     legend: list[Swatch] = field(default_factory=list)
 
 
-def key(ends: Ends, text: str = "") -> str:
+def key(ends: Ends, text: str) -> str:
     """Return the key to the drawings, which is `text` and where the lists stand, or "" if none is drawn."""
     if ends.sides is None:
         return ""
@@ -49,7 +41,7 @@ def key(ends: Ends, text: str = "") -> str:
 
 def figures(ends: Ends, *sheets: SchemeSheet) -> list[Block]:
     """Return the figures that put each sheet on the fewest pages, turned sideways if that takes fewer."""
-    layouts, found = [SchemeLayout(ends.source.job.frame, sheet.scheme) for sheet in sheets], list[Block]()
+    layouts, found = [SchemeLayout(ends.frame, sheet.scheme) for sheet in sheets], list[Block]()
     if len(sheets) == 2 and (both := _side_by_side(sheets, layouts, ends.unit("moment"))):
         return [both]
     for sheet, layout in zip(sheets, layouts, strict=True):
@@ -84,6 +76,7 @@ def heading(ends: Ends, end: tuple[int, int], symbol: str = "", colour: str = IN
 
 
 def empty_scheme(ends: Ends, stage: str, shown: Flags | None) -> Scheme:
+    """Return a scheme with nothing written on it, for the `shown` nodes or else for all."""
     return Scheme(stage, np.ones(len(ends.node_position), dtype=bool) if shown is None else shown)
 
 
@@ -99,12 +92,18 @@ def add_boxes(ends: Ends, scheme: Scheme, factors: Floats, inner: Json) -> None:
     scheme.factors = {(node, side): factor(factors[end]) for end, node, side in places(ends) if factors[end]}
 
 
-def listed_at_ends(
-    ends: Ends, stage: str, rows: Sequence[EndsRow], write: Writer, shown: Flags | None = None
-) -> Scheme:
-    """Return a scheme that lists a table's moments at each member end. The table's last row is the sum."""
-    scheme = empty_scheme(ends, stage, shown)
-    rows = [row for row in rows if row.style == "total" or (row.is_moment and visible(write, row.values))]
+def sum_sheet(
+    ends: Ends,
+    title: str,
+    rows: Sequence[EndsRow],
+    note: str,
+    shown: Flags | None = None,
+    write: Writer | None = None,
+    stage: str = "sum",
+) -> SchemeSheet:
+    """Return a sheet that lists a table's moments at each member end. The table's last row is the sum."""
+    scheme, write = empty_scheme(ends, stage, shown), write or writer(*(row.values for row in rows))
+    rows = [row for row in rows if row.is_moment and row.is_listed(write)]
     for end, node, side in places(ends):
         lines = [heading(ends, end)]
         for index, row in enumerate(rows):
@@ -115,20 +114,7 @@ def listed_at_ends(
             label = f"Σ {label.removesuffix(', summed')}" if label.endswith(", summed") else label
             lines.append(SchemeLine(text, row.cycle, colour, label, total, total or not index))
         (scheme.over if side == ABOVE else scheme.under)[node, _SLOTS[side]] = lines
-    return scheme
-
-
-def sum_sheet(
-    ends: Ends,
-    title: str,
-    rows: Sequence[EndsRow],
-    note: str,
-    shown: Flags | None = None,
-    write: Writer | None = None,
-    stage: str = "sum",
-) -> SchemeSheet:
-    write = write or writer(*(row.values for row in rows))
-    return SchemeSheet(title + ends.unit("moment"), note, listed_at_ends(ends, stage, rows, write, shown))
+    return SchemeSheet(title + ends.unit("moment"), note, scheme)
 
 
 def sums(ends: Ends, title: str, rows: Sequence[EndsRow], note: str = "") -> list[Block]:

@@ -16,7 +16,6 @@ from service.formats.exports.working.ends import SIDES, Ends
 from service.formats.exports.working.listing import cleaned, largest
 from solver.numerics.arrays import Floats
 
-MAX_SKETCHED_MEMBERS = 40
 _ORDINATE = 24.0  # pixels, of a sketch's largest moment
 _DIAGRAM = Pen(BLUE, 0.9, BLUE, 0.15)
 _RELEASE = Swatch(Pen(INK, 1.1, "#fff", rank=6, labels="never"), "released", "dot")
@@ -25,39 +24,27 @@ _NOTE = "Moments are drawn on the tension side. Where there are none, the figure
 Curves = list[tuple[Floats, Floats]]  # for each member: distances from its start, and the moments there
 
 
-def unit_sketches(ends: Ends, redundants: Json, moments: dict[str, Floats], tensions: Json) -> list[Block]:
+def unit_sketches(ends: Ends, moments: dict[str, Floats]) -> list[Block]:
     """Return a small moment diagram for the unit value of each redundant, set side by side."""
-    lengths = ends.source.job.frame.length
+    lengths, tensions = ends.frame.length, ends.logged_once("unit_tensions")
     narrow = len(lengths) <= 10 and FrameGrid(ends.source.view).has_storeys
     across = 3 if narrow and len(moments) > 2 else 2
     panels = []
     for name, own in moments.items():
         curves = [(np.array([0, L]), pair) for L, pair in zip(lengths, _along(ends, own), strict=True)]
-        panels.append(
-            _sketch(ends, redundants, curves, tensions.get(name, {}), f"{name} = 1", 760 / across - 95)
-        )
-    rows = [panels[first : first + across] for first in range(0, len(panels), across)]
-    return [
-        Figure(
-            svg.write(
-                Picture(
-                    "Unit diagrams m, continued" if index else "Unit diagrams m",
-                    [] if index else [_NOTE],
-                    row,
-                    [] if index else [_RELEASE],
-                )
-            )
-        )
-        for index, row in enumerate(rows)
-    ]
+        panels.append(_sketch(ends, curves, tensions.get(name, {}), f"{name} = 1", 760 / across - 95))
+    first, *later = (panels[start : start + across] for start in range(0, len(panels), across))
+    pictures = [Picture("Unit diagrams m", [_NOTE], first, [_RELEASE])]
+    pictures += [Picture("Unit diagrams m, continued", [], row) for row in later]
+    return [Figure(svg.write(picture)) for picture in pictures]
 
 
-def primary_sketch(ends: Ends, redundants: Json, entry: Json) -> list[Block]:
+def primary_sketch(ends: Ends, entry: Json) -> list[Block]:
     """Return the sketch of M0, the primary structure's moment diagram under one case's loads.
 
     It differs from the final diagram only by a straight line between each member's end moments.
     """
-    job, view = ends.source.job, ends.source.view
+    job, view = ends.job, ends.source.view
     case, lengths = job.loads.cases.index(entry["case"]), job.frame.length
     final = view.curves(case)["moment"].sample(np.arange(len(lengths)), 13)
     if not job.linear or (own := view.end_moments(job.options.method)) is None:
@@ -68,51 +55,44 @@ def primary_sketch(ends: Ends, redundants: Json, entry: Json) -> list[Block]:
         for (at, values), L, pair in zip(final, lengths, shift, strict=True)
     ]
     curves = [(at, values * (np.abs(values) > ends.noise["moment"])) for at, values in curves]
-    if (
-        not any(values.any() for _, values in curves)
-        and largest(list(entry.get("tensions", {}).values())) <= ends.noise["force"]
-    ):
+    tensions, bends = entry.get("tensions", {}), any(values.any() for _, values in curves)
+    if not bends and largest(list(tensions.values())) <= ends.noise["force"]:
         return []
-    canvas = _sketch(ends, redundants, curves, entry.get("tensions", {}), "", 420)
-    return [
-        Figure(
-            svg.write(
-                Picture(f"The primary structure under the loads: M0{ends.unit('moment')}", [], [canvas])
-            )
-        )
-    ]
+    title = f"The primary structure under the loads: M0{ends.unit('moment')}"
+    return [Figure(svg.write(Picture(title, [], [_sketch(ends, curves, tensions, "", 420)])))]
 
 
 def _along(ends: Ends, end_moments: Floats) -> Floats:
     """Convert end moments in the job's sign convention to the bending moments at each member's ends."""
-    return ends.source.job.moment_sign * end_moments * [-1, 1]
+    return ends.job.moment_sign * end_moments * [-1, 1]
 
 
-def _label(
-    canvas: Canvas,
-    viewport: Viewport,
-    member: int,
-    at: float,
-    across: float,
-    text: CanvasText,
-    priority: float,
-) -> None:
-    """Ask for a label just beyond a point that lies `across` pixels off a member."""
-    frame = viewport.frame
-    direction, along = frame.direction[member], at / frame.length[member]
-    inward = direction if along < 0.1 else -direction if along > 0.9 else None
-    out = left_of(direction) * np.copysign(1.0, across)
-    canvas.labels.append(beside(text, viewport.along(member, at, across), out, priority, inward, abs(across)))
-
-
-def _sketch(
-    ends: Ends, redundants: Json, curves: Curves, tensions: Json, caption: str, width: float
-) -> Canvas:
-    grid, canvas = FrameGrid(ends.source.view), Canvas()
-    size, frame = np.ptp(grid.extent, axis=0), grid.frame
+def _sketch(ends: Ends, curves: Curves, tensions: Json, caption: str, width: float) -> Canvas:
+    """Draw the primary structure with a moment diagram on it or, if it does not bend, with its tensions."""
+    grid, canvas, frame = FrameGrid(ends.source.view), Canvas(), ends.frame
+    size = np.ptp(grid.extent, axis=0)
     viewport = Viewport.of_all(grid, 1 / float((size / [width, 90 + 45 * len(grid.whole[1])]).max()))
     draw_frame(canvas, viewport)
-    _mark_releases(ends, canvas, viewport, redundants)
+
+    def label(member: int, at: float, across: float, text: CanvasText, priority: float) -> None:
+        """Ask for a label just beyond a point that lies `across` pixels off a member."""
+        direction, along = frame.direction[member], at / frame.length[member]
+        inward = direction if along < 0.1 else -direction if along > 0.9 else None
+        out, point = left_of(direction) * np.copysign(1.0, across), viewport.along(member, at, across)
+        canvas.labels.append(beside(text, point, out, priority, inward, abs(across)))
+
+    # A ring marks where each redundant is released.
+    for name, redundant in ends.logged_once("redundants").items():
+        if "node" in redundant:
+            member, side = np.argwhere(ends.nodes == ends.node_position[redundant["node"]])[0].tolist()
+            inward = 0.0
+        else:
+            member, side = ends.position[redundant["member"]], SIDES.index(redundant["end"])
+            inward = 7 / viewport.scale if redundant["component"] == "moment" else 0.25 * frame.length[member]
+        place_of_ring = abs(side * frame.length[member] - inward)
+        canvas.draw(_RELEASE.pen, arc(viewport.along(member, place_of_ring), 3))
+        label(member, place_of_ring, 3.0, CanvasText(name, size=8), 0.0)
+
     scale = largest(*(values for _, values in curves))
     forces = cleaned([tensions.get(name, 0.0) for name in frame.members.ids])
     for member, (at, values) in enumerate(curves):
@@ -122,36 +102,11 @@ def _sketch(
             for index in {0, int(np.abs(values).argmax()), len(at) - 1}:
                 if abs(values[index]) > 1e-4 * scale:
                     text = CanvasText(brief(abs(values[index])), colour=BLUE, size=9)
-                    _label(
-                        canvas, viewport, member, at[index], across[index], text, abs(values[index]) / scale
-                    )
+                    label(member, at[index], across[index], text, abs(values[index]) / scale)
         elif forces[member] and not scale:
-            _label(
-                canvas,
-                viewport,
-                member,
-                0.4 * at[-1],
-                1.0,
-                CanvasText(brief(forces[member]), colour=TEAL, size=9),
-                1.0,
-            )
+            label(member, 0.4 * at[-1], 1.0, CanvasText(brief(forces[member]), colour=TEAL, size=9), 1.0)
     place(canvas)
     if caption:
         low, high = canvas.bounds()
         canvas.write(CanvasText(caption, (low[0] + high[0]) / 2, low[1] - 10, bold=True))
     return canvas
-
-
-def _mark_releases(ends: Ends, canvas: Canvas, viewport: Viewport, redundants: Json) -> None:
-    """Draw a ring where each redundant is released, and label it with the redundant's name."""
-    frame = viewport.frame
-    for name, redundant in redundants.items():
-        if "node" in redundant:
-            member, side = np.argwhere(ends.nodes == ends.node_position[redundant["node"]])[0].tolist()
-            inward = 0.0
-        else:
-            member, side = ends.position[redundant["member"]], SIDES.index(redundant["end"])
-            inward = 7 / viewport.scale if redundant["component"] == "moment" else 0.25 * frame.length[member]
-        at = abs(side * frame.length[member] - inward)
-        canvas.draw(_RELEASE.pen, arc(viewport.along(member, at), 3))
-        _label(canvas, viewport, member, at, 3.0, CanvasText(name, size=8), 0.0)

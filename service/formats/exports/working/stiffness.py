@@ -13,10 +13,14 @@ _ACTIVE_SETS = {
 }
 
 
+def set_up(_ends: Ends) -> list[Block]:
+    return []
+
+
 def blocks(ends: Ends, stages: Stages) -> list[Block]:
     found: list[Block] = []
     # With one-way members, these two stages are only the start, in which everything is active.
-    if "assembly" in stages and not ends.source.job.one_way:
+    if "assembly" in stages and not ends.job.one_way:
         found += _first_order(ends, stages["assembly"][0], stages["solution"][0])
     for stage, title in _ACTIVE_SETS.items():
         found += _active_sets(title, stages.get(stage, []))
@@ -31,13 +35,12 @@ def _first_order(ends: Ends, assembly: Json, solution: Json) -> list[Block]:
         EndsRow("end moment", final, "total"),
     ]
     unknowns = counted(assembly["unknown_count"], "unknown")
-    return [
-        f"The joints are locked, and then released together: K u = P, in {unknowns}.",
-        *(schemes.sums(ends, "First-order end moments", rows) if ends.bends(fixed, final) else [NO_BENDING]),
-    ]
+    found = schemes.sums(ends, "First-order end moments", rows) if ends.bends(fixed, final) else [NO_BENDING]
+    return [f"The joints are locked, and then released together: K u = P, in {unknowns}.", *found]
 
 
 def _active_sets(title: str, steps: list[Json]) -> list[Block]:
+    """Return the table of the steps in the search for the slack members and the lifted supports."""
     rows = [
         {
             "step": str(step["iteration"]),
@@ -47,7 +50,7 @@ def _active_sets(title: str, steps: list[Json]) -> list[Block]:
         for step in steps
     ]
     note = "Each step solves one state. The answer is the state in which nothing needs to be switched."
-    return list(listing(title, rows, note, ("slack or lifted", "switched next")))
+    return listing(title, rows, note, ("slack or lifted", "switched next"))
 
 
 def _second_order(ends: Ends, entries: list[Json]) -> list[Block]:
@@ -62,13 +65,9 @@ def _second_order(ends: Ends, entries: list[Json]) -> list[Block]:
         return []
     write = writer(*moments)
     chosen, left_out = until_settled(ends, entries, lambda index: map(write, moments[index].ravel().tolist()))
-    rows = [
-        EndsRow(
-            f"cycle {entries[index]['iteration']}" if entries[index]["iteration"] else "first order",
-            moments[index],
-            "total" if index == chosen[-1] else "moment",
-        )
-        for index in chosen
-    ]
+    rows = []
+    for index in chosen:
+        label = f"cycle {entries[index]['iteration']}" if entries[index]["iteration"] else "first order"
+        rows.append(EndsRow(label, moments[index], "total" if index == chosen[-1] else "moment"))
     note = f"Each cycle takes the axial forces of the one before. {left_out}"
     return schemes.sums(ends, "Second-order end moments by cycle", rows, note.strip())
