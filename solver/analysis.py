@@ -1,8 +1,6 @@
 """The solver's entry point: it reads a job document, runs the analyses asked for, and returns the result."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,6 @@ from solver.analyses.seismic import PlaneShaking, refuse_unless_shakable
 from solver.analyses.superposition import PlaneRangingActions
 from solver.analyses.survey import PlaneSurvey
 from solver.document import load_job
-from solver.errors import AnalysisError
 from solver.methods import METHODS
 from solver.methods.applicability import refuse_unless_applicable
 from solver.methods.log import Log, Observer, plain
@@ -25,15 +22,8 @@ from solver.numerics.threads import one_blas_thread
 from solver.results.outcome import Outcome
 from solver.results.result import Result
 from solver.results.seismic import add_earthquake
-from solver.results.space_outcome import SpaceOutcome
-from solver.space.applicability import refuse_unless_spatial
-from solver.space.building import Building
-from solver.space.gauges import SpaceSurvey
-from solver.space.nonlinear import Nonlinear
-from solver.space.seismic import SpaceShaking
-from solver.space.spectra import SpaceRangingActions, Vibrating
-from solver.space.statics import layout_of, solve_linear, solve_statics
 from solver.structure.problem import Problem
+from solver.structure.stability import singular_as_unstable
 
 
 def analyze(job: Mapping[str, Any], observer: Observer | None = None) -> Result:
@@ -48,8 +38,11 @@ def analyze(job: Mapping[str, Any], observer: Observer | None = None) -> Result:
 def run(job: Job, observer: Observer | None = None) -> Result:
     """Solve a checked job: by its method first, and then by each further analysis that it asks for."""
     with singular_as_unstable():
-        solve = _solve_building if isinstance(job.frame, SpaceFrame) else _solve_plane_frame
-        return Result(solve(job, Log(job, observer)))
+        if not isinstance(job.frame, SpaceFrame):
+            return Result(_solve_plane_frame(job, Log(job, observer)))
+        from solver.whole_building import solve_building
+
+        return Result(solve_building(job, Log(job, observer)))
 
 
 def _solve_plane_frame(job: Job, log: Log) -> Outcome:
@@ -62,11 +55,9 @@ def _solve_plane_frame(job: Job, log: Log) -> Outcome:
     solution = method.solve(problem, log.labelled(method=options.method) if options.compare else log)
     if not np.isfinite(solution.end_forces).all():
         raise NotPositiveDefinite
-    outcome = Outcome(problem, solution)
-    if options.compare:
-        outcome.comparison = compare(problem, solution, outcome.checker, log)
-    if not job.linear:
-        outcome.nonlinear = nonlinear.solve(problem, solution, log)
+    comparison = compare(problem, solution, log) if options.compare else {}
+    outcome = Outcome(problem, solution, None if job.linear else nonlinear.solve(problem, solution, log))
+    outcome.comparison = comparison
     if options.buckling_modes:
         outcome.buckling = buckling.solve(outcome.first_order, outcome.checker.load_scale, log)
     if shaking and shaking.modes:
@@ -88,47 +79,8 @@ def _solve_plane_frame(job: Job, log: Log) -> Outcome:
     return outcome
 
 
-def _solve_building(job: Job, log: Log) -> SpaceOutcome:
-    refuse_unless_spatial(job, job.options.method)
-    building = Building(job, log)
-    layout, solver = layout_of(building), Nonlinear(building, log)
-    refuse_unless_shakable(layout, job.options.method)
-    refuse_unless_measurable(layout, job.options.method)
-    if shaking := SpaceShaking(building, solver, log) if job.seismic else None:
-        job = shaking.derive()
-        layout = replace(layout, job=job)
-    cases = solve_linear(building)
-    log.write("", "statics", case_count=len(job.loads.cases))
-    statics = solve_statics(building, layout, cases, solver)
-    vibrating = shaking.modes if shaking else None
-    if job.options.modal and vibrating is None:
-        vibrating = Vibrating(building, job.options.modal, cases[1], solver, log)
-    outcome = SpaceOutcome.of(building, statics, vibrating.modes if vibrating else None)
-    if job.limits:
-        outcome.measures = SpaceSurvey(building, statics.responses).measures()
-    if vibrating and job.options.spectra:
-        outcome.add_bounds(SpaceRangingActions(statics, vibrating, log))
-    if shaking:
-        shaking.cases = cases[1]
-        add_earthquake(outcome, shaking)
-    return outcome
-
-
 def refuse_unless_possible(problem: Problem, method: str) -> None:
     """Raise `not_applicable` for anything that the job asks and that cannot be done by this method."""
     refuse_unless_shakable(problem, method)
     refuse_unless_applicable(problem, method)
     refuse_unless_measurable(problem, method)
-
-
-@contextmanager
-def singular_as_unstable() -> Iterator[None]:
-    """Report a matrix that cannot be factorised as an unstable structure."""
-    try:
-        yield
-    except (NotPositiveDefinite, np.linalg.LinAlgError):
-        raise AnalysisError(
-            "unstable",
-            "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members "
-            "or springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
-        ) from None

@@ -1,4 +1,4 @@
-"""The two ways in which a job fails: a faulty document, or a structure that cannot be solved."""
+"""The two ways in which a job fails, a faulty document or an unsolvable structure, and its warnings."""
 
 from collections.abc import Iterable, Sequence
 
@@ -27,6 +27,14 @@ class AnalysisError(Exception):
 
     def __str__(self) -> str:
         return f"{self.code}: {self.detail}"
+
+
+Warning_ = dict[str, str]
+"""A warning as the result document has it, with a `code` and a `detail`."""
+
+
+def warning(code: str, detail: str) -> Warning_:
+    return {"code": code, "detail": detail}
 
 
 def listing(noun: str, ids: Sequence[str], chosen: Iterable[int] | None = None, limit: int = 12) -> str:

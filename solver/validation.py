@@ -2,11 +2,9 @@
 
 from typing import Any
 
-from solver.analyses.limits import refuse_unless_measurable
 from solver.analyses.modal import mass_of
 from solver.analyses.patterns import split_loads
-from solver.analyses.seismic import refuse_unless_shakable
-from solver.analysis import refuse_unless_possible, singular_as_unstable
+from solver.analysis import refuse_unless_possible
 from solver.document import load_job
 from solver.errors import AnalysisError, InvalidJob
 from solver.methods import METHODS
@@ -14,13 +12,10 @@ from solver.methods.log import Log
 from solver.model.job import Job
 from solver.model.space import SpaceFrame
 from solver.numerics.threads import one_blas_thread
-from solver.results.space_warnings import mesh_warnings
-from solver.results.warnings import model_warnings, option_warnings
-from solver.space.applicability import refuse_unless_spatial
-from solver.space.building import Building, count_space_unknowns
-from solver.space.statics import layout_of, solve_linear
+from solver.results.warnings.general import model_warnings
 from solver.structure.indeterminacy import count_unknowns
 from solver.structure.problem import Problem
+from solver.structure.stability import singular_as_unstable
 
 
 def validate(job: Any) -> dict[str, Any]:
@@ -35,7 +30,9 @@ def validate(job: Any) -> dict[str, Any]:
     if loaded is None:
         return report
     if isinstance(loaded.frame, SpaceFrame):
-        return report | _look_over_building(loaded)
+        from solver.whole_building import look_over_building
+
+        return report | look_over_building(loaded)
     return report | _look_over(Problem(loaded))
 
 
@@ -61,35 +58,6 @@ def _look_over(problem: Problem) -> dict[str, Any]:
         methods = {name: _verdict(problem, name) for name in METHODS}
     warnings, structure = list(model_warnings(problem)), count_unknowns(problem)
     return {"warnings": warnings, "stability": stability, "structure": structure, "methods": methods}
-
-
-@one_blas_thread()
-def _look_over_building(job: Job) -> dict[str, Any]:
-    """Report a building's warnings, stability, unknowns and applicable methods.
-
-    The load cases are solved too, since only a load shows whether an unrestrained movement matters.
-    """
-    found: dict[str, Any] = {
-        "warnings": [*job.warnings, *option_warnings(job)], "stability": {"stable": True}}
-    methods: dict[str, Any] = {}
-    for name in METHODS:
-        try:
-            with singular_as_unstable():
-                refuse_unless_spatial(job, name)
-                building = Building(job, Log(job))
-                found["structure"] = count_space_unknowns(building)
-                found["warnings"] += mesh_warnings(building)
-                refuse_unless_shakable(layout := layout_of(building), name)
-                refuse_unless_measurable(layout, name)
-                solve_linear(building)
-            methods[name] = {"applies": True}
-        except AnalysisError as error:
-            methods[name] = {"applies": False, "reason": error.detail}
-            if error.code == "unstable":
-                found["stability"] = {"stable": False, "detail": error.detail}
-    if "structure" not in found and found["stability"]["stable"]:
-        found["stability"] = None  # the job was refused before its stability was known
-    return found | {"methods": methods}
 
 
 def _verdict(problem: Problem, name: str) -> dict[str, Any]:

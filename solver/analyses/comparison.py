@@ -27,12 +27,12 @@ class Compared:
     warnings: list[dict[str, str]] = field(default_factory=list)
 
 
-def compare(problem: Problem, own: Solution, checker: Checker, log: Log) -> dict[str, Compared]:
+def compare(problem: Problem, own: Solution, log: Log) -> dict[str, Compared]:
     """Return each method's first-order answer, by name. `own` is the answer of the job's own method.
 
     A method that fails is listed with its error, and the job goes on.
     """
-    options, table = problem.job.options, {}
+    options, checker, table = problem.job.options, Checker(problem), {}
     for name in dict.fromkeys((options.method, *options.compare)):
         axial, solution = assumed_axial(problem, name), own
         try:

@@ -51,6 +51,10 @@ class EnvelopeSearch:
         spans = [name for name in self._responses.curves if name.startswith("span_deflection")]
         return self._envelope(among, (*spans, *self._responses.gauged))
 
+    def at_points(self, among: Ints) -> dict[str, Peaks]:
+        """Return the peaks of the point values over these loadings, such as the reactions."""
+        return self._envelope(among, ()).peaks
+
     def _envelope(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
         """Return the envelope of these loadings, with the point values and at least the named `curves`."""
         if self._patterns is not None or among.min() >= len(self._job.responses):

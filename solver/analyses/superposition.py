@@ -31,7 +31,7 @@ from solver.methods.log import Log
 from solver.model.dofs import EVERY_UY, FX, FY
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats, Ints
-from solver.response.envelope import enveloped
+from solver.response.envelope import reported
 from solver.response.responses import Responses
 from solver.response.stations import Stations
 from solver.structure.active import as_it_stands, crossed_rods
@@ -129,8 +129,7 @@ class PlaneRangingActions(RangingActions):
         check_size(spans, "spans to pattern in all", len(job.frame.members), MAX_SOLVED_MEMBERS)
         found = SearchByState(search(None), lambda row: search(self._patterns(row)), len(self.switches.case))
         if job.one_way:  # search now, so that the warning is there when the result is reviewed
-            limited = [limit.among for limit in job.limits]
-            found.over(np.unique(np.concatenate([enveloped(job), *job.envelopes.values(), *limited])))
+            found.over(reported(job))
             self._warn_of_patterns()
         return found
 

@@ -184,10 +184,6 @@ class Checker:
         moment_scale = self.load_scale * self.problem.frame.typical_length
         return relative(largest(factors, end_moments - reference), largest(factors, reference), moment_scale)
 
-    def axial_effect(self) -> Floats | None:
-        """Return the relative change in the linear answer when members are taken as inextensible."""
-        return None if self.shortening is None else self.shortening.share
-
     @cached_property
     def shortening(self) -> AxialEffect | None:
         """The relative change that inextensible members make, and the quantity in which they make it.

@@ -20,6 +20,12 @@ _PUSH = 1e-6  # a storey shear below this share of the largest force is none
 _SMALL_SHARE = 1e-3  # of the largest movement
 
 
+def storey_names(storeys: Storeys) -> dict[str, Any]:
+    """Return the columns with which every table of storeys begins: their numbers, levels and heights."""
+    numbers = list(range(1, len(storeys.level) + 1))
+    return {"storey": numbers, "level": plain(storeys.level), "height": plain(storeys.height)}
+
+
 @dataclass(frozen=True, eq=False)
 class StoreyTable:
     """The shear and the drift of each storey, for one response at a time."""
@@ -50,14 +56,8 @@ class StoreyTable:
 
     def columns(self, response: int) -> dict[str, list[Any]]:
         """Return the table's columns by their keys in the result, each from the bottom storey up."""
-        storeys, responses = self.storeys, self.responses
-        return {
-            "storey": list(range(1, len(storeys.level) + 1)),
-            "level": plain(storeys.level),
-            "height": plain(storeys.height),
-            "shear": plain(responses.of(response, self.shears)),
-            **self._drifts(response),
-        }
+        shears = plain(self.responses.of(response, self.shears))
+        return storey_names(self.storeys) | {"shear": shears} | self._drifts(response)
 
     def _drifts(self, response: int) -> dict[str, list[Any]]:
         """Return the table's columns on drift, for the column of each storey that leans most.

@@ -92,8 +92,21 @@ def enveloped(job: Job) -> Ints:
     return np.arange(first, first + count) if count else np.arange(len(job.loadings))
 
 
+def reported(job: Job) -> Ints:
+    """Return the positions in `Job.loadings` of all the loadings that some envelope or limit covers."""
+    return np.unique(np.hstack([enveloped(job), *job.envelopes.values(), *(one.among for one in job.limits)]))
+
+
+def reported_rows(job: Job) -> Ints:
+    """Return the solved rows of a nonlinear job that some envelope or limit covers."""
+    loadings = reported(job)
+    return loadings[loadings < len(job.static_factors)]
+
+
 def curve_peaks(responses: Rows, among: Ints, names: Collection[str]) -> dict[str, Peaks]:
     """Return the exact extremes of the named curves in each member, over the responses `among`."""
+    if not names:
+        return {}
     segments, found = responses.segments, {}
     if responses.few:
         for name, (value, at) in responses.all_extremes.items():

@@ -160,7 +160,11 @@ class Responses(Rows):
         curves = self.deflection.curve, self.forces.axial
         return span_deflection(self.problem, spans, self.displacements, *curves)
 
-    def face_forces(self, offsets: Floats) -> Floats:
+    @cached_property
+    def face_forces(self) -> Floats:
+        return self._forces_between(self.problem.frame.members.rigid_ends)
+
+    def _forces_between(self, offsets: Floats) -> Floats:
         """Return rows × members × 6: the end forces on the lengths between these distances from the nodes."""
         straight = self.undeflected_forces
         diagrams = ForceDiagrams(straight.axial, straight.shear, self.forces.moment)
@@ -175,7 +179,7 @@ class Responses(Rows):
         members = job.frame.members
         for name, offsets in zip(FACES, (members.rigid_ends, members.haunch_length), strict=True):
             if offsets.any():
-                found[name] = job.signed(self.face_forces(offsets))
+                found[name] = job.signed(self._forces_between(offsets))
         return found
 
     @cached_property
@@ -218,7 +222,6 @@ class Responses(Rows):
 
     @cached_property
     def totals(self) -> dict[str, Floats]:
-        """The resultants of the `applied` loads and of the `reactions` about the origin, as rows × 3."""
         problem, kinematics = self.problem, self.problem.kinematics
         x, y = problem.frame.nodes.xy.T
 

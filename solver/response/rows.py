@@ -30,6 +30,7 @@ Extremes = dict[str, tuple[Floats, Floats]]
 """For each curve: the extreme values and their distances from the member's start. Maxima come first."""
 
 FACES = ("faces", "haunch_ends")
+WALL_FORCES = ("axial", "shear", "shear_minor", "torsion", "moment_minor", "moment")  # at a wall's foot
 GAUGE = "gauge"  # the name of the limits' own point values, and how the names of their curves begin
 POINT_VALUES = ("reactions", "drift_ratio", *FACES, "walls", GAUGE)
 
@@ -93,6 +94,16 @@ class Rows(ABC):
     @abstractmethod
     def gauged(self) -> Curves:
         """The span deflections for the other choices of span ends that the job's limits must check."""
+
+    @property
+    @abstractmethod
+    def face_forces(self) -> Floats:
+        """The end forces on each member's clear length between its rigid ends, for each row."""
+
+    @property
+    @abstractmethod
+    def totals(self) -> dict[str, Floats]:
+        """The resultants of the `applied` loads and of the `reactions` about the origin, by row."""
 
     @abstractmethod
     def _own_point_values(self) -> dict[str, Floats]:

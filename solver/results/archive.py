@@ -136,7 +136,6 @@ def _space_outcome(tree: Tree, job: Job) -> SpaceOutcome:
     responses = SpaceResponses(layout, solution, lambda: SpaceDiagrams(**tree["diagrams"]), job.linear)
     vars(responses).update(tree["rows"])
     outcome = SpaceOutcome(
-        layout,
         responses,
         tree["convergence"],
         tree["first_order_displacements"],
@@ -171,15 +170,15 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
         }
         return Nonlinear(**(fields | nested))
 
-    outcome = Outcome(problem, Solution(**tree["solution"]))
+    outcome = Outcome(
+        problem, Solution(**tree["solution"]), tree["nonlinear"] and nonlinear(tree["nonlinear"])
+    )
     outcome.comparison = {name: Compared(**fields) for name, fields in tree["comparison"].items()}
     outcome.buckling = [Modes(**curved(fields)) for fields in tree["buckling"]]
     outcome.influence_lines = {name: Ordinates(**fields) for name, fields in tree["influence_lines"]}
     outcome.trains = {name: TrainPositions(**fields) for name, fields in tree["trains"]}
     if part := tree["switches"]:
         outcome.switches = Switches(**part)
-    if part := tree["nonlinear"]:
-        outcome.nonlinear = nonlinear(part)
     if part := tree["vibration"]:
         outcome.vibration = Vibration(**(part | {"modes": Modes(**curved(part["modes"]))}))
     return outcome

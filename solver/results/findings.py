@@ -1,8 +1,8 @@
 """What the outcomes of a plane frame and of a whole building have in common: envelopes, limits and review."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
@@ -13,6 +13,7 @@ from solver.analyses.envelopes import EnvelopeSearch
 from solver.analyses.limits import Measure, Names, earthquake_left_out, judge, limit_warnings
 from solver.analyses.ranging import RangingActions
 from solver.analyses.spectra import SpectrumPeaks
+from solver.errors import Warning_
 from solver.numerics.arrays import Flags, Floats
 from solver.response.envelope import Envelope, enveloped
 from solver.response.rows import Layout, Rows
@@ -25,10 +26,9 @@ class Review:
     solver_version: str
     structure: dict[str, int]
     checks: dict[str, Floats | None]
-    warnings: list[dict[str, str]]
+    warnings: list[Warning_]
 
 
-@dataclass(eq=False)
 class Findings(ABC):
     """A job's responses, with the envelopes and limit checks that are derived from them on demand.
 
@@ -36,25 +36,25 @@ class Findings(ABC):
     linear job each case is a row and the combinations are superposed, and otherwise every response is a row.
     """
 
+    # A subclass sets these.
     problem: Layout
-    spectra: dict[str, SpectrumPeaks] = field(default_factory=dict, kw_only=True)
-    seismic: dict[str, Any] = field(default_factory=dict, kw_only=True)  # as the result document has it
-    # The fields below are not stored, because the limits and the review that follow from them are.
-    measures: list[list[Measure]] = field(default_factory=list, kw_only=True)  # of each limit
-    ranging_warnings: list[dict[str, str]] = field(default_factory=list, kw_only=True)
-    seismic_warnings: list[dict[str, str]] = field(default_factory=list, kw_only=True)
-    design_drift_row: dict[str, Any] | None = field(default=None, kw_only=True)  # of the job's last limit
-    left_out: Floats | None = field(default=None, kw_only=True)  # by loading: the amplification that it lacks
+    responses: Rows  # those that the result reports
+    first_order: Rows  # the responses without second-order (P-delta) effects
+    axial: str  # "elastic" if any member stretches in this result, otherwise "rigid"
+    idle: Flags  # nodes × components: the movements that nothing resists or drives, which have no value
+    convergence: list[tuple[int, float]] | None  # by row: the iterations and the error, if there were any
+    lateral_forces: dict[str, Floats]  # the equivalent lateral loads, by case and node
+    wall_ids: Sequence[str] = ()
+    drift_directions: Sequence[str] = ("",)  # by name; the one direction of a plane frame has none
 
-    @property
-    @abstractmethod
-    def responses(self) -> Rows:
-        """The responses that the result reports."""
-
-    @property
-    @abstractmethod
-    def first_order(self) -> Rows:
-        """The responses without second-order (P-delta) effects."""
+    def __init__(self) -> None:
+        self.spectra: dict[str, SpectrumPeaks] = {}
+        self.seismic: dict[str, Any] = {}  # as the result document has it
+        # The rest is not stored, because the limits and the review that follow from it are.
+        self.measures: list[list[Measure]] = []  # of each limit
+        self.action_warnings: list[Warning_] = []  # about patterns, spectra, trains and the earthquake
+        self.design_drift_row: dict[str, Any] | None = None  # of the job's last limit
+        self.left_out = np.ones(len(self.problem.job.loadings))  # the amplification that each loading lacks
 
     @property
     @abstractmethod
@@ -63,33 +63,8 @@ class Findings(ABC):
 
     @property
     @abstractmethod
-    def axial(self) -> str:
-        """`elastic` if any member stretches in this result, otherwise `rigid`."""
-
-    @property
-    @abstractmethod
-    def face_forces(self) -> Floats:
-        """The end forces on each member's clear length between its rigid ends, for each row."""
-
-    @property
-    @abstractmethod
-    def totals(self) -> dict[str, Floats]:
-        """The resultants of the `applied` loads and of the `reactions` about the origin, by row."""
-
-    @property
-    @abstractmethod
-    def idle(self) -> Flags:
-        """Flags (nodes × components) on the movements that nothing resists or drives, which have no value."""
-
-    @property
-    @abstractmethod
-    def convergence(self) -> list[tuple[int, float]] | None:
-        """The number of iterations and the error of each row, where the analysis iterated."""
-
-    @property
-    @abstractmethod
-    def lateral_forces(self) -> dict[str, Floats]:
-        """The equivalent lateral loads, by case and node."""
+    def load_scale(self) -> Floats:
+        """The size of each response's loading as a force, before any load cancels another."""
 
     @property
     @abstractmethod
@@ -103,6 +78,18 @@ class Findings(ABC):
     @abstractmethod
     def storey_columns(self, response: int) -> dict[str, Any] | None:
         """Return the columns of one response's table of storeys; None for a frame without storeys."""
+
+    @abstractmethod
+    def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
+        """Return the columns of a table of storeys, from their `shears` and each column's drift ratio."""
+
+    def wall_columns(self, response: int) -> dict[str, Floats]:
+        """Return the columns of one response's table of the forces on the foot of each wall."""
+        return {}
+
+    @abstractmethod
+    def plane_job(self, frame: str, method: str) -> dict[str, Any]:
+        """Return one frame of a building as a plane job, as `Result.frame` describes it."""
 
     # Only the warnings need the next three methods, so a stored result never calls them.
 
@@ -121,7 +108,7 @@ class Findings(ABC):
     def add_bounds(self, found: RangingActions) -> None:
         """Keep the bounds that were found for the job's patterned cases, spectra and moving loads."""
         self.spectra, self.search = found.spectra, found.search
-        self.ranging_warnings, self.left_out = found.warnings, found.left_out
+        self.action_warnings, self.left_out = found.warnings, found.left_out
 
     @property
     def unsolved(self) -> Flags:
@@ -196,13 +183,13 @@ class Findings(ABC):
             nodes, storeys = job.frame.nodes, self.problem.storeys
             levels = np.zeros(0) if storeys is None else storeys.level
             names = Names(nodes.ids, job.frame.members.ids, job.loadings, nodes.xy[:, 1], levels)
-            left_out = 1.0 if self.left_out is None else float(self.left_out[limit.among].max())
+            left_out = float(self.left_out[limit.among].max(initial=1.0))
             rows.append(judge(limit, measures, self.search.gauged(limit.among).peaks, names, left_out))
         return rows
 
-    def _verdict_warnings(self) -> Iterator[dict[str, str]]:
-        yield from self.ranging_warnings
-        yield from self.seismic_warnings
+    def _verdict_warnings(self) -> Iterator[Warning_]:
+        """Yield the warnings about the ranging actions, the earthquake and the limits."""
+        yield from self.action_warnings
         yield from limit_warnings(self.limits)
         if self.design_drift_row is None:
             yield from earthquake_left_out(self.problem.job)

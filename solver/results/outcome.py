@@ -1,7 +1,7 @@
 """Everything that the analysis of a plane frame found, as arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,70 +16,72 @@ from solver.analyses.modal import Vibration
 from solver.analyses.moving_loads import TrainPositions
 from solver.analyses.nonlinear import Nonlinear
 from solver.analyses.patterns import Switches
+from solver.errors import AnalysisError
 from solver.members.lateral import floor_forces
 from solver.methods.applicability import assumed_axial
 from solver.methods.stiffness import solve_as
 from solver.model.dofs import EVERY_MZ, FX, FY, PER_NODE, RZ, UX
 from solver.model.loads import Loads
 from solver.numerics.arrays import Flags, Floats
+from solver.numerics.matrices import first_largest
 from solver.response.checks import Checker
-from solver.response.drifts import StoreyTable
+from solver.response.drifts import StoreyTable, storey_names
 from solver.response.envelope import Envelope
 from solver.response.euler import euler_ratios
 from solver.response.responses import Responses
-from solver.results.caveats import caveats
 from solver.results.findings import Findings, Review
 from solver.results.frame_check import FrameCheck
-from solver.results.member_warnings import buckled_members, soil_in_tension
-from solver.results.mode_warnings import buckling_warnings, vibration_warnings
 from solver.results.version import VERSION
-from solver.results.warnings import model_warnings, result_warnings
+from solver.results.warnings import caveats
+from solver.results.warnings.earthquakes import vibration_warnings
+from solver.results.warnings.general import model_warnings, result_warnings
+from solver.results.warnings.stability import buckled_members, buckling_warnings
+from solver.results.warnings.uplift import soil_in_tension
 from solver.structure.indeterminacy import count_unknowns
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 
 
-@dataclass(eq=False)
 class Outcome(Findings):
     """A plane frame's linear solution, the results of its further analyses, and what is derived from them."""
 
     problem: Problem
-    solution: Solution
-    nonlinear: Nonlinear | None = None
-    comparison: dict[str, Compared] = field(default_factory=dict)
-    buckling: list[Modes] = field(default_factory=list)
-    vibration: Vibration | None = None
-    influence_lines: dict[str, Ordinates] = field(default_factory=dict)
-    switches: Switches | None = None  # of the patterned cases
-    trains: dict[str, TrainPositions] = field(default_factory=dict)
+    responses: Responses
+    first_order: Responses
 
-    @cached_property
-    def first_order(self) -> Responses:
-        """The linear responses or, with one-way members or supports, the first-order nonlinear ones."""
-        if self.nonlinear is not None and self.problem.job.one_way:
-            return (self.nonlinear.first_order or self.nonlinear).responses(self.problem)
-        return Responses(self.problem, self.solution.end_forces, self.solution.displacements)
+    def __init__(self, problem: Problem, solution: Solution, nonlinear: Nonlinear | None = None) -> None:
+        self.problem, self.solution, self.nonlinear = problem, solution, nonlinear
+        super().__init__()
+        self.responses = self.first_order = Responses(problem, solution.end_forces, solution.displacements)
+        self.convergence = solution.convergence
+        if nonlinear is not None:
+            self.responses, self.convergence = nonlinear.responses(problem), nonlinear.solution.convergence
+            if problem.job.one_way:
+                self.first_order = (nonlinear.first_order or nonlinear).responses(problem)
+        self.axial = assumed_axial(problem, problem.job.options.method)
+        self.checker = Checker(problem)
+        if problem.job.options.method == "stiffness":
+            self.checker.remember(self.axial, solution)
+        self.frame_check = (
+            FrameCheck(self.responses, self.checker, self.axial) if problem.job.cut_from else None
+        )
+        self.idle = np.outer(problem.kinematics.idle_rotations, np.arange(PER_NODE) == RZ)
+        loads, self.lateral_forces = problem.job.loads, {}
+        for row, number in enumerate(loads.base_shears.case):
+            forces, case = floor_forces(problem.variation, loads, row), loads.cases[number]
+            self.lateral_forces[case] = self.lateral_forces.get(case, 0.0) + forces
 
-    @cached_property
-    def responses(self) -> Responses:
-        """The responses that the result reports: the linear ones, unless the job is nonlinear."""
-        return self.first_order if self.nonlinear is None else self.nonlinear.responses(self.problem)
-
-    @cached_property
-    def face_forces(self) -> Floats:
-        return self.responses.face_forces(self.problem.frame.members.rigid_ends)
-
-    @cached_property
-    def totals(self) -> dict[str, Floats]:
-        return self.responses.totals
-
-    @cached_property
-    def idle(self) -> Flags:
-        return np.outer(self.problem.kinematics.idle_rotations, np.arange(PER_NODE) == RZ)
+        # The further analyses fill these in.
+        self.comparison: dict[str, Compared] = {}
+        self.buckling: list[Modes] = []
+        self.vibration: Vibration | None = None
+        self.influence_lines: dict[str, Ordinates] = {}
+        self.switches: Switches | None = None  # of the patterned cases
+        self.trains: dict[str, TrainPositions] = {}
 
     @property
-    def convergence(self) -> list[tuple[int, float]] | None:
-        return (self.nonlinear.solution if self.nonlinear else self.solution).convergence
+    def load_scale(self) -> Floats:
+        return self.checker.load_scale
 
     @cached_property
     def _storey_table(self) -> StoreyTable | None:
@@ -88,6 +90,17 @@ class Outcome(Findings):
 
     def storey_columns(self, response: int) -> dict[str, Any] | None:
         return None if self._storey_table is None else self._storey_table.columns(response)
+
+    def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
+        storeys, y = self.problem.storeys, self.problem.frame.nodes.xy[:, 1]
+        assert storeys is not None
+        worst = first_largest(storeys.column_storey, ratios)
+        drift = ratios[worst] * np.diff(y[storeys.column_ends[worst]])[:, 0]
+        return storey_names(storeys) | {"shear": shears, "drift": drift, "drift_ratio": ratios[worst]}
+
+    def plane_job(self, frame: str, method: str) -> dict[str, Any]:
+        detail = "Frames are cut from a whole building (`model_3d`), and this job is a plane frame already."
+        raise AnalysisError("not_applicable", detail)
 
     @property
     def periods(self) -> Floats:
@@ -126,42 +139,14 @@ class Outcome(Findings):
         return euler_ratios(self.responses)(compression)
 
     @cached_property
-    def lateral_forces(self) -> dict[str, Floats]:
-        """The equivalent lateral loads, by case and node."""
-        loads, forces = self.problem.job.loads, dict[str, Floats]()
-        for row, number in enumerate(loads.base_shears.case):
-            case = loads.cases[number]
-            forces[case] = forces.get(case, 0.0) + floor_forces(self.problem.variation, loads, row)
-        return forces
-
-    @cached_property
-    def axial(self) -> str:
-        """`elastic` if any member stretches in this result, otherwise `rigid`."""
-        return assumed_axial(self.problem, self.problem.job.options.method)
-
-    @cached_property
-    def checker(self) -> Checker:
-        checker = Checker(self.problem)
-        if self.problem.job.options.method == "stiffness":
-            checker.remember(self.axial, self.solution)
-        return checker
-
-    @cached_property
-    def frame_check(self) -> FrameCheck | None:
-        """The comparison with the building, for a job that was cut from one."""
-        return FrameCheck(self.responses, self.checker, self.axial) if self.problem.job.cut_from else None
-
-    @cached_property
     def review(self) -> Review:
         problem, checker = self.problem, self.checker
-        classical, moments = (
-            problem.job.options.method != "stiffness",
-            self.solution.end_forces[..., EVERY_MZ],
-        )
+        classical = problem.job.options.method != "stiffness"
+        moments = self.solution.end_forces[..., EVERY_MZ]
         checks = {
             "equilibrium": checker.equilibrium(self.responses),
             "against_stiffness": checker.against_stiffness(moments, self.axial) if classical else None,
-            "axial_effect": checker.axial_effect(),
+            "axial_effect": None if checker.shortening is None else checker.shortening.share,
         }
         return Review(VERSION, count_unknowns(problem), checks, list(self._warnings(checks)))
 

@@ -3,15 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from solver.errors import AnalysisError, listing
 from solver.methods import METHODS
 from solver.numerics.arrays import Floats
 from solver.results.design_rows import DesignRows
 from solver.results.findings import Findings
 from solver.results.rendering import render
 from solver.results.rendering.selection import Selection, find_responses
-from solver.results.space_outcome import SpaceOutcome
-from solver.space.cut import plane_job
 
 
 class Result:
@@ -52,19 +49,9 @@ class Result:
         For any method but `stiffness` it leaves out shear deformation, as a hand calculation does.
         An unknown name raises `KeyError`, and the result of a plane job raises `AnalysisError`.
         """
-        outcome = self._outcome
         if method not in METHODS:
             raise ValueError(f"There is no method called {method!r}. There are: {', '.join(METHODS)}.")
-        if not isinstance(outcome, SpaceOutcome):
-            detail = (
-                "Frames are cut from a whole building (`model_3d`), and this job is a plane frame already."
-            )
-            raise AnalysisError("not_applicable", detail)
-        frames = {frame.name: frame for frame in outcome.frames}
-        if str(name) not in frames:
-            known = listing("frame", list(frames), range(len(frames)), 100) if frames else "no plane frames"
-            raise KeyError(f"There is no frame called {str(name)[:200]!r}. The building has {known}.")
-        return plane_job(outcome.responses, frames[str(name)], method, outcome.review.warnings)
+        return self._outcome.plane_job(str(name), method)
 
     def _part(self, key: str) -> dict[str, Any]:
         return render(self._outcome, Selection.of(self._outcome), [key])[key]

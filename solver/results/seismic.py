@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.analyses.limits import Names, exceeds, judge
 from solver.analyses.seismic import Derived, Shaking
+from solver.errors import Warning_, warning
 from solver.model.job import SeismicDirection
 from solver.model.seismic import Line, Working
 from solver.numerics.arrays import Floats
@@ -19,8 +20,7 @@ from solver.numerics.matrices import apply, run_starts
 from solver.response.envelope import Peaks
 from solver.response.rows import GAUGE
 from solver.results.findings import Findings
-from solver.results.rendering.tables import Json
-from solver.results.warnings import Warning_, warning
+from solver.results.rendering.selection import Json
 
 _TWISTED = 1.2  # the ratio of a storey's largest drift to its mean drift from which the codes amplify torsion
 _ENOUGH = 0.99  # the share of the required base shear that passes without a warning
@@ -31,7 +31,7 @@ def add_earthquake(outcome: Findings, shaking: Shaking[Any]) -> None:
     job, pairs = shaking.job, zip(shaking.seismic.directions, shaking.derived, strict=True)
     axes = [_Axis(outcome, shaking, number, *pair) for number, pair in enumerate(pairs)]
     outcome.seismic = {axis.direction.case: axis.write() for axis in axes}
-    outcome.seismic_warnings = [*shaking.warnings, *(each for axis in axes for each in axis.warnings())]
+    outcome.action_warnings += [*shaking.warnings, *(each for axis in axes for each in axis.warnings())]
     if job.limits_design_drift:
         rows = [axis.limit_row() for axis in axes]
         outcome.design_drift_row = max(rows, key=lambda row: (row["status"] != "met", row["utilisation"]))
@@ -147,7 +147,7 @@ class _Axis:
             nodes.ids, job.frame.members.ids, [loading], nodes.xy[:, 1], self._shaking.storeys.level
         )
         # The peaks of a spectrum are in doubt, by an unknown factor, where it would switch a one-way member.
-        in_doubt = outcome.left_out is not None and np.isinf(outcome.left_out[job.loadings.index(loading)])
+        in_doubt = np.isinf(outcome.left_out[job.loadings.index(loading)])
         left_out = np.inf if in_doubt and self.direction.spectrum else self._left_out_of_drift()
         return judge(job.limits[-1], outcome.measures[-1], {GAUGE: peaks}, names, left_out)
 

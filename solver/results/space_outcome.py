@@ -6,18 +6,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from solver.methods.log import plain
-from solver.model.space import AXES, MOVES, PER_NODE
+from solver.errors import listing
+from solver.model.space import AXES, FORCES, MOVES, PER_NODE
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.deferred import spatial
 from solver.numerics.matrices import first_largest, totals
 from solver.response.checks import relative
-from solver.response.drifts import NEGLIGIBLE_DRIFT
-from solver.results.caveats import caveats
+from solver.response.drifts import NEGLIGIBLE_DRIFT, storey_names
+from solver.response.rows import WALL_FORCES
 from solver.results.findings import Findings, Review
-from solver.results.space_warnings import euler_loads, space_warnings
 from solver.results.version import VERSION
+from solver.results.warnings import caveats
+from solver.results.warnings.building import euler_loads, space_warnings
 from solver.space.building import Building, count_space_unknowns
+from solver.space.cut import plane_job
 from solver.space.frames import PlaneFrame, find_frames
 from solver.space.modes import SpaceVibration
 from solver.space.responses import SpaceLayout, SpaceResponses
@@ -25,7 +27,7 @@ from solver.space.solution import solution_of
 from solver.space.spectra import effective_mass_along
 from solver.space.statics import Statics
 from solver.space.stiffened import Equations
-from solver.space.storeys import column_heights, drift_ratios
+from solver.space.storeys import column_heights, direction_names, drift_ratios
 
 _NO_SWAY = 1e-6  # a floor whose mean drift is below this share of the largest only twists or stands still
 _NODES_AT_ONCE = 50_000  # the limit on nodes × the strips of load that are solved together, to bound memory
@@ -35,20 +37,30 @@ class SpaceOutcome(Findings):
     """The responses and the modes of a building. The mesh is not kept when the result is stored."""
 
     problem: SpaceLayout
+    responses: SpaceResponses
+    first_order: SpaceResponses
     _solved: tuple[Building, Statics]
 
     def __init__(
         self,
-        layout: SpaceLayout,
         responses: SpaceResponses,
         convergence: list[tuple[int, float]] | None,
         first_order_displacements: Floats | None,
         vibration: SpaceVibration | None,
         lateral_forces: dict[str, Floats],
     ) -> None:
-        super().__init__(layout)
-        self._responses, self._convergence, self._lateral_forces = responses, convergence, lateral_forces
+        self.problem, self.responses, self.convergence = responses.problem, responses, convergence
+        super().__init__()
         self.first_order_displacements, self.vibration = first_order_displacements, vibration
+        self.lateral_forces, self.idle = lateral_forces, self.problem.idle
+        job, frame, storeys = self.problem.job, self.problem.frame, self.problem.storeys
+        stretches = (
+            (frame.members.A > 0) & ~frame.members.rigid & (job.options.axial_for("stiffness") == "elastic")
+        )
+        self.axial = "elastic" if stretches.any() or not len(frame.members) else "rigid"
+        self.wall_ids = [frame.panels.ids[wall] for wall in self.problem.walls.tolist()]
+        if storeys is not None:
+            self.drift_directions = direction_names(frame, storeys)
 
     @classmethod
     def of(cls, building: Building, statics: Statics, modes: SpaceVibration | None) -> Self:
@@ -60,66 +72,37 @@ class SpaceOutcome(Findings):
         pushing = {case: forces for case, forces in building.lateral_forces.items() if forces.any()}
         lateral = {case: totals(nearest, forces, own) for case, forces in pushing.items()}
         vibration = modes and replace(modes, shapes=modes.shapes[:, :own])
-        responses = statics.responses
         outcome = cls(
-            responses.problem,
-            responses,
-            statics.convergence,
-            statics.first_order_displacements,
-            vibration,
-            lateral,
+            statics.responses, statics.convergence, statics.first_order_displacements, vibration, lateral
         )
-        outcome._solved = building, statics
+        outcome._solved, outcome.first_order = (building, statics), statics.linear
         return outcome
 
     @property
-    def responses(self) -> SpaceResponses:
-        return self._responses
-
-    @property
-    def first_order(self) -> SpaceResponses:
-        return self._solved[1].linear
-
-    @property
-    def convergence(self) -> list[tuple[int, float]] | None:
-        return self._convergence
-
-    @property
-    def lateral_forces(self) -> dict[str, Floats]:
-        return self._lateral_forces
-
-    @property
-    def axial(self) -> str:
-        job, members = self.problem.job, self.problem.frame.members
-        stretches = (members.A > 0) & ~members.rigid & (job.options.axial_for("stiffness") == "elastic")
-        return "elastic" if stretches.any() or not len(members) else "rigid"
-
-    @property
-    def face_forces(self) -> Floats:
-        return self.responses.face_forces
-
-    @property
-    def totals(self) -> dict[str, Floats]:
-        applied, reactions = self.responses.solution.totals.swapaxes(0, 1)
-        return {"applied": applied, "reactions": reactions}
-
-    @property
-    def idle(self) -> Flags:
-        return self.problem.idle
+    def load_scale(self) -> Floats:
+        return np.abs(self.responses.row_factors) @ self.responses.solution.balance[:, 1]
 
     @property
     def periods(self) -> Floats:
         return np.zeros(0) if self.vibration is None else self.vibration.periods
 
     @cached_property
-    def wall_ids(self) -> list[str]:
-        return [self.problem.frame.panels.ids[wall] for wall in self.problem.walls.tolist()]
-
-    @cached_property
     def frames(self) -> list[PlaneFrame]:
         """The plane frames that stand in the building."""
         storeys = self.problem.storeys
         return find_frames(self.problem.frame, np.zeros(0) if storeys is None else storeys.level)
+
+    def wall_columns(self, response: int) -> dict[str, Floats]:
+        """Return the forces on the foot of each wall, in global axes and as a column's section forces."""
+        both = np.concatenate([self.responses.solution.wall_forces, self.responses.wall_sections], axis=2)
+        return dict(zip((*FORCES, *WALL_FORCES), self.responses.of(response, both).T, strict=True))
+
+    def plane_job(self, frame: str, method: str) -> dict[str, Any]:
+        frames = {each.name: each for each in self.frames}
+        if frame not in frames:
+            known = listing("frame", list(frames), range(len(frames)), 100) if frames else "no plane frames"
+            raise KeyError(f"There is no frame called {frame[:200]!r}. The building has {known}.")
+        return plane_job(self.responses, frames[frame], method, self.review.warnings)
 
     @cached_property
     def review(self) -> Review:
@@ -143,7 +126,7 @@ class SpaceOutcome(Findings):
         if storeys is None:
             return None
         ratios = drift_ratios(frame, storeys, responses.of(response, responses.displacements)[None])[0]
-        columns = self.storey_layout(responses.of(response, responses.solution.storey_shears), ratios)
+        columns = self.storey_peaks(responses.of(response, responses.solution.storey_shears), ratios)
         if self.first_order_displacements is not None:
             worst = first_largest(storeys.column_storey, np.abs(ratios))
             before = drift_ratios(frame, storeys, self.first_order_displacements[response, None])[0, worst]
@@ -153,7 +136,7 @@ class SpaceOutcome(Findings):
             ]
         return columns
 
-    def storey_layout(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
+    def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
         """Return the table of storeys by key, from the storey `shears` and the columns' drift `ratios`.
 
         The torsion ratio is the largest drift over the mean of the two extreme ones, as the codes define it.
@@ -182,10 +165,7 @@ class SpaceOutcome(Findings):
                 ],
             }
         worst = first_largest(storeys.column_storey, np.abs(ratios))
-        return {
-            "storey": list(range(1, len(storeys.level) + 1)),
-            "level": plain(storeys.level),
-            "height": plain(storeys.height),
+        return storey_names(storeys) | {
             "shear": np.where(np.abs(shears[:, 0]) >= np.abs(shears[:, 1]), *shears.T),
             "drift": drifts[worst],
             "drift_ratio": ratios[worst],

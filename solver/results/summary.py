@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.model.space import SpaceFrame
 from solver.numerics.matrices import first_of_largest
 from solver.response.envelope import Peaks
 from solver.response.extremes import SIGNS
 from solver.results.findings import Findings
-from solver.space.storeys import SpaceStoreys, direction_names
 
 Json = dict[str, Any]
 
@@ -61,13 +59,11 @@ def largest_drift(outcome: Findings, peaks: Peaks) -> Json:
     storeys, sizes = outcome.problem.storeys, np.abs(peaks.value)
     assert storeys is not None
     side, column = np.unravel_index(sizes.argmax(), sizes.shape)
-    frame, along = outcome.problem.frame, {}
-    if isinstance(frame, SpaceFrame) and isinstance(storeys, SpaceStoreys):
-        along["direction"] = direction_names(frame, storeys)[column % len(storeys.angles)]
+    direction = outcome.drift_directions[int(column) % len(outcome.drift_directions)]
     return {
         "value": float(sizes[side, column]),
         "storey": int(storeys.column_storey[column]) + 1,
-        **along,
+        **({"direction": direction} if direction else {}),
         "combination": outcome.problem.job.loadings[peaks.response[side, column]],
     }
 

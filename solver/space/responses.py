@@ -19,7 +19,6 @@ from solver.structure.problem import Gauges
 from solver.structure.spans import Spans
 
 MINOR = "_minor"  # the suffix of a curve's name in the minor plane of bending
-WALL_FORCES = ("axial", "shear", "shear_minor", "torsion", "moment_minor", "moment")
 _AS_DIAGRAMS = np.array([-1, 1, 1, -1, 1, -1])  # the signs that turn start forces into diagram values
 
 
@@ -78,6 +77,10 @@ class SpaceResponses(Rows):
     @property
     def reactions(self) -> Floats:
         return self.solution.reactions
+
+    @property
+    def totals(self) -> dict[str, Floats]:
+        return {"applied": self.solution.totals[:, 0], "reactions": self.solution.totals[:, 1]}
 
     @cached_property
     def diagrams(self) -> SpaceDiagrams:

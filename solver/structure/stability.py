@@ -1,11 +1,15 @@
 """Find mechanisms from the geometry alone, so that loads, stiffnesses and units cannot hide one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from scipy import sparse
 
 from solver.errors import AnalysisError, listing
 from solver.model.dofs import PER_NODE, RZ, UX, UY, dof_of
 from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.factorization import NotPositiveDefinite
 from solver.numerics.graphs import components
 from solver.numerics.matrices import Entries, block_rows, flags_at, greatest
 from solver.structure.constraints import STRAIGHT, reduce_constraints
@@ -106,3 +110,16 @@ def check_stable(kinematics: Kinematics, restrained: Flags) -> None:
         + (f", with hinges at {listing('node', nodes.ids, hinges)}" if len(hinges) else "")
         + ". Add a support or a brace, or remove a hinge.",
     )
+
+
+@contextmanager
+def singular_as_unstable() -> Iterator[None]:
+    """Report a matrix that cannot be factorised as an unstable structure."""
+    try:
+        yield
+    except (NotPositiveDefinite, np.linalg.LinAlgError):
+        raise AnalysisError(
+            "unstable",
+            "The structure is so nearly a mechanism that rounding would swamp the answer. Look for members "
+            "or springs many million times stiffer or softer than the rest; use `rigid` for the stiff ones.",
+        ) from None

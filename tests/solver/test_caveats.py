@@ -8,7 +8,7 @@ from pytest import approx
 import solver
 from solver.document.catalogue import find_profile
 from solver.results import archive
-from solver.results.caveats.stability import least_inertia
+from solver.results.warnings.stability import least_inertia
 from tests.support.frames import (
     beam,
     column,

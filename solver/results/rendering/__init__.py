@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from copy import deepcopy
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -12,14 +12,14 @@ from solver.numerics.threads import one_blas_thread
 from solver.response.envelope import enveloped
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
-from solver.results.rendering import extras, space
-from solver.results.rendering.envelope import EnvelopeWriter
+from solver.results.rendering import extras
+from solver.results.rendering.envelope import EnvelopeWriter, write_spectrum
 from solver.results.rendering.response import ResponseWriter
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.spectra import write_spectrum
-from solver.results.rendering.tables import Json
-from solver.results.space_outcome import SpaceOutcome
+from solver.results.rendering.selection import Json, Selection
 from solver.results.summary import summarise
+
+if TYPE_CHECKING:  # a plane job does not wait for the 3D solver to load
+    from solver.results.space_outcome import SpaceOutcome
 
 Part = Callable[[], Any] | None  # what writes one key of the result; None if the result lacks that key
 
@@ -29,7 +29,6 @@ Part = Callable[[], Any] | None  # what writes one key of the result; None if th
 def render(outcome: Findings, chosen: Selection, include: Collection[str] | None = None) -> Json:
     """Return the result document, or only the keys in `include`, working out nothing for the others."""
     job, writer = chosen.job, ResponseWriter(outcome, chosen)
-    assert isinstance(outcome, Outcome | SpaceOutcome)
 
     def responses(of_cases: bool) -> Json:
         wanted = chosen.responses[(chosen.responses < len(job.loads.cases)) == of_cases].tolist()
@@ -42,7 +41,6 @@ def render(outcome: Findings, chosen: Selection, include: Collection[str] | None
     def envelope(name: str) -> Json:
         return EnvelopeWriter(outcome, chosen, outcome.envelopes[name], job.envelopes[name]).write()
 
-    vibration = partial(extras.write_vibration, outcome.vibration, writer) if outcome.vibration else None
     parts: dict[str, Part] = {
         "method": lambda: job.options.method,
         "axial": lambda: outcome.axial,
@@ -61,9 +59,9 @@ def render(outcome: Findings, chosen: Selection, include: Collection[str] | None
         "seismic": (lambda: deepcopy(outcome.seismic)) if outcome.seismic else None,
         "spectra": _each(outcome.spectra, partial(write_spectrum, outcome, chosen)),
         **(
-            _plane_parts(outcome, chosen, vibration)
+            _plane_parts(outcome, writer)
             if isinstance(outcome, Outcome)
-            else _space_parts(outcome, chosen, vibration)
+            else _space_parts(cast("SpaceOutcome", outcome), writer)
         ),
         "equivalent_lateral": (lambda: extras.write_lateral(outcome.lateral_forces, chosen))
         if job.loads.base_shears
@@ -73,7 +71,10 @@ def render(outcome: Findings, chosen: Selection, include: Collection[str] | None
     return {key: write() for key, write in parts.items() if write and (include is None or key in include)}
 
 
-def _plane_parts(outcome: Outcome, chosen: Selection, vibration: Part) -> dict[str, Part]:
+def _plane_parts(outcome: Outcome, writer: ResponseWriter) -> dict[str, Part]:
+    """Return the writers of the keys that only a plane job has, with that of its modes."""
+    chosen = writer.chosen
+
     def moving_load(name: str) -> Json:
         among = np.array([chosen.job.loadings.index(name)])
         return EnvelopeWriter(
@@ -85,17 +86,18 @@ def _plane_parts(outcome: Outcome, chosen: Selection, vibration: Part) -> dict[s
         "moving_loads": _each(outcome.trains, moving_load),
         "comparison": _each(compared, lambda name: extras.write_compared(compared[name], chosen)),
         "frame_check": partial(check.write, chosen.responses) if (check := outcome.frame_check) else None,
-        "modal": vibration,
+        "modal": partial(extras.write_vibration, modes, writer) if (modes := outcome.vibration) else None,
         "influence_lines": _each(lines, lambda name: extras.write_influence_line(lines[name], chosen)),
     }
 
 
-def _space_parts(outcome: SpaceOutcome, chosen: Selection, vibration: Part) -> dict[str, Part]:
+def _space_parts(outcome: "SpaceOutcome", writer: ResponseWriter) -> dict[str, Part]:
+    """Return the writers of the keys that only a 3D job has, with that of its modes."""
     return {
-        "modal": vibration,
+        "modal": partial(extras.write_vibration, modes, writer) if (modes := outcome.vibration) else None,
         "up": lambda: "xyz"[outcome.problem.frame.up],
-        "frames": partial(space.write_frames, outcome),
-        "geometry": partial(space.write_geometry, outcome.problem.frame, chosen),
+        "frames": lambda: [extras.write_frame(frame, writer.chosen) for frame in outcome.frames],
+        "geometry": partial(extras.write_geometry, outcome.problem.frame, writer.chosen),
     }
 
 

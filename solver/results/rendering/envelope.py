@@ -1,4 +1,4 @@
-"""An envelope as plain data."""
+"""The writing of envelopes, and of the peak responses to spectra, which have no sign."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from solver.analyses.moving_loads import TrainPositions
-from solver.numerics.arrays import Ints
+from solver.analyses.spectra import SpectrumPeaks
+from solver.numerics.arrays import Floats, Ints
 from solver.response.envelope import Envelope, envelope_ordinates, stations_along
-from solver.response.rows import FACES, POINT_VALUES
+from solver.response.rows import FACES, POINT_VALUES, WALL_FORCES
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.tables import Json
-from solver.results.space_outcome import SpaceOutcome
-from solver.space.responses import WALL_FORCES
+from solver.results.rendering.selection import Json, Selection, records
 
 
 def by_component(write: Callable[[Ints], Any], keys: tuple[str, ...], rows: Ints) -> Json:
@@ -34,6 +32,13 @@ def at_both_ends(write: Callable[[Ints], Any], chosen: Selection) -> Json:
         end: by_component(write, forces, 2 * chosen.members + side)
         for side, end in enumerate(("start", "end"))
     }
+
+
+def by_wall(write: Callable[[Ints], Any], outcome: Findings, chosen: Selection) -> Json:
+    """Return the `panels` key with the forces at the foot of each wall, or nothing if there are no walls."""
+    if not (names := list(outcome.wall_ids)):
+        return {}
+    return {"panels": chosen.tabulate(names, by_component(write, WALL_FORCES, np.arange(len(names))))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +59,9 @@ class EnvelopeWriter:
             members["diagram"] = self._diagrams(curves)
         supports = np.searchsorted(chosen.job.frame.nodes.supported, chosen.supports)
         reactions = by_component(partial(self._peaks, "reactions"), chosen.job.frame.forces, supports)
-        walls = {}
-        if isinstance(self.outcome, SpaceOutcome) and "walls" in self.envelope.peaks:
-            names = self.outcome.wall_ids
-            layout = by_component(partial(self._peaks, "walls"), WALL_FORCES, np.arange(len(names)))
-            walls["panels"] = chosen.tabulate(names, layout)
         return {
             "members": chosen.by_member(members) if curves else {},
-            **walls,
+            **by_wall(partial(self._peaks, "walls"), self.outcome, chosen),
             "reactions": chosen.tabulate(chosen.node_ids(chosen.supports), reactions),
             **{
                 name: chosen.by_member(at_both_ends(partial(self._peaks, name), chosen))
@@ -110,3 +110,64 @@ class EnvelopeWriter:
             upper, lower = envelope_ordinates(responses, self.envelope, self.among, name, chosen.members, at)
             layout[name] = {"max": upper, "min": lower}
         return layout
+
+
+def write_spectrum(outcome: Findings, chosen: Selection, name: str) -> Json:
+    peaks, envelope = outcome.spectra[name], outcome.peak_envelopes[name]
+    nodes, supports, frame = chosen.nodes, chosen.supports, chosen.job.frame
+    modes = {
+        "period": outcome.periods,
+        "acceleration": peaks.accelerations,
+        "base_shear": peaks.modal_base_shears,
+    }
+    return {
+        "base_shear": peaks.base_shear,
+        "scale_factor": peaks.scale_factor,
+        "modes": records(modes),
+        "nodes": chosen.tabulate(
+            chosen.node_ids(nodes), _columns(frame.displacements, peaks.displacements[nodes])
+        ),
+        "members": chosen.by_member(_members(chosen, peaks, envelope)) if len(frame.members) else {},
+        **by_wall(lambda columns: envelope.peaks["walls"].value[0, columns], outcome, chosen),
+        "reactions": chosen.tabulate(
+            chosen.node_ids(supports), _columns(frame.forces, peaks.reactions[supports])
+        ),
+        "storeys": _storeys(outcome, peaks, envelope),
+    }
+
+
+def _columns(keys: tuple[str, ...], rows: Floats) -> Json:
+    return dict(zip(keys, rows.T, strict=True))
+
+
+def _members(chosen: Selection, peaks: SpectrumPeaks, envelope: Envelope) -> Json:
+    members = chosen.members
+    layout: Json = {
+        **at_both_ends(peaks.end_forces.take, chosen),
+        "extremes": {
+            name: {"max": {"value": along.value[0, members], "at": along.at[0, members]}}
+            for name, along in envelope.peaks.items()
+            if name not in POINT_VALUES
+        },
+    }
+    for name in FACES:
+        if name in envelope.peaks:
+            layout[name] = at_both_ends(envelope.peaks[name].value[0].take, chosen)
+    if chosen.stations and envelope.ordinates is not None:
+        upper = {name: bounds[0, members] for name, bounds in envelope.ordinates.items()}
+        layout["diagram"] = {
+            "at": stations_along(chosen.job.frame.length[members], upper["moment"].shape[1]),
+            **upper,
+        }
+    return layout
+
+
+def _storeys(outcome: Findings, peaks: SpectrumPeaks, envelope: Envelope) -> list[Json]:
+    """Return the table of peak storey shears and drifts under a spectrum.
+
+    Each drift is combined from the modal drifts, and is not the difference of two combined displacements
+    (Chopra, Dynamics of Structures, on response spectrum analysis).
+    """
+    if outcome.problem.storeys is None:
+        return []
+    return records(outcome.storey_peaks(peaks.storey_shears, envelope.peaks["drift_ratio"].value[0]))

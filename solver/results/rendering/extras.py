@@ -1,5 +1,7 @@
 """The parts of a result that are there only when asked for, as plain data."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from solver.analyses.comparison import Compared
@@ -7,12 +9,15 @@ from solver.analyses.influence import Ordinates
 from solver.analyses.modal import Vibration
 from solver.methods.log import plain
 from solver.model.job import Job
+from solver.model.space import AXES, SpaceFrame
 from solver.numerics.arrays import Floats
 from solver.numerics.matrices import combine, totals
 from solver.results.rendering.response import ResponseWriter
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.tables import Json, records
-from solver.space.modes import SpaceVibration
+from solver.results.rendering.selection import Json, Selection, records
+
+if TYPE_CHECKING:  # a plane job does not wait for the 3D solver to load
+    from solver.space.frames import PlaneFrame
+    from solver.space.modes import SpaceVibration
 
 
 def _by_kind(chosen: Selection, responses: list[Json]) -> Json:
@@ -50,7 +55,7 @@ def write_compared(compared: Compared, chosen: Selection) -> Json:
     return {"status": "succeeded", "axial": compared.axial, **_by_kind(chosen, rows), "warnings": warnings}
 
 
-def write_vibration(vibration: Vibration | SpaceVibration, writer: ResponseWriter) -> Json:
+def write_vibration(vibration: "Vibration | SpaceVibration", writer: ResponseWriter) -> Json:
     total, chosen = vibration.total_mass, writer.chosen
     if isinstance(vibration, Vibration):
         periods, shapes, directions = vibration.modes.values, writer.shapes(vibration.modes), ["x", "y"]
@@ -99,3 +104,23 @@ def write_lateral(forces: dict[str, Floats], chosen: Selection) -> Json:
             "nodes": dict(zip(chosen.node_ids(nodes), plain(by_node[nodes]), strict=True)),
         }
     return cases
+
+
+def write_frame(frame: "PlaneFrame", chosen: Selection) -> Json:
+    """Return the entry of one of a building's plane frames."""
+    members = [chosen.job.frame.members.ids[member] for member in frame.members.tolist()]
+    return {"name": frame.name, "bays": frame.bays, "storeys": frame.storeys, "members": members}
+
+
+def write_geometry(frame: SpaceFrame, chosen: Selection) -> Json:
+    """Return a building as plain numbers, so that a caller can draw one that was given in shorthand."""
+    start, end = (chosen.node_ids(nodes) for nodes in frame.members.ends[chosen.members].T)
+    places = dict(zip(AXES, frame.points[chosen.nodes].T, strict=True))
+    corners = [chosen.node_ids(rings[0]) for rings in frame.panels.rings]
+    return {
+        "nodes": chosen.tabulate(chosen.node_ids(chosen.nodes), places),
+        "members": chosen.by_member({"start": start, "end": end, "y_axis": frame.axes[chosen.members, 1]}),
+        "panels": chosen.tabulate(
+            frame.panels.ids, {"nodes": corners, "shell": frame.panels.is_shell.tolist()}
+        ),
+    }

@@ -12,10 +12,7 @@ from solver.response.envelope import ordinates
 from solver.response.responses import Responses
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.space import write_walls
-from solver.results.rendering.tables import Json, records
-from solver.results.space_outcome import SpaceOutcome
+from solver.results.rendering.selection import Json, Selection, records
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ class ResponseWriter:
             name: dict(
                 zip(chosen.job.frame.forces, plain(chosen.job.signed(responses.of(index, rows))), strict=True)
             )
-            for name, rows in outcome.totals.items()
+            for name, rows in responses.totals.items()
         }
         frame = chosen.job.frame
         if responses.slack is not None and frame.members.one_way.any():
@@ -51,8 +48,8 @@ class ResponseWriter:
         if responses.lifted is not None and frame.nodes.lifts_off.any():
             response["lifted_supports"] = chosen.node_ids(chosen.nodes[responses.lifted[index, chosen.nodes]])
         response["members"] = self._members(index)
-        if isinstance(outcome, SpaceOutcome) and len(outcome.problem.walls):
-            response["panels"] = write_walls(outcome, chosen, index)
+        if outcome.wall_ids:
+            response["panels"] = chosen.tabulate(list(outcome.wall_ids), outcome.wall_columns(index))
         if (storeys := outcome.storey_columns(index)) is not None:
             response["storeys"] = records(storeys)
         checks = {
@@ -90,7 +87,7 @@ class ResponseWriter:
             },
         }
         if chosen.job.frame.members.rigid_ends.any():
-            layout["faces"] = chosen.at_ends(responses.of(index, self.outcome.face_forces)[chosen.members])
+            layout["faces"] = chosen.at_ends(responses.of(index, responses.face_forces)[chosen.members])
         if isinstance(responses, Responses) and responses.end_rotations is not None:
             rotations = chosen.job.moment_sign * responses.of(index, responses.end_rotations)[chosen.members]
             layout["end_rotations"] = {"start": rotations[:, 0], "end": rotations[:, 1]}

@@ -1,6 +1,10 @@
-"""The part of a result that a caller has asked for."""
+"""The part of a result that a caller has asked for, and the writing of its long tables.
 
-from collections.abc import Iterable
+A table has many rows of one shape, and is declared once as a *layout*. A layout is shaped like one row, with
+a column in place of each value: a list, or an array of numbers.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -12,7 +16,37 @@ from solver.model.job import Job
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.response.envelope import stations_along
 from solver.results.findings import Findings
-from solver.results.rendering.tables import Json, Tabulate, as_dict
+
+Json = dict[str, Any]
+Tabulate = Callable[[list[str], Json], Any]
+"""A function that turns the rows' names and a layout into the document's `{name: row}`, or its equivalent."""
+
+
+def records(layout: Json) -> list[Json]:
+    """Return the rows that a layout stands for, each as a dict."""
+    columns = [_column(part) for part in layout.values()]
+    # Nearly all rows have two or three keys, and a literal makes them twice as fast as dict().
+    if len(layout) == 2:
+        one, two = layout
+        return [{one: a, two: b} for a, b in zip(*columns, strict=True)]
+    if len(layout) < 2:
+        return [dict(zip(layout, row, strict=True)) for row in zip(*columns, strict=True)]
+    one, two, three, *others = layout
+    rows = [{one: a, two: b, three: c} for a, b, c in zip(*columns[:3], strict=True)]
+    for key, column in zip(others, columns[3:], strict=True):
+        for row, value in zip(rows, column, strict=True):
+            row[key] = value
+    return rows
+
+
+def _column(part: Any) -> list[Any]:
+    if isinstance(part, dict):
+        return records(part)
+    return plain(part) if isinstance(part, np.ndarray) else part
+
+
+def as_dict(names: list[str], layout: Json) -> Json:
+    return dict(zip(names, records(layout), strict=True))
 
 
 def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:

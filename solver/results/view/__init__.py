@@ -8,7 +8,7 @@ Arrays of extremes hold the maxima in row 0 and the minima in row 1.
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -22,22 +22,21 @@ from solver.model.dofs import EVERY_MZ, node_of
 from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.response.envelope import Peaks, enveloped
+from solver.response.rows import WALL_FORCES
 from solver.results.design_rows import DesignRows
 from solver.results.outcome import Outcome
 from solver.results.rendering import render
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.tables import Json, Tabulate, as_dict
+from solver.results.rendering.selection import Json, Selection, Tabulate, as_dict
 from solver.results.result import Result, outcome_of
-from solver.results.space_outcome import SpaceOutcome
 from solver.results.view.curves import MemberCurve, ModeShapes
 from solver.results.view.envelope import EnvelopeView, fully_loaded_envelope, kept_envelope
-from solver.results.view.guards import read_only, read_only_columns
-from solver.results.view.model import ModelView
-from solver.results.view.rules import rules_in_force
+from solver.results.view.model import ModelView, read_only, read_only_columns, rules_in_force
 from solver.results.view.space import SpaceView
 from solver.space.frames import PlaneFrame
-from solver.space.responses import WALL_FORCES
 from solver.structure.indeterminacy import redundant_terms
+
+if TYPE_CHECKING:  # a plane job does not wait for the 3D solver to load
+    from solver.results.space_outcome import SpaceOutcome
 
 __all__ = [
     "FULL_LOG_MEMBERS",
@@ -72,10 +71,10 @@ class ResultView(ModelView):
     @cached_property
     def space(self) -> SpaceView | None:
         """The part of the result that only a 3D job has; None for a plane job."""
-        outcome, frame = self._outcome, self.job.frame
-        if isinstance(outcome, SpaceOutcome) and isinstance(frame, SpaceFrame):
-            return SpaceView(outcome, frame)
-        return None
+        frame = self.job.frame
+        return (
+            SpaceView(cast("SpaceOutcome", self._outcome), frame) if isinstance(frame, SpaceFrame) else None
+        )
 
     @property
     def _plane(self) -> Outcome:
@@ -134,8 +133,7 @@ class ResultView(ModelView):
         if self.space:
             return self.job.options.second_order
         outcome = self._plane
-        solution = outcome.nonlinear.solution if outcome.nonlinear else outcome.solution
-        counts = [count for count, _ in solution.convergence or ()]
+        counts = [count for count, _ in outcome.convergence or ()]
         if self.job.one_way and not self.job.options.second_order:
             counts = []  # the search for what goes slack takes steps, but each is exact
         counts += [count for compared in outcome.comparison.values() for count in compared.iterations or ()]
@@ -147,11 +145,7 @@ class ResultView(ModelView):
         The keys are force, moment, line load and, with displacements, movement, rotation and ratio.
         """
         responses, frame = self._outcome.responses, self._outcome.problem.job.frame
-        if isinstance(self._outcome, SpaceOutcome):
-            gross_load = np.abs(responses.row_factors) @ self._outcome.responses.solution.balance[:, 1]
-        else:
-            gross_load = self._plane.checker.load_scale
-        length = frame.typical_length
+        gross_load, length = self._outcome.load_scale, frame.typical_length
         load = float(gross_load.max() if response is None else gross_load[response])
         if response is None:
             load = max([load, *(peaks.base_shear for peaks in self._outcome.spectra.values())])
@@ -203,7 +197,8 @@ class ResultView(ModelView):
 
     def face_forces(self, response: int) -> Floats:
         """Return the end forces on each member's clear length, as members × 6 in the job's signs."""
-        return read_only(self.job.signed(self._outcome.responses.of(response, self._outcome.face_forces)))
+        responses = self._outcome.responses
+        return read_only(self.job.signed(responses.of(response, responses.face_forces)))
 
     def slack(self, response: int) -> Flags:
         """Return a flag for each member, set on the one-way members that carry nothing."""

@@ -9,7 +9,7 @@ from solver.members.segments import Segments
 from solver.numerics import polynomials, roots
 from solver.numerics.arrays import Floats, Ints
 from solver.response.extremes import member_extremes
-from solver.results.view.guards import read_only
+from solver.results.view.model import read_only
 
 
 class MemberCurve:

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from solver.analyses.envelopes import EnvelopeSearch
-from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.matrices import first_largest
 from solver.response.envelope import (
@@ -21,11 +20,9 @@ from solver.response.rows import FACES
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
 from solver.results.rendering.envelope import EnvelopeWriter
-from solver.results.rendering.selection import Selection
-from solver.results.rendering.tables import Json
+from solver.results.rendering.selection import Json, Selection
 from solver.results.summary import governing_peak, largest_drift
-from solver.results.view.guards import read_only
-from solver.space.storeys import SpaceStoreys, direction_names
+from solver.results.view.model import read_only
 
 
 def kept_envelope(outcome: Findings, among: Ints) -> Envelope | None:
@@ -92,9 +89,7 @@ class EnvelopeView:
     @cached_property
     def drifts_by_direction(self) -> dict[str, tuple[Floats, Floats, Ints]]:
         """The `drifts` along each direction in plan, by its name. A plane frame's one direction is ""."""
-        frame, storeys, names = self._outcome.problem.frame, self._outcome.problem.storeys, [""]
-        if isinstance(frame, SpaceFrame) and isinstance(storeys, SpaceStoreys):
-            names = direction_names(frame, storeys)
+        names = self._outcome.drift_directions
         found = {name: self._drifts(slice(k, None, len(names))) for k, name in enumerate(names)}
         return {name: drifts for name, drifts in found.items() if drifts is not None}
 

@@ -1,15 +1,46 @@
-"""The view of a job's model, which needs no solution."""
+"""The view of a job's model, which needs no solution, and the read-only copies that every view hands out."""
 
+from copy import copy, deepcopy
+from dataclasses import is_dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
+from solver.document.combinations.rule_sets import RuleSet, read_rule_set
+from solver.document.faults import Faults
+from solver.document.schemas.design import CombinationRulesSchema
 from solver.model.job import Job
 from solver.model.loads import Loads
 from solver.numerics.arrays import Floats
 from solver.response.rows import Layout
-from solver.results.view.guards import read_only
 from solver.structure.problem import Problem
+
+_Data = TypeVar("_Data")
+
+
+def read_only(data: _Data) -> _Data:
+    """Return the data in new containers, with arrays that share its memory but cannot be written to."""
+    made: Any = data
+    if isinstance(data, np.ndarray):
+        made = data.view()
+        made.flags.writeable = False
+    elif isinstance(data, dict):
+        made = {key: read_only(part) for key, part in data.items()}
+    elif isinstance(data, list | tuple):
+        only_names = not data or isinstance(data[0], str)  # a tower has 40,000 of them
+        made = type(data)(data if only_names else map(read_only, data))
+    elif is_dataclass(data):
+        made = copy(data)
+        vars(made).update(read_only(vars(data)))
+    return made
+
+
+def read_only_columns(columns: Any) -> Any:
+    """Return a table's columns with the arrays read-only. Its lists are its own, so they need no guard."""
+    if isinstance(columns, dict):
+        return {key: read_only_columns(part) for key, part in columns.items()}
+    return read_only(columns) if isinstance(columns, np.ndarray) else columns
 
 
 class ModelView:
@@ -36,3 +67,8 @@ class ModelView:
         if storeys is None:
             return None
         return read_only(np.append(storeys.level[0] - storeys.height[0], storeys.level))
+
+
+def rules_in_force(given: RuleSet) -> RuleSet:
+    """Return a job's `combination_rules`, completed with the rules and ψ factors of the code it names."""
+    return deepcopy(read_rule_set(CombinationRulesSchema().load(given), Faults()))

@@ -1,21 +1,24 @@
 """The view of the results that only a 3D job has."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.model.space import MOVES, SpaceFrame
 from solver.numerics.arrays import Floats, Ints
 from solver.response.envelope import ordinates, stations_along
-from solver.results.space_outcome import SpaceOutcome
-from solver.results.view.guards import read_only
+from solver.results.view.model import read_only
 from solver.space.frames import PlaneFrame
+
+if TYPE_CHECKING:  # a plane job does not wait for the 3D solver to load
+    from solver.results.space_outcome import SpaceOutcome
 
 
 class SpaceView:
     """The part of a `ResultView` that only a 3D job has. Its `frame` is that of the view's job."""
 
-    def __init__(self, outcome: SpaceOutcome, frame: SpaceFrame) -> None:
+    def __init__(self, outcome: "SpaceOutcome", frame: SpaceFrame) -> None:
         self._building, self.frame = outcome, frame
 
     @cached_property

@@ -6,17 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from solver.errors import listing
-from solver.model.space import AXES, MOVES, MY, MZ, PER_NODE, TURNS, SpaceFrame
+from solver.errors import Warning_, listing, warning
+from solver.model.space import AXES, MOVES, MY, MZ, PER_NODE, SpaceFrame
 from solver.numerics.arrays import Floats
 from solver.numerics.deferred import shapely
 from solver.numerics.graphs import components
 from solver.numerics.matrices import incidence
-from solver.results.caveats import stability
 from solver.results.findings import Findings
-from solver.results.member_warnings import beyond_euler_load
-from solver.results.mode_warnings import participation_warnings
-from solver.results.warnings import Warning_, failed_checks, option_warnings, warning
+from solver.results.warnings.earthquakes import participation_warnings
+from solver.results.warnings.general import failed_checks, option_warnings
+from solver.results.warnings.stability import beyond_euler_load, large_movements
 from solver.space.building import Building
 from solver.space.mesh import MOST_SHELL_NODES
 from solver.space.planes import NEAR
@@ -37,12 +36,8 @@ def space_warnings(
     yield from failed_checks(job, checks)
     if not (len(frame.members) and frame.members.has_relative_stiffness):
         ends = np.vstack([frame.members.ends, building.mesh.shell_edges])
-        if job.linear and len(ends):  # the `caveats` package checks the jobs that are not linear
-            moves = outcome.responses.displacements
-            assert moves is not None
-            yield from stability.large_movements(
-                frame.nodes.ids, job.loads.cases, frame.points, ends, moves[..., MOVES], moves[..., TURNS]
-            )
+        if job.linear and len(ends):  # `caveats` checks the jobs that are not linear
+            yield from large_movements(outcome.responses, np.arange(len(job.loads.cases)), ends)
         if len(frame.members) and not job.options.second_order:  # second order refuses a buckled member
             axial = outcome.governing.peaks["axial"]
             compression = -axial.value[1] * (frame.members.one_way <= 0)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.errors import listing
+from solver.errors import Warning_, listing, warning
 from solver.methods import METHODS
 from solver.model.dofs import EVERY_UY, PER_MEMBER, START_FX
 from solver.model.job import Job, Options
@@ -13,15 +13,9 @@ from solver.response.checks import MATTERS, AxialEffect, Checker
 from solver.response.responses import Responses
 from solver.structure.problem import Problem
 
-Warning_ = dict[str, str]
-
 _HUGE_THRUST = 200.0  # times the sum of the loads
 _DEFAULTS = Options()
 _METHOD_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
-
-
-def warning(code: str, detail: str) -> Warning_:
-    return {"code": code, "detail": detail}
 
 
 def model_warnings(problem: Problem) -> Iterator[Warning_]:
@@ -137,3 +131,13 @@ def _open_moments(problem: Problem, axial: str) -> Iterator[Warning_]:
                 "Statics leaves the moments in the rigid members open. They are shared out as by very stiff "
                 "members: by E × I where every rigid member has it, and otherwise equally stiff.",
             )
+
+
+def fewer_modes(kind: str, found: int, wanted: int) -> Iterator[Warning_]:
+    """Warn if an analysis found some modes of buckling or of vibration, but fewer than were asked for."""
+    if 0 < found < wanted:
+        yield warning(
+            "fewer_modes",
+            f"Only {found} of {wanted} {kind} modes are given: the model has no more, or they have more than "
+            "ten half-waves in one member. Split such a member to get them.",
+        )
