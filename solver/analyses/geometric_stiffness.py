@@ -30,12 +30,11 @@ from solver.numerics import small_matrices
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.factorization import NotPositiveDefinite
 from solver.numerics.iterative_refinement import Estimate, refine
-from solver.numerics.matrices import apply_blocks, largest_by_row, multiply_blocks
+from solver.numerics.matrices import apply_blocks, multiply_blocks
 from solver.structure.assembly import member_entries
 from solver.structure.system import Loading, Structure
 
 _MAX_CORRECTIONS = 4  # passes of iterative refinement
-_BALANCED = 1e-12  # a node load this small, against the largest force, may stay out of balance
 _SETTLED = 1e-10  # a correction this small, against the largest force, is the last
 
 
@@ -191,11 +190,10 @@ class SecondOrderEquations:
             return structure.unbalance(geometric_forces(displacements)[1], forces, displacements)
 
         def is_settled(estimate: Estimate, change: Floats, _step: Floats) -> bool:
-            """Return whether every state is in balance, or its last pass hardly changed its forces."""
-            unbalanced = largest_by_row(estimate.unbalance * structure.free / kinematics.dof_scale)
-            sizes = unbalanced, kinematics.largest_force(change), kinematics.largest_force(estimate.forces)
-            left, changed, largest = np.reshape(sizes, (3, self._states, -1)).max(axis=2)
-            return bool(((left <= _BALANCED * largest) | (changed <= _SETTLED * largest)).all())
+            """Return whether the last pass hardly changed the forces of any state."""
+            sizes = kinematics.largest_force(change), kinematics.largest_force(estimate.forces)
+            changed, largest = np.reshape(sizes, (2, self._states, -1)).max(axis=2)
+            return bool((changed <= _SETTLED * largest).all())
 
         # The fixed-end moments enter here: `elastic_forces` is k × (deformation − that of the simple span
         # under its own loads). The simple spans' reactions are already among the node loads.
