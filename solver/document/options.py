@@ -172,9 +172,10 @@ class OptionReader:
     def _chain(self, names: list[str], path: Path) -> tuple[Ints, Flags]:
         """Return the members of a path, which must join end to end, and flags for those crossed backward."""
         chain = self.members.find_all(names, path)
-        ends, backward = self.frame.members.ends[chain].tolist(), np.zeros(len(chain), dtype=bool)
-        if chain.min() == UNKNOWN or np.min(ends) == UNKNOWN:
+        backward = np.zeros(len(chain), dtype=bool)
+        if chain.min() == UNKNOWN or self.frame.members.ends[chain].min() == UNKNOWN:
             return chain, backward
+        ends = self.frame.members.ends[chain].tolist()
         # The path begins at the first member's start, unless only that node touches the second member.
         start, end = ends[0]
         begins_at_end = len(ends) > 1 and start in ends[1] and end not in ends[1]

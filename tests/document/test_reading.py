@@ -176,3 +176,20 @@ def test_a_building_of_panels_alone_leaves_nothing_behind_for_the_next_job():
     nodes = [{"id": "A", "x": 0, "y": 0, "support": "fixed"}, {"id": "B", "x": 2, "y": 0}]
     members = [{"id": "AB", "start": "A", "end": "B", "E": 1, "I": 1}]
     assert load_job({"model": {"nodes": nodes, "members": members}}).frame.length.tolist() == [2]
+
+
+def test_a_path_in_a_building_without_members_is_refused():
+    corners = [{"id": k, "x": k % 2, "y": k // 2, "z": 0, "support": "fixed"} for k in range(3)]
+    model = {"nodes": corners, "panels": [{"id": "slab", "nodes": [0, 1, 2], "thickness": 0.1, "E": 1}]}
+    analysis = {"moving_loads": {"truck": {"path": ["AB"], "axles": [1]}}}
+    assert faults({"model_3d": model, "analysis": analysis}) == {
+        "/analysis/moving_loads/truck/path/0": 'There is no member "AB".'
+    }
+
+
+def test_the_least_base_shear_of_a_spectrum_may_be_that_of_a_case():
+    job = portal()
+    job["model"]["loads"] = [{"type": "node", "node": "B", "fx": 1, "case": "E"}]
+    spectrum = {"periods": [1], "accelerations": [1], "min_base_shear": {"E": 0.85}}
+    job["analysis"] = {"modal": {"modes": 1}, "spectra": {"site": spectrum}}
+    assert load_job(job).options.spectra[0].min_from.tolist() == [0.85]
