@@ -189,7 +189,10 @@ def test_a_path_in_a_building_without_members_is_refused():
 
 def test_the_least_base_shear_of_a_spectrum_may_be_that_of_a_case():
     job = portal()
-    job["model"]["loads"] = [{"type": "node", "node": "B", "fx": 1, "case": "E"}]
-    spectrum = {"periods": [1], "accelerations": [1], "min_base_shear": {"E": 0.85}}
+    spectrum = {"periods": [1], "accelerations": [1], "min_base_shear": {"wind": 0.85}}
     job["analysis"] = {"modal": {"modes": 1}, "spectra": {"site": spectrum}}
-    assert load_job(job).options.spectra[0].min_from.tolist() == [0.85]
+    read = load_job(job)
+    assert dict(zip(read.loads.cases, read.options.spectra[0].min_from, strict=True)) == {
+        "dead": 0,
+        "wind": 0.85,
+    }
