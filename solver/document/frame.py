@@ -32,10 +32,11 @@ def read_frame(model: Entry, nodes: Index, faults: Faults) -> Frame:
     table, in_space = model["nodes"], "up" in model
     axes, up = (AXES, AXES.index(model["up"])) if in_space else (AXES[:2], AXES.index("y"))
     kinds, directions = (SPACE_SUPPORTS, DISPLACEMENTS) if in_space else (NAMED_SUPPORTS, Frame.displacements)
-    points = np.column_stack([table.numbers(axis) for axis in axes])
+    points = np.array([table.numbers(axis) for axis in axes]).T.copy()
     held, springs, angle, lifts_off = _read_supports(table, kinds, directions, up, faults)
     mass = _read_masses(table, (*axes, "rx", "ry", "rz") if in_space else axes, len(axes))
-    joints = Nodes(table.names("id"), points.take([0, up], axis=1), held, springs, angle, mass, lifts_off)
+    elevation = points[:, [0, up]] if in_space else points
+    joints = Nodes(table.names("id"), elevation, held, springs, angle, mass, lifts_off)
     named = NamedProperties(model["materials"], model.get("units"), faults)
     if not in_space:
         return Frame(joints, read_members(model, nodes, named, points, faults))

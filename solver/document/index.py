@@ -33,7 +33,7 @@ class Index:
     @classmethod
     def of_ids(cls, noun: str, table: Table, faults: Faults) -> "Index":
         """Index a table's `id` column, and add a fault for each id that is used twice."""
-        complete = bool(table.given("id").all()) and (table.size > 0 or not faults.within("model"))
+        complete = table.all_have("id") if table.size else not faults.within("model")
         index = cls(noun, table.cells("id"), faults, complete)
         if len(index._as_written) < table.size:
             first: dict[str, int] = {}

@@ -104,7 +104,7 @@ class LoadReader:
 
     def _needs_one(self, table: Table, keys: tuple[str, ...]) -> None:
         """Add a fault for each load that gives none of `keys`."""
-        if any(len(table.columns[key].rows) == table.size for key in keys if key in table):
+        if any(map(table.all_have, keys)):
             return
         empty = self.faults.without_faults(table, ~table.given(*keys))
         self.faults.add_rows(table, empty, "", f"The load has no size: give {' or '.join(keys)}.")

@@ -1,5 +1,7 @@
 """Reads the table of members, with their hinges, releases, springs, rigid parts, haunches and foundations."""
 
+from functools import reduce
+
 import numpy as np
 
 from solver.document import limits
@@ -29,7 +31,8 @@ def read_members(
     `points` are the nodes' coordinates. If they have three columns, the result is a `SpaceMembers`.
     """
     table, sections, space = model["members"], model["sections"], points.shape[1] == 3
-    ends = np.column_stack([nodes.find_column(table, end) for end in ENDS])
+    ends = np.empty((table.size, 2), dtype=np.intp)
+    ends[:, 0], ends[:, 1] = nodes.find_column(table, "start"), nodes.find_column(table, "end")
     complete = sections.size > 0 or not faults.in_model("sections")
     section = Index("section", sections.labels, faults, complete).find_column(table, "section")
     if "group" in sections and table.size:  # all jobs share the one table that has no rows
@@ -73,7 +76,7 @@ def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
     """Return the arrays of `_ARRAYS` as the rows of one table, of members or of sections, give them."""
     by_end = (table.size, len(ENDS))
     found: Arrays = {
-        **{key: table.numbers(key, 0.0) > 0 for key in _FLAGS},
+        **{key: table.flags(key) for key in _FLAGS},
         "foundation": table.numbers("foundation", 0.0),
         "hinges": _hinges(table, faults),
         "end_springs": np.full(by_end, np.inf),
@@ -185,7 +188,7 @@ def check_stiffness(members: Members, table: Table, method: str, faults: Faults)
     elif method == "factor" and (np.isnan(members.E) | members.rigid).all():
         del needed["E"]  # it needs only relative stiffness, in which one E for all cancels
     lacking = {key: flags & np.isnan(getattr(members, key)) for key, flags in needed.items()}
-    incomplete = faults.without_faults(table, np.any(list(lacking.values()), axis=0))
+    incomplete = faults.without_faults(table, reduce(np.logical_or, lacking.values()))
     for row in np.flatnonzero(incomplete)[:most_rows].tolist():
         for key in (key for key, flags in lacking.items() if flags[row]):
             faults.add(

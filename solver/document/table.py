@@ -62,6 +62,10 @@ class Table:
         place = (*self._prefix, self.labels[row])
         return (*place, key) if key else place
 
+    def all_have(self, key: str) -> bool:
+        """Return whether there are rows, and every one of them has a plain value under `key`."""
+        return key in self.columns and len(self.columns[key].rows) == self.size
+
     def given(self, *keys: str) -> Flags:
         """Flag the rows that have any of the keys, with a plain value or with an object."""
         flags = np.zeros(self.size, dtype=bool)
@@ -71,6 +75,10 @@ class Table:
             elif key in self.subtables:
                 flags[self.subtables[key].parent_rows] = True
         return flags
+
+    def flags(self, key: str) -> Flags:
+        """Flag the rows in which `key` is true."""
+        return self.numbers(key, 0.0) > 0 if key in self.columns else np.zeros(self.size, dtype=bool)
 
     def numbers(self, key: str, default: float | None = None, width: int | None = None) -> Floats:
         """Return a column as an array, (rows,) or (rows, width).
@@ -107,9 +115,8 @@ class Table:
 
     def cells(self, key: str) -> list[Any]:
         """Return a column as a list. A row without the key takes the schema's default, or None."""
-        column = self.columns.get(key)
-        if column is not None and len(column.rows) == self.size:
-            return column.values
+        if self.all_have(key):
+            return self.columns[key].values
         cells = [self.defaults.get(key)] * self.size
         for row, value in self.items(key):
             cells[row] = value
@@ -123,8 +130,7 @@ class Table:
     def names(self, key: str) -> list[str]:
         """Return a column of ids or labels as text. A row without the key takes the default, or ""."""
         cells = self.cells(key)
-        column = self.columns.get(key)
-        if column is not None and len(column.rows) == self.size:
+        if self.all_have(key):
             return cells if isinstance(cells[0], str) else [f"{cell}" for cell in cells]
         return ["" if cell is None else f"{cell}" for cell in cells]
 

@@ -50,7 +50,8 @@ class NamedProperties:
         self._table, self._units, self._faults = materials, units, faults
         self._own = {str(name): row for row, name in enumerate(materials.labels)}
         self._redefined = {built_in_material(name): name for name in self._own}
-        self._materials = np.array([materials.numbers(key) for key in MATERIAL_DIMENSIONS]).T.tolist()
+        columns = [materials.numbers(key).tolist() for key in MATERIAL_DIMENSIONS] if materials.size else []
+        self._materials = list(map(list, zip(*columns, strict=True)))
         self._profiles: list[Floats] = []  # each is (2 axes, _PROFILE_FIGURES)
         self._profile_names: list[str] = []
         self._warned_of: set[str] = set()  # the materials that have had their warning

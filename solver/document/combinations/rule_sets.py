@@ -157,8 +157,8 @@ class Enumeration:
         for term in rule.get("accompanying", ()):
             ways: list[Factors] = [{}]
             for kind, factor in term.items():
-                others = [action for action in self._by_kind[kind] if action not in leaders]
-                ways += self._ways(others, factor, rule.get("accompanying_psi"))
+                if others := [action for action in self._by_kind[kind] if action not in leaders]:
+                    ways += self._ways(others, factor, rule.get("accompanying_psi"))
             self._check_count(len(chosen) * len(ways) * times)
             chosen = [before | way for before, way in product(chosen, ways)]
         return chosen
