@@ -29,10 +29,10 @@ from solver.results.space_outcome import SpaceOutcome
 from solver.space.applicability import refuse_unless_spatial
 from solver.space.building import Building
 from solver.space.gauges import SpaceSurvey
-from solver.space.nonlinear import Nonlinear
+from solver.space.responses import layout_of
 from solver.space.seismic import SpaceShaking
-from solver.space.spectra import SpaceRangingActions, Vibrating
-from solver.space.statics import layout_of, solve_linear, solve_statics
+from solver.space.spectra import ModalAnalysis, SpaceRangingActions
+from solver.space.statics import StaticSolver
 from solver.structure.problem import Problem
 
 
@@ -91,25 +91,22 @@ def _solve_plane_frame(job: Job, log: Log) -> Outcome:
 def _solve_building(job: Job, log: Log) -> SpaceOutcome:
     refuse_unless_spatial(job, job.options.method)
     building = Building(job, log)
-    layout, solver = layout_of(building), Nonlinear(building, log)
+    layout, solver = layout_of(building), StaticSolver(building, log)
     refuse_unless_shakable(layout, job.options.method)
     refuse_unless_measurable(layout, job.options.method)
-    if shaking := SpaceShaking(building, solver, log) if job.seismic else None:
+    if shaking := SpaceShaking(solver) if job.seismic else None:
         job = shaking.derive()
         layout = replace(layout, job=job)
-    cases = solve_linear(building)
-    log.write("", "statics", case_count=len(job.loads.cases))
-    statics = solve_statics(building, layout, cases, solver)
+    statics = solver.solve(layout)
     vibrating = shaking.modes if shaking else None
     if job.options.modal and vibrating is None:
-        vibrating = Vibrating(building, job.options.modal, cases[1], solver, log)
+        vibrating = ModalAnalysis(solver, job.options.modal)
     outcome = SpaceOutcome.of(building, statics, vibrating.modes if vibrating else None)
     if job.limits:
         outcome.measures = SpaceSurvey(building, statics.responses).measures()
     if vibrating and job.options.spectra:
         outcome.add_bounds(SpaceRangingActions(statics, vibrating, log))
     if shaking:
-        shaking.cases = cases[1]
         add_earthquake(outcome, shaking)
     return outcome
 

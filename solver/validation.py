@@ -18,7 +18,7 @@ from solver.results.space_warnings import mesh_warnings
 from solver.results.warnings import model_warnings, option_warnings
 from solver.space.applicability import refuse_unless_spatial
 from solver.space.building import Building, count_space_unknowns
-from solver.space.statics import layout_of, solve_linear
+from solver.space.responses import layout_of
 from solver.structure.indeterminacy import count_unknowns
 from solver.structure.problem import Problem
 
@@ -93,7 +93,7 @@ def _look_over_building(job: Job) -> dict[str, Any]:
                 found["warnings"] += mesh_warnings(building)
                 refuse_unless_shakable(layout := layout_of(building), name)
                 refuse_unless_measurable(layout, name)
-                solve_linear(building)
+                _ = building.linear
             methods[name] = {"applies": True}
         except AnalysisError as error:
             methods[name] = {"applies": False, "reason": error.detail}

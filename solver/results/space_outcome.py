@@ -18,13 +18,13 @@ from solver.results.findings import Findings, Review
 from solver.results.space_warnings import euler_loads, space_warnings
 from solver.results.version import VERSION
 from solver.space.building import Building, count_space_unknowns
+from solver.space.equations import Equations
 from solver.space.frames import PlaneFrame, find_frames
 from solver.space.modes import SpaceVibration
 from solver.space.responses import SpaceLayout, SpaceResponses
 from solver.space.solution import solution_of
 from solver.space.spectra import effective_mass_along
 from solver.space.statics import Statics
-from solver.space.stiffened import Equations
 from solver.space.storeys import column_heights, drift_ratios
 
 _NO_SWAY = 1e-6  # a floor whose mean drift is below this share of the largest only twists or stands still
@@ -208,8 +208,7 @@ class SpaceOutcome(Findings):
             own = np.arange(len(cells))[first : first + step]
             forces = (weight * (cell == own[:, None]))[..., None] * np.eye(PER_NODE)[frame.up]
             equations = Equations(structure, building.actions.of_node_loads(["dead load"] * len(own), forces))
-            loads, held = structure.freedoms.to_dofs.T @ equations.actions.on_nodes.T, equations.held_forces()
-            state = structure.balance(structure.elastic, structure.solve, loads, held, None)[0]
+            state = equations.solve(structure.solve)
             found.append(solution_of(building, equations, state).reactions[..., frame.up])
         return np.vstack(found)
 

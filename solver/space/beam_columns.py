@@ -8,15 +8,14 @@ which are then condensed out. This is the Rayleigh-Ritz method with hierarchical
 Finite Element Analysis, 1991). Compression does not reduce the torsional stiffness.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.polynomial import legendre
 
 from solver.numerics import polynomials
 from solver.numerics.arrays import Floats
+from solver.numerics.matrices import greatest
 from solver.numerics.small_matrices import solve_definite
-from solver.space.members import Condensed, Elements, MembersBuckle
+from solver.space.members import Condensed, Elements
 
 _DEFORMATIONS = 6  # a half's coordinates are this many deformations, and then its bubbles
 _BUBBLES = np.array([4, 8, 12])
@@ -24,12 +23,16 @@ _PHASE_LIMITS = np.array([1.2, 5.0])  # the largest kL = L √(N / EI) for 4 bub
 STRING_LIKE_PHASE = 60.0  # past this kL, a member in tension bends in zones too short for its bubbles
 
 
-def phases(elements: Elements, axial: Floats) -> Floats:
-    """Return kL = L √(|N| / EI) of each half, given the tension in each piece. A truss tie has kL = 0."""
-    halves = elements.elasticity.variation.frame
-    force = np.tile(axial, 2)
-    force = np.where(halves.members.truss, np.maximum(-force, 0), np.abs(force))
-    return halves.clear_length * np.sqrt(force / elements.elasticity.bending_rigidity)
+def phases(elements: Elements, tension: Floats) -> Floats:
+    """Return the greatest kL = L √(|N| / EI) of each half. A truss member in tension has kL = 0.
+
+    `tension` is N(x) along the pieces, as coefficients × segments.
+    """
+    halves, segments = elements.elasticity.variation.frame, elements.elasticity.variation.segments
+    at_ends = np.tile(polynomials.sample(tension, np.array([-1.0, 1.0])), 2)
+    force = np.where(segments.of_members(halves.members.truss), -at_ends, np.abs(at_ends)).max(axis=0)
+    largest = greatest(segments.member, force, len(halves.members), 0.0)
+    return halves.clear_length * np.sqrt(largest / elements.elasticity.bending_rigidity)
 
 
 def bubbles_for(phase: Floats) -> int:
@@ -51,66 +54,41 @@ class BeamColumns:
         self._bubble_stiffness = energy * (elasticity.bending_rigidity / clear)[:, None, None]
 
         along = 2 * polynomials.sample(variation.progress, self.points).T - 1  # −1 to 1 over the clear length
-        bending = (
-            legendre.legvander(along.clip(-1, 1), bubbles + 2) @ (slopes @ moments)[self.segments.member]
-        )
+        series = (slopes @ moments)[self.segments.member]
+        bending = legendre.legvander(along.clip(-1, 1), bubbles + 2) @ series
         self._slopes = np.zeros((*along.shape, _DEFORMATIONS + bubbles))
         self._slopes[..., [1, 2, *range(_DEFORMATIONS, _DEFORMATIONS + bubbles)]] = bending
         self._slopes[..., 3] = 1.0
         self._slopes *= variation.flexible[:, None, None]
         self._slopes[..., 4:6] = variation.arms.T[:, None]  # a rigid end turns with its node
 
-    def tangent(self, tension: Floats, fixed_end_slope: Floats) -> "Tangent":
+    def tangent(self, tension: Floats, fixed_end_slope: Floats) -> tuple[Condensed, Floats, Floats]:
         """Return the tangent stiffness, given the tension N and the slope v₀′ at the Gauss points.
 
         The geometric matrix is ∫ N g_i g_j dx, and its load vector is ∫ N g_i v₀′ dx. Raises MembersBuckle.
+        The further results are the geometric forces on the deformations while all of those are zero, and the
+        matrices [R | r] that give the amplitudes of the bubbles as R × deformations + r.
         """
         weighted = self._slopes.swapaxes(1, 2) * (tension * self._weights)[:, None]
         geometric = self.segments.total(weighted @ self._slopes, axis=0)
         loads = self.segments.total(weighted @ fixed_end_slope[..., None], axis=0)
         own, inner = slice(_DEFORMATIONS), slice(_DEFORMATIONS, None)
         augmented = np.concatenate([geometric[:, :, own], loads], axis=2)
-        recovery, stable = solve_definite(
-            geometric[:, inner, inner] + self._bubble_stiffness, -augmented[:, inner]
-        )
-        if not stable.all():
-            raise MembersBuckle(
-                np.unique(self.elements.member[np.flatnonzero(~stable) % self.elements.count])
-            )
+        of_bubbles = geometric[:, inner, inner] + self._bubble_stiffness
+        recovery, stable = solve_definite(of_bubbles, -augmented[:, inner])
+        self.elements.refuse_buckled(np.flatnonzero(~stable))
         condensed = augmented[:, own] + geometric[:, own, inner] @ recovery
         condensed[:, :3, :3] += self.elements.basic_stiffness
-        return Tangent(self, self.elements.condense(condensed[..., own]), condensed[..., -1], recovery)
+        return self.elements.condense(condensed[..., own]), condensed[..., -1], recovery
 
-    def slope(self, coordinates: Floats) -> Floats:
+    def slope(self, deformations: Floats, recovery: Floats) -> Floats:
         """Return the slope Σ p_i g_i at the Gauss points, as rows × segments × points.
 
-        `coordinates` holds the p_i, as rows × halves × coordinates.
+        `deformations` is rows × halves × 6, and `recovery` is the [R | r] that `tangent` returned.
         """
+        bubbles = np.einsum("hbd,rhd->rhb", recovery[..., :-1], deformations) + recovery[..., -1]
+        coordinates = np.concatenate([deformations, bubbles], axis=2)
         return np.einsum("sgi,rsi->rsg", self._slopes, coordinates[:, self.segments.member])
-
-
-@dataclass(frozen=True, eq=False)
-class Tangent:
-    """The stiffness of every half under given axial forces."""
-
-    shapes: BeamColumns
-    condensed: Condensed
-    restraint: Floats  # by half: the geometric forces on the deformations while all of them are zero
-    recovery: Floats  # [R | r]: the amplitudes of the bubbles are R × deformations + r
-
-    def deflected(self, movements: Floats, restraint: Floats, span_forces: Floats) -> tuple[Floats, Floats]:
-        """Return the movements of the halves' own ends, and their slopes Σ p_i g_i at the Gauss points.
-
-        `movements` are those of the nodes, as rows × halves × 6.
-        """
-        condensed = self.condensed
-        slips = condensed.slips(movements, restraint, span_forces)
-        deformations = np.einsum("hdu,rhu->rhd", condensed.nodal, movements)
-        deformations[:, condensed.released] += np.einsum("hds,rhs->rhd", condensed.internal, slips)
-        bubbles = np.einsum("hbd,rhd->rhb", self.recovery[..., :-1], deformations) + self.recovery[..., -1]
-        return condensed.own_movements(movements, slips), self.shapes.slope(
-            np.concatenate([deformations, bubbles], axis=2)
-        )
 
 
 def _shapes(shear: Floats, bubbles: int) -> tuple[Floats, Floats, Floats]:

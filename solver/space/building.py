@@ -1,39 +1,34 @@
 """A 3D job made ready for its analyses, step by step: the mesh, the loads, the stiffness and the masses."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from solver.errors import AnalysisError, listing
+from solver.members.lateral import spread_base_shear
 from solver.members.statics import breakpoints
 from solver.methods.log import Log
 from solver.model.job import Job, Modal
-from solver.model.space import (
-    MOVES,
-    MX,
-    NO_DIAPHRAGM,
-    PER_NODE,
-    AreaLoads,
-    SpaceFrame,
-    SpaceLoads,
-)
+from solver.model.space import MOVES, MX, NO_DIAPHRAGM, PER_NODE, AreaLoads, SpaceFrame, SpaceLoads
 from solver.numerics.arrays import Flags, Floats, Ints
-from solver.numerics.matrices import totals
+from solver.numerics.matrices import flags_at, greatest, least, totals
 from solver.space import actions
+from solver.space.equations import Equations
 from solver.space.floors import find_tributaries
-from solver.space.lateral import base_shear_forces, with_torsion
 from solver.space.members import Elements
-from solver.space.mesh import build_mesh
+from solver.space.mesh import build_mesh, common_diaphragm
 from solver.space.placing import PlacedLoads, Placer, as_points, uniform_downward, with_member_loads
 from solver.space.planes import edges_of
 from solver.space.storeys import elevation_of, find_space_storeys
-from solver.space.structure import Structure
+from solver.space.structure import State, Structure
 from solver.space.surfaces import Surfaces
 
 MOST_ELEMENT_ROWS = 12_000_000  # the limit on the number of elements × the sets of loads to solve
 # For the modes, a member is divided until no piece has over 1/32 of the whole mass, into 16 pieces at most.
 _PIECES_OF_THE_MASS, _MOST_PIECES = 32, 16
 _ROUNDING = 1e-9
+_NO_WIDTH = 1e-6  # forces that spread over less than this share of a floor's width act in one line
 
 
 class Building:
@@ -50,12 +45,10 @@ class Building:
         self.tributaries = find_tributaries(frame, np.isin(np.arange(len(frame.panels)), loaded_panels))
         self.loads = with_member_loads(frame, given, self.tributaries)
         own_mass = own_mass and with_member_loads(frame, own_mass, self.tributaries)
-        loaded_nodes = np.isin(np.arange(len(frame.nodes)), given.forces.node)
+        loaded_nodes = flags_at(given.forces.node, len(frame.nodes))
         self.mesh = mesh = build_mesh(frame, self._least_pieces(modal, own_mass), loaded_nodes)
         self._check_mesh()
-        log.write(
-            "", "mesh", node_count=len(mesh.xyz), element_count=len(mesh.piece_member) + len(mesh.triangles)
-        )
+        log.write("", "mesh", node_count=len(mesh.xyz), element_count=mesh.element_count)
 
         self.surfaces = Surfaces(frame, mesh) if len(mesh.triangles) else None
         placer = Placer(frame, mesh, self.surfaces, self.tributaries)
@@ -63,8 +56,7 @@ class Building:
         self._own_mass = None if own_mass is None else placer.place(own_mass)
         self.elevation = elevation_of(frame, mesh)
         self.storeys = find_space_storeys(self.elevation, self._load_directions())
-        self.lateral_forces: dict[str, Floats] = {}  # by case: the force on each node from its base shears
-        self.placed = self._with_lateral_loads(self._placed)
+        self.placed, self.lateral_forces = self._with_lateral_loads()
 
         stretching = job.options.axial_for("stiffness") == "elastic"
         places = breakpoints(replace(self.loads, points=self.placed.points, lines=self.placed.lines))
@@ -73,12 +65,17 @@ class Building:
         log.write("", "factorise", unknown_count=self.structure.freedoms.count)
         self.actions = actions.prepare(frame, mesh, self.elements, self.loads, self.placed)
 
+    @cached_property
+    def linear(self) -> tuple[Equations, State]:
+        """The cases' first-order equations, and their solution with every one-way part acting both ways."""
+        equations = Equations(self.structure, self.actions)
+        return equations, equations.solve_or_refuse()
+
     def take_base_shears(self, job: Job) -> None:
-        """Update the loads for a `job` that differs only in the sizes of its equivalent lateral loads."""
+        """Take the sizes of the equivalent lateral loads from this `job`, before `linear` is first used."""
         assert isinstance(job.loads, SpaceLoads)
         self.job, self.loads = job, replace(self.loads, base_shears=job.loads.base_shears)
-        self.lateral_forces = {}
-        self.placed = self._with_lateral_loads(self._placed)
+        self.placed, self.lateral_forces = self._with_lateral_loads()
         self.actions = actions.prepare(self.frame, self.mesh, self.elements, self.loads, self.placed)
 
     def _least_pieces(self, modal: Modal | None, own_mass: SpaceLoads | None) -> Ints:
@@ -99,10 +96,8 @@ class Building:
         at_nodes = frame.nodes.mass[:, MOVES].max(axis=1).sum()
         if modal.mass_from is not None and modal.gravity is not None:
             mass = mass + downward(self.loads, modal.mass_from / modal.gravity)
-        floors = frame.nodes.diaphragm[members.ends]
-        whole = (
-            members.truss | members.rigid | ((floors[:, 0] == floors[:, 1]) & (floors[:, 0] != NO_DIAPHRAGM))
-        )
+        in_floor = common_diaphragm(frame.nodes.diaphragm[members.ends]) != NO_DIAPHRAGM
+        whole = members.truss | members.rigid | in_floor
         share = mass / max(mass.sum() + at_nodes, np.finfo(float).tiny)
         return np.where(whole, 1, np.ceil(_PIECES_OF_THE_MASS * share).clip(1, _MOST_PIECES)).astype(np.intp)
 
@@ -115,7 +110,7 @@ class Building:
         if len(loose := np.flatnonzero(~joined[: len(frame.nodes)])):
             detail = f"No member, panel or diaphragm holds {listing('node', frame.nodes.ids, loose)}."
             raise AnalysisError("unstable", detail)
-        elements, rows = len(mesh.piece_member) + len(mesh.triangles), job.solved_rows
+        elements, rows = mesh.element_count, job.solved_rows
         if elements * rows > MOST_ELEMENT_ROWS:
             raise AnalysisError(
                 "not_applicable",
@@ -132,9 +127,13 @@ class Building:
         spectra = [each.direction for each in self.job.options.spectra]
         return np.concatenate([loads.base_shears.direction, spectra, np.arctan2(y, x)[pushing]])
 
+    def downward(self, factors: Floats) -> Floats:
+        """Return the downward load on each node under these factors on the cases."""
+        return -factors @ self._placed.lumped[..., self.frame.up]
+
     def weight(self, factors: Floats) -> Floats:
-        """Return the downward load on each node under these factors on the cases. Uplift is refused."""
-        weight = -factors @ self._placed.lumped[..., self.frame.up]
+        """Return the downward load on each node where it stands for weight, so that uplift is refused."""
+        weight = self.downward(factors)
         if len(lifted := np.flatnonzero(weight < -_ROUNDING * np.abs(weight).max())):
             nodes = listing("node", self.frame.nodes.ids, np.unique(self.mesh.between[lifted]))
             raise AnalysisError(
@@ -153,21 +152,17 @@ class Building:
     def shaken_weight(self, row: int) -> Floats:
         """Return the seismic weight or mass of each node, by which base shear `row` is distributed."""
         shears = self.loads.base_shears
-        if shears.by_mass[row]:
-            return self.at_joints(
-                self._node_masses(0)[:, MOVES] @ self.frame.in_plan(shears.direction[row]) ** 2
-            )
-        return self.at_joints(self.weight(shears.weight_from[row]))
+        if not shears.by_mass[row]:
+            return self.at_joints(self.weight(shears.weight_from[row]))
+        return self.at_joints(self._node_masses(0)[:, MOVES] @ self.frame.in_plan(shears.direction[row]) ** 2)
 
     def at_joints(self, weight: Floats) -> Floats:
         """Return the nodes' weights, with those inside members moved to the members' ends.
 
         The lateral loads then do not depend on how finely the members were divided for the modes.
         """
-        mesh, count = self.mesh, len(weight)
-        inside = weight * (mesh.fraction > 0) * (np.bincount(mesh.triangles.ravel(), minlength=count) == 0)
-        shares = inside[:, None] * np.column_stack([1 - mesh.fraction, mesh.fraction])
-        return weight - inside + totals(mesh.between.ravel(), shares.ravel(), count)
+        inside = weight * ((self.mesh.fraction > 0) & ~self.mesh.in_shell)
+        return weight - inside + self.mesh.lever_rule() @ inside
 
     def masses(self, modal: Modal) -> Floats:
         """Return the lumped masses for the modal analysis, as nodes × 6.
@@ -188,26 +183,67 @@ class Building:
             mass[:, [up, *(3 + axis for axis in self.frame.plan_axes)]] = 0.0
         return mass
 
-    def _with_lateral_loads(self, placed: PlacedLoads) -> PlacedLoads:
-        """Add the equivalent lateral loads and the notional loads, as forces on the nodes."""
+    def _with_lateral_loads(self) -> tuple[PlacedLoads, dict[str, Floats]]:
+        """Return the placed loads with the equivalent lateral and the notional loads added on the nodes.
+
+        The second result has, by case, the size of the force on each node from that case's base shears.
+        """
         frame, loads, shears, notional = self.frame, self.loads, self.loads.base_shears, self.loads.notional
+        placed, height, by_case = self._placed, self.mesh.xyz[:, frame.up], dict[str, Floats]()
         if not shears and not notional:
-            return placed
-        added = np.zeros((len(loads.cases), len(self.mesh.xyz), PER_NODE))
+            return placed, by_case
+        added = np.zeros((len(loads.cases), len(height), PER_NODE))
         for row, case in enumerate(shears.case.tolist()):
-            angle = float(shears.direction[row])
-            forces = base_shear_forces(frame, self.mesh, loads, row, self.shaken_weight(row))
-            self.lateral_forces[loads.cases[case]] = self.lateral_forces.get(loads.cases[case], 0.0) + forces
-            added[case] += with_torsion(
-                frame, self.mesh, self.storeys, forces[None], angle, shears.eccentricity[row]
-            )[0]
-            added[case, :, MOVES] += np.outer(forces, frame.in_plan(angle))
+            counted = ~(height > shears.top_level[row] + _NO_WIDTH * frame.typical_length)
+            forces = spread_base_shear(frame, loads, row, height, self.shaken_weight(row) * counted)
+            by_case[loads.cases[case]] = by_case.get(loads.cases[case], 0.0) + forces
+            added[case] += self.torsion(forces[None], shears.direction[row], shears.eccentricity[row])[0]
+            added[case, :, MOVES] += np.outer(forces, frame.in_plan(shears.direction[row]))
         for row, case in enumerate(notional.case.tolist()):
-            weight = -notional.weight_from[row] @ placed.lumped[..., frame.up]
-            added[case, :, MOVES] += np.outer(
-                notional.ratio[row] * weight, frame.in_plan(notional.direction[row])
-            )
-        return replace(placed, on_nodes=placed.on_nodes + added, at_tops=placed.at_tops + added[..., MOVES])
+            forces = notional.ratio[row] * self.downward(notional.weight_from[row])
+            added[case, :, MOVES] += np.outer(forces, frame.in_plan(notional.direction[row]))
+        on_nodes, at_tops = placed.on_nodes + added, placed.at_tops + added[..., MOVES]
+        return replace(placed, on_nodes=on_nodes, at_tops=at_tops), by_case
+
+    def torsion(self, forces: Floats, angle: float, eccentricity: float) -> Floats:
+        """Return the loads, as rows × nodes × 6, that add accidental torsion to the lateral `forces`.
+
+        The forces F (rows × nodes) act along `angle`. They are shifted sideways by e B, where e is the
+        `eccentricity` and B is the floor's width across them. A rigid floor takes the moment F e B directly.
+        A flexible floor takes it as further forces F_i (s_i − s̄) e B / var s, as if its mass had moved. Here
+        s is the coordinate across the forces, and its mean s̄ and variance var s are weighted by the forces.
+        """
+        frame, mesh = self.frame, self.mesh
+        direction, added = frame.in_plan(angle), np.zeros((*forces.shape, PER_NODE))
+        if not eccentricity:
+            return added
+        levels = np.zeros(1) if self.storeys is None else self.storeys.level
+        nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, mesh.xyz[:, frame.up])
+        rigid = mesh.diaphragm != NO_DIAPHRAGM
+        floor = np.where(rigid, len(levels) + mesh.diaphragm, nearest)
+        count = len(levels) + len(frame.diaphragms)
+        across = mesh.xyz @ np.cross(direction, np.eye(3)[frame.up])
+
+        def width_over(nodes: Flags) -> Floats:
+            on_floors = floor[nodes], across[nodes], count
+            return np.maximum(greatest(*on_floors) - least(*on_floors), 0)
+
+        # The ground's own nodes, and those of a wider floor below, do not count toward a floor's width. But a
+        # floor whose mass is all at one place takes its width from its other nodes.
+        counted = rigid | (np.abs(forces).max(axis=0) > 0)
+        width = width_over(counted | (width_over(counted)[floor] <= 0))
+
+        for row, own in zip(added, forces, strict=True):
+            sizes = np.abs(own)
+            total = np.maximum(totals(floor, sizes, count), np.finfo(float).tiny)
+            arm = across - (totals(floor, sizes * across, count) / total)[floor]
+            inertia = totals(floor, sizes * arm**2, count)
+            spread = (inertia > total * (_NO_WIDTH * width) ** 2)[floor] & ~rigid
+            moment = totals(floor, own, count) * eccentricity * width
+            further = (moment[floor] * sizes * arm)[spread] / inertia[floor[spread]]
+            row[spread, MOVES] = np.outer(further, direction)
+            row[~spread, 3 + frame.up] = (own * eccentricity * width[floor])[~spread]
+        return added
 
 
 def _density_as_loads(job: Job, frame: SpaceFrame, loads: SpaceLoads) -> SpaceLoads:
@@ -221,9 +257,8 @@ def _density_as_loads(job: Job, frame: SpaceFrame, loads: SpaceLoads) -> SpaceLo
     if modal is not None and modal.mass_from is not None:
         weighed[areas.panel[areas.is_self_weight & (modal.mass_from[areas.case] != 0)]] = True
     per_length = np.nan_to_num(members.density * members.gross_area)
-    per_length = np.array(
-        [per_length, per_length * ~(job.mass_from_self_weight & members.density_is_the_materials)]
-    )
+    twice = job.mass_from_self_weight & members.density_is_the_materials
+    per_length = np.array([per_length, per_length * ~twice])
     per_area = np.nan_to_num(panels.density * panels.thickness)
     per_area = np.array([per_area, per_area * ~(weighed & panels.density_is_the_materials)])
     (line_case, member), (area_case, panel) = np.nonzero(per_length), np.nonzero(per_area)

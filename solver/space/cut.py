@@ -44,9 +44,8 @@ def plane_job(responses: SpaceResponses, frame: PlaneFrame, method: str, warning
     cut = CutFrame(responses, frame.members[~left_out], frame.direction, rows)
 
     sections, members = cut.write_members()
-    held = cut.supports[0]
     model: Json = {"units": dict(job.units)} if job.units else {}
-    model |= {"sections": sections, "nodes": cut.write_nodes(held), "members": members}
+    model |= {"sections": sections, "nodes": cut.write_nodes(cut.held), "members": members}
     on_members, nothing = member_loads(cut), [{"type": "node", "node": cut.nodes.ids[0], "fx": 0.0}]
     model["loads"] = _in_cases(names, [loads or nothing for loads in on_members])
     balance = _Balance(cut, Problem(read_stored_job({"model": model})))
@@ -54,7 +53,7 @@ def plane_job(responses: SpaceResponses, frame: PlaneFrame, method: str, warning
     by_case = [own + list(balance.loads(case)) or nothing for case, own in enumerate(on_members)]
     model |= {"loads": _in_cases(names, by_case)} | _combinations(job, names, not by_hand)
 
-    notes = [*_left_out(job, names), *_inherited(warnings), *balance.notes(names, held)]
+    notes = [*_left_out(job, names), *_inherited(warnings), *balance.notes(names)]
     if one_way.any():
         rods = listing("one-way member", job.frame.members.ids, frame.members[one_way])
         how = "as forces on the nodes" if left_out.any() else "as acting both ways, with a strain when slack"
@@ -85,6 +84,7 @@ def plane_job(responses: SpaceResponses, frame: PlaneFrame, method: str, warning
 
 
 def _in_cases(names: list[str], loads: list[list[Json]]) -> list[Json]:
+    """Return the loads of all cases in one list, each with the name of its case."""
     return [load | {"case": name} for name, own in zip(names, loads, strict=True) for load in own]
 
 
@@ -148,9 +148,9 @@ class _Balance:
 
         Supports are added under columns that stand on the rest of the building, and against any mechanism.
         """
-        held, springs = self.cut.supports
-        held, kinematics = held | self.cut.loose_feet[:, None], problem.kinematics
-        held[:, RZ] &= ~(kinematics.idle_rotations & self.cut.loose_feet)
+        springs, loose, kinematics = self.cut.springs, self.cut.loose_feet(), problem.kinematics
+        held = self.cut.held | loose[:, None]
+        held[:, RZ] &= ~(kinematics.idle_rotations & loose)
         while (movement := find_mechanism(kinematics, (held | (springs > 0)).ravel())) is not None:
             size = np.abs(movement) * [1.0, 1.0, 1e-3]  # prefer to hold a translation, not a rotation
             held.flat[np.argmax(size > (1 - 1e-6) * size.max())] = True
@@ -182,10 +182,10 @@ class _Balance:
             place = {"member": cut.members.ids[row], "at": tidy(end * cut.length[row])}
             yield {"type": "point", **place, "mz": tidy(self.on_arms[case, row, end])}
 
-    def notes(self, names: list[str], supported: Flags) -> Iterator[tuple[str, str]]:
+    def notes(self, names: list[str]) -> Iterator[tuple[str, str]]:
         """Yield a warning's code and text for each thing that is copied from the building unchecked."""
         cut = self.cut
-        if len(added := np.flatnonzero((self.held & ~supported).any(axis=1))):
+        if len(added := np.flatnonzero((self.held & ~cut.held).any(axis=1))):
             yield (
                 "frame_held",
                 "The frame rests or leans on the rest of the building at "
@@ -249,9 +249,9 @@ def _inherited(warnings: list[Json]) -> Iterator[tuple[str, str]]:
 
     An incomplete combination is repeated in full, since the frame lacks the same load. The rest are listed.
     """
-    yield from (
-        (each["code"], each["detail"]) for each in warnings if each["code"] == "incomplete_combination"
-    )
+    for each in warnings:
+        if each["code"] == "incomplete_combination":
+            yield each["code"], each["detail"]
     if codes := sorted({each["code"] for each in warnings} - {"incomplete_combination"}):
         yield (
             "building_warnings",

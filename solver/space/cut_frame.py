@@ -1,7 +1,6 @@
 """One frame of a solved building, projected on its own plane: its nodes, members, supports and results."""
 
 from collections import Counter
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,9 @@ from solver.model.frame import STEEP
 from solver.model.space import FY, FZ, MOVES, MY, MZ, NO_DIAPHRAGM, PER_NODE, TURNS, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
+from solver.numerics.matrices import flags_at
 from solver.space.frames import offset_links, seen_end_on
+from solver.space.mesh import common_diaphragm
 from solver.space.responses import SpaceResponses
 
 Json = dict[str, Any]
@@ -34,7 +35,7 @@ def _joints(building: SpaceFrame, ends: Ints, direction: Floats) -> Ints:
     links, every = np.flatnonzero(offset_links(building)), np.arange(len(building.nodes))
     links = links[seen_end_on(building, links, direction)]
     joint = components(len(every), *building.members.ends[links].T)
-    order = np.lexsort((~np.isin(every, ends), ~building.nodes.is_supported, joint))
+    order = np.lexsort((~flags_at(ends, len(every)), ~building.nodes.is_supported, joint))
     return order[np.searchsorted(joint[order], joint[ends])]
 
 
@@ -71,16 +72,27 @@ class CutFrame:
         hinged_one_way = (releases[..., MY] != releases[..., MZ]).any(axis=1, keepdims=True)
         shares[np.abs(shares) < np.where(hinged_one_way, _SQUARE, 1e-9)] = 0.0
         self.shares = shares / np.linalg.norm(shares, axis=1, keepdims=True)
+        # These flags (members × 2) mark the ends that are hinged for bending in the plane.
+        self.hinges: Flags = (releases[..., [MZ, MY]] | (self.shares == 0)[:, None]).all(axis=2)
+        # A beam that lies in a rigid floor cannot change its length.
+        floor = common_diaphragm(self.nodes.diaphragm[self.ends])
+        self.in_floor = (floor != NO_DIAPHRAGM) & (self.along[:, 1] == 0)
 
-    @cached_property
-    def in_floor(self) -> Flags:
-        """A flag for each beam that cannot change its length, because it lies in a rigid floor."""
-        first, second = self.nodes.diaphragm[self.ends].T
-        return (first == second) & (first != NO_DIAPHRAGM) & (self.along[:, 1] == 0)
+        # A direction of the plane counts as held only if all of its global components are. Otherwise the
+        # reaction is treated as a force from the rest of the building. Both arrays are nodes × 3.
+        self.held: Flags = (~self.nodes.held @ self._to_plane.T**2) == 0
+        self.springs = np.where(self.held, 0.0, self.nodes.springs @ self._to_plane.T**2)
 
-    @cached_property
-    def displacements(self) -> Floats:
-        """The building's ux, uy and rz in the plane of the beams: cases × nodes × 3.
+        self.displacements, self.end_forces = self._displacements(), self._end_forces()
+        # The force that sets each case's rounding is the largest moment over the mean member length.
+        of_moments = np.abs(self.end_forces[..., RZ]).max(axis=(1, 2)) / self.length.mean()
+        in_members = np.abs(responses.end_forces[rows, :, MOVES]).max(axis=(1, 2))
+        anywhere = responses.solution.balance[rows, 1]  # restraints of a settlement included
+        largest = np.max([of_moments, _FAINT * in_members, _FAINT**2 * anywhere], axis=0)
+        self.force_scale = np.where(largest > 0, largest, 1.0)
+
+    def _displacements(self) -> Floats:
+        """Return the building's ux, uy and rz in the plane of the beams: cases × nodes × 3.
 
         A node off that plane is joined to its projection as by a rigid arm, which then moves by u + θ × arm.
         """
@@ -90,9 +102,8 @@ class CutFrame:
         moves[..., MOVES] += np.cross(moves[..., TURNS], np.outer(arms, self._normal))
         return moves @ self._to_plane.T
 
-    @cached_property
-    def end_forces(self) -> Floats:
-        """The building's fx, fy and mz in the plane, in local axes: cases × members × 2 ends × 3."""
+    def _end_forces(self) -> Floats:
+        """Return the building's fx, fy and mz in the plane, in local axes: cases × members × 2 ends × 3."""
         forces = self.responses.end_forces[self.rows][:, self.chosen].reshape(len(self.rows), -1, 2, PER_NODE)
         cos, sin = self.shares.T[..., None]
         fx, fy, fz, _, my, mz = np.moveaxis(forces, -1, 0)
@@ -102,41 +113,12 @@ class CutFrame:
         found[:, self.links, :, RZ] = np.einsum("cmek,mk->mce", forces[:, self.links][..., TURNS], cosines)
         return found
 
-    @cached_property
-    def force_scale(self) -> Floats:
-        """The force that sets each case's rounding: the largest moment over the mean member length."""
-        of_moments = np.abs(self.end_forces[..., RZ]).max(axis=(1, 2)) / self.length.mean()
-        in_members = np.abs(self.responses.end_forces[self.rows, :, MOVES]).max(axis=(1, 2))
-        anywhere = self.responses.solution.balance[self.rows, 1]  # restraints of a settlement included
-        largest = np.max([of_moments, _FAINT * in_members, _FAINT**2 * anywhere], axis=0)
-        return np.where(largest > 0, largest, 1.0)
-
-    @cached_property
-    def supports(self) -> tuple[Flags, Floats]:
-        """The directions that the building's supports hold in the plane, and their springs, as nodes × 3.
-
-        A direction counts as held only if all of its global components are. Otherwise the reaction is treated
-        as a force from the rest of the building.
-        """
-        involved = self._to_plane**2
-        held = (~self.nodes.held @ involved.T) == 0
-        return held, np.where(held, 0.0, self.nodes.springs @ involved.T)
-
-    @cached_property
     def loose_feet(self) -> Flags:
-        """A flag for each node where a column stands on a wall, a crossing beam or the like."""
+        """Flag each node where a column stands on a wall, a crossing beam or the like."""
         rise = self.along[:, 1:] * [1, -1]  # by member end: the sine of the slope away from that end's node
-        feet = np.zeros(len(self.nodes), dtype=bool)
-        feet[self.ends[(rise > STEEP) & ~self.members.truss[:, None]]] = True
+        feet = flags_at(self.ends[(rise > STEEP) & ~self.members.truss[:, None]], len(self.nodes))
         feet[self.ends[rise <= 0]] = False
-        held, springs = self.supports
-        return feet & ~held[:, UY] & (springs[:, UY] == 0)
-
-    @cached_property
-    def hinges(self) -> Flags:
-        """The member ends that are hinged for bending in the plane, as flags of members × 2."""
-        released = self.members.releases.reshape(-1, 2, PER_NODE)[..., [MZ, MY]]
-        return (released | (self.shares == 0)[:, None]).all(axis=2)
+        return feet & ~self.held[:, UY] & (self.springs[:, UY] == 0)
 
     def causes_of_misfit(self) -> list[str]:
         """Return the possible reasons why the members bend differently in the building and in the plane."""
@@ -157,7 +139,7 @@ class CutFrame:
         named = {(True, True, True): "fixed", (True, True, False): "pinned", (False, True, False): "roller"}
         nodes = []
         for name, (x, y), holds, springs in zip(
-            self.nodes.ids, self.xy.tolist(), held.tolist(), self.supports[1].tolist(), strict=True
+            self.nodes.ids, self.xy.tolist(), held.tolist(), self.springs.tolist(), strict=True
         ):
             parts = zip(DISPLACEMENTS, holds, springs, strict=True)
             support: Any = {key: hold or tidy(spring) for key, hold, spring in parts if hold or spring}

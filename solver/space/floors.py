@@ -8,10 +8,12 @@ from solver.errors import AnalysisError, listing
 from solver.model.space import NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import shapely, spatial
+from solver.numerics.matrices import flags_at, totals
 from solver.numerics.polynomials import gauss
 from solver.space.bays import FloorShares, FloorSharing
+from solver.space.mesh import common_diaphragm
 from solver.space.planes import NEAR, Plane, edges_of, planes_of, tolerance_of
-from solver.space.tributary import Shape
+from solver.space.tributary import Shape, polygon_edges
 
 _REACH = 0.06  # a beam within this share of a typical length from a floor's edge still carries it
 _PARALLEL = 0.02  # the sine of the angle within which a bar follows an edge of a floor
@@ -95,16 +97,15 @@ def _share_plane(
     if len(joints):
         outlines = (frame.panels.rings[panel][0] for panel in plane.panels.tolist())
         opposite = flat[np.array([ring[[0, len(ring) // 2]] for ring in outlines])]
-        one, other = frame.nodes.diaphragm[joints[spatial.KDTree(flat[joints]).query(opposite)[1]]].T
-        found.diaphragm[plane.panels] = np.where(one == other, one, NO_DIAPHRAGM)
+        nearest = joints[spatial.KDTree(flat[joints]).query(opposite)[1]]
+        found.diaphragm[plane.panels] = common_diaphragm(frame.nodes.diaphragm[nearest])
     if len(places):
         nearest = spatial.KDTree(plane.flatten(places)).query(shares.spots[:, :2])[1]
         panel, area, at_joint = plane.panels[shares.spot_panel], shares.spots[:, 2], nearest < len(joints)
         found.on_nodes.append(np.column_stack([panel[at_joint], joints[nearest[at_joint]], area[at_joint]]))
         spots = places[nearest]  # a share at the end of a wall's cut becomes a profile of zero length
-        found.on_walls.append(
-            np.column_stack([panel, spots, spots, 0 * area, 0 * area + 1, area, area])[~at_joint]
-        )
+        rows = np.column_stack([panel, spots, spots, 0 * area, 0 * area + 1, area, area])
+        found.on_walls.append(rows[~at_joint])
         found.polar_excess[plane.panels], moment = _moments(shapes, shares, flat_lines, plane.flatten(spots))
         found.moved[plane.panels] = np.hypot(*moment) > _MOVED * shapely.area(shapes).sum() ** 1.5
         held = shapely.multipoints(plane.flatten(places)).convex_hull.buffer(_REACH * frame.typical_length)
@@ -112,6 +113,7 @@ def _share_plane(
 
 
 def _refusal(plane: Plane, faulty: Flags, what: str) -> AnalysisError:
+    """Return the error that says `what` is wrong with the load on the plane's `faulty` panels."""
     panels = listing("panel", plane.frame.panels.ids, plane.panels[faulty])
     detail = f"The load on {panels} {what}. Give the panel a thickness, or put the load on members."
     return AnalysisError("not_applicable", detail)
@@ -129,7 +131,7 @@ def _carrying_members(plane: Plane, in_plane: Flags, flat: Floats) -> Ints:
     lying = np.flatnonzero(_lying(in_plane, flat, plane.frame.points, members.ends) & (members.one_way == 0))
     if not members.truss[lying].any():
         return lying
-    edges, _ = edges_of(plane.frame, np.isin(np.arange(len(plane.frame.panels)), plane.panels))
+    edges, _ = edges_of(plane.frame, flags_at(plane.panels, len(plane.frame.panels)))
     bars, sides = (np.arctan2(*np.diff(flat[ends], axis=1)[:, 0].T) for ends in (members.ends[lying], edges))
     follows = (np.abs(np.sin(bars[:, None] - np.unique(sides.round(3)))) < _PARALLEL).any(axis=1)
     return lying[follows | ~members.truss[lying]]
@@ -154,13 +156,10 @@ def _moments(shapes: Shape, shares: FloorShares, lines: Floats, spots: Floats) -
     """
     count, centres = len(shapes), np.zeros((len(shapes), 2))
     centres[~shapely.is_empty(shapes)] = shapely.get_coordinates(shapely.centroid(shapes))
-    parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    panel, on_edge = owner[part[ring]], ring[1:] == ring[:-1]
-    p, q = (corners - centres[panel])[:-1][on_edge], (corners - centres[panel])[1:][on_edge]
+    edges, panel = polygon_edges(shapes)
+    p, q = edges.swapaxes(0, 1) - centres[panel]
     terms = (p[:, 0] * q[:, 1] - p[:, 1] * q[:, 0]) * (p * p + p * q + q * q).sum(axis=1) / 12
-    excess = np.bincount(panel[1:][on_edge], terms, count).astype(float)
+    excess = totals(panel, terms, count)
 
     t, areas = profile_points(shares.profiles)
     start, end = lines[shares.profile_line].swapaxes(0, 1)[:, :, None]

@@ -10,7 +10,7 @@ from solver.model.frame import STEEP
 from solver.model.space import AXES, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
-from solver.numerics.matrices import ranges
+from solver.numerics.matrices import flags_at, ranges
 from solver.space.planes import tolerance_of
 
 _OFF_PLANE = 4  # a node of a frame may lie this many times `tolerance_of` off its plane, about a centimetre
@@ -60,9 +60,8 @@ def find_frames(frame: SpaceFrame, levels: Floats) -> list[PlaneFrame]:
             named.append(found)
         else:  # the offset is measured along the axis that is most nearly across the frame
             beams = plan.points[plan.ends[chosen[plan.seeds[chosen]]]] if plan.seeds[chosen].any() else feet
-            offset = np.median(
-                beams @ (along[::-1] * ([1, -1] if abs(along[1]) > abs(along[0]) else [-1, 1]))
-            )
+            across = along[::-1] * ([1, -1] if abs(along[1]) > abs(along[0]) else [-1, 1])
+            offset = np.median(beams @ across)
             skew = np.abs(along).min() * np.ptp(beams @ along) > plan.tolerance
             unnamed.append((skew, round((angle + 0.005) % np.pi, 2), float(offset), found))
 
@@ -105,7 +104,7 @@ class _Plan:
         self.ends, self.links = self.place[members.ends], offset_links(frame)
         self.linked = np.unique(self.ends[self.links], axis=0)
         standing = np.append(self.ends[self.upright], self.place[frame.nodes.supported])
-        self.standing = self._with_linked(np.isin(np.arange(len(self.points)), standing)).nonzero()[0]
+        self.standing = self._with_linked(flags_at(standing, len(self.points))).nonzero()[0]
 
         self.by_start = np.argsort(self.ends[:, 0], kind="stable")
         self.first = np.searchsorted(self.ends[self.by_start, 0], np.arange(len(self.points) + 1))

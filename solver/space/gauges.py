@@ -9,14 +9,14 @@ from solver.analyses.limits import Measure
 from solver.analyses.survey import Survey
 from solver.model.frame import STEEP
 from solver.model.job import Limit
-from solver.model.space import PER_NODE
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import spatial
+from solver.numerics.matrices import flags_at, greatest
 from solver.space.building import Building
 from solver.space.responses import MINOR, SpaceResponses
-from solver.space.spans import sideways_search, skeleton_of, span_searches
-from solver.space.statics import solve_linear
+from solver.space.spans import skeleton_of, span_searches
 from solver.space.storeys import direction_names, elevation_of, plumb_pairs
+from solver.structure.skeleton import DOUBTFUL
 from solver.structure.spans import SURE, Spans, SpanSearch
 from solver.structure.storeys import Columns, find_columns
 
@@ -28,10 +28,9 @@ class SpaceSurvey(Survey):
 
     def __init__(self, building: Building, responses: SpaceResponses) -> None:
         self._building, nodes = building, building.frame.nodes
-        self._walls = responses.problem.walls
         self._parts = building.frame, building.mesh, building.elevation
-        self._in_shell = np.isin(np.arange(len(nodes)), building.mesh.triangles)
-        super().__init__(responses, nodes.is_supported | self._in_shell | (nodes.diaphragm >= 0))
+        in_shell = building.mesh.in_shell[: len(nodes)]
+        super().__init__(responses, nodes.is_supported | in_shell | (nodes.diaphragm >= 0))
 
     def _runs(self) -> Ints:
         return SpanSearch(skeleton_of(*self._parts, self._lifted)).run
@@ -43,13 +42,19 @@ class SpaceSurvey(Survey):
 
     @cached_property
     def _sideways(self) -> SpanSearch:
-        return sideways_search(self._building.frame, self._building.mesh, self._searches[-1].skeleton)
+        """The search for spans in plan, where only a floor or a wall is sure to hold a beam sideways.
+
+        A prop or a roller carries a beam, but may let it move sideways.
+        """
+        (frame, mesh, _), skeleton = self._parts, self._searches[-1].skeleton
+        held = (mesh.in_shell | (mesh.diaphragm >= 0))[frame.members.ends]
+        support, footing = np.minimum(skeleton.support, DOUBTFUL), np.minimum(skeleton.footing, DOUBTFUL)
+        return SpanSearch(replace(skeleton, support=np.where(held, np.inf, support), footing=footing))
 
     def _loaded(self, spans: Spans) -> Flags:
         """Flag the members to measure as in a plane frame, but without the rigid members of offsets."""
-        chosen = super()._loaded(spans) & ~(
-            self._frame.members.rigid & np.isclose(spans.length, self._frame.length)
-        )
+        is_offset = self._frame.members.rigid & np.isclose(spans.length, self._frame.length)
+        chosen = super()._loaded(spans) & ~is_offset
         return chosen if chosen.any() else ~chosen
 
     def _spans(self, limit: Limit) -> list[Measure]:
@@ -74,12 +79,12 @@ class SpaceSurvey(Survey):
         slabs = [plane for plane in mesh.planes if not plane.is_wall and frame.carrying[plane.panels].any()]
         if not slabs:
             return ()
-        by_case = building.structure.displacements(building.actions, solve_linear(building)[1])
-        factors = limit.factor * building.job.action_factors[limit.among, : by_case.shape[1]]
-        sag = by_case[frame.up :: PER_NODE] @ factors.T
+        equations, state = building.linear
+        by_case = equations.displacements(state)[..., frame.up]
+        sag = by_case.T @ (limit.factor * building.job.action_factors[limit.among, : len(by_case)]).T
         holds = building.structure.freedoms.fixed[:, frame.up].copy()
         holds[mesh.piece_ends] = holds[frame.nodes.supported] = True
-        holds[mesh.triangles[np.isin(mesh.triangle_panel, self._walls)]] = True
+        holds[mesh.triangles[mesh.is_wall[mesh.triangle_panel]]] = True
         moved, span = np.zeros((2, len(holds)))
         for plane in slabs:
             nodes = np.unique(mesh.triangles[np.isin(mesh.triangle_panel, plane.panels)])
@@ -89,8 +94,7 @@ class SpaceSurvey(Survey):
                 opposite = tree.query(2 * mesh.xyz[nodes] - mesh.xyz[held[nearest]])[0] < distance / 2
                 moved[nodes] = np.abs(sag[nodes] - sag[held[nearest]]).max(axis=1)
                 span[nodes] = np.where(opposite, 1.5, 1.0) * distance
-        around = np.zeros(len(holds))
-        np.maximum.at(around, mesh.triangles, moved[mesh.triangles].max(axis=1, keepdims=True))
+        around = greatest(mesh.triangles, moved[mesh.triangles].max(axis=1, keepdims=True), len(holds), 0.0)
         failing = (moved >= around) & (moved * limit.divisor > span)
         panels = np.unique(mesh.triangle_panel[failing[mesh.triangles].any(axis=1)])
         return tuple(frame.panels.ids[panel] for panel in panels[frame.carrying[panels]].tolist())
@@ -99,9 +103,8 @@ class SpaceSurvey(Survey):
     def _columns(self) -> Columns:
         building, (frame, mesh, _) = self._building, self._parts
         elevation = elevation_of(frame, mesh, self._standing()) if len(frame.members) else building.elevation
-        marked = np.zeros(len(elevation.nodes), dtype=bool)
-        marked[: len(frame.nodes)] = frame.nodes.mass.any(axis=1)
-        marked[building.loads.forces.node] = True
+        marked = flags_at(building.loads.forces.node, len(elevation.nodes))
+        marked[: len(frame.nodes)] |= frame.nodes.mass.any(axis=1)
         assert building.storeys is not None
         found, pairs = find_columns(elevation, marked), plumb_pairs(frame, mesh, building.storeys)
         return replace(found, ends=np.vstack([found.ends, pairs[~np.isin(pairs[:, 1], found.ends[:, 1])]]))

@@ -52,6 +52,7 @@ def find_joints(walls: list[Plane]) -> Joints:
 
 
 def _joints_in(plane: Plane) -> Joints:
+    """Return the joints of the members that end, without a hinge, on the edge of the walls in one plane."""
     frame, members, tolerance = plane.frame, plane.frame.members, tolerance_of(plane.frame)
     xyz, normal = frame.nodes.xyz, plane.axes[2]
     wall = shapely.union_all(plane.outlines[frame.panels.divided[plane.panels]]).buffer(tolerance)
@@ -60,9 +61,7 @@ def _joints_in(plane: Plane) -> Joints:
     def in_wall(points: Floats) -> np.ndarray:
         return shapely.contains_xy(wall, *plane.flatten(points).T)
 
-    member, end = np.nonzero(
-        plane.holds(xyz)[members.ends].all(axis=1, keepdims=True) & np.ones(2, dtype=bool)
-    )
+    member, end = np.nonzero(plane.holds(xyz)[members.ends].all(axis=1, keepdims=True).repeat(2, axis=1))
     major = np.abs(frame.axes[member, 2] @ normal) > _ACROSS
     hinged = members.releases[member, PER_NODE * end + np.where(major, MZ, MY)]
     node, away = members.ends[member, end], frame.axes[member, 0] * (1 - 2 * end)[:, None]
@@ -79,12 +78,6 @@ def _joints_in(plane: Plane) -> Joints:
     along, inward = plane.axes[is_beam.astype(np.intp)], plane.axes[1 - is_beam]
     inward = -inward * np.sign((inward * away).sum(axis=1))[:, None]
     sides = sum(in_wall(xyz[node] + sign * along * depth[:, None] / 2) for sign in (1, -1))
-    # At a corner of the wall, the beam's whole depth lies to one side of the node.
-    return Joints(
-        node,
-        np.full(len(node), plane.panels[0]),
-        along,
-        np.tile(normal, (len(node), 1)),
-        inward,
-        depth / np.maximum(sides, 1),
-    )
+    reach = depth / np.maximum(sides, 1)  # at a corner of the wall, the whole depth lies to one side
+    panel, normals = np.full(len(node), plane.panels[0]), np.tile(normal, (len(node), 1))
+    return Joints(node, panel, along, normals, inward, reach)

@@ -20,7 +20,7 @@ from solver.model.space import FX, FY, FZ, MX, MY, MZ, NO_DIAPHRAGM, PER_MEMBER,
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import block_rows
 from solver.numerics.small_matrices import solve_definite
-from solver.space.mesh import Mesh
+from solver.space.mesh import Mesh, common_diaphragm
 
 COMPONENTS = np.array([[FX, FY, MZ], [MX, FZ, MY]])  # the local component behind each of a half's three
 COMPONENT_SIGNS = np.array([[1.0, 1.0, 1.0], [1.0, 1.0, -1.0]])
@@ -51,16 +51,13 @@ class Elements:
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh, places: tuple[Ints, Floats], stretching: bool) -> None:
         self.member, self.count = mesh.piece_member, len(mesh.piece_member)
-        self.length = mesh.piece_span[:, 1] - mesh.piece_span[:, 0]
         self.first = np.searchsorted(self.member, np.arange(len(frame.members) + 1))  # by member: first piece
         is_end = np.zeros((self.count, 2), dtype=bool)  # whether a piece's start and end are its member's
         is_end[self.first[:-1], 0] = is_end[self.first[1:] - 1, 1] = True
         members = frame.members
         self.nominal_stiffness = _nominal_stiffness(frame, stretching)
 
-        halves, locked, self.kept_by_floor = _halves(
-            frame, mesh, self.length, is_end, stretching, self.nominal_stiffness
-        )
+        halves, locked, self.kept_by_floor = _halves(frame, mesh, is_end, stretching, self.nominal_stiffness)
         piece, at = places
         variation = build_variation(halves, np.append(piece, piece + self.count), np.tile(at, 2))
         self.elasticity, self.rigid = Elasticity(variation), np.tile(members.rigid[self.member], 2)
@@ -70,7 +67,7 @@ class Elements:
 
         released = members.releases[self.member].reshape(-1, 2, PER_NODE) & is_end[..., None]
         # A shell holds both ends of each piece along it, so a rigidity that is zero is released in every one.
-        on_shell = np.isin(mesh.piece_ends, mesh.triangles) & ~is_end & ~members.rigid[self.member, None]
+        on_shell = mesh.in_shell[mesh.piece_ends] & ~is_end & ~members.rigid[self.member, None]
         released[..., MX] |= on_shell & ~(members.J[self.member, None] > 0)
         released[..., MY] |= on_shell & (members.I_minor[self.member, None] == 0)
         released[:, 1, MX] &= ~released[:, 0, MX]  # one release frees the torsion; a second would let it spin
@@ -99,8 +96,7 @@ class Elements:
         coupling = internal.swapaxes(1, 2) @ matrix[released]
         own = coupling @ internal + np.eye(6) * np.where(free, self._springs[released], 1.0)[:, None]
         inverse, stable = solve_definite(own, np.eye(6) * free[:, None])
-        if not stable.all():
-            raise MembersBuckle(np.unique(self.member[released[~stable] % self.count]))
+        self.refuse_buckled(released[~stable])
         coupling = coupling @ nodal[released]
         whole = stiffness[released]
         rest = whole - coupling.swapaxes(1, 2) @ inverse @ coupling
@@ -108,15 +104,19 @@ class Elements:
         stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
         return Condensed(stiffness, nodal, released, internal, inverse, coupling)
 
+    def refuse_buckled(self, halves: Ints) -> None:
+        """Raise MembersBuckle for the members of these halves, if there are any."""
+        if len(halves):
+            raise MembersBuckle(np.unique(self.member[halves % self.count]))
+
     def end_forces(self, by_half: Floats) -> Floats:
         """Return the twelve end forces of each whole member, from those of its halves (..., halves, 6)."""
         halves = by_half.reshape(*by_half.shape[:-2], 2, self.count, 2, 3)
         forces = np.empty((*by_half.shape[:-2], len(self.first) - 1, PER_MEMBER))
         for end, pieces in enumerate((self.first[:-1], self.first[1:] - 1)):
             for half in (0, 1):
-                forces[..., PER_NODE * end + COMPONENTS[half]] = (
-                    halves[..., half, :, end, :].take(pieces, axis=-2) * COMPONENT_SIGNS[half]
-                )
+                own = halves[..., half, :, end, :].take(pieces, axis=-2)
+                forces[..., PER_NODE * end + COMPONENTS[half]] = own * COMPONENT_SIGNS[half]
         return forces
 
 
@@ -146,16 +146,18 @@ class Condensed:
         forces[:, self.released] -= np.einsum("hru,chr->chu", self.coupling, slip)
         return forces
 
-    def slips(self, movements: Floats, restraint: Floats, span_forces: Floats) -> Floats:
-        """Return the movements r across the releases (cases × released × 6), given the nodes' movements."""
-        forces = np.einsum("hru,chu->chr", self.coupling, movements[:, self.released])
-        return -np.einsum("hrs,chs->chr", self.inverse, forces + self._on_releases(restraint, span_forces))
+    def own_movements(
+        self, movements: Floats, restraint: Floats, span_forces: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the movements of the halves' own ends, and the movements r across their releases.
 
-    def own_movements(self, movements: Floats, slips: Floats) -> Floats:
-        """Return the movements of the halves' own ends, which differ from the nodes' where an end slides."""
+        The first differ from the nodes' `movements` where an end slides. The second are cases × released × 6.
+        """
+        forces = np.einsum("hru,chu->chr", self.coupling, movements[:, self.released])
+        slips = -np.einsum("hrs,chs->chr", self.inverse, forces + self._on_releases(restraint, span_forces))
         own = movements.copy()
         own[:, self.released] += slips * SLIDES
-        return own
+        return own, slips
 
 
 def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
@@ -182,7 +184,7 @@ def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
 
 
 def _halves(
-    frame: SpaceFrame, mesh: Mesh, length: Floats, is_end: Flags, stretching: bool, nominal: float
+    frame: SpaceFrame, mesh: Mesh, is_end: Flags, stretching: bool, nominal: float
 ) -> tuple[Frame, Flags, Flags]:
     """Return the plane frame of all halves, their locks, and the pieces whose length a rigid floor keeps.
 
@@ -192,8 +194,8 @@ def _halves(
     rigid floor keeps needs no axial lock.
     """
     members, typical = frame.members.select(mesh.piece_member), frame.typical_length
-    rigid, floors = members.rigid, mesh.diaphragm[mesh.piece_ends]
-    in_floor = (floors[:, 0] == floors[:, 1]) & (floors[:, 0] != NO_DIAPHRAGM)
+    rigid, length = members.rigid, np.diff(mesh.piece_span)[:, 0]
+    in_floor = common_diaphragm(mesh.diaphragm[mesh.piece_ends]) != NO_DIAPHRAGM
     in_floor &= frame.direction[mesh.piece_member, 1] == 0
     inextensible = (rigid | np.isnan(members.A) | (not stretching)) & (members.one_way == 0)
     # Where their axial forces are statically indeterminate, inextensible members share them by E A / L.
@@ -205,9 +207,8 @@ def _halves(
     # Where a member lacks a rigidity, that action is released, so any value that keeps it straight will do.
     unbending = np.where(rigid, nominal * typical * length**2 / 12, axial * length**2)
     given = np.array([members.G * members.J, members.E * members.I, members.E * members.I_minor])
-    torsion, major, minor = np.where(
-        (given > 0) & ~rigid & (members.one_way != TENSION_ONLY), given, unbending
-    )
+    counts = (given > 0) & ~rigid & (members.one_way != TENSION_ONLY)
+    torsion, major, minor = np.where(counts, given, unbending)
     shear = np.where(rigid, np.nan, members.G * [members.shear_area, members.shear_area_minor])
 
     count = 2 * len(length)
@@ -253,9 +254,8 @@ def _deformations(halves: Frame) -> Floats:
 def _to_halves(axes: Floats, ends: Ints, nodes: int) -> sparse.csr_array:
     """Return the matrix from the global movements of all nodes to the six end movements of every half."""
     components = COMPONENTS[:, None, None, :]  # half, piece, end, component
-    cosines = (
-        axes[np.arange(len(axes))[:, None, None], components % 3] * COMPONENT_SIGNS[:, None, None, :, None]
-    )
+    piece = np.arange(len(axes))[:, None, None]
+    cosines = axes[piece, components % 3] * COMPONENT_SIGNS[:, None, None, :, None]
     columns = (PER_NODE * ends[..., None] + components // 3 * 3)[..., None] + np.arange(3)
     rows = np.broadcast_to(cosines, columns.shape).reshape(-1, 1, 3)
     matrix = block_rows(rows, columns.reshape(-1, 3), PER_NODE * nodes)

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from solver.model.space import NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import shapely, spatial
-from solver.numerics.matrices import ranges, run_starts
+from solver.numerics.matrices import block_rows, flags_at, least, ranges, run_starts
 from solver.space.joints import Joints, find_joints
 from solver.space.planes import Plane, edges_of, planes_of, tolerance_of
 from solver.space.triangulation import divisions, inner_points, triangulate
@@ -49,15 +50,31 @@ class Mesh:
     planes: list[Plane]
     joints: Joints
     coarsening: float  # how much larger the elements are than they should be
+    is_wall: Flags  # by panel
+    in_shell: Flags  # by node: whether it is a corner of a triangle
+
+    @property
+    def element_count(self) -> int:
+        return len(self.piece_member) + len(self.triangles)
+
+    def lever_rule(self) -> sparse.csr_array:
+        """Return the matrix (nodes × nodes) that hands each node's force to the two that it lies between."""
+        shares, count = np.column_stack([1 - self.fraction, self.fraction]), len(self.xyz)
+        return block_rows(shares[:, None], self.between, count).T.tocsr()
+
+
+def common_diaphragm(floors: Ints) -> Ints:
+    """Return the diaphragm that all the nodes in a row of `floors` are in, or NO_DIAPHRAGM if they differ."""
+    return np.where((floors == floors[..., :1]).all(axis=-1), floors[..., 0], NO_DIAPHRAGM)
 
 
 def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     """Return the building's mesh. Each member gets at least `least_pieces`; `loaded` flags loaded nodes."""
     panels, members, tolerance = frame.panels, frame.members, tolerance_of(frame)
-    floor_of = [_common_diaphragm(frame, rings[0]) for rings in panels.rings] if panels.is_shell.any() else []
-    shells = panels.is_shell.copy()
-    if shells.any():  # a membrane in a rigid floor never strains
-        shells &= frame.carrying | (np.array(floor_of) == NO_DIAPHRAGM)
+    floor_of, shells = np.full(len(panels), NO_DIAPHRAGM), panels.is_shell
+    for panel in np.flatnonzero(shells).tolist():
+        floor_of[panel] = common_diaphragm(frame.nodes.diaphragm[panels.rings[panel][0]])
+    shells &= frame.carrying | (floor_of == NO_DIAPHRAGM)  # a membrane in a rigid floor never strains
     planes = planes_of(frame, shells)
     size, coarsening = _element_sizes(frame, planes)
     edges, edge_panel = edges_of(frame, shells)
@@ -66,7 +83,8 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     in_shell = np.arange(len(ends)) >= len(members)
     crossings = [_lines_in(plane, ends, size, line_size, in_shell) for plane in planes]
 
-    joints = find_joints([plane for plane in planes if plane.is_wall])
+    walls = [plane for plane in planes if plane.is_wall]
+    joints = find_joints(walls)
     usable = _joining_nodes(frame, edges, loaded) if planes else np.zeros(len(frame.nodes), dtype=bool)
     around = np.pad(frame.nodes.xyz[joints.node, None], [(0, 0), (0, 0), (0, 1)])
     seeds = np.vstack([*crossings, (around + joints.on_edges()).reshape(-1, 4)])
@@ -84,9 +102,8 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
         finer = np.column_stack([plane.flatten(finer[:, :3]), finer[:, 3]])
         for panel in plane.panels.tolist():
             rings = lines.rings(first_edge[panel], list(map(len, panels.rings[panel])))
-            outline = shapely.Polygon(
-                plane.flatten(lines.xyz[rings[0]]), [plane.flatten(lines.xyz[ring]) for ring in rings[1:]]
-            )
+            outer, *openings = (plane.flatten(lines.xyz[ring]) for ring in rings)
+            outline = shapely.Polygon(outer, openings)
             inside = near[np.sort(tree.query(outline.buffer(-tolerance), "contains"))]
             fixed = np.concatenate([*rings, inside])
             points = plane.flatten(lines.xyz[fixed])
@@ -109,16 +126,13 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
         rows[:, :3].astype(np.intp),
         rows[:, 3].astype(np.intp),
         rows[:, 4],
-        lines.between_own_nodes(len(members) + _outer_edges(planes, edges, edge_panel), len(frame.nodes)),
+        lines.between_own_nodes(len(members) + _outer_edges(walls, edges, edge_panel), len(frame.nodes)),
         planes,
         joints,
         coarsening,
+        np.isin(np.arange(len(panels)), [panel for plane in walls for panel in plane.panels]),
+        flags_at(rows[:, :3].astype(np.intp), count),
     )
-
-
-def _common_diaphragm(frame: SpaceFrame, nodes: Ints) -> int:
-    floors = frame.nodes.diaphragm[nodes]
-    return int(floors[0]) if (floors == floors[0]).all() else NO_DIAPHRAGM
 
 
 def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, float]:
@@ -135,8 +149,8 @@ def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, floa
         bounds = shapely.bounds(wholes)
         short, long = np.sort(bounds[:, 2:] - bounds[:, :2], axis=1).T
         # A narrow pier needs few elements across, and would otherwise get very many along its height.
-        least = np.minimum(np.minimum(long / 50, bay / (2 * _ACROSS_A_BAY)), short / 2)
-        size[plane.panels[panel]] = np.maximum(np.minimum(short, bay) / _ACROSS_A_BAY, least)[whole]
+        smallest = np.minimum(np.minimum(long / 50, bay / (2 * _ACROSS_A_BAY)), short / 2)
+        size[plane.panels[panel]] = np.maximum(np.minimum(short, bay) / _ACROSS_A_BAY, smallest)[whole]
     size[~frame.carrying] *= _MEMBRANE_FLOOR
     size[~frame.panels.divided] = np.inf
     nodes = (np.linalg.norm(frame.panel_areas, axis=1) / size**2).sum() if planes else 0.0
@@ -173,9 +187,8 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
     """
     cuts, other = plane.cuts(edges, edge_panel)
     strings, outlines = shapely.linestrings(plane.flatten(cuts)), plane.outlines
-    cut, own = shapely.STRtree(shapely.buffer(outlines, -tolerance_of(plane.frame))).query(
-        strings, "intersects"
-    )
+    insides = shapely.buffer(outlines, -tolerance_of(plane.frame))
+    cut, own = shapely.STRtree(insides).query(strings, "intersects")
     once = plane.panels[own] < other[cut]  # each of the two passes through the other
     cut, own = cut[once], own[once]
     parts, pair = shapely.get_parts(shapely.intersection(strings[cut], outlines[own]), return_index=True)
@@ -184,18 +197,17 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
     return np.column_stack([plane.origin + places @ plane.axes[:2], spacing[part]])
 
 
-def _outer_edges(planes: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
+def _outer_edges(walls: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
     """Return the edges without the upright sides of openings in walls, which must not mark a storey."""
     inner = np.zeros(len(edges), dtype=bool)
-    for plane in (plane for plane in planes if plane.is_wall):
+    for plane in walls:
         frame, tolerance, own = plane.frame, tolerance_of(plane.frame), np.isin(edge_panel, plane.panels)
         ends = frame.nodes.xyz[edges[own]]
         tops = np.where(ends[:, :1, frame.up] > ends[:, 1:, frame.up], ends[:, 0], ends[:, 1])
-        above = tops + 40 * tolerance * (tops - ends.mean(axis=1)) / np.linalg.norm(
-            np.diff(ends, axis=1), axis=2
-        )
-        walls = shapely.buffer(plane.outlines, -tolerance)[plane.panels.searchsorted(edge_panel[own])]
-        inner[own] = shapely.contains_xy(walls, *plane.flatten(above).T)
+        length = np.linalg.norm(np.diff(ends, axis=1), axis=2)
+        above = tops + 40 * tolerance * (tops - ends.mean(axis=1)) / length
+        insides = shapely.buffer(plane.outlines, -tolerance)[plane.panels.searchsorted(edge_panel[own])]
+        inner[own] = shapely.contains_xy(insides, *plane.flatten(above).T)
     return np.flatnonzero(~inner)
 
 
@@ -204,7 +216,7 @@ def _joining_nodes(frame: SpaceFrame, edges: Ints, loaded: Flags) -> Flags:
     nodes = frame.nodes
     usable = loaded | nodes.is_supported | nodes.mass.any(axis=1) | (nodes.diaphragm != NO_DIAPHRAGM)
     corners, _ = edges_of(frame, ~frame.panels.is_shell)
-    usable |= ~np.isin(np.arange(len(nodes)), corners)
+    usable |= ~flags_at(corners, len(nodes))
     usable[frame.members.ends] = usable[edges] = True
     return usable
 
@@ -253,8 +265,7 @@ class _Lines:
         key = pairs.min(axis=1) * len(xyz) + pairs.max(axis=1)
         key = np.where(in_shell[line[begins]], key, -1 - np.arange(len(key)))
         _, sample, part = np.unique(key, return_index=True, return_inverse=True)
-        part_size = np.full(len(sample), np.inf)
-        np.minimum.at(part_size, part, size[line[begins]])
+        part_size = least(part, size[line[begins]], len(sample))
         start, end = xyz[pairs[sample]].swapaxes(0, 1)
         inner = divisions(np.linalg.norm(end - start, axis=1), part_size) - 1
         owner, steps = np.arange(len(inner)).repeat(inner), ranges(np.ones_like(inner), inner)
@@ -270,7 +281,7 @@ class _Lines:
         order = np.lexsort((at, line))
         self.node, self.line, self.at = node[order], line[order], at[order]
         self.first = np.append(run_starts(self.line), len(line))
-        self.usable = np.isin(np.arange(len(self.xyz)), self.node[in_shell[self.line]])
+        self.usable = flags_at(self.node[in_shell[self.line]], len(self.xyz))
         self.usable[: len(own)], self.usable[len(own) : len(xyz)] = usable, True
         self._find_restraints(frame, ends)
 
@@ -281,14 +292,13 @@ class _Lines:
         self.between, self.fraction = (np.arange(count) * own)[:, None].repeat(2, axis=1), np.zeros(count)
         placed = ~own[self.node]
         self._place_between(placed)
-        floors = nodes.diaphragm[self.between]
-        in_floor = (floors[:, 0] == floors[:, 1]) & (own | (self.fraction > 0))
-        self.diaphragm = np.where(in_floor, floors[:, 0], NO_DIAPHRAGM)
+        floor = common_diaphragm(nodes.diaphragm[self.between])
+        self.diaphragm = np.where(own | (self.fraction > 0), floor, NO_DIAPHRAGM)
         # An edge that is held at both ends is held at the user's nodes on it too, if they have no support.
         on_held_edge = is_edge & np.any(nodes.held[ends[:, 0]] & nodes.held[ends[:, 1]], axis=1)[self.line]
         passed = on_held_edge & ~np.pad(nodes.is_supported, (0, count - len(nodes)))[self.node]
         self._place_between(passed)
-        self.on_edge = np.isin(np.arange(count), self.node[(placed & is_edge) | passed])
+        self.on_edge = flags_at(self.node[(placed & is_edge) | passed], count)
 
     def _place_between(self, placed: Flags) -> None:
         """Set `between` and `fraction` for the `placed` entries of `node`, from the other entries."""
@@ -296,10 +306,9 @@ class _Lines:
         before = np.maximum.accumulate(np.where(placed, 0, position))[placed]
         after = np.minimum.accumulate(np.where(placed, len(position), position)[::-1])[::-1][placed]
         # The edges of shells come after the members, so an edge overrides a member at a node on both.
-        self.between[self.node[placed]] = np.column_stack([self.node[before], self.node[after]])
-        self.fraction[self.node[placed]] = (self.at[placed] - self.at[before]) / (
-            self.at[after] - self.at[before]
-        )
+        node, at = self.node, self.at
+        self.between[node[placed]] = np.column_stack([node[before], node[after]])
+        self.fraction[node[placed]] = (at[placed] - at[before]) / (at[after] - at[before])
 
     def between_own_nodes(self, lines: Ints, count: int) -> Ints:
         """Return the distinct pairs of neighbours along these lines, among the first `count` nodes."""

@@ -16,7 +16,7 @@ from solver.model.space import MOVES, PER_NODE, TURNS
 from solver.numerics.arrays import Floats
 from solver.numerics.eigenvalues import NoConvergence, largest_eigenpairs
 from solver.numerics.factorization import Solve
-from solver.numerics.matrices import diagonal, run_starts
+from solver.numerics.matrices import diagonal
 from solver.space.structure import Structure
 
 _NO_MODE = 1e-10  # an eigenvalue below this share of the largest belongs to a mass that cannot move
@@ -38,24 +38,20 @@ def find_modes(
     structure: Structure, matrix: sparse.csr_array, solve: Solve, mass: Floats, count: int
 ) -> SpaceVibration:
     """Return the lowest `count` modes. `matrix` is the force matrix S (structure.py); `solve` applies K⁻¹."""
-    freedoms, nothing = structure.freedoms, np.zeros((matrix.shape[0], 1))
+    freedoms = structure.freedoms
     mass = mass * ~(freedoms.held & ~freedoms.in_floor)
     root = _square_root(freedoms.to_dofs.T @ diagonal(mass.ravel()) @ freedoms.to_dofs, len(freedoms.own))
 
     def movements(loads: Floats) -> Floats:
-        if not structure.locked.any():
-            return solve(loads)
-        state, _ = structure.balance(matrix, solve, loads, nothing.repeat(loads.shape[1], axis=1), None)
-        return state.unknowns
+        return structure.balance(matrix, solve, loads)[0].unknowns if structure.locked.any() else solve(loads)
 
     try:  # one more is found, in case the last mode shares its period with the next and must be aligned
         values, vectors, _ = largest_eigenpairs(
             lambda rows: (root.T @ movements(root @ rows.T)).T, root.shape[1], count + 1
         )
     except NoConvergence:
-        raise AnalysisError(
-            "not_converged", "The modes of vibration were not found. Ask for fewer."
-        ) from None
+        detail = "The modes of vibration were not found. Ask for fewer."
+        raise AnalysisError("not_converged", detail) from None
     on_locks = mass[:, MOVES].sum() / structure.elements.nominal_stiffness  # 1/ω² of all mass on a rigid part
     moving = values > _NO_MODE * max(values.max(initial=0), 1e3 * on_locks * structure.locked.any())
     if not moving.any():
@@ -108,10 +104,8 @@ def _rigid_movements(structure: Structure, mass: Floats) -> Floats:
     xyz, vertical = structure.mesh.xyz, np.eye(3)[structure.frame.up]
     influence = np.zeros((4, len(xyz), PER_NODE))
     influence[:3, :, MOVES] = np.eye(3)[:, None]
-    swing = np.cross(vertical, xyz)
-    centre = (swing * mass[:, MOVES]).sum(axis=0) / np.maximum(
-        mass[:, MOVES].sum(axis=0), np.finfo(float).tiny
-    )
+    swing, total = np.cross(vertical, xyz), np.maximum(mass[:, MOVES].sum(axis=0), np.finfo(float).tiny)
+    centre = (swing * mass[:, MOVES]).sum(axis=0) / total
     influence[3, :, MOVES], influence[3, :, TURNS] = swing - centre, vertical
     return influence
 
@@ -122,9 +116,8 @@ def _aligned(values: Floats, shapes: Floats, inertia: Floats) -> Floats:
     Any combination of such modes is a mode, as in a building with a square plan. An arbitrary one would make
     the table of masses confusing, and the square root of the sum of squares (SRSS) wrong.
     """
-    group = np.append(0, np.cumsum(-np.diff(values) > _SAME_PERIOD * values[1:]))
-    bounds = np.append(run_starts(group), len(values)).tolist()
-    for first, stop in pairwise(bounds):
+    starts = np.flatnonzero(-np.diff(values) > _SAME_PERIOD * values[1:]) + 1
+    for first, stop in pairwise([0, *starts.tolist(), len(values)]):
         if stop > first + 1:
             turning = np.linalg.qr(shapes[first:stop] @ inertia.T, mode="complete")[0]
             shapes[first:stop] = turning.T @ shapes[first:stop]

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from solver.errors import AnalysisError
 from solver.model.dofs import END_FX, START_FX
+from solver.model.space import PER_NODE
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.factorization import NotPositiveDefinite, Solve
 from solver.numerics.matrices import diagonal
@@ -33,27 +34,35 @@ class Links:
         self._structure, elements = structure, structure.elements
         sense = structure.frame.members.one_way[elements.member]
         (self.pieces,) = np.nonzero(sense)
+        self.members = elements.member[self.pieces]
         (springs,) = np.nonzero(structure.freedoms.lifts_off.ravel()[structure.sprung])
         self.dofs = structure.sprung[springs]
         self.rows = np.append(6 * self.pieces + END_FX, structure.of_springs.start + springs)
         # Each link can carry only a force of this sign.
         self._signs = np.append(sense[self.pieces], -np.ones(len(springs)))
-        self._stiffness = np.append(
-            elements.basic_stiffness[self.pieces, 0, 0], structure.spring_stiffness[springs]
-        )
+        supports = structure.spring_stiffness[springs]
+        self._stiffness = np.append(elements.basic_stiffness[self.pieces, 0, 0], supports)
         typical = np.median(structure.diagonal[structure.diagonal > 0]) if len(springs) else 0.0
-        self._lifted_share = _SLACK_SHARES[0] * np.minimum(typical / structure.spring_stiffness[springs], 1)
+        self._lifted_share = _SLACK_SHARES[0] * np.minimum(typical / supports, 1)
         self._factors: tuple[bytes, Floats, Solve] | None = None  # the last slack links, shares and factors
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def by_row(self, shares: Floats) -> Floats:
+    def _by_row(self, shares: Floats) -> Floats:
         """Return a factor for every row of q: each link's share, and 1 elsewhere."""
         factors = np.ones(len(self._structure.force_scale))
         factors[self.rows] = shares
         factors[6 * self.pieces + START_FX] = shares[: len(self.pieces)]
         return factors
+
+    def spread(self, flags: Flags) -> tuple[Flags, Flags]:
+        """Return flags by member and by the user's node, each with a row for each row of flags by link."""
+        frame, count = self._structure.frame, len(self.pieces)
+        members = np.zeros((len(flags), len(frame.members)), dtype=bool)
+        nodes = np.zeros((len(flags), len(self._structure.mesh.xyz)), dtype=bool)
+        members[:, self.members], nodes[:, self.dofs // PER_NODE] = flags[:, :count], flags[:, count:]
+        return members, nodes[:, : len(frame.nodes)]
 
     def forget_factors(self) -> None:
         """Discard the stored factorisation, because the stiffness has changed."""
@@ -73,21 +82,18 @@ class Links:
         for _ in range(_MAX_STEPS):
             pull = self._signs * both_ways[self.rows, 0]
             slack = pull < 0
-            forces = both_ways * self.by_row(1.0 * ~slack)[:, None]
+            forces = both_ways * self._by_row(1.0 * ~slack)[:, None]
             unbalanced = loads - structure.to_unknowns @ forces
             shares, step = self._newton_step(matrix, slack, unbalanced)
-            change = step.forces / self.by_row(shares)[:, None]
+            change = step.forces / self._by_row(shares)[:, None]
             further = self._signs * change[self.rows, 0]
 
-            largest = np.abs((forces + step.forces) / structure.force_scale).max()
+            largest = structure.largest_force(forces + step.forces)[0]
             wrong = np.maximum(pull + further, 0) - (np.maximum(pull, 0) + shares * further)
             if np.abs(wrong).max(initial=0) <= _SETTLED * largest:
                 unknowns, both_ways, slack = unknowns + step.unknowns, both_ways + change, pull + further < 0
-                return (
-                    State(unknowns, both_ways),
-                    State(unknowns, both_ways * self.by_row(1.0 * ~slack)[:, None]),
-                    slack,
-                )
+                forces = both_ways * self._by_row(1.0 * ~slack)[:, None]
+                return State(unknowns, both_ways), State(unknowns, forces), slack
             work = float(step.unknowns[:, 0] @ unbalanced[:, 0])
             length = self._line_search(pull, further, shares, work)
             # A building that topples over a corner rocks from one edge to the other, and never slows down.
@@ -107,27 +113,26 @@ class Links:
         self, matrix: sparse.csr_array, slack: Flags, unbalanced: Floats
     ) -> tuple[Floats, State]:
         """Return the share of its stiffness that each link keeps, and the step that balances the loads."""
-        structure, nothing = self._structure, np.zeros((matrix.shape[0], 1))
+        structure = self._structure
         if self._factors is not None and self._factors[0] == slack.tobytes():
             _, shares, solve = self._factors
-            step, changes = structure.balance(
-                self._softened(matrix, shares), solve, unbalanced, nothing, None
-            )
+            step, changes = structure.balance(self.softened(matrix, shares), solve, unbalanced)
             if changes.max() <= _ROUGH:
                 return shares, step
         for share in _SLACK_SHARES if slack[: len(self.pieces)].any() else _SLACK_SHARES[:1]:
             shares = np.where(slack, np.append(np.full(len(self.pieces), share), self._lifted_share), 1.0)
-            softened = self._softened(matrix, shares)
+            softened = self.softened(matrix, shares)
             try:
                 solve = structure.factorize(softened)
             except NotPositiveDefinite:
                 continue
             self._factors = slack.tobytes(), shares, solve
-            return shares, structure.balance(softened, solve, unbalanced, nothing, None)[0]
+            return shares, structure.balance(softened, solve, unbalanced)[0]
         raise NotPositiveDefinite
 
-    def _softened(self, matrix: sparse.csr_array, shares: Floats) -> sparse.csr_array:
-        return matrix if (shares == 1).all() else diagonal(self.by_row(shares)) @ matrix
+    def softened(self, matrix: sparse.csr_array, shares: Floats) -> sparse.csr_array:
+        """Return the force matrix in which each link keeps only its share of its stiffness."""
+        return matrix if (shares == 1).all() else diagonal(self._by_row(shares)) @ matrix
 
     def _line_search(self, pull: Floats, further: Floats, shares: Floats, work: float) -> float | None:
         """Return the multiple α of a step at which the energy is least, or None if it falls without end.

@@ -6,19 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from solver.model.loads import PointLoads, SelfWeights
-from solver.model.space import (
-    MOVES,
-    NO_DIAPHRAGM,
-    PER_NODE,
-    SpaceFrame,
-    SpaceLineLoads,
-    SpaceLoads,
-)
+from solver.model.space import MOVES, NO_DIAPHRAGM, PER_NODE, SpaceFrame, SpaceLineLoads, SpaceLoads
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.deferred import shapely, spatial
 from solver.numerics.matrices import incidence, ranges, sum_by_case
 from solver.space.floors import Tributaries, profile_points
-from solver.space.mesh import Mesh
+from solver.space.mesh import Mesh, common_diaphragm
 from solver.space.surfaces import Surfaces
 
 _SAMPLES = 64  # a floor's load on the top of a wall goes to the nearest nodes in this many parts
@@ -53,9 +46,8 @@ def with_member_loads(frame: SpaceFrame, loads: SpaceLoads, tributaries: Tributa
     case, panel, shares = case.repeat(counts), panel.repeat(counts), shares[ranges(first[panel], counts)]
     member = shares[:, 1].astype(np.intp)
     length = frame.length[member, None]
-    local = (
-        np.einsum("mij,mj->im", frame.axes[member], pressure[case, panel])[..., None] * shares[:, 4:] / length
-    )
+    local = np.einsum("mij,mj->im", frame.axes[member], pressure[case, panel])  # per area, in local axes
+    local = local[..., None] * shares[:, 4:] / length
     of_floors = SpaceLineLoads(case, member, shares[:, 2:4].clip(0, 1) * length, *local)
     of_floors = of_floors.select(of_floors.span[:, 0] < of_floors.span[:, 1])
     return replace(loads, lines=lines.joined(of_floors), self_weights=SelfWeights())
@@ -108,8 +100,8 @@ class Placer:
         to_feet = surfaces.on_feet(corners.ravel(), mesh.triangle_panel[triangle].repeat(3))
         self._on_feet = to_feet @ sparse.kron(by_corner, sparse.eye_array(PER_NODE, 3), "csr")
         # A triangle with sides s has the polar moment A Σ s² / 36, but A Σ s² / 9 once it is lumped.
-        floors, points = mesh.diaphragm[mesh.triangles], mesh.xyz[mesh.triangles][..., self._frame.plan_axes]
-        floor = np.where(np.ptp(floors, axis=1) == 0, floors[:, 0], NO_DIAPHRAGM)
+        floor = common_diaphragm(mesh.diaphragm[mesh.triangles])
+        points = mesh.xyz[mesh.triangles][..., self._frame.plan_axes]
         squares = ((points - np.roll(points, 1, axis=1)) ** 2).sum(axis=(1, 2))
         self._polar_excess += self._by_diaphragm(floor, mesh.triangle_panel, -own * squares / 4)
 
@@ -129,10 +121,8 @@ class Placer:
             return []
         (t0, t1, a0, a1), along = rows[:, 7:].T[..., None], (np.arange(_SAMPLES) + 0.5) / _SAMPLES
         start, end = rows[:, None, 1:4], rows[:, None, 4:7]
-        nodes = np.unique(self._mesh.triangles)
-        nearest = nodes[
-            spatial.KDTree(xyz[nodes]).query(start + (t0 + along * (t1 - t0))[..., None] * (end - start))[1]
-        ]
+        nodes, samples = np.flatnonzero(self._mesh.in_shell), t0 + along * (t1 - t0)
+        nearest = nodes[spatial.KDTree(xyz[nodes]).query(start + samples[..., None] * (end - start))[1]]
         areas = (a0 + along * (a1 - a0)) * (t1 - t0) / _SAMPLES
         return [np.column_stack([rows[:, 0].repeat(_SAMPLES), nearest.ravel(), areas.ravel()])]
 
@@ -146,9 +136,7 @@ class Placer:
             patch, triangle = shapely.STRtree(triangles).query(patches, "intersects")
             parts = shapely.intersection(patches[patch], triangles[triangle])
             # Each part is shared among its triangle's corners by the area coordinates of its centroid.
-            centres = np.pad(
-                shapely.get_coordinates(shapely.centroid(parts)), [(0, 0), (0, 1)], constant_values=1
-            )
+            centres = np.column_stack([shapely.get_coordinates(shapely.centroid(parts)), np.ones(len(parts))])
             matrices = np.pad(corners[triangle], [(0, 0), (0, 0), (0, 1)], constant_values=1).swapaxes(1, 2)
             shares = np.linalg.solve(matrices, centres[..., None])[..., 0]
             areas = shares * (shapely.area(parts) * mesh.triangle_weight[chosen[triangle]])[:, None]
@@ -168,7 +156,9 @@ class Placer:
             at_tops += [self._at_tops @ of_case for of_case in pressure]
         on_feet = (self._on_feet @ pressure.reshape(cases, 3 * len(frame.panels)).T).T
 
-        points, lines = self._points_on_pieces(loads.points), self._lines_on_pieces(loads.lines)
+        points, lines = loads.points, self._lines_on_pieces(loads.lines)
+        piece = self._piece_at(points.member, points.at, "after")
+        points = replace(points, member=piece, at=points.at - mesh.piece_span[piece, 0])
         case, piece, at, local = as_points(points, lines)
         force = np.einsum("pij,pi->pj", frame.axes[mesh.piece_member[piece]], local)
         ends = mesh.piece_ends[piece]
@@ -181,8 +171,8 @@ class Placer:
         # Lumping a weight W from the fraction t of a length d adds W t (1 − t) d² to its polar moment.
         chord = (mesh.xyz[ends[:, 1]] - mesh.xyz[ends[:, 0]])[:, frame.plan_axes]
         gained = -force[:, frame.up] * to_end * (1 - to_end) * (chord**2).sum(axis=1)
-        floor, other = mesh.diaphragm[ends].T
-        inside = (floor == other) & (floor != NO_DIAPHRAGM)
+        floor = common_diaphragm(mesh.diaphragm[ends])
+        inside = floor != NO_DIAPHRAGM
         excess = -sum_by_case(case[inside], floor[inside], gained[inside], (cases, len(frame.diaphragms)))
         excess -= (self._polar_excess @ pressure[..., frame.up].T).T
         return PlacedLoads(on_nodes, points, lines, on_feet, lumped, at_tops, excess)
@@ -195,11 +185,8 @@ class Placer:
         keys = mesh.piece_member + 1j * mesh.piece_span[:, 0]
         return np.searchsorted(keys, member + 1j * at, "right" if side == "after" else "left") - 1
 
-    def _points_on_pieces(self, points: PointLoads) -> PointLoads:
-        piece = self._piece_at(points.member, points.at, "after")
-        return replace(points, member=piece, at=points.at - self._mesh.piece_span[piece, 0])
-
     def _lines_on_pieces(self, lines: SpaceLineLoads) -> SpaceLineLoads:
+        """Return the distributed loads on members, cut into the parts that lie on each piece."""
         first = self._piece_at(lines.member, lines.span[:, 0], "after")
         counts = self._piece_at(lines.member, lines.span[:, 1], "before") - first + 1
         lines, piece = lines.select(np.arange(len(lines)).repeat(counts)), ranges(first, counts)

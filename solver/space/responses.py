@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from solver.members.segments import Segments
 from solver.model.job import Job
-from solver.model.space import MOVES, TURNS, SpaceFrame
+from solver.model.space import MOVES, PER_NODE, TURNS, SpaceFrame
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.response.rows import Curves, Rows
-from solver.space.solution import SpaceDiagrams, SpaceSolution
-from solver.space.spans import span_deflections
+from solver.space.building import Building
+from solver.space.equations import Equations
+from solver.space.solution import SpaceDiagrams, SpaceSolution, diagrams_of, solution_of
+from solver.space.spans import span_deflections, span_searches
 from solver.space.storeys import SpaceStoreys, drift_ratios
+from solver.space.structure import State
 from solver.structure.problem import Gauges
 from solver.structure.spans import Spans
 
@@ -44,6 +47,27 @@ class SpaceLayout:
     @cached_property
     def spans(self) -> Spans:
         return self.find_spans()
+
+
+def layout_of(building: Building) -> SpaceLayout:
+    """Return the layout of a building, in which the segments of all pieces are those of whole members."""
+    frame, mesh, structure, surfaces = building.frame, building.mesh, building.structure, building.surfaces
+    of_halves = building.elements.elasticity.variation.segments
+    piece = of_halves.member[: len(of_halves) // 2]
+    start = of_halves.start[: len(piece)] + mesh.piece_span[piece, 0]
+    first, end = of_halves.first[building.elements.first], np.roll(start, -1)
+    end[first[1:] - 1] = frame.length
+    idle = np.zeros(PER_NODE * len(mesh.xyz), dtype=bool)
+    idle[structure.freedoms.own] = structure.idle.diagonal()[: len(structure.freedoms.own)] > 1 - 1e-9
+    return SpaceLayout(
+        building.job,
+        Segments(mesh.piece_member[piece], start, end, first),
+        building.storeys,
+        np.flatnonzero(mesh.is_wall),
+        np.zeros((0, 3, 3)) if surfaces is None else surfaces.wall_axes,
+        idle.reshape(-1, PER_NODE)[: len(frame.nodes)] & (np.arange(PER_NODE) >= 3),
+        lambda: span_searches(frame, mesh, building.elevation)[0].spans(),
+    )
 
 
 class SpaceResponses(Rows):
@@ -131,3 +155,11 @@ class SpaceResponses(Rows):
         if len(layout.walls):
             found["walls"] = self.wall_sections
         return found
+
+
+def responses_of(
+    building: Building, layout: SpaceLayout, equations: Equations, state: State
+) -> SpaceResponses:
+    """Return a solved state as rows that may be superposed."""
+    solution = solution_of(building, equations, state)
+    return SpaceResponses(layout, solution, partial(diagrams_of, building, equations, state))

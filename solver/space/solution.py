@@ -6,14 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from solver.members.segments import Segments
-from solver.members.statics import ForceDiagrams
 from solver.model.space import MOVES, PER_NODE, TURNS
 from solver.numerics import polynomials
 from solver.numerics.arrays import Floats
-from solver.numerics.matrices import apply, incidence
+from solver.numerics.matrices import apply
 from solver.space.building import Building
-from solver.space.stiffened import Equations
+from solver.space.equations import Equations
 from solver.space.storeys import storey_shears
 from solver.space.structure import State
 
@@ -74,64 +72,45 @@ def solution_of(building: Building, equations: Equations, state: State) -> Space
     """Return the answers of a solved state at the nodes and at the ends of the members."""
     frame, mesh, structure, actions = building.frame, building.mesh, building.structure, equations.actions
     rows, count, freedoms = len(actions.names), len(frame.nodes), structure.freedoms
-    moves = structure.displacements(actions, state).T.reshape(rows, -1, PER_NODE)
 
     reactions = ((structure.gathering @ state.forces).T - actions.on_nodes) * freedoms.fixed.ravel()
     reactions[:, structure.sprung] = -state.forces[structure.of_springs].T
     reactions = reactions.reshape(rows, -1, PER_NODE)
-    # What holds the edge of a shell goes to the supports at its two ends, by the lever rule.
-    shares = np.column_stack([1 - mesh.fraction, mesh.fraction]).T
-    to_own = sum(
-        incidence(nodes, len(mesh.xyz), share) for nodes, share in zip(mesh.between.T, shares, strict=True)
-    )
+    # What holds the edge of a shell goes to the supports at its two ends.
+    to_supports = mesh.lever_rule()[:count]
 
     applied = actions.on_nodes - apply(structure.elements.to_halves.T, actions.span_forces)
-    totals = np.stack(
-        [_about_origin(mesh.xyz, each.reshape(rows, -1, PER_NODE)) for each in (applied, reactions)], 1
-    )
+    totals = _about_origin(mesh.xyz, np.stack([applied.reshape(reactions.shape), reactions], axis=1))
     shears: Floats = np.zeros((rows, 0, 2))
     if building.storeys is not None:
         horizontal = (forces[..., frame.plan_axes] for forces in (actions.at_tops, reactions))
         shears = storey_shears(building.storeys, mesh.xyz[:, frame.up], *horizontal)
 
-    left_over = structure.left_over(freedoms.to_dofs.T @ actions.on_nodes.T, state.forces)
+    left_over = structure.left_over(equations.loads, state.forces)
     errors = np.vstack([left_over, totals.sum(axis=1)[:, MOVES].T])
-    sizes = np.vstack(
-        [state.forces / structure.force_scale, 1e-3 * equations.held_forces() / structure.force_scale]
-    )
+    largest = np.maximum(*map(structure.largest_force, (state.forces, 1e-3 * equations.held_forces())))
     return SpaceSolution(
         structure.elements.end_forces(equations.end_forces(state)),
-        moves[:, :count].copy(),
-        np.array([(to_own @ row)[:count] for row in reactions]),  # type: ignore[operator]
+        equations.displacements(state)[:, :count].copy(),
+        np.array([to_supports @ row for row in reactions]),
         (state.forces[structure.of_feet].T - actions.on_feet).reshape(rows, -1, PER_NODE),
         shears,
         totals,
-        np.column_stack([np.abs(errors).max(axis=0), np.abs(sizes).max(axis=0)]),
+        np.column_stack([np.abs(errors).max(axis=0), largest]),
     )
 
 
 def _about_origin(xyz: Floats, forces: Floats) -> Floats:
-    """Return each row's resultant force and moment about the origin, from forces as rows × nodes × 6."""
+    """Return each row's resultant force and moment about the origin, from forces as ... × nodes × 6."""
     moments = forces[..., TURNS] + np.cross(xyz, forces[..., MOVES])
-    return np.hstack([forces[..., MOVES].sum(axis=1), moments.sum(axis=1)])
-
-
-def member_segments(building: Building) -> Segments:
-    """Return the segments of all pieces, as segments of the whole members."""
-    of_halves, mesh = building.elements.elasticity.variation.segments, building.mesh
-    piece = of_halves.member[: len(of_halves) // 2]
-    start, member = of_halves.start[: len(piece)] + mesh.piece_span[piece, 0], mesh.piece_member[piece]
-    first, end = of_halves.first[building.elements.first], np.roll(start, -1)
-    end[first[1:] - 1] = building.frame.length
-    return Segments(member, start, end, first)
+    return np.concatenate([forces[..., MOVES].sum(axis=-2), moments.sum(axis=-2)], axis=-1)
 
 
 def diagrams_of(building: Building, equations: Equations, state: State) -> SpaceDiagrams:
     """Return the answers of a solved state along the members."""
-    bent, elements = equations.bent(state), building.elements
+    (forces, deflection), elements = equations.diagrams(state), building.elements
     variation, faces = elements.elasticity.variation, None
     if building.frame.members.rigid_ends.any():
-        forces = ForceDiagrams(bent.straight.axial, bent.straight.shear, bent.moment)
         arms = variation.frame.members.rigid_ends
         at_faces = forces.between(variation.segments, equations.end_forces(state), arms)
         faces = elements.end_forces(at_faces)[None]
@@ -141,6 +120,6 @@ def diagrams_of(building: Building, equations: Equations, state: State) -> Space
         halves = (polynomials.trim(half) for half in np.split(curve, 2, axis=-1))
         return [polynomials.shorten(half, negligible) if len(half) > 6 else half.copy() for half in halves]
 
-    return SpaceDiagrams(
-        *by_half(bent.moment), *by_half(bent.straight.axial), *by_half(bent.deflection), faces
-    )  # type: ignore[call-arg]
+    (moment, minor), (axial, torsion) = by_half(forces.moment), by_half(forces.axial)
+    along_y, along_z = by_half(deflection)
+    return SpaceDiagrams(moment, minor, axial, torsion, along_y, along_z, faces)

@@ -14,30 +14,26 @@ from solver.model.space import MOVES, MZ, PER_NODE, PLUMB, TURNS, SpaceFrame
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.graphs import components
+from solver.numerics.matrices import flags_at
 from solver.space.mesh import Mesh
-from solver.structure.skeleton import DOUBTFUL, IN_LINE, Skeleton
+from solver.structure.skeleton import ALL_ACT, DOUBTFUL, IN_LINE, Shown, Skeleton
 from solver.structure.spans import UPRIGHT, Spans, SpanSearch
 
 _LEVELS_OF_BEAMS = 3  # girders carry beams, which carry joists, which may carry trimmers
 
 
 def span_searches(
-    frame: SpaceFrame,
-    mesh: Mesh,
-    elevation: Frame,
-    lifted: Flags,
-    shown: tuple[Flags | bool, ...] = (True, True, True),
+    frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags | bool = False, shown: Shown = ALL_ACT
 ) -> list[SpanSearch]:
     """Return the search for the likeliest spans and, if it differs, one in which no beam supports another.
 
-    `known` holds the optional flags of `skeleton_of`, where a solution has already determined them.
+    A solution may have shown which supports have `lifted` off, and which members act.
     """
     skeleton = skeleton_of(frame, mesh, elevation, lifted, shown)
     searches, ends = [SpanSearch(skeleton)], frame.members.ends
     plan = frame.axes[:, 0][:, frame.plan_axes] @ [1, 1j]
     beam = np.abs(frame.direction[:, 1]) < STEEP
-    held = np.zeros(len(frame.nodes), dtype=bool)
-    held[ends[np.isinf(skeleton.support)]] = True
+    held = flags_at(ends[np.isinf(skeleton.support)], len(frame.nodes))
     held |= _standing(elevation, frame, skeleton.on_ground)
     for _ in range(_LEVELS_OF_BEAMS):
         carried = beam & held[searches[0].spans().chord_nodes].all(axis=1) & ~skeleton.alone
@@ -60,27 +56,13 @@ def _standing(elevation: Frame, frame: SpaceFrame, on_ground: Flags) -> Flags:
     return np.isin(stack, stack[on_ground])
 
 
-def sideways_search(frame: SpaceFrame, mesh: Mesh, skeleton: Skeleton) -> SpanSearch:
-    """Return the search for spans in plan, where only a floor or a wall is sure to hold a beam sideways.
-
-    A prop or a roller carries a beam, but may let it move sideways.
-    """
-    held = np.isin(frame.members.ends, mesh.triangles) | (frame.nodes.diaphragm[frame.members.ends] >= 0)
-    support, footing = np.minimum(skeleton.support, DOUBTFUL), np.minimum(skeleton.footing, DOUBTFUL)
-    return SpanSearch(replace(skeleton, support=np.where(held, np.inf, support), footing=footing))
-
-
 def skeleton_of(
-    frame: SpaceFrame,
-    mesh: Mesh,
-    elevation: Frame,
-    lifted: Flags,
-    shown: tuple[Flags | bool, ...] = (True, True, True),
+    frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags | bool, shown: Shown = ALL_ACT
 ) -> Skeleton:
     """Return the building's members and supports in the form that the search for spans reads."""
     nodes, members, ends, up = frame.nodes, frame.members, frame.members.ends, frame.up
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, MOVES]
-    stiffness[lifted, up] = DOUBTFUL
+    stiffness[np.broadcast_to(lifted, len(nodes)), up] = DOUBTFUL
     on_ground = stiffness[:, up] > DOUBTFUL
     upright = np.abs(frame.direction[:, 1:]) > STEEP
     sideways = stiffness[:, frame.plan_axes].min(axis=1)
@@ -88,10 +70,9 @@ def skeleton_of(
     support = np.where(upright, sideways[ends], stiffness[ends, up])
 
     # A wall holds a beam surely if it stands on the ground, itself or through other walls and columns.
-    walls = np.concatenate([[], *(plane.panels for plane in mesh.planes if plane.is_wall)])
-    corners = mesh.triangles[np.isin(mesh.triangle_panel, walls)]
+    corners = mesh.triangles[mesh.is_wall[mesh.triangle_panel]]
     wall = components(len(mesh.xyz), corners[:, :2].ravel(), corners[:, 1:].ravel())[: len(nodes)]
-    in_wall, in_shell = (np.isin(np.arange(len(nodes)), each) for each in (corners, mesh.triangles))
+    in_wall, in_shell = flags_at(corners, len(mesh.xyz))[: len(nodes)], mesh.in_shell[: len(nodes)]
     standing = _standing(elevation, frame, on_ground)
     stands = in_wall & np.isin(wall, wall[in_wall & standing])
     # A beam that runs along a wall may be what carries it, except where the wall's edge goes to the ground.
@@ -102,8 +83,8 @@ def skeleton_of(
     support = np.where(upright & on_floor[ends], np.inf, support)  # a floor holds the columns through it
 
     footing, hinges = np.where(stands, np.inf, stiffness[:, up]), members.releases[:, MZ::PER_NODE]
-    restrained = nodes.is_supported | in_shell, nodes.restrained[:, TURNS].any(axis=1) | in_shell
-    skeleton = Skeleton.of(frame, support, footing, hinges, restrained, shown)
+    held = np.array([nodes.is_supported, nodes.restrained[:, TURNS].any(axis=1)]) | in_shell
+    skeleton = Skeleton.of(frame, support, footing, hinges, held, shown)
     run = SpanSearch(skeleton).run if len(along) else np.arange(len(members))
     carries_wall = (np.isin(run, run[along])[:, None] & ~upright) & ~standing[ends]
     return replace(skeleton, support=np.where(stands[ends] & ~carries_wall, np.inf, support))
@@ -130,8 +111,7 @@ def span_deflections(
         chord = np.einsum("rmek,mk->erm", displacements[:, spans.chord_nodes, MOVES], normal)
         at_ends -= chord[0] + (chord[1] - chord[0]) * spans.along.T[:, None]
         bent = polynomials.add(across[0] * segments.of_members(y), across[1] * segments.of_members(z))
-        return polynomials.trim(
-            polynomials.add(bent, segments.line(at_ends[0], np.diff(at_ends, axis=0)[0] / frame.length))
-        )
+        moved = segments.line(at_ends[0], (at_ends[1] - at_ends[0]) / frame.length)
+        return polynomials.trim(polynomials.add(bent, moved))
 
     return along(first), along(np.cross(axis, first))

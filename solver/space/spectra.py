@@ -13,18 +13,14 @@ from solver.model.space import FX, MOVES, PER_NODE, SpaceFrame
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.factorization import NotPositiveDefinite, Solve
-from solver.numerics.matrices import diagonal, sum_by_case
+from solver.numerics.matrices import flags_at, sum_by_case
 from solver.response.stations import Stations
 from solver.space.actions import Actions
-from solver.space.building import Building
-from solver.space.lateral import with_torsion
+from solver.space.equations import Equations, Prestress
 from solver.space.members import MembersBuckle
 from solver.space.modes import SpaceVibration, find_modes
-from solver.space.nonlinear import Nonlinear, beyond_critical_load
-from solver.space.responses import SpaceLayout, SpaceResponses
-from solver.space.statics import Statics, responses_of
-from solver.space.stiffened import Equations, Prestress
-from solver.space.structure import State
+from solver.space.responses import SpaceLayout, SpaceResponses, responses_of
+from solver.space.statics import Statics, StaticSolver
 
 _STATIONS = 11  # along each member, with three more between them where a load bends it
 _SAME_PLACE = 1e-3  # points within this share of a typical length count as one
@@ -47,81 +43,68 @@ def crossed_rods(frame: SpaceFrame) -> Flags:
     upward = frame.chord[rods] * np.sign(frame.direction[rods, 1:])
     angle = np.arctan2(*upward[:, frame.plan_axes].T[::-1]) + 0.01  # turned a little, off the axes
     plane = groups(np.sort(ends[..., frame.up]) / grain, (angle % np.pi)[:, None] * 10)
-    one_way, other_way = (
-        np.bincount(plane, (angle % (2 * np.pi) < np.pi) == side)[plane] > 0 for side in (1, 0)
-    )
+    forward = angle % (2 * np.pi) < np.pi
+    one_way, other_way = np.isin(plane, plane[forward]), np.isin(plane, plane[~forward])
     crossed[rods] = (np.bincount(at_middle)[at_middle] > 1) | (one_way & other_way)
     return crossed
 
 
-class Vibrating:
+class ModalAnalysis:
     """A building's modes of vibration, and the equations that they were found with.
 
     Crossed rods act at half their stiffness, since one of each pair is slack at any time. The axial forces of
     `modal.stiffness_from`, if it is given, add their geometric stiffness.
     """
 
-    def __init__(
-        self, building: Building, modal: Modal, cases: State | None, solver: Nonlinear, log: Log
-    ) -> None:
-        self.building, self._solver, self.rods = building, solver, crossed_rods(building.frame)
-        links = solver.links
-        halved = np.pad(self.rods[building.elements.member[links.pieces]], (0, len(links.dofs)))
-        self._shares = links.by_row(np.where(halved, 0.5, 1.0))
+    def __init__(self, solver: StaticSolver, modal: Modal) -> None:
+        self.building = building = solver.building
+        self._solver, self.rods, links = solver, crossed_rods(building.frame), solver.links
+        self._shares = np.where(np.pad(self.rods[links.members], (0, len(links.dofs))), 0.5, 1.0)  # by link
         self.prestress: Prestress | None = None
-        if (factors := modal.stiffness_from) is not None:
-            loads = building.actions.combined(["modal.stiffness_from"], factors[None])
-            assert cases is not None
-            first = solver.first_order(loads, cases.combined(factors))[0]
+        if modal.stiffness_from is not None:
+            first = solver.first_order("modal.stiffness_from", modal.stiffness_from)
             self.prestress = first.equations.prestress(first.state)
         self.mass = building.masses(modal)
         self._factors: tuple[Prestress | None, Solve] | None = None
         unloaded = building.actions.of_node_loads(["modal.stiffness_from"], np.zeros((1, *self.mass.shape)))
         equations, solve = self._equations(unloaded, self.prestress)
         self.modes = find_modes(building.structure, equations.force_matrix, solve, self.mass, modal.modes)
-        log.write("", "modal", periods=plain(self.modes.periods))
+        solver.log.write("", "modal", periods=plain(self.modes.periods))
 
     def _equations(self, actions: Actions, prestress: Prestress | None) -> tuple[Equations, Solve]:
         """Return the equations under these axial forces, and the function that solves them."""
-        structure = self.building.structure
+        structure, solver = self.building.structure, self._solver
         try:
             equations = (
-                Equations(structure, actions)
-                if prestress is None
-                else self._solver.stiffened(actions, prestress)
+                solver.equations_under(actions, prestress) if prestress else Equations(structure, actions)
             )
             if prestress is None and not self.rods.any():
                 return equations, structure.solve
-            equations.force_matrix = diagonal(self._shares) @ equations.force_matrix
+            equations.force_matrix = solver.links.softened(equations.force_matrix, self._shares)
             if self._factors is None or self._factors[0] is not prestress:
                 self._factors = prestress, structure.factorize(equations.force_matrix)
         except (MembersBuckle, NotPositiveDefinite) as error:
             name = "modal.stiffness_from" if prestress is self.prestress else "a combination with a spectrum"
-            raise beyond_critical_load(self.building, name, error) from None
+            raise solver.beyond_critical_load(name, error) from None
         return equations, self._factors[1]
 
     def respond(self, layout: SpaceLayout, forces: Floats, prestress: Prestress | None) -> SpaceResponses:
         """Return the static responses to forces on the nodes, given as rows × nodes × 6."""
-        structure = self.building.structure
-        actions = self.building.actions.of_node_loads(
-            [f"mode {row + 1}" for row in range(len(forces))], forces
-        )
-        equations, solve = self._equations(actions, prestress)
-        loads = structure.freedoms.to_dofs.T @ actions.on_nodes.T
-        state = structure.balance(equations.force_matrix, solve, loads, equations.held_forces(), None)[0]
-        return responses_of(self.building, layout, equations, state)
+        names = [f"mode {row + 1}" for row in range(len(forces))]
+        equations, solve = self._equations(self.building.actions.of_node_loads(names, forces), prestress)
+        return responses_of(self.building, layout, equations, equations.solve(solve))
 
 
 class _SpaceModalPeaks(ModalPeaks[SpaceResponses, Prestress]):
     """The modes of a building, under ground motion in any horizontal direction."""
 
-    def __init__(self, vibrating: Vibrating, layout: SpaceLayout, stations: Stations) -> None:
-        modes = vibrating.modes
+    def __init__(self, analysis: ModalAnalysis, layout: SpaceLayout, stations: Stations) -> None:
+        modes = analysis.modes
         super().__init__(layout.frame, modes.periods, modes.total_mass[MOVES].max(), stations)
-        self._vibrating, self._layout, self.rods = vibrating, layout, vibrating.rods
+        self._analysis, self._layout, self.rods = analysis, layout, analysis.rods
 
     def _effective_mass(self, spectrum: Spectrum) -> Floats:
-        return effective_mass_along(self._vibrating.modes, self._layout.frame.in_plan(spectrum.direction))
+        return effective_mass_along(self._analysis.modes, self._layout.frame.in_plan(spectrum.direction))
 
     def _responses(self, spectrum: Spectrum, state: Prestress | None) -> SpaceResponses:
         """Return each mode's response to its inertia forces, with the torsion of any eccentricity.
@@ -129,34 +112,27 @@ class _SpaceModalPeaks(ModalPeaks[SpaceResponses, Prestress]):
         The forces are Γ M φ: the participation factor × the masses × the mode shape (Chopra, Dynamics of
         Structures, on response spectrum analysis).
         """
-        vibrating, building, modes = self._vibrating, self._vibrating.building, self._vibrating.modes
+        analysis, building, modes = self._analysis, self._analysis.building, self._analysis.modes
         direction = building.frame.in_plan(spectrum.direction)
-        forces = (
-            modes.shapes * vibrating.mass * (modes.participation_factors[:, MOVES] @ direction)[:, None, None]
-        )
-        along = forces[..., MOVES] @ direction
-        forces += with_torsion(
-            building.frame, building.mesh, building.storeys, along, spectrum.direction, spectrum.eccentricity
-        )
-        return vibrating.respond(self._layout, forces, state or vibrating.prestress)
+        participation = modes.participation_factors[:, MOVES] @ direction
+        forces = modes.shapes * analysis.mass * participation[:, None, None]
+        forces += building.torsion(forces[..., MOVES] @ direction, spectrum.direction, spectrum.eccentricity)
+        return analysis.respond(self._layout, forces, state or analysis.prestress)
 
     def _storey_shears(self, modes: SpaceResponses) -> Floats:
         return modes.solution.storey_shears
 
     def _pulled(self, pull: Floats) -> SpaceResponses:
-        frame, count = self._layout.frame, len(self._vibrating.mass)
+        frame, count = self._layout.frame, len(self._analysis.mass)
         forces = np.pad(pull[:, None] * frame.axes[:, 0], [(0, 0), (0, 3)])
         nodes = frame.members.ends.T.ravel()
-        return self._vibrating.respond(
-            self._layout, sum_by_case(0 * nodes, nodes, np.vstack([forces, -forces]), (1, count)), None
-        )
+        on_nodes = sum_by_case(0 * nodes, nodes, np.vstack([forces, -forces]), (1, count))
+        return self._analysis.respond(self._layout, on_nodes, None)
 
     def _with_rod_forces(self, pulled: SpaceResponses, tension: Floats) -> SpaceResponses:
-        end_forces, in_rods = pulled.end_forces.copy(), self._layout.segments.of_members(self.rods)
+        end_forces, spread = pulled.end_forces.copy(), self._layout.segments.of_members
         end_forces[0, self.rods, FX::PER_NODE] = np.outer(tension[self.rods], [-1, 1])
-        axial = polynomials.add(
-            pulled.diagrams.axial * ~in_rods, self._layout.segments.of_members(tension)[None, None]
-        )
+        axial = polynomials.add(pulled.diagrams.axial * ~spread(self.rods), spread(tension)[None, None])
         diagrams = replace(pulled.diagrams, axial=axial)
         return SpaceResponses(self._layout, replace(pulled.solution, end_forces=end_forces), lambda: diagrams)
 
@@ -174,21 +150,20 @@ def effective_mass_along(modes: SpaceVibration, direction: Floats) -> Floats:
 class SpaceRangingActions(RangingActions):
     """The response spectra of a building, as actions whose results range between two bounds."""
 
-    def __init__(self, statics: Statics, vibrating: Vibrating, log: Log) -> None:
+    def __init__(self, statics: Statics, analysis: ModalAnalysis, log: Log) -> None:
         super().__init__(statics.responses, log)
-        self._statics, layout, building = statics, statics.responses.problem, vibrating.building
+        self._statics, layout, building = statics, statics.responses.problem, analysis.building
         # The modes load only the nodes, so an unloaded member's forces peak at the ends of its pieces.
-        bent = np.zeros(len(layout.frame.members), dtype=bool)
-        bent[building.loads.lines.member] = bent[building.loads.points.member] = True
+        loaded = np.append(building.loads.lines.member, building.loads.points.member)
+        bent = flags_at(loaded, len(layout.frame.members))
         stations = Stations.along(layout.segments, layout.frame.length, bent, bent & False, _STATIONS)
-        self._add_spectra(_SpaceModalPeaks(vibrating, layout, stations))
+        self._add_spectra(_SpaceModalPeaks(analysis, layout, stations))
         self.search = EnvelopeSearch(statics.responses, stations, None, self._bounds)
         if layout.job.one_way:
-            self._check_links(vibrating.rods)
+            self._check_links(analysis.rods)
 
     def _case_forces(self) -> Floats:
         return self._statics.linear.solution.totals[:, 0, MOVES]
 
     def _state(self, loading: int) -> Prestress:
-        assert self._statics.prestress is not None
         return self._statics.prestress[loading]

@@ -3,7 +3,7 @@
 The floors and columns are found as in a plane frame (structure/storeys.py), on the building's elevation.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from solver.model.space import AXES, NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import spatial
 from solver.numerics.graphs import components
-from solver.numerics.matrices import incidence
+from solver.numerics.matrices import greatest, incidence
 from solver.space.mesh import Mesh
 from solver.space.planes import tolerance_of
+from solver.structure.spans import UPRIGHT
 from solver.structure.storeys import Storeys, find_storeys
 
-_UPRIGHT = 0.97  # an edge of a wall counts as a column if the sine of its slope is above this
 _OBLIQUE = 0.6  # in radians: the elevation looks along no axis, so that every frame has a width in it
 _SAME_DIRECTION = np.radians(5)
 _ROUNDING = 1e-9
@@ -51,22 +51,18 @@ def elevation_of(frame: SpaceFrame, mesh: Mesh, members: Flags | slice = slice(N
     nodes, count = frame.nodes, len(frame.nodes)
     chord = np.diff(nodes.xyz[mesh.shell_edges], axis=1)[:, 0]
     sine = chord[:, frame.up] / np.linalg.norm(chord, axis=1)
-    upright = np.abs(sine) > _UPRIGHT
+    upright = np.abs(sine) > UPRIGHT
     on_floor = nodes.diaphragm != NO_DIAPHRAGM
-    slabs = [plane.panels for plane in mesh.planes if not plane.is_wall]
-    corners = mesh.triangles[np.isin(mesh.triangle_panel, np.concatenate([[], *slabs]))]
+    corners = mesh.triangles[~mesh.is_wall[mesh.triangle_panel]]
     on_floor[corners[corners < count]] = True
     stubs = np.flatnonzero(on_floor)
 
     xy = np.column_stack([nodes.xyz @ frame.in_plan(_OBLIQUE), nodes.xyz[:, frame.up]])
     xy = np.vstack([xy, xy[stubs] + [frame.typical_length, 0]])
     held = np.append(nodes.is_supported, np.ones(len(stubs), dtype=bool))[:, None].repeat(3, axis=1)
-    ends = np.vstack(
-        [frame.members.ends[members], mesh.shell_edges[upright], np.c_[stubs, count + np.arange(len(stubs))]]
-    )
-    slopes = np.vstack(
-        [frame.direction[members], np.c_[0 * sine, sine][upright], np.tile([1.0, 0.0], (len(stubs), 1))]
-    )
+    stub_ends = np.c_[stubs, count + np.arange(len(stubs))]
+    ends = np.vstack([frame.members.ends[members], mesh.shell_edges[upright], stub_ends])
+    slopes = np.vstack([frame.direction[members], np.c_[0 * sine, sine][upright], 0 * stub_ends + [1, 0]])
     slopes[:, 0] *= np.where(xy[ends[:, 1], 0] < xy[ends[:, 0], 0], -1, 1)
     blank = dict.fromkeys((part.name for part in fields(Members)), np.zeros(len(ends)))
     bars = Members(**(blank | {"ids": [""] * len(ends), "ends": ends}))  # type: ignore[arg-type]
@@ -84,14 +80,10 @@ def find_space_storeys(elevation: Frame, angles: Floats) -> SpaceStoreys | None:
         if np.abs(np.sin(angle - np.array(chosen))).min() > _SAME_DIRECTION:
             chosen.append(angle)
     tops, base = elevation.nodes.xy[storeys.column_ends[:, 1], 1], storeys.level[0] - storeys.height[0]
-    highest = np.full(len(storeys.level), -np.inf)
-    np.maximum.at(highest, storeys.column_storey, tops)
-    repeated = {
-        key: getattr(storeys, key).repeat(len(chosen), axis=0) for key in ("column_storey", "column_ends")
-    }
-    return SpaceStoreys(
-        **(vars(storeys) | repeated), cuts=np.append(base, highest[:-1]), angles=np.array(chosen)
-    )
+    cuts = np.append(base, greatest(storeys.column_storey, tops, len(storeys.level))[:-1])
+    storey, ends = (each.repeat(len(chosen), axis=0) for each in (storeys.column_storey, storeys.column_ends))
+    repeated = replace(storeys, column_storey=storey, column_ends=ends)
+    return SpaceStoreys(**vars(repeated), cuts=cuts, angles=np.array(chosen))
 
 
 def plumb_pairs(frame: SpaceFrame, mesh: Mesh, storeys: SpaceStoreys) -> Ints:
@@ -102,7 +94,7 @@ def plumb_pairs(frame: SpaceFrame, mesh: Mesh, storeys: SpaceStoreys) -> Ints:
     nodes, tolerance = frame.nodes, tolerance_of(frame)
     height = nodes.xyz[:, frame.up]
     on_level = np.isin(np.round(height / tolerance), np.round(height[storeys.column_ends] / tolerance))
-    in_panel = np.isin(np.arange(len(nodes)), mesh.triangles) | (nodes.diaphragm != NO_DIAPHRAGM)
+    in_panel = mesh.in_shell[: len(nodes)] | (nodes.diaphragm != NO_DIAPHRAGM)
     chosen = np.flatnonzero(in_panel & on_level)
     near = spatial.KDTree(nodes.xyz[chosen][:, frame.plan_axes]).query_pairs(tolerance, output_type="ndarray")
     line = components(len(chosen), *near.T)
@@ -136,10 +128,10 @@ def drift_ratios(frame: SpaceFrame, storeys: SpaceStoreys, displacements: Floats
 
 def direction_names(frame: SpaceFrame, storeys: SpaceStoreys) -> list[str]:
     """Return the name of each direction of drift: the two horizontal axes, and then angles such as "30°"."""
-    return [AXES[axis] for axis in frame.plan_axes] + [
-        f"{angle:.4g}°" for angle in np.degrees(storeys.angles[2:])
-    ]
+    skew = [f"{angle:.4g}°" for angle in np.degrees(storeys.angles[2:])]
+    return [AXES[axis] for axis in frame.plan_axes] + skew
 
 
 def column_heights(frame: SpaceFrame, ends: Ints) -> Floats:
+    """Return the height of each column, whose foot and top are a row of `ends`."""
     return np.diff(frame.nodes.xy[ends, 1])[:, 0]

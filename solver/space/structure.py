@@ -25,7 +25,6 @@ from solver.numerics.dissection import factorize_fronts
 from solver.numerics.factorization import NotPositiveDefinite, Solve
 from solver.numerics.iterative_refinement import Estimate, refine
 from solver.numerics.matrices import block_diagonal, diagonal, selection_matrix
-from solver.space.actions import Actions
 from solver.space.freedoms import Freedoms
 from solver.space.members import Elements
 from solver.space.mesh import Mesh
@@ -66,9 +65,11 @@ class Structure:
         self.dof_scale = np.tile(np.repeat([1.0, length], 3), len(mesh.xyz))
 
         stiff = (freedoms.held & ~freedoms.fixed).ravel()
+        # These degrees of freedom have a spring: the user's own, or a stiff one that stands for a support.
         self.sprung = np.flatnonzero(stiff | (freedoms.springs.ravel() > 0))
         nominal = elements.nominal_stiffness * np.where(freedoms.lifts_off.ravel(), 1e4, self.dof_scale**2)
         self.spring_stiffness = np.where(stiff, nominal, freedoms.springs.ravel())[self.sprung]
+        # These slices are the parts of q. The forces on the feet of walls come last.
         self.of_members = slice(0, 12 * elements.count)
         self.of_springs = slice(self.of_members.stop, self.of_members.stop + len(self.sprung))
         shell_rows = 0 if surfaces is None else surfaces.elastic.shape[0]
@@ -79,9 +80,8 @@ class Structure:
         self.to_unknowns = freedoms.to_dofs.T @ self.gathering
         turning = np.arange(size) % PER_NODE >= 3
         of_halves = np.array([[0, 0, 1], [1, 0, 1]], dtype=bool).repeat(2 * elements.count, axis=0)
-        self.is_moment = np.concatenate(
-            [of_halves.ravel(), turning[self.sprung], np.resize(turning, shell_rows)]
-        )
+        of_shells = np.resize(turning, shell_rows)
+        self.is_moment = np.concatenate([of_halves.ravel(), turning[self.sprung], of_shells])
         self.force_scale = np.where(self.is_moment, length, 1.0)[:, None]
         on_floors = (stiff & ~freedoms.lifts_off.ravel())[self.sprung]
         self.locked = np.concatenate([elements.locked.ravel(), on_floors, np.zeros(shell_rows, dtype=bool)])
@@ -111,9 +111,11 @@ class Structure:
 
     def factorize(self, force_matrix: sparse.csr_array) -> Solve:
         """Factorise the K of this force matrix, and return its solver. Raises NotPositiveDefinite."""
-        return self._factorize(self.to_unknowns @ (force_matrix @ self.freedoms.to_dofs), self._shares())
+        return self._factorize(
+            self.to_unknowns @ (force_matrix @ self.freedoms.to_dofs), self._small_diagonal()
+        )
 
-    def _shares(self, least: float = _ON_MOVEMENTS) -> Floats:
+    def _small_diagonal(self, least: float = _ON_MOVEMENTS) -> Floats:
         """Return the small diagonal D that is added to K.
 
         The term on the rotations leaves out the locked members, since a share of a rigid arm's nominal
@@ -142,10 +144,10 @@ class Structure:
         wipes out all others. What is left is harmless if it only spins members about their own axes.
         """
         try:
-            added = self._shares()
+            added = self._small_diagonal()
             solve = self._factorize(matrix, added)
         except NotPositiveDefinite:  # rounding has outweighed D, as it can in a mechanism
-            added = self._shares(_ON_ROTATIONS)
+            added = self._small_diagonal(_ON_ROTATIONS)
             solve = self._factorize(matrix, added)
         weights = np.sqrt(np.where(self.unknown_scale > 0, self.unknown_scale, 1.0))
         probe: Floats = np.random.default_rng(0).standard_normal(len(weights)) / weights
@@ -161,62 +163,27 @@ class Structure:
 
     def moving_nodes(self, unknowns: Floats) -> str:
         """Name the user's nodes that move most in this movement of the unknowns."""
-        nodes = self.frame.nodes
         # Rotations count only where no node moves, as in a rigid floor that turns about its one node.
         sizes = np.repeat([1.0, _STILL * self.frame.typical_length], 3)
         moves = np.linalg.norm((self.freedoms.to_dofs @ unknowns).reshape(-1, PER_NODE) * sizes, axis=1)
-        return listing(
-            "node", nodes.ids, np.flatnonzero(moves[: len(nodes)] >= moves[: len(nodes)].max() / 100)
-        )
-
-    def displacements(self, actions: Actions, state: State) -> Floats:
-        """Return the movement u of every degree of freedom, with one column for each row of the actions."""
-        return self.freedoms.to_dofs @ state.unknowns + (actions.settlements * self.freedoms.fixed.ravel()).T
-
-    def held_forces(
-        self, force_matrix: sparse.csr_array, actions: Actions, fixed_end_forces: Floats
-    ) -> Floats:
-        """Return q₀, the forces while every unknown is zero: fixed-end forces and those of settlements."""
-        forces = force_matrix @ (actions.settlements * self.freedoms.fixed.ravel()).T
-        forces[self.of_members] += fixed_end_forces.reshape(len(fixed_end_forces), -1).T
-        on_supports = (actions.settlements * self.freedoms.held.ravel())[:, self.sprung]
-        forces[self.of_springs] -= (on_supports * self.spring_stiffness).T
-        return forces
-
-    def restraint(self, deformations: Floats) -> Floats:
-        """Return the basic forces −k v₀ that undo the basic deformations v₀ of halves with stiffness k."""
-        return -np.einsum("hij,rhj->rhi", self.elements.basic_stiffness, deformations)
-
-    def respond(self, actions: Actions, force_matrix: sparse.csr_array, solve: Solve, held: Floats) -> State:
-        """Return the solution under the actions, and raise an error if it cannot be in equilibrium.
-
-        `solve` is the solver for the K of `force_matrix`, or for a matrix near it, and `held` is q₀.
-        """
-        misfit = None
-        if self.locked.any():
-            first_order = self.elements.first_order
-            imposed = first_order.fixed_end_forces(self.restraint(actions.imposed), 0 * actions.span_forces)
-            misfit = self.held_forces(self.elastic, actions, imposed) * self.locked[:, None]
-        loads = self.freedoms.to_dofs.T @ actions.on_nodes.T
-        state, changes = self.balance(force_matrix, solve, loads, held, misfit)
-        self._refuse_unless_balanced(actions.names, loads, state, held, changes)
-        return state
+        own = moves[: len(self.frame.nodes)]
+        return listing("node", self.frame.nodes.ids, np.flatnonzero(own >= own.max() / 100))
 
     def balance(
         self,
         force_matrix: sparse.csr_array,
         solve: Solve,
         loads: Floats,
-        held: Floats,
-        misfit: Floats | float | None,
+        held: Floats | None = None,
+        misfit: Floats | float = 0.0,
     ) -> tuple[State, Floats]:
         """Return the state that balances the `loads` on the unknowns and strains no locked member or support.
 
-        `held` is q₀, and `misfit` holds the forces in the locked parts while the unknowns are zero. Each pass
-        solves for what is still out of balance (iterative refinement). The second result is the last change
+        `solve` is the solver for the K of `force_matrix`, or for a matrix near it. `held` is q₀, and `misfit`
+        holds the forces in the locked parts while the unknowns are zero. The second result is the last change
         of force in each set of loads, as a share of its largest force.
         """
-        misfit = 0.0 if misfit is None else misfit
+        held = np.zeros((force_matrix.shape[0], 1)) if held is None else held
         least = _SHARE_OF_RESTRAINT * self.largest_force(held)
         changes: list[Floats] = []
 
@@ -245,14 +212,14 @@ class Structure:
 
     def left_over(self, loads: Floats, forces: Floats) -> Floats:
         """Return the out-of-balance loads on the unknowns, with moments divided by a typical length."""
-        scale = np.append(
-            self.dof_scale[self.freedoms.own], [1, 1, self.frame.typical_length] * len(self.frame.diaphragms)
-        )
+        of_floors = [1, 1, self.frame.typical_length] * len(self.frame.diaphragms)
+        scale = np.append(self.dof_scale[self.freedoms.own], of_floors)
         return (loads - self.to_unknowns @ forces) / scale[:, None]
 
-    def _refuse_unless_balanced(
+    def refuse_unless_balanced(
         self, names: list[str], loads: Floats, state: State, held: Floats, changes: Floats
     ) -> None:
+        """Raise an error if `balance` found no equilibrium. `names` are those of the sets of loads."""
         if self.locked.any() and changes.max() > 100 * _UNRESISTED:
             raise AnalysisError(
                 "incompatible",
@@ -261,10 +228,8 @@ class Structure:
                 "area.",
             )
         left = np.abs(self.left_over(loads, state.forces))
-        sizes = (
-            np.abs(each / self.force_scale).max(axis=0) for each in (state.forces, _SHARE_OF_RESTRAINT * held)
-        )
-        unresisted = left > _UNRESISTED * np.maximum(*sizes)
+        largest = np.maximum(self.largest_force(state.forces), _SHARE_OF_RESTRAINT * self.largest_force(held))
+        unresisted = left > _UNRESISTED * largest
         for column in np.flatnonzero(unresisted.any(axis=0)).tolist():
             dofs = self.freedoms.own[unresisted[: len(self.freedoms.own), column]]
             nodes = np.unique(self.mesh.between[dofs // PER_NODE])

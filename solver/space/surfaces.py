@@ -8,12 +8,12 @@ from scipy import sparse
 from solver.model.space import FX, FY, FZ, MOVES, MX, MY, MZ, PER_NODE, TURNS, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import spatial
-from solver.numerics.matrices import block_rows, incidence
+from solver.numerics.matrices import block_rows, greatest, incidence, least
 from solver.space import shells
 from solver.space.mesh import Mesh
 from solver.space.planes import tolerance_of
 
-_TRIANGLES_AT_ONCE = 20_000
+_AT_ONCE = 20_000  # the number of triangles whose matrices are formed together
 _LEAST_BENDING = 1e-6  # a membrane keeps this share of its bending stiffness, to hold the nodes inside it
 _TIE = 1e3  # the stiffness of a tie at a beam's joint, over the wall's E t
 _FACING_DOWN = 0.7  # an edge whose outward normal points down by more than this is part of a wall's foot
@@ -31,9 +31,9 @@ class Surfaces:
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh) -> None:
         self._frame, self._mesh, self._size = frame, mesh, PER_NODE * len(mesh.xyz)
-        plane_of, self._is_wall = np.zeros(len(frame.panels), np.intp), np.zeros(len(frame.panels), bool)
+        plane_of, self._is_wall = np.zeros(len(frame.panels), np.intp), mesh.is_wall
         for number, plane in enumerate(mesh.planes):
-            plane_of[plane.panels], self._is_wall[plane.panels] = number, plane.is_wall
+            plane_of[plane.panels] = number
         plane_axes = np.reshape([plane.axes for plane in mesh.planes], (-1, 3, 3))
         points = mesh.xyz[mesh.triangles]
         arms = points - points[:, :1]
@@ -45,35 +45,32 @@ class Surfaces:
         self._dofs = (PER_NODE * mesh.triangles[..., None] + np.arange(PER_NODE)).reshape(-1, 3 * PER_NODE)
         self._straight = _unmatched_edges(mesh, plane_of[mesh.triangle_panel])
 
+        # This is E × thickness × `triangle_weight`, without any stiffness factor.
+        self._rigidity = (frame.panels.E * frame.panels.thickness)[mesh.triangle_panel] * mesh.triangle_weight
+        self._batches = [slice(at, at + _AT_ONCE) for at in range(0, len(self.areas), _AT_ONCE)]
+
         self.walls = np.flatnonzero(self._is_wall)
         self._wall_of = np.cumsum(self._is_wall) - 1
-        self.wall_axes = self._find_wall_axes(plane_axes[plane_of[self.walls]])
+        # A wall has the axes that a column would have: x up the wall, and y along its foot.
+        level, upward, _ = plane_axes[plane_of[self.walls]].swapaxes(0, 1)
+        upward = upward * np.sign(upward[:, frame.up, None])
+        self.wall_axes = np.stack([upward, level, np.cross(upward, level)], axis=1)
         self._feet, self._middles = self._find_feet()
         self.elastic = self._force_matrix(self._elastic_blocks()) + self._ties(plane_of)
 
-    def _rigidity(self, part: slice) -> Floats:
-        """Return E × thickness × `triangle_weight` of some triangles, without any stiffness factor."""
-        panels, panel = self._frame.panels, self._mesh.triangle_panel[part]
-        return (panels.E * panels.thickness)[panel] * self._mesh.triangle_weight[part]
-
-    def _parts(self) -> list[slice]:
-        return [slice(at, at + _TRIANGLES_AT_ONCE) for at in range(0, len(self.areas), _TRIANGLES_AT_ONCE)]
-
-    def _to_local(self, part: slice) -> Floats:
-        """Return the 18 × 18 matrices that turn the movements of the corners into each triangle's axes."""
-        return np.einsum("ab,tij->taibj", np.eye(PER_NODE), self._axes[part]).reshape(-1, 18, 18)
-
     def _elastic_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """Yield batches of triangles with their 18 × 18 stiffness matrices Rᵀ k R, in global axes."""
         panels = self._frame.panels
         bending = np.maximum(panels.bending_factor, _LEAST_BENDING) * panels.thickness**2 / 12
-        for part in self._parts():
+        for part in self._batches:
             panel, corners = self._mesh.triangle_panel[part], self._corners[part]
             membrane = shells.membrane_stiffness(corners, self._straight[part], panels.poisson[panel])
             plate = shells.plate_stiffness(corners, panels.poisson[panel])
-            local, rotation = np.zeros((len(panel), 18, 18)), self._to_local(part)
+            local = np.zeros((len(panel), 18, 18))
+            rotation = np.einsum("ab,tij->taibj", np.eye(PER_NODE), self._axes[part]).reshape(-1, 18, 18)
             local[:, _MEMBRANE[:, None], _MEMBRANE] = membrane * panels.membrane_factor[panel, None, None]
             local[:, _PLATE[:, None], _PLATE] = plate * bending[panel, None, None]
-            yield part, rotation.swapaxes(1, 2) @ local @ rotation * self._rigidity(part)[:, None, None]
+            yield part, rotation.swapaxes(1, 2) @ local @ rotation * self._rigidity[part, None, None]
 
     def membrane_forces(self, displacements: Floats) -> Floats:
         """Return each triangle's membrane forces (N_xx, N_yy, N_xy) in its own axes, × its `triangle_weight`.
@@ -83,7 +80,7 @@ class Surfaces:
         panels, panel = self._frame.panels, self._mesh.triangle_panel
         local = displacements[self._dofs].reshape(-1, PER_NODE, 3) @ self._axes.swapaxes(1, 2)
         strains = shells.mean_strains(self._corners, self._straight) @ local.reshape(-1, 18, 1)[:, _MEMBRANE]
-        counted = (panels.membrane_factor * self._frame.carrying)[panel] * self._rigidity(slice(None))
+        counted = (panels.membrane_factor * self._frame.carrying)[panel] * self._rigidity
         return (shells.plane_stress(panels.poisson[panel]) @ strains)[..., 0] * counted[:, None]
 
     def geometric(self, membrane_forces: Floats) -> sparse.csr_array:
@@ -98,7 +95,7 @@ class Surfaces:
         by_corner, moves = gradients @ tensor @ gradients.swapaxes(1, 2), np.diag(np.arange(PER_NODE) < 3)
         return self._force_matrix(
             (part, np.einsum("tab,ij->taibj", by_corner[part], moves).reshape(-1, 18, 18))
-            for part in self._parts()
+            for part in self._batches
         )
 
     def _force_matrix(self, blocks: Iterator[tuple[slice, Floats]]) -> sparse.csr_array:
@@ -128,11 +125,6 @@ class Surfaces:
         moved = block_rows(blocks, PER_NODE * chosen[:, None] + np.arange(PER_NODE), PER_NODE * len(nodes))
         return sparse.kron(incidence(wall, len(self.walls)), sparse.eye_array(PER_NODE), "csr") @ moved
 
-    def _find_wall_axes(self, plane_axes: Floats) -> Floats:
-        """Return each wall's axes as a column would have them: x up the wall, and y along its foot."""
-        upward = plane_axes[:, 1] * np.sign(plane_axes[:, 1, self._frame.up, None])
-        return np.stack([upward, plane_axes[:, 0], np.cross(upward, plane_axes[:, 0])], axis=1)
-
     def _find_feet(self) -> tuple[Ints, Floats]:
         """Return the nodes on the foot of each wall, and the middle of each foot.
 
@@ -146,22 +138,16 @@ class Surfaces:
         length = np.linalg.norm(chord, axis=1)
         downward = -np.cross(chord, self._axes[triangle, 2])[:, self._frame.up] / length
         height, tolerance = mesh.xyz[ends, self._frame.up], tolerance_of(self._frame)
-        low, high, steepest = np.full((3, len(self._frame.panels)), -np.inf)
-        for greatest, values in (
-            (low, -height.min(axis=1)),
-            (high, height.max(axis=1)),
-            (steepest, downward),
-        ):
-            np.maximum.at(greatest, panel, values)
+        panels = len(self._frame.panels)
+        low, high = least(panel, height.min(axis=1), panels), greatest(panel, height.max(axis=1), panels)
+        faces_down = downward >= _FACING_DOWN * greatest(panel, downward, panels)[panel]
         # The top of a door faces down as well, but nothing joins it, or it is above the lowest third.
-        rise = height.min(axis=1) + low[panel]
+        rise = height.min(axis=1) - low[panel]
         keys = np.sort(np.vstack([ends, mesh.piece_ends])) @ [count, 1]
         owners = np.unique(np.column_stack([keys, np.append(panel, -1 - mesh.piece_member)]), axis=0)[:, 0]
         joined = np.isin(keys[: len(ends)], owners[1:][np.diff(owners) == 0])
         is_free_top = ~joined & (rise > tolerance) & (np.ptp(height, axis=1) <= tolerance)
-        is_foot = (
-            (downward >= _FACING_DOWN * steepest[panel]) & (rise <= (high + low)[panel] / 3) & ~is_free_top
-        )
+        is_foot = faces_down & (rise <= (high - low)[panel] / 3) & ~is_free_top
         # A stepped footing holds the foot at any height, and the risers between its steps too.
         held = self._frame.nodes.held[mesh.between, self._frame.up].all(axis=1)
         held = (held & (mesh.on_edge | (np.arange(count) < len(self._frame.nodes))))[ends].all(axis=1)

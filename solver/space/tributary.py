@@ -1,7 +1,7 @@
 """Shares one bay of a floor among the beams around it, by the tributary area method.
 
 Each point goes to the nearest beam that it faces, which between beams at right angles gives 45° lines. In a
-one-way floor that the lever rule cannot share (strips.py), distance is measured along the span. A column that
+one-way floor that the lever rule cannot share (bays.py), distance is measured along the span. A column that
 stands free (a *post*) takes the points nearest to it. All coordinates are in the plane of the floor. `lines`
 holds the beams and the tops of walls, as lines × 2 ends × (x, y).
 """
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.numerics.arrays import Floats
+from solver.numerics.arrays import Floats, Ints
 from solver.numerics.deferred import shapely
 
 Shape = Any  # a shapely geometry
@@ -56,10 +56,8 @@ class Bay:
         rest = self._without(outline, *(strip.region for strip in self.strips))
         if span is not None and rest.area > _SLIVER * outline.area:
             # Where the span meets no beam, the floor is shared as if it spanned both ways.
-            more = [
-                one._replace(region=self._common(one.region, rest))
-                for one in self._nearest(outline, lines, None)
-            ]
+            both_ways = self._nearest(outline, lines, None)
+            more = [one._replace(region=self._common(one.region, rest)) for one in both_ways]
             self.strips += more
             rest = self._without(rest, *(strip.region for strip in more))
         cells = [self._common(cell, outline) for cell in _post_cells(outline, lines, posts)]
@@ -77,10 +75,8 @@ class Bay:
                 shared += part.area
         rests = [(rest.centroid, self._common(rest, loaded).area) for rest in self.rests if not rest.is_empty]
         spots = [(centre.x, centre.y, area) for centre, area in rests if area > least]
-        if (
-            abs(shared + sum(area for _, _, area in spots) - loaded.area)
-            > 1e3 * least + self._grid * loaded.length
-        ):
+        shared += sum(area for _, _, area in spots)
+        if abs(shared - loaded.area) > 1e3 * least + self._grid * loaded.length:
             raise ArithmeticError("the shares of a floor do not add up")
         return BayShares([(line, summed(np.vstack(pieces))) for line, pieces in by_line.items()], spots)
 
@@ -94,6 +90,7 @@ class Bay:
         return _areas(shapely.difference(shape, taken, grid_size=self._grid))
 
     def _nearest(self, outline: Shape, lines: Floats, span: Floats | None) -> list[Strip]:
+        """Return the strips that face the lines, each without the parts that are nearer to another line."""
         facing = [
             strip for number, line in enumerate(lines) for strip in self._facing(outline, number, line, span)
         ]
@@ -185,16 +182,19 @@ def _profile(strip: Strip, region: Shape) -> Floats:
 
     Each edge of the region adds or takes away the trapezoid between it and the line.
     """
-    pieces, scale = [], float(np.linalg.det(strip.basis))
-    for part in shapely.get_parts(region):
-        part = shapely.geometry.polygon.orient(part, -np.sign(scale))  # clockwise in (t, d)
-        for ring in part.exterior, *part.interiors:
-            t, d = strip.measure(shapely.get_coordinates(ring)).T
-            edges = np.column_stack([t[:-1], t[1:], d[:-1], d[1:]]) * [1, 1, abs(scale), abs(scale)]
-            pieces.append(
-                np.where(edges[:, :1] < edges[:, 1:2], edges, edges[:, [1, 0, 3, 2]] * [1, 1, -1, -1])
-            )
-    return np.vstack(pieces)
+    scale, edges = float(np.linalg.det(strip.basis)), polygon_edges(region)[0]
+    clockwise = strip.measure(edges[:, ::-1] if scale > 0 else edges)  # in the coordinates (t, d)
+    pieces = clockwise.swapaxes(1, 2).reshape(-1, 4) * [1, 1, abs(scale), abs(scale)]
+    return np.where(pieces[:, :1] < pieces[:, 1:2], pieces, pieces[:, [1, 0, 3, 2]] * [1, 1, -1, -1])
+
+
+def polygon_edges(shapes: Shape) -> tuple[Floats, Ints]:
+    """Return the edges (n, 2, 2) of some shapes, with the inside on their left, and the shape of each."""
+    parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    on_edge = ring[1:] == ring[:-1]
+    return np.stack([corners[:-1], corners[1:]], axis=1)[on_edge], owner[part[ring[1:][on_edge]]]
 
 
 def _post_cells(outline: Shape, lines: Floats, posts: Floats) -> list[Shape]:

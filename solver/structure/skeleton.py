@@ -14,6 +14,11 @@ DOUBTFUL = np.finfo(float).tiny  # the stiffness given to a support that may or 
 IN_LINE = 0.015  # radians: the kink that coordinates typed to a centimetre can leave in a straight rafter
 _SQUARELY = 0.5  # a restraint within 60° of the vertical, or of the normal to a member, holds it
 
+# These flags say what a solution has shown of each member: whether it carries force, is firm enough to be a
+# support, and is present. An attachment that carries nothing is not present, and affects no other member.
+Shown = tuple[Flags | bool, Flags | bool, Flags | bool]
+ALL_ACT = (True, True, True)
+
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
@@ -34,26 +39,19 @@ class Skeleton:
 
     @classmethod
     def of(
-        cls,
-        frame: Frame,
-        support: Floats,
-        footing: Floats,
-        hinges: Flags,
-        restrained: tuple[Flags, Flags],
-        shown: tuple[Flags | bool, ...],
+        cls, frame: Frame, support: Floats, footing: Floats, hinges: Flags, held: Flags, shown: Shown
     ) -> Self:
         """Describe a plane frame or a building, given the member ends that have `hinges`.
 
-        `restrained` flags the nodes that are held in any way, and those that are held against rotation.
-        `shown` has the flags `carries`, `firm` and `present`, as `skeleton_of` explains them.
+        `held` has two rows of flags by node: for those held in any way, and for those held against rotation.
         """
         members, ends = frame.members, frame.members.ends
         carries, firm, present = (np.broadcast_to(flags, len(members)) for flags in shown)
-        carrier = carrying_members(frame, restrained[0], present)
+        carrier = carrying_members(frame, held[0], present)
         restrains = ~hinges & present[:, None]
         restrains[carrier[carrier >= 0]] = False
         by_others = np.bincount(ends[restrains], minlength=len(frame.nodes))[ends] > restrains
-        clamped, alone = ~hinges & (by_others | restrained[1][ends]), (members.one_way != 0) | ~present
+        clamped, alone = ~hinges & (by_others | held[1][ends]), (members.one_way != 0) | ~present
         return cls(frame, footing > DOUBTFUL, support, clamped, carrier, alone, carries, firm, footing)
 
 
@@ -64,12 +62,7 @@ def skeleton_of(
     present: Flags | bool = True,
     lifted: Flags | bool = False,
 ) -> Skeleton:
-    """Return the plain arrays that describe a plane frame to the search for spans.
-
-    The flags say what a solution has shown: which members carry force, which are `firm` enough to be a
-    support, and which supports have `lifted` off. Without them, every member and support is taken to act. The
-    members that are not `present` are attachments that carry nothing, and so affect no other member.
-    """
+    """Describe a plane frame, given what a solution has `Shown` and which supports have `lifted` off."""
     nodes, members, ends = frame.nodes, frame.members, frame.members.ends
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, [UX, UY]]
     stiffness[np.broadcast_to(lifted, len(nodes)), UY] = DOUBTFUL
@@ -82,5 +75,5 @@ def skeleton_of(
     squarely = (across > _SQUARELY) | ((across > FLAT) & (vertical[ends] > _SQUARELY))
     support = np.where(squarely, stiffness[ends], np.minimum(stiffness[ends], DOUBTFUL))
     support = np.where(across > IN_LINE, support, 0.0).max(axis=2)
-    restrained = nodes.is_supported, nodes.restrained[:, RZ]
-    return Skeleton.of(frame, support, footing, members.hinges, restrained, (carries, firm, present))
+    held = np.array([nodes.is_supported, nodes.restrained[:, RZ]])
+    return Skeleton.of(frame, support, footing, members.hinges, held, (carries, firm, present))

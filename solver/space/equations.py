@@ -1,0 +1,150 @@
+"""The equations of a building in first and in second order, and the diagrams of their solution.
+
+A *half* is one plane of bending of a piece of a member (members.py), and v is its deflection.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.members import deflection
+from solver.members.statics import ForceDiagrams
+from solver.model.dofs import START_FX
+from solver.numerics import polynomials
+from solver.numerics.arrays import Floats
+from solver.numerics.factorization import Solve
+from solver.numerics.matrices import apply
+from solver.space.actions import Actions
+from solver.space.beam_columns import BeamColumns
+from solver.space.structure import State, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Prestress:
+    """The axial forces that second order works with."""
+
+    along_pieces: Floats  # the tension N(x), as coefficients × the segments of the first halves
+    in_shells: Floats  # triangles × 3, as `Surfaces.membrane_forces` gives them
+
+
+class Equations:
+    """The first-order equations q = S u + q₀ (structure.py), which give the forces from the movements u."""
+
+    def __init__(self, structure: Structure, actions: Actions) -> None:
+        self.structure, self.actions, self._elements = structure, actions, structure.elements
+        self._segments = self._elements.elasticity.variation.segments
+        self.force_matrix, self._condensed = structure.elastic, self._elements.first_order
+        self.loads: Floats = structure.freedoms.to_dofs.T @ actions.on_nodes.T  # on the unknowns
+        self._settlements = (actions.settlements * structure.freedoms.fixed.ravel()).T
+        # The basic forces −k v₀ undo the basic deformations v₀ of halves whose stiffness is k.
+        free_deformations = actions.by_loads + actions.imposed
+        self._restraint = -np.einsum("hij,rhj->rhi", self._elements.basic_stiffness, free_deformations)
+
+    def held_forces(self) -> Floats:
+        """Return q₀, the forces while every unknown is zero: fixed-end forces and those of settlements."""
+        structure, actions = self.structure, self.actions
+        fixed_end_forces = self._condensed.fixed_end_forces(self._restraint, actions.span_forces)
+        forces = self.force_matrix @ self._settlements
+        forces[structure.of_members] += fixed_end_forces.reshape(len(fixed_end_forces), -1).T
+        on_supports = (actions.settlements * structure.freedoms.held.ravel())[:, structure.sprung]
+        forces[structure.of_springs] -= (on_supports * structure.spring_stiffness).T
+        return forces
+
+    def solve(self, solver: Solve) -> State:
+        """Return the solution under loads that the structure is known to carry. `solver` applies K⁻¹."""
+        return self.structure.balance(self.force_matrix, solver, self.loads, self.held_forces())[0]
+
+    def solve_or_refuse(self) -> State:
+        """Return the first-order solution, and raise an error if the actions cannot be in equilibrium."""
+        structure, actions, held = self.structure, self.actions, self.held_forces()
+        misfit: Floats | float = 0.0
+        if structure.locked.any():
+            imposed = replace(actions, by_loads=0 * actions.by_loads, span_forces=0 * actions.span_forces)
+            misfit = Equations(structure, imposed).held_forces() * structure.locked[:, None]
+        state, changes = structure.balance(self.force_matrix, structure.solve, self.loads, held, misfit)
+        structure.refuse_unless_balanced(actions.names, self.loads, state, held, changes)
+        return state
+
+    def displacements(self, state: State) -> Floats:
+        """Return the movement u of every degree of freedom, as rows × nodes × 6."""
+        moves = self.structure.freedoms.to_dofs @ state.unknowns + self._settlements
+        return moves.T.reshape(moves.shape[1], -1, 6)
+
+    def end_forces(self, state: State) -> Floats:
+        """Return the end forces of the halves: rows × halves × 6."""
+        return state.forces[self.structure.of_members].T.reshape(state.forces.shape[1], -1, 6)
+
+    def prestress(self, state: State) -> Prestress:
+        """Return the axial forces of a solution for one set of loads."""
+        at_start = self._segments.of_members(-self.end_forces(state)[0, :, START_FX])
+        of_halves = polynomials.add(self.actions.along_members.axial[:, 0], at_start[None])
+        in_shells: Floats = np.zeros((0, 3))
+        if self.structure.surfaces is not None:
+            in_shells = self.structure.surfaces.membrane_forces(self.displacements(state).ravel())
+        return Prestress(of_halves[:, : len(self._segments) // 2], in_shells)
+
+    def diagrams(self, state: State) -> tuple[ForceDiagrams, Floats]:
+        """Return the force diagrams of all halves, and their deflection.
+
+        The deflection is the chord's movement plus the bending from v″ = M / EI.
+        """
+        forces = self.actions.along_members.with_start_forces(self._segments, self.end_forces(state))
+        moves, _ = self._condensed.own_movements(
+            self._movements(state), self._restraint, self.actions.span_forces
+        )
+        chord = deflection.chord(self._elements.elasticity.variation, moves.reshape(len(moves), -1, 3))
+        return forces, polynomials.add(self._from_chord(forces, self.actions.thermal_curvature), chord.curve)
+
+    def _movements(self, state: State) -> Floats:
+        """Return the movements of the nodes at the ends of each half, as rows × halves × 6."""
+        displacements = self.displacements(state)
+        return apply(self._elements.to_halves, displacements).reshape(len(displacements), -1, 6)
+
+    def _from_chord(self, forces: ForceDiagrams, thermal_curvature: Floats) -> Floats:
+        """Return the deflection from the chord, without what a rigid member's nominal stiffness gives."""
+        bending = replace(forces, moment=forces.moment * self._segments.of_members(~self._elements.rigid))
+        return deflection.under_forces(self._elements.elasticity, bending, thermal_curvature).curve
+
+
+class SecondOrderEquations(Equations):
+    """The equations with the geometric stiffness of a `prestress`. Raises MembersBuckle.
+
+    `actions` must be a single set of loads, unless none of its sets has loads along members.
+    """
+
+    def __init__(
+        self, structure: Structure, actions: Actions, shapes: BeamColumns, prestress: Prestress
+    ) -> None:
+        super().__init__(structure, actions)
+        # With both ends fixed, the loads along a half give it the slope v₀′, taken at the Gauss points.
+        elements, first_row = (
+            structure.elements,
+            (poly[:, :1] for poly in vars(actions.along_members).values()),
+        )
+        by_restraint = np.einsum("hdu,rhd->rhu", elements.deformations[:, :3], self._restraint[:1])
+        forces = ForceDiagrams(*first_row).with_start_forces(
+            self._segments, actions.span_forces[:1] + by_restraint
+        )
+        curve = self._from_chord(forces, actions.thermal_curvature[:, :1])
+        slope = deflection.slope(elements.elasticity.variation, curve)
+        self._fixed_end_slope = polynomials.sample(slope[:, 0], shapes.points).T
+
+        self._shapes, self._tension = shapes, np.tile(prestress.along_pieces, 2)
+        tension = polynomials.sample(self._tension, shapes.points).T
+        self._condensed, restraint, self._recovery = shapes.tangent(tension, self._fixed_end_slope)
+        self._restraint = np.pad(self._restraint, [(0, 0), (0, 0), (0, 3)]) + restraint
+        of_shells = structure.surfaces and structure.surfaces.geometric(prestress.in_shells)
+        self.force_matrix = structure.force_matrix(self._condensed.stiffness, of_shells)
+
+    def diagrams(self, state: State) -> tuple[ForceDiagrams, Floats]:
+        """Return the force diagrams and the deflection. The axial force N adds ∫ N v′ dx to the moment."""
+        segments, condensed, movements = self._segments, self._condensed, self._movements(state)
+        own, slips = condensed.own_movements(movements, self._restraint, self.actions.span_forces)
+        deformations = np.einsum("hdu,rhu->rhd", condensed.nodal, movements)
+        deformations[:, condensed.released] += np.einsum("hds,rhs->rhd", condensed.internal, slips)
+        slope = self._shapes.slope(deformations, self._recovery) + self._fixed_end_slope
+        slope = polynomials.interpolate(slope.transpose(2, 0, 1))
+        curve = polynomials.add(segments.accumulate(slope), segments.of_members(own[..., 1])[None])
+        p_delta = segments.accumulate(polynomials.multiply(slope, self._tension[:, None]))
+        forces = self.actions.along_members.with_start_forces(segments, self.end_forces(state))
+        return replace(forces, moment=polynomials.add(forces.moment, p_delta)), curve
