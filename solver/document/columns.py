@@ -8,58 +8,46 @@ which is many times slower.
 
 from collections.abc import Mapping
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from marshmallow import ValidationError, fields, missing
+from marshmallow import ValidationError, missing
 
 from solver.document import limits
 from solver.document.containers import Items, Named, Object, Strict, Variants, not_an_object
-from solver.document.rules import ABSENT, reading_stored
-from solver.document.scalars import Described
-from solver.document.table import Column, Path, Subtable, Table, all_of_type
+from solver.document.rules import ABSENT, DocumentField, reading_stored
+from solver.document.table import Column, Entry, Path, Subtable, Table, all_of_type
 from solver.document.wording import printable
 from solver.numerics.arrays import Ints
 
-Rows = list[dict[Any, Any]]
-
 
 class ListTable(Items):
-    """A long list of objects, loaded as a `Table`. `path` is its place in the document."""
-
-    def __init__(
-        self, description: str, path: Path, inner: Object | Variants, maximum: int, **options: Any
-    ) -> None:
-        self.path, self.row_field = path, inner
-        super().__init__(description, inner, maximum, **options)
+    """One of the model's long lists of objects, loaded as a `Table`."""
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
         self.check_size(value)
-        return _TableReader(self.path).read(range(len(value)), list(value), self.row_field)
+        return _TableReader(self).read(range(len(value)), list(value))
 
 
 class NamedTable(Named):
-    """Objects by name, loaded as a `Table` whose labels are the names."""
-
-    def __init__(self, description: str, path: Path, inner: Object, maximum: int, **options: Any) -> None:
-        self.path, self.row_field = path, inner
-        super().__init__(description, inner, maximum, **options)
+    """The model's sections or materials, loaded as a `Table` whose labels are their names."""
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
-        return _TableReader(self.path).read(self.names(value), list(value.values()), self.row_field)
+        return _TableReader(self).read(self.names(value), list(value.values()))
 
 
 class _TableReader:
     """Reads one list into a `Table`, and collects its faults as marshmallow's nested messages."""
 
-    def __init__(self, prefix: Path) -> None:
-        self._prefix = prefix
+    def __init__(self, field: ListTable | NamedTable) -> None:
+        self._row_field = cast(DocumentField, field.inner)
+        self._prefix: Path = ("model", str(field.data_key or field.name))
         self._messages: dict[Any, Any] = {}
         self._count = 0
         self._rows_are_loaded = False  # then they only have to be sorted into columns
 
-    def read(self, labels: Any, rows: list[Any], field: Object | Variants) -> Table:
-        table = Table(self._prefix, labels)
+    def read(self, labels: Any, rows: list[Any]) -> Table:
+        table, field = Table(self._prefix, labels), self._row_field
         if field.has_hooks:
             rows = [self._load_row(table.path(position), row, field) for position, row in enumerate(rows)]
             self._rows_are_loaded = True
@@ -68,7 +56,7 @@ class _TableReader:
             raise ValidationError(self._messages, valid_data=table)  # type: ignore[arg-type]
         return table
 
-    def _load_row(self, path: Path, row: Any, field: Object | Variants) -> dict[str, Any]:
+    def _load_row(self, path: Path, row: Any, field: DocumentField) -> dict[str, Any]:
         """Return the valid values of one row, as marshmallow loads them."""
         try:
             loaded = field.deserialize(row)
@@ -89,7 +77,7 @@ class _TableReader:
         if self._count > limits.FAULTS:
             raise ValidationError(self._messages)
 
-    def _objects(self, table: Table, rows: list[Any], field: Object | Variants) -> None:
+    def _objects(self, table: Table, rows: list[Any], field: DocumentField) -> None:
         """Fill `table` from rows that should each be an object."""
         if not rows:
             return
@@ -100,10 +88,10 @@ class _TableReader:
             rows = [dict(row) if isinstance(row, Mapping) else {} for row in rows]
         if isinstance(field, Variants):
             self._variants(table, rows, field)
-        else:
+        elif isinstance(field, Object):
             self._columns(table, rows, field.strict)
 
-    def _variants(self, table: Table, rows: Rows, field: Variants) -> None:
+    def _variants(self, table: Table, rows: list[Entry], field: Variants) -> None:
         """Sort the rows by their `type` into subtables, and fill each by its own schema."""
         self._column(table, "type", field.kind, *_cells(table, rows, "type"))
         if "type" not in table:
@@ -117,7 +105,7 @@ class _TableReader:
             subtable = table.subtables[kind] = Subtable(table, chosen)
             self._columns(subtable, [rows[row] for row in chosen.tolist()], field.schemas[kind])
 
-    def _columns(self, table: Table, rows: Rows, schema: Strict) -> None:
+    def _columns(self, table: Table, rows: list[Entry], schema: Strict) -> None:
         """Fill `table` from rows that all follow one schema."""
         table.defaults = schema.defaults
         # Most lists use no key that their first row lacks, and counting cells shows that cheaply.
@@ -131,15 +119,13 @@ class _TableReader:
         for key, (where, values) in found.items():
             self._column(table, key, schema.by_key[key], where, values)
 
-    def _unknown_keys(self, table: Table, rows: Rows, schema: Strict) -> None:
+    def _unknown_keys(self, table: Table, rows: list[Entry], schema: Strict) -> None:
         for position, row in enumerate(rows):
             for key in row:
                 if key not in schema.by_key:
                     self._fault((*table.path(position), printable(key)), [schema.unknown_key(key)])
 
-    def _column(
-        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
-    ) -> None:
+    def _column(self, table: Table, key: str, field: DocumentField, where: Ints, values: list[Any]) -> None:
         """Load the `values` that the rows `where` have under `key`."""
         if field.required and len(values) < table.size and not (self._rows_are_loaded or reading_stored()):
             for row in np.setdiff1d(table.rows, where).tolist():
@@ -150,19 +136,15 @@ class _TableReader:
             table.subtables[key] = Subtable(table, where, key)
             self._objects(table.subtables[key], values, field)
             return
-        if self._rows_are_loaded:
-            table.columns[key] = Column(where, values)
-            return
-        loaded = field.column(values) if isinstance(field, Described) else None
-        if loaded is None:
-            column = self._one_by_one(table, key, field, where, values)
-        else:
-            column = Column(where, loaded)
+        loaded = values if self._rows_are_loaded else field.column(values)
+        column = (
+            self._one_by_one(table, key, field, where, values) if loaded is None else Column(where, loaded)
+        )
         if len(column.rows):
             table.columns[key] = column
 
     def _one_by_one(
-        self, table: Table, key: str, field: fields.Field[Any], where: Ints, values: list[Any]
+        self, table: Table, key: str, field: DocumentField, where: Ints, values: list[Any]
     ) -> Column:
         """Load a column value by value, leaving out the faulty ones."""
         valid_rows, loaded = [], []
@@ -181,7 +163,7 @@ class _TableReader:
         return Column(np.array(valid_rows, dtype=np.intp), loaded)
 
 
-def _keyed_as_written(field: fields.Field[Any], loaded: Any, written: Any) -> Any:
+def _keyed_as_written(field: DocumentField, loaded: Any, written: Any) -> Any:
     """Return a loaded object under the document's keys, without the defaults that marshmallow filled in.
 
     A table must know which keys were given: a member takes those that were not from its section.
@@ -207,7 +189,7 @@ def _cache_key(value: Any) -> str | tuple[str, ...] | None:
     return value if type(value) is str else None
 
 
-def _cells(table: Table, rows: Rows, key: str) -> tuple[Ints, list[Any]]:
+def _cells(table: Table, rows: list[Entry], key: str) -> tuple[Ints, list[Any]]:
     """Return the rows that have `key`, and their values."""
     try:
         return table.rows, list(map(itemgetter(key), rows))

@@ -2,15 +2,17 @@
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from operator import countOf
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.numerics.arrays import Flags, Floats, Ints
 
 Path = tuple[str | int, ...]  # a place in the document, such as ("model", "nodes", 3, "x")
+Entry = dict[str, Any]  # one object of the document, as its schema has loaded it
 
 
 def all_of_type(values: Sequence[Any], kind: type) -> bool:
@@ -45,6 +47,7 @@ class Table:
     def __init__(self, prefix: Path, labels: Sequence[str | int]) -> None:
         self.size = len(labels)
         self.rows: Ints = np.arange(self.size)
+        self.owners = self.rows  # for each row, the row of the outermost table that it belongs to
         self.labels = labels
         self.defaults: dict[str, Any] = {}
         self.columns: dict[str, Column] = {}
@@ -52,7 +55,7 @@ class Table:
         self._prefix = prefix
 
     def __contains__(self, key: str) -> bool:
-        return key in self.columns
+        return key in self.columns or key in self.subtables
 
     def path(self, row: int, key: str = "") -> Path:
         """Return the place in the document of a row, or of one of its keys."""
@@ -60,11 +63,13 @@ class Table:
         return (*place, key) if key else place
 
     def given(self, *keys: str) -> Flags:
-        """Flag the rows that have any of the keys."""
+        """Flag the rows that have any of the keys, with a plain value or with an object."""
         flags = np.zeros(self.size, dtype=bool)
         for key in keys:
             if key in self.columns:
                 flags[self.columns[key].rows] = True
+            elif key in self.subtables:
+                flags[self.subtables[key].parent_rows] = True
         return flags
 
     def numbers(self, key: str, default: float | None = None, width: int | None = None) -> Floats:
@@ -81,6 +86,17 @@ class Table:
             numbers[column.rows] = column.values
         return numbers
 
+    def numbers_or(self, key: str, fallback: ArrayLike) -> Floats:
+        """Return a column as an array, in which a row without the key takes its own entry of `fallback`."""
+        return np.where(self.given(key), self.numbers(key), fallback)
+
+    def nested_numbers(self, key: str, inner_key: str, absent: float) -> Floats:
+        """Return the number `inner_key` of each row's object `key`, or its default, or else `absent`."""
+        numbers = np.full(self.size, absent)
+        if part := self.subtables.get(key):
+            numbers[part.parent_rows] = part.numbers(inner_key, part.defaults.get(inner_key, absent))
+        return numbers
+
     def vectors(self, *keys: str) -> Floats:
         """Return several columns side by side, as (rows, keys), with 0 where a row lacks a key."""
         vectors = np.zeros((self.size, len(keys)))
@@ -95,10 +111,14 @@ class Table:
         if column is not None and len(column.rows) == self.size:
             return column.values
         cells = [self.defaults.get(key)] * self.size
-        if column is not None:
-            for row, value in zip(column.rows.tolist(), column.values, strict=True):
-                cells[row] = value
+        for row, value in self.items(key):
+            cells[row] = value
         return cells
+
+    def items(self, key: str) -> Iterable[tuple[int, Any]]:
+        """Return each row that has `key`, paired with its value."""
+        column = self.columns.get(key)
+        return () if column is None else zip(column.rows.tolist(), column.values, strict=True)
 
     def names(self, key: str) -> list[str]:
         """Return a column of ids or labels as text. A row without the key takes the default, or ""."""
@@ -117,10 +137,9 @@ class Subtable(Table):
 
     def __init__(self, parent: Table, parent_rows: Ints, key: str = "") -> None:
         super().__init__((), range(len(parent_rows)))
-        self._parent, self._parent_rows, self._key = parent, parent_rows, key
-        # For each row here, the row of the outermost table that it belongs to.
-        self.owners: Ints = parent.owners[parent_rows] if isinstance(parent, Subtable) else parent_rows
+        self._parent, self.parent_rows, self._key = parent, parent_rows, key
+        self.owners = parent.owners[parent_rows]
 
     def path(self, row: int, key: str = "") -> Path:
-        place = self._parent.path(int(self._parent_rows[row]), self._key)
+        place = self._parent.path(int(self.parent_rows[row]), self._key)
         return (*place, key) if key else place

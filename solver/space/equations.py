@@ -38,7 +38,9 @@ class Equations:
         self._settlements = (actions.settlements * structure.freedoms.fixed.ravel()).T
         # The basic forces −k v₀ undo the basic deformations v₀ of halves whose stiffness is k.
         free_deformations = actions.by_loads + actions.imposed
-        self._restraint = -np.einsum("hij,rhj->rhi", self._elements.basic_stiffness, free_deformations)
+        self._restraint: Floats = -np.einsum(
+            "hij,rhj->rhi", self._elements.basic_stiffness, free_deformations
+        )
 
     def held_forces(self) -> Floats:
         """Return q₀, the forces while every unknown is zero: fixed-end forces and those of settlements."""
