@@ -15,8 +15,7 @@ import numpy as np
 from solver.analyses import modal, nonlinear
 from solver.document import limits
 from solver.errors import AnalysisError
-from solver.members.lateral import floor_forces, floor_weights
-from solver.members.weights import signed_downward
+from solver.members.weights import floor_forces, floor_weights, signed_downward
 from solver.methods.log import Log
 from solver.model.dofs import UX
 from solver.model.job import Job, Modal, SeismicDirection

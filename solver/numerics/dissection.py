@@ -51,6 +51,7 @@ def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
         return (len(cut) + 1) / balance if balance else np.inf, upper, cut
 
     def number(nodes: Ints, links: Ints) -> None:
+        """Give groups to these nodes: first to each side of their cheapest cut, and then to the cut."""
         nonlocal count
         if len(nodes) > _UNCUT:
             cuts = (on_cut(nodes, links, axis) for axis in range(points.shape[1]))

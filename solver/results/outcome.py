@@ -17,7 +17,7 @@ from solver.analyses.moving_loads import TrainPositions
 from solver.analyses.nonlinear import Nonlinear
 from solver.analyses.patterns import Switches
 from solver.errors import AnalysisError
-from solver.members.lateral import floor_forces
+from solver.members.weights import floor_forces
 from solver.methods.applicability import assumed_axial
 from solver.methods.stiffness import solve_as
 from solver.model.dofs import EVERY_MZ, FX, FY, PER_NODE, RZ, UX

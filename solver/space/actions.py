@@ -1,6 +1,6 @@
 """The loads and imposed deformations of a building, in the form that its equations start from.
 
-Each piece of a member is treated as two plane members, called its halves (members.py).
+Each piece of a member is treated as two plane members, one for each plane of bending (members.py).
 """
 
 from dataclasses import dataclass, replace
@@ -28,12 +28,12 @@ class Actions:
     names: list[str]
     on_nodes: Floats  # rows × degrees of freedom
     settlements: Floats  # rows × degrees of freedom
-    span_forces: Floats  # rows × halves × 6: the end forces of the simple spans
-    by_loads: Floats  # rows × halves × 3: the basic deformations of the simple spans
-    imposed: Floats  # rows × halves × 3: the basic deformations from temperature and lack of fit
-    on_feet: Floats  # this field and the next are those of `PlacedLoads` (placing.py)
-    at_tops: Floats
-    along_members: ForceDiagrams  # as if no force acted at the start of a half
+    span_forces: Floats  # rows × plane members × 6: the end forces of the simple spans
+    by_loads: Floats  # rows × plane members × 3: the basic deformations of the simple spans
+    imposed: Floats  # rows × plane members × 3: the basic deformations from temperature and lack of fit
+    on_feet: Floats  # the part of each wall's own load that went to the nodes of its foot
+    at_tops: Floats  # the forces for storey shears, with those on an element put at its highest node
+    along_members: ForceDiagrams  # as if no force acted at the start of a plane member
     thermal_curvature: Floats  # coefficients × rows × segments
 
     def combined(self, names: list[str], factors: Floats) -> "Actions":
@@ -57,24 +57,23 @@ class Actions:
 def prepare(
     frame: SpaceFrame, mesh: Mesh, elements: Elements, loads: SpaceLoads, placed: PlacedLoads
 ) -> Actions:
-    """Return the actions of the load cases, with every half solved as a simply supported span.
+    """Return the actions of the load cases, with every plane member solved as a simply supported span.
 
     Loads along truss members are moved to their nodes.
     """
-    cases, elasticity = len(loads.cases), elements.elasticity
-    variation = elasticity.variation
-    on_halves = _on_halves(loads, placed, elements)
-    spans = solve_simple_spans(variation, on_halves)
+    cases, elasticity, variation = len(loads.cases), elements.elasticity, elements.variation
+    in_planes = _in_planes(loads, placed, elements)
+    spans = solve_simple_spans(variation, in_planes)
     diagrams, span_forces, on_nodes = spans.loads_alone, spans.end_forces, placed.on_nodes.reshape(cases, -1)
     _refuse_spinning(frame, elements, placed.points, loads.cases)
 
     if (truss := variation.frame.members.truss).any():
         of_bars = spans.by_lever_rule(variation) * truss[:, None]
-        on_nodes, span_forces = on_nodes - apply(elements.to_halves.T, of_bars), span_forces * ~truss[:, None]
+        on_nodes, span_forces = on_nodes - apply(elements.to_local.T, of_bars), span_forces * ~truss[:, None]
         bends = variation.segments.of_members(~truss)
         diagrams = ForceDiagrams(*(poly * bends for poly in vars(diagrams).values()))
 
-    by_loads, imposed = elasticity.free_deformations(on_halves, SimpleSpans(diagrams, span_forces))
+    by_loads, imposed = elasticity.free_deformations(in_planes, SimpleSpans(diagrams, span_forces))
     case, piece = np.nonzero(imposed[:, : elements.count, 0] * elements.kept_by_floor)
     if len(case):
         raise AnalysisError(
@@ -93,12 +92,12 @@ def prepare(
         placed.on_feet,
         placed.at_tops,
         diagrams,
-        elasticity.thermal_curvature(on_halves.temperatures, cases),
+        elasticity.thermal_curvature(in_planes.temperatures, cases),
     )
 
 
-def _on_halves(loads: SpaceLoads, placed: PlacedLoads, elements: Elements) -> Loads:
-    """Return the loads along the pieces as those of a plane frame, whose members are the halves."""
+def _in_planes(loads: SpaceLoads, placed: PlacedLoads, elements: Elements) -> Loads:
+    """Return the loads along the pieces as loads on their plane members."""
     points, lines, heat, strains = placed.points, placed.lines, loads.temperatures, loads.strains
 
     def both(case: Ints, piece: Ints) -> tuple[Ints, Ints]:
@@ -114,19 +113,17 @@ def _on_halves(loads: SpaceLoads, placed: PlacedLoads, elements: Elements) -> Lo
     spread = LineLoads(*both(lines.case, lines.member), np.tile(lines.span, (2, 1)), along, across)
     row, piece = pieces_of(heat.member)
     gradients = np.append(heat.gradient[row], heat.gradient_minor[row])
-    temperatures = Temperatures(
-        *both(heat.case[row], piece), np.pad(heat.uniform[row], (0, len(row))), gradients
-    )
+    uniform = np.pad(heat.uniform[row], (0, len(row)))
+    temperatures = Temperatures(*both(heat.case[row], piece), uniform, gradients)
     row, piece = pieces_of(strains.member)
-    clear = elements.elasticity.variation.frame.clear_length[piece]
+    clear = elements.plane_frame.clear_length[piece]
+    elongation = strains.elongation[row] * clear / np.bincount(row, clear)[row]  # shared by length
     return Loads(
         loads.cases,
         points=PointLoads(*both(points.case, points.member), np.tile(points.at, 2), values),
         lines=spread.select(np.flatnonzero(along.any(axis=1) | across.any(axis=1))),
         temperatures=temperatures,
-        strains=Strains(
-            strains.case[row], piece, strains.elongation[row] * clear / np.bincount(row, clear)[row]
-        ),
+        strains=Strains(strains.case[row], piece, elongation),
     )
 
 

@@ -1,11 +1,11 @@
 """The geometric stiffness of space members, with P-Δ and P-δ in both planes of bending.
 
-Each plane of bending of a piece of a member is called a half (members.py). A tension N(x) adds the energy
-½ ∫ N v′² dx to a half that deflects by v. The slope is v′ = Σ p_i g_i(x) + v₀′, where g_i are the slopes of
-the shape functions and v₀ is the first-order deflection with both ends fixed. The coordinates p_i are the
-half's deformations and the amplitudes of a few bubble functions (shapes that neither move nor turn the ends),
-which are then condensed out. This is the Rayleigh-Ritz method with hierarchical shapes (Szabó and Babuška,
-Finite Element Analysis, 1991). Compression does not reduce the torsional stiffness.
+Each piece of a member is two plane members (members.py). A tension N(x) adds the energy ½ ∫ N v′² dx to one
+that deflects by v. The slope is v′ = Σ p_i g_i(x) + v₀′, where g_i are the slopes of the shape functions and
+v₀ is the first-order deflection with both ends fixed. The coordinates p_i are the plane member's deformations
+and the amplitudes of a few bubble functions (shapes that neither move nor turn the ends), which are then
+condensed out. This is the Rayleigh-Ritz method with hierarchical shapes (Szabó and Babuška, Finite Element
+Analysis, 1991). Compression does not reduce the torsional stiffness.
 """
 
 import numpy as np
@@ -17,35 +17,34 @@ from solver.numerics.matrices import greatest
 from solver.numerics.small_matrices import solve_definite
 from solver.space.members import Condensed, Elements
 
-_DEFORMATIONS = 6  # a half's coordinates are this many deformations, and then its bubbles
+_DEFORMATIONS = 6  # a plane member's coordinates are this many deformations, and then its bubbles
 _BUBBLES = np.array([4, 8, 12])
 _PHASE_LIMITS = np.array([1.2, 5.0])  # the largest kL = L √(N / EI) for 4 bubbles, and for 8
 STRING_LIKE_PHASE = 60.0  # past this kL, a member in tension bends in zones too short for its bubbles
 
 
 def phases(elements: Elements, tension: Floats) -> Floats:
-    """Return the greatest kL = L √(|N| / EI) of each half. A truss member in tension has kL = 0.
+    """Return the greatest kL = L √(|N| / EI) of each plane member. A truss member in tension has kL = 0.
 
     `tension` is N(x) along the pieces, as coefficients × segments.
     """
-    halves, segments = elements.elasticity.variation.frame, elements.elasticity.variation.segments
+    frame, segments = elements.plane_frame, elements.segments
     at_ends = np.tile(polynomials.sample(tension, np.array([-1.0, 1.0])), 2)
-    force = np.where(segments.of_members(halves.members.truss), -at_ends, np.abs(at_ends)).max(axis=0)
-    largest = greatest(segments.member, force, len(halves.members), 0.0)
-    return halves.clear_length * np.sqrt(largest / elements.elasticity.bending_rigidity)
+    force = np.where(segments.of_members(frame.members.truss), -at_ends, np.abs(at_ends)).max(axis=0)
+    largest = greatest(segments.member, force, len(frame.members), 0.0)
+    return frame.clear_length * np.sqrt(largest / elements.elasticity.bending_rigidity)
 
 
 def bubbles_for(phase: Floats) -> int:
-    """Return the number of bubble functions that the half with the largest kL needs."""
+    """Return the number of bubble functions that the plane member with the largest kL needs."""
     return int(_BUBBLES[np.searchsorted(_PHASE_LIMITS, phase.max(initial=0.0))])
 
 
 class BeamColumns:
-    """The slopes g_i of every half's shape functions, at the Gauss points of its segments."""
+    """The slopes g_i of every plane member's shape functions, at the Gauss points of its segments."""
 
     def __init__(self, elements: Elements, bubbles: int) -> None:
-        self.elements, elasticity = elements, elements.elasticity
-        variation = elasticity.variation
+        self.elements, elasticity, variation = elements, elements.elasticity, elements.variation
         self.segments, clear = variation.segments, variation.frame.clear_length
         self.points, weights = polynomials.gauss(bubbles + 3)
         self._weights = self.segments.half[:, None] * weights
@@ -84,7 +83,7 @@ class BeamColumns:
     def slope(self, deformations: Floats, recovery: Floats) -> Floats:
         """Return the slope Σ p_i g_i at the Gauss points, as rows × segments × points.
 
-        `deformations` is rows × halves × 6, and `recovery` is the [R | r] that `tangent` returned.
+        `deformations` is rows × plane members × 6, and `recovery` is the [R | r] that `tangent` returned.
         """
         bubbles = np.einsum("hbd,rhd->rhb", recovery[..., :-1], deformations) + recovery[..., -1]
         coordinates = np.concatenate([deformations, bubbles], axis=2)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.errors import AnalysisError, listing
-from solver.members.lateral import spread_base_shear
 from solver.members.statics import breakpoints
+from solver.members.weights import spread_base_shear
 from solver.methods.log import Log
 from solver.model.job import Job, Modal
 from solver.model.space import MOVES, MX, NO_DIAPHRAGM, PER_NODE, AreaLoads, SpaceFrame, SpaceLoads

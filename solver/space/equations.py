@@ -1,6 +1,6 @@
 """The equations of a building in first and in second order, and the diagrams of their solution.
 
-A *half* is one plane of bending of a piece of a member (members.py), and v is its deflection.
+Each piece of a member is two plane members (members.py), and v is the deflection of one of them.
 """
 
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from solver.space.structure import State, Structure
 class Prestress:
     """The axial forces that second order works with."""
 
-    along_pieces: Floats  # the tension N(x), as coefficients × the segments of the first halves
+    along_pieces: Floats  # the tension N(x), as coefficients × the segments of the pieces
     in_shells: Floats  # triangles × 3, as `Surfaces.membrane_forces` gives them
 
 
@@ -32,11 +32,11 @@ class Equations:
 
     def __init__(self, structure: Structure, actions: Actions) -> None:
         self.structure, self.actions, self._elements = structure, actions, structure.elements
-        self._segments = self._elements.elasticity.variation.segments
+        self._segments = self._elements.segments
         self.force_matrix, self._condensed = structure.elastic, self._elements.first_order
         self.loads: Floats = structure.freedoms.to_dofs.T @ actions.on_nodes.T  # on the unknowns
         self._settlements = (actions.settlements * structure.freedoms.fixed.ravel()).T
-        # The basic forces −k v₀ undo the basic deformations v₀ of halves whose stiffness is k.
+        # The basic forces −k v₀ undo the basic deformations v₀ of plane members whose stiffness is k.
         free_deformations = actions.by_loads + actions.imposed
         self._restraint: Floats = -np.einsum(
             "hij,rhj->rhi", self._elements.basic_stiffness, free_deformations
@@ -73,20 +73,20 @@ class Equations:
         return moves.T.reshape(moves.shape[1], -1, 6)
 
     def end_forces(self, state: State) -> Floats:
-        """Return the end forces of the halves: rows × halves × 6."""
+        """Return the end forces of the plane members: rows × plane members × 6."""
         return state.forces[self.structure.of_members].T.reshape(state.forces.shape[1], -1, 6)
 
     def prestress(self, state: State) -> Prestress:
         """Return the axial forces of a solution for one set of loads."""
         at_start = self._segments.of_members(-self.end_forces(state)[0, :, START_FX])
-        of_halves = polynomials.add(self.actions.along_members.axial[:, 0], at_start[None])
+        axial = polynomials.add(self.actions.along_members.axial[:, 0], at_start[None])
         in_shells: Floats = np.zeros((0, 3))
         if self.structure.surfaces is not None:
             in_shells = self.structure.surfaces.membrane_forces(self.displacements(state).ravel())
-        return Prestress(of_halves[:, : len(self._segments) // 2], in_shells)
+        return Prestress(axial[:, : len(self._segments) // 2], in_shells)
 
     def diagrams(self, state: State) -> tuple[ForceDiagrams, Floats]:
-        """Return the force diagrams of all halves, and their deflection.
+        """Return the force diagrams of all plane members, and their deflection.
 
         The deflection is the chord's movement plus the bending from v″ = M / EI.
         """
@@ -94,13 +94,13 @@ class Equations:
         moves, _ = self._condensed.own_movements(
             self._movements(state), self._restraint, self.actions.span_forces
         )
-        chord = deflection.chord(self._elements.elasticity.variation, moves.reshape(len(moves), -1, 3))
+        chord = deflection.chord(self._elements.variation, moves.reshape(len(moves), -1, 3))
         return forces, polynomials.add(self._from_chord(forces, self.actions.thermal_curvature), chord.curve)
 
     def _movements(self, state: State) -> Floats:
-        """Return the movements of the nodes at the ends of each half, as rows × halves × 6."""
+        """Return the movements of the nodes at each plane member's ends, as rows × plane members × 6."""
         displacements = self.displacements(state)
-        return apply(self._elements.to_halves, displacements).reshape(len(displacements), -1, 6)
+        return apply(self._elements.to_local, displacements).reshape(len(displacements), -1, 6)
 
     def _from_chord(self, forces: ForceDiagrams, thermal_curvature: Floats) -> Floats:
         """Return the deflection from the chord, without what a rigid member's nominal stiffness gives."""
@@ -118,7 +118,7 @@ class SecondOrderEquations(Equations):
         self, structure: Structure, actions: Actions, shapes: BeamColumns, prestress: Prestress
     ) -> None:
         super().__init__(structure, actions)
-        # With both ends fixed, the loads along a half give it the slope v₀′, taken at the Gauss points.
+        # With both ends fixed, a plane member's loads give it the slope v₀′, taken at the Gauss points.
         elements, first_row = (
             structure.elements,
             (poly[:, :1] for poly in vars(actions.along_members).values()),
@@ -128,7 +128,7 @@ class SecondOrderEquations(Equations):
             self._segments, actions.span_forces[:1] + by_restraint
         )
         curve = self._from_chord(forces, actions.thermal_curvature[:, :1])
-        slope = deflection.slope(elements.elasticity.variation, curve)
+        slope = deflection.slope(elements.variation, curve)
         self._fixed_end_slope = polynomials.sample(slope[:, 0], shapes.points).T
 
         self._shapes, self._tension = shapes, np.tile(prestress.along_pieces, 2)

@@ -101,6 +101,7 @@ class SpaceSurvey(Survey):
 
     @cached_property
     def _columns(self) -> Columns:
+        """The columns that a drift limit checks, and the plumb pairs of nodes in floors and walls."""
         building, (frame, mesh, _) = self._building, self._parts
         elevation = elevation_of(frame, mesh, self._standing()) if len(frame.members) else building.elevation
         marked = flags_at(building.loads.forces.node, len(elevation.nodes))

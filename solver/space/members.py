@@ -1,11 +1,12 @@
 """A space member is two plane members and a torsion bar, so its mechanics come from solver/members.
 
-Each piece of a member is laid out twice along the x axis of a plane frame. The first *half* has its axial
-force and its bending in the local x-y plane. The second has its torsion in place of the axial force, and its
-bending in the local x-z plane. An array "by half" holds the first halves of all pieces, then the second ones.
-Together they are the space frame element of McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
+A member is one *piece*, or several where the mesh divides it. Each piece is laid out twice along the x axis
+of a plane frame. The first *plane member* has its axial force and its bending in the local x-y plane. The
+second has its torsion in place of the axial force, and its bending in the local x-z plane. An array with a
+row for each plane member holds the first ones of all pieces, and then the second ones. Together they are the
+space frame element of McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
 
-    a half's (fx, fy, mz)    first half: (fx, fy, mz)    second half: (mx, fz, −my)
+    the plane member's (fx, fy, mz) are (fx, fy, mz) in the first, and (mx, fz, −my) in the second
 """
 
 from dataclasses import dataclass, replace
@@ -22,9 +23,9 @@ from solver.numerics.matrices import block_rows
 from solver.numerics.small_matrices import solve_definite
 from solver.space.mesh import Mesh, common_diaphragm
 
-COMPONENTS = np.array([[FX, FY, MZ], [MX, FZ, MY]])  # the local component behind each of a half's three
+COMPONENTS = np.array([[FX, FY, MZ], [MX, FZ, MY]])  # the local components in each plane member
 COMPONENT_SIGNS = np.array([[1.0, 1.0, 1.0], [1.0, 1.0, -1.0]])
-AXIAL_ROWS = np.array([True, False, False] * 2)  # among the six end forces of a half
+AXIAL_ROWS = np.array([True, False, False] * 2)  # among the six end forces of a plane member
 SLIDES = np.array([1.0, 1.0, 0.0] * 2)  # the releases that let an end slide; the others are hinges
 
 # A rigid or inextensible member gets a nominal stiffness of these multiples of the elastic members' axial
@@ -44,7 +45,7 @@ class MembersBuckle(ArithmeticError):
 class Elements:
     """The pieces of all members, with the matrices that do not depend on the loads.
 
-    A half's *deformations* are its elongation, its two end rotations from the chord
+    A plane member's *deformations* are its elongation, its two end rotations from the chord
     (members/basic_forces.py), the rotation of its chord, and those of its two nodes. Only second order needs
     the last three. `places` are the pieces and distances at which loads act, begin or end.
     """
@@ -57,13 +58,18 @@ class Elements:
         members = frame.members
         self.nominal_stiffness = _nominal_stiffness(frame, stretching)
 
-        halves, locked, self.kept_by_floor = _halves(frame, mesh, is_end, stretching, self.nominal_stiffness)
+        self.plane_frame, locked, self.kept_by_floor = _plane_frame(
+            frame, mesh, is_end, stretching, self.nominal_stiffness
+        )
         piece, at = places
-        variation = build_variation(halves, np.append(piece, piece + self.count), np.tile(at, 2))
-        self.elasticity, self.rigid = Elasticity(variation), np.tile(members.rigid[self.member], 2)
+        self.variation = build_variation(
+            self.plane_frame, np.append(piece, piece + self.count), np.tile(at, 2)
+        )
+        self.segments, self.elasticity = self.variation.segments, Elasticity(self.variation)
+        self.rigid = np.tile(members.rigid[self.member], 2)
         self.basic_stiffness = _inverse(self.elasticity.flexibility)
-        self.deformations = _deformations(halves)
-        self.to_halves = _to_halves(frame.axes[self.member], mesh.piece_ends, len(mesh.xyz))
+        self.deformations = _deformations(self.plane_frame)
+        self.to_local = _to_local(frame.axes[self.member], mesh.piece_ends, len(mesh.xyz))
 
         released = members.releases[self.member].reshape(-1, 2, PER_NODE) & is_end[..., None]
         # A shell holds both ends of each piece along it, so a rigidity that is zero is released in every one.
@@ -73,16 +79,17 @@ class Elements:
         released[:, 1, MX] &= ~released[:, 0, MX]  # one release frees the torsion; a second would let it spin
         self._free = released[:, :, COMPONENTS].transpose(2, 0, 1, 3).reshape(-1, 6)
         self.kept_by_floor &= ~members.releases[self.member, FX::PER_NODE].any(axis=1)
+        # An end spring is a release with a stiffness across it.
         self._springs = np.zeros((2 * self.count, 6))
         self._springs[:, 2::3] = np.tile(np.where(is_end, members.end_springs[self.member], np.inf), (2, 1))
         self._springs[~np.isfinite(self._springs) | self._free] = 0.0
         self._free |= self._springs > 0
         locked[:, 1] &= ~self._springs.any(axis=1)  # it is the springs that bend
-        self.locked = np.where(AXIAL_ROWS, locked[:, :1], locked[:, 1:])  # by half and end force
+        self.locked = np.where(AXIAL_ROWS, locked[:, :1], locked[:, 1:])  # plane members × 6 end forces
         self.first_order = self.condense(self.basic_stiffness)
 
     def condense(self, matrix: Floats) -> "Condensed":
-        """Return the halves' stiffness on the movements of their nodes, given `matrix` on their deformations.
+        """Return each plane member's stiffness at its nodes, given its `matrix` on its deformations.
 
         The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
         and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru.
@@ -104,39 +111,40 @@ class Elements:
         stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
         return Condensed(stiffness, nodal, released, internal, inverse, coupling)
 
-    def refuse_buckled(self, halves: Ints) -> None:
-        """Raise MembersBuckle for the members of these halves, if there are any."""
-        if len(halves):
-            raise MembersBuckle(np.unique(self.member[halves % self.count]))
+    def refuse_buckled(self, buckled: Ints) -> None:
+        """Raise MembersBuckle for the members that these plane members belong to, if there are any."""
+        if len(buckled):
+            raise MembersBuckle(np.unique(self.member[buckled % self.count]))
 
-    def end_forces(self, by_half: Floats) -> Floats:
-        """Return the twelve end forces of each whole member, from those of its halves (..., halves, 6)."""
-        halves = by_half.reshape(*by_half.shape[:-2], 2, self.count, 2, 3)
-        forces = np.empty((*by_half.shape[:-2], len(self.first) - 1, PER_MEMBER))
+    def end_forces(self, in_planes: Floats) -> Floats:
+        """Return the twelve end forces of each whole member, from the six of each plane member."""
+        split = in_planes.reshape(*in_planes.shape[:-2], 2, self.count, 2, 3)
+        forces = np.empty((*in_planes.shape[:-2], len(self.first) - 1, PER_MEMBER))
         for end, pieces in enumerate((self.first[:-1], self.first[1:] - 1)):
-            for half in (0, 1):
-                own = halves[..., half, :, end, :].take(pieces, axis=-2)
-                forces[..., PER_NODE * end + COMPONENTS[half]] = own * COMPONENT_SIGNS[half]
+            for plane in (0, 1):
+                own = split[..., plane, :, end, :].take(pieces, axis=-2)
+                forces[..., PER_NODE * end + COMPONENTS[plane]] = own * COMPONENT_SIGNS[plane]
         return forces
 
 
 @dataclass(frozen=True, eq=False)
 class Condensed:
-    """The stiffness of every half, with its releases condensed out. `Elements.condense` has the symbols."""
+    """Each plane member's stiffness with its releases condensed out. `Elements.condense` has the symbols."""
 
-    stiffness: Floats  # halves × 6 × 6
+    stiffness: Floats  # plane members × 6 × 6
     nodal: Floats  # B
-    released: Ints  # the halves with a release or an end spring; the fields below have a row for each
+    released: Ints  # those with a release or an end spring; the fields below have a row for each
     internal: Floats  # R
     inverse: Floats  # k_rr⁻¹
     coupling: Floats  # k_ru
 
     def _on_releases(self, restraint: Floats, span_forces: Floats) -> Floats:
+        """Return the forces across the releases while the nodes and the releases are all held."""
         on_deformations = np.einsum("hdr,chd->chr", self.internal, restraint[:, self.released])
         return on_deformations + span_forces[:, self.released] * SLIDES
 
     def fixed_end_forces(self, restraint: Floats, span_forces: Floats) -> Floats:
-        """Return the end forces while the nodes are held: cases × halves × 6.
+        """Return the end forces while the nodes are held: cases × plane members × 6.
 
         `restraint` holds the forces that would keep every deformation at zero, and `span_forces` the end
         forces of the simple spans.
@@ -149,7 +157,7 @@ class Condensed:
     def own_movements(
         self, movements: Floats, restraint: Floats, span_forces: Floats
     ) -> tuple[Floats, Floats]:
-        """Return the movements of the halves' own ends, and the movements r across their releases.
+        """Return the movements of the plane members' own ends, and the movements r across releases.
 
         The first differ from the nodes' `movements` where an end slides. The second are cases × released × 6.
         """
@@ -183,14 +191,14 @@ def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
     return of_springs or _OVER_BENDING * typical(turning) or _ALL_RIGID
 
 
-def _halves(
+def _plane_frame(
     frame: SpaceFrame, mesh: Mesh, is_end: Flags, stretching: bool, nominal: float
 ) -> tuple[Frame, Flags, Flags]:
-    """Return the plane frame of all halves, their locks, and the pieces whose length a rigid floor keeps.
+    """Return a frame of the plane members, their locks, and the pieces whose length a rigid floor keeps.
 
-    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. Each half
-    has two flags for locks, axial and bending. A *locked* rigidity stands for an infinite one: it has a
-    nominal value, and the solution removes what little it deforms (structure.py). A piece whose length a
+    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. Each plane
+    member has two flags for locks, axial and bending. A *locked* rigidity stands for an infinite one: it has
+    a nominal value, and the solution removes what little it deforms (structure.py). A piece whose length a
     rigid floor keeps needs no axial lock.
     """
     members, typical = frame.members.select(mesh.piece_member), frame.typical_length
@@ -240,20 +248,20 @@ def _inverse(flexibility: Floats) -> Floats:
     return stiffness
 
 
-def _deformations(halves: Frame) -> Floats:
-    """Return B, the six deformations of each half per unit of its end movements (u₁, v₁, θ₁, u₂, v₂, θ₂).
+def _deformations(frame: Frame) -> Floats:
+    """Return B, the six deformations of each plane member per unit of (u₁, v₁, θ₁, u₂, v₂, θ₂).
 
     With rigid ends a and b, the chord between the faces turns by ψ = [(v₂ − b θ₂) − (v₁ + a θ₁)] / L.
     """
-    unit, (a, b) = np.eye(6), halves.members.rigid_ends.T[..., None]
-    chord = (unit[4] - b * unit[5] - unit[1] - a * unit[2]) / halves.clear_length[:, None]
+    unit, (a, b) = np.eye(6), frame.members.rigid_ends.T[..., None]
+    chord = (unit[4] - b * unit[5] - unit[1] - a * unit[2]) / frame.clear_length[:, None]
     rows = unit[3] - unit[0], unit[2] - chord, unit[5] - chord, chord, unit[2], unit[5]
     return np.stack(np.broadcast_arrays(*rows), axis=1)
 
 
-def _to_halves(axes: Floats, ends: Ints, nodes: int) -> sparse.csr_array:
-    """Return the matrix from the global movements of all nodes to the six end movements of every half."""
-    components = COMPONENTS[:, None, None, :]  # half, piece, end, component
+def _to_local(axes: Floats, ends: Ints, nodes: int) -> sparse.csr_array:
+    """Return the matrix from the nodes' global movements to the end movements of every plane member."""
+    components = COMPONENTS[:, None, None, :]  # plane, piece, end, component
     piece = np.arange(len(axes))[:, None, None]
     cosines = axes[piece, components % 3] * COMPONENT_SIGNS[:, None, None, :, None]
     columns = (PER_NODE * ends[..., None] + components // 3 * 3)[..., None] + np.arange(3)

@@ -45,7 +45,7 @@ class Mesh:
     # One row for each triangle. Its corners run counterclockwise about the normal of its plane.
     triangles: Ints
     triangle_panel: Ints
-    triangle_weight: Floats
+    triangle_weight: Floats  # ½ where a rectangle has both of its pairs of triangles, and otherwise 1
     shell_edges: Ints  # the pairs of the user's nodes that follow each other along a shell's outer edge
     planes: list[Plane]
     joints: Joints
@@ -57,10 +57,20 @@ class Mesh:
     def element_count(self) -> int:
         return len(self.piece_member) + len(self.triangles)
 
+    def held(self, frame: SpaceFrame) -> Flags:
+        """Flag what supports hold, as nodes × 6. A shell's edge is held as both of its ends are."""
+        inherits = (np.arange(len(self.xyz)) < len(frame.nodes)) | self.on_edge
+        return frame.nodes.held[self.between].all(axis=1) & inherits[:, None]
+
     def lever_rule(self) -> sparse.csr_array:
         """Return the matrix (nodes × nodes) that hands each node's force to the two that it lies between."""
         shares, count = np.column_stack([1 - self.fraction, self.fraction]), len(self.xyz)
         return block_rows(shares[:, None], self.between, count).T.tocsr()
+
+
+def sides_of(triangles: Ints) -> Ints:
+    """Return the two nodes of every side of these triangles."""
+    return np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2)
 
 
 def common_diaphragm(floors: Ints) -> Ints:
@@ -83,6 +93,7 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     in_shell = np.arange(len(ends)) >= len(members)
     crossings = [_lines_in(plane, ends, size, line_size, in_shell) for plane in planes]
 
+    # Divide the lines, at the nodes on them and at the further points that joints and crossings need.
     walls = [plane for plane in planes if plane.is_wall]
     joints = find_joints(walls)
     usable = _joining_nodes(frame, edges, loaded) if planes else np.zeros(len(frame.nodes), dtype=bool)
@@ -91,6 +102,7 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     seams = np.vstack([np.zeros((0, 4)), *(_seams(plane, edges, edge_panel, size) for plane in planes)])
     lines = _Lines(frame, ends, line_size, in_shell, usable, seeds, seams)
 
+    # Fill each panel with triangles. A row of `triangles` has three nodes, the panel and the weight.
     xyz, diaphragm, triangles = [lines.xyz], [lines.diaphragm], [np.zeros((0, 5))]
     graded, count = (around + joints.inside()).reshape(-1, 4), len(lines.xyz)
     first_edge = len(members) + np.searchsorted(edge_panel, np.arange(len(panels)))
@@ -239,17 +251,19 @@ class _Lines:
         seams: Floats,
     ) -> None:
         own, tolerance = frame.nodes.xyz, tolerance_of(frame)
-        cutting = np.flatnonzero(usable)
+        # Find the `usable` nodes and the seeds that lie on each line. Those seeds become nodes.
+        joining = np.flatnonzero(usable)
         seeds = np.vstack([seams, seeds])
-        kept = _new_places(own[cutting], seeds)
-        seeds, on_seam = seeds[kept, :3], len(cutting) + np.flatnonzero(kept < len(seams))
-        point, line, at = _points_on(np.vstack([own[cutting], seeds]), own[ends[in_shell]], tolerance)
-        line, is_seed = np.flatnonzero(in_shell)[line], point >= len(cutting)
+        kept = _new_places(own[joining], seeds)
+        seeds, on_seam = seeds[kept, :3], len(joining) + np.flatnonzero(kept < len(seams))
+        point, line, at = _points_on(np.vstack([own[joining], seeds]), own[ends[in_shell]], tolerance)
+        line, is_seed = np.flatnonzero(in_shell)[line], point >= len(joining)
         used = np.union1d(point[is_seed], on_seam)
-        point[~is_seed] = cutting[point[~is_seed]]
+        point[~is_seed] = joining[point[~is_seed]]
         point[is_seed] = len(own) + used.searchsorted(point[is_seed])
-        xyz = np.vstack([own, seeds[used - len(cutting)]])
+        xyz = np.vstack([own, seeds[used - len(joining)]])
 
+        # List each line's nodes in order, with their fractions `at` of its length.
         every = np.arange(len(ends))
         node, line = np.concatenate([*ends.T, point]), np.concatenate([every, every, line])
         at = np.concatenate([0.0 * every, 0.0 * every + 1, at])
@@ -273,6 +287,7 @@ class _Lines:
         first_new = len(xyz) + inner.cumsum() - inner
         self.xyz = np.vstack([xyz, start[owner] + fraction * (end - start)[owner]])
 
+        # Put the new nodes into the list of each line that shares their part, whichever way it runs.
         along, steps = np.arange(len(part)).repeat(inner[part]), ranges(np.ones_like(part), inner[part])
         count, forward = inner[part[along]] + 1, pairs[along, 0] == pairs[sample[part[along]], 0]
         node = np.append(node, first_new[part[along]] + np.where(forward, steps, count - steps) - 1)

@@ -51,10 +51,10 @@ class SpaceLayout:
 def layout_of(building: Building) -> SpaceLayout:
     """Return the layout of a building, in which the segments of all pieces are those of whole members."""
     frame, mesh, structure, surfaces = building.frame, building.mesh, building.structure, building.surfaces
-    of_halves = building.elements.elasticity.variation.segments
-    piece = of_halves.member[: len(of_halves) // 2]
-    start = of_halves.start[: len(piece)] + mesh.piece_span[piece, 0]
-    first, end = of_halves.first[building.elements.first], np.roll(start, -1)
+    segments = building.elements.segments  # those of the second plane members repeat the first ones
+    piece = segments.member[: len(segments) // 2]
+    start = segments.start[: len(piece)] + mesh.piece_span[piece, 0]
+    first, end = segments.first[building.elements.first], np.roll(start, -1)
     end[first[1:] - 1] = frame.length
     idle = np.zeros(PER_NODE * len(mesh.xyz), dtype=bool)
     idle[structure.freedoms.own] = structure.idle.diagonal()[: len(structure.freedoms.own)] > 1 - 1e-9
@@ -77,6 +77,7 @@ class SpaceResponses(Rows):
 
     problem: SpaceLayout
     displacements: Floats
+    superposed: bool = True
 
     def __init__(
         self,
@@ -86,13 +87,9 @@ class SpaceResponses(Rows):
         superposed: bool = True,
     ) -> None:
         self.problem, self.solution = layout, solution
-        self._find_diagrams, self._superposed = find_diagrams, superposed
+        self._find_diagrams, self.superposed = find_diagrams, superposed
         self.end_forces, self.displacements = solution.end_forces, solution.displacements
         self.unsolved = self.slack = self.lifted = None
-
-    @property
-    def superposed(self) -> bool:
-        return self._superposed
 
     @property
     def segments(self) -> Segments:
@@ -132,6 +129,7 @@ class SpaceResponses(Rows):
         return {name: curve for each in readings for name, curve in self._across(*each).items()}
 
     def _across(self, name: str, spans: Spans) -> Curves:
+        """Return the two curves of deflection across these spans, under this `name`."""
         bent = self.diagrams.deflection, self.diagrams.deflection_minor
         first, second = span_deflections(self.problem.frame, self.segments, spans, self.displacements, bent)
         return {name: first, name + MINOR: second}

@@ -13,31 +13,31 @@ class SpaceShaking(Shaking[ModalAnalysis]):
     """The seismic procedure on a building, which reuses the building's mesh and factorised stiffness."""
 
     def __init__(self, solver: StaticSolver) -> None:
-        self._solver, self._of = solver, solver.building
-        xyz, frame = self._of.mesh.xyz, self._of.frame
-        super().__init__(self._of.job, self._of.storeys, xyz[:, frame.up], xyz[:, frame.plan_axes])
+        self._solver, self.building = solver, solver.building
+        xyz, frame = self.building.mesh.xyz, self.building.frame
+        super().__init__(self.building.job, self.building.storeys, xyz[:, frame.up], xyz[:, frame.plan_axes])
 
     def _weight(self, direction: SeismicDirection) -> Floats:
-        return self._of.shaken_weight(self.job.seismic_row(direction))
+        return self.building.shaken_weight(self.job.seismic_row(direction))
 
     def _downward(self, factors: Floats) -> Floats:
-        return self._of.at_joints(self._of.downward(factors))
+        return self.building.at_joints(self.building.downward(factors))
 
     def _forces(self, direction: SeismicDirection) -> Floats:
-        return self._of.lateral_forces[direction.case]
+        return self.building.lateral_forces[direction.case]
 
     def _masses(self, settings: Modal) -> Floats:
-        return self._of.masses(settings)[:, self._of.frame.plan_axes]
+        return self.building.masses(settings)[:, self.building.frame.plan_axes]
 
     def _vibrate(self, settings: Modal) -> tuple[ModalAnalysis, Floats, Floats]:
-        analysis, axes = ModalAnalysis(self._solver, settings), self._of.frame.plan_axes
+        analysis, axes = ModalAnalysis(self._solver, settings), self.building.frame.plan_axes
         effective, total = analysis.modes.effective_mass[:, axes], analysis.modes.total_mass[axes]
         # An axis along which the supports hold all the mass counts as having all of its mass in the modes.
         shares = np.divide(effective, total, out=np.ones_like(effective), where=total > 0)
         return analysis, analysis.modes.periods, shares
 
     def _take(self, job: Job) -> None:
-        self._of.take_base_shears(job)
+        self.building.take_base_shears(job)
 
     def sway(self, names: list[str], factors: Floats) -> Floats:
         answers = map(self._solver.first_order, names, factors)

@@ -79,7 +79,7 @@ def solution_of(building: Building, equations: Equations, state: State) -> Space
     # What holds the edge of a shell goes to the supports at its two ends.
     to_supports = mesh.lever_rule()[:count]
 
-    applied = actions.on_nodes - apply(structure.elements.to_halves.T, actions.span_forces)
+    applied = actions.on_nodes - apply(structure.elements.to_local.T, actions.span_forces)
     totals = _about_origin(mesh.xyz, np.stack([applied.reshape(reactions.shape), reactions], axis=1))
     shears: Floats = np.zeros((rows, 0, 2))
     if building.storeys is not None:
@@ -109,17 +109,18 @@ def _about_origin(xyz: Floats, forces: Floats) -> Floats:
 def diagrams_of(building: Building, equations: Equations, state: State) -> SpaceDiagrams:
     """Return the answers of a solved state along the members."""
     (forces, deflection), elements = equations.diagrams(state), building.elements
-    variation, faces = elements.elasticity.variation, None
+    faces = None
     if building.frame.members.rigid_ends.any():
-        arms = variation.frame.members.rigid_ends
-        at_faces = forces.between(variation.segments, equations.end_forces(state), arms)
+        arms = elements.plane_frame.members.rigid_ends
+        at_faces = forces.between(elements.segments, equations.end_forces(state), arms)
         faces = elements.end_forces(at_faces)[None]
 
-    def by_half(curve: Floats) -> list[Floats]:
+    def in_both_planes(curve: Floats) -> list[Floats]:
+        """Split a curve into its two planes of bending, each without the terms that it does not need."""
         negligible = _NEGLIGIBLE * np.abs(curve).max(initial=0.0)
-        halves = (polynomials.trim(half) for half in np.split(curve, 2, axis=-1))
-        return [polynomials.shorten(half, negligible) if len(half) > 6 else half.copy() for half in halves]
+        parts = (polynomials.trim(part) for part in np.split(curve, 2, axis=-1))
+        return [polynomials.shorten(part, negligible) if len(part) > 6 else part.copy() for part in parts]
 
-    (moment, minor), (axial, torsion) = by_half(forces.moment), by_half(forces.axial)
-    along_y, along_z = by_half(deflection)
+    (moment, minor), (axial, torsion) = in_both_planes(forces.moment), in_both_planes(forces.axial)
+    along_y, along_z = in_both_planes(deflection)
     return SpaceDiagrams(moment, minor, axial, torsion, along_y, along_z, faces)

@@ -15,7 +15,7 @@ from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.graphs import components
 from solver.numerics.matrices import flags_at
-from solver.space.mesh import Mesh
+from solver.space.mesh import Mesh, sides_of
 from solver.structure.skeleton import ALL_ACT, DOUBTFUL, IN_LINE, Shown, Skeleton
 from solver.structure.spans import UPRIGHT, Spans, SpanSearch
 
@@ -76,7 +76,7 @@ def skeleton_of(
     standing = _standing(elevation, frame, on_ground)
     stands = in_wall & np.isin(wall, wall[in_wall & standing])
     # A beam that runs along a wall may be what carries it, except where the wall's edge goes to the ground.
-    sides = np.sort(np.stack([corners, np.roll(corners, 1, axis=1)], axis=2)) @ [len(mesh.xyz), 1]
+    sides = np.sort(sides_of(corners)) @ [len(mesh.xyz), 1]
     along = mesh.piece_member[np.isin(np.sort(mesh.piece_ends) @ [len(mesh.xyz), 1], sides)]
     support = np.maximum(support, DOUBTFUL * in_wall[ends])
     on_floor = (in_shell & ~in_wall) | (nodes.diaphragm >= 0)
@@ -106,6 +106,7 @@ def span_deflections(
     first /= np.linalg.norm(first, axis=1, keepdims=True)
 
     def along(normal: Floats) -> Floats:
+        """Return the members' movement along these unit vectors, less that of their spans' chords."""
         x, y, z = np.einsum("mij,mj->im", frame.axes, normal)
         at_ends = np.einsum("rmek,mk->erm", displacements[:, frame.members.ends, MOVES], frame.axes[:, 0]) * x
         chord = np.einsum("rmek,mk->erm", displacements[:, spans.chord_nodes, MOVES], normal)

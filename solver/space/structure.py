@@ -1,10 +1,9 @@
 """The equations of a building, K y = Tᵀ F, and their solution by the direct stiffness method.
 
 K is the stiffness matrix and F holds the loads on the nodes. The unknowns y give the movements of all nodes,
-u = T y (freedoms.py). All internal forces form one vector q: the six end forces of every half of a member
-(members.py), then the forces in the support springs, then those on the shells (surfaces.py). The *force
-matrix* S gives them from u, q₀ is their value while the unknowns are zero, and the *gathering* matrix G sums
-them at the nodes:
+u = T y. All internal forces form one vector q: the six end forces of every plane member (members.py), then
+the forces in the support springs, then those on the shells (surfaces.py). The *force matrix* S gives them
+from u, q₀ is their value while the unknowns are zero, and the *gathering* matrix G sums them at the nodes:
 
     q = S u + q₀,     G q = F,     and so     K = Tᵀ G S T.
 
@@ -19,15 +18,14 @@ import numpy as np
 from scipy import sparse
 
 from solver.errors import AnalysisError, listing
-from solver.model.space import PER_NODE, SpaceFrame
-from solver.numerics.arrays import Floats
-from solver.numerics.dissection import factorize_fronts
+from solver.model.space import NO_DIAPHRAGM, PER_NODE, SpaceFrame
+from solver.numerics.arrays import Flags, Floats
+from solver.numerics.dissection import dissect, factorize_fronts
 from solver.numerics.factorization import NotPositiveDefinite, Solve
 from solver.numerics.iterative_refinement import Estimate, refine
-from solver.numerics.matrices import block_diagonal, diagonal, selection_matrix
-from solver.space.freedoms import Freedoms
+from solver.numerics.matrices import block_diagonal, diagonal, incidence, selection_matrix
 from solver.space.members import Elements
-from solver.space.mesh import Mesh
+from solver.space.mesh import Mesh, sides_of
 from solver.space.surfaces import Surfaces
 
 # These shares of its diagonal are added to K, so that a mechanism or a member that spins about its own axis
@@ -37,6 +35,7 @@ _PROBES, _STILL = 8, 1e-6  # the steps of the search for a mechanism, and the mo
 _MAX_PASSES = 60
 _SETTLED, _UNRESISTED = 1e-10, 1e-5  # of the largest force: a converged change, and an unresisted load
 _SHARE_OF_RESTRAINT = 1e-6  # a loading's scale of force is at least this share of its largest force in q₀
+_IDLE = 1e-12  # a stiffness below this share of the node's total stiffness counts as zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +48,67 @@ class State:
     def combined(self, factors: Floats) -> "State":
         """Return the sum of the columns with these factors, as one column."""
         return State(self.unknowns @ factors[:, None], self.forces @ factors[:, None])
+
+
+class Freedoms:
+    """The unknowns y of a building, and the matrix T (`to_dofs`) that gives the nodes' movements u = T y.
+
+    The nodes' own unknowns come first. Then each rigid floor has three: its movement along both horizontal
+    axes, and its rotation θ about the vertical one, which moves a node at r from its centre by θ × r. This is
+    the master-slave constraint (Wilson, Three-Dimensional Static and Dynamic Analysis of Structures).
+    """
+
+    def __init__(self, frame: SpaceFrame, mesh: Mesh) -> None:
+        nodes, count, up = frame.nodes, len(mesh.xyz), frame.up
+        self.held = mesh.held(frame)  # this and the other arrays of supports are nodes × 6
+        self.springs = np.pad(nodes.springs, [(0, count - len(nodes)), (0, 0)])
+        self.lifts_off: Flags = np.outer(nodes.lifts_off[mesh.between].any(axis=1), np.arange(PER_NODE) == up)
+        self.lifts_off &= self.held | (self.springs > 0)
+        self.in_floor: Flags = np.outer(
+            mesh.diaphragm != NO_DIAPHRAGM, np.isin(np.arange(PER_NODE), [*frame.plan_axes, 3 + up])
+        )
+        # A support that lifts off, or that holds a rigid floor, is a stiff spring and not a fixed movement.
+        self.fixed: Flags = self.held & ~self.lifts_off & ~self.in_floor
+
+        self.own = np.flatnonzero(~self.fixed & ~self.in_floor)  # the degree of freedom of each own unknown
+        floors, (slaves,) = len(frame.diaphragms), np.nonzero(mesh.diaphragm != NO_DIAPHRAGM)
+        floor, self.count = mesh.diaphragm[slaves], len(self.own) + 3 * floors
+        members = incidence(floor, floors)
+        centres = members @ mesh.xyz[slaves] / members.sum(axis=1)[:, None]
+        swing = np.cross(np.eye(3)[up], mesh.xyz[slaves] - centres[floor])[:, frame.plan_axes]
+        rows = PER_NODE * slaves[:, None] + [*frame.plan_axes, 3 + up, *frame.plan_axes]
+        columns = len(self.own) + 3 * floor[:, None] + [0, 1, 2, 2, 2]
+        values = np.append(np.ones(len(self.own)), np.pad(swing, [(0, 0), (3, 0)], constant_values=1))
+        places = np.append(self.own, rows), np.append(np.arange(len(self.own)), columns)
+        self.to_dofs = sparse.csr_array((values, places), shape=(PER_NODE * count, self.count))
+
+        self.is_rotation: Flags = np.pad(self.own % PER_NODE >= 3, (0, 3 * floors))  # of a single node
+        # Each unknown gets the group in which it is eliminated (numerics/dissection.py).
+        links = np.vstack([mesh.piece_ends, sides_of(mesh.triangles)]).T
+        groups = dissect(np.vstack([mesh.xyz, centres]), links, np.arange(count + floors) >= count)
+        self.group = groups[np.append(self.own // PER_NODE, count + np.arange(floors).repeat(3))]
+
+    def idle(self, stiffness: sparse.csr_array, diagonal: Floats) -> sparse.csr_array:
+        """Return the projection onto the directions in which a single node moves or turns with no resistance.
+
+        Examples are a node's rotations where every member is hinged, and its movement across a plane truss.
+        They are the null vectors of the node's own 3 × 3 blocks of `stiffness`, which is on the unknowns.
+        `diagonal` is the stiffness of every degree of freedom, and sets the scale for what counts as zero.
+        """
+        number = np.full(len(diagonal), -1)
+        number[self.own] = np.arange(len(self.own))
+        unknown, scale = number.reshape(-1, 3), diagonal.reshape(-1, 3).sum(axis=1)
+        rows, columns = np.broadcast_arrays(unknown[:, :, None], unknown[:, None, :])
+        present, blocks = (rows >= 0) & (columns >= 0), np.tile(np.eye(3), (len(unknown), 1, 1))
+        if present.any():
+            sizes = np.broadcast_to(np.where(scale > 0, scale, 1.0)[:, None, None], present.shape)
+            blocks[present] = stiffness[rows[present], columns[present]] / sizes[present]
+        (soft,) = np.nonzero(np.linalg.det(blocks) < _IDLE)  # no eigenvalue is above 1
+        values, vectors = np.linalg.eigh(blocks[soft])
+        projections = (vectors * (values < _IDLE)[:, None]) @ vectors.swapaxes(1, 2)
+        kept = present[soft] & (np.abs(projections) > _IDLE)
+        places = rows[soft][kept], columns[soft][kept]
+        return sparse.csr_array((projections[kept], places), shape=(self.count, self.count))
 
 
 class Structure:
@@ -75,17 +135,18 @@ class Structure:
         shell_rows = 0 if surfaces is None else surfaces.elastic.shape[0]
         self.of_feet = slice(self.of_springs.stop + size, None)
 
-        parts = elements.to_halves, selection_matrix(self.sprung, size), sparse.eye_array(shell_rows, size)
+        parts = elements.to_local, selection_matrix(self.sprung, size), sparse.eye_array(shell_rows, size)
         self.gathering = sparse.vstack(parts, format="csr").T.tocsr()
         self.to_unknowns = freedoms.to_dofs.T @ self.gathering
         turning = np.arange(size) % PER_NODE >= 3
-        of_halves = np.array([[0, 0, 1], [1, 0, 1]], dtype=bool).repeat(2 * elements.count, axis=0)
+        of_members = np.array([[0, 0, 1], [1, 0, 1]], dtype=bool).repeat(2 * elements.count, axis=0)
         of_shells = np.resize(turning, shell_rows)
-        self.is_moment = np.concatenate([of_halves.ravel(), turning[self.sprung], of_shells])
+        self.is_moment = np.concatenate([of_members.ravel(), turning[self.sprung], of_shells])
         self.force_scale = np.where(self.is_moment, length, 1.0)[:, None]
         on_floors = (stiff & ~freedoms.lifts_off.ravel())[self.sprung]
         self.locked = np.concatenate([elements.locked.ravel(), on_floors, np.zeros(shell_rows, dtype=bool)])
 
+        # `elastic` is the first-order S, and `diagonal` is the stiffness of each degree of freedom by itself.
         self.elastic = self.force_matrix(elements.first_order.stiffness)
         self._locks = diagonal(self.locked * 1.0) @ self.elastic @ freedoms.to_dofs
         terms, to_squares = self.gathering.multiply(self.elastic.T), freedoms.to_dofs.power(2).T
@@ -98,11 +159,11 @@ class Structure:
         self.idle = freedoms.idle(matrix, self.diagonal)
         self.solve = self._stable_factors(matrix)
 
-    def force_matrix(self, of_halves: Floats, geometric: sparse.csr_array | None = None) -> sparse.csr_array:
-        """Return the force matrix S, from the halves' stiffness and the shells' `geometric` stiffness."""
+    def force_matrix(self, of_members: Floats, geometric: sparse.csr_array | None = None) -> sparse.csr_array:
+        """Return the force matrix S, from the plane members' stiffness and the shells' `geometric` one."""
         size = self.gathering.shape[0]
         parts = [
-            block_diagonal(of_halves) @ self.elements.to_halves,
+            block_diagonal(of_members) @ self.elements.to_local,
             selection_matrix(self.sprung, size, self.spring_stiffness),
         ]
         if self.surfaces is not None:

@@ -99,6 +99,7 @@ class Surfaces:
         )
 
     def _force_matrix(self, blocks: Iterator[tuple[slice, Floats]]) -> sparse.csr_array:
+        """Assemble a force matrix from batches of triangles and their stiffness matrices in global axes."""
         matrix = sparse.csr_array((self._size + PER_NODE * len(self.walls), self._size))
         for part, stiffness in blocks:
             at_corners = block_rows(stiffness, self._dofs[part], self._size)
@@ -149,8 +150,7 @@ class Surfaces:
         is_free_top = ~joined & (rise > tolerance) & (np.ptp(height, axis=1) <= tolerance)
         is_foot = faces_down & (rise <= (high - low)[panel] / 3) & ~is_free_top
         # A stepped footing holds the foot at any height, and the risers between its steps too.
-        held = self._frame.nodes.held[mesh.between, self._frame.up].all(axis=1)
-        held = (held & (mesh.on_edge | (np.arange(count) < len(self._frame.nodes))))[ends].all(axis=1)
+        held = mesh.held(self._frame)[ends, self._frame.up].all(axis=1)
         is_foot = self._is_wall[panel] & (is_foot | (held & (downward > _FACING_DOWN)))
         corners = panel[:, None] * count + mesh.between[ends].reshape(-1, 4)
         is_foot |= held & np.isin(corners, panel[is_foot, None] * count + ends[is_foot]).all(axis=1)

@@ -46,7 +46,7 @@ class BayShares(NamedTuple):
 
 
 class Bay:
-    """One bay, divided into the `strips` that its lines take and the `rests` that go to single joints."""
+    """One bay, divided into the `strips` that its lines take and the `remainders` that go to joints."""
 
     def __init__(self, outline: Shape, lines: Floats, posts: Floats, span: Floats | None) -> None:
         self._size = float(np.hypot(*np.ptp(shapely.get_coordinates(outline), axis=0)))
@@ -62,7 +62,7 @@ class Bay:
             rest = self._without(rest, *(strip.region for strip in more))
         cells = [self._common(cell, outline) for cell in _post_cells(outline, lines, posts)]
         self.strips = [one._replace(region=self._without(one.region, *cells)) for one in self.strips]
-        self.rests = [*cells, *shapely.get_parts(self._without(rest, *cells))]
+        self.remainders = [*cells, *shapely.get_parts(self._without(rest, *cells))]
 
     def shares(self, loaded: Shape) -> BayShares:
         """Return the shares of the `loaded` part of the bay. Raises ArithmeticError if they do not add up."""
@@ -73,8 +73,8 @@ class Bay:
             if (part := self._common(strip.region, loaded)).area > least:
                 by_line.setdefault(strip.line, []).append(_profile(strip, part))
                 shared += part.area
-        rests = [(rest.centroid, self._common(rest, loaded).area) for rest in self.rests if not rest.is_empty]
-        spots = [(centre.x, centre.y, area) for centre, area in rests if area > least]
+        areas = [(rest, self._common(rest, loaded).area) for rest in self.remainders if not rest.is_empty]
+        spots = [(rest.centroid.x, rest.centroid.y, area) for rest, area in areas if area > least]
         shared += sum(area for _, _, area in spots)
         if abs(shared - loaded.area) > 1e3 * least + self._grid * loaded.length:
             raise ArithmeticError("the shares of a floor do not add up")

@@ -58,6 +58,7 @@ class Kinematics:
 
         # Displacement × scale is always a length and load / scale always a force, so they can be compared.
         self.dof_scale: Floats = np.array([[1.0, 1.0, frame.typical_length]]).repeat(len(nodes), 0).ravel()
+        # The scale of a basic deformation is 1 for the elongation, and the clear length for an end rotation.
         self.basic_scale: Floats = np.array([np.ones(len(members)), *[frame.clear_length] * 2]).T
 
         # Each member's cosine and sine are taken in the axes of its start and of its end node: (members, 2).

@@ -13,9 +13,9 @@ from scipy import sparse
 from solver.errors import AnalysisError, listing
 from solver.members import deflection
 from solver.members.elasticity import Elasticity
-from solver.members.lateral import with_lateral_loads_at_nodes
 from solver.members.statics import SimpleSpans, breakpoints, solve_simple_spans, with_truss_loads_at_nodes
 from solver.members.variation import SectionVariation, build_variation
+from solver.members.weights import with_lateral_loads_at_nodes
 from solver.model.dofs import EVERY_MZ, FX
 from solver.model.frame import Frame
 from solver.model.job import Job
@@ -143,10 +143,12 @@ class Problem:
 
     @cached_property
     def spans(self) -> Spans:
+        """The spans over which the members' deflections are measured."""
         return SpanSearch(skeleton_of(self.frame)).spans()
 
     @cached_property
     def runs(self) -> Spans:
+        """The straight lines of members that buckle as one strut."""
         return find_runs(self.frame)
 
     @cached_property
