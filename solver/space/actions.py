@@ -50,8 +50,12 @@ class Actions:
         """Return actions that consist only of these forces on the nodes, given as rows × nodes × 6."""
         nothing = self.combined(names, np.zeros((len(names), len(self.names))))
         diagrams = ForceDiagrams(*(poly[:1] for poly in vars(nothing.along_members).values()))
-        on_nodes = forces.reshape(len(names), -1)
-        return replace(nothing, on_nodes=on_nodes, at_tops=forces[..., MOVES], along_members=diagrams)
+        return replace(nothing, along_members=diagrams).plus_node_loads(forces)
+
+    def plus_node_loads(self, forces: Floats) -> "Actions":
+        """Return these actions with further forces on the nodes, given as rows × nodes × 6."""
+        on_nodes = self.on_nodes + forces.reshape(self.on_nodes.shape)
+        return replace(self, on_nodes=on_nodes, at_tops=self.at_tops + forces[..., MOVES])
 
 
 def prepare(

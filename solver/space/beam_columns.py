@@ -78,7 +78,7 @@ class BeamColumns:
         self.elements.refuse_buckled(np.flatnonzero(~stable))
         condensed = augmented[:, own] + geometric[:, own, inner] @ recovery
         condensed[:, :3, :3] += self.elements.basic_stiffness
-        return self.elements.condense(condensed[..., own]), condensed[..., -1], recovery
+        return Condensed(self.elements, condensed[..., own]), condensed[..., -1], recovery
 
     def slope(self, deformations: Floats, recovery: Floats) -> Floats:
         """Return the slope Σ p_i g_i at the Gauss points, as rows × segments × points.

@@ -18,7 +18,7 @@ from solver.space.equations import Equations
 from solver.space.floors import find_tributaries
 from solver.space.members import Elements
 from solver.space.mesh import build_mesh, common_diaphragm
-from solver.space.placing import PlacedLoads, Placer, as_points, uniform_downward, with_member_loads
+from solver.space.placing import Placer, as_points, uniform_downward, with_member_loads
 from solver.space.planes import edges_of
 from solver.space.storeys import elevation_of, find_space_storeys
 from solver.space.structure import State, Structure
@@ -52,18 +52,19 @@ class Building:
 
         self.surfaces = Surfaces(frame, mesh) if len(mesh.triangles) else None
         placer = Placer(frame, mesh, self.surfaces, self.tributaries)
-        self._placed = placer.place(self.loads)
+        self.placed = placer.place(self.loads)
         self._own_mass = None if own_mass is None else placer.place(own_mass)
         self.elevation = elevation_of(frame, mesh)
         self.storeys = find_space_storeys(self.elevation, self._load_directions())
-        self.placed, self.lateral_forces = self._with_lateral_loads()
+        lateral, self.lateral_forces = self._lateral_loads()
 
         stretching = job.options.axial_for("stiffness") == "elastic"
         places = breakpoints(replace(self.loads, points=self.placed.points, lines=self.placed.lines))
         self.elements = Elements(frame, mesh, places, stretching)
         self.structure = Structure(frame, mesh, self.elements, self.surfaces)
         log.write("", "factorise", unknown_count=self.structure.freedoms.count)
-        self.actions = actions.prepare(frame, mesh, self.elements, self.loads, self.placed)
+        self._given_actions = actions.prepare(frame, mesh, self.elements, self.loads, self.placed)
+        self.actions = self._given_actions.plus_node_loads(lateral)
 
     @cached_property
     def linear(self) -> tuple[Equations, State]:
@@ -75,8 +76,8 @@ class Building:
         """Take the sizes of the equivalent lateral loads from this `job`, before `linear` is first used."""
         assert isinstance(job.loads, SpaceLoads)
         self.job, self.loads = job, replace(self.loads, base_shears=job.loads.base_shears)
-        self.placed, self.lateral_forces = self._with_lateral_loads()
-        self.actions = actions.prepare(self.frame, self.mesh, self.elements, self.loads, self.placed)
+        lateral, self.lateral_forces = self._lateral_loads()
+        self.actions = self._given_actions.plus_node_loads(lateral)
 
     def _least_pieces(self, modal: Modal | None, own_mass: SpaceLoads | None) -> Ints:
         """Return the number of pieces that each member needs for the modes.
@@ -121,7 +122,7 @@ class Building:
 
     def _load_directions(self) -> Floats:
         """Return the angles in plan in which the cases and the spectra push the building."""
-        loads, total = self.loads, self._placed.lumped.sum(axis=1)
+        loads, total = self.loads, self.placed.lumped.sum(axis=1)
         x, y = total[:, self.frame.plan_axes].T
         pushing = np.hypot(x, y) > 1e-3 * np.abs(total).max(axis=1)
         spectra = [each.direction for each in self.job.options.spectra]
@@ -129,7 +130,7 @@ class Building:
 
     def downward(self, factors: Floats) -> Floats:
         """Return the downward load on each node under these factors on the cases."""
-        return -factors @ self._placed.lumped[..., self.frame.up]
+        return -factors @ self.placed.lumped[..., self.frame.up]
 
     def weight(self, factors: Floats) -> Floats:
         """Return the downward load on each node where it stands for weight, so that uplift is refused."""
@@ -176,22 +177,20 @@ class Building:
         excess = self._own_mass.polar_excess[of_density] * counts
         if modal.mass_from is not None and modal.gravity is not None:
             mass[:, MOVES] += self.weight(modal.mass_from)[:, None] / modal.gravity
-            excess = excess + modal.mass_from @ self._placed.polar_excess / modal.gravity
+            excess = excess + modal.mass_from @ self.placed.polar_excess / modal.gravity
         floors, first = np.unique(self.mesh.diaphragm, return_index=True)
         mass[first[floors != NO_DIAPHRAGM], 3 + up] += excess
         if modal.lateral_only:
             mass[:, [up, *(3 + axis for axis in self.frame.plan_axes)]] = 0.0
         return mass
 
-    def _with_lateral_loads(self) -> tuple[PlacedLoads, dict[str, Floats]]:
-        """Return the placed loads with the equivalent lateral and the notional loads added on the nodes.
+    def _lateral_loads(self) -> tuple[Floats, dict[str, Floats]]:
+        """Return the equivalent lateral loads and the notional loads, as cases × nodes × 6.
 
         The second result has, by case, the size of the force on each node from that case's base shears.
         """
         frame, loads, shears, notional = self.frame, self.loads, self.loads.base_shears, self.loads.notional
-        placed, height, by_case = self._placed, self.mesh.xyz[:, frame.up], dict[str, Floats]()
-        if not shears and not notional:
-            return placed, by_case
+        height, by_case = self.mesh.xyz[:, frame.up], dict[str, Floats]()
         added = np.zeros((len(loads.cases), len(height), PER_NODE))
         for row, case in enumerate(shears.case.tolist()):
             counted = ~(height > shears.top_level[row] + _NO_WIDTH * frame.typical_length)
@@ -202,8 +201,7 @@ class Building:
         for row, case in enumerate(notional.case.tolist()):
             forces = notional.ratio[row] * self.downward(notional.weight_from[row])
             added[case, :, MOVES] += np.outer(forces, frame.in_plan(notional.direction[row]))
-        on_nodes, at_tops = placed.on_nodes + added, placed.at_tops + added[..., MOVES]
-        return replace(placed, on_nodes=on_nodes, at_tops=at_tops), by_case
+        return added, by_case
 
     def torsion(self, forces: Floats, angle: float, eccentricity: float) -> Floats:
         """Return the loads, as rows × nodes × 6, that add accidental torsion to the lateral `forces`.

@@ -144,8 +144,8 @@ class SecondOrderEquations(Equations):
         own, slips = condensed.own_movements(movements, self._restraint, self.actions.span_forces)
         deformations = np.einsum("hdu,rhu->rhd", condensed.nodal, movements)
         deformations[:, condensed.released] += np.einsum("hds,rhs->rhd", condensed.internal, slips)
-        slope = self._shapes.slope(deformations, self._recovery) + self._fixed_end_slope
-        slope = polynomials.interpolate(slope.transpose(2, 0, 1))
+        at_points = self._shapes.slope(deformations, self._recovery) + self._fixed_end_slope
+        slope = polynomials.interpolate(at_points.transpose(2, 0, 1))
         curve = polynomials.add(segments.accumulate(slope), segments.of_members(own[..., 1])[None])
         p_delta = segments.accumulate(polynomials.multiply(slope, self._tension[:, None]))
         forces = self.actions.along_members.with_start_forces(segments, self.end_forces(state))

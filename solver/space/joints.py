@@ -16,7 +16,9 @@ from solver.space.planes import Plane, tolerance_of
 
 _DEPTH_IN_LENGTHS = 0.1  # the depth that is assumed for a member with no depth and no area
 _ACROSS = 0.7  # the least sine of the angle between a member and the edge that it frames into
-_RINGS = np.array([(i, j) for i in range(3) for j in range(-3, 4)] + [(4, j) for j in (-4, -2, 0, 2, 4)])
+# A joint needs nodes at these steps (into the wall, along its edge), in units of its `reach`.
+ON_THE_EDGE = np.array([(0, j) for j in (-3, -2, -1, 1, 2, 3)])
+IN_THE_WALL = np.array([(i, j) for i in (1, 2) for j in range(-3, 4)] + [(4, j) for j in (-4, -2, 0, 2, 4)])
 
 
 class Joints(NamedTuple):
@@ -29,18 +31,11 @@ class Joints(NamedTuple):
     inward: Floats  # the unit vector into the wall, at right angles to both
     reach: Floats  # how far to either side of the node the edge stays plane
 
-    def on_edges(self) -> Floats:
-        """Return the offsets from each joint at which the edge needs a node, as (x, y, z, spacing)."""
-        return self._offered(_RINGS[(_RINGS[:, 0] == 0) & (_RINGS[:, 1] != 0)])
-
-    def inside(self) -> Floats:
-        """Return the offsets from each joint at which the wall's interior needs a node, in the same form."""
-        return self._offered(_RINGS[_RINGS[:, 0] > 0])
-
-    def _offered(self, steps: Ints) -> Floats:
+    def points(self, xyz: Floats, steps: Ints) -> Floats:
+        """Return rows of (x, y, z, spacing) for the nodes at these `steps` from every joint."""
         spacing = self.reach[:, None, None]
         offsets = (steps[:, :1] * self.inward[:, None] + steps[:, 1:] * self.along[:, None]) * spacing
-        return np.concatenate([offsets, spacing + 0 * offsets[..., :1]], axis=2)
+        return np.dstack([xyz[self.node, None] + offsets, spacing.repeat(len(steps), axis=1)]).reshape(-1, 4)
 
 
 def find_joints(walls: list[Plane]) -> Joints:

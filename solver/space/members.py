@@ -9,7 +9,7 @@ space frame element of McGuire, Gallagher and Ziemian, Matrix Structural Analysi
     the plane member's (fx, fy, mz) are (fx, fy, mz) in the first, and (mx, fz, −my) in the second
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -77,39 +77,16 @@ class Elements:
         released[..., MX] |= on_shell & ~(members.J[self.member, None] > 0)
         released[..., MY] |= on_shell & (members.I_minor[self.member, None] == 0)
         released[:, 1, MX] &= ~released[:, 0, MX]  # one release frees the torsion; a second would let it spin
-        self._free = released[:, :, COMPONENTS].transpose(2, 0, 1, 3).reshape(-1, 6)
+        # `free` flags the releases, and `springs` has their stiffness, both as plane members × 6 end forces.
+        self.free = released[:, :, COMPONENTS].transpose(2, 0, 1, 3).reshape(-1, 6)
         self.kept_by_floor &= ~members.releases[self.member, FX::PER_NODE].any(axis=1)
-        # An end spring is a release with a stiffness across it.
-        self._springs = np.zeros((2 * self.count, 6))
-        self._springs[:, 2::3] = np.tile(np.where(is_end, members.end_springs[self.member], np.inf), (2, 1))
-        self._springs[~np.isfinite(self._springs) | self._free] = 0.0
-        self._free |= self._springs > 0
-        locked[:, 1] &= ~self._springs.any(axis=1)  # it is the springs that bend
+        self.springs = np.zeros((2 * self.count, 6))
+        self.springs[:, 2::3] = np.tile(np.where(is_end, members.end_springs[self.member], np.inf), (2, 1))
+        self.springs[~np.isfinite(self.springs) | self.free] = 0.0
+        self.free |= self.springs > 0
+        locked[:, 1] &= ~self.springs.any(axis=1)  # it is the springs that bend
         self.locked = np.where(AXIAL_ROWS, locked[:, :1], locked[:, 1:])  # plane members × 6 end forces
-        self.first_order = self.condense(self.basic_stiffness)
-
-    def condense(self, matrix: Floats) -> "Condensed":
-        """Return each plane member's stiffness at its nodes, given its `matrix` on its deformations.
-
-        The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
-        and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru.
-        """
-        nodal = self.deformations[:, : matrix.shape[1]]
-        stiffness = nodal.swapaxes(1, 2) @ matrix @ nodal
-        (released,) = np.nonzero(self._free.any(axis=1))
-        free, internal = self._free[released], nodal[released] * SLIDES
-        internal[:, [1, 2], [2, 5]] = 1.0  # a hinge changes only its own end's rotation from the chord
-        internal *= free[:, None]
-        coupling = internal.swapaxes(1, 2) @ matrix[released]
-        own = coupling @ internal + np.eye(6) * np.where(free, self._springs[released], 1.0)[:, None]
-        inverse, stable = solve_definite(own, np.eye(6) * free[:, None])
-        self.refuse_buckled(released[~stable])
-        coupling = coupling @ nodal[released]
-        whole = stiffness[released]
-        rest = whole - coupling.swapaxes(1, 2) @ inverse @ coupling
-        sizes = np.sqrt(np.abs(np.diagonal(whole, axis1=1, axis2=2)))
-        stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
-        return Condensed(stiffness, nodal, released, internal, inverse, coupling)
+        self.first_order = Condensed(self, self.basic_stiffness)
 
     def refuse_buckled(self, buckled: Ints) -> None:
         """Raise MembersBuckle for the members that these plane members belong to, if there are any."""
@@ -127,16 +104,31 @@ class Elements:
         return forces
 
 
-@dataclass(frozen=True, eq=False)
 class Condensed:
-    """Each plane member's stiffness with its releases condensed out. `Elements.condense` has the symbols."""
+    """Each plane member's `stiffness` (6 × 6) at its nodes, given its `matrix` on its deformations.
 
-    stiffness: Floats  # plane members × 6 × 6
-    nodal: Floats  # B
-    released: Ints  # those with a release or an end spring; the fields below have a row for each
-    internal: Floats  # R
-    inverse: Floats  # k_rr⁻¹
-    coupling: Floats  # k_ru
+    The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
+    and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle.
+    """
+
+    def __init__(self, elements: Elements, matrix: Floats) -> None:
+        self.nodal = nodal = elements.deformations[:, : matrix.shape[1]]  # B
+        self.stiffness: Floats = nodal.swapaxes(1, 2) @ matrix @ nodal
+        # The further matrices are formed only for the plane members with a release or an end spring.
+        self.released = released = np.flatnonzero(elements.free.any(axis=1))
+        free, self.internal = elements.free[released], nodal[released] * SLIDES  # R
+        self.internal[:, [1, 2], [2, 5]] = 1.0  # a hinge changes only its own end's rotation from the chord
+        self.internal *= free[:, None]
+        on_releases = self.internal.swapaxes(1, 2) @ matrix[released]
+        springs = np.eye(6) * np.where(free, elements.springs[released], 1.0)[:, None]
+        own = on_releases @ self.internal + springs  # k_rr
+        self.inverse, stable = solve_definite(own, np.eye(6) * free[:, None])
+        elements.refuse_buckled(released[~stable])
+        self.coupling = on_releases @ nodal[released]  # k_ru
+        whole = self.stiffness[released]
+        rest = whole - self.coupling.swapaxes(1, 2) @ self.inverse @ self.coupling
+        sizes = np.sqrt(np.abs(np.diagonal(whole, axis1=1, axis2=2)))
+        self.stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
 
     def _on_releases(self, restraint: Floats, span_forces: Floats) -> Floats:
         """Return the forces across the releases while the nodes and the releases are all held."""

@@ -15,7 +15,7 @@ from solver.model.space import NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import shapely, spatial
 from solver.numerics.matrices import block_rows, flags_at, least, ranges, run_starts
-from solver.space.joints import Joints, find_joints
+from solver.space.joints import IN_THE_WALL, ON_THE_EDGE, Joints, find_joints
 from solver.space.planes import Plane, edges_of, planes_of, tolerance_of
 from solver.space.triangulation import divisions, inner_points, triangulate
 
@@ -97,14 +97,13 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     walls = [plane for plane in planes if plane.is_wall]
     joints = find_joints(walls)
     usable = _joining_nodes(frame, edges, loaded) if planes else np.zeros(len(frame.nodes), dtype=bool)
-    around = np.pad(frame.nodes.xyz[joints.node, None], [(0, 0), (0, 0), (0, 1)])
-    seeds = np.vstack([*crossings, (around + joints.on_edges()).reshape(-1, 4)])
+    seeds = np.vstack([*crossings, joints.points(frame.nodes.xyz, ON_THE_EDGE)])
     seams = np.vstack([np.zeros((0, 4)), *(_seams(plane, edges, edge_panel, size) for plane in planes)])
     lines = _Lines(frame, ends, line_size, in_shell, usable, seeds, seams)
 
     # Fill each panel with triangles. A row of `triangles` has three nodes, the panel and the weight.
     xyz, diaphragm, triangles = [lines.xyz], [lines.diaphragm], [np.zeros((0, 5))]
-    graded, count = (around + joints.inside()).reshape(-1, 4), len(lines.xyz)
+    graded, count = joints.points(frame.nodes.xyz, IN_THE_WALL), len(lines.xyz)
     first_edge = len(members) + np.searchsorted(edge_panel, np.arange(len(panels)))
     for plane in planes:
         near = np.flatnonzero(lines.usable & plane.holds(lines.xyz))

@@ -49,7 +49,7 @@ class Links:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _by_row(self, shares: Floats) -> Floats:
+    def by_row(self, shares: Floats) -> Floats:
         """Return a factor for every row of q: each link's share, and 1 elsewhere."""
         factors = np.ones(len(self._structure.force_scale))
         factors[self.rows] = shares
@@ -82,17 +82,17 @@ class Links:
         for _ in range(_MAX_STEPS):
             pull = self._signs * both_ways[self.rows, 0]
             slack = pull < 0
-            forces = both_ways * self._by_row(1.0 * ~slack)[:, None]
+            forces = both_ways * self.by_row(1.0 * ~slack)[:, None]
             unbalanced = loads - structure.to_unknowns @ forces
             shares, step = self._newton_step(matrix, slack, unbalanced)
-            change = step.forces / self._by_row(shares)[:, None]
+            change = step.forces / self.by_row(shares)[:, None]
             further = self._signs * change[self.rows, 0]
 
             largest = structure.largest_force(forces + step.forces)[0]
             wrong = np.maximum(pull + further, 0) - (np.maximum(pull, 0) + shares * further)
             if np.abs(wrong).max(initial=0) <= _SETTLED * largest:
                 unknowns, both_ways, slack = unknowns + step.unknowns, both_ways + change, pull + further < 0
-                forces = both_ways * self._by_row(1.0 * ~slack)[:, None]
+                forces = both_ways * self.by_row(1.0 * ~slack)[:, None]
                 return State(unknowns, both_ways), State(unknowns, forces), slack
             work = float(step.unknowns[:, 0] @ unbalanced[:, 0])
             length = self._line_search(pull, further, shares, work)
@@ -116,12 +116,12 @@ class Links:
         structure = self._structure
         if self._factors is not None and self._factors[0] == slack.tobytes():
             _, shares, solve = self._factors
-            step, changes = structure.balance(self.softened(matrix, shares), solve, unbalanced)
+            step, changes = structure.balance(self._softened(matrix, shares), solve, unbalanced)
             if changes.max() <= _ROUGH:
                 return shares, step
         for share in _SLACK_SHARES if slack[: len(self.pieces)].any() else _SLACK_SHARES[:1]:
             shares = np.where(slack, np.append(np.full(len(self.pieces), share), self._lifted_share), 1.0)
-            softened = self.softened(matrix, shares)
+            softened = self._softened(matrix, shares)
             try:
                 solve = structure.factorize(softened)
             except NotPositiveDefinite:
@@ -130,9 +130,9 @@ class Links:
             return shares, structure.balance(softened, solve, unbalanced)[0]
         raise NotPositiveDefinite
 
-    def softened(self, matrix: sparse.csr_array, shares: Floats) -> sparse.csr_array:
+    def _softened(self, matrix: sparse.csr_array, shares: Floats) -> sparse.csr_array:
         """Return the force matrix in which each link keeps only its share of its stiffness."""
-        return matrix if (shares == 1).all() else diagonal(self._by_row(shares)) @ matrix
+        return matrix if (shares == 1).all() else diagonal(self.by_row(shares)) @ matrix
 
     def _line_search(self, pull: Floats, further: Floats, shares: Floats, work: float) -> float | None:
         """Return the multiple α of a step at which the energy is least, or None if it falls without end.

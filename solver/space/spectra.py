@@ -13,7 +13,7 @@ from solver.model.space import FX, MOVES, PER_NODE, SpaceFrame
 from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats
 from solver.numerics.factorization import NotPositiveDefinite, Solve
-from solver.numerics.matrices import flags_at, sum_by_case
+from solver.numerics.matrices import diagonal, flags_at, sum_by_case
 from solver.response.stations import Stations
 from solver.space.actions import Actions
 from solver.space.equations import Equations, Prestress
@@ -59,7 +59,9 @@ class ModalAnalysis:
     def __init__(self, solver: StaticSolver, modal: Modal) -> None:
         self.building = building = solver.building
         self._solver, self.rods, links = solver, crossed_rods(building.frame), solver.links
-        self._shares = np.where(np.pad(self.rods[links.members], (0, len(links.dofs))), 0.5, 1.0)  # by link
+        self._shares = links.by_row(
+            np.where(np.pad(self.rods[links.members], (0, len(links.dofs))), 0.5, 1.0)
+        )
         self.prestress: Prestress | None = None
         if modal.stiffness_from is not None:
             first = solver.first_order("modal.stiffness_from", modal.stiffness_from)
@@ -80,7 +82,7 @@ class ModalAnalysis:
             )
             if prestress is None and not self.rods.any():
                 return equations, structure.solve
-            equations.force_matrix = solver.links.softened(equations.force_matrix, self._shares)
+            equations.force_matrix = diagonal(self._shares) @ equations.force_matrix
             if self._factors is None or self._factors[0] is not prestress:
                 self._factors = prestress, structure.factorize(equations.force_matrix)
         except (MembersBuckle, NotPositiveDefinite) as error:
