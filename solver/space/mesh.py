@@ -15,6 +15,7 @@ from solver.model.space import NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import shapely, spatial
 from solver.numerics.matrices import block_rows, flags_at, least, ranges, run_starts
+from solver.numerics.proximity import candidate_pairs, nearest_on_lines
 from solver.space.joints import IN_THE_WALL, ON_THE_EDGE, Joints, find_joints
 from solver.space.planes import Plane, edges_of, planes_of, tolerance_of
 from solver.space.triangulation import divisions, inner_points, triangulate
@@ -350,15 +351,10 @@ def _new_places(points: Floats, seeds: Floats) -> Ints:
 
 def _points_on(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
     """Return each point that lies between the ends of a line, that line, and the fraction of its length."""
-    chord = lines[:, 1] - lines[:, 0]
-    length = np.linalg.norm(chord, axis=1)
-    near = spatial.KDTree(points).query_ball_point(lines.mean(axis=1), length / 2) if len(lines) else []
-    point = np.concatenate([np.zeros(0), *near]).astype(np.intp)
-    line = np.arange(len(lines)).repeat(np.array(list(map(len, near)), dtype=np.intp))
-    arm = points[point] - lines[line, 0]
-    at = (arm * chord[line]).sum(axis=1) / length[line] ** 2
-    on_line = np.linalg.norm(arm - at[:, None] * chord[line], axis=1) <= tolerance
-    on_line &= np.minimum(at, 1 - at) * length[line] > tolerance
+    point, line, _ = candidate_pairs(points, lines, tolerance, len(points) * len(lines))
+    at, distance = nearest_on_lines(points[point], lines[line])
+    length = np.linalg.norm(lines[line, 1] - lines[line, 0], axis=1)
+    on_line = (distance <= tolerance) & (np.minimum(at, 1 - at) * length > tolerance)
     return point[on_line], line[on_line], at[on_line]
 
 
