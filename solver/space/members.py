@@ -1,14 +1,15 @@
 """A space member is two plane members and a torsion bar, so its mechanics come from solver/members.
 
-Each piece of a member is laid out twice along the x axis of a plane frame. The first *half* has its axial
-force and its bending in the local x-y plane. The second has its torsion in place of the axial force, and its
-bending in the local x-z plane. An array "by half" holds the first halves of all pieces, then the second ones.
-Together they are the space frame element of McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
+A member is one *piece*, or several where the mesh divides it. Each piece is laid out twice along the x axis
+of a plane frame. The first *plane member* has its axial force and its bending in the local x-y plane. The
+second has its torsion in place of the axial force, and its bending in the local x-z plane. An array with a
+row for each plane member holds the first ones of all pieces, and then the second ones. Together they are the
+space frame element of McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
 
-    a half's (fx, fy, mz)    first half: (fx, fy, mz)    second half: (mx, fz, −my)
+    the plane member's (fx, fy, mz) are (fx, fy, mz) in the first, and (mx, fz, −my) in the second
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -20,11 +21,11 @@ from solver.model.space import FX, FY, FZ, MX, MY, MZ, NO_DIAPHRAGM, PER_MEMBER,
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import block_rows
 from solver.numerics.small_matrices import solve_definite
-from solver.space.mesh import Mesh
+from solver.space.mesh import Mesh, common_diaphragm
 
-COMPONENTS = np.array([[FX, FY, MZ], [MX, FZ, MY]])  # the local component behind each of a half's three
+COMPONENTS = np.array([[FX, FY, MZ], [MX, FZ, MY]])  # the local components in each plane member
 COMPONENT_SIGNS = np.array([[1.0, 1.0, 1.0], [1.0, 1.0, -1.0]])
-AXIAL_ROWS = np.array([True, False, False] * 2)  # among the six end forces of a half
+AXIAL_ROWS = np.array([True, False, False] * 2)  # among the six end forces of a plane member
 SLIDES = np.array([1.0, 1.0, 0.0] * 2)  # the releases that let an end slide; the others are hinges
 
 # A rigid or inextensible member gets a nominal stiffness of these multiples of the elastic members' axial
@@ -44,99 +45,98 @@ class MembersBuckle(ArithmeticError):
 class Elements:
     """The pieces of all members, with the matrices that do not depend on the loads.
 
-    A half's *deformations* are its elongation, its two end rotations from the chord
+    A plane member's *deformations* are its elongation, its two end rotations from the chord
     (members/basic_forces.py), the rotation of its chord, and those of its two nodes. Only second order needs
     the last three. `places` are the pieces and distances at which loads act, begin or end.
     """
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh, places: tuple[Ints, Floats], stretching: bool) -> None:
         self.member, self.count = mesh.piece_member, len(mesh.piece_member)
-        self.length = mesh.piece_span[:, 1] - mesh.piece_span[:, 0]
         self.first = np.searchsorted(self.member, np.arange(len(frame.members) + 1))  # by member: first piece
         is_end = np.zeros((self.count, 2), dtype=bool)  # whether a piece's start and end are its member's
         is_end[self.first[:-1], 0] = is_end[self.first[1:] - 1, 1] = True
         members = frame.members
         self.nominal_stiffness = _nominal_stiffness(frame, stretching)
 
-        halves, locked, self.kept_by_floor = _halves(
-            frame, mesh, self.length, is_end, stretching, self.nominal_stiffness
+        self.plane_frame, locked, self.kept_by_floor = _plane_frame(
+            frame, mesh, is_end, stretching, self.nominal_stiffness
         )
         piece, at = places
-        variation = build_variation(halves, np.append(piece, piece + self.count), np.tile(at, 2))
-        self.elasticity, self.rigid = Elasticity(variation), np.tile(members.rigid[self.member], 2)
+        self.variation = build_variation(
+            self.plane_frame, np.append(piece, piece + self.count), np.tile(at, 2)
+        )
+        self.segments, self.elasticity = self.variation.segments, Elasticity(self.variation)
+        self.rigid = np.tile(members.rigid[self.member], 2)
         self.basic_stiffness = _inverse(self.elasticity.flexibility)
-        self.deformations = _deformations(halves)
-        self.to_halves = _to_halves(frame.axes[self.member], mesh.piece_ends, len(mesh.xyz))
+        self.deformations = _deformations(self.plane_frame)
+        self.to_local = _to_local(frame.axes[self.member], mesh.piece_ends, len(mesh.xyz))
 
         released = members.releases[self.member].reshape(-1, 2, PER_NODE) & is_end[..., None]
         # A shell holds both ends of each piece along it, so a rigidity that is zero is released in every one.
-        on_shell = np.isin(mesh.piece_ends, mesh.triangles) & ~is_end & ~members.rigid[self.member, None]
+        on_shell = mesh.in_shell[mesh.piece_ends] & ~is_end & ~members.rigid[self.member, None]
         released[..., MX] |= on_shell & ~(members.J[self.member, None] > 0)
         released[..., MY] |= on_shell & (members.I_minor[self.member, None] == 0)
         released[:, 1, MX] &= ~released[:, 0, MX]  # one release frees the torsion; a second would let it spin
-        self._free = released[:, :, COMPONENTS].transpose(2, 0, 1, 3).reshape(-1, 6)
+        # `free` flags the releases, and `springs` has their stiffness, both as plane members × 6 end forces.
+        self.free = released[:, :, COMPONENTS].transpose(2, 0, 1, 3).reshape(-1, 6)
         self.kept_by_floor &= ~members.releases[self.member, FX::PER_NODE].any(axis=1)
-        self._springs = np.zeros((2 * self.count, 6))
-        self._springs[:, 2::3] = np.tile(np.where(is_end, members.end_springs[self.member], np.inf), (2, 1))
-        self._springs[~np.isfinite(self._springs) | self._free] = 0.0
-        self._free |= self._springs > 0
-        locked[:, 1] &= ~self._springs.any(axis=1)  # it is the springs that bend
-        self.locked = np.where(AXIAL_ROWS, locked[:, :1], locked[:, 1:])  # by half and end force
-        self.first_order = self.condense(self.basic_stiffness)
+        self.springs = np.zeros((2 * self.count, 6))
+        self.springs[:, 2::3] = np.tile(np.where(is_end, members.end_springs[self.member], np.inf), (2, 1))
+        self.springs[~np.isfinite(self.springs) | self.free] = 0.0
+        self.free |= self.springs > 0
+        locked[:, 1] &= ~self.springs.any(axis=1)  # it is the springs that bend
+        self.locked = np.where(AXIAL_ROWS, locked[:, :1], locked[:, 1:])  # plane members × 6 end forces
+        self.first_order = Condensed(self, self.basic_stiffness)
 
-    def condense(self, matrix: Floats) -> "Condensed":
-        """Return the halves' stiffness on the movements of their nodes, given `matrix` on their deformations.
+    def refuse_buckled(self, buckled: Ints) -> None:
+        """Raise MembersBuckle for the members that these plane members belong to, if there are any."""
+        if len(buckled):
+            raise MembersBuckle(np.unique(self.member[buckled % self.count]))
 
-        The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
-        and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru.
-        """
-        nodal = self.deformations[:, : matrix.shape[1]]
-        stiffness = nodal.swapaxes(1, 2) @ matrix @ nodal
-        (released,) = np.nonzero(self._free.any(axis=1))
-        free, internal = self._free[released], nodal[released] * SLIDES
-        internal[:, [1, 2], [2, 5]] = 1.0  # a hinge changes only its own end's rotation from the chord
-        internal *= free[:, None]
-        coupling = internal.swapaxes(1, 2) @ matrix[released]
-        own = coupling @ internal + np.eye(6) * np.where(free, self._springs[released], 1.0)[:, None]
-        inverse, stable = solve_definite(own, np.eye(6) * free[:, None])
-        if not stable.all():
-            raise MembersBuckle(np.unique(self.member[released[~stable] % self.count]))
-        coupling = coupling @ nodal[released]
-        whole = stiffness[released]
-        rest = whole - coupling.swapaxes(1, 2) @ inverse @ coupling
-        sizes = np.sqrt(np.abs(np.diagonal(whole, axis1=1, axis2=2)))
-        stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
-        return Condensed(stiffness, nodal, released, internal, inverse, coupling)
-
-    def end_forces(self, by_half: Floats) -> Floats:
-        """Return the twelve end forces of each whole member, from those of its halves (..., halves, 6)."""
-        halves = by_half.reshape(*by_half.shape[:-2], 2, self.count, 2, 3)
-        forces = np.empty((*by_half.shape[:-2], len(self.first) - 1, PER_MEMBER))
+    def end_forces(self, in_planes: Floats) -> Floats:
+        """Return the twelve end forces of each whole member, from the six of each plane member."""
+        split = in_planes.reshape(*in_planes.shape[:-2], 2, self.count, 2, 3)
+        forces = np.empty((*in_planes.shape[:-2], len(self.first) - 1, PER_MEMBER))
         for end, pieces in enumerate((self.first[:-1], self.first[1:] - 1)):
-            for half in (0, 1):
-                forces[..., PER_NODE * end + COMPONENTS[half]] = (
-                    halves[..., half, :, end, :].take(pieces, axis=-2) * COMPONENT_SIGNS[half]
-                )
+            for plane in (0, 1):
+                own = split[..., plane, :, end, :].take(pieces, axis=-2)
+                forces[..., PER_NODE * end + COMPONENTS[plane]] = own * COMPONENT_SIGNS[plane]
         return forces
 
 
-@dataclass(frozen=True, eq=False)
 class Condensed:
-    """The stiffness of every half, with its releases condensed out. `Elements.condense` has the symbols."""
+    """Each plane member's `stiffness` (6 × 6) at its nodes, given its `matrix` on its deformations.
 
-    stiffness: Floats  # halves × 6 × 6
-    nodal: Floats  # B
-    released: Ints  # the halves with a release or an end spring; the fields below have a row for each
-    internal: Floats  # R
-    inverse: Floats  # k_rr⁻¹
-    coupling: Floats  # k_ru
+    The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
+    and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle.
+    """
+
+    def __init__(self, elements: Elements, matrix: Floats) -> None:
+        self.nodal = nodal = elements.deformations[:, : matrix.shape[1]]  # B
+        self.stiffness: Floats = nodal.swapaxes(1, 2) @ matrix @ nodal
+        # The further matrices are formed only for the plane members with a release or an end spring.
+        self.released = released = np.flatnonzero(elements.free.any(axis=1))
+        free, self.internal = elements.free[released], nodal[released] * SLIDES  # R
+        self.internal[:, [1, 2], [2, 5]] = 1.0  # a hinge changes only its own end's rotation from the chord
+        self.internal *= free[:, None]
+        on_releases = self.internal.swapaxes(1, 2) @ matrix[released]
+        springs = np.eye(6) * np.where(free, elements.springs[released], 1.0)[:, None]
+        own = on_releases @ self.internal + springs  # k_rr
+        self.inverse, stable = solve_definite(own, np.eye(6) * free[:, None])
+        elements.refuse_buckled(released[~stable])
+        self.coupling = on_releases @ nodal[released]  # k_ru
+        whole = self.stiffness[released]
+        rest = whole - self.coupling.swapaxes(1, 2) @ self.inverse @ self.coupling
+        sizes = np.sqrt(np.abs(np.diagonal(whole, axis1=1, axis2=2)))
+        self.stiffness[released] = rest * (np.abs(rest) > _ROUNDING * sizes[:, None] * sizes[..., None])
 
     def _on_releases(self, restraint: Floats, span_forces: Floats) -> Floats:
+        """Return the forces across the releases while the nodes and the releases are all held."""
         on_deformations = np.einsum("hdr,chd->chr", self.internal, restraint[:, self.released])
         return on_deformations + span_forces[:, self.released] * SLIDES
 
     def fixed_end_forces(self, restraint: Floats, span_forces: Floats) -> Floats:
-        """Return the end forces while the nodes are held: cases × halves × 6.
+        """Return the end forces while the nodes are held: cases × plane members × 6.
 
         `restraint` holds the forces that would keep every deformation at zero, and `span_forces` the end
         forces of the simple spans.
@@ -146,16 +146,18 @@ class Condensed:
         forces[:, self.released] -= np.einsum("hru,chr->chu", self.coupling, slip)
         return forces
 
-    def slips(self, movements: Floats, restraint: Floats, span_forces: Floats) -> Floats:
-        """Return the movements r across the releases (cases × released × 6), given the nodes' movements."""
-        forces = np.einsum("hru,chu->chr", self.coupling, movements[:, self.released])
-        return -np.einsum("hrs,chs->chr", self.inverse, forces + self._on_releases(restraint, span_forces))
+    def own_movements(
+        self, movements: Floats, restraint: Floats, span_forces: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the movements of the plane members' own ends, and the movements r across releases.
 
-    def own_movements(self, movements: Floats, slips: Floats) -> Floats:
-        """Return the movements of the halves' own ends, which differ from the nodes' where an end slides."""
+        The first differ from the nodes' `movements` where an end slides. The second are cases × released × 6.
+        """
+        forces = np.einsum("hru,chu->chr", self.coupling, movements[:, self.released])
+        slips = -np.einsum("hrs,chs->chr", self.inverse, forces + self._on_releases(restraint, span_forces))
         own = movements.copy()
         own[:, self.released] += slips * SLIDES
-        return own
+        return own, slips
 
 
 def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
@@ -181,19 +183,19 @@ def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
     return of_springs or _OVER_BENDING * typical(turning) or _ALL_RIGID
 
 
-def _halves(
-    frame: SpaceFrame, mesh: Mesh, length: Floats, is_end: Flags, stretching: bool, nominal: float
+def _plane_frame(
+    frame: SpaceFrame, mesh: Mesh, is_end: Flags, stretching: bool, nominal: float
 ) -> tuple[Frame, Flags, Flags]:
-    """Return the plane frame of all halves, their locks, and the pieces whose length a rigid floor keeps.
+    """Return a frame of the plane members, their locks, and the pieces whose length a rigid floor keeps.
 
-    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. Each half
-    has two flags for locks, axial and bending. A *locked* rigidity stands for an infinite one: it has a
-    nominal value, and the solution removes what little it deforms (structure.py). A piece whose length a
+    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. Each plane
+    member has two flags for locks, axial and bending. A *locked* rigidity stands for an infinite one: it has
+    a nominal value, and the solution removes what little it deforms (structure.py). A piece whose length a
     rigid floor keeps needs no axial lock.
     """
     members, typical = frame.members.select(mesh.piece_member), frame.typical_length
-    rigid, floors = members.rigid, mesh.diaphragm[mesh.piece_ends]
-    in_floor = (floors[:, 0] == floors[:, 1]) & (floors[:, 0] != NO_DIAPHRAGM)
+    rigid, length = members.rigid, np.diff(mesh.piece_span)[:, 0]
+    in_floor = common_diaphragm(mesh.diaphragm[mesh.piece_ends]) != NO_DIAPHRAGM
     in_floor &= frame.direction[mesh.piece_member, 1] == 0
     inextensible = (rigid | np.isnan(members.A) | (not stretching)) & (members.one_way == 0)
     # Where their axial forces are statically indeterminate, inextensible members share them by E A / L.
@@ -205,9 +207,8 @@ def _halves(
     # Where a member lacks a rigidity, that action is released, so any value that keeps it straight will do.
     unbending = np.where(rigid, nominal * typical * length**2 / 12, axial * length**2)
     given = np.array([members.G * members.J, members.E * members.I, members.E * members.I_minor])
-    torsion, major, minor = np.where(
-        (given > 0) & ~rigid & (members.one_way != TENSION_ONLY), given, unbending
-    )
+    counts = (given > 0) & ~rigid & (members.one_way != TENSION_ONLY)
+    torsion, major, minor = np.where(counts, given, unbending)
     shear = np.where(rigid, np.nan, members.G * [members.shear_area, members.shear_area_minor])
 
     count = 2 * len(length)
@@ -239,23 +240,22 @@ def _inverse(flexibility: Floats) -> Floats:
     return stiffness
 
 
-def _deformations(halves: Frame) -> Floats:
-    """Return B, the six deformations of each half per unit of its end movements (u₁, v₁, θ₁, u₂, v₂, θ₂).
+def _deformations(frame: Frame) -> Floats:
+    """Return B, the six deformations of each plane member per unit of (u₁, v₁, θ₁, u₂, v₂, θ₂).
 
     With rigid ends a and b, the chord between the faces turns by ψ = [(v₂ − b θ₂) − (v₁ + a θ₁)] / L.
     """
-    unit, (a, b) = np.eye(6), halves.members.rigid_ends.T[..., None]
-    chord = (unit[4] - b * unit[5] - unit[1] - a * unit[2]) / halves.clear_length[:, None]
+    unit, (a, b) = np.eye(6), frame.members.rigid_ends.T[..., None]
+    chord = (unit[4] - b * unit[5] - unit[1] - a * unit[2]) / frame.clear_length[:, None]
     rows = unit[3] - unit[0], unit[2] - chord, unit[5] - chord, chord, unit[2], unit[5]
     return np.stack(np.broadcast_arrays(*rows), axis=1)
 
 
-def _to_halves(axes: Floats, ends: Ints, nodes: int) -> sparse.csr_array:
-    """Return the matrix from the global movements of all nodes to the six end movements of every half."""
-    components = COMPONENTS[:, None, None, :]  # half, piece, end, component
-    cosines = (
-        axes[np.arange(len(axes))[:, None, None], components % 3] * COMPONENT_SIGNS[:, None, None, :, None]
-    )
+def _to_local(axes: Floats, ends: Ints, nodes: int) -> sparse.csr_array:
+    """Return the matrix from the nodes' global movements to the end movements of every plane member."""
+    components = COMPONENTS[:, None, None, :]  # plane, piece, end, component
+    piece = np.arange(len(axes))[:, None, None]
+    cosines = axes[piece, components % 3] * COMPONENT_SIGNS[:, None, None, :, None]
     columns = (PER_NODE * ends[..., None] + components // 3 * 3)[..., None] + np.arange(3)
     rows = np.broadcast_to(cosines, columns.shape).reshape(-1, 1, 3)
     matrix = block_rows(rows, columns.reshape(-1, 3), PER_NODE * nodes)
