@@ -5,7 +5,13 @@ from itertools import accumulate
 
 from service.formats.exports.names import direction_in_words, named
 from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import (
+    OutputColumn,
+    OutputTable,
+    numbering,
+    record_columns,
+    text_columns,
+)
 from solver.model.job import InfluenceLine
 
 _CHECKS = {
@@ -15,6 +21,8 @@ _CHECKS = {
     "axial_effect": "Axial effect is the share by which ignoring axial shortening changes the end moments.",
 }
 
+ORDINATES = {"member": "text", "at": "length", "distance": "length", "value": "ordinate"}
+
 
 def _responses(result: Json) -> Json:
     return result["cases"] | result["combinations"]
@@ -23,117 +31,72 @@ def _responses(result: Json) -> Json:
 def checks(result: Json) -> OutputTable:
     """Return the table of iterations and checks. `result` is the result document, as throughout this file."""
     rows = _responses(result)
-    columns, notes = [OutputColumn("case", list(rows))], []
+    columns, found = [OutputColumn("case", list(rows))], [row["check"] for row in rows.values()]
     if all("convergence" in row for row in rows.values()):
-        for key, kind in (("iterations", "count"), ("error", "error")):
-            columns.append(OutputColumn(key, [row["convergence"][key] for row in rows.values()], kind))
-    for key, meaning in _CHECKS.items():
-        values = [row["check"][key] for row in rows.values()]
-        if any(value is not None for value in values):
-            columns.append(OutputColumn(key.replace("_", " "), values, "error"))
-            notes.append(meaning)
-    return OutputTable("Checks", columns, " ".join(notes))
-
-
-def warnings(result: Json) -> OutputTable:
-    return OutputTable(
-        "Warnings", [OutputColumn(key, [w[key] for w in result["warnings"]]) for key in ("code", "detail")]
-    )
+        convergence = [row["convergence"] for row in rows.values()]
+        columns += record_columns(convergence, {"iterations": "count", "error": "error"})
+    made = [key for key in _CHECKS if any(check[key] is not None for check in found)]
+    columns += record_columns(found, dict.fromkeys(made, "error"))
+    return OutputTable("Checks", columns, " ".join(_CHECKS[key] for key in made))
 
 
 def compared_methods(result: Json, case: str) -> OutputTable:
     """Return a table of each compared method's iterations and its difference from the stiffness method."""
     methods = result["comparison"]
-    rows: list[Json] = [
-        _responses(row)[case] if row["status"] == "succeeded" else {} for row in methods.values()
-    ]
-    failures = [row.get("error") for row in methods.values()]
-    columns = [
-        OutputColumn("method", list(methods)),
-        OutputColumn("axial", [row["axial"] for row in methods.values()]),
-        OutputColumn("iterations", [row.get("iterations") for row in rows], "count"),
-        OutputColumn("against stiffness", [row.get("against_stiffness") for row in rows], "error"),
-    ]
-    if any(failures):
-        columns.append(
-            OutputColumn("failure", [f"{e['code']}: {e['detail']}" if e else "" for e in failures])
-        )
+    rows: list[Json] = [_responses(m)[case] if m["status"] == "succeeded" else {} for m in methods.values()]
+    columns = text_columns({"method": methods, "axial": [row["axial"] for row in methods.values()]})
+    columns += record_columns(rows, {"iterations": "count", "against_stiffness": "error"})
+    if any(errors := [row.get("error") for row in methods.values()]):
+        columns.append(OutputColumn("failure", [f"{e['code']}: {e['detail']}" if e else "" for e in errors]))
     return OutputTable("Methods side by side", columns)
 
 
 def compared_moments(result: Json, case: str) -> OutputTable:
     """Return a table of end moments, with a row for each member end and a column for each method that ran."""
-    moments = {
-        method: _responses(row)[case]["end_moments"]
-        for method, row in result["comparison"].items()
-        if row["status"] == "succeeded"
-    }
+    ran = {method: row for method, row in result["comparison"].items() if row["status"] == "succeeded"}
+    moments = {method: _responses(row)[case]["end_moments"] for method, row in ran.items()}
     ends = [(member, end) for member in next(iter(moments.values()), ()) for end in ("start", "end")]
-    columns = [
-        OutputColumn(method, [rows[m][end] for m, end in ends], "moment") for method, rows in moments.items()
-    ]
-    keys = [
-        OutputColumn("member", [member for member, _ in ends]),
-        OutputColumn("end", [end for _, end in ends]),
-    ]
-    return OutputTable("First-order end moments by method", keys + columns, keys=2)
+    columns = text_columns({"member": [member for member, _ in ends], "end": [end for _, end in ends]})
+    for method, rows in moments.items():
+        columns.append(OutputColumn(method, [rows[member][end] for member, end in ends], "moment"))
+    return OutputTable("First-order end moments by method", columns, keys=2)
 
 
 def critical_loads(result: Json) -> OutputTable:
+    """Return the table of the critical load factors, with a row for each mode of each case or combination."""
     rows = [
         (case, factor and mode, factor)
         for case, response in _responses(result).items()
         for mode, factor in enumerate(response["buckling"]["factors"] or [None], 1)
     ]
     cases, modes, factors = zip(*rows, strict=True)
-    columns = [
-        OutputColumn("case", cases),
-        OutputColumn("mode", modes, "count"),
-        OutputColumn("factor", factors, "", given=True),
-    ]
+    columns = [OutputColumn("case", cases), OutputColumn("mode", modes, "count")]
+    columns.append(OutputColumn("factor", factors, "", given=True))
     note = "The frame buckles under the whole load times the factor."
-    return OutputTable(
-        "Critical load factors",
-        columns,
-        note + (" Without one, nothing is in compression." if None in modes else ""),
-    )
+    note += " Without one, nothing is in compression." if None in modes else ""
+    return OutputTable("Critical load factors", columns, note)
 
 
 def vibration(source: Source, modal: Json) -> OutputTable:
+    """Return the table of the modes of vibration, with each one's participation along each axis."""
     columns = [
-        OutputColumn("mode", range(1, len(modal["periods"]) + 1), "count"),
+        numbering("mode", len(modal["periods"])),
         OutputColumn("period", modal["periods"], "period"),
         OutputColumn("frequency", modal["frequencies"], "frequency"),
     ]
-    for axis, participation in modal["mass_participation"].items():
-        group = direction_in_words(axis)
+    masses = []
+    for axis, shares in modal["mass_participation"].items():
+        group, mass = direction_in_words(axis), "rotary mass" if axis.startswith("r") else "mass"
+        effective, sums = modal["effective_mass"][axis], list(accumulate(shares))
         columns += [
             OutputColumn("factor", modal["participation_factors"][axis], "factor", group),
-            OutputColumn(
-                "eff. mass", modal["effective_mass"][axis], _mass(axis), group, flat=f"effective mass {axis}"
-            ),
-            OutputColumn("share", participation, "share", group, flat=f"mass participation {axis}"),
-            OutputColumn(
-                "sum",
-                list(accumulate(participation)),
-                "share",
-                group,
-                flat=f"cumulative participation {axis}",
-            ),
+            OutputColumn("eff. mass", effective, mass, group, flat=f"effective mass {axis}"),
+            OutputColumn("share", shares, "share", group, flat=f"mass participation {axis}"),
+            OutputColumn("sum", sums, "share", group, flat=f"cumulative participation {axis}"),
         ]
-    return OutputTable("Periods and mass participation", columns, _moving_mass(source, modal))
-
-
-def _mass(direction: str) -> str:
-    return "rotary mass" if direction.startswith("r") else "mass"
-
-
-def _moving_mass(source: Source, modal: Json) -> str:
-    *masses, last = (
-        f"{source.quantity(mass, _mass(key))} {direction_in_words(key)}"
-        for key, mass in modal["total_mass"].items()
-    )
-    return f"The mass that can move is {', '.join(masses)} and {last}."
+        masses.append(f"{source.quantity(modal['total_mass'][axis], mass)} {group}")
+    note = f"The mass that can move is {', '.join(masses[:-1])} and {masses[-1]}."
+    return OutputTable("Periods and mass participation", columns, note)
 
 
 def participation(source: Source, modal: Json, room: int) -> OutputTable:
@@ -142,11 +105,8 @@ def participation(source: Source, modal: Json, room: int) -> OutputTable:
     still = [direction_in_words(key) for key, mass in modal["total_mass"].items() if not mass]
     kept = [c for c in table.columns if c.kind in ("count", "period", "share") and c.group not in still]
     table = replace(table, columns=kept)
-    if count <= room:
-        return table
-    return table.rows(
-        [*range(room - 1), count - 1], f"Of {count} modes, the first {room - 1} and the last are listed."
-    )
+    why = f"Of {count} modes, the first {room - 1} and the last are listed."
+    return table if count <= room else table.rows([*range(room - 1), count - 1], why)
 
 
 def influence_subject(source: Source, line: InfluenceLine) -> str:
@@ -157,17 +117,22 @@ def influence_subject(source: Source, line: InfluenceLine) -> str:
     return f"{line.component} in member {source.place(line.member, line.at)}"
 
 
-def influence_ordinates(line: InfluenceLine, rows: list[Json], title: str = "") -> OutputTable:
-    columns = [OutputColumn(key, [row[key] for row in rows], "length") for key in ("at", "distance")]
-    values = OutputColumn("value", [row["value"] for row in rows], "ordinate")
-    title = title or f"Ordinates of {named(line.name)}"
-    return OutputTable(title, [OutputColumn("member", [row["member"] for row in rows]), *columns, values])
+def influence_extremes(source: Source, line: InfluenceLine) -> OutputTable:
+    """Return the table of the greatest and the least ordinate of an influence line."""
+    values = source.overview["influence_lines"][line.name]
+    title = f"{named(line.name)}: {influence_subject(source, line)}, per unit downward load"
+    columns = record_columns([values["max"], values["min"]], ORDINATES)
+    return OutputTable(title, [OutputColumn("extreme", ["max", "min"]), *columns])
+
+
+def own_lateral_loads(source: Source) -> Json:
+    """Return the equivalent lateral loads by case, except a design code's, which have tables of their own."""
+    spreads, by_code = (source.overview.get(key, {}) for key in ("equivalent_lateral", "seismic"))
+    return {case: spread for case, spread in spreads.items() if case not in by_code}
 
 
 def lateral_forces(case: str, spread: Json) -> OutputTable:
     """Return a table of an equivalent lateral load's force on each floor, and the storey shear below it."""
-    levels, forces = ([floor[key] for floor in spread["floors"]] for key in ("level", "force"))
-    above = list(accumulate(reversed(forces)))[::-1]
-    columns = [OutputColumn("level", levels, "length"), OutputColumn("force", forces, "force")]
-    title = f"Equivalent lateral forces of case {named(case)}"
-    return OutputTable(title, [*columns, OutputColumn("shear below", above, "force")])
+    columns = record_columns(spread["floors"], {"level": "length", "force": "force"})
+    shears = OutputColumn("shear below", list(accumulate(reversed(columns[1].values)))[::-1], "force")
+    return OutputTable(f"Equivalent lateral forces of case {named(case)}", [*columns, shears])

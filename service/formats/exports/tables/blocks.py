@@ -1,6 +1,6 @@
 """The blocks that a written result is made of: paragraphs, tables, equations, figures and sections."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -77,10 +77,14 @@ class OutputTable:
             write = _ONE_BY_ONE.get(column.kind) or figures.aligned(self.precision(column))
         return [figures.NOTHING if value is None else write(value) for value in column.values]
 
-    def rows(self, chosen: Sequence[int], why: str) -> Self:
+    def noted(self, more: str) -> Self:
+        """Return the table with `more` added to its note."""
+        return replace(self, note=f"{self.note} {more}".strip())
+
+    def rows(self, chosen: Sequence[int], why: str = "") -> Self:
         """Return the table with only the chosen rows, and with `why` added to its note."""
         columns = [replace(c, values=[c.values[row] for row in chosen]) for c in self.columns]
-        return replace(self, columns=columns, note=f"{self.note} {why}".strip())
+        return replace(self, columns=columns).noted(why)
 
     def first(self, count: int) -> Self:
         """Return the table cut to its first rows, with a note that says so."""
@@ -89,10 +93,7 @@ class OutputTable:
         return self.rows(range(count), f"The first {count:,} of {len(self):,} rows are listed.")
 
     def in_small_units(self, scale: float) -> Self:
-        """Return the table with its movements in millimetres or inches.
-
-        `scale` is the factor to that unit.
-        """
+        """Return the table with its movements multiplied by `scale`, into millimetres or inches."""
         columns = [
             replace(c, kind=figures.SMALL, values=[v and v * scale for v in c.values])
             if c.kind == "movement"
@@ -117,6 +118,21 @@ class OutputTable:
                     part = []
                 part = part + unit
         yield keys + part
+
+
+def record_columns(rows: Collection[Any], kinds: dict[str, str], group: str = "") -> list[OutputColumn]:
+    """Return a column for each key of `kinds`, which gives its kind of figure, from rows that are dicts."""
+    return [OutputColumn(k.replace("_", " "), [row.get(k) for row in rows], kinds[k], group) for k in kinds]
+
+
+def text_columns(texts: Mapping[str, Iterable[str]]) -> list[OutputColumn]:
+    """Return a column of text for each heading."""
+    return [OutputColumn(heading, list(values)) for heading, values in texts.items()]
+
+
+def numbering(heading: str, count: int) -> OutputColumn:
+    """Return a column that numbers the rows from 1."""
+    return OutputColumn(heading, range(1, count + 1), "count")
 
 
 @dataclass(frozen=True)

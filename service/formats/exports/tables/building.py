@@ -1,4 +1,4 @@
-"""The tables that only a 3D job has: its panels, rigid floors and frames, and the forces in its walls."""
+"""The tables that only a 3D job has: its panels, rigid floors and frames, and its input in brief."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,10 +6,11 @@ from itertools import compress
 
 import numpy as np
 
-from service.formats.exports.figures import KINDS, handbook_units
+from service.formats.exports.figures import handbook_units
 from service.formats.exports.names import listed, named
-from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.source import Source
+from service.formats.exports.tables.analyses import own_lateral_loads
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, text_columns
 from service.formats.exports.tables.inputs import given_column, without_blanks
 from solver.model.space import AXES
 
@@ -19,17 +20,6 @@ WALL_NOTE = (
     "wall's plane, and the minor ones across it. Columns and beams along a wall's edges carry forces of "
     "their own, which are not included here, and which have local peaks beside a joint."
 )
-
-
-def wall_table(title: str, rows: Json) -> OutputTable | None:
-    """Return a table with a row for each wall, from the `panels` of a response or of a spectrum."""
-    if not rows:
-        return None
-    keys = sorted(next(iter(rows.values())), key=lambda key: len(key) == 2)  # fx to mz go last
-    columns = [
-        OutputColumn(key.replace("_", " "), [row[key] for row in rows.values()], KINDS[key]) for key in keys
-    ]
-    return OutputTable(title, [OutputColumn("wall", list(rows)), *columns], WALL_NOTE)
 
 
 def frame_table(source: Source) -> OutputTable:
@@ -64,6 +54,7 @@ def _panel_properties(source: Source) -> dict[str, tuple[np.ndarray, str]]:
 
 
 def _roles(source: Source) -> list[str]:
+    """Return what each panel acts as: a wall, a slab, a membrane, or load only."""
     frame = source.space.frame
     roles = np.where(frame.panels.is_shell, np.where(frame.carrying, "slab", "membrane"), "load only")
     roles[source.space.walls] = "wall"
@@ -98,9 +89,8 @@ def panel_kinds(source: Source) -> OutputTable:
     for heading, (own, kind) in properties.items():
         unit, factor = units.get(kind, ("", 1.0))
         columns.append(given_column(heading, factor * own[first], kind, unit))
-    note = (
-        "A membrane is stiff in its plane only. It hands its load to the members, as a load-only panel does."
-    )
+    note = "A membrane is stiff in its plane only. "
+    note += "It hands its load to the members, as a load-only panel does."
     return without_blanks("Walls and floors", columns, note if "membrane" in roles else "")
 
 
@@ -111,7 +101,7 @@ def load_counts(source: Source) -> OutputTable:
         counts.setdefault(str(load.get("case", "default")), Counter())[load["type"].replace("_", " ")] += 1
     words = [", ".join(f"{count:,} {kind}" for kind, count in own.items()) for own in counts.values()]
     note = "The workbook lists every load, and the chapter input as many as the option rows allows."
-    return OutputTable("Loads", [OutputColumn("case", list(counts)), OutputColumn("loads", words)], note)
+    return OutputTable("Loads", text_columns({"case": counts, "loads": words}), note)
 
 
 def grouped(table: OutputTable, heading: str, room: int) -> OutputTable:
@@ -124,29 +114,21 @@ def grouped(table: OutputTable, heading: str, room: int) -> OutputTable:
         for name, text in zip(names.values, column.values, strict=True):
             alike.setdefault(text, []).append(name)
     texts = sorted(filter(None, alike), key=lambda text: -len(alike[text]))
-    columns = [
-        OutputColumn(heading, texts),
-        OutputColumn(f"{names.heading}s", [listed(alike[t], 2) for t in texts]),
-    ]
-    return OutputTable(
-        table.title, columns, "The chapter input and the workbook list them one by one."
-    ).first(room)
+    columns = text_columns({heading: texts, f"{names.heading}s": [listed(alike[text], 2) for text in texts]})
+    note = "The chapter input and the workbook list them one by one."
+    return OutputTable(table.title, columns, note).first(room)
 
 
 def lateral_forces(source: Source) -> OutputTable:
     """Return the force on each floor from the equivalent lateral loads, with a column for each case."""
-    by_code = source.overview.get("seismic", {})  # these have tables of their own
-    spreads = {k: one for k, one in source.overview.get("equivalent_lateral", {}).items() if k not in by_code}
-    forces = {
-        case: {round(f["level"], 6): f["force"] for f in one["floors"]} for case, one in spreads.items()
-    }
+    forces = {}
+    for case, spread in own_lateral_loads(source).items():
+        forces[case] = {round(floor["level"], 6): floor["force"] for floor in spread["floors"]}
     levels = sorted({level for own in forces.values() for level in own})
-    columns = [
-        OutputColumn(named(case, 16), list(map(own.get, levels)), "force") for case, own in forces.items()
-    ]
-    return OutputTable(
-        "Equivalent lateral forces", [OutputColumn("level", levels, "length", given=True), *columns]
-    )
+    columns = [OutputColumn("level", levels, "length", given=True)]
+    for case, own in forces.items():
+        columns.append(OutputColumn(named(case, 16), list(map(own.get, levels)), "force"))
+    return OutputTable("Equivalent lateral forces", columns)
 
 
 def building_assumptions(source: Source) -> Iterator[str]:

@@ -24,16 +24,15 @@ _MAX_SEARCHED = 200_000  # members × combinations, for the peaks of each combin
 
 
 def _numbered(source: Source) -> bool:
+    """Return whether the combinations' names are so long that wide tables cite them by number."""
     return len(source.combinations) > 1 and max(map(len, source.combinations)) > _SHORT
 
 
 def short_names(source: Source) -> list[str]:
     """Return each loading's label for a wide table: its name, or its number among the combinations."""
-    names, first = [named(name, 12) for name in source.job.loadings], len(source.job.loads.cases)
-    if _numbered(source):
-        count = len(source.combinations)
-        names[first : first + count] = [f"#{number + 1}" for number in range(count)]
-    return names
+    first, count = len(source.job.loads.cases), len(source.combinations) if _numbered(source) else 0
+    names = enumerate(source.job.loadings, 1 - first)
+    return [f"#{number}" if 0 < number <= count else named(name, 12) for number, name in names]
 
 
 def combination_table(source: Source) -> OutputTable:
@@ -42,10 +41,8 @@ def combination_table(source: Source) -> OutputTable:
     actions, first = job.loads.cases + job.peak_loads, len(job.loads.cases)
     numbers = OutputColumn("no.", short_names(source)[first : first + len(names)])
     columns, notes = [numbers] if _numbered(source) else [], []
-    written, size = (
-        source.model.get("combinations", {}),
-        len(job.frame.members) * (10 if source.is_3d else 1) or 1,
-    )
+    written = source.model.get("combinations", {})
+    size = len(job.frame.members) * (10 if source.is_3d else 1) or 1
     if written or not columns:  # the name of a generated combination only repeats its factors
         shown = [name if name in written or not columns else "" for name in names]
         columns.append(OutputColumn("combination", shown))
@@ -84,9 +81,8 @@ def cited_in(tables: list[OutputTable], source: Source, table: OutputTable) -> O
     names, first = source.combinations, len(source.job.loads.cases)
     if len(names) <= LISTED_WHOLE:
         return table
-    cells = {
-        value for one in tables for c in one.columns if c.kind in ("text", "written") for value in c.values
-    }
+    texts = [column for one in tables for column in one.columns if column.kind in ("text", "written")]
+    cells = {value for column in texts for value in column.values}
     cited = {word for cell in filter(None, cells) for word in (cell, plain(cell), *re.split("[, ]+", cell))}
     cited |= {limit["combination"] for limit in source.overview.get("limits", ())}
     written, short = source.model.get("combinations", {}), short_names(source)[first:]
@@ -110,27 +106,23 @@ def rule_tables(source: Source) -> Iterator[OutputTable]:
         words = " or ".join(f"{factor:g}{times} {kind}" for kind, factor in factors.items() if kind in kinds)
         return words.replace("_", " ")
 
+    def accompanying(rule: Json) -> str:
+        groups = [terms(one, rule.get("accompanying_psi")) for one in rule.get("accompanying", ())]
+        return "; ".join(filter(None, groups))
+
     rules = rule_set["rules"]
     cells = {
         "clause": [rule.get("clause", "") for rule in rules],
         "envelope": [listed(rule["envelopes"]).replace("_", " ") for rule in rules],
         "dead": [" or ".join(map(brief, rule["dead"])) for rule in rules],
         "leading": [terms(rule.get("leading", {}), rule.get("leading_psi")) for rule in rules],
-        "accompanying": [
-            "; ".join(
-                filter(
-                    None, (terms(one, rule.get("accompanying_psi")) for one in rule.get("accompanying", ()))
-                )
-            )
-            for rule in rules
-        ],
+        "accompanying": list(map(accompanying, rules)),
     }
     # A rule gives nothing if the job has none of the kinds that could lead it.
     rows = [row for row, rule in enumerate(rules) if cells["leading"][row] or not rule.get("leading")]
     printed = ("code", "rules", "psi", "alternatives")
     rest = {key: value for key, value in rule_set.items() if value and key not in printed}
-    note = "Each leading kind leads in turn, and each accompanying term may be absent."
-    note += rules_note(source)
+    note = "Each leading kind leads in turn, and each accompanying term may be absent." + rules_note(source)
     if alternatives := [kind for kind in rule_set["alternatives"] if kind in kinds]:
         note += f" The cases of {' and of '.join(alternatives)} act one at a time."
     columns = [OutputColumn(heading, values) for heading, values in cells.items() if any(values)]
@@ -145,19 +137,15 @@ def rule_tables(source: Source) -> Iterator[OutputTable]:
 def _own_peaks(source: Source) -> list[OutputColumn]:
     """Return columns of each combination's own peaks, since one envelope would hide the service ones."""
     job, columns = source.job, list[OutputColumn]()
-    envelopes = [
-        source.view.fully_loaded(np.array([k])) for k in range(len(job.loads.cases), len(job.responses))
-    ]
+    combinations, noise = range(len(job.loads.cases), len(job.responses)), source.view.noise()
+    envelopes = [source.view.fully_loaded(np.array([k])) for k in combinations]
     for name, heading in _OWN_PEAKS.items():
         sizes = [float(np.abs(one.peaks[name].value).max()) for one in envelopes if name in one.peaks]
         meaningless = KINDS[name] == "movement" and source.relative_stiffness
-        if sizes and max(sizes) > source.view.noise()[KINDS[name]] and not meaningless:
+        if sizes and max(sizes) > noise[KINDS[name]] and not meaningless:
             columns.append(OutputColumn(heading, sizes, KINDS[name], "greatest"))
-    if ratios := [
-        one_in(float(one.drifts[0].max()))
-        for one in envelopes
-        if one.drifts and not source.relative_stiffness
-    ]:
+    ratios = [one_in(float(one.drifts[0].max())) for one in envelopes if one.drifts]
+    if ratios and not source.relative_stiffness:
         columns.append(OutputColumn("drift", ratios, "written", "greatest"))
     return [replace(column, values=[*column.values, *[None] * len(job.bounded)]) for column in columns]
 
@@ -176,6 +164,7 @@ def factor_rows(source: Source) -> OutputTable:
 
 
 def totals_table(source: Source, responses: list[int]) -> OutputTable:
+    """Return the table of the sums of the loads and of the reactions, with a row for each response."""
     job = source.job
     rows = [source.response_in(source.overview, response) for response in responses]
     note = "The two sums are equal and opposite. Moments are about the origin."

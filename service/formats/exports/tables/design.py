@@ -1,25 +1,29 @@
 """An envelope as a designer reads it: one row for each girder, column, bar, support and storey."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from service.formats.exports.figures import KINDS, one_in
 from service.formats.exports.names import listed, named
-from service.formats.exports.source import Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, numbering, text_columns
 from service.formats.exports.tables.building import WALL_NOTE
 from service.formats.exports.tables.combinations import short_names
-from service.formats.exports.tables.design_forces import Together
+from service.formats.exports.tables.design_forces import ConcurrentForces
+from service.formats.exports.tables.envelope import (
+    FACE_TITLES,
+    BoundColumns,
+    face_table,
+    offsets,
+    wall_bounds,
+)
 from service.formats.exports.tables.excerpt import WHOLE_IN_3D, Excerpt
-from service.formats.exports.tables.faces import FACE_TITLES, face_table, offsets
-from service.formats.exports.tables.inputs import section_names
+from service.formats.exports.tables.inputs import given_column, section_names
 from solver import AnalysisError
 from solver.model.frame import STEEP
 from solver.numerics.arrays import Flags, Floats, Ints
-from solver.results.view import WALL_FORCES, EnvelopeView
+from solver.results.view import EnvelopeView
 
 _IN_SPACE = ("moment_minor", "shear_minor", "torsion")
 _TWO_LINES_IN_3D = 8  # members, in a table that gives each of them two long lines
@@ -30,301 +34,215 @@ _TOGETHER = "The first figure under each heading is the extreme, and those besid
 _WITH_A_SPECTRUM = " A spectrum adds to those in the direction that makes each larger."
 
 
-def _greater(bounds: Floats) -> Floats:
-    """Return the bound of greater size in each (max, min) pair, with its sign."""
-    return np.take_along_axis(bounds, np.abs(bounds).argmax(axis=0)[None], 0)[0]
-
-
-def _wrapped(name: str) -> tuple[str, str]:
-    """Return a section's name for a member's two lines. A long one is split, which keeps the table narrow."""
-    first, _, rest = name.partition(" ")
-    return (first, rest) if len(name) > _NARROW and name.isascii() else (name, "")
-
-
-@dataclass(frozen=True, eq=False)
 class DesignTables:
-    excerpt: Excerpt
-    envelope: EnvelopeView
+    """The tables of one envelope. Of a long table, the excerpt picks the rows to list."""
 
-    @property
-    def _source(self) -> Source:
-        return self.excerpt.source
-
-    @property
-    def _ranges(self) -> bool:
-        """Whether the envelope has two bounds, and is not just one response."""
-        return self.envelope.only_response is None
-
-    @cached_property
-    def _noise(self) -> dict[str, float]:
-        return self._source.view.noise()
-
-    @cached_property
-    def _short_names(self) -> list[str]:
-        return short_names(self._source)
-
-    @cached_property
-    def _sections(self) -> list[str]:
-        members = self._source.job.frame.members
+    def __init__(self, excerpt: Excerpt, envelope: EnvelopeView) -> None:
+        self.excerpt, self.envelope, self.source = excerpt, envelope, excerpt.source
+        source, self.frame = excerpt.source, excerpt.source.job.frame
+        members, self.noise, self.names = self.frame.members, source.view.noise(), short_names(source)
+        self.make = BoundColumns(self.names if len(envelope.among) > 1 else None, self.noise)
+        self.has_bounds = envelope.only_response is None  # otherwise it only repeats one response
+        self.responses = np.intersect1d(envelope.among, source.view.solved).tolist()
         # An imported building gives most members factors of their own, which would make each its own section.
-        profiles = (members.section_names if self._source.is_3d else members.profile_names).tolist()
-        return [profile or name for profile, name in zip(profiles, section_names(self._source), strict=True)]
-
-    @cached_property
-    def _responses(self) -> list[int]:
-        return np.intersect1d(self.envelope.among, self._source.view.solved).tolist()
+        profiles = (members.section_names if source.is_3d else members.profile_names).tolist()
+        self.sections = [profile or own for profile, own in zip(profiles, section_names(source), strict=True)]
+        steep = np.abs(self.frame.direction[:, 1]) > STEEP
+        self.is_girder, self.is_column = ~members.truss & ~steep, ~members.truss & steep
 
     def tables(self) -> Iterator[OutputTable]:
-        frame = self._source.job.frame
-        bars, steep = frame.members.truss, np.abs(frame.direction[:, 1]) > STEEP
-        tables = [
-            self._girders(~bars & ~steep, "Girders" if (steep & ~bars).any() else "Beams"),
-            self._columns(~bars & steep),
-            self._bars(bars),
-            *map(self._faces, FACE_TITLES),
-            self._pressure(frame.members.foundation > 0),
-            self._walls(),
-            self._reactions(),
-            self._drifts(),
-        ]
-        yield from filter(None, tables)
+        """Yield a table for each kind of member that the frame has, and then its reactions and drifts."""
+        members = self.frame.members
+        kinds = {self._girders: self.is_girder, self._columns: self.is_column, self._bars: members.truss}
+        yield from (table(flags) for table, flags in kinds.items() if flags.any())
+        others = [*map(self._faces, FACE_TITLES), self._pressure(), self._walls(), self._reactions()]
+        yield from filter(None, [*others, self._drifts()])
 
     def in_service(self) -> Iterator[OutputTable]:
         """Yield what is read from a building's envelope for service: deflections and drifts."""
-        frame = self._source.job.frame
-        if (beams := ~frame.members.truss & (np.abs(frame.direction[:, 1]) <= STEEP)).any():
-            rows = self._chosen(beams, "span_deflection")
-            columns = self._peak("span_deflection", rows, "peak", "span deflection")
-            yield self._table("Girders", beams, rows, columns + self._peaks(rows, "span_deflection_minor"))
+        if self.is_girder.any():
+            rows = self._chosen(self.is_girder, "span_deflection")
+            columns = self._bounds("span_deflection", rows, "span deflection", "peak")
+            columns += self._peaks(rows, "span_deflection_minor")
+            yield self._table("Girders", self.is_girder, rows, columns)
         yield from filter(None, [self._drifts()])
 
-    def _under(self, loadings: Ints, group: str, values: Floats, kind: str) -> list[OutputColumn]:
-        """Return the column of governing loadings, with blanks beside zeros, or no column for one loading."""
-        matters = np.abs(values) > self._noise.get(kind, 0.0)
-        pairs = zip(loadings.tolist(), matters.tolist(), strict=True)
-        names = [self._short_names[k] if flag else "" for k, flag in pairs]
-        return [OutputColumn("under", names, "written", group)] if len(self.envelope.among) > 1 else []
-
-    def _peak(self, name: str, rows: Ints, which: str, group: str, under: bool = True) -> list[OutputColumn]:
-        """Return the columns of a curve's extreme and, if `under` is set, of the loading that governs it.
-
-        `which` is "max", "min", or "peak" for whichever of the two is larger in size.
-        """
+    def _bounds(self, name: str, rows: Ints, group: str, *words: str) -> list[OutputColumn]:
+        """Return the columns of a curve's extremes in these members. `BoundColumns.of` explains `words`."""
         peaks = self.envelope.peaks[name]
-        side = np.abs(peaks.value[:, rows]).argmax(axis=0) if which == "peak" else int(which == "min")
-        values = peaks.value[side, rows]
-        columns = [OutputColumn(which, values.tolist(), KINDS[name], group)]
-        governing = self._under(peaks.response[side, rows], group, values, KINDS[name]) if under else []
-        return columns + governing
+        return self.make.of(peaks.value[:, rows], peaks.response[:, rows], KINDS[name], group, *words)
+
+    def _acts(self, name: str, rows: Ints) -> bool:
+        """Return whether the job has this curve, and it is more than rounding in some of these members."""
+        peaks = self.envelope.peaks
+        return name in peaks and np.abs(peaks[name].value[:, rows]).max() > self.noise[KINDS[name]]
 
     def _peaks(self, rows: Ints, *names: str) -> list[OutputColumn]:
         """Return the peak columns of these curves, except any that the job lacks or that are all zero."""
-        peaks = self.envelope.peaks
-        kept = [
-            k for k in names if k in peaks and np.abs(peaks[k].value[:, rows]).max() > self._noise[KINDS[k]]
-        ]
-        return [column for name in kept for column in self._peak(name, rows, "peak", name.replace("_", " "))]
-
-    def _range(self, name: str, rows: Ints, group: str) -> list[OutputColumn]:
-        return self._peak(name, rows, "max", group) + self._peak(name, rows, "min", group)
+        acting = [name for name in names if self._acts(name, rows)]
+        return [one for name in acting for one in self._bounds(name, rows, name.replace("_", " "), "peak")]
 
     def _end_moments(self, rows: Ints) -> list[OutputColumn]:
-        ends = np.array(
-            [_greater(bounds[:, [0, -1]]) for _, bounds in self.envelope.along("moment", rows, 2)]
-        )
-        return [
-            OutputColumn(end, ends[:, k].tolist(), "moment", _BENDING)
-            for k, end in enumerate(("start", "end"))
-        ]
+        """Return columns of the bending moment of greater size at the start and at the end."""
+        bounds = np.array([own[:, [0, -1]] for _, own in self.envelope.along("moment", rows, 2)])
+        greater = np.where(np.abs(bounds[:, 0]) >= np.abs(bounds[:, 1]), bounds[:, 0], bounds[:, 1])
+        ends = zip(("start", "end"), greater.T.tolist(), strict=True)
+        return [OutputColumn(end, values, "moment", _BENDING) for end, values in ends]
 
     def _chosen(self, flags: Flags, *measures: str, in_two_lines: bool = False) -> Ints:
         """Return the flagged members or, if they are too many, the most heavily loaded of each section."""
         members, peaks, sizes = np.flatnonzero(flags), self.envelope.peaks, list[Floats]()
-        section = np.unique(np.array(self._sections)[members], return_inverse=True)[1]
+        section = np.unique(np.array(self.sections)[members], return_inverse=True)[1]
         for name in (name for name in measures if name in peaks):
             own, largest = np.abs(peaks[name].value[:, members]).max(axis=0), np.zeros(section.max() + 1)
-            if sizes and own.max() <= self._noise[KINDS[name]]:
+            if sizes and own.max() <= self.noise[KINDS[name]]:
                 continue  # rounding must not pick rows
             np.maximum.at(largest, section, own)
             # The second term puts the greatest of all first, however many sections there are.
             sizes.append(own / (largest[section] + (1e-6 * own.max() or 1.0)))
         excerpt = self.excerpt
-        if in_two_lines and self._source.is_3d and not excerpt.rows and len(flags) > WHOLE_IN_3D:
+        if in_two_lines and self.source.is_3d and not excerpt.rows and len(flags) > WHOLE_IN_3D:
             excerpt = replace(excerpt, rows=_TWO_LINES_IN_3D)
         return members[excerpt.leading(sizes, len(flags))]
 
     def _table(
         self, title: str, flags: Flags, rows: Ints, columns: list[OutputColumn], note: str = ""
     ) -> OutputTable:
-        members = self._source.job.frame.members
-        keys = [
-            OutputColumn("member", [members.ids[row] for row in rows.tolist()]),
-            OutputColumn("section", [named(self._sections[row], 16) for row in rows.tolist()]),
-        ]
-        table = OutputTable(title, keys + columns, note, noise=self._noise)
-        return self.excerpt.part(table, int(flags.sum()), "values for their section")
+        """Return the table of the members `rows`, which were chosen from the flagged ones.
 
-    def _together(self, rows: Ints) -> Together | None:
+        If the columns are twice as long as `rows`, each member has a line of maxima and a line of minima.
+        """
+        ids = [self.frame.members.ids[row] for row in rows.tolist()]
+        sections = [named(self.sections[row], 16) for row in rows.tolist()]
+        lines, keys = len(columns[0].values) // len(rows), {"member": ids, "section": sections}
+        if lines == 2:
+            keys = {"member": [name for name in ids for _ in range(2)], "": ["max", "min"] * len(rows)}
+            keys["section"] = [part for name in sections for part in _on_two_lines(name)]
+        rules = frozenset(range(2, 2 * len(rows), 2) if lines == 2 else ())
+        table = OutputTable(title, text_columns(keys) + columns, note, lines, rules=rules, noise=self.noise)
+        return self.excerpt.part(table, int(flags.sum()), "values for their section", lines)
+
+    def _concurrent(self, rows: Ints) -> ConcurrentForces | None:
         """Return the design forces of these members, or None if the envelope is only one response.
 
         It is also None for a result of an earlier release whose loads this release cannot solve again. The
         table then shows the envelope's own values.
         """
-        if not self._ranges:
+        if not self.has_bounds:
             return None
         try:
-            found = self._source.view.design_rows(self.envelope.name).of(rows)
+            return ConcurrentForces(self.source.view.design_rows(self.envelope.name).of(rows), self.make)
         except AnalysisError:
             return None
-        return Together(found, self._noise, self._under)
 
-    def _in_two_lines(
-        self, title: str, flags: Flags, rows: Ints, columns: list[OutputColumn], note: str
-    ) -> OutputTable:
-        """Return a table in which each member has a line of maxima and a line of minima."""
-        member, section = self._table(title, flags, rows.repeat(2), []).columns
-        section = replace(section, values=[part for name in section.values[::2] for part in _wrapped(name)])
-        keys = [member, OutputColumn("", ["max", "min"] * len(rows)), section]
-        rules = frozenset(range(2, 2 * len(rows), 2))
-        table = OutputTable(title, keys + columns, note, keys=2, rules=rules, noise=self._noise)
-        return self.excerpt.part(table, int(flags.sum()), "values for their section", 2)
-
-    def _girders(self, flags: Flags, title: str) -> OutputTable | None:
-        if not flags.any():
-            return None
-        rows = self._chosen(
-            flags, "moment", "shear", "span_deflection", *_IN_SPACE, in_two_lines=self._ranges
-        )
-        peaks = self.envelope.peaks
-        if together := self._together(rows):
-            columns = together.of_girders()
-            if "span_deflection" in peaks and not self._source.relative_stiffness:
-                sag, loadings = peaks["span_deflection"].value[:, rows].T, peaks["span_deflection"].response
-                columns.append(OutputColumn("", sag.ravel().tolist(), "movement", "span defl."))
-                columns += self._under(loadings[:, rows].T.ravel(), "span defl.", sag.ravel(), "movement")
-            return self._in_two_lines(title, flags, rows, columns, _AS_DIAGRAMS)
-        columns = [*self._end_moments(rows), *self._range("moment", rows, _BENDING)]
-        columns += self._peak("shear", rows, "peak", "shear")
-        if np.abs(peaks["axial"].value[:, rows]).max() > self._noise["force"]:
-            columns += self._peak("axial", rows, "peak", "axial", under=False)
-        if "span_deflection" in peaks and not self._source.relative_stiffness:
-            columns += self._peak("span_deflection", rows, "peak", "span defl.")
+    def _girders(self, flags: Flags) -> OutputTable:
+        title, peaks = "Girders" if self.is_column.any() else "Beams", self.envelope.peaks
+        measures = "moment", "shear", "span_deflection", *_IN_SPACE
+        rows = self._chosen(flags, *measures, in_two_lines=self.has_bounds)
+        deflects = "span_deflection" in peaks and not self.source.relative_stiffness
+        if concurrent := self._concurrent(rows):
+            columns = concurrent.of_girders()
+            if deflects:
+                peak = peaks["span_deflection"]
+                sag, loadings = peak.value[:, rows].T.ravel(), peak.response[:, rows].T.ravel()
+                columns.append(OutputColumn("", sag.tolist(), "movement", "span defl."))
+                columns += self.make.under(loadings, sag, "movement", "span defl.")
+            return self._table(title, flags, rows, columns, _AS_DIAGRAMS)
+        columns = self._end_moments(rows) + self._bounds("moment", rows, _BENDING, "max", "min")
+        columns += self._bounds("shear", rows, "shear", "peak") + self._peaks(rows, "axial")[:1]
+        columns += self._bounds("span_deflection", rows, "span defl.", "peak") if deflects else []
         return self._table(title, flags, rows, columns + self._peaks(rows, *_IN_SPACE))
 
-    def _columns(self, flags: Flags) -> OutputTable | None:
-        if not flags.any():
-            return None
-        rows = self._chosen(flags, "axial", "moment", "shear", *_IN_SPACE, in_two_lines=self._ranges)
-        if together := self._together(rows):
-            note = f"{_AS_DIAGRAMS} {_TOGETHER}" + (
-                _WITH_A_SPECTRUM if self._source.job.options.spectra else ""
-            )
-            return self._in_two_lines("Columns", flags, rows, together.of_columns(), note)
-        columns = [*self._end_moments(rows), *self._peak("moment", rows, "peak", _BENDING)]
-        columns += self._peak("shear", rows, "peak", "shear") + self._range("axial", rows, "axial")
+    def _columns(self, flags: Flags) -> OutputTable:
+        rows = self._chosen(flags, "axial", "moment", "shear", *_IN_SPACE, in_two_lines=self.has_bounds)
+        if concurrent := self._concurrent(rows):
+            note = f"{_AS_DIAGRAMS} {_TOGETHER}{_WITH_A_SPECTRUM if self.source.job.options.spectra else ''}"
+            return self._table("Columns", flags, rows, concurrent.of_columns(), note)
+        columns = self._end_moments(rows) + self._bounds("moment", rows, _BENDING, "peak")
+        columns += self._bounds("shear", rows, "shear", "peak")
+        columns += self._bounds("axial", rows, "axial", "max", "min")
         return self._table("Columns", flags, rows, columns + self._peaks(rows, *_IN_SPACE))
 
-    def _bars(self, flags: Flags) -> OutputTable | None:
-        if not flags.any():
-            return None
-        rows, frame = self._chosen(flags, "axial"), self._source.job.frame
-        columns = [OutputColumn("length", frame.length[rows].tolist(), "length")]
-        if self.envelope.only_response is None:
-            columns += self._range("axial", rows, "axial")
-        else:
-            columns.append(
-                OutputColumn("axial", self.envelope.peaks["axial"].value[0, rows].tolist(), "force")
-            )
-        if frame.members.one_way.any() and self._responses:
-            slack = np.array([self._source.view.slack(response)[rows] for response in self._responses])
-            columns.append(self._when("slack", slack))
+    def _bars(self, flags: Flags) -> OutputTable:
+        rows = self._chosen(flags, "axial")
+        axial = self._bounds("axial", rows, "axial", "max", "min")
+        columns = [OutputColumn("length", self.frame.length[rows].tolist(), "length")]
+        columns += axial if self.has_bounds else [OutputColumn("axial", axial[0].values, "force")]
+        if self.frame.members.one_way.any() and self.responses:
+            columns.append(self._when("slack", self.source.view.slack, rows))
         return self._table("Truss members and braces", flags, rows, columns)
 
-    def _when(self, heading: str, flags: Flags) -> OutputColumn:
-        """Return a column naming the responses that flag each row. `flags` is responses × rows."""
-        names = np.array([self._short_names[response] for response in self._responses], dtype=object)
+    def _when(self, heading: str, flags_in: Callable[[int], Flags], rows: Ints) -> OutputColumn:
+        """Return a column that names the responses in which each of the `rows` is flagged."""
+        flags = np.array([flags_in(response)[rows] for response in self.responses])
         if len(self.envelope.among) == 1:
             return OutputColumn(heading, ["yes" if flag else "" for flag in flags[0].tolist()])
+        names = np.array([self.names[response] for response in self.responses], dtype=object)
         complete = len(names) == len(self.envelope.among)  # a spectrum or a train has no one state
         heading += "" if complete else ", of static loadings,"
         cells = ["always" if own.all() and complete else listed(names[own].tolist(), 4) for own in flags.T]
         return OutputColumn(f"{heading} under", cells)
 
     def _faces(self, place: str) -> OutputTable | None:
-        flags = offsets(self._source.job.frame.members, place).sum(axis=1) > 0
-        if not flags.any():
+        if not (flags := offsets(self.frame.members, place).sum(axis=1) > 0).any():
             return None
         rows = self._chosen(flags, "moment", "shear", in_two_lines=True)
-        if (table := face_table(self._source, self.envelope, place, rows, self._short_names)) is None:
-            return None
-        if len(self.envelope.among) == 1:
-            table = replace(table, columns=[column for column in table.columns if column.heading != "under"])
+        table = face_table(self.source, self.envelope, place, rows, self.make)
         why = f"Of {flags.sum():,} members, the {len(rows):,} with the largest values are listed."
-        return table.rows(range(len(table)), why) if len(rows) < flags.sum() else table
+        return table.noted(why) if table and len(rows) < flags.sum() else table
 
-    def _pressure(self, flags: Flags) -> OutputTable | None:
+    def _pressure(self) -> OutputTable | None:
         if "foundation_pressure" not in self.envelope.peaks:
             return None
-        rows, note = (
-            self._chosen(flags, "foundation_pressure"),
-            "Per length of member. Negative where the bed pulls.",
-        )
-        return self._table(
-            "Foundation pressure", flags, rows, self._range("foundation_pressure", rows, ""), note
-        )
+        flags, note = self.frame.members.foundation > 0, "Per length of member. Negative where the bed pulls."
+        rows = self._chosen(flags, "foundation_pressure")
+        columns = self._bounds("foundation_pressure", rows, "", "max", "min")
+        return self._table("Foundation pressure", flags, rows, columns, note)
 
     def _walls(self) -> OutputTable | None:
-        if not self._source.is_3d or not len(walls := self._source.space.walls):
+        if not self.source.is_3d or not len(walls := self.source.space.walls):
             return None
-        peaks, ids = self.envelope.walls, self._source.space.frame.panels.ids
-        columns = [OutputColumn("wall", [ids[wall] for wall in walls.tolist()])]
+        columns = [OutputColumn("wall", [self.source.space.frame.panels.ids[k] for k in walls.tolist()])]
         for name in ("moment", "shear", "axial", *_IN_SPACE):
-            own, group = slice(WALL_FORCES.index(name), None, len(WALL_FORCES)), name.replace("_", " ")
-            values, loadings = peaks.value[:, own], peaks.response[:, own]
-            sides = {"max": 0, "min": 1} if name == "axial" else {"peak": np.abs(values).argmax(axis=0)}
-            for word, side in sides.items():
-                chosen = side, np.arange(len(walls))
-                columns.append(OutputColumn(word, values[chosen].tolist(), KINDS[name], group))
-                columns += self._under(loadings[chosen], group, values[chosen], KINDS[name])
-        return self.excerpt.largest(OutputTable("Walls", columns, WALL_NOTE, noise=self._noise))
+            words, group = ("max", "min") if name == "axial" else ("peak",), name.replace("_", " ")
+            columns += self.make.of(*wall_bounds(self.envelope, name), KINDS[name], group, *words)
+        return self.excerpt.largest(OutputTable("Walls", columns, WALL_NOTE, noise=self.noise))
 
     def _reactions(self) -> OutputTable | None:
-        forces = self._source.job.frame.forces
-        nodes, peaks = self._source.job.frame.nodes, self.envelope.peaks["reactions"]
+        forces, nodes, peaks = self.frame.forces, self.frame.nodes, self.envelope.peaks["reactions"]
         if not len(nodes.supported):  # an elastic foundation alone can hold a frame
             return None
-        values, loadings = (array.reshape(2, -1, len(forces)) for array in (peaks.value, peaks.response))
+        values = peaks.value.reshape(2, -1, len(forces))
+        loadings = peaks.response.reshape(values.shape)
         rows = self.excerpt.leading(list(np.abs(values).max(axis=0).T))
         columns = [OutputColumn("node", [nodes.ids[node] for node in nodes.supported[rows].tolist()])]
         for k, key in enumerate(forces):
-            if self.envelope.only_response is not None:
-                columns.append(OutputColumn(key, values[0, rows, k].tolist(), KINDS[key]))
-            elif np.abs(values[..., k]).max() > self._noise[KINDS[key]]:
-                for side, word in enumerate(("max", "min")):
-                    own = values[side, rows, k]
-                    columns.append(OutputColumn(word, own.tolist(), KINDS[key], key))
-                    columns += self._under(loadings[side, rows, k], key, own, KINDS[key])
-        if nodes.lifts_off.any() and self._responses:
-            lifted = np.array([self._source.view.lifted(r)[nodes.supported[rows]] for r in self._responses])
-            columns.append(self._when("lifted", lifted))
-        table = OutputTable("Reactions", columns, noise=self._noise)
+            bounds = values[:, rows, k]
+            if not self.has_bounds:
+                columns.append(OutputColumn(key, bounds[0].tolist(), KINDS[key]))
+            elif np.abs(values[..., k]).max() > self.noise[KINDS[key]]:
+                columns += self.make.of(bounds, loadings[:, rows, k], KINDS[key], key, "max", "min")
+        if nodes.lifts_off.any() and self.responses:
+            columns.append(self._when("lifted", self.source.view.lifted, nodes.supported[rows]))
+        table = OutputTable("Reactions", columns, noise=self.noise)
         return self.excerpt.part(table, len(nodes.supported), "reactions")
 
     def _drifts(self) -> OutputTable | None:
-        levels = self._source.view.storey_levels
-        if self.envelope.drifts is None or levels is None or self._source.relative_stiffness:
+        levels, drifts = self.source.view.storey_levels, self.envelope.drifts
+        if drifts is None or levels is None or self.source.relative_stiffness:
             return None
-        if self.envelope.drifts[0].max() <= self._noise["ratio"]:
+        if drifts[0].max() <= self.noise["ratio"]:
             return None
-        columns = [
-            OutputColumn("storey", range(1, len(levels)), "count"),
-            OutputColumn("level", levels[1:].tolist(), "length", given=True),
-        ]
+        columns = [numbering("storey", len(levels) - 1), given_column("level", levels[1:], "length")]
         for direction, (ratio, drift, loadings) in self.envelope.drifts_by_direction.items():
             group = direction and f"along {direction}"
-            columns += [
-                OutputColumn("drift", drift.tolist(), "movement", group),
-                OutputColumn("of height", list(map(one_in, ratio.tolist())), "written", group),
-                *self._under(loadings, group, ratio, "ratio"),
-            ]
-        return self.excerpt.storeys(OutputTable("Storey drifts", columns, noise=self._noise))
+            columns.append(OutputColumn("drift", drift.tolist(), "movement", group))
+            columns.append(OutputColumn("of height", list(map(one_in, ratio.tolist())), "written", group))
+            columns += self.make.under(loadings, ratio, "ratio", group)
+        return self.excerpt.storeys(OutputTable("Storey drifts", columns, noise=self.noise))
+
+
+def _on_two_lines(name: str) -> tuple[str, str]:
+    """Return a section's name for a member's two lines. A long one is split, which keeps the table narrow."""
+    first, _, rest = name.partition(" ")
+    return (first, rest) if len(name) > _NARROW and name.isascii() else (name, "")

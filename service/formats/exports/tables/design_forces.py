@@ -1,6 +1,5 @@
 """The report's columns of forces that act together, and its table of reactions by load case."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from service.formats.exports.figures import KINDS
 from service.formats.exports.names import named
 from service.formats.exports.tables.blocks import OutputColumn, OutputSection, OutputTable
+from service.formats.exports.tables.envelope import BoundColumns
 from service.formats.exports.tables.excerpt import Excerpt
 from solver.numerics.arrays import Floats, Ints
 from solver.results.view import PLACES, DesignForces
@@ -18,12 +18,11 @@ _MOST_LINES, _MOST_LINES_IN_3D = 400, 40  # of the reactions by load case, unles
 
 
 @dataclass(frozen=True, eq=False)
-class Together:
+class ConcurrentForces:
     """The columns of concurrent forces. Each member has a line for its maximum and one for its minimum."""
 
     found: DesignForces
-    noise: dict[str, float]
-    under: Callable[[Ints, str, Floats, str], list[OutputColumn]]  # it makes the column of loadings
+    make: BoundColumns
 
     def _rows(self, name: str, place: str) -> Ints:
         found = self.found
@@ -35,7 +34,7 @@ class Together:
     def _acting(self, *names: str) -> list[str]:
         """Return those of these forces that the frame has, and that are not zero in every member."""
         names = tuple(name for name in names if name in self.found.names)
-        return [name for name in names if np.abs(self._values(name, "peak")).max() > self.noise[KINDS[name]]]
+        return [k for k in names if np.abs(self._values(k, "peak")).max() > self.make.noise[KINDS[k]]]
 
     def _group(self, name: str, place: str, *beside: str) -> list[OutputColumn]:
         """Return the columns of one extreme: its value, what is wanted `beside` it, and its loading."""
@@ -50,29 +49,28 @@ class Together:
                 values = found.values[rows, found.names.index(key)].tolist()
                 columns.append(OutputColumn(_SYMBOLS[key], values, KINDS[key], group))
         values = found.values[rows][:, [found.names.index(key) for key in (name, *beside) if key != "at"]]
-        return columns + self.under(found.loading[rows], group, np.abs(values).max(axis=1), KINDS[name])
+        return columns + self.make.under(found.loading[rows], np.abs(values).max(axis=1), KINDS[name], group)
+
+    def _peaks(self, *names: str) -> list[OutputColumn]:
+        return [column for name in self._acting(*names) for column in self._group(name, "peak")]
 
     def of_girders(self) -> list[OutputColumn]:
         columns = self._group("moment", "start") + self._group("moment", "end")
         columns += self._group("moment", "peak") + self._group("shear", "peak")
         columns += self._group("axial", "peak")[:1] if self._acting("axial") else []
-        others = self._acting("moment_minor", "shear_minor", "torsion")
-        return columns + [column for name in others for column in self._group(name, "peak")]
+        return columns + self._peaks("moment_minor", "shear_minor", "torsion")
 
     def of_columns(self) -> list[OutputColumn]:
         moments, columns = ["moment", *self._acting("moment_minor")], []
         for name in moments:
-            columns += self._group(name, "start", "axial", *moments) + self._group(
-                name, "end", "axial", *moments
-            )
+            for place in ("start", "end"):
+                columns += self._group(name, place, "axial", *moments)
             start, end, peak = (self._values(name, place) for place in ("start", "end", "peak"))
             at_ends = np.maximum(np.abs(start), np.abs(end)).reshape(-1, 2).max(axis=1).repeat(2)
-            if (np.abs(peak) > at_ends + self.noise["moment"]).any():
+            if (np.abs(peak) > at_ends + self.make.noise["moment"]).any():
                 columns += self._group(name, "peak", "axial", *moments, "at")
         columns += self._group("axial", "peak", *moments) + self._group("shear", "peak")
-        return columns + [
-            c for name in self._acting("shear_minor", "torsion") for c in self._group(name, "peak")
-        ]
+        return columns + self._peaks("shear_minor", "torsion")
 
 
 def for_the_foundations(excerpt: Excerpt) -> list[OutputSection]:
@@ -110,14 +108,8 @@ def for_the_foundations(excerpt: Excerpt) -> list[OutputSection]:
         "The frame is not linear, so these do not add up to the reactions of a combination.": not job.linear,
         "A case that has no answer on its own is left out.": len(cases) < len(job.loads.cases),
     }
-    table = OutputTable(
-        "Reactions by load case",
-        columns,
-        " ".join(note for note, holds in notes.items() if holds),
-        keys=2,
-        rules=frozenset(range(len(lines), len(rows) * len(lines), len(lines))),
-        noise=source.view.noise(),
-    )
-    return [
-        OutputSection("For the foundations", [excerpt.part(table, len(supports), "reactions", len(lines))])
-    ]
+    note = " ".join(note for note, holds in notes.items() if holds)
+    rules = frozenset(range(len(lines), len(rows) * len(lines), len(lines)))
+    table = OutputTable("Reactions by load case", columns, note, 2, rules=rules, noise=source.view.noise())
+    table = excerpt.part(table, len(supports), "reactions", len(lines))
+    return [OutputSection("For the foundations", [table])]

@@ -1,57 +1,139 @@
-"""The envelope's tables, with the combination and the arrangement that govern."""
+"""An envelope's tables, with the loading and the arrangement that govern each bound."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
 
 from service.formats.exports.figures import KINDS
-from service.formats.exports.names import named
+from service.formats.exports.names import listed, named
 from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, record_columns
+from solver.model.frame import Members
 from solver.numerics.arrays import Floats, Ints
-
-Lister = Callable[[Sequence[str]], str]
+from solver.results.view import WALL_FORCES, EnvelopeView
 
 _NOUNS = {"members": "member", "reactions": "node", "panels": "wall"}
 _OF = {"members": "", "reactions": "reaction ", "panels": "wall "}
 
+FACE_TITLES = {"faces": "Forces at the faces of rigid ends", "haunch_ends": "Forces at the ends of haunches"}
+_OLD_RESULT = (
+    "Patterned cases are fully loaded here, and spectra and moving loads are left out. "
+    "Run the job again to include them."
+)
 
-def arrangement(loaded: Json, write: Lister) -> str:
-    """Return in words which members and nodes are loaded in each patterned case."""
+
+@dataclass(frozen=True, eq=False)
+class BoundColumns:
+    """The maker of columns of an envelope's bounds, each beside a column of the loadings that govern."""
+
+    names: list[str] | None  # the label of each loading, or None for no such columns
+    noise: dict[str, float]
+
+    def under(self, loadings: Ints, values: Floats, kind: str, group: str) -> list[OutputColumn]:
+        """Return the column of the `loadings` that cause these values, with blanks beside zeros."""
+        if self.names is None:
+            return []
+        pairs = zip(loadings.tolist(), (np.abs(values) > self.noise.get(kind, 0.0)).tolist(), strict=True)
+        names = [self.names[loading] if matters else "" for loading, matters in pairs]
+        return [OutputColumn("under", names, "written", group)]
+
+    def of(self, bounds: Floats, loadings: Ints, kind: str, group: str, *words: str) -> list[OutputColumn]:
+        """Return the columns of some `bounds`, which like their `loadings` are (max, min) × rows.
+
+        Each of the `words` is "max", "min", or "peak" for whichever of the two is larger in size.
+        """
+        columns = []
+        for word in words:
+            side = np.abs(bounds).argmax(axis=0) if word == "peak" else int(word == "min")
+            chosen = side, np.arange(bounds.shape[1])
+            columns.append(OutputColumn(word, bounds[chosen].tolist(), kind, group))
+            columns += self.under(loadings[chosen], bounds[chosen], kind, group)
+        return columns
+
+
+def wall_bounds(envelope: EnvelopeView, name: str) -> tuple[Floats, Ints]:
+    """Return the bounds of one of the `WALL_FORCES` and the loadings that govern, as (max, min) × walls."""
+    own = slice(WALL_FORCES.index(name), None, len(WALL_FORCES))
+    return envelope.walls.value[:, own], envelope.walls.response[:, own]
+
+
+def arrangement(loaded: Json, write: Callable[[Sequence[str]], str]) -> str:
+    """Return in words which members and nodes are loaded in each patterned case. `write` lists names."""
     parts = {case: [*on["members"], *(f"node {n}" for n in on["nodes"])] for case, on in loaded.items()}
     return "; ".join(f"{named(case)} on {write(on) if on else 'nothing'}" for case, on in parts.items())
 
 
-def envelope_tables(source: Source, envelope: Json, part: str, write: Lister) -> dict[str, OutputTable]:
-    """Return a table for each quantity in one `part` of an envelope: `members`, `reactions` or `panels`."""
-    rows, tables = envelope.get(part, {}), {}
+def envelope_tables(source: Source, envelope: Json, part: str, most: int = 12) -> dict[str, OutputTable]:
+    """Return a table for each quantity in one `part` of an envelope: `members`, `reactions` or `panels`.
+
+    A cell names at most `most` of the members and nodes that a patterned case loads.
+    """
+    rows, tables, noise = envelope.get(part, {}), {}, source.view.noise()
     for name in next(iter(rows.values()), ()):
         columns = [OutputColumn(_NOUNS[part], list(rows))]
         for side in ("max", "min"):
             peaks = [row[name][side] for row in rows.values()]
-            columns.append(OutputColumn("value", [peak["value"] for peak in peaks], KINDS[name], side))
-            if "at" in peaks[0]:
-                columns.append(OutputColumn("at", [peak["at"] for peak in peaks], "length", side))
-            if "position" in peaks[0]:
-                columns += [
-                    OutputColumn("first axle", [peak["position"] for peak in peaks], "length", side),
-                    OutputColumn("heading", [peak["direction"] for peak in peaks], group=side),
-                ]
-            else:
-                columns.append(OutputColumn("under", [peak["combination"] for peak in peaks], group=side))
-            if "loaded" in peaks[0] and "position" not in peaks[0]:
-                columns.append(
-                    OutputColumn("with", [arrangement(p["loaded"], write) for p in peaks], group=side)
-                )
-        title = f"Envelope of {_OF[part]}{name.replace('_', ' ')}"
-        tables[name] = OutputTable(title, columns, noise=source.view.noise())
+            kinds = {"value": KINDS[name], "at": "length"} if "at" in peaks[0] else {"value": KINDS[name]}
+            columns += record_columns(peaks, kinds, side)
+            if "position" in peaks[0]:  # the envelope of a moving load
+                columns.append(OutputColumn("first axle", [p["position"] for p in peaks], "length", side))
+                columns.append(OutputColumn("heading", [p["direction"] for p in peaks], group=side))
+                continue
+            columns.append(OutputColumn("under", [peak["combination"] for peak in peaks], group=side))
+            if "loaded" in peaks[0]:
+                loaded = [arrangement(peak["loaded"], partial(listed, limit=most)) for peak in peaks]
+                columns.append(OutputColumn("with", loaded, group=side))
+        tables[name] = OutputTable(f"Envelope of {_OF[part]}{name.replace('_', ' ')}", columns, noise=noise)
     return tables
 
 
-def drift_rows(source: Source, ratio: Floats, drift: Floats, loadings: Ints) -> OutputTable:
-    """Return an envelope's largest drift in each storey, without its sign, for a sheet."""
+def offsets(members: Members, place: str) -> Floats:
+    """Return the distance from each node to its face or haunch end, as members × 2; 0 if it has none."""
+    return members.rigid_ends if place == "faces" else members.haunch_length
+
+
+def face_table(
+    source: Source, envelope: EnvelopeView, place: str, rows: Ints, make: BoundColumns
+) -> OutputTable | None:
+    """Return a table of the forces at the faces or haunch ends of the members `rows`, signed as in diagrams.
+
+    A result of an earlier release did not keep these bounds, so its table covers only the loadings that have
+    a single response, and its note says so.
+    """
+    job, note = source.job, ""
+    row, side = np.nonzero(offsets(job.frame.members, place)[rows])
+    member, responses = rows[row], np.intersect1d(envelope.among, source.view.solved)
+    peaks = envelope.inner_forces(place)
+    if peaks is None and len(member) and len(responses):
+        peaks = source.view.fully_loaded(responses).inner_forces(place)
+        if job.patterned.any() or len(responses) < len(envelope.among):
+            note = _OLD_RESULT
+    if peaks is None or not len(member):
+        return None
+    offset = offsets(job.frame.members, place)[member, side]
     columns = [
-        OutputColumn("storey", range(1, len(ratio) + 1), "count"),
-        OutputColumn("drift", drift.tolist(), "movement"),
-        OutputColumn("drift ratio", ratio.tolist(), "ratio"),
-        OutputColumn("under", [source.job.loadings[k] for k in loadings.tolist()]),
+        OutputColumn("member", [job.frame.members.ids[k] for k in member.tolist()]),
+        OutputColumn("at", np.where(side, job.frame.length[member] - offset, offset).tolist(), "length"),
     ]
-    return OutputTable("Storey drifts", columns)
+    # At a member's end, N = fx, V = −fy and M = mz, with mz counterclockwise. At its start the signs reverse.
+    # In the other plane of a 3D member, V = −fz and M = −my, and the torsion is mx.
+    forces = job.frame.forces
+    for group, kind, force, sign in (
+        ("bending moment", "moment", "mz", job.moment_sign),
+        ("shear", "force", "fy", -1),
+        ("axial", "force", "fx", 1),
+        ("minor moment", "moment", "my", -1),
+        ("minor shear", "force", "fz", -1),
+        ("torsion", "moment", "mx", 1),
+    )[: len(forces)]:
+        index = len(forces) * (2 * member + side) + forces.index(force)
+        bounds, loadings = sign * (2 * side - 1) * peaks.value[:, index], peaks.response[:, index]
+        if force == "mz":  # a change of sign may have swapped the maximum and the minimum
+            order = np.array([bounds.argmax(axis=0), bounds.argmin(axis=0)]), np.arange(len(member))
+            bounds, loadings = bounds[order], loadings[order]
+        for word in ("max", "min") if force == "mz" else ("peak",):
+            values, *under = make.of(bounds, loadings, kind, group, word)
+            columns += [values, *(replace(one, kind="text", flat=f"{group} {word} under") for one in under)]
+    return OutputTable(FACE_TITLES[place], columns, note, keys=2, noise=make.noise)

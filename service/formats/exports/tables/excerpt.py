@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from service.formats.exports.names import listed, named
 from service.formats.exports.source import Names, Source
 from service.formats.exports.tables import analyses, spectra
-from service.formats.exports.tables.blocks import Block, OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import Block, OutputTable
 from service.formats.exports.tables.envelope import envelope_tables
-from service.formats.exports.tables.response import ResponseTables
+from service.formats.exports.tables.response import FURTHER_EXTREMES, ResponseTables
 from solver.model.job import MovingLoad, Spectrum
 from solver.numerics.arrays import Floats, Ints
 from solver.results.view import EnvelopeView
@@ -25,11 +25,12 @@ WHOLE_IN_3D, _BEYOND_IN_3D = 24, 16  # the same two numbers for a 3D job, whose 
 MAX_RESPONSES = 12
 _ELSEWHERE = "The workbook, the CSV and the JSON result have all."
 
-
-def _leading(sizes: list[Floats], count: int) -> Ints:
-    """Return the `count` rows that rank highest in any of the measures in `sizes`."""
-    ranks = [np.argsort(np.argsort(-size, kind="stable")) for size in sizes]
-    return np.argsort(np.min(ranks, axis=0), kind="stable")[:count]
+ANALYSIS_TITLES = {
+    "equivalent_lateral": "Equivalent lateral load",
+    "buckling": "Buckling",
+    "modal": "Natural vibration",
+    "influence_lines": "Influence lines",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +53,12 @@ class Excerpt:
         return table.first(self.room(len(table)))
 
     def leading(self, sizes: list[Floats], of: int | None = None) -> Ints:
-        """Return the rows to list, in their own order.
+        """Return the rows to list, in their own order: those that rank highest in any measure in `sizes`.
 
-        `of` is the row count of a larger set they belong to.
+        `of` is the row count of a larger set that they belong to.
         """
-        return np.sort(_leading(sizes, self.room(of or len(sizes[0]))))
+        ranks = [np.argsort(np.argsort(-size, kind="stable")) for size in sizes]
+        return np.sort(np.argsort(np.min(ranks, axis=0), kind="stable")[: self.room(of or len(sizes[0]))])
 
     @cached_property
     def responses(self) -> list[int]:
@@ -85,6 +87,7 @@ class Excerpt:
         return [self.source.view.envelope, self.source.view.fully_loaded(unfactored)]
 
     def _by_peaks_governed(self, envelope: EnvelopeView) -> list[int]:
+        """Return an envelope's responses, with the one that governs the most peaks first."""
         among = np.intersect1d(envelope.among, self.source.view.solved)
         governing = np.concatenate([peaks.response.ravel() for peaks in envelope.peaks.values()])
         wins = np.bincount(governing, minlength=len(self.source.job.loadings))
@@ -113,51 +116,46 @@ class Excerpt:
         }
 
     def _places_in(self, envelope: EnvelopeView) -> dict[str, Any]:
-        peaks = dict(envelope.peaks)
-        reactions = (
-            np.abs(peaks.pop("reactions").value).max(axis=0).reshape(-1, len(self.source.job.frame.forces))
-        )
-        return self._places((one.value for one in peaks.values()), reactions)
+        """Return the `_places` with the largest bounds in an envelope."""
+        peaks = {name: one.value for name, one in envelope.peaks.items()}
+        reactions = np.abs(peaks.pop("reactions")).max(axis=0).reshape(-1, len(self.source.job.frame.forces))
+        return self._places(peaks.values(), reactions)
 
     def part(self, table: OutputTable, count: int, measure: str, rows_each: int = 1) -> OutputTable:
         """Return the table, with a note if it lists fewer than all `count` members or nodes."""
         shown = len(table) // rows_each
         why = f"Of {count:,}, the {shown:,} with the largest {measure} are listed. {_ELSEWHERE}"
-        return table.rows(range(len(table)), why) if shown < count else table
+        return table.noted(why) if shown < count else table
 
     def largest(self, table: OutputTable) -> OutputTable:
         """Return the table cut to the rows with the largest figures, if it is too long to list."""
         sizes = [np.abs(column.values) for column in table.columns if column.kind in ("force", "moment")]
-        return self.part(table.rows(self.leading(sizes).tolist(), ""), len(table), "forces")
+        return self.part(table.rows(self.leading(sizes).tolist()), len(table), "forces")
 
     def of_response(self, response: int) -> tuple[list[Block], list[Block]]:
         """Return the tables of one case or combination, and the tables that compare the methods on it."""
         source, view = self.source, self.source.view
         frame, members = source.job.frame, len(source.job.frame.members)
-        places = self._places(
-            view.extremes(response).values(),
-            view.reactions(response)[frame.nodes.supported],
-            view.displacements(response),
-        )
+        at_supports = view.reactions(response)[frame.nodes.supported]
+        places = self._places(view.extremes(response).values(), at_supports, view.displacements(response))
         keys = "cases", "combinations", "comparison"
         result = view.render(cases=[source.job.responses[response]], include=keys, **places)
         tables = ResponseTables(source, response, source.response_in(result, response))
-        parts = [
-            (tables.reactions(), len(frame.nodes.supported), "reactions"),
-            (tables.holding_forces(), len(view.sway_restraint_nodes), "displacements"),
-            (tables.end_forces(), members, "forces and deflections"),
-            (tables.extremes(), members, "forces and deflections"),
-            (tables.displacements(), len(frame.nodes), "displacements or reactions"),
+        parts = [  # each table, the number of rows that it would have in full, and what picks its rows
+            (tables.table("reactions"), len(frame.nodes.supported), "reactions"),
+            (tables.table("holding_forces"), len(view.sway_restraint_nodes), "displacements"),
+            (tables.table("end_forces"), members, "forces and deflections"),
+            (tables.table("extremes"), members, "forces and deflections"),
+            (tables.table("displacements"), len(frame.nodes), "displacements or reactions"),
         ]
         blocks: list[Block] = [self.part(table, count, by) for table, count, by in parts if table]
-        if walls := tables.walls():
+        if walls := tables.table("walls"):
             blocks.append(self.largest(replace(walls, columns=walls.columns[:7])))
-        if storeys := tables.storeys():
+        if storeys := tables.table("storeys"):
             blocks.append(self.storeys(storeys))
-        further = filter(None, [*tables.further_extremes(), tables.faces()])
         among = "Only members that are listed above are given." if self.room(members) < members else ""
-        blocks += [replace(table, note=among) for table in further]
-        blocks += [tables.totals(), *tables.inactive_in_words()]
+        blocks += [table.noted(among) for table in map(tables.table, (*FURTHER_EXTREMES, "faces")) if table]
+        blocks += [tables.table("totals"), *tables.inactive_in_words()]
         if "comparison" not in result:
             return blocks, []
         name = source.job.responses[response]
@@ -180,10 +178,10 @@ class Excerpt:
         source, frame = self.source, self.source.job.frame
         rows = envelope.to_dict(**self._places_in(envelope))
         for part, count in (("members", len(frame.members)), ("reactions", len(frame.nodes.supported))):
-            for name, table in envelope_tables(source, rows, part, lambda names: listed(names, 8)).items():
+            for name, table in envelope_tables(source, rows, part, 8).items():
                 if name not in without and table.scale(table.columns[1].kind):
                     yield self.part(table, count, "values")
-        yield from map(self.largest, envelope_tables(source, rows, "panels", listed).values())
+        yield from map(self.largest, envelope_tables(source, rows, "panels").values())
 
     def spectrum(self, spectrum: Spectrum, in_full: bool) -> Iterator[Block]:
         """Yield the modes, storeys and reactions under a spectrum and, if `in_full`, the member forces."""
@@ -200,47 +198,32 @@ class Excerpt:
             yield self.largest(replace(walls, noise=source.view.noise()))
 
     def moving_load(self, train: MovingLoad, *without: str) -> Iterator[Block]:
+        """Yield a description of a moving load and its envelope's tables, except those in `without`."""
         source = self.source
         path = listed([source.job.frame.members.ids[member] for member in train.path.tolist()])
         axles = ", ".join(source.quantity(axle, "force") for axle in train.axles.tolist())
         gaps = ", ".join(source.quantity(gap, "length") for gap in train.spacings.tolist())
         spaced = f", at spacings of {gaps}" if gaps else ""
         yield (
-            f"Moving load {named(train.name)} crosses {path}, both ways. Its axles are {axles}"
-            f"{spaced}. The place of the first axle is measured along that "
-            "path, and heading forward is toward the path's end."
+            f"Moving load {named(train.name)} crosses {path}, both ways. Its axles are {axles}{spaced}. The "
+            "place of the first axle is measured along that path, and heading forward is toward the "
+            "path's end."
         )
         yield from self.envelope(source.view.envelopes[train.name], *without)
 
     def analyses(self) -> dict[str, list[Block]]:
-        """Return the tables of each further analysis, by the key that it has in the result."""
-        source, result, found = self.source, self.source.overview, dict[str, list[Block]]()
-        if source.view.buckling:
-            found["buckling"] = [self.bounded(analyses.critical_loads(result))]
-        if "modal" in result:
-            found["modal"] = [analyses.vibration(source, result["modal"])]
-        for line in source.job.options.influence_lines[:MAX_RESPONSES]:
-            values = result["influence_lines"][line.name]
-            title = f"{named(line.name)}: {analyses.influence_subject(source, line)}, per unit downward load"
-            table = analyses.influence_ordinates(line, [values["max"], values["min"]], title)
-            table.columns.insert(0, OutputColumn("extreme", ["max", "min"]))
-            found.setdefault("influence_lines", []).append(table)
-        if (more := len(source.job.options.influence_lines) - MAX_RESPONSES) > 0:
+        """Return the tables of each further analysis that the job has, by its key in the result."""
+        source, result = self.source, self.source.overview
+        lines, spreads = source.job.options.influence_lines, list(analyses.own_lateral_loads(source).items())
+        lateral_forces = starmap(analyses.lateral_forces, spreads[:MAX_RESPONSES])
+        found: dict[str, list[Block]] = {
+            "buckling": [self.bounded(analyses.critical_loads(result))] if source.view.buckling else [],
+            "modal": [analyses.vibration(source, result["modal"])] if "modal" in result else [],
+            "influence_lines": [analyses.influence_extremes(source, line) for line in lines[:MAX_RESPONSES]],
+            "equivalent_lateral": [self.bounded(table) for table in lateral_forces],
+        }
+        if (more := len(lines) - MAX_RESPONSES) > 0:
             found["influence_lines"].append(f"{more} more lines are left out. {_ELSEWHERE}")
-        by_code = result.get("seismic", {})  # whose forces stand in the earthquake's own tables
-        spreads = [each for each in result.get("equivalent_lateral", {}).items() if each[0] not in by_code]
-        for case, spread in spreads[:MAX_RESPONSES]:
-            found.setdefault("equivalent_lateral", []).append(
-                self.bounded(analyses.lateral_forces(case, spread))
-            )
         if (more := len(spreads) - MAX_RESPONSES) > 0:
             found["equivalent_lateral"].append(f"{more} more cases are left out. {_ELSEWHERE}")
-        return found
-
-
-ANALYSIS_TITLES = {
-    "equivalent_lateral": "Equivalent lateral load",
-    "buckling": "Buckling",
-    "modal": "Natural vibration",
-    "influence_lines": "Influence lines",
-}
+        return {key: blocks for key, blocks in found.items() if blocks}

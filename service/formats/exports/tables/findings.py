@@ -1,7 +1,6 @@
 """The few figures that a reviewer looks for first."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,9 @@ import numpy as np
 from service.formats.exports.figures import KINDS, brief, error, one_in, with_unit
 from service.formats.exports.names import listed, named
 from service.formats.exports.source import IN_SERVICE, Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
-from solver.results.view import WALL_FORCES, EnvelopeView
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, record_columns, text_columns
+from service.formats.exports.tables.envelope import wall_bounds
+from solver.results.view import EnvelopeView
 
 Units = dict[str, str] | None
 
@@ -47,6 +47,7 @@ class Finding(NamedTuple):
     under: str = ""
 
     def written(self, units: Units) -> str:
+        """Return the value as text, with its unit."""
         if self.kind == "ratio" and 1e-5 < self.value < 0.1:
             return f"{brief(self.value)} = {one_in(self.value)}"
         if self.kind == "period":
@@ -73,9 +74,8 @@ def _place(peak: Json, units: Units) -> str:
 
 def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = None) -> Iterator[Finding]:
     """Yield the greatest forces, span deflection and drift, except those that are only rounding noise."""
-    sizes = {
-        name: max(abs(p["value"]) for p in summary[name].values()) for name in _WORDS if summary.get(name)
-    }
+    present = [name for name in _WORDS if summary.get(name)]
+    sizes = {name: max(abs(peak["value"]) for peak in summary[name].values()) for name in present}
     if noise is None:
         force = _ROUNDING * max(sizes.get(name, 0.0) for name in ("shear", "shear_minor", "axial"))
         noise = {"force": force, "moment": force, "movement": 1e-12}
@@ -88,19 +88,19 @@ def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = Non
             if amount > max(noise.get(KINDS[name], 0.0), 1e-5 * size):
                 yield Finding(word, peak["value"], KINDS[name], _place(peak, units), peak["combination"])
     if (drift := summary.get("drift_ratio")) and drift["value"] > _ROUNDING:
-        yield Finding(
-            "Greatest drift ratio", drift["value"], "ratio", _place(drift, units), drift["combination"]
-        )
+        where = _place(drift, units)
+        yield Finding("Greatest drift ratio", drift["value"], "ratio", where, drift["combination"])
 
 
 def of_check(check: Json) -> Finding:
+    """Return the finding for a check, given as in a result's `summary`."""
     return Finding(_CHECKS[check["name"]], check["value"], "error", "", check["combination"])
 
 
 def governing_values(source: Source) -> OutputTable:
+    """Return the table of the `findings`, with a note on where they come from and what the checks mean."""
     checks = [meaning for key, meaning in _CHECKS_MEAN.items() if source.view.checks[key] is not None]
-    note = " ".join([basis(source), *checks]).strip()
-    return replace(findings_table(findings(source), source.job.units), note=note)
+    return findings_table(findings(source), source.job.units).noted(" ".join([basis(source), *checks]))
 
 
 def summary_for_design(source: Source, summary: Json) -> Json:
@@ -114,9 +114,8 @@ def summary_for_design(source: Source, summary: Json) -> Json:
 def findings(source: Source) -> Iterator[Finding]:
     """Yield the governing values: forces from the envelope `strength`, and movements from `service`."""
     forces, movements = source.envelope_for("strength"), source.envelope_for("service")
-    yield from of_summary(
-        summary_for_design(source, source.overview["summary"]), source.job.units, source.view.noise()
-    )
+    summary = summary_for_design(source, source.overview["summary"])
+    yield from of_summary(summary, source.job.units, source.view.noise())
     if source.is_3d:
         yield from _of_a_building(source, forces, movements)
     elif not source.relative_stiffness:
@@ -129,16 +128,14 @@ def governing_in(source: Source, envelope: EnvelopeView, only_movements: bool) -
     """Return the governing values of one envelope of a building."""
     summary = {key: envelope.governing(key) for key in (*([] if only_movements else _FORCES), *_MOVEMENTS)}
     found = list(of_summary(summary, source.job.units, source.view.noise()))
-    return findings_table(
-        found + ([] if only_movements else list(_in_walls(source, envelope))), source.job.units
-    )
+    found += [] if only_movements else _in_walls(source, envelope)
+    return findings_table(found, source.job.units)
 
 
 def _in_walls(source: Source, envelope: EnvelopeView) -> Iterator[Finding]:
     ids, walls = source.space.frame.panels.ids, source.space.walls
     for name in ("moment", "shear") if len(walls) else ():
-        own = slice(WALL_FORCES.index(name), None, len(WALL_FORCES))
-        values, loadings = envelope.walls.value[:, own], envelope.walls.response[:, own]
+        values, loadings = wall_bounds(envelope, name)
         peak = np.unravel_index(np.abs(values).argmax(), values.shape)
         if abs(values[peak]) > source.view.noise()[KINDS[name]]:
             where, under = named(ids[walls[peak[1]]]), source.job.loadings[loadings[peak]]
@@ -150,11 +147,8 @@ def _of_a_building(source: Source, forces: EnvelopeView, movements: EnvelopeView
     yield from _in_walls(source, forces)
     view, frame, found = source.view, source.space.frame, dict[str, Finding]()
     # A combination with a spectrum has no one movement of a node, so it cannot count here.
-    what = (
-        "Greatest static movement"
-        if movements.among.max() >= len(source.job.responses)
-        else "Greatest movement"
-    )
+    has_spectrum = movements.among.max() >= len(source.job.responses)
+    what = "Greatest static movement" if has_spectrum else "Greatest movement"
     for response in np.intersect1d(movements.among, view.solved).tolist():
         moves, noise = source.space.movements(response), view.noise(response)["movement"]
         for axis, node in zip("xyz", np.abs(moves).argmax(axis=0).tolist(), strict=True):
@@ -184,6 +178,7 @@ def basis(source: Source) -> str:
 
 
 def _greatest(source: Source, envelope: EnvelopeView, quantity: str, words: str) -> Iterator[Finding]:
+    """Yield the greatest value of a curve in any member, unless it is only rounding noise."""
     peaks, kind = envelope.peaks.get(quantity), KINDS[quantity]
     if peaks and np.abs(peaks.value).max() > source.view.noise()[kind]:
         peak = np.unravel_index(np.abs(peaks.value).argmax(), peaks.value.shape)
@@ -215,7 +210,7 @@ def _of_the_frame(source: Source, envelope: EnvelopeView) -> Iterator[Finding]:
     for key in _CHECKS:
         if (values := source.view.checks[key]) is not None:
             worst_case = job.responses[values.argmax()]
-            yield of_check({"name": key, "value": float(values.max()), "combination": worst_case})
+            yield Finding(_CHECKS[key], float(values.max()), "error", "", worst_case)
 
 
 def _rule(limit: Json) -> str:
@@ -228,13 +223,7 @@ def _rule(limit: Json) -> str:
 
 
 def limits_table(limits: list[Json], units: Units, relative: bool = False) -> OutputTable:
-    """Return the table of limits for people to read.
-
-    None can be judged if stiffnesses are only `relative`.
-    """
-
-    def column(heading: str, kind: str) -> OutputColumn:
-        return OutputColumn(heading, [row[heading] for row in limits], kind)
+    """Return the table of limits for people to read. None can be judged with `relative` stiffnesses."""
 
     def where(row: Json) -> str:
         ends = " to ".join(named(node, 16) for node in row.get("between", ()))
@@ -245,20 +234,15 @@ def limits_table(limits: list[Json], units: Units, relative: bool = False) -> Ou
         governing = f" ({named(row['combination'], 60)})" if row["combination"] != row["under"] else ""
         return named(row["under"], 20) + governing
 
-    # A service of an earlier release gives no status.
-    states = [
-        row.get("status", "exceeded" if row["utilisation"] > 1 + _ROUNDING else "met") for row in limits
-    ]
-    verdicts = ["UNCERTAIN" if relative else state if state == "met" else state.upper() for state in states]
-    columns = [
-        OutputColumn("limit", list(map(_rule, limits))),
-        OutputColumn("where", list(map(where, limits))),
-        OutputColumn("under", list(map(under, limits))),
-        column("value", "movement"),
-        column("allowed", "movement"),
-        column("utilisation", "utilisation"),
-        OutputColumn("", verdicts, "written"),
-    ]
+    def verdict(row: Json) -> str:
+        # A service of an earlier release gives no status.
+        status = row.get("status", "exceeded" if row["utilisation"] > 1 + _ROUNDING else "met")
+        return "UNCERTAIN" if relative else status if status == "met" else status.upper()
+
+    verdicts = list(map(verdict, limits))
+    texts = {"limit": map(_rule, limits), "where": map(where, limits), "under": map(under, limits)}
+    kinds = {"value": "movement", "allowed": "movement", "utilisation": "utilisation"}
+    columns = [*text_columns(texts), *record_columns(limits, kinds), OutputColumn("", verdicts, "written")]
     why = "The stiffnesses are only relative." if relative else "The warnings say why."
     note = f"An uncertain limit has not been shown to be met. {why}" if "UNCERTAIN" in verdicts else ""
     # Every column is a key, so that the table is never split with a verdict apart from its figures.
@@ -267,16 +251,3 @@ def limits_table(limits: list[Json], units: Units, relative: bool = False) -> Ou
 
 def limits_of(source: Source) -> OutputTable:
     return limits_table(source.overview.get("limits", []), source.job.units, source.relative_stiffness)
-
-
-def limit_rows(limits: list[Json]) -> OutputTable:
-    """Return the table of limits for a sheet, with a column for each key of the result."""
-    kinds = {
-        **{"quantity": "text", "limit": "", "under": "text", "utilisation": "factor", "value": "movement"},
-        **{"allowed": "movement", "member": "text", "at": "length", "storey": "count", "combination": "text"},
-        **{"status": "text", "factor": "factor", "node": "text", "direction": "text"},
-    }
-    columns = [OutputColumn(key, [row.get(key) for row in limits], kind) for key, kind in kinds.items()]
-    for side, heading in enumerate(("between", "and")):
-        columns.append(OutputColumn(heading, [row.get("between", (None, None))[side] for row in limits]))
-    return OutputTable("Limits", columns)

@@ -13,6 +13,11 @@ from solver.model.dofs import FORCES
 
 FORCES_TITLE, CHECK_TITLE = "Forces from the rest of the building", "Comparison with the building"
 _CAUSES = {"method": "method", "shear": "shear", "axial": "shortening", "unexplained": "unexplained"}
+_IN_WORDS = {
+    "method": "the method's approximation",
+    "axial": "axial shortening",
+    "shear": "shear deformation",
+}
 _EXPLANATIONS = {
     "method": "The method's part is its own approximation, or what is left where its cycles stop.",
     "axial": "Shortening is what the members' changes of length add, beyond any that are imposed. "
@@ -65,6 +70,7 @@ def forces_from_the_building(excerpt: Excerpt) -> Iterator[Block]:
 
 
 def _elongations(excerpt: Excerpt, response: int) -> OutputTable:
+    """Return the table of the changes of length that one response imposes on the members."""
     job, units = excerpt.source.job, excerpt.source.units
     assert job.cut_from is not None
     frame, elongations = job.cut_from.as_written.frame, job.case_factors[response] @ job.cut_from.elongations
@@ -92,12 +98,13 @@ def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
     differences = {name: differences[name] for name in [*(job.responses[k] for k in shown), *worst]}
     causes = [key for key in _CAUSES if any(row[key] > _VISIBLE for row in differences.values())]
     if causes:
-        yield " ".join(_EXPLANATIONS[key] for key in causes) + (
-            " The stiffness method finds each known part on this frame alone, without the building's moments."
+        how = (
+            "The stiffness method finds each known part on this frame alone, without the building's moments."
         )
-    shares = {"total": "in all"} | {key: _CAUSES[key] for key in causes if key != "unexplained"}
+        yield " ".join([*(_EXPLANATIONS[key] for key in causes), how])
+    shares = {"total": "in all"} | {key: _CAUSES[key] for key in (*causes, "unexplained")}
     columns = [OutputColumn("loading", list(differences))]
-    for key, heading in (shares | {"unexplained": "unexplained"}).items():
+    for key, heading in shares.items():
         values = [row[key] for row in differences.values()]
         columns.append(OutputColumn(heading, values, "share" if max(values, default=0) > 1e-3 else "error"))
     if differences:
@@ -106,6 +113,7 @@ def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
 
 
 def _moments(excerpt: Excerpt, response: int, differences: dict[str, float]) -> Block:
+    """Return the table that leads from this method's end moments to the building's, cause by cause."""
     source, job = excerpt.source, excerpt.source.job
     steps, noise = source.view.moments_to_the_building(response), source.view.noise(response)
     title = source.response_title(response)
@@ -136,12 +144,6 @@ def verdict(check: dict[str, Any]) -> str:
     found += f", in {named(worst)}."
     if left > _VISIBLE:
         return f"{found} The method's assumptions do not explain {brief(100 * left, 2)}%."
-    words = {
-        "method": "the method's approximation",
-        "axial": "axial shortening",
-        "shear": "shear deformation",
-    }
-    causes = [
-        text for key, text in words.items() if any(row[key] > 0.1 * _VISIBLE for row in differences.values())
-    ]
+    sizes = {key: max(row[key] for row in differences.values()) for key in _IN_WORDS}
+    causes = [words for key, words in _IN_WORDS.items() if sizes[key] > 0.1 * _VISIBLE]
     return f"{found} All of that comes from {' and '.join(causes)}."

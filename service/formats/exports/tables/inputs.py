@@ -11,7 +11,7 @@ import numpy as np
 from service.formats.exports.figures import brief
 from service.formats.exports.names import named
 from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, text_columns
 from solver.model.frame import COMPRESSION_ONLY, HAUNCH_SHAPES, TENSION_ONLY, Frame, Members
 from solver.model.space import AXES, FORCES, SpaceMembers
 from solver.numerics.arrays import Floats, Ints
@@ -68,6 +68,7 @@ def _support(frame: Frame, node: int) -> str:
 
 
 def node_table(source: Source) -> OutputTable:
+    """Return the table of the nodes, with their supports, masses and rigid floors."""
     frame, nodes = source.job.frame, source.job.frame.nodes
     along, about = np.split(nodes.mass.T, [frame.points.shape[1]])
     alike = (along == along[0]).all(axis=0)
@@ -76,15 +77,11 @@ def node_table(source: Source) -> OutputTable:
         *(given_column(axis, values, "length") for axis, values in zip(AXES, frame.points.T, strict=False)),
         given_column("mass", np.where(alike & (along[0] > 0), along[0], np.nan), "mass"),
         OutputColumn("support", _where(nodes.restrained.any(axis=1), lambda node: _support(frame, node))),
-        *(
-            given_column(f"mass in {AXES[k]}", np.where(alike, np.nan, own), "mass")
-            for k, own in enumerate(along)
-        ),
-        *(
-            given_column(f"mass about {AXES[k]}", np.where(own > 0, own, np.nan), "rotary mass")
-            for k, own in enumerate(about)
-        ),
     ]
+    for axis, own in zip(AXES, along, strict=False):
+        columns.append(given_column(f"mass in {axis}", np.where(alike, np.nan, own), "mass"))
+    for axis, own in zip(AXES, about, strict=False):
+        columns.append(given_column(f"mass about {axis}", np.where(own > 0, own, np.nan), "rotary mass"))
     if source.is_3d:
         floors = [*source.space.frame.diaphragms, ""]  # a node that is in none has the position −1
         columns.append(OutputColumn("diaphragm", [floors[k] for k in source.space.frame.nodes.diaphragm]))
@@ -104,9 +101,8 @@ def _details(members: Members, member: int) -> str:
         at = member, side
         if isinstance(members, SpaceMembers):
             flags = members.releases[member].reshape(2, -1)[side]
-            freed = [
-                key for key in compress(FORCES, flags) if not (members.hinges[at] and key in ("my", "mz"))
-            ]
+            by_hinge = ("my", "mz") if members.hinges[at] else ()
+            freed = [key for key in compress(FORCES, flags) if key not in by_hinge]
             parts += [f"{', '.join(freed)} released at {end}"] if freed else []
         if members.hinges[at]:
             parts.append(f"hinge at {end}")
@@ -125,9 +121,8 @@ def distinct_sections(source: Source) -> tuple[list[str], Ints, Ints]:
     members = source.job.frame.members
     given = np.unique(members.section_names.astype(str), return_inverse=True)[1]
     values = np.column_stack([given, *(getattr(members, key) for key in _properties(members))])
-    _, first, kind = np.unique(
-        np.nan_to_num(values, nan=-np.inf), axis=0, return_index=True, return_inverse=True
-    )
+    values = np.nan_to_num(values, nan=-np.inf)
+    _, first, kind = np.unique(values, axis=0, return_index=True, return_inverse=True)
     names, seen = [], Counter[str]()
     for member in np.sort(first).tolist():
         name = members.section_names[member] or f"as {members.ids[member]}"
@@ -150,37 +145,25 @@ def member_table(source: Source) -> OutputTable:
     special |= members.rigid | (members.foundation > 0)
     if isinstance(members, SpaceMembers):
         special |= members.releases.any(axis=1) | (members.roll != 0)
-    columns = [
-        OutputColumn("member", members.ids),
-        *(
-            OutputColumn(end, [frame.nodes.ids[n] for n in members.ends[:, k].tolist()])
-            for k, end in enumerate(_ENDS)
-        ),
-        given_column("length", frame.length, "length"),
-        OutputColumn("properties", section_names(source)),
-        *(
-            OutputColumn(key, [str(rows.get(m, {}).get(key, "")) for m in members.ids])
-            for key in ("section", "group")
-        ),
-        OutputColumn("details", _where(special, lambda member: _details(members, member))),
-    ]
+    starts, ends = ([frame.nodes.ids[node] for node in nodes] for nodes in members.ends.T.tolist())
+    texts = {"properties": section_names(source)}
+    for key in ("section", "group"):
+        texts[key] = [str(rows.get(name, {}).get(key, "")) for name in members.ids]
+    texts["details"] = _where(special, lambda member: _details(members, member))
+    columns = text_columns({"member": members.ids, "start": starts, "end": ends})
+    columns += [given_column("length", frame.length, "length"), *text_columns(texts)]
     return without_blanks("Members", columns)
 
 
 def property_table(source: Source) -> OutputTable:
     """Return a table of the distinct sets of member properties, as they count for stiffness."""
     members, (names, first, _) = source.job.frame.members, distinct_sections(source)
-    columns = [
-        OutputColumn("properties", names),
-        *(
-            given_column(key.replace("_", " "), getattr(members, key)[first], unit)
-            for key, unit in _properties(members).items()
-        ),
-        OutputColumn("profile", members.profile_names[first].tolist()),
-        given_column(
-            "gross area", np.where(members.gross_area == members.A, np.nan, members.gross_area)[first], "area"
-        ),
-    ]
+    columns = [OutputColumn("properties", names)]
+    for key, kind in _properties(members).items():
+        columns.append(given_column(key.replace("_", " "), getattr(members, key)[first], kind))
+    columns.append(OutputColumn("profile", members.profile_names[first].tolist()))
+    gross_area = np.where(members.gross_area == members.A, np.nan, members.gross_area)
+    columns.append(given_column("gross area", gross_area[first], "area"))
     return without_blanks("Properties", columns)
 
 
@@ -202,10 +185,9 @@ def _nested(value: Any) -> str:
 
 
 def settings_table(title: str, heading: str, settings: Json) -> OutputTable:
-    values = [as_given(value) for value in settings.values()]
-    return OutputTable(
-        title, [OutputColumn(heading, list(map(str, settings))), OutputColumn("as given", values)]
-    )
+    """Return a table of some keys of the job document, each with its value as given."""
+    texts = {heading: list(map(str, settings)), "as given": list(map(as_given, settings.values()))}
+    return OutputTable(title, text_columns(texts))
 
 
 def load_table(source: Source) -> OutputTable:
@@ -222,7 +204,6 @@ def load_table(source: Source) -> OutputTable:
 
 
 def combination_table(source: Source) -> OutputTable:
+    """Return a table with each combination written out as a sum of cases."""
     sums = [source.sum_of_cases(factors) for factors in source.combination_factors]
-    return OutputTable(
-        "Combinations", [OutputColumn("combination", source.combinations), OutputColumn("loads", sums)]
-    )
+    return OutputTable("Combinations", text_columns({"combination": source.combinations, "loads": sums}))

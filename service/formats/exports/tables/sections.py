@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from service.formats.exports.figures import brief, handbook_units
 from service.formats.exports.source import Json, Source
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import OutputColumn, OutputTable, text_columns
 from service.formats.exports.tables.inputs import distinct_sections, property_table
 from solver.model.shapes import SHAPES
 from solver.numerics.arrays import Floats
@@ -34,6 +34,7 @@ def _factors(model: Json, member: Json, section: str) -> str:
 
 
 def section_table(source: Source) -> OutputTable:
+    """Return the `property_table` with each section's size and stiffness factors, in a handbook's units."""
     members, model, first = source.job.frame.members, source.model, distinct_sections(source)[1]
     units = handbook_units(source.job.units) if not source.relative_stiffness else {}
     names, *properties = property_table(source).columns
@@ -56,8 +57,7 @@ def section_table(source: Source) -> OutputTable:
         unit, factor = units[column.kind]
         return replace(column, values=[value and value * factor for value in column.values], unit=unit)
 
-    columns = [OutputColumn("size", sizes), OutputColumn("stiffness factors", factors)]
-    columns = [column for column in columns if any(column.values)]
+    columns = [one for one in text_columns({"size": sizes, "stiffness factors": factors}) if any(one.values)]
     used = {
         "profile": False,
         "alpha": len(source.job.loads.temperatures.case),
@@ -65,9 +65,8 @@ def section_table(source: Source) -> OutputTable:
         "depth": not source.is_3d,
     }
     columns += [converted(column) for column in properties if used.get(column.heading, True)]
-    notes = (
-        [f"{'I, J' if source.is_3d else 'I'} and A include the stiffness factors."] if any(factors) else []
-    )
+    factored = "I, J and A" if source.is_3d else "I and A"
+    notes = [f"{factored} include the stiffness factors."] if any(factors) else []
     if any(column.heading == "gross area" for column in columns):
         notes.append("The gross area gives the weight; a member without A does not stretch.")
     return OutputTable("Sections", [replace(names, heading="section"), *columns], " ".join(notes))

@@ -14,6 +14,7 @@ from service.formats.exports.tables.blocks import (
     OutputSection,
     OutputTable,
     Subscripted,
+    numbering,
 )
 
 _COLUMNS = {
@@ -37,16 +38,14 @@ def earthquake(source: Source) -> Iterator[Block]:
         return
     weight_from, code = seismic.modal.mass_from, seismic.code
     weight = "that of the masses" if weight_from is None else source.sum_of_cases(weight_from)
-    site = ", ".join(
-        f"{key} = {own if isinstance(own, str) else brief(own, 6)}" for key, own in vars(code).items()
+    site = {key: own if isinstance(own, str) else brief(own, 6) for key, own in vars(code).items()}
+    yield (
+        f"The earthquake follows {code.name} for the system {seismic.system.replace('_', ' ')}, with "
+        f"{', '.join(f'{key} = {own}' for key, own in site.items())}. The seismic weight W is {weight}. "
+        "In the code's formulas, heights are in metres, periods in seconds and accelerations in g."
     )
-    yield from [
-        f"The earthquake follows {code.name} for the system {seismic.system.replace('_', ' ')}, with {site}. "
-        f"The seismic weight W is {weight}. In the code's formulas, heights are in metres, periods in "
-        "seconds and accelerations in g.",
-        "This calculation leaves out some of what the code asks for. "
-        + " ".join(next(iter(entries.values()))["not_covered"]).replace("`", ""),
-    ]
+    not_covered = " ".join(next(iter(entries.values()))["not_covered"]).replace("`", "")
+    yield f"This calculation leaves out some of what the code asks for. {not_covered}"
     for case, entry in entries.items():
         steps = [
             EquationList(step, [_line(source, line) for line in lines])
@@ -78,7 +77,7 @@ def floors(case: str, entry: Json) -> OutputTable:
         f"each of its ends. Δ is that of the column that drifts most under {under}, and θ comes from "
         f"{named(case)}."
     )
-    storeys = OutputColumn("storey", range(1, len(rows) + 1), "count")
+    storeys = numbering("storey", len(rows))
     return OutputTable(f"Floors and storeys under {named(case)}", [storeys, *columns], note)
 
 
@@ -89,7 +88,6 @@ def rules_note(source: Source) -> str:
     rho, vertical = seismic.code.rho, seismic.code.vertical()
     changes = [f"the earthquake is multiplied by ρ = {rho:g}"] if rho != 1 else []
     if vertical:
-        changes.append(
-            f"the vertical earthquake raises or lowers the dead load by {vertical.value:.4g} of it"
-        )
+        share = f"{vertical.value:.4g}"
+        changes.append(f"the vertical earthquake raises or lowers the dead load by {share} of it")
     return f" In the seismic rules for strength, {', and '.join(changes)}." if changes else ""

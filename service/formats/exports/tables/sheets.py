@@ -1,23 +1,27 @@
 """The whole result as flat tables, one row a record, for programs and spreadsheets."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import product, repeat
 from typing import Any
 
 import numpy as np
 
-from service.formats.exports.names import listed, plain
+from service.formats.exports.figures import KINDS
+from service.formats.exports.names import plain
 from service.formats.exports.options import TABLES
 from service.formats.exports.source import Json, Names, Source
 from service.formats.exports.tables import analyses, seismic
-from service.formats.exports.tables.blocks import OutputColumn, OutputTable
+from service.formats.exports.tables.blocks import (
+    OutputColumn,
+    OutputTable,
+    numbering,
+    record_columns,
+    text_columns,
+)
 from service.formats.exports.tables.building import frame_table
 from service.formats.exports.tables.combinations import factor_rows
-from service.formats.exports.tables.envelope import drift_rows, envelope_tables
-from service.formats.exports.tables.faces import FACE_TITLES, face_table
-from service.formats.exports.tables.findings import limit_rows
+from service.formats.exports.tables.envelope import FACE_TITLES, BoundColumns, envelope_tables, face_table
 from service.formats.exports.tables.response import ResponseTables, by_node
 from service.formats.exports.tables.spectra import SPECTRUM_TABLES
 from service.formats.refusals import Refusal
@@ -27,29 +31,15 @@ SheetPart = tuple[Json, OutputTable | None]
 
 # The most loaded members and nodes that one cell names for a patterned case.
 _MAX_SWITCHES = 500
-_OF_RESPONSE: dict[str, Callable[[ResponseTables], OutputTable | None]] = {
-    "members": ResponseTables.members,
-    "reactions": ResponseTables.reactions,
-    "displacements": ResponseTables.displacements,
-    "storeys": ResponseTables.storeys,
-    "holding_forces": ResponseTables.holding_forces,
-    "totals": ResponseTables.totals,
-    "faces": ResponseTables.faces,
-    "walls": ResponseTables.walls,
-    "slack_members": lambda tables: tables.inactive("slack_members"),
-    "lifted_supports": lambda tables: tables.inactive("lifted_supports"),
-}
+_OF_RESPONSE = {"members", "reactions", "displacements", "storeys", "holding_forces", "totals", "faces"}
+_OF_RESPONSE |= {"walls", "slack_members", "lifted_supports"}
 _BY_MEMBER = {"members", "faces", "envelope", "comparison", "spectrum_members"}
 _BY_NODE = {"displacements", "holding_forces", "buckling_shapes", "mode_shapes", "spectrum_displacements"}
-# The tables of the job's own envelope, each with its part.
-_OF_ENVELOPE = {"envelope": "members", "reaction_envelope": "reactions", "wall_envelope": "panels"}
-# The tables of several envelopes: the kind of envelope in each, and its part.
-_OF_ENVELOPES = {
-    "envelopes": ("envelope", "members"),
-    "reaction_envelopes": ("envelope", "reactions"),
-    "wall_envelopes": ("envelope", "panels"),
-    "moving_loads": ("moving load", "members"),
-    "moving_load_reactions": ("moving load", "reactions"),
+# The part of an envelope that each table holds. A table named "…envelope" is of the job's own envelope.
+_ENVELOPE_PARTS = {
+    **dict.fromkeys(("envelope", "envelopes", "moving_loads"), "members"),
+    **dict.fromkeys(("reaction_envelope", "reaction_envelopes", "moving_load_reactions"), "reactions"),
+    **dict.fromkeys(("wall_envelope", "wall_envelopes"), "panels"),
 }
 _KEYS = (
     *("cases", "combinations", "envelope", "limits", "spectra", "comparison", "modal", "influence_lines"),
@@ -143,32 +133,19 @@ def flatten(parts: list[SheetPart], units: dict[str, str]) -> FlatTable | None:
     return FlatTable([plain(text) for text in (*kept[0][0], *map(heading, alike))], kept)
 
 
-@dataclass(frozen=True, eq=False)
 class Sheets:
     """The flat tables of a result. Only what the `wanted` tables need is rendered."""
 
-    source: Source
-    case: Names
-    wanted: tuple[str, ...] = TABLES
-
-    @cached_property
-    def _responses(self) -> dict[str, int]:
-        return {self.source.job.responses[index]: index for index in self.source.responses(self.case)}
-
-    @cached_property
-    def _result(self) -> Json:
-        wanted = set(self.wanted)
-        return self.source.view.render(
+    def __init__(self, source: Source, case: Names, wanted: tuple[str, ...] = TABLES) -> None:
+        self.source, nodes = source, source.job.frame.nodes
+        self._responses = {source.job.responses[index]: index for index in source.responses(case)}
+        self._supports = [nodes.ids[node] for node in nodes.supported]
+        self._result = source.view.render(
             include=_KEYS,
             cases=list(self._responses),
-            members=None if wanted & _BY_MEMBER else [],
-            nodes=None if wanted & _BY_NODE else self._supports,
+            members=None if _BY_MEMBER.intersection(wanted) else [],
+            nodes=None if _BY_NODE.intersection(wanted) else self._supports,
         )
-
-    @property
-    def _supports(self) -> list[str]:
-        nodes = self.source.job.frame.nodes
-        return [nodes.ids[node] for node in nodes.supported]
 
     def table(self, name: str) -> FlatTable | None:
         """Return the table of this name in `TABLES`, or None if the job has nothing of the kind."""
@@ -179,83 +156,96 @@ class Sheets:
         for case, index in self._responses.items():
             response, common = source.response_in(result, index), {"case": case}
             if name in _OF_RESPONSE:
-                yield common, _OF_RESPONSE[name](ResponseTables(source, index, response))
+                yield common, ResponseTables(source, index, response).table(name)
             elif name in ("methods", "comparison") and "comparison" in result:
                 compared = analyses.compared_methods if name == "methods" else analyses.compared_moments
                 yield common, compared(result, case)
             elif name == "buckling_shapes" and "buckling" in response:
                 yield from _shapes(common, response["buckling"]["shapes"])
-        if name in _OF_ENVELOPE:
-            yield from self._envelope({}, result["envelope"], _OF_ENVELOPE[name])
-        elif name == "drift_envelopes" and source.is_3d:
-            for envelope in source.envelopes:
-                for direction, drifts in envelope.drifts_by_direction.items():
-                    yield {"envelope": envelope.name, "direction": direction}, drift_rows(source, *drifts)
-        elif name == "frames" and source.is_3d:
-            yield {}, frame_table(source)
-        elif name in _OF_ENVELOPES:
-            yield from self._envelopes(*_OF_ENVELOPES[name])
+        if name in _ENVELOPE_PARTS:
+            yield from self._envelopes(name)
         elif name in SPECTRUM_TABLES:
             for spectrum, peaks in result.get("spectra", {}).items():
                 yield {"spectrum": spectrum}, SPECTRUM_TABLES[name](peaks)
+        elif name in ("equivalent_lateral", "seismic"):
+            floors = seismic.floors if name == "seismic" else analyses.lateral_forces
+            yield from (({"case": case}, floors(case, own)) for case, own in result.get(name, {}).items())
+        elif name == "drift_envelopes" and source.is_3d:
+            yield from _drifts(source)
         elif name == "face_envelopes":
             every = np.arange(len(source.job.frame.members))
+            make = BoundColumns(source.job.loadings, source.view.noise())
             for envelope, place in product(source.envelopes, FACE_TITLES):
-                table = face_table(source, envelope, place, every, source.job.loadings)
+                table = face_table(source, envelope, place, every, make)
                 yield {"envelope": envelope.name, "place": place, "note": table.note if table else ""}, table
-        elif name == "limits":
-            yield {}, limit_rows(result.get("limits", []))
-        elif name == "combination_factors":
-            yield {}, factor_rows(source)
-        elif name == "buckling" and source.view.buckling:
-            yield {}, analyses.critical_loads(result)
-        elif name == "modal" and "modal" in result:
-            yield {}, analyses.vibration(source, result["modal"])
-        elif name == "mode_shapes" and "modal" in result:
-            yield from _shapes({}, result["modal"]["shapes"])
         elif name == "influence_lines":
             yield from self._influence_lines()
-        elif name == "equivalent_lateral":
-            for case, spread in result.get(name, {}).items():
-                yield {"case": case}, analyses.lateral_forces(case, spread)
-        elif name == "seismic":
-            for case, entry in result.get(name, {}).items():
-                yield {"case": case}, seismic.floors(case, entry)
-        elif name in ("checks", "warnings"):
-            yield {}, analyses.checks(result) if name == "checks" else analyses.warnings(result)
+        elif name == "mode_shapes" and "modal" in result:
+            yield from _shapes({}, result["modal"]["shapes"])
+        elif name == "modal" and "modal" in result:
+            yield {}, analyses.vibration(source, result["modal"])
+        elif name == "buckling" and source.view.buckling:
+            yield {}, analyses.critical_loads(result)
+        elif name == "frames" and source.is_3d:
+            yield {}, frame_table(source)
+        elif name == "limits":
+            yield {}, _limits(result.get("limits", []))
+        elif name == "combination_factors":
+            yield {}, factor_rows(source)
+        elif name == "checks":
+            yield {}, analyses.checks(result)
+        elif name == "warnings":
+            yield {}, OutputTable("", record_columns(result["warnings"], {"code": "text", "detail": "text"}))
 
-    def _envelope(self, common: Json, envelope: Json, part: str) -> Iterator[SheetPart]:
-        source = self.source
-        tables = envelope_tables(source, envelope, part, lambda on: listed(on, _MAX_SWITCHES))
-        for quantity, table in tables.items():
-            yield common | {"quantity": quantity, "unit": source.units.get(table.columns[1].kind, "")}, table
-
-    def _envelopes(self, noun: str, part: str) -> Iterator[SheetPart]:
-        job = self.source.job
-        for name in (
-            job.envelopes if noun == "envelope" else [train.name for train in job.options.moving_loads]
-        ):
-            envelope = self.source.view.envelopes[name]
-            rows = envelope.to_dict(nodes=[]) if part == "members" else envelope.to_dict([], self._supports)
-            yield from self._envelope({noun: name}, rows, part)
+    def _envelopes(self, name: str) -> Iterator[SheetPart]:
+        """Yield a part for each quantity of the job's envelope, of each named one, or of each moving load."""
+        source, part = self.source, _ENVELOPE_PARTS[name]
+        noun, names = "envelope", list(source.job.envelopes)
+        if name.startswith("moving_load"):
+            noun, names = "moving load", [train.name for train in source.job.options.moving_loads]
+        places: Json = {"nodes": []} if part == "members" else {"members": [], "nodes": self._supports}
+        envelopes: Iterable[tuple[Json, Json]] = [({}, self._result["envelope"])]
+        if not name.endswith("envelope"):
+            envelopes = (({noun: one}, source.view.envelopes[one].to_dict(**places)) for one in names)
+        for common, envelope in envelopes:
+            for quantity, table in envelope_tables(source, envelope, part, _MAX_SWITCHES).items():
+                yield common | {"quantity": quantity, "unit": source.units.get(KINDS[quantity], "")}, table
 
     def _influence_lines(self) -> Iterator[SheetPart]:
         for line in self.source.job.options.influence_lines:
             values = self._result["influence_lines"][line.name]
             common = {"line": line.name, "of": analyses.influence_subject(self.source, line)}
-            for point, rows in (
-                ("station", values["ordinates"]),
-                ("max", [values["max"]]),
-                ("min", [values["min"]]),
-            ):
-                yield common | {"point": point}, analyses.influence_ordinates(line, rows)
+            points = {"station": values["ordinates"], "max": [values["max"]], "min": [values["min"]]}
+            for point, rows in points.items():
+                yield common | {"point": point}, OutputTable("", record_columns(rows, analyses.ORDINATES))
 
 
 def _shapes(common: Json, shapes: list[Json]) -> Iterator[SheetPart]:
     """Yield one table for each mode shape. A shape has no size, so its figures have no units."""
     for mode, shape in enumerate(shapes, 1):
         nodes, *displacements = by_node("", shape["nodes"]).columns
-        yield (
-            common | {"mode": mode},
-            OutputTable("", [nodes, *(OutputColumn(c.heading, c.values, "shape") for c in displacements)]),
-        )
+        columns = [replace(column, kind="shape") for column in displacements]
+        yield common | {"mode": mode}, OutputTable("", [nodes, *columns])
+
+
+def _drifts(source: Source) -> Iterator[SheetPart]:
+    """Yield each envelope's largest drift in each storey along each direction, without its sign."""
+    for envelope in source.envelopes:
+        for direction, (ratio, drift, loadings) in envelope.drifts_by_direction.items():
+            columns = [
+                numbering("storey", len(ratio)),
+                OutputColumn("drift", drift.tolist(), "movement"),
+                OutputColumn("drift ratio", ratio.tolist(), "ratio"),
+                OutputColumn("under", [source.job.loadings[k] for k in loadings.tolist()]),
+            ]
+            yield {"envelope": envelope.name, "direction": direction}, OutputTable("", columns)
+
+
+def _limits(limits: list[Json]) -> OutputTable:
+    """Return the table of limits, with a column for each key of the result."""
+    kinds = {"quantity": "text", "limit": "", "under": "text", "utilisation": "factor", "value": "movement"}
+    kinds |= {"allowed": "movement", "member": "text", "at": "length", "storey": "count"}
+    kinds |= {"combination": "text", "status": "text", "factor": "factor", "node": "text"}
+    kinds |= {"direction": "text"}
+    first, second = ([row.get("between", (None, None))[side] for row in limits] for side in (0, 1))
+    return OutputTable("", record_columns(limits, kinds) + text_columns({"between": first, "and": second}))

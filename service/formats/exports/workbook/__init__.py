@@ -115,10 +115,8 @@ def _add_sheet(book: xlsxwriter.Workbook, name: str, flat: FlatTable) -> SheetRo
     for index, heading in enumerate(flat.header):
         texts = [cells(row[index]) for row in sample if isinstance(row[index], str)]
         sheet.set_column(index, index, min(max(*texts, len(heading) / 2 + 4, 10) + 3, 80))
-        aligned = book.add_format(
-            _HEADER | {"align": "left" if texts else "center", "indent": int(bool(texts))}
-        )
-        sheet.write_string(0, index, cell_text(heading), aligned)
+        look = _HEADER | {"align": "left" if texts else "center", "indent": int(bool(texts))}
+        sheet.write_string(0, index, cell_text(heading), book.add_format(look))
     sheet.freeze_panes(1, len(flat.parts[0][0]) + 1)
     sheet.autofilter(0, 0, count, len(flat.header) - 1)
     sheet.set_landscape()

@@ -45,11 +45,14 @@ def _inline(value: str | None) -> bytes:
 
 
 def _figures(values: Sequence[Any]) -> list[bytes]:
+    """Return numbers as text. A missing one is written as null."""
     return orjson.dumps(list(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
 
 
 @dataclass(frozen=True)
 class SheetRows:
+    """The rows that are still to go into one sheet."""
+
     table: FlatTable
     formats: list[list[str]]  # for each part of the table, the number format of each column
 
@@ -71,13 +74,11 @@ class SheetRows:
                 count = len(own[0])
                 numbers = _figures(range(number, number + count))
                 blanks: list[Any] = [numbers]
-                for style, values in zip(
-                    formats, [[value] * count for value in common.values()] + own, strict=True
-                ):
+                shared = [[value] * count for value in common.values()]
+                for style, values in zip(formats, shared + own, strict=True):
                     blanks += numbers, map(inline, values) if style == TEXT else _figures(values)
-                yield b"".join([row % cells for cells in zip(*blanks, strict=True)]).replace(
-                    b"<v>null</v>", b""
-                )
+                rows = b"".join([row % cells for cells in zip(*blanks, strict=True)])
+                yield rows.replace(b"<v>null</v>", b"")
                 number += count
 
 
@@ -98,6 +99,7 @@ def filled(workbook: io.BytesIO, sheets: dict[int, SheetRows]) -> bytes:
 
 
 def _sheet(xml: bytes, rows: SheetRows, inline: Callable[[Any], bytes]) -> Iterator[bytes]:
+    """Yield a sheet's XML, with its rows in place of its row of samples."""
     samples = _SAMPLES.search(xml)
     assert samples is not None
     styles = dict(zip(rows.samples, re.findall(rb'<c [^>]*\bs="(\d+)"', samples[0]), strict=True))
