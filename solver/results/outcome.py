@@ -15,7 +15,7 @@ from solver.analyses.influence import Ordinates
 from solver.analyses.modal import Vibration
 from solver.analyses.moving_loads import TrainPositions
 from solver.analyses.nonlinear import Nonlinear
-from solver.analyses.pattern_loads import Switches
+from solver.analyses.patterns import Switches
 from solver.members.lateral import floor_forces
 from solver.methods.applicability import assumed_axial
 from solver.methods.stiffness import solve_as
@@ -24,9 +24,9 @@ from solver.model.loads import Loads
 from solver.numerics.arrays import Flags, Floats
 from solver.response.checks import Checker
 from solver.response.drifts import StoreyTable
+from solver.response.envelope import Envelope
 from solver.response.euler import euler_ratios
 from solver.response.responses import Responses
-from solver.response.resultants import totals
 from solver.results.caveats import caveats
 from solver.results.findings import Findings, Review
 from solver.results.frame_check import FrameCheck
@@ -71,7 +71,7 @@ class Outcome(Findings):
 
     @cached_property
     def totals(self) -> dict[str, Floats]:
-        return totals(self.responses)
+        return self.responses.totals
 
     @cached_property
     def idle(self) -> Flags:
@@ -93,11 +93,11 @@ class Outcome(Findings):
     def periods(self) -> Floats:
         return np.zeros(0) if self.vibration is None else self.vibration.modes.values
 
-    @cached_property
-    def section_actions(self) -> SectionActions:
-        if not (self.problem.job.patterned.any() or self.problem.job.peak_loads):
-            return SectionActions()
-        envelopes = [self.envelope, *self.envelopes.values()]
+    def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
+        """Solve the actions again, unless they are all spectra and their bounds are still at hand."""
+        job = self.problem.job
+        if not (job.patterned.any() or job.options.moving_loads or self.search.stations is None):
+            return super()._section_actions(envelopes)
         return PlaneDesignActions(self.responses, self.vibration, envelopes).at_sections
 
     def effective_mass(self, angle: float) -> Floats:
