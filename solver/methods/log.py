@@ -67,9 +67,8 @@ class Log:
         if self._observer is None:
             return
         if self._held is not None:
-            self._held.setdefault(case, []).append(
-                partial(self.write, case, stage, iteration, tables, **fields)
-            )
+            later = partial(self.write, case, stage, iteration, tables, **fields)
+            self._held.setdefault(case, []).append(later)
             return
         entry = {"seq": next(self._numbers), "case": case, "stage": stage, "iteration": iteration}
         entry.update(self._labels, **fields)

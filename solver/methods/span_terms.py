@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.methods.log import Entry
+from solver.methods.log import Entry, named
 from solver.model.frame import Frame
 from solver.model.loads import Loads
 from solver.numerics.arrays import Flags
@@ -56,14 +56,20 @@ class SpanTerm:
         counterclockwise = sign * first, sign * second
         return SpanTerm(self.cause, symbols, _ROTATIONS[self.cause], counterclockwise).signed(sign)
 
-    def entry(self) -> Entry:
-        return {
-            "cause": self.cause,
-            "symbols": {symbol: float(value) + 0.0 for symbol, value in self.symbols.items()},
-            "formulas": dict(zip(("start", "end"), self.formulas, strict=True)),
-            "start": float(self.values[0]) + 0.0,
-            "end": float(self.values[1]) + 0.0,
-        }
+
+def term_tables(frame: Frame, terms: dict[int, list[SpanTerm]], noise: float) -> Entry:
+    """Tabulate each member's terms for the log, leaving out those whose values are within `noise`."""
+    tables: Entry = {}
+    for member, own in terms.items():
+        for term in (term for term in own if max(map(abs, term.values)) > noise):
+            entry = {
+                "cause": term.cause,
+                "symbols": {symbol: float(value) + 0.0 for symbol, value in term.symbols.items()},
+                "formulas": dict(zip(("start", "end"), term.formulas, strict=True)),
+                **named(["start", "end"], np.array(term.values)),
+            }
+            tables.setdefault(frame.members.ids[member], []).append(entry)
+    return tables
 
 
 def is_prismatic(frame: Frame) -> Flags:

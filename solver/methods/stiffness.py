@@ -12,7 +12,7 @@ from solver.methods.log import Entry, Log
 from solver.model.dofs import EVERY_MZ
 from solver.numerics.arrays import Floats
 from solver.numerics.factorization import NotPositiveDefinite
-from solver.numerics.matrices import apply_blocks
+from solver.numerics.iterative_refinement import Estimate, refine
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 from solver.structure.system import Loading, Structure
@@ -68,30 +68,24 @@ def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -
     stiffness and B the compatibility matrix, each pass solves for the load that is still unbalanced:
 
         K δu = P − Bᵀ q − springs u        u ← u + δu        q ← q + k B δu
-
-    Corrections add to the forces instead of working them out afresh, so that a very stiff member
-    keeps its force even though its deformation is lost in the rounding of the displacements.
     """
     kinematics, constraints = structure.kinematics, structure.locked_members.constraints
     forces = structure.elastic_forces(loading, displacements)
-    unbalance = structure.unbalance(loading, forces, displacements)
-    restraint = np.abs(forces / kinematics.basic_scale).max(axis=(1, 2))
-    noise = _ROUNDING * np.maximum(restraint, np.abs(unbalance / kinematics.dof_scale).max(axis=1))
-    for _ in range(_MAX_CORRECTIONS):
-        step = structure.displace(unbalance)
-        change = apply_blocks(structure.stiffness, kinematics.deformations(step))
-        displacements, forces = displacements + step, forces + change
-        unbalance = structure.unbalance(loading, forces, displacements)
+    start = Estimate(partial(structure.unbalance, loading), forces, displacements)
+    largest_load = np.abs(start.unbalance / kinematics.dof_scale).max(axis=1)
+    noise = _ROUNDING * np.maximum(kinematics.largest_force(forces), largest_load)
+
+    def is_settled(found: Estimate, change: Floats, _step: Floats) -> bool:
         if len(constraints.dependent):
             # The unbalance includes forces that the constraints carry, so judge by the last correction.
-            residual = np.abs(change / kinematics.basic_scale).max(axis=(1, 2))
+            residual = kinematics.largest_force(change)
         else:
-            residual = np.abs(constraints.gathered(unbalance) / constraints.dof_scale).max(
-                axis=1, initial=0.0
-            )
-        largest_force = np.abs(forces / kinematics.basic_scale).max(axis=(1, 2))
-        if (residual <= _BALANCED * largest_force + noise).all():
-            break
-    if not (residual <= _UNUSABLE * largest_force + 1e3 * noise).all():
-        raise NotPositiveDefinite
-    return structure.with_locked_forces(loading, forces, displacements), displacements
+            unbalance = constraints.gathered(found.unbalance) / constraints.dof_scale
+            residual = np.abs(unbalance).max(axis=1, initial=0.0)
+        largest = kinematics.largest_force(found.forces)
+        if found.passes == _MAX_CORRECTIONS and not (residual <= _UNUSABLE * largest + 1e3 * noise).all():
+            raise NotPositiveDefinite
+        return (residual <= _BALANCED * largest + noise).all()
+
+    found = refine(start, structure.correction, _MAX_CORRECTIONS, is_settled)
+    return structure.with_locked_forces(loading, found.forces, found.unknowns), found.unknowns

@@ -10,14 +10,8 @@ See Sutherland and Bowman, Structural Theory.
 
 import numpy as np
 
-from solver.methods.approximate.layout import GROUND, Layout
-from solver.methods.approximate.procedure import (
-    Distribution,
-    StageTables,
-    end_moment_stage,
-    proportions,
-    unlike_columns,
-)
+from solver.methods.approximate.layout import GROUND, Layout, proportions
+from solver.methods.approximate.procedure import Distribution, StageTables, end_moment_stage
 from solver.numerics.arrays import Floats
 
 _OUTER_INFLECTION = 0.55  # of an outer girder's span, from its outer end
@@ -48,7 +42,7 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
         },
         **end_moment_stage("girder_moments", layout.girders, girders),
     }
-    return Distribution(storey_shears, columns, girders, stages, unlike_columns(layout))
+    return Distribution(storey_shears, columns, girders, stages, layout.unlike_columns())
 
 
 def _inflection_heights(layout: Layout) -> Floats:

@@ -12,7 +12,7 @@ See Hibbeler, Structural Analysis, on approximate analysis.
 import numpy as np
 
 from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.procedure import Distribution, StageTables, unlike_columns, warning
+from solver.methods.approximate.procedure import Distribution, StageTables
 from solver.numerics.arrays import Floats
 
 
@@ -52,12 +52,9 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
             "column_shears": layout.columns.table(shears[case]),
         },
     }
-    warnings = unlike_columns(layout) + warning(
-        layout,
-        "equal_areas_assumed",
-        layout.columns.members_of(incomplete & ~np.isnan(given)),
-        "The area of {} is not used: other columns of the storey have none, so all count as equal.",
-    )
+    unused = layout.columns.members_of(incomplete & ~np.isnan(given))
+    detail = "The area of {} is not used: other columns of the storey have none, so all count as equal."
+    warnings = layout.unlike_columns() + layout.warning("equal_areas_assumed", unused, detail)
     return Distribution(layout.total(shears), columns, girders, stages, warnings)
 
 

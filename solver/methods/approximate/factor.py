@@ -13,8 +13,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.errors import listing
-from solver.methods.approximate.layout import GROUND, Layout
-from solver.methods.approximate.procedure import Distribution, StageTables, proportions, warning
+from solver.methods.approximate.layout import GROUND, Layout, proportions
+from solver.methods.approximate.procedure import Distribution, StageTables
 from solver.methods.approximate.survey import refuse
 from solver.methods.log import named
 from solver.numerics.arrays import Floats
@@ -71,12 +71,10 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
             "girder_moments": layout.girders.end_table(sign * girders[case]),
         },
     }
-    warnings = warning(
-        layout,
-        "plain_sections_assumed",
-        np.flatnonzero((members.haunch_length + members.rigid_ends).any(axis=1)),
-        "The factor method takes plain sections from node to node, without the haunches or rigid ends of {}.",
-    )
+    varied = np.flatnonzero((members.haunch_length + members.rigid_ends).any(axis=1))
+    detail = "The factor method takes plain sections from node to node, "
+    detail += "without the haunches or rigid ends of {}."
+    warnings = layout.warning("plain_sections_assumed", varied, detail)
     return Distribution(storey_shears, columns, girders, stages, warnings)
 
 

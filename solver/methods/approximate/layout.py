@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from solver.errors import listing
 from solver.methods.log import Entry, named, named_ends
 from solver.model.dofs import RZ
 from solver.model.frame import Frame
@@ -130,9 +131,8 @@ class Layout:
     def storey_numbers(self) -> tuple[Ints, Ints]:
         """Each storey's number from the bottom and from the top, both from 1."""
         on_floor = self.joint_below != GROUND
-        pairs = np.unique(
-            np.column_stack([self.storey[on_floor], self.storey[self.joint_below[on_floor]]]), axis=0
-        )
+        stacked = np.column_stack([self.storey[on_floor], self.storey[self.joint_below[on_floor]]])
+        pairs = np.unique(stacked, axis=0)  # each storey with one that it stands on
         from_bottom, from_top = [1] * len(self.storeys), [1] * len(self.storeys)
         for upper, lower in pairs.tolist():
             from_bottom[upper] = max(from_bottom[upper], from_bottom[lower] + 1)
@@ -205,3 +205,22 @@ class Layout:
     def table(self, by_storey: Floats) -> Entry:
         """Return a table {storey name: value} for the log."""
         return named(self.storey_names, by_storey)
+
+    def warning(self, code: str, members: Ints, detail: str) -> list[dict[str, str]]:
+        """Return a list of one warning that names `members` in `detail`, or [] if there are no members."""
+        names = listing("member", self.frame.members.ids, members)
+        return [{"code": code, "detail": detail.format(names)}] if len(members) else []
+
+    def unlike_columns(self) -> list[dict[str, str]]:
+        """Warn of storeys whose columns differ in height or base fixity, which the method does not weigh."""
+        height, first = self.columns.length, self.first[self.storey]
+        differs = ~np.isclose(height, height[first], rtol=1e-3, atol=0) | (self.pinned != self.pinned[first])
+        unlike = self.columns.members_of(np.logical_or.reduceat(differs, self.first[:-1])[self.storey])
+        detail = "Columns of one storey differ in height or in base fixity: {}. "
+        detail += "The short and the fixed ones take more shear than this method gives them."
+        return self.warning("unlike_columns", unlike, detail)
+
+
+def proportions(sides: Floats) -> Floats:
+    """Scale the values along the last axis so that they add up to 1."""
+    return sides / sides.sum(axis=-1, keepdims=True)

@@ -9,15 +9,8 @@ h is the column's height. See Hibbeler, Structural Analysis, on approximate anal
 
 import numpy as np
 
-from solver.methods.approximate.layout import Layout
-from solver.methods.approximate.procedure import (
-    Distribution,
-    StageTables,
-    end_moment_stage,
-    proportions,
-    unlike_columns,
-    warning,
-)
+from solver.methods.approximate.layout import Layout, proportions
+from solver.methods.approximate.procedure import Distribution, StageTables, end_moment_stage
 from solver.numerics.arrays import Floats
 
 _NOTICEABLE = 1e-3  # difference between a girder's end moments, over the largest of them all
@@ -43,13 +36,9 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
     }
     largest = np.abs(girders).max(axis=(1, 2))[:, None]
     moved = np.abs(girders[..., 0] - girders[..., 1]) > _NOTICEABLE * largest
-    warnings = unlike_columns(layout) + warning(
-        layout,
-        "inflection_moved",
-        layout.girders.members_of(moved.any(axis=0)),
-        "To balance the joints, the inflection point is not at mid-span in {}.",
-    )
-    return Distribution(storey_shears, columns, girders, stages, warnings)
+    detail = "To balance the joints, the inflection point is not at mid-span in {}."
+    warnings = layout.warning("inflection_moved", layout.girders.members_of(moved.any(axis=0)), detail)
+    return Distribution(storey_shears, columns, girders, stages, layout.unlike_columns() + warnings)
 
 
 def _girder_moments(layout: Layout, columns: Floats, couples: Floats) -> Floats:
@@ -60,6 +49,5 @@ def _girder_moments(layout: Layout, columns: Floats, couples: Floats) -> Floats:
     spans_above = layout.from_above(layout.spans.T).T * (layout.spans > 0)
     spans_above = np.where(spans_above.any(axis=1, keepdims=True), spans_above, layout.spans)
     below, above = couples - columns[..., 1], -layout.from_above(columns[..., 0])
-    return layout.at_girders(
-        below[..., None] * proportions(layout.spans) + above[..., None] * proportions(spans_above)
-    )
+    sides = below[..., None] * proportions(layout.spans) + above[..., None] * proportions(spans_above)
+    return layout.at_girders(sides)

@@ -1,7 +1,7 @@
 """The steps that all approximate methods share, from the loads to the end forces and the log."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 
@@ -18,7 +18,7 @@ from solver.methods.approximate.statics import (
 from solver.methods.approximate.survey import survey, vertical_cases
 from solver.methods.log import Entry, Log, named
 from solver.model.dofs import EVERY_FX, EVERY_FY, EVERY_MZ
-from solver.numerics.arrays import Floats, Ints
+from solver.numerics.arrays import Floats
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 
@@ -38,7 +38,7 @@ class Distribution:
     columns: Floats  # (cases, columns, 2): the moments at the foot and the top
     girders: Floats  # (cases, girders, 2): the moments at the left and the right end
     stages: StageTables
-    warnings: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[dict[str, str]]
 
 
 def end_moment_stage(key: str, runs: Runs, moments: Floats) -> StageTables:
@@ -48,30 +48,6 @@ def end_moment_stage(key: str, runs: Runs, moments: Floats) -> StageTables:
 
 # A method's own rule. It is given the floor loads (cases, storeys) and the joint couples (cases, joints).
 Distribute = Callable[[Layout, Floats, Floats], Distribution]
-
-
-def proportions(sides: Floats) -> Floats:
-    """Scale the values along the last axis so that they add up to 1."""
-    return sides / sides.sum(axis=-1, keepdims=True)
-
-
-def warning(layout: Layout, code: str, members: Ints, detail: str) -> list[dict[str, str]]:
-    """Return a list of one warning that names `members` in `detail`, or [] if there are no members."""
-    names = listing("member", layout.frame.members.ids, members)
-    return [{"code": code, "detail": detail.format(names)}] if len(members) else []
-
-
-def unlike_columns(layout: Layout) -> list[dict[str, str]]:
-    """Warn of storeys whose columns differ in height or base fixity, which the method does not weigh."""
-    height, first = layout.columns.length, layout.first[layout.storey]
-    differs = ~np.isclose(height, height[first], rtol=1e-3, atol=0) | (layout.pinned != layout.pinned[first])
-    return warning(
-        layout,
-        "unlike_columns",
-        layout.columns.members_of(np.logical_or.reduceat(differs, layout.first[:-1])[layout.storey]),
-        "Columns of one storey differ in height or in base fixity: {}. The short and the fixed ones take "
-        "more shear than this method gives them.",
-    )
 
 
 def approximate(method: str, distribute: Distribute, problem: Problem, log: Log) -> Solution:

@@ -28,7 +28,10 @@ class HingedFrame:
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._layout = layout
-        self._kinematics = kinematics = Kinematics(_centre_lines(problem.frame))
+        # The members run from node to node, without rigid ends, and every support is in global axes.
+        nodes = replace(problem.frame.nodes, angle=np.zeros_like(problem.frame.nodes.angle))
+        members = replace(problem.frame.members, rigid_ends=np.zeros_like(problem.frame.members.rigid_ends))
+        self._kinematics = kinematics = Kinematics(Frame(nodes, members))
         # Simple spans from node to node, where the problem's are between the faces of rigid ends.
         spans = problem.simple_spans.end_forces
         end_moments = spans[..., [START_FX, START_MZ, END_MZ]] * [0, 1, 1]  # as basic forces, with N = 0
@@ -62,14 +65,6 @@ class HingedFrame:
         remainder = self._nodal - self._kinematics.resistance(basic)
         end_forces = self._kinematics.end_forces(basic) + self._spans
         return end_forces, remainder[:, dof_of(self._props, UX)], remainder[:, EVERY_MZ]
-
-
-def _centre_lines(frame: Frame) -> Frame:
-    """Return the frame without rigid ends, and in global axes at every support."""
-    return Frame(
-        replace(frame.nodes, angle=np.zeros_like(frame.nodes.angle)),
-        replace(frame.members, rigid_ends=np.zeros_like(frame.members.rigid_ends)),
-    )
 
 
 def gravity_girder_moments(problem: Problem, layout: Layout, simple_forces: Floats) -> Floats:

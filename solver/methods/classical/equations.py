@@ -23,6 +23,7 @@ from scipy import sparse
 from solver.numerics import matrices
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.factorization import Solve, factorize
+from solver.numerics.iterative_refinement import Estimate, refine
 
 _MAX_REFINEMENTS = 6
 _SETTLED = 1e-10  # a correction this small, over the largest end moment, ends the refinement
@@ -137,17 +138,21 @@ class SlopeDeflectionEquations:
 
         Iterative refinement removes the unbalance that rounding leaves.
         """
-        unknowns, moments = np.zeros_like(self.loads), self.fixed_end_moments
-        for _ in range(_MAX_REFINEMENTS):
-            resisted = matrices.apply(self._equilibrium_matrix, moments) + matrices.apply(
-                self.springs, unknowns
-            )
-            step = self.solve((self.loads - resisted).T).T
-            change = matrices.apply(self.moments_per_unknown, step)
-            unknowns, moments = unknowns + step, moments + change
-            if (np.abs(change).max(axis=1) <= _SETTLED * np.abs(moments).max(axis=1)).all():
-                break
-        return unknowns, moments
+
+        def unbalance(moments: Floats, unknowns: Floats) -> Floats:
+            by_members = matrices.apply(self._equilibrium_matrix, moments)
+            return self.loads - (by_members + matrices.apply(self.springs, unknowns))
+
+        def correction(estimate: Estimate) -> tuple[Floats, Floats]:
+            step = self.solve(estimate.unbalance.T).T
+            return matrices.apply(self.moments_per_unknown, step), step
+
+        def is_settled(estimate: Estimate, change: Floats, _step: Floats) -> bool:
+            return (np.abs(change).max(axis=1) <= _SETTLED * np.abs(estimate.forces).max(axis=1)).all()
+
+        locked = Estimate(unbalance, self.fixed_end_moments, np.zeros_like(self.loads))
+        found = refine(locked, correction, _MAX_REFINEMENTS, is_settled)
+        return found.unknowns, found.forces
 
 
 def far_ends(values: Floats) -> Floats:
@@ -155,25 +160,16 @@ def far_ends(values: Floats) -> Floats:
     return values.reshape(-1, 2)[:, ::-1].ravel()
 
 
-@dataclass(frozen=True, eq=False)
 class JointFactors:
     """How the members at a joint share a moment, and pass part of it to their far ends."""
 
-    equations: SlopeDeflectionEquations
-    member_stiffness: Floats  # (members, 2, 2): that of the equations, unless symmetry has changed it
-
-    @cached_property
-    def end_stiffness(self) -> Floats:
-        """The stiffness k_ij of each end: the moment that rotates it by one radian, 4EI/L if prismatic."""
-        return self.member_stiffness.diagonal(axis1=1, axis2=2).ravel()
-
-    @cached_property
-    def carry_over(self) -> Floats:
-        """The carry-over factor C_ij of each end: the share of its moment at the far end, ½ if prismatic."""
-        far_moment = self.member_stiffness[:, 0, 1].repeat(2)
-        return np.divide(
-            far_moment, self.end_stiffness, out=np.zeros_like(far_moment), where=self.end_stiffness > 0
-        )
+    def __init__(self, equations: SlopeDeflectionEquations, member_stiffness: Floats) -> None:
+        self.equations = equations
+        self.member_stiffness = member_stiffness  # that of the equations, unless symmetry has changed it
+        # The stiffness k_ij of each end is the moment that rotates it by one radian: 4EI/L if prismatic.
+        self.end_stiffness = k = member_stiffness.diagonal(axis1=1, axis2=2).ravel()
+        # The carry-over factor C_ij is the share of that moment which reaches the far end: ½ if prismatic.
+        self.carry_over = np.divide(member_stiffness[:, 0, 1].repeat(2), k, out=np.zeros_like(k), where=k > 0)
 
     @cached_property
     def matrix(self) -> sparse.csr_array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.methods.classical.reduction import Condensation, Reduction
 from solver.methods.log import Entry
-from solver.methods.span_terms import SpanTerm, is_prismatic, load_terms
+from solver.methods.span_terms import SpanTerm, is_prismatic, load_terms, term_tables
 from solver.model.dofs import EVERY_FY, EVERY_MZ, EVERY_RZ
 from solver.numerics.arrays import Floats
 from solver.numerics.matrices import apply_blocks
@@ -58,14 +58,11 @@ def fixed_end_terms(reduction: Reduction, case: int, sign: float) -> Entry:
             terms[member].append(_release(condensation, row, case, before, sign))
 
     noise = _NOISE * max(abs(value) for own in terms.values() for term in own for value in (*term.values, 0))
-    tables = {
-        frame.members.ids[member]: [term.entry() for term in own if max(map(abs, term.values)) > noise]
-        for member, own in terms.items()
-    }
-    return {member: own for member, own in tables.items() if own}
+    return term_tables(frame, terms, noise)
 
 
 def _constants(k: Floats) -> dict[str, float]:
+    """Return the stiffness and the carry-over factor of both ends, by their symbols."""
     C1, C2 = (k[0, 1] / stiffness if stiffness else 0.0 for stiffness in k.diagonal())
     return {"k1": k[0, 0], "k2": k[1, 1], "C1": C1, "C2": C2}
 

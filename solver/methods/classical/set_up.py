@@ -1,8 +1,5 @@
 """What a hand calculation writes down before it starts: the log's first tables, and the storeys' figures."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
@@ -96,32 +93,21 @@ def _frame_tables(log: Log, reduction: Reduction) -> Entry:
     }
 
 
-@dataclass(frozen=True, eq=False)
 class StoreyTerms:
     """The sways treated as storeys, each with a height h, a storey moment and displacement factors ν."""
 
-    equations: SlopeDeflectionEquations
-
-    @cached_property
-    def height(self) -> Floats:
-        """The reference height h = Δ / ψ of each sway, where ψ is its stiffest member's chord rotation."""
-        chord, moments = self.equations.end_rotations_per_sway, self.equations.sway_moments
-        if not chord.shape[1]:
-            return np.empty(0)
-        ends, sways = matrices.row_numbers(chord), chord.indices
+    def __init__(self, equations: SlopeDeflectionEquations) -> None:
+        self.equations, chord, moments = equations, equations.end_rotations_per_sway, equations.sway_moments
+        self.swaying_members = np.unique(matrices.row_numbers(moments) // 2)  # those that some sway bends
+        # The reference height of each sway is h = Δ / ψ, where ψ is its stiffest member's chord rotation.
+        ends, sways, rotation = matrices.row_numbers(chord), chord.indices, np.zeros(chord.shape[1])
         by_work = np.argsort(np.abs(chord.data * moments[ends, sways]), kind="stable") if len(ends) else ends
-        rotation = np.zeros(chord.shape[1])
         rotation[sways[by_work]] = np.abs(chord.data[by_work])  # the stiffest comes last, and stays
-        return 1 / np.where(rotation > 0, rotation, 1.0)
+        self.height = 1 / np.where(rotation > 0, rotation, 1.0)
 
     def moments(self, case: int) -> Floats:
         """Return the storey moments V h/3, where V is the force that holds a sway with the joints locked."""
         return self.equations.sway_unbalance[case] * self.height / 3
-
-    @cached_property
-    def swaying_members(self) -> Ints:
-        """The members that some sway bends."""
-        return np.unique(matrices.row_numbers(self.equations.sway_moments) // 2)
 
     def set_up_tables(self, log: Log, case: int) -> Entry:
         """Tabulate the loads and the storeys, as the log shows them before the first cycle."""
@@ -146,7 +132,7 @@ class StoreyTerms:
         moments, stiffness = equations.sway_moments, equations.sway_stiffness
         if not names:
             return {"displacement_factors": {}}
-        ends, sways, values = matrices.Entries.of(moments)
+        ends, sways, values = Entries.of(moments)
         # Of equal moments at an end, the one in the first sway is assigned last and so is kept.
         order, nu = np.lexsort((-sways, np.abs(values))), np.zeros(moments.shape[0])
         nu[ends[order]] = (-3 * values / (self.height * stiffness.diagonal())[sways])[order]

@@ -9,9 +9,8 @@ With the symmetry shortcut, the symmetric and the antisymmetric part of the load
 across the axis then carries nothing over, and has the stiffness 2EI/L or 6EI/L.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -142,18 +141,16 @@ class Stage:
         while residual > allowed_residual:
             if self.iterations >= balancer.max_steps or not residual < DIVERGED:
                 return False
-            tables = self._tables(log) if log.full else None
+            # The step changes `_released` in place, so its rows come from a copy that is taken before it.
+            tables = None
+            if log.full:
+                tables = partial(balancer.step_tables, log, self._released.copy(), self._released)
             balancer.step(self._initial, self._unbalance, self._released)
             self.iterations += 1
             residual = self.residual
             if tables or self.iterations % balancer.steps_per_cycle == 0 or residual <= allowed_residual:
                 log.write(self.case, self.name, self.iterations, tables, residual=residual)
         return True
-
-    def _tables(self, log: Log) -> Callable[[], Entry]:
-        """Note the state before a step, and return a function that gives the step's rows after it."""
-        before = self._released.copy()
-        return lambda: self.balancer.step_tables(log, before, self._released)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from solver.methods.log import Log
 from solver.numerics import matrices
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.factorization import NotPositiveDefinite
+from solver.numerics.iterative_refinement import Estimate, refine
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 
@@ -62,15 +63,21 @@ def solve(problem: Problem, log: Log) -> Solution:
     except linalg.LinAlgError as error:
         raise NotPositiveDefinite from error
 
-    # Steps 4 to 6, starting from q_0.
     initial_deformations = equilibrium.deformations(structure.free_deformation(loading), loading.settlements)
-    released = forces = primary.under_load(loading.nodal, loading.span_forces)
-    for _ in range(_PASSES if len(by_compatibility) else 0):
-        gaps = (matrices.apply(equilibrium.flexibility, forces) + initial_deformations) @ unit_states
-        redundants = np.zeros_like(gaps)
-        closing = linalg.cho_solve(cholesky, gaps[:, by_compatibility].T, check_finite=False)
-        redundants[:, by_compatibility] = -closing.T
-        forces = forces + redundants @ unit_states.T
+
+    def gaps(forces: Floats, _redundants: Floats) -> Floats:
+        """Do step 4."""
+        return (matrices.apply(equilibrium.flexibility, forces) + initial_deformations) @ unit_states
+
+    def close(estimate: Estimate) -> tuple[Floats, Floats]:
+        """Do step 5. Return the forces b X that step 6 adds, and the redundants X."""
+        redundants, open_gaps = np.zeros_like(estimate.unknowns), estimate.unbalance[:, by_compatibility]
+        redundants[:, by_compatibility] = -linalg.cho_solve(cholesky, open_gaps.T, check_finite=False).T
+        return redundants @ unit_states.T, redundants
+
+    released = primary.under_load(loading.nodal, loading.span_forces)  # q_0
+    start = Estimate(gaps, released, np.zeros((len(released), equilibrium.degree)))
+    forces = refine(start, close, _PASSES if len(by_compatibility) else 0).forces
 
     # Displacements, by the unit-load method.
     deformations = matrices.apply(equilibrium.flexibility, forces) + initial_deformations

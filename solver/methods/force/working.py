@@ -7,7 +7,7 @@ import numpy as np
 from solver.members.basic_forces import AXIAL, M_START
 from solver.methods.force.primary import PrimaryStructure, describe, locate
 from solver.methods.log import Entry, Log, named, plain
-from solver.methods.span_terms import SpanTerm, is_prismatic, load_terms
+from solver.methods.span_terms import SpanTerm, is_prismatic, load_terms, term_tables
 from solver.model.dofs import EVERY_MZ, FORCES, PER_NODE, RZ, direction_of
 from solver.numerics import matrices
 from solver.numerics.arrays import Floats, Ints
@@ -179,17 +179,15 @@ class MemberTables:
         loaded = sign * (apply_blocks(self._to_nodes, by_loads[:, M_START:]) - by_span_moments)
         heated = sign * apply_blocks(self._to_nodes, imposed[:, M_START:])
         own_terms, prismatic = load_terms(frame, problem.loads, case, sign), is_prismatic(frame)
-        noise, tables = _NOISE * np.abs([loaded, heated]).max(), {}
+        terms = {}
         for member in np.flatnonzero(~frame.members.hinges.all(axis=1)).tolist():
             if prismatic[member]:
                 EI, L = frame.members.E[member] * frame.members.I[member], frame.length[member]
-                terms = [term.as_rotations(EI, L, sign) for term in own_terms.get(member, [])]
+                terms[member] = [term.as_rotations(EI, L, sign) for term in own_terms.get(member, [])]
             else:
-                terms = [_integral("loads, integrated", loaded[member])]
-            terms.append(_integral("gradient", heated[member]))
-            if entries := [term.entry() for term in terms if max(map(abs, term.values)) > noise]:
-                tables[frame.members.ids[member]] = entries
-        return tables
+                terms[member] = [_integral("loads, integrated", loaded[member])]
+            terms[member].append(_integral("gradient", heated[member]))
+        return term_tables(frame, terms, _NOISE * np.abs([loaded, heated]).max())
 
 
 def _integral(cause: str, rotations: Floats) -> SpanTerm:

@@ -41,7 +41,7 @@ class DesignTables:
         self.excerpt, self.envelope, self.source = excerpt, envelope, excerpt.source
         source, self.frame = excerpt.source, excerpt.source.job.frame
         members, self.noise, self.names = self.frame.members, source.view.noise(), short_names(source)
-        self.make = BoundColumns(self.names if len(envelope.among) > 1 else None, self.noise)
+        self.maker = BoundColumns(self.names if len(envelope.among) > 1 else None, self.noise)
         self.has_bounds = envelope.only_response is None  # otherwise it only repeats one response
         self.responses = np.intersect1d(envelope.among, source.view.solved).tolist()
         # An imported building gives most members factors of their own, which would make each its own section.
@@ -70,7 +70,7 @@ class DesignTables:
     def _bounds(self, name: str, rows: Ints, group: str, *words: str) -> list[OutputColumn]:
         """Return the columns of a curve's extremes in these members. `BoundColumns.of` explains `words`."""
         peaks = self.envelope.peaks[name]
-        return self.make.of(peaks.value[:, rows], peaks.response[:, rows], KINDS[name], group, *words)
+        return self.maker.of(peaks.value[:, rows], peaks.response[:, rows], KINDS[name], group, *words)
 
     def _acts(self, name: str, rows: Ints) -> bool:
         """Return whether the job has this curve, and it is more than rounding in some of these members."""
@@ -131,7 +131,7 @@ class DesignTables:
         if not self.has_bounds:
             return None
         try:
-            return ConcurrentForces(self.source.view.design_rows(self.envelope.name).of(rows), self.make)
+            return ConcurrentForces(self.source.view.design_rows(self.envelope.name).of(rows), self.maker)
         except AnalysisError:
             return None
 
@@ -146,7 +146,7 @@ class DesignTables:
                 peak = peaks["span_deflection"]
                 sag, loadings = peak.value[:, rows].T.ravel(), peak.response[:, rows].T.ravel()
                 columns.append(OutputColumn("", sag.tolist(), "movement", "span defl."))
-                columns += self.make.under(loadings, sag, "movement", "span defl.")
+                columns += self.maker.under(loadings, sag, "movement", "span defl.")
             return self._table(title, flags, rows, columns, _AS_DIAGRAMS)
         columns = self._end_moments(rows) + self._bounds("moment", rows, _BENDING, "max", "min")
         columns += self._bounds("shear", rows, "shear", "peak") + self._peaks(rows, "axial")[:1]
@@ -187,7 +187,7 @@ class DesignTables:
         if not (flags := offsets(self.frame.members, place).sum(axis=1) > 0).any():
             return None
         rows = self._chosen(flags, "moment", "shear", in_two_lines=True)
-        table = face_table(self.source, self.envelope, place, rows, self.make)
+        table = face_table(self.source, self.envelope, place, rows, self.maker)
         why = f"Of {flags.sum():,} members, the {len(rows):,} with the largest values are listed."
         return table.noted(why) if table and len(rows) < flags.sum() else table
 
@@ -205,7 +205,7 @@ class DesignTables:
         columns = [OutputColumn("wall", [self.source.space.frame.panels.ids[k] for k in walls.tolist()])]
         for name in ("moment", "shear", "axial", *_IN_SPACE):
             words, group = ("max", "min") if name == "axial" else ("peak",), name.replace("_", " ")
-            columns += self.make.of(*wall_bounds(self.envelope, name), KINDS[name], group, *words)
+            columns += self.maker.of(*wall_bounds(self.envelope, name), KINDS[name], group, *words)
         return self.excerpt.largest(OutputTable("Walls", columns, WALL_NOTE, noise=self.noise))
 
     def _reactions(self) -> OutputTable | None:
@@ -221,7 +221,7 @@ class DesignTables:
             if not self.has_bounds:
                 columns.append(OutputColumn(key, bounds[0].tolist(), KINDS[key]))
             elif np.abs(values[..., k]).max() > self.noise[KINDS[key]]:
-                columns += self.make.of(bounds, loadings[:, rows, k], KINDS[key], key, "max", "min")
+                columns += self.maker.of(bounds, loadings[:, rows, k], KINDS[key], key, "max", "min")
         if nodes.lifts_off.any() and self.responses:
             columns.append(self._when("lifted", self.source.view.lifted, nodes.supported[rows]))
         table = OutputTable("Reactions", columns, noise=self.noise)
@@ -238,7 +238,7 @@ class DesignTables:
             group = direction and f"along {direction}"
             columns.append(OutputColumn("drift", drift.tolist(), "movement", group))
             columns.append(OutputColumn("of height", list(map(one_in, ratio.tolist())), "written", group))
-            columns += self.make.under(loadings, ratio, "ratio", group)
+            columns += self.maker.under(loadings, ratio, "ratio", group)
         return self.excerpt.storeys(OutputTable("Storey drifts", columns, noise=self.noise))
 
 

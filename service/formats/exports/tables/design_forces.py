@@ -22,7 +22,7 @@ class ConcurrentForces:
     """The columns of concurrent forces. Each member has a line for its maximum and one for its minimum."""
 
     found: DesignForces
-    make: BoundColumns
+    maker: BoundColumns
 
     def _rows(self, name: str, place: str) -> Ints:
         found = self.found
@@ -34,7 +34,7 @@ class ConcurrentForces:
     def _acting(self, *names: str) -> list[str]:
         """Return those of these forces that the frame has, and that are not zero in every member."""
         names = tuple(name for name in names if name in self.found.names)
-        return [k for k in names if np.abs(self._values(k, "peak")).max() > self.make.noise[KINDS[k]]]
+        return [k for k in names if np.abs(self._values(k, "peak")).max() > self.maker.noise[KINDS[k]]]
 
     def _group(self, name: str, place: str, *beside: str) -> list[OutputColumn]:
         """Return the columns of one extreme: its value, what is wanted `beside` it, and its loading."""
@@ -49,7 +49,7 @@ class ConcurrentForces:
                 values = found.values[rows, found.names.index(key)].tolist()
                 columns.append(OutputColumn(_SYMBOLS[key], values, KINDS[key], group))
         values = found.values[rows][:, [found.names.index(key) for key in (name, *beside) if key != "at"]]
-        return columns + self.make.under(found.loading[rows], np.abs(values).max(axis=1), KINDS[name], group)
+        return columns + self.maker.under(found.loading[rows], np.abs(values).max(axis=1), KINDS[name], group)
 
     def _peaks(self, *names: str) -> list[OutputColumn]:
         return [column for name in self._acting(*names) for column in self._group(name, "peak")]
@@ -67,7 +67,7 @@ class ConcurrentForces:
                 columns += self._group(name, place, "axial", *moments)
             start, end, peak = (self._values(name, place) for place in ("start", "end", "peak"))
             at_ends = np.maximum(np.abs(start), np.abs(end)).reshape(-1, 2).max(axis=1).repeat(2)
-            if (np.abs(peak) > at_ends + self.make.noise["moment"]).any():
+            if (np.abs(peak) > at_ends + self.maker.noise["moment"]).any():
                 columns += self._group(name, "peak", "axial", *moments, "at")
         columns += self._group("axial", "peak", *moments) + self._group("shear", "peak")
         return columns + self._peaks("shear_minor", "torsion")

@@ -95,7 +95,7 @@ def offsets(members: Members, place: str) -> Floats:
 
 
 def face_table(
-    source: Source, envelope: EnvelopeView, place: str, rows: Ints, make: BoundColumns
+    source: Source, envelope: EnvelopeView, place: str, rows: Ints, maker: BoundColumns
 ) -> OutputTable | None:
     """Return a table of the forces at the faces or haunch ends of the members `rows`, signed as in diagrams.
 
@@ -134,6 +134,6 @@ def face_table(
             order = np.array([bounds.argmax(axis=0), bounds.argmin(axis=0)]), np.arange(len(member))
             bounds, loadings = bounds[order], loadings[order]
         for word in ("max", "min") if force == "mz" else ("peak",):
-            values, *under = make.of(bounds, loadings, kind, group, word)
+            values, *under = maker.of(bounds, loadings, kind, group, word)
             columns += [values, *(replace(one, kind="text", flat=f"{group} {word} under") for one in under)]
-    return OutputTable(FACE_TITLES[place], columns, note, keys=2, noise=make.noise)
+    return OutputTable(FACE_TITLES[place], columns, note, keys=2, noise=maker.noise)

@@ -1,5 +1,7 @@
 """What a reader must know before the figures: what was solved, on which assumptions, with which signs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -60,56 +62,50 @@ def signs(source: Source) -> list[str]:
     ]
 
 
-def assumptions(source: Source) -> list[str]:
-    """Return sentences on what the analysis of this job took into account and what it ignored."""
+def assumptions(source: Source) -> Iterator[str]:
+    """Yield sentences on what the analysis of this job took into account and what it ignored."""
     job, view = source.job, source.view
     members, options = job.frame.members, job.options
 
     def those(flags: ArrayLike) -> str:
         return listed([members.ids[member] for member in np.flatnonzero(flags)], 3 if source.is_3d else 8)
 
-    exact = view.has_displacements
-    lines = ["The frame is plane, loaded in its plane, and its material is linear elastic."]
     if source.is_3d:
-        lines = ["The structure is solved in three dimensions, and its material is linear elastic."]
-        lines += building_assumptions(source)
+        yield "The structure is solved in three dimensions, and its material is linear elastic."
+        yield from building_assumptions(source)
+    else:
+        yield "The frame is plane, loaded in its plane, and its material is linear elastic."
     if options.second_order:
-        lines.append(
+        yield (
             "Equilibrium is taken on the deflected shape (P-Δ and P-δ), with small rotations. Each case and "
             "each combination is solved on its own."
         )
     elif job.one_way:
-        lines.append("Equilibrium is taken on the undeformed shape. Each combination is solved on its own.")
+        yield "Equilibrium is taken on the undeformed shape. Each combination is solved on its own."
     else:
-        lines.append("Equilibrium is taken on the undeformed shape, and combinations are sums of cases.")
+        yield "Equilibrium is taken on the undeformed shape, and combinations are sums of cases."
     if options.strength_stiffness != 1:
-        lines.append(
+        yield (
             f"The combinations of the envelope strength have {options.strength_stiffness:g} of every "
             "stiffness. All else, including the periods, has the whole stiffness."
         )
     if job.peak_loads:
         peaks = listed(job.peak_loads)
-        lines.append(
-            f"A combination's static part is solved first, and the peaks of {peaks} are added to it."
-        )
-    lines.append("The strength of members and connections is not checked against any code.")
-    if not exact:
-        lines.append("The method assumes where members inflect: its forces balance, but are only estimates.")
-        return lines
+        yield f"A combination's static part is solved first, and the peaks of {peaks} are added to it."
+    yield "The strength of members and connections is not checked against any code."
+    if not view.has_displacements:
+        yield "The method assumes where members inflect: its forces balance, but are only estimates."
+        return
     if source.relative_stiffness:
-        lines.append(
-            "The stiffnesses are only relative, with E = 1: forces are true, but movements have no size."
-        )
+        yield "The stiffnesses are only relative, with E = 1: forces are true, but movements have no size."
     without_area = np.isnan(members.A) & ~members.rigid
     if job.cut_from and job.cut_from.elongations.any():
-        lines.append(
-            "Members are taken as inextensible, and their changes of length in the building are imposed."
-        )
+        yield "Members are taken as inextensible, and their changes of length in the building are imposed."
     elif view.axial == "rigid":
-        lines.append("Members do not stretch or shorten under axial force.")
+        yield "Members do not stretch or shorten under axial force."
     else:
         but = f", except those without an area: {those(without_area)}" if without_area.any() else ""
-        lines.append(f"Members stretch and shorten under axial force{but}.")
+        yield f"Members stretch and shorten under axial force{but}."
     shearing = ~np.isnan(members.G * members.shear_area) & ~members.rigid
     features = {
         "Shear deformation is included in": shearing,
@@ -124,16 +120,15 @@ def assumptions(source: Source) -> list[str]:
         "Nothing deforms in": members.rigid,
     }
     if not shearing.any():
-        lines.append("Shear deformation is ignored.")
-    lines += [f"{feature} {those(flags)}." for feature, flags in features.items() if flags.any()]
+        yield "Shear deformation is ignored."
+    yield from (f"{feature} {those(flags)}." for feature, flags in features.items() if flags.any())
     if (lifting := np.flatnonzero(job.frame.nodes.lifts_off)).size:
-        lines.append(f"Supports can lift off at {listed([job.frame.nodes.ids[k] for k in lifting], 8)}.")
+        yield f"Supports can lift off at {listed([job.frame.nodes.ids[k] for k in lifting], 8)}."
     if not options.sway:
-        lines.append("Every sway is held, and the forces that hold it are listed.")
+        yield "Every sway is held, and the forces that hold it are listed."
     if job.patterned.any():
         cases = listed([job.loads.cases[case] for case in np.flatnonzero(job.patterned)])
-        lines.append(
+        yield (
             f"The envelope takes the worst on/off arrangement of {cases}. Each case and combination on its "
             "own is shown fully loaded."
         )
-    return lines

@@ -98,10 +98,11 @@ def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
     differences = {name: differences[name] for name in [*(job.responses[k] for k in shown), *worst]}
     causes = [key for key in _CAUSES if any(row[key] > _VISIBLE for row in differences.values())]
     if causes:
-        how = (
-            "The stiffness method finds each known part on this frame alone, without the building's moments."
+        explanations = " ".join(_EXPLANATIONS[key] for key in causes)
+        yield (
+            f"{explanations} The stiffness method finds each known part on this frame alone, without the "
+            "building's moments."
         )
-        yield " ".join([*(_EXPLANATIONS[key] for key in causes), how])
     shares = {"total": "in all"} | {key: _CAUSES[key] for key in (*causes, "unexplained")}
     columns = [OutputColumn("loading", list(differences))]
     for key, heading in shares.items():

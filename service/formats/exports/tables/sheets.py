@@ -174,9 +174,9 @@ class Sheets:
             yield from _drifts(source)
         elif name == "face_envelopes":
             every = np.arange(len(source.job.frame.members))
-            make = BoundColumns(source.job.loadings, source.view.noise())
+            maker = BoundColumns(source.job.loadings, source.view.noise())
             for envelope, place in product(source.envelopes, FACE_TITLES):
-                table = face_table(source, envelope, place, every, make)
+                table = face_table(source, envelope, place, every, maker)
                 yield {"envelope": envelope.name, "place": place, "note": table.note if table else ""}, table
         elif name == "influence_lines":
             yield from self._influence_lines()

@@ -30,7 +30,6 @@ from service.formats.exports.working import (
     takabeya,
 )
 from service.formats.exports.working.ends import Ends, Stages, method_entries
-from solver.model.job import APPROXIMATE_METHODS as APPROXIMATE_METHODS
 from solver.results.view import FULL_LOG_MEMBERS, METHOD_TITLES
 
 MAX_CELLS = 25_000

@@ -10,8 +10,7 @@ from service.formats.exports.names import named
 from service.formats.exports.source import Json
 from service.formats.exports.tables.blocks import Block, EquationList
 from service.formats.exports.working import kani, schemes
-from service.formats.exports.working.ends import NO_BENDING, Ends, EndsRow, Stages, by_stage, describe_sway
-from service.formats.exports.working.kani_cycles import KaniCycles
+from service.formats.exports.working.ends import NO_BENDING, Ends, EndsRow, Stages, describe_sway
 from service.formats.exports.working.listing import (
     Row,
     Writer,
@@ -127,7 +126,7 @@ class CrossStage:
         self.bends = largest(*moments) > 1e-6 if self.is_sway else ends.bends(*moments)
         self._shown = left_half(ends) if self.part else None
         self._title, self._remark = self._caption()
-        self._kani = KaniCycles(ends, entries, self._shown, self._remark) if by_kani(ends) else None
+        self._kani = kani.KaniCycles(ends, entries, self._shown, self._remark) if by_kani(ends) else None
         # The moments that each cycle adds, as cycles × (distributed, carried) × members × 2.
         steps = [ends.array(step.get(key, {})) for step in entries[1:] for key in ("distributed", "carried")]
         self._steps = np.reshape(steps, (-1, 2, *self._fixed.shape))
@@ -205,7 +204,9 @@ def _summed_stages(ends: Ends, entry: Json, distributions: list[CrossStage]) -> 
     parts = {"Σ c × sway stage": final - held}
     if len(multipliers) <= _MAX_WRITTEN_SWAYS:
         # The sway stages serve all cases, and are logged under the first.
-        logged = by_stage(own for own in ends.log if own["stage"].startswith("sway"))
+        logged: Stages = {}
+        for own in (own for own in ends.log if own["stage"].startswith("sway")):
+            logged.setdefault(own["stage"], []).append(own)
         sways = [CrossStage(ends, entries) for entries in logged.values()]
         parts = {
             f"c × {name}": c * np.sum([stage.end_moments for stage in sways if stage.name == name], axis=0)
@@ -229,10 +230,9 @@ def _sway_correction(
     }
     found = sway_loads(ends, first)
     if shears:
-        stages = list(forces) if any(stage.is_sway for stage in distributions) else ["held"]
-        found += _holding_forces(
-            ends, entry, first["sway_loads"], {stage: writers[stage] for stage in stages}
-        )
+        # The sway stages' columns are printed under the first case only.
+        shown = writers if any(stage.is_sway for stage in distributions) else {"held": writers["held"]}
+        found += _holding_forces(ends, entry, first["sway_loads"], shown)
     if not visible(writer(*(row.values for row in rows)), rows[-1].values - rows[0].values):
         found.append("No holding force is left, so the frame does not sway.")
         return found + schemes.sums(ends, "Final end moments", rows[-1:])

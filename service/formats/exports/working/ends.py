@@ -1,4 +1,4 @@
-"""One method's log as arrays by member end, and the hand calculation's table, which has a column for each."""
+"""The member ends and the sways of one method's working, and the table with a column for each member end."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,14 +28,6 @@ def method_entries(source: Source) -> Iterator[tuple[str, Json]]:
             yield entry.get("method", source.job.options.method), entry
 
 
-def by_stage(entries: Iterable[Json]) -> Stages:
-    """Return entries of the log, grouped by their stage."""
-    stages: Stages = {}
-    for entry in entries:
-        stages.setdefault(entry["stage"], []).append(entry)
-    return stages
-
-
 @dataclass(frozen=True)
 class EndsRow:
     """One row of a hand calculation's table, with a value at each end of each member."""
@@ -56,7 +48,7 @@ class EndsRow:
 
 
 class Ends:
-    """The member ends of a frame, with the means to name them and tabulate them in one method's working."""
+    """One method's log as arrays by member end, with the means to name those ends and to tabulate them."""
 
     def __init__(self, source: Source, method: str, rows: int | None = None, drawn: bool = False) -> None:
         self.source, self.job, self.frame, self.method = source, source.job, source.job.frame, method

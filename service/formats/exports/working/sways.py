@@ -64,9 +64,8 @@ def about_heights(ends: Ends) -> str:
     per_length = np.array([1 / ends.frame.length] * 2).T
     if all(np.allclose(a[a != 0], per_length[a != 0]) for a in ends.sways.per_height.values()):
         return "There are n such members, each of height h. "
-    return (
-        "There are n such members. A unit sway turns the chord clockwise by 1/h, so h is a column's height. "
-    )
+    meaning = "A unit sway turns the chord clockwise by 1/h, so h is a column's height."
+    return f"There are n such members. {meaning} "
 
 
 def movement_table(ends: Ends, heights: Json | None = None) -> list[Block]:
@@ -173,13 +172,8 @@ def equilibrium(ends: Ends, set_up: Json, applied: Json, moments: Floats) -> lis
 
     Springs and rigid members carry forces that the end moments do not show, so such a frame has no line.
     """
-    frame, parts = ends.frame, []
-    if (
-        not ends.constants
-        or frame.nodes.springs.any()
-        or frame.members.rigid.any()
-        or not ends.bends(moments)
-    ):
+    hidden_forces, parts = ends.frame.nodes.springs.any() or ends.frame.members.rigid.any(), []
+    if not ends.constants or hidden_forces or not ends.bends(moments):
         return []
     if applied:
         at_joints = {joint: moments[ends.nodes == ends.node_position[joint]] for joint in applied}
