@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from service.formats.exports.tables.inputs import given_column, section_names
 from solver import AnalysisError
 from solver.model.frame import STEEP
 from solver.numerics.arrays import Flags, Floats, Ints
-from solver.results.view import EnvelopeView
+from solver.results.view import DesignForces, EnvelopeView
 
 _IN_SPACE = ("moment_minor", "shear_minor", "torsion")
 _TWO_LINES_IN_3D = 8  # members, in a table that gives each of them two long lines
@@ -52,11 +53,16 @@ class DesignTables:
 
     def tables(self) -> Iterator[OutputTable]:
         """Yield a table for each kind of member that the frame has, and then its reactions and drifts."""
-        members = self.frame.members
-        kinds = {self._girders: self.is_girder, self._columns: self.is_column, self._bars: members.truss}
-        yield from (table(flags) for table, flags in kinds.items() if flags.any())
-        others = [*map(self._faces, FACE_TITLES), self._pressure(), self._walls(), self._reactions()]
-        yield from filter(None, [*others, self._drifts()])
+        chosen = partial(self._chosen, in_two_lines=self.has_bounds)
+        girders = chosen(self.is_girder, "moment", "shear", "span_deflection", *_IN_SPACE)
+        columns = chosen(self.is_column, "axial", "moment", "shear", *_IN_SPACE)
+        found = self._design_forces(np.union1d(girders, columns))
+        if len(girders):
+            yield self._girders(girders, found)
+        if len(columns):
+            yield self._columns(columns, found)
+        others = [self._bars(), *map(self._faces, FACE_TITLES), self._pressure(), self._walls()]
+        yield from filter(None, [*others, self._reactions(), self._drifts()])
 
     def in_service(self) -> Iterator[OutputTable]:
         """Yield what is read from a building's envelope for service: deflections and drifts."""
@@ -92,6 +98,8 @@ class DesignTables:
     def _chosen(self, flags: Flags, *measures: str, in_two_lines: bool = False) -> Ints:
         """Return the flagged members or, if they are too many, the most heavily loaded of each section."""
         members, peaks, sizes = np.flatnonzero(flags), self.envelope.peaks, list[Floats]()
+        if not len(members):
+            return members
         section = np.unique(np.array(self.sections)[members], return_inverse=True)[1]
         for name in (name for name in measures if name in peaks):
             own, largest = np.abs(peaks[name].value[:, members]).max(axis=0), np.zeros(section.max() + 1)
@@ -122,26 +130,25 @@ class DesignTables:
         table = OutputTable(title, text_columns(keys) + columns, note, lines, rules=rules, noise=self.noise)
         return self.excerpt.part(table, int(flags.sum()), "values for their section", lines)
 
-    def _concurrent(self, rows: Ints) -> ConcurrentForces | None:
+    def _design_forces(self, rows: Ints) -> DesignForces | None:
         """Return the design forces of these members, or None if the envelope is only one response.
 
         It is also None for a result of an earlier release whose loads this release cannot solve again. The
         table then shows the envelope's own values.
         """
-        if not self.has_bounds:
+        if not self.has_bounds or not len(rows):
             return None
         try:
-            return ConcurrentForces(self.source.view.design_rows(self.envelope.name).of(rows), self.maker)
+            return self.source.view.design_rows(self.envelope.name).of(rows)
         except AnalysisError:
             return None
 
-    def _girders(self, flags: Flags) -> OutputTable:
+    def _girders(self, rows: Ints, found: DesignForces | None) -> OutputTable:
         title, peaks = "Girders" if self.is_column.any() else "Beams", self.envelope.peaks
-        measures = "moment", "shear", "span_deflection", *_IN_SPACE
-        rows = self._chosen(flags, *measures, in_two_lines=self.has_bounds)
+        flags = self.is_girder
         deflects = "span_deflection" in peaks and not self.source.relative_stiffness
-        if concurrent := self._concurrent(rows):
-            columns = concurrent.of_girders()
+        if found is not None:
+            columns = ConcurrentForces(found, np.isin(found.member, rows), self.maker).of_girders()
             if deflects:
                 peak = peaks["span_deflection"]
                 sag, loadings = peak.value[:, rows].T.ravel(), peak.response[:, rows].T.ravel()
@@ -153,17 +160,20 @@ class DesignTables:
         columns += self._bounds("span_deflection", rows, "span defl.", "peak") if deflects else []
         return self._table(title, flags, rows, columns + self._peaks(rows, *_IN_SPACE))
 
-    def _columns(self, flags: Flags) -> OutputTable:
-        rows = self._chosen(flags, "axial", "moment", "shear", *_IN_SPACE, in_two_lines=self.has_bounds)
-        if concurrent := self._concurrent(rows):
+    def _columns(self, rows: Ints, found: DesignForces | None) -> OutputTable:
+        flags = self.is_column
+        if found is not None:
+            columns = ConcurrentForces(found, np.isin(found.member, rows), self.maker).of_columns()
             note = f"{_AS_DIAGRAMS} {_TOGETHER}{_WITH_A_SPECTRUM if self.source.job.options.spectra else ''}"
-            return self._table("Columns", flags, rows, concurrent.of_columns(), note)
+            return self._table("Columns", flags, rows, columns, note)
         columns = self._end_moments(rows) + self._bounds("moment", rows, _BENDING, "peak")
         columns += self._bounds("shear", rows, "shear", "peak")
         columns += self._bounds("axial", rows, "axial", "max", "min")
         return self._table("Columns", flags, rows, columns + self._peaks(rows, *_IN_SPACE))
 
-    def _bars(self, flags: Flags) -> OutputTable:
+    def _bars(self) -> OutputTable | None:
+        if not (flags := self.frame.members.truss).any():
+            return None
         rows = self._chosen(flags, "axial")
         axial = self._bounds("axial", rows, "axial", "max", "min")
         columns = [OutputColumn("length", self.frame.length[rows].tolist(), "length")]

@@ -9,7 +9,7 @@ from service.formats.exports.names import named
 from service.formats.exports.tables.blocks import OutputColumn, OutputSection, OutputTable
 from service.formats.exports.tables.envelope import BoundColumns
 from service.formats.exports.tables.excerpt import Excerpt
-from solver.numerics.arrays import Floats, Ints
+from solver.numerics.arrays import Flags, Floats, Ints
 from solver.results.view import PLACES, DesignForces
 
 _SYMBOLS = {"axial": "N", "moment": "M", "moment_minor": "M minor", "shear": "V", "shear_minor": "V minor"}
@@ -22,11 +22,14 @@ class ConcurrentForces:
     """The columns of concurrent forces. Each member has a line for its maximum and one for its minimum."""
 
     found: DesignForces
+    listed: Flags  # the rows of `found` that belong to this table's members
     maker: BoundColumns
 
     def _rows(self, name: str, place: str) -> Ints:
+        """Return the rows in which the force `name` has its maximum and its minimum at this place."""
         found = self.found
-        return np.flatnonzero((found.place == PLACES.index(place)) & (found.force == found.names.index(name)))
+        wanted = (found.place == PLACES.index(place)) & (found.force == found.names.index(name))
+        return np.flatnonzero(wanted & self.listed)
 
     def _values(self, name: str, place: str) -> Floats:
         return self.found.values[self._rows(name, place), self.found.names.index(name)]
