@@ -51,6 +51,19 @@ def one_floor(heights=(3,), section="TWO", diaphragm='DIAPH "D1"'):
     return model
 
 
+@pytest.mark.parametrize("x", [3.4, 3.9, 5.0, 5.5])
+def test_an_inclined_member_keeps_the_hinge_at_its_end(x):
+    """A propped cantilever under a force P at its middle has the fixed-end moment 3 P L / 16."""
+    text = (
+        f"STAAD SPACE; UNIT METER KN; JOINT COORDINATES; 1 0 0 0; 2 {x} 1.3 2.1; MEMBER INCIDENCES; 1 1 2; "
+        "SET SHEAR; MEMBER PROPERTY; 1 PRIS YD 0.5 ZD 0.3; CONSTANTS; MATERIAL STEEL ALL; MEMBER RELEASE; "
+        "1 END MZ; SUPPORTS; 1 2 FIXED; LOAD 1; MEMBER LOAD; 1 CON Y -16; FINISH"
+    )
+    reactions = whole(csv(text.replace("; ", "\n"), "strut.std"))["1"]["reactions"]
+    moments = [math.hypot(*(reactions[joint][key] for key in ("mx", "my", "mz"))) for joint in "12"]
+    assert moments == pytest.approx([3 * math.hypot(x, 1.3, 2.1), 0], abs=1e-9)
+
+
 def test_a_turned_cantilever_bends_about_both_axes_and_twists():
     model = (
         cantilever()

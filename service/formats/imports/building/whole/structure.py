@@ -84,10 +84,8 @@ class SpaceFrame:
         for joint in network.joints:
             if joint in self.on_members:
                 self.node(joint)
-        for number, (member, own, axes) in enumerate(
-            zip(model.members, stations, self._orient(), strict=True)
-        ):
-            self._add_member(member, own, *axes, float(network.length[number]))
+        for member, own, axes in zip(model.members, stations, self._orient(), strict=True):
+            self._add_member(member, own, *axes, member.length)
         for where, (first, *others) in model.rigid_bodies:
             for joint in (joint for joint in others if joint is not first):
                 self._add_link(f"{joint.name} link", first, joint, where)
