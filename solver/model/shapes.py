@@ -5,7 +5,8 @@ walls, and a pipe keeps its diameter as the depth and its wall as the flange. An
 `web` is both flanges, and its `flange` is the one plate that joins them at mid-depth.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,39 @@ SIZES = ("depth", "width", "web", "flange")
 _RECTANGLE, _I, _T, _BOX, _PIPE, _CIRCLE, _H = range(1, len(SHAPES))
 
 Properties = tuple[Floats, Floats, Floats]  # I, A, shear area
+# A part of a section: its own second moment of area, its area, and the level of its centroid. These, and the
+# arguments of the next four functions, are either numbers or arrays.
+Part = tuple[Any, Any, Any]
+
+
+def combined(parts: Sequence[Part]) -> tuple[Any, Any]:
+    """Return the second moment of area I and the area A of a section that is made of these parts.
+
+    By the parallel-axis theorem, I = Σ (I_part + A_part arm²), with each arm measured from the centroid.
+    """
+    area = sum(own for _, own, _ in parts)
+    centroid = sum(own * level for _, own, level in parts) / area
+    return sum(inertia + own * (level - centroid) ** 2 for inertia, own, level in parts), area
+
+
+def plate(depth: Any, width: Any, level: Any) -> Part:
+    """Return a rectangular part of a section, whose centre lies at `level`."""
+    area = depth * width
+    return area * depth**2 / 12, area, level
+
+
+def ring(diameter: Any, wall: Any) -> tuple[Any, Any]:
+    """Return I and A of a pipe. A solid circle has half of its diameter as its wall."""
+    area = np.pi * wall * (diameter - wall)
+    return area * (diameter**2 + (diameter - 2 * wall) ** 2) / 16, area
+
+
+def cell_torsion(enclosed_area: Any, length_over_thickness: Any) -> Any:
+    """Return the torsion constant of a thin-walled closed cell by Bredt's formula, J = 4 A² / Σ (s / t).
+
+    A is the area within the walls' centre line, and s and t are the length and the thickness of each wall.
+    """
+    return 4 * enclosed_area**2 / length_over_thickness
 
 
 def sizes_of(name: str, given: Callable[[str], Floats]) -> Floats:
@@ -67,27 +101,20 @@ def growth(shape: Ints, sizes: Floats, depth_ratio: Floats) -> Properties:
 def _properties(shape: Ints, depth: Floats, width: Floats, web: Floats, flange: Floats) -> Properties:
     """Return I, A and the shear area, taking a section as a web of full depth plus flange outstands.
 
-    I = Σ (I_own + A_part arm²) − A centroid², by the parallel-axis theorem. The shear area is the web's, but
-    at most 5/6 of the whole, which is a rectangle's. An H's is 5/6 of its two upright plates, a pipe's is
-    half of its area, and a circle's is 9/10.
+    The shear area is the web's, but at most 5/6 of the whole, which is a rectangle's. An H's is 5/6 of its
+    two upright plates, a pipe's is half of its area, and a circle's is 9/10.
     """
     on_side = shape == _H
-    web_area, outstands = web * depth, (width - web) * flange * _flange_count(shape)
-    area = web_area + outstands
-    arm = np.where(on_side, 0.0, (depth - flange) / 2)
-    centroid = np.where(shape == _T, outstands * arm / area, 0.0)
-    inertia = web_area * depth**2 / 12 + outstands * (flange**2 / 12 + arm**2) - area * centroid**2
-    shear_area = np.minimum(web_area, 5 / 6 * np.where(on_side, web_area, area))
+    arm, outstand = np.where(on_side, 0.0, (depth - flange) / 2), width - web
+    top, bottom = plate(flange, outstand, arm), plate(flange, outstand * (_flange_count(shape) - 1), -arm)
+    inertia, area = combined([plate(depth, web, 0.0), top, bottom])
+    shear_area = np.minimum(web * depth, 5 / 6 * np.where(on_side, web * depth, area))
 
     solid = shape == _CIRCLE
-    circular = solid | (shape == _PIPE)
-    wall = np.where(solid, depth / 2, flange)
-    ring = np.pi * wall * (depth - wall)
-    return (
-        np.where(circular, ring * (depth**2 + (depth - 2 * wall) ** 2) / 16, inertia),
-        np.where(circular, ring, area),
-        np.where(circular, ring * np.where(solid, 0.9, 0.5), shear_area),
-    )
+    if (circular := solid | (shape == _PIPE)).any():
+        inertia, area = np.where(circular, ring(depth, np.where(solid, depth / 2, flange)), (inertia, area))
+        shear_area = np.where(circular, area * np.where(solid, 0.9, 0.5), shear_area)
+    return inertia, area, shear_area
 
 
 def space_properties(shape: Ints, sizes: Floats) -> Properties:
@@ -101,12 +128,13 @@ def space_properties(shape: Ints, sizes: Floats) -> Properties:
     circular = (shape == _PIPE) | (shape == _CIRCLE)
     flanges = np.where((shape == _RECTANGLE) | (shape == _CIRCLE), depth, flange * _flange_count(shape))
     turned = np.select([on_side, (shape == _I) | (shape == _T)], [_I, _H], shape)
-    plate = np.where(on_side | walled, web / 2, web)
-    inertia, _, shear_area = _properties(turned, width, depth, flanges, np.where(circular, flange, plate))
+    wall = np.where(on_side | walled, web / 2, web)
+    inertia, _, shear_area = _properties(turned, width, depth, flanges, np.where(circular, flange, wall))
 
-    # Bredt's formula for the closed cell, 4 A² t / s, plus the walls' own s t³ / 3.
+    # A box has the J of its closed cell, plus the walls' own s t³ / 3.
     perimeter = 2 * (depth + width - 2 * flange)
-    cell = 4 * ((depth - flange) * (width - flange)) ** 2 * flange / perimeter + perimeter * flange**3 / 3
+    cell = cell_torsion((depth - flange) * (width - flange), perimeter / np.where(walled, flange, 1.0))
+    cell += perimeter * flange**3 / 3
     upright = np.where(on_side, [width, depth, flange, web / 2], sizes.T)
     plates = _open_torsion(np.where(shape == _T, 1, 2), *upright)
     return inertia, shear_area, np.select([circular, walled], [2 * inertia, cell], plates)
@@ -135,8 +163,8 @@ def _open_torsion(flanges: Ints, depth: Floats, width: Floats, web: Floats, flan
 def _rectangle_torsion(side: Floats, other_side: Floats) -> Floats:
     """Return the torsion constant J of a rectangle with the long side a and the short side b.
 
-    This is Saint-Venant's series, summed over odd n (Timoshenko and Goodier, Theory of Elasticity): J = a
-    b³ / 3 × (1 − 192 b / (π⁵ a) × Σ tanh(n π a / 2b) / n⁵).
+    This is Saint-Venant's series, summed over odd n (Timoshenko and Goodier, Theory of Elasticity):
+    J = a b³ / 3 × (1 − 192 b / (π⁵ a) × Σ tanh(n π a / 2b) / n⁵).
     """
     long, short = np.maximum(side, other_side), np.minimum(side, other_side)
     ratio = long / np.where(short > 0, short, np.inf)

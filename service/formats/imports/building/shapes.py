@@ -13,6 +13,7 @@ import numpy as np
 
 from service.formats.imports.common import units
 from solver.document.catalogue import find_profile
+from solver.model.shapes import cell_torsion, combined, plate, ring
 
 Keywords = dict[str, Any]
 
@@ -23,11 +24,11 @@ def rectangle(depth: float, width: float) -> Keywords:
 
 
 def circle(diameter: float) -> Keywords:
-    return _round(diameter, 0.0, 0.9)
+    return _round(diameter, diameter / 2, 0.9)
 
 
 def pipe(diameter: float, wall: float) -> Keywords:
-    return _round(diameter, diameter - 2 * wall, 0.5)
+    return _round(diameter, wall, 0.5)
 
 
 def flanged(
@@ -53,10 +54,9 @@ def box(depth: float, width: float, web: float, flange: float) -> Keywords:
     webs = [(depth - 2 * flange, web, 0.0, side * (width - web) / 2) for side in (-1, 1)]
     if 2 * web > width:
         raise ValueError("its walls overlap")
-    # Bredt's formula for a closed cell: J = 4 A² / Σ (s / t), along the middle of its walls.
     high, wide = depth - flange, width - web
     values = _of_plates(flanges + webs, 2 * web * depth, 2 * flange * width)
-    return values | {"torsion": 2 * (high * wide) ** 2 / (high / web + wide / flange)}
+    return values | {"torsion": cell_torsion(high * wide, 2 * (high / web + wide / flange))}
 
 
 def channel(depth: float, width: float, web: float, flange: float, lip: float = 0.0) -> Keywords:
@@ -86,9 +86,9 @@ def with_fillets(
     each face.
     """
     area = sign * (4 - math.pi) * radius**2
-    arms = np.add(corner, np.array([-1, side]) * 0.2234 * radius)
-    inertias = values["inertias"] + area * (arms**2 + 0.0352 * radius**2)
-    return values | {"area": values["area"] + area, "inertias": tuple(inertias.tolist())}
+    arms = corner[0] - 0.2234 * radius, corner[1] + side * 0.2234 * radius
+    inertias = (values["inertias"][axis] + area * (arms[axis] ** 2 + 0.0352 * radius**2) for axis in (0, 1))
+    return values | {"area": values["area"] + area, "inertias": tuple(inertias)}
 
 
 def from_catalogue(name: str, length_unit: str) -> Keywords:
@@ -119,35 +119,35 @@ def plate_torsion(side: float, other_side: float) -> float:
     """Return the torsion constant J of a rectangle with the long side a and the short side b.
 
     J = a b³ (1/3 − 0.21 (b/a) (1 − b⁴ / 12a⁴)), from Roark's Formulas for Stress and Strain. The J of an open
-    section is about the sum over its plates.
+    section is about the sum over its plates. Imports use this approximation, and a job's own shapes use the
+    exact series.
     """
     short, long = sorted((side, other_side))
     return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
 
 
-def _round(outer: float, inner: float, shear_share: float) -> Keywords:
-    if not 0 <= inner < outer:
+def _round(diameter: float, wall: float, shear_share: float) -> Keywords:
+    if not 0 < wall <= diameter / 2:
         raise ValueError("its sizes give no ring or circle")
-    area, inertia = math.pi * (outer**2 - inner**2) / 4, math.pi * (outer**4 - inner**4) / 64
-    pairs = {"inertias": inertia, "shear_areas": shear_share * area, "sizes": outer}
+    inertia, area = ring(diameter, wall)
+    pairs = {"inertias": inertia, "shear_areas": shear_share * area, "sizes": diameter}
     return {"area": area, "torsion": 2 * inertia} | {key: (value, value) for key, value in pairs.items()}
 
 
 def _of_plates(plates: list[Any], *shear_areas: float) -> Keywords:
-    """Return the properties of a section of rectangular plates, by the parallel-axis theorem.
+    """Return the properties of a section of rectangular plates.
 
-    Each plate is given as its sizes along axes 2 and 3, and then its centre. I = Σ A (size² / 12 + arm²),
-    where the arm is the distance from the section's centroid.
+    Each plate is given as its sizes along axes 2 and 3, and then its centre along those axes.
     """
-    sizes, centres = np.hsplit(np.array(plates, dtype=float), 2)
-    if not (sizes > 0).all():
+    if not all(depth > 0 and width > 0 for depth, width, _, _ in plates):
         raise ValueError("its sizes leave a plate with no thickness or no length")
-    areas = sizes.prod(axis=1)
-    arms = centres - areas @ centres / areas.sum()
+    major, area = combined([plate(depth, width, y) for depth, width, y, _ in plates])
+    minor, _ = combined([plate(width, depth, z) for depth, width, _, z in plates])
+    sizes, centres = np.hsplit(np.array(plates, dtype=float), 2)
     return {
-        "area": float(areas.sum()),
-        "inertias": tuple((areas @ (sizes**2 / 12 + arms**2)).tolist()),
+        "area": area,
+        "inertias": (major, minor),
         "shear_areas": shear_areas,
-        "torsion": sum(plate_torsion(*plate) for plate in sizes.tolist()),
+        "torsion": sum(plate_torsion(depth, width) for depth, width, _, _ in plates),
         "sizes": tuple(((centres + sizes / 2).max(axis=0) - (centres - sizes / 2).min(axis=0)).tolist()),
     }

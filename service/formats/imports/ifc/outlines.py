@@ -8,6 +8,7 @@ import shapely
 from service.formats.imports.building.shapes import plate_torsion
 from service.formats.imports.ifc.geometry import axes_of
 from service.formats.imports.ifc.loading import Entity
+from solver.model.shapes import cell_torsion
 from solver.numerics.arrays import Floats
 
 _ARC_STEPS = 256  # to a quarter circle, which keeps a circle's second moment within 2e-5
@@ -54,7 +55,7 @@ def torsion(profile: Entity) -> float | None:
         return None
     if shape.interiors:
         enclosed = shapely.Polygon(shape.exterior).area - shape.area / 2
-        return float(4 * enclosed**2 * shape.area / (shape.length / 2) ** 2)
+        return cell_torsion(enclosed, (shape.length / 2) ** 2 / shape.area)
     half, excess = shape.length / 4, (shape.length / 4) ** 2 - shape.area
     if excess < -1e-9 * shape.area:
         return float(shape.area**2 / (2 * np.pi))
