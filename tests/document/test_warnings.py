@@ -8,6 +8,7 @@ import pytest
 
 from solver.document import load_job
 from solver.document.warnings import gaps
+from solver.numerics import proximity
 from tests.document.documents import GONE, edited, faults, portal
 from tests.support.frames import irregular_frame
 
@@ -75,7 +76,7 @@ def test_the_search_by_strips_finds_what_trying_all_pairs_finds(seed, monkeypatc
     monkeypatch.setattr(gaps, "_MAX_LISTED", 1000)
     found = []
     for limit in (0, 10**6):
-        monkeypatch.setattr(gaps, "_TRY_ALL_PAIRS", limit)
+        monkeypatch.setattr(proximity, "_TRY_ALL_PAIRS", limit)
         details = warned({"model": {"nodes": nodes, "members": members}})
         places = details["node_on_member"].split(": ")[1].split(". To")[0].split("; ")
         found.append((sorted(places), details.get("coincident_nodes")))

@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import ALIGNED, SpaceJoint
 from service.formats.imports.common import limits
-from service.formats.imports.common.errors import too_large, unusable
-from service.formats.imports.common.proximity import clusters, lengths, nearest_on_lines
+from service.formats.imports.common.errors import ImportRefused, too_large, unusable
+from service.formats.imports.common.proximity import clusters, lengths, points_near_lines
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.matrices import ranges
+from solver.numerics.proximity import nearest_on_lines
 
 _STEEP = 2.0  # rise over run, from which a member counts as a column
 
@@ -100,13 +101,7 @@ class Network:
 
 def points_on_lines(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
     """Return the point, the line and the fraction along it for each point that touches a line in space."""
-    tree, owner, size = _pieces(lines)
-    others, radius = KDTree(points), size / 2 + tolerance
-    _check_pairs(others.count_neighbors(tree, radius))
-    near = others.sparse_distance_matrix(tree, radius, output_type="ndarray")
-    point, line = np.divmod(np.unique(near["i"] * len(lines) + owner[near["j"]]), len(lines))
-    fraction, gap = nearest_on_lines(points[point], lines[line])
-    return point[gap <= tolerance], line[gap <= tolerance], fraction[gap <= tolerance]
+    return points_near_lines(points, lines, tolerance, _too_close)[:3]
 
 
 def _crossings(lines: Floats, tolerance: float) -> tuple[Ints, Floats]:
@@ -115,7 +110,8 @@ def _crossings(lines: Floats, tolerance: float) -> tuple[Ints, Floats]:
     The line a + s u is nearest to the line b + t v at s = ((b − a) × v) · n / |n|², where n = u × v.
     """
     tree, owner, size = _pieces(lines)
-    _check_pairs(tree.count_neighbors(tree, size) // 2)
+    if tree.count_neighbors(tree, size) // 2 > limits.CLOSE_PAIRS:
+        raise _too_close()
     pairs = owner[tree.query_pairs(size, output_type="ndarray")]
     (a, u), (b, v) = ((lines[side, 0], lines[side, 1] - lines[side, 0]) for side in pairs.T)
     normal = np.cross(u, v)
@@ -141,8 +137,5 @@ def _pieces(lines: Floats) -> tuple[KDTree, Ints, float]:
     return KDTree(lines[owner, 0] + fraction[:, None] * (lines[owner, 1] - lines[owner, 0])), owner, size
 
 
-def _check_pairs(count: int) -> None:
-    if count > limits.CLOSE_PAIRS:
-        raise too_large(
-            f"More than {limits.CLOSE_PAIRS:,} pairs of the model's members and joints lie close."
-        )
+def _too_close() -> ImportRefused:
+    return too_large(f"More than {limits.CLOSE_PAIRS:,} pairs of the model's members and joints lie close.")

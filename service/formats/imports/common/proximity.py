@@ -1,7 +1,9 @@
 """Searches for the points and straight lines that lie near each other, in time close to linear.
 
-Throughout, `points` is (points, 2) and `lines` is (lines, 2, 2): the x and y of both ends of each line.
+Throughout, `points` is (points, axes), and `lines` is (lines, 2, axes): the two ends of each line.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,8 +12,16 @@ from service.formats.imports.common.errors import ImportRefused, too_large
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.deferred import shapely, spatial
 from solver.numerics.graphs import components
+from solver.numerics.proximity import candidate_pairs, nearest_on_lines
 
 _BATCH = 64  # shapes looked up between two checks of the limit on pairs
+
+
+def _too_dense() -> ImportRefused:
+    return too_large(
+        f"More than {limits.CLOSE_PAIRS:,} pairs of lines or points touch or overlap. "
+        "Leave out the layers that hold no members, or set a smaller `tolerance`."
+    )
 
 
 def clusters(points: Floats, tolerance: float) -> Ints:
@@ -23,36 +33,29 @@ def clusters(points: Floats, tolerance: float) -> Ints:
     return components(len(distinct), *tree.query_pairs(tolerance, output_type="ndarray").T)[index.ravel()]
 
 
-def points_near_lines(points: Floats, lines: Floats, radius: float) -> tuple[Ints, Ints, Floats, Floats]:
-    """Find each pair of a point and a line that are within `radius` of each other.
+def points_near_lines(
+    points: Floats, lines: Floats, radius: float, refusal: Callable[[], ImportRefused] = _too_dense
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Find each pair of a point and a line that are within `radius` of each other, in the points' order.
 
     Returns, by pair: the point's index, the line's index, the nearest position on the line (0 at its start, 1
-    at its end) and the distance.
+    at its end) and the distance. `refusal` makes the error for a file with too many pairs to try.
     """
-    boxes = shapely.box(*(points - radius).T, *(points + radius).T)
-    point, line = _overlapping_boxes(boxes, shapely.linestrings(lines))
+    point, line, is_complete = candidate_pairs(points, lines, radius, limits.CLOSE_PAIRS)
+    if not is_complete:
+        raise refusal()
     along, distance = nearest_on_lines(points[point], lines[line])
-    close = distance <= radius
+    close = np.flatnonzero(distance <= radius)
+    close = close[point[close].argsort(kind="stable")]
     return point[close], line[close], along[close], distance[close]
 
 
-def nearest_on_lines(points: Floats, lines: Floats) -> tuple[Floats, Floats]:
-    """Project each point p onto its line a-b: t = (p − a) · (b − a) / |b − a|², clipped to 0..1.
-
-    Returns t, and the distance from p to a + t (b − a).
-    """
-    chord, arm = lines[..., 1, :] - lines[..., 0, :], points - lines[..., 0, :]
-    along = np.clip((arm * chord).sum(axis=-1) / (chord * chord).sum(axis=-1), 0, 1)
-    return along, np.linalg.norm(arm - along[..., None] * chord, axis=-1)
-
-
 def crossings(lines: Floats, clearance: float) -> tuple[Ints, Floats]:
-    """Find the lines that cross with every end more than `clearance` from the other line.
+    """Find the lines in a plane that cross with every end more than `clearance` from the other line.
 
     Returns the indices of the two lines, (crossings, 2), and the points where they cross, (crossings, 2).
     """
-    shapes = shapely.linestrings(lines)
-    pairs = _overlapping_boxes(shapes, shapes).T
+    pairs = _overlapping_boxes(shapely.linestrings(lines)).T
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
     first, second = lines[pairs[:, 0]], lines[pairs[:, 1]]
     sides, other_sides = _sides(first, second), _sides(second, first)
@@ -74,10 +77,10 @@ def _sides(lines: Floats, others: Floats) -> Floats:
     return (chord[..., 0] * arm[..., 1] - chord[..., 1] * arm[..., 0]) / lengths(others)[:, None]
 
 
-def _overlapping_boxes(shapes: np.ndarray, others: np.ndarray) -> Ints:
-    """Return the indices (2, pairs) of each shape and each of `others` whose bounding boxes meet."""
+def _overlapping_boxes(shapes: np.ndarray) -> Ints:
+    """Return the indices (2, pairs) of the shapes whose bounding boxes meet."""
     # In batches, so that a dense hatch is refused before its pairs fill the memory.
-    tree = shapely.STRtree(others)
+    tree = shapely.STRtree(shapes)
     found, count = [np.empty((2, 0), dtype=np.intp)], 0
     for start in range(0, len(shapes), _BATCH):
         pairs = tree.query(shapes[start : start + _BATCH])
@@ -87,10 +90,3 @@ def _overlapping_boxes(shapes: np.ndarray, others: np.ndarray) -> Ints:
         if count > limits.CLOSE_PAIRS:
             raise _too_dense()
     return np.concatenate(found, axis=1)
-
-
-def _too_dense() -> ImportRefused:
-    return too_large(
-        f"More than {limits.CLOSE_PAIRS:,} pairs of lines or points touch or overlap. "
-        "Leave out the layers that hold no members, or set a smaller `tolerance`."
-    )
