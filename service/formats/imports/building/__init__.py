@@ -1,70 +1,93 @@
 """The neutral model of a building that readers of other programs' files fill, and the jobs made from it.
 
-The modules `model`, `loads` and `contents` define the model. `whole` writes it as a 3D job, and `cut` writes
-one plane frame of it.
+The modules `model`, `loads` and `contents` define the model. `whole` writes it as a 3D job, and `frame`
+writes one plane frame of it. The other modules hold what those two, or the readers, have in common.
 """
 
 from dataclasses import replace
 
+import numpy as np
+
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.cut import cut
-from service.formats.imports.building.cutting import Cutting
-from service.formats.imports.building.sections import take_areas_from_overlay
-from service.formats.imports.building.whole import whole
+from service.formats.imports.building.frame import write_frame
+from service.formats.imports.building.frame.selection import ChosenFrame
+from service.formats.imports.building.job import Conversion
+from service.formats.imports.building.whole import write_whole
 from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Context, Draft, Warnings
+from service.formats.imports.common.draft import Context, Draft, Json, Warnings
 from service.formats.imports.common.errors import ImportRefused, too_large, unusable
+from solver.document import load_job
+from solver.errors import InvalidJob
 
 
 def to_draft(model: BuildingModel, context: Context) -> Draft:
     """Return the job that the options ask for: the whole building, or one frame of it."""
     _check_size(model)
-    take_areas_from_overlay(model, context)
+    convert = Conversion(model)
+    _take_areas_from_overlay(model, convert)
     options, analysis = context.options, context.overlay.get("analysis")
     method = analysis.get("method", "stiffness") if isinstance(analysis, dict) else "stiffness"
     names_frame = options.grid is not None or options.plane or options.lateral_share is not None
     if options.whole is True or (options.whole and not names_frame and context.is_whole):
-        return whole(model, context)
+        return write_whole(model, convert)
     if not options.whole or names_frame or method != "stiffness":
-        return cut(Cutting(model, context))
-    return _as_plane_frame(model, context) or whole(model, context)
+        return write_frame(ChosenFrame(model), convert)
+    return _as_plane_frame(model, convert) or write_whole(model, convert)
 
 
-def _as_plane_frame(model: BuildingModel, context: Context) -> Draft | None:
+def _as_plane_frame(model: BuildingModel, convert: Conversion) -> Draft | None:
     """Return the plane job of an upright frame, or None if a 3D job would hold more of the model."""
     if model.panels:
         return None
-    trial = replace(context, warnings=Warnings())
+    trial = replace(model.context, warnings=Warnings())
     try:
-        cutting = Cutting(model, trial)
-        draft = cut(cutting, with_dynamics=True)
+        chosen = ChosenFrame(replace(model, context=trial))
+        draft = write_frame(chosen, convert, with_dynamics=True)
     except ImportRefused as refusal:
         if refusal.code in ("not_plane", "invalid_model"):
             return None
         raise
     # An overlay that is written for a plane job keeps its job plane.
-    if (cutting.needs_space or not cutting.is_upright) and not any(context.model.values()):
+    if (chosen.needs_space or not chosen.is_upright) and not any(trial.model.values()):
         return None
-    context.warnings.extend(trial.warnings)
+    model.warnings.extend(trial.warnings)
     return draft
 
 
 def _check_size(model: BuildingModel) -> None:
     if not model.members and not any(panel.shell for panel in model.panels):
         raise unusable(f"{model.file} has no beams, columns or braces.")
+    parts = len(model.joints), len(model.members), len(model.panels)
     counts = {
-        "joints, members and panels": (
-            len(model.joints) + len(model.members) + len(model.panels),
-            limits.MODEL_PARTS,
-        ),
+        "joints, members and panels": (sum(parts), limits.MODEL_PARTS),
         "loads": (len(model.loads), limits.MODEL_LOADS),
         "grid lines": (len(model.grids), limits.GRID_LINES),
         "combinations": (len(model.combinations), limits.COMBINATIONS),
-        "members times load cases": (
-            max(len(model.members), len(model.joints), len(model.panels)) * len(model.cases),
-            limits.MODEL_FORCES,
-        ),
+        "members times load cases": (max(parts) * len(model.cases), limits.MODEL_FORCES),
     }
     for what, (count, limit) in counts.items():
         if count > limit:
             raise too_large(f"{model.file} has {count:,} {what}, more than the limit of {limit:,}.")
+
+
+def _take_areas_from_overlay(model: BuildingModel, convert: Conversion) -> None:
+    """Give each section the area that the overlay has for it, from which its members' weight follows."""
+    given = model.context.model.get("sections") or {}
+    for section in {member.section for member in model.members}:
+        names = (section.name + suffix for suffix in ("", " minor", " turned"))
+        keys = next((given[name] for name in names if isinstance(given.get(name), dict)), None)
+        if keys and (area := _area_of(keys, convert.units)):
+            section.area = area / convert.length**2
+
+
+def _area_of(keys: Json, job_units: Json) -> float | None:
+    """Return the area that a job reads from A, a shape or a profile, or None if they are faulty."""
+    sizes = {key: keys[key] for key in ("A", "shape", "profile") if keys.get(key) is not None}
+    nodes = [{"id": "a", "x": 0, "y": 0, "support": "fixed"}, {"id": "b", "x": 1, "y": 0}]
+    member = {"id": "m", "start": "a", "end": "b", "E": 1, "I": 1, **sizes}
+    try:
+        job = load_job({"model": {"units": job_units, "nodes": nodes, "members": [member]}})
+    except InvalidJob:
+        return None
+    area = float(job.frame.members.gross_area[0])
+    return area if np.isfinite(area) else None

@@ -1,15 +1,15 @@
 """The job's cases, combinations and envelopes. Nested combinations are multiplied out."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
 from math import prod
-from typing import Any
 
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import LoadCase, LoadCombination
-from service.formats.imports.building.names import UniqueNames
-from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Context, Json
+from service.formats.imports.building.model import UniqueNames
+from service.formats.imports.common import limits, units
+from service.formats.imports.common.draft import Json
 from service.formats.imports.common.errors import too_large, unusable
 
 Factors = dict[LoadCase, float]
@@ -21,7 +21,7 @@ class _NoSum(Exception):
     """The signal that a combination is not a sum of static cases. The message says what it is instead."""
 
 
-class Loadings:
+class JobCases:
     """The file's load cases and combinations, as the job writes them.
 
     `names` has the job's name for each case, and `keys` has the job's `cases`, `combinations` and
@@ -29,26 +29,25 @@ class Loadings:
     """
 
     def __init__(
-        self, model: BuildingModel, context: Context, substitutes: Substitutes, keeps_incomplete: bool = False
+        self, model: BuildingModel, cases: list[LoadCase], substitutes: Substitutes, is_whole: bool = False
     ) -> None:
-        """Multiply out the combinations, and name the cases.
+        """Multiply out the combinations, and name the job's `cases`.
 
         `substitutes` has the sums of the job's cases that replace some of the file's. A combination with a
-        term that is not a sum of static cases is left out or, with `keeps_incomplete`, kept without that
-        term.
+        term that is not a sum of static cases is left out or, in a whole building, kept without that term.
         """
-        self._file, self._context, self._keeps_incomplete = model.file, context, keeps_incomplete
+        self._model, self._is_whole = model, is_whole
         self._expanded: dict[LoadCase | LoadCombination, list[Factors] | _NoSum] = dict(substitutes)
         self._absent: dict[LoadCombination, LoadCase] = {}  # placeholders for terms that are not sums
         self._users: dict[LoadCase, list[str]] = defaultdict(list)  # the combinations that need each case
-        alternatives, warnings = {}, context.warnings
+        alternatives, warnings = {}, model.warnings
         named = {one.name for one in model.combinations}
         for one in [*(case for case in substitutes if case.name not in named), *model.combinations]:
             try:
                 alternatives[one] = self._alternatives(one, 0)
             except _NoSum as reason:
                 warnings.add("left_out", f"Left out what is, or combines, {reason}", about=one.name)
-        by_name = {case.name: case for case in model.cases}
+        by_name = {case.name: case for case in cases}
         alternatives = {
             one: found
             for one, found in alternatives.items()
@@ -57,8 +56,7 @@ class Loadings:
         # The program names its results by its load cases, so a load pattern of the same name is renamed.
         unique, taken = UniqueNames(), {one.name for one in alternatives}
         self.names = {
-            case: unique.take(f"{case.name} pattern" if case.name in taken else case.name)
-            for case in model.cases
+            one: unique.take(f"{one.name} pattern" if one.name in taken else one.name) for one in cases
         }
         known = {_key({case: 1.0}): name for case, name in self.names.items()}
         combinations: Json = {}
@@ -69,7 +67,7 @@ class Loadings:
             for case in (case for case, factor in factors.items() if factor):
                 self._users[case].append(name)
             combinations[name] = {
-                self.names[case]: factor for case, factor in factors.items() if case in self.names
+                self.names[case]: units.tidy(factor) for case, factor in factors.items() if case in self.names
             }
             known.setdefault(_key(factors), name)
             return name
@@ -89,18 +87,16 @@ class Loadings:
                 envelopes[name := unique.take(one.name)] = list(dict.fromkeys(members))
                 for case in {case for factors in found for case in factors}:
                     self._users[case].append(name)
-        cases = {name: {"kind": case.kind} for case, name in self.names.items() if case.kind}
-        parts = {"cases": cases, "combinations": combinations, "envelopes": envelopes}
+        kinds = {name: {"kind": case.kind} for case, name in self.names.items() if case.kind}
+        parts = {"cases": kinds, "combinations": combinations, "envelopes": envelopes}
         self.keys = {key: part for key, part in parts.items() if part}
 
     def report_incomplete(self, lacking: dict[LoadCase, str]) -> None:
         """Warn of the combinations and envelopes that need a case which still lacks a load."""
-        analysis = self._context.overlay.get("analysis")
+        analysis = self._model.context.overlay.get("analysis")
         spectra = analysis.get("spectra") if isinstance(analysis, dict) else None
-        supplied = {
-            *(str(load.get("case")) for load in self._context.model.get("loads", ())),
-            *(spectra or ()),
-        }
+        supplied = {str(load.get("case")) for load in self._model.context.model.get("loads", ())}
+        supplied.update(spectra or ())
         for case, what in (lacking | {case: one.rule for one, case in self._absent.items()}).items():
             name, users = self.names.get(case, case.name), self._users[case]
             advice = "Give its loads in the overlay, under that name." if case in self.names else ""
@@ -111,7 +107,7 @@ class Loadings:
                 detail = (
                     f"These are incomplete, for want of case {name}: {listed}. The import left out {what}."
                 )
-                self._context.warnings.add("incomplete_combination", detail, advice=advice)
+                self._model.warnings.add("incomplete_combination", detail, advice=advice)
 
     def _alternatives(self, one: LoadCase | LoadCombination, depth: int) -> list[Factors]:
         """Return the sums of cases of which `one` is the envelope. A plain sum gives a list of one."""
@@ -119,7 +115,7 @@ class Loadings:
             return [{one: 1.0}]
         if depth > limits.NESTING:
             raise unusable(
-                f"{self._file}, {one.source}: The combination {one.name} contains itself, "
+                f"{self._model.file}, {one.source}: The combination {one.name} contains itself, "
                 f"or nests more than {limits.NESTING} deep."
             )
         if one not in self._expanded:
@@ -128,7 +124,7 @@ class Loadings:
             except _NoSum as reason:
                 self._expanded[one] = reason
         if isinstance(found := self._expanded[one], _NoSum):
-            if depth and self._keeps_incomplete and isinstance(one, LoadCombination):
+            if depth and self._is_whole and isinstance(one, LoadCombination):
                 return [{self._absent.setdefault(one, LoadCase(one.name, one.source)): 1.0}]
             raise found.with_traceback(None)
         return found
@@ -136,28 +132,27 @@ class Loadings:
     def _expand(self, one: LoadCombination, depth: int) -> list[Factors]:
         if one.rule not in ("sum", "envelope"):
             raise _NoSum(one.rule)
-        terms = [
-            [
-                {case: factor * own for case, own in part.items()}
-                for part in self._alternatives(term, depth + 1)
-            ]
-            for term, factor in one.terms
-        ]
+        terms = []
+        for term, factor in one.terms:
+            parts = self._alternatives(term, depth + 1)
+            terms.append([{case: factor * own for case, own in part.items()} for part in parts])
         count = sum(map(len, terms)) if one.rule == "envelope" else prod(map(len, terms))
         if count > limits.ALTERNATIVES:
             raise too_large(
-                f"{self._file}, {one.source}: The envelopes in {one.name} give more than "
+                f"{self._model.file}, {one.source}: The envelopes in {one.name} give more than "
                 f"{limits.ALTERNATIVES:,} combinations."
             )
         if one.rule == "envelope":
             return [part for term in terms for part in term]
-        sums = []
-        for parts in product(*terms):
-            total: Any = Counter()
-            for part in parts:
-                total.update(part)
-            sums.append(dict(total))
-        return sums
+        return [_added(choice) for choice in product(*terms)]
+
+
+def _added(parts: Sequence[Factors]) -> Factors:
+    total: Factors = defaultdict(float)
+    for part in parts:
+        for case, factor in part.items():
+            total[case] += factor
+    return dict(total)
 
 
 def _key(factors: Factors) -> frozenset[tuple[LoadCase, float]]:

@@ -5,11 +5,22 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from service.formats.imports.building.loads import LoadCase, LoadCombination, SpaceLoad
-from service.formats.imports.building.model import GridLine, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.common.draft import Context, Draft, Json, Path, some
+from service.formats.imports.building.model import (
+    GridLine,
+    Part,
+    SpaceJoint,
+    SpaceMember,
+    SpacePanel,
+    named_place,
+)
+from service.formats.imports.common import units
+from service.formats.imports.common.draft import Context, Json, some
 from service.formats.imports.common.errors import unusable
+from solver.document import dimensions
 
-Part = SpaceJoint | SpaceMember | SpacePanel
+STANDARD_GRAVITY = 9.80665
+Kind = Literal["walls", "links", "releases", "supports", "sections", "members", "loads", "commands"]
+JobKind = Literal["frame", "whole", None]
 
 
 class Unmodelled(NamedTuple):
@@ -20,7 +31,7 @@ class Unmodelled(NamedTuple):
     A load that names its `case` does not stop a whole building: that case is then incomplete.
     """
 
-    kind: Literal["walls", "links", "releases", "supports", "sections", "members", "loads", "commands"]
+    kind: Kind
     what: str  # a phrase for any number of them, such as "Links" or "Distributed moments"
     where: str  # the name and the source of this one, such as "L1 (line 40)"
     parts: Sequence[Part] = ()
@@ -33,9 +44,9 @@ class Remark(NamedTuple):
     parts: Sequence[Part]
     code: str
     detail: str
-    about: str | None = None
+    about: str
     advice: str = ""
-    only: Literal["frame", "whole", None] = None  # the one kind of job for which it holds
+    only: JobKind = None  # the one kind of job for which it holds
 
 
 @dataclass
@@ -52,7 +63,8 @@ class BuildingModel:
     """A whole building, or a plane frame that is drawn in space."""
 
     file: str  # its name, for messages
-    units: Json  # as `model.units` in a job document; the cut converts to the overlay's
+    units: Json  # as `model.units` in a job document; the job is converted to the overlay's
+    context: Context
     title: str | None = None
     up: Literal["Y", "Z"] = "Z"
     joints: list[SpaceJoint] = field(default_factory=list)
@@ -80,38 +92,42 @@ class BuildingModel:
     planes: Sequence[str] = ()  # for a plane model, the planes to try first, if not the upright ones
     file_length: float = 1.0  # the file's unit of length, which the options are in, in `units`
 
-    def draft(
-        self,
-        key: str,
-        job: Json,
-        analysis: Json,
-        rows: dict[str, list[str]],
-        sections: dict[str, str],
-        cases: list[str],
-    ) -> Draft:
-        """Return `job` as a draft under `key`. `rows` and `sections` say where each part is in the file."""
+    def __post_init__(self) -> None:
+        metres = units.metres(self.units["length"])
+        file_metres, options = metres * self.file_length, self.context.options
+        usual = units.DEFAULT_TOLERANCE_METRES / file_metres
+        self.tolerance = (
+            units.tolerance(options, file_metres, usual) * self.file_length
+        )  # the widest gap to close
+        self.gravity = STANDARD_GRAVITY / metres
+        self.warnings = self.context.warnings
 
-        def place(path: Path) -> str:
-            match path:
-                case ("model", str(part), int(row), *_) if part in rows:
-                    return f"{self.file}, {rows[part][row]}"
-                case ("model", "sections", str(name), *_) if name in sections:
-                    return f"{self.file}, section {name} ({sections[name]})"
-            return self.file
+    def pascals(self, stress: float) -> float:
+        """Convert a stress or a modulus from the model's units to pascals."""
+        return stress * units.system_size(self.units, dimensions.STRESS)
 
-        labels = {"name": (self.title or "")[:200], "analysis": analysis}
-        return Draft(
-            {name: value for name, value in labels.items() if value} | {"model": job}, place, cases, key
-        )
+    def omit(
+        self, kind: Kind, what: str, where: str, parts: Sequence[Part] = (), case: LoadCase | None = None
+    ) -> None:
+        """Record something that the model has no place for. `Unmodelled` describes the arguments."""
+        self.unmodelled.append(Unmodelled(kind, what, where, parts, case))
+
+    def omit_at(self, kind: Kind, what: str, part: Part, source: str = "") -> None:
+        """Record something of one part that the model has no place for. `source` is its place in the file."""
+        self.omit(kind, what, named_place(part.name, source or part.source), [part])
+
+    def remark(self, part: Part, code: str, detail: str, about: str = "", only: JobKind = None) -> None:
+        """Record a warning for the jobs that have this part. It names the part, unless `about` is given."""
+        self.remarks.append(Remark([part], code, detail, about or part.name, "", only))
 
     def report(
-        self, unmodelled: list[Unmodelled], context: Context, has: Callable[[Part], bool], is_whole: bool
+        self, unmodelled: list[Unmodelled], has: Callable[[Part], bool], is_whole: bool
     ) -> dict[LoadCase, str]:
         """Refuse the job if it lacks something that may not be left out, or else give its warnings.
 
         `has` tells whether a part is in the job. Return the cases that lack a load, each with what it lacks.
         """
-        allowed, incomplete = {*context.options.leave_out, *self.tolerated}, dict[LoadCase, str]()
+        allowed, incomplete = {*self.context.options.leave_out, *self.tolerated}, dict[LoadCase, str]()
         refused: dict[tuple[str, str], dict[str, None]] = {}
         subject = "the building" if is_whole else "this frame"
         for kind, what, where, _, case in unmodelled:
@@ -119,7 +135,7 @@ class BuildingModel:
             if kind in allowed or (is_whole and case):
                 code = "load_left_out" if kind == "loads" else "left_out"
                 advice = f"The forces in {subject} differ from those in the file's own program."
-                context.warnings.add(code, f"Left out {phrase}", about=where, advice=advice)
+                self.warnings.add(code, f"Left out {phrase}", about=where, advice=advice)
                 incomplete |= {case: phrase} if case else {}
             else:
                 refused.setdefault((kind, what), {})[where] = None
@@ -131,7 +147,7 @@ class BuildingModel:
             )
         for remark in self.remarks:
             if remark.only in (None, "whole" if is_whole else "frame") and any(map(has, remark.parts)):
-                context.warnings.add(remark.code, remark.detail, remark.about, remark.advice)
+                self.warnings.add(remark.code, remark.detail, remark.about, remark.advice)
         return incomplete
 
 

@@ -31,7 +31,7 @@ _SYSTEMS = {
     "eccentric_braced_frame": (0.03, 0.0731),
     "other": (0.02, 0.0488, 0.05),
 }
-_SOILS = {"1": "hard", "2": "medium", "3": "soft", "I": "hard", "II": "medium", "III": "soft"}
+SOILS = {"1": "hard", "2": "medium", "3": "soft", "I": "hard", "II": "medium", "III": "soft"}
 
 
 def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | None:
@@ -49,7 +49,7 @@ def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | No
             return default
         return float(re.sub("[,/]", ".", text(names)))
 
-    title = title.upper()
+    title, country = title.upper(), given.get("COUNTRY", "DEFAULT").upper()
     try:
         if re.search(r"ASCE ?7|IBC", title):
             if "SDS" in given and "SD1" in given:
@@ -69,24 +69,18 @@ def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | No
             keys["Cd"] = number("CD", keys["R"])
         elif "1893" in title and not re.search("PART ?4", title):
             keys = {"code": "IS 1893", "Z": number("Z ZONE ZUSER ZCODE ZONEFACTOR"), "I": number("I")}
-            keys |= {"R": number("R RF"), "soil": _SOILS[text("SOILTYPE SOIL SS").removeprefix("TYPE ")]}
-        elif (
-            re.search("EUROCODE ?8|EN ?1998", title) and "DEFAULT" in given.get("COUNTRY", "DEFAULT").upper()
-        ):
+            keys |= {"R": number("R RF"), "soil": SOILS[text("SOILTYPE SOIL SS").removeprefix("TYPE ")]}
+        elif re.search("EUROCODE ?8|EN ?1998", title) and "DEFAULT" in country:
             keys = {"code": "EN 1998-1", "ag": number("AG"), "ground": text("GROUNDTYPE")}
-            keys |= {
-                "type": int(text("SPECTYPE SPECTRUMTYPE")[-1]),
-                "q": number("Q BEHAVEFACT BEHAVIORFACTOR"),
-            }
+            keys["type"] = int(text("SPECTYPE SPECTRUMTYPE")[-1])
+            keys["q"] = number("Q BEHAVEFACT BEHAVIORFACTOR")
         else:
             return None
-        factor = float(
-            re.split("[ (;]", given.get("CTANDX", given.get("CT", "0")))[0].rstrip(",").replace(",", ".")
-        )
+        written = re.split("[ (;]", given.get("CTANDX", given.get("CT", "0")))[0]
+        factor = float(written.rstrip(",").replace(",", "."))
         nearest = min(_SYSTEMS, key=lambda system: min(abs(one - factor) for one in _SYSTEMS[system]))
-        keys["system"] = (
-            list(_SYSTEMS)[int(given["CTTYPE"])] if "CTTYPE" in given else nearest if factor else "other"
-        )
+        by_factor = nearest if factor else "other"
+        keys["system"] = list(_SYSTEMS)[int(given["CTTYPE"])] if "CTTYPE" in given else by_factor
         how = given.get("PERIODTYPE", given.get("PERIODCALC", "")).upper()
         if period := number("USERT USERPERIOD PERIOD T") if "USER" in how else number("TUSED", 0.0):
             keys["period"] = period

@@ -1,123 +1,140 @@
-"""Loads on the frame's joints and members, written as loads of the job."""
+"""The writing of loads on joints and members, as far as it is alike for a plane job and a 3D job."""
 
-from collections.abc import Iterator
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
-import numpy as np
-
-from service.formats.imports.building.cutting import Cutting
-from service.formats.imports.building.frame import PlaneFrame
 from service.formats.imports.building.loads import (
     NOTHING,
     JointForce,
     JointMovement,
+    LoadCase,
     MemberForce,
     MemberLineLoad,
     MemberStrain,
-    MemberWeight,
     SpaceLoad,
 )
-from service.formats.imports.building.model import ALIGNED, Vector
-from service.formats.imports.common.draft import Json
+from service.formats.imports.building.model import Vector
+from service.formats.imports.building.structure import Piece, Rows, Structure
+from service.formats.imports.common.draft import Json, Warnings
 from solver.numerics.arrays import Floats
 
-_FORCES = ("fx", "fy", "mz")
+_NOISE = 1e-12  # a part of a load that is this much smaller than its largest part is rounding
 
 
-class LoadWriter:
-    def __init__(self, cutting: Cutting, frame: PlaneFrame) -> None:
-        self._cutting, self._frame, self._number = cutting, frame, cutting.network.number
-        self._nodes = {node["id"]: node for node in frame.nodes}
-        self._normal = cutting.plane.normal
-        self._moment_sign = -1.0 if cutting.context.model.get("positive_moments") == "clockwise" else 1.0
+class LoadWriter(ABC):
+    """The loads of a job. `rows` has them by case, each with its place in the file."""
 
-    def write(self, load: SpaceLoad) -> Iterator[Json]:
+    forces: Sequence[str]  # the job's names for the components of a force and a moment
+    line_forces: Sequence[str]  # and for those of a force per length
+
+    def __init__(self, frame: Structure) -> None:
+        self.rows: dict[LoadCase, list[tuple[Json, str]]] = {}
+        self._frame = frame
+
+    @abstractmethod
+    def _components(self, load: SpaceLoad, linear: Vector, angular: Vector = NOTHING) -> list[float]:
+        """Return a force and a moment, or a movement and a rotation, in the directions of the job."""
+
+    @abstractmethod
+    def _strains(self, load: MemberStrain) -> tuple[dict[str, float], float]:
+        """Return the keys of the job's temperature load, and the member's free elongation."""
+
+    def add_row(self, case: LoadCase, source: str, row: Json) -> None:
+        self.rows.setdefault(case, []).append((row, source))
+
+    def as_rows(self, names: dict[LoadCase, str]) -> Rows:
+        """Return the job's loads, case by case. `names` has the job's name for each case."""
+        rows = Rows()
+        for case, name in names.items():
+            for row, source in self.rows.get(case, ()):
+                rows.append((with_names(row, names) if "weight_from" in row else row) | {"case": name})
+                rows.sources.append(source)
+        return rows
+
+    def write(self, load: SpaceLoad) -> None:
+        """Add the rows for a load on a node or on a member."""
+        frame = self._frame
         match load:
             case JointForce():
-                joint, values = self._number[load.joint], self._resolve(load, load.force, load.moment)
-                if joint in self._frame.node_of:
-                    yield from _load(
-                        {"type": "node", "node": self._frame.node_of[joint]["id"]}, _FORCES, values
-                    )
-                else:
-                    yield from self._point(*self._frame.passing[joint], values)
+                place = {"type": "node", "node": frame.node(load.joint)["id"]}
+                self._write(load, place, self.forces, self._components(load, load.force, load.moment))
             case JointMovement():
-                place = {"type": "settlement", "node": self._frame.node_of[self._number[load.joint]]["id"]}
-                yield from _load(place, ("ux", "uy", "rz"), self._resolve(load, load.movement, load.rotation))
+                place = {"type": "settlement", "node": frame.node_of[load.joint]["id"]}
+                values = self._components(load, load.movement, load.rotation)
+                self._write(load, place, frame.displacements, values)
             case MemberForce():
-                values = self._resolve(load, load.force, load.moment)
-                yield from self._point(self._number[load.member], load.at, values)
+                pieces = frame.pieces[load.member]
+                piece = next((one for one in pieces if load.at <= one.end), pieces[-1])
+                place = {"type": "point", "member": piece.row["id"], "at": self._within(piece, load.at)}
+                self._write(load, place, self.forces, self._components(load, load.force, load.moment))
             case MemberLineLoad():
-                yield from self._distributed(load)
+                self.write_distributed(load)
             case MemberStrain():
-                yield from self._strain(load)
-            case MemberWeight():
-                factor = -self._resolve(load, load.factors)[1:2] * load.member.modifiers.weight
-                for piece, _, _ in self._frame.pieces[self._number[load.member]]:
-                    yield from _load({"type": "self_weight", "member": piece["id"]}, ("factor",), factor)
-            case _:
-                raise TypeError(f"{type(load).__name__} is no load on a frame")
+                (temperatures, elongation), length = self._strains(load), load.member.length
+                for row, start, end in frame.pieces[load.member]:
+                    place = {"type": "temperature", "member": row["id"]}
+                    self._write(load, place, list(temperatures), list(temperatures.values()))
+                    share = elongation * (end - start) / length
+                    self._write(load, place | {"type": "strain"}, ["elongation"], [share])
 
-    def _point(self, member: int, at: float, values: Floats) -> Iterator[Json]:
-        pieces = self._frame.pieces[member]
-        piece, start, end = next((one for one in pieces if at <= one[2]), pieces[-1])
-        place = {"type": "point", "member": piece["id"], "at": self._within(piece, at - start, end - start)}
-        yield from _load(place, _FORCES, values)
+    def _write(self, load: SpaceLoad, place: Json, keys: Sequence[str], values: Vector) -> None:
+        noise = _NOISE * max(map(abs, values))
+        if given := {key: float(one) for key, one in zip(keys, values, strict=True) if abs(one) > noise}:
+            self.add_row(load.case, load.source, place | given)
 
-    def _within(self, piece: Json, at: float, length: float) -> float:
-        """Return a position on a piece, scaled to the distance between its nodes, which may have moved."""
-        first, last = (self._nodes[piece[side]] for side in ("start", "end"))
-        true_length = float(np.hypot(last["x"] - first["x"], last["y"] - first["y"]))
-        return min(max(at, 0.0), length) * (
-            true_length / length if abs(true_length / length - 1) > 1e-10 else 1.0
-        )
-
-    def _distributed(self, load: MemberLineLoad) -> Iterator[Json]:
-        member, (first, last) = self._number[load.member], load.span
-        values = np.array([self._resolve(load, force)[:2] for force in load.forces])
-        grain = 1e-9 * self._cutting.network.length[member]
-        for piece, start, end in self._frame.pieces[member]:
-            low, high = max(first, start), min(last, end)
-            if high - low <= grain or not values.any():
+    def write_distributed(self, load: MemberLineLoad) -> bool:
+        """Add a row for each piece that a line load covers. Return False if it has no size or length."""
+        (first, last), pieces = load.span, self._frame.pieces[load.member]
+        near, far = (self._components(load, force) for force in load.forces)
+        shortest, noise = 1e-9 * pieces[-1].end, _NOISE * max(map(abs, near + far))
+        for piece in pieces if noise else ():
+            low, high = max(first, piece.start), min(last, piece.end)
+            if high - low <= shortest:
                 continue
-            written: Json = {"type": "distributed", "member": piece["id"]}
-            for key, ends in zip(("wx", "wy"), values.T, strict=True):
-                near, far = np.interp([low, high], [first, last], ends).tolist()
-                if near or far:
-                    written[key] = near if abs(near - far) <= 1e-12 * abs(near) else [near, far]
-            if low > start + grain:
-                written["from"] = self._within(piece, low - start, end - start)
-            if high < end - grain:
-                written["to"] = self._within(piece, high - start, end - start)
-            yield written | {"axes": "projected"} if load.is_projected else written
+            row: Json = {"type": "distributed", "member": piece.row["id"]}
+            shares = (low - first) / (last - first), (high - first) / (last - first)
+            for key, a, b in zip(self.line_forces, near, far, strict=False):
+                if max(abs(a), abs(b)) > noise:
+                    is_even = math.isclose(a, b, rel_tol=_NOISE)
+                    row[key] = a if is_even else [a * (1 - share) + b * share for share in shares]
+            if low > piece.start + shortest:
+                row["from"] = self._within(piece, low)
+            if high < piece.end - shortest:
+                row["to"] = self._within(piece, high)
+            self.add_row(load.case, load.source, row | {"axes": "projected"} if load.is_projected else row)
+        return bool(noise and last - first > shortest)
 
-    def _strain(self, load: MemberStrain) -> Iterator[Json]:
-        member, rise = self._number[load.member], np.asarray(load.gradient, dtype=float)
-        network = self._cutting.network
-        if abs(rise @ self._normal) > ALIGNED * np.linalg.norm(rise):
-            self._cutting.warnings.add("load_left_out", "Left out gradients across the plane", load.source)
-        values = np.array([load.uniform, rise @ np.cross(self._normal, network.direction[member])]).round(10)
-        elongation = load.elongation
-        if member in self._frame.in_diaphragm and (load.uniform or elongation):
-            detail = "Left out changes of length that a rigid diaphragm prevents"
-            self._cutting.warnings.add("load_left_out", detail, about=load.source)
-            values[0] = elongation = 0.0
-        for piece, start, end in self._frame.pieces[member]:
-            yield from _load({"type": "temperature", "member": piece["id"]}, ("uniform", "gradient"), values)
-            share = np.array([elongation * (end - start) / network.length[member]])
-            yield from _load({"type": "strain", "member": piece["id"]}, ("elongation",), share)
-
-    def _resolve(self, load: SpaceLoad, linear: Vector, angular: Vector = NOTHING) -> Floats:
-        """Return a load's components along the frame's x and y and about its normal."""
-        plane, vectors = self._cutting.plane, np.array([linear, angular], dtype=float)
-        sizes, flat, normal = np.linalg.norm(vectors, axis=1), plane.flatten(vectors), vectors @ self._normal
-        if abs(normal[0]) > ALIGNED * sizes[0] or np.hypot(*flat[1]) > ALIGNED * sizes[1]:
-            detail = "Left out the parts of these loads that act out of the plane"
-            self._cutting.needs_space |= self._cutting.moves_across
-            self._cutting.warnings.add("load_left_out", detail, about=load.source)
-        values = np.array([*flat[0], normal[1] * self._moment_sign])
-        return np.where(np.abs(values) > 1e-12 * sizes[[0, 0, 1]], values, 0.0)
+    def _within(self, piece: Piece, at: float) -> float:
+        """Return a position along a member as one on this piece, whose nodes may have been moved a little."""
+        nodes = (self._frame.nodes.by_id[piece.row[side]] for side in ("start", "end"))
+        true_length = math.dist(*((node["x"], node["y"], node.get("z", 0.0)) for node in nodes))
+        length = piece.end - piece.start
+        scale = true_length / length if abs(true_length / length - 1) > 1e-10 else 1.0
+        return float(min(max(at - piece.start, 0.0), length) * scale)
 
 
-def _load(place: Json, keys: tuple[str, ...], values: Floats) -> Iterator[Json]:
-    if values.any():
-        yield place | {key: value for key, value in zip(keys, values.tolist(), strict=True) if value}
+def with_names(row: Json, names: dict[LoadCase, str]) -> Json:
+    """Return the row with the job's names in its factors by case. Empty factors are dropped."""
+    return {
+        key: {names[case]: factor for case, factor in value.items()} if isinstance(value, dict) else value
+        for key, value in row.items()
+        if value != {}
+    }
+
+
+def warn_of_upward_weight(case: LoadCase, up: Floats, warnings: Warnings) -> None:
+    if up @ case.self_weight > 0:
+        warnings.add("load_doubtful", "Self weight acts upward in these cases, as the file says", case.name)
+
+
+def figure(value: float) -> str:
+    """Return a force as text with no exponent: to six digits below 1,000, and to one decimal above."""
+    if abs(value) < 1e3:
+        return f"{float(f'{value:.6g}'):,.10f}".rstrip("0").rstrip(".")
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+def listed_forces(forces: dict[str, float]) -> str:
+    """Return forces as text for an account of loads, such as "12 on members; 30 on joints"."""
+    return "; ".join(f"{figure(force)} {where}" for where, force in forces.items())

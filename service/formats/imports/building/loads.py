@@ -24,6 +24,9 @@ class LoadCase:
     is_seismic_weight: bool = False  # it only lists the weights for a `LateralRule`, and acts in no frame
 
 
+Origin = tuple[LoadCase, str]  # the case and the source, with which the arguments of every load begin
+
+
 class Spectrum(NamedTuple):
     """The ground's motion along one direction. `keys` are those of a spectrum in a job document."""
 
@@ -87,6 +90,12 @@ class MemberLineLoad(SpaceLoad):
     span: tuple[float, float]  # rising
     forces: tuple[Vector, Vector]
     is_projected: bool = False  # each component is per length of the member's shadow at right angles to it
+
+
+def weight_load(case: LoadCase, source: str, member: SpaceMember, force: Vector) -> MemberLineLoad:
+    """Return an even force per length over the part of a member that has self weight."""
+    start, end = member.weightless_ends
+    return MemberLineLoad(case, source, member, (start, max(member.length - end, start)), (force, force))
 
 
 @dataclass(eq=False, slots=True)

@@ -13,6 +13,7 @@ or of one frame. The reader knows the file's syntax and its program's convention
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -23,6 +24,8 @@ from solver.numerics.arrays import Floats
 
 Vector = Floats | Sequence[float]  # X, Y, Z
 RIGID = math.inf
+XYZ = np.eye(3)  # the unit vectors along X, Y and Z
+XYZ.flags.writeable = False
 ALIGNED = 1e-4  # sine of the largest angle between directions that count as parallel
 
 
@@ -38,8 +41,21 @@ class Fixity(NamedTuple):
     axes: Floats | None = None
 
 
+class Part:
+    """The base class of joints, members and panels."""
+
+    __slots__ = ()
+    name: str
+    source: str
+
+    @property
+    def where(self) -> str:
+        """The part's name with its place in the file, for messages."""
+        return named_place(self.name, self.source)
+
+
 @dataclass(eq=False, slots=True)
-class SpaceJoint:
+class SpaceJoint(Part):
     """A point at which members meet. Two joints at one place are not joined."""
 
     name: str
@@ -51,6 +67,13 @@ class SpaceJoint:
     rotary_mass: Vector = (0.0, 0.0, 0.0)  # the moments of inertia about X, Y and Z
     diaphragm: str | None = None  # joints of one rigid diaphragm and one level move sideways together
 
+    def add_springs(self, stiffness: Vector, lifts_off: bool) -> None:
+        """Add springs along X, Y and Z, and perhaps about them, to the joint's support."""
+        before = self.support or Fixity([0.0] * 6)
+        total = np.array(before.stiffness, dtype=float)
+        total[: len(stiffness)] += stiffness
+        self.support, self.lifts_off = Fixity(total.tolist(), before.axes), self.lifts_off or lifts_off
+
 
 @dataclass(eq=False, slots=True)
 class SpaceMaterial:
@@ -61,6 +84,21 @@ class SpaceMaterial:
     alpha: float | None = None
     unit_weight: float | None = None
     density: float | None = None
+
+    def known(self, *keys: str) -> dict[str, float]:
+        """Return those of the named values that the file gives, leaving out any that is 0."""
+        return {key: value for key in keys if (value := getattr(self, key))}
+
+
+class Modifiers(NamedTuple):
+    """Factors on the properties of a section or a member. Pairs are as in `SpaceSection`."""
+
+    area: float = 1.0
+    inertias: tuple[float, float] = (1.0, 1.0)
+    shear_areas: tuple[float, float] = (1.0, 1.0)  # 0 turns shear deformation off
+    weight: float = 1.0
+    mass: float = 1.0
+    torsion: float = 1.0
 
 
 @dataclass(eq=False)
@@ -80,6 +118,8 @@ class SpaceSection:
     shear_areas: tuple[float, float] = (0.0, 0.0)
     sizes: tuple[float, float] | None = None
     torsion: float | None = None  # Saint-Venant's constant J
+    modifiers: Modifiers = field(default=Modifiers())  # a reader includes them in those of each member
+    is_centred: bool = False  # its centroid is known to lie at half its depth
 
     def in_space(self, name: str, warnings: Warnings) -> dict[str, float]:
         """Return the properties that are known, under their keys in a 3D job."""
@@ -110,31 +150,21 @@ class SpaceSection:
         return {key: float(value) for key, value in values.items() if value}
 
 
-class Modifiers(NamedTuple):
-    """Factors on a member's properties: its section's times its own. Pairs are as in `SpaceSection`."""
-
-    area: float = 1.0
-    inertias: tuple[float, float] = (1.0, 1.0)
-    shear_areas: tuple[float, float] = (1.0, 1.0)  # 0 turns shear deformation off
-    weight: float = 1.0
-    mass: float = 1.0
-    torsion: float = 1.0
-
-
 @dataclass(eq=False, slots=True)
-class SpaceMember:
+class SpaceMember(Part):
     """A straight member. Each pair is for its start and its end. Its joints must not lie at one place.
 
-    `axes` has the local axes 1, 2 and 3 as rows; `building.axes` has the programs' rules for them. None
-    leaves the depth in the plane of the frame, with a warning.
+    `axes` has the local axes 1, 2 and 3 as rows. Unless the member `is_oriented`, the file does not fix them,
+    and the job turns its depth into the plane of the frame, or upright, with a warning.
     """
 
     name: str
     start: SpaceJoint
     end: SpaceJoint
     section: SpaceSection
-    axes: Floats | None
+    axes: Floats
     source: str
+    is_oriented: bool = True
     modifiers: Modifiers = field(default=Modifiers())
     releases: tuple[Fixity | None, Fixity | None] = (None, None)  # None is a rigid connection
     action: Literal["frame", "truss", "tension_only", "compression_only"] = "frame"
@@ -160,6 +190,16 @@ class SpaceMember:
     def length(self) -> float:
         return math.dist(*(self.ends if self.offsets else (self.start.position, self.end.position)))
 
+    def point_at(self, at: float) -> Floats:
+        """Return the point on the axis at a distance from its start."""
+        start, end = self.ends
+        return start + (end - start) * at / self.length
+
+    @property
+    def weightless_ends(self) -> tuple[float, float]:
+        """The lengths at the start and the end that have no self weight."""
+        return self.end_zones if self.weighs_clear_length else (0.0, 0.0)
+
     @property
     def weight(self) -> float:
         """The weight per length."""
@@ -182,7 +222,7 @@ class Shell(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class SpacePanel:
+class SpacePanel(Part):
     """A flat area: a floor, a roof or a wall, as its slope tells.
 
     In a whole building it is stiff if it has a `shell`. Otherwise, and in one frame, it only hands its loads
@@ -201,6 +241,8 @@ class SpacePanel:
     is_opening: bool = False  # it is a hole in every floor of its plane
     is_cladding: bool = False  # it has no stiffness in the file's own program either
     beams: frozenset[SpaceMember] | None = None  # the only ones that take its load; None is all in its plane
+    axes: Floats = field(default_factory=lambda: XYZ)  # local 1, 2 and 3 as rows, for a reader's own use
+    diaphragm: str | None = None  # the one that its joints are to belong to
 
     @property
     def area_vector(self) -> Floats:
@@ -218,3 +260,43 @@ class GridLine(NamedTuple):
     name: str
     start: Vector
     end: Vector
+
+
+def axes_toward(start: Vector, end: Vector, depthwise: Vector, degrees: float = 0.0) -> Floats:
+    """Return the local axes as rows, with axis 2 nearest to `depthwise` and then turned by `degrees`."""
+    chord = tuple(float(far - near) for near, far in zip(start, end, strict=True))
+    return _axes(chord, tuple(depthwise), degrees)
+
+
+@lru_cache(maxsize=4096)
+def _axes(chord: tuple[float, ...], depthwise: tuple[float, ...], degrees: float) -> Floats:
+    """Return the local axes for a chord, as a read-only array that members with that chord share."""
+    one = np.divide(chord, math.hypot(*chord))
+    two = depthwise - (one @ depthwise) * one
+    two /= math.hypot(*two)
+    three = one[[1, 2, 0]] * two[[2, 0, 1]] - one[[2, 0, 1]] * two[[1, 2, 0]]
+    cos, sin = round(math.cos(math.radians(degrees)), 15), round(math.sin(math.radians(degrees)), 15)
+    axes = np.array([one, cos * two + sin * three, cos * three - sin * two])
+    axes.flags.writeable = False
+    return axes
+
+
+class UniqueNames:
+    """A source of unique ids, which are the file's own names wherever those are unique."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+        self._repeats: dict[str, int] = {}
+
+    def take(self, wanted: str) -> str:
+        name = wanted = wanted.strip()[:80] or "unnamed"
+        while name in self._taken:
+            self._repeats[wanted] = self._repeats.get(wanted, 1) + 1
+            name = f"{wanted} ({self._repeats[wanted]})"
+        self._taken.add(name)
+        return name
+
+
+def named_place(name: str, source: str) -> str:
+    """Return a name with its place in the file, such as "B1 (line 12)", unless the place names it already."""
+    return source if not name or f"“{name}”" in source else f"{name} ({source})"

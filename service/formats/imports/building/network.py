@@ -1,17 +1,17 @@
 """The building as arrays: its joints by number, and its members cut into segments at every joint."""
 
 from collections import defaultdict
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.model import ALIGNED, SpaceJoint
+from service.formats.imports.building.model import ALIGNED, XYZ, SpaceJoint
 from service.formats.imports.common import limits
 from service.formats.imports.common.errors import ImportRefused, too_large, unusable
 from service.formats.imports.common.proximity import clusters, lengths, points_near_lines
 from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.graphs import components
 from solver.numerics.matrices import ranges
 from solver.numerics.proximity import nearest_on_lines
 
@@ -26,8 +26,9 @@ class Network:
     of the joint. A segment runs from one station to the next.
     """
 
-    def __init__(self, model: BuildingModel, tolerance: float) -> None:
-        members = model.members
+    def __init__(self, model: BuildingModel) -> None:
+        members, tolerance = model.members, model.tolerance
+        self.model, self.tolerance, self.up = model, tolerance, XYZ["XYZ".index(model.up)]
         used = [one for member in members for one in (member.start, member.end)]
         used += [joint for member in members for joint, _ in member.through]
         self.joints = list(dict.fromkeys([*model.joints, *used]))
@@ -44,8 +45,8 @@ class Network:
         for short in np.flatnonzero(np.minimum(self.length, lengths(self.lines)) == 0)[:1]:
             raise unusable(f"{model.file}, {members[short].source}: {members[short].name} has no length.")
         self.direction = (self.axis_lines[:, 1] - self.axis_lines[:, 0]) / self.length[:, None]
-        self.up = np.eye(3)["XYZ".index(model.up)]
-        self.tolerance = tolerance
+        rise = np.abs(self.direction @ self.up)
+        self.is_column: Flags = rise**2 > _STEEP**2 * (1 - rise**2)
 
         along: dict[int, dict[int, None]] = defaultdict(dict)
         for number, member in enumerate(members):
@@ -53,7 +54,7 @@ class Network:
                 along[number] = dict.fromkeys(self.number[joint] for joint, _ in member.through)
         meshed = np.flatnonzero([one.is_meshed and one.action == "frame" for one in members])
         if crossing := [number for number in meshed.tolist() if members[number].joins_crossings]:
-            self._add_crossings(model, np.array(crossing))
+            self._add_crossings(np.array(crossing))
         if model.rests_on_touch:
             meshed = np.flatnonzero([one.action == "frame" for one in members])
         if meshed.size:
@@ -71,30 +72,30 @@ class Network:
 
         counts = np.array([len(stations) - 1 for stations in self.stations], dtype=np.intp)
         self.segment_member = np.repeat(np.arange(len(members)), counts)
-        flat: Floats = np.array(
-            [value for one in self.stations for station in one for value in station]
-        ).reshape(-1, 2)
+        flat = np.reshape([value for one in self.stations for station in one for value in station], (-1, 2))
         pairs = flat[(np.arange(len(self.segment_member)) + self.segment_member)[:, None] + [0, 1]]
         self.segment_span, self.segment_joints = pairs[..., 0], pairs[..., 1].astype(np.intp)
         self.height = self.xyz @ self.up
         self.supported = np.flatnonzero([joint.support is not None for joint in self.joints])
 
-    @cached_property
-    def is_column(self) -> Flags:
-        """Flags on the members that are steep enough to count as columns."""
-        rise = np.abs(self.direction @ self.up)
-        return rise**2 > _STEEP**2 * (1 - rise**2)
+    def shadows(self, members: Ints | int) -> Floats:
+        """Return the share of each member's length that is seen along X, Y and Z, for projected loads."""
+        return np.sqrt(np.maximum(1 - self.direction[members] ** 2, 0))
 
-    def _add_crossings(self, model: BuildingModel, meshed: Ints) -> None:
+    def connected_by(self, members: Flags) -> Ints:
+        """Label the joints, so that those which the flagged members connect share a label."""
+        return components(len(self.joints), *self.segment_joints[members[self.segment_member]].T)
+
+    def _add_crossings(self, meshed: Ints) -> None:
         """Add a joint wherever two meshed members cross and there is none."""
-        pairs, points = _crossings(self.lines[meshed], self.tolerance)
+        members, (pairs, points) = self.model.members, _crossings(self.lines[meshed], self.tolerance)
         new = KDTree(self.xyz).query(points)[0] > self.tolerance
         if new.any():
             pairs, points = meshed[pairs[new]], points[new]
             firsts = np.unique(clusters(points, self.tolerance), return_index=True)[1]
             for (one, other), point in zip(pairs[firsts], points[firsts], strict=True):
-                name = f"{model.members[one].name} × {model.members[other].name}"
-                self.joints.append(SpaceJoint(name, point, model.members[one].source))
+                name = f"{members[one].name} × {members[other].name}"
+                self.joints.append(SpaceJoint(name, point, members[one].source))
                 self.number[self.joints[-1]] = len(self.joints) - 1
             self.xyz = np.vstack([self.xyz, points[firsts]])
 
@@ -109,7 +110,13 @@ def _crossings(lines: Floats, tolerance: float) -> tuple[Ints, Floats]:
 
     The line a + s u is nearest to the line b + t v at s = ((b − a) × v) · n / |n|², where n = u × v.
     """
-    tree, owner, size = _pieces(lines)
+    # The lines are divided into pieces no longer than `size`. Only those whose midpoints are near can meet.
+    length = lengths(lines)
+    size = 1.001 * max(float(np.median(length)), float(length.mean()) / 4) / 2
+    counts = np.maximum(np.ceil(length / size), 1).astype(np.intp)
+    owner = np.repeat(np.arange(len(lines)), counts)
+    middles = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[owner]
+    tree = KDTree(lines[owner, 0] + middles[:, None] * (lines[owner, 1] - lines[owner, 0]))
     if tree.count_neighbors(tree, size) // 2 > limits.CLOSE_PAIRS:
         raise _too_close()
     pairs = owner[tree.query_pairs(size, output_type="ndarray")]
@@ -122,19 +129,6 @@ def _crossings(lines: Floats, tolerance: float) -> tuple[Ints, Floats]:
     meet = skew & (fraction > 0) & (fraction < 1)
     meet[meet] = nearest_on_lines(points[meet], lines[pairs[meet, 1]])[1] <= tolerance
     return pairs[meet], points[meet]
-
-
-def _pieces(lines: Floats) -> tuple[KDTree, Ints, float]:
-    """Divide the lines into short pieces for a search by distance.
-
-    Return a k-d tree of the pieces' midpoints, the line of each piece, and a bound on their length.
-    """
-    length = lengths(lines)
-    size = 1.001 * max(float(np.median(length)), float(length.mean()) / 4) / 2
-    counts = np.maximum(np.ceil(length / size), 1).astype(np.intp)
-    owner = np.repeat(np.arange(len(lines)), counts)
-    fraction = (ranges(np.zeros_like(counts), counts) + 0.5) / counts[owner]
-    return KDTree(lines[owner, 0] + fraction[:, None] * (lines[owner, 1] - lines[owner, 0])), owner, size
 
 
 def _too_close() -> ImportRefused:

@@ -1,21 +1,20 @@
-"""The sorting of a building's panels into walls and floors, with the floors grouped by their plane."""
+"""The grouping of a building's panels by their plane, and the cutting out of their openings."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
 
-from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import JointForce, PanelPressure
-from service.formats.imports.building.model import SpaceMember, SpacePanel
-from service.formats.imports.building.network import Network, points_on_lines
-from service.formats.imports.common.proximity import clusters, lengths
+from service.formats.imports.building.model import XYZ, SpaceMember, SpacePanel
+from service.formats.imports.building.network import Network
 from solver.numerics.arrays import Flags, Floats
-from solver.numerics.graphs import components
 
-STEEPEST_ROOF = 0.34  # cosine of 70°
+_STEEPEST_ROOF = 0.34  # cosine of 70°
 _PATCH = 100  # in tolerances: the side of the square over which a point load is spread
 
 
@@ -26,13 +25,13 @@ class PanelPlane:
     normal: Floats
     offset: float
     is_steep: bool
-    beams: frozenset[SpaceMember] | None  # as each of its panels has them
+    beams: frozenset[SpaceMember] | None = None  # as each of its panels has them
     warp: float = 0.0  # how far the corners of a panel that is not flat lie from the plane
     panels: list[SpacePanel] = field(default_factory=list)
     shapes: dict[SpacePanel, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        first = np.eye(3)[int(np.abs(self.normal).argmin())]
+        first = XYZ[int(np.abs(self.normal).argmin())]
         first = first - (first @ self.normal) * self.normal
         self._axes = np.array([first, np.cross(self.normal, first)]) / np.linalg.norm(first)
 
@@ -51,9 +50,10 @@ class PanelPlane:
     def contains(self, points: Floats, tolerance: float) -> Flags:
         return np.abs(points @ self.normal - self.offset) <= tolerance + self.warp
 
-    def span_of(self, panel: SpacePanel) -> Floats | None:
-        span = None if panel.span is None else self._axes @ panel.span
-        return span / np.hypot(*span) if span is not None and span.any() else None
+    def span_of(self, panel: SpacePanel) -> Floats:
+        """Return the unit vector in the plane along which a panel spans, or NaN if it spans both ways."""
+        span = np.zeros(2) if panel.span is None else self._axes @ panel.span
+        return span / (np.hypot(*span) or np.nan)
 
     def outlines(self, rings: Sequence[Floats]) -> Any:
         return polygons([self.flatten(corners) for corners in rings])
@@ -70,75 +70,27 @@ def polygons(rings: Sequence[Floats]) -> Any:
     return shapes
 
 
-def measure(panels: Sequence[SpacePanel]) -> tuple[list[float], Floats, list[float], list[float]]:
-    """Return each panel's area, its unit normal, its offset along that normal, and how far it is warped.
+def measure(network: Network) -> Iterator[tuple[SpacePanel, float, Floats, float, float]]:
+    """Yield each panel that has an area, with that area, its unit normal, its offset along it, and its warp.
 
     The largest component of a normal is positive, so that panels in one plane have the same one.
     """
-    if not panels:
-        return [], np.zeros((0, 3)), [], []
+    if not (panels := network.model.panels):
+        return
     vectors, counts = np.array([one.area_vector for one in panels]), [len(one.corners) for one in panels]
     areas = np.linalg.norm(vectors, axis=1)
     largest = vectors[np.arange(len(panels)), np.abs(vectors).round(9).argmax(axis=1)]
     normals = vectors * (np.sign(largest) / np.where(areas, areas, 1.0))[:, None] + 0.0
     heights = (np.vstack([one.corners for one in panels]) * np.repeat(normals, counts, axis=0)).sum(axis=1)
     low, high = (way.reduceat(heights, np.cumsum([0, *counts[:-1]])) for way in (np.minimum, np.maximum))
-    return areas.tolist(), normals, ((low + high) / 2).tolist(), ((high - low) / 2).tolist()
+    offsets, warps = ((low + high) / 2).tolist(), ((high - low) / 2).tolist()
+    found = zip(panels, areas.tolist(), normals, offsets, warps, strict=True)
+    yield from compress(found, areas > network.tolerance**2)
 
 
-class Panels:
-    """A building's panels: `planes` has the floors, roofs and cladding, and `walls` each wall's area.
-
-    `wall_joints` has the joints on each wall's edges. `standing` has the walls that reach a support or the
-    lowest level, directly or through walls with which they share a corner.
-    """
-
-    def __init__(self, model: BuildingModel, network: Network) -> None:
-        self.walls: dict[SpacePanel, float] = {}
-        if model.panels:
-            is_held = np.zeros(len(network.joints), dtype=bool)
-            is_held[network.segment_joints] = is_held[network.supported] = True
-            spread_loose_forces(model, network, is_held)
-        planes: dict[tuple[object, ...], PanelPlane] = {}
-        for panel, area, normal, offset, warp in zip(model.panels, *measure(model.panels), strict=True):
-            if area <= network.tolerance**2:
-                continue
-            is_steep = bool(abs(normal @ network.up) < STEEPEST_ROOF)
-            if is_steep and not (panel.is_cladding or panel.is_opening):
-                self.walls[panel] = area
-                continue
-            warp = warp if warp > network.tolerance else 0.0
-            key = (*normal.round(4).tolist(), round(offset / network.tolerance), panel.beams, warp)
-            if key not in planes:
-                planes[key] = PanelPlane(normal, offset, is_steep, panel.beams, warp)
-            planes[key].panels.append(panel)
-        self.planes = [plane for plane in planes.values() if cut_holes(plane)]
-        self.wall_joints: dict[SpacePanel, list[int]] = {wall: [] for wall in self.walls}
-        self.standing: dict[SpacePanel, None] = {}
-        self.wall_tops = np.zeros((0, 2, 3))
-        if self.walls:
-            self._trace_walls(network)
-
-    def _trace_walls(self, network: Network) -> None:
-        walls, tolerance = list(self.walls), network.tolerance
-        owner = np.repeat(np.arange(len(walls)), [len(wall.corners) for wall in walls])
-        edges = np.vstack([np.stack([one.corners, np.roll(one.corners, -1, axis=0)], 1) for one in walls])
-        owner, edges = owner[lengths(edges) > tolerance], edges[lengths(edges) > tolerance]
-        joint, edge, _ = points_on_lines(network.xyz, edges, tolerance)
-        for one, wall in dict.fromkeys(zip(joint.tolist(), owner[edge].tolist(), strict=True)):
-            self.wall_joints[walls[wall]].append(one)
-
-        heights = edges @ network.up
-        grounded = [
-            owner[edge[np.isin(joint, network.supported)]],
-            owner[heights[:, 0] <= network.height.min() + tolerance],
-        ]
-        spots = len(walls) + clusters(edges[:, 0], tolerance)
-        group = components(spots.max() + 1, owner, spots)[: len(walls)]
-        stands = np.isin(group, group[np.concatenate(grounded)])
-        self.standing = dict.fromkeys(wall for wall, one in zip(walls, stands, strict=True) if one)
-        middles = np.array([wall.corners.mean(axis=0) @ network.up for wall in walls])
-        self.wall_tops = edges[heights.min(axis=1) > middles[owner]]
+def is_steep(normal: Floats, up: Floats) -> bool:
+    """Return whether a panel with this normal, of any length, is too steep to be a floor or a roof."""
+    return bool(abs(normal @ up) < _STEEPEST_ROOF * math.hypot(*normal))
 
 
 def cut_holes(plane: PanelPlane) -> bool:
@@ -158,11 +110,11 @@ def cut_holes(plane: PanelPlane) -> bool:
     return bool(plane.shapes)
 
 
-def spread_loose_forces(model: BuildingModel, network: Network, is_held: Flags) -> None:
+def spread_loose_forces(network: Network, is_held: Flags) -> None:
     """Turn each force at a slab's joint that nothing holds up into a small patch of floor load."""
-    side = _PATCH * network.tolerance
-    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ np.eye(3)[network.up == 0] * side / 2
-    for load in list(model.loads):
+    model, side = network.model, _PATCH * network.tolerance
+    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ XYZ[network.up == 0] * side / 2
+    for load in list(model.loads) if model.panels else ():
         if isinstance(load, JointForce) and not is_held[network.number[load.joint]]:
             # A diaphragm takes the lateral part itself.
             spread = np.multiply(load.force, network.up if load.joint.diaphragm else 1.0)

@@ -5,43 +5,32 @@ from itertools import accumulate, product
 
 import numpy as np
 
-from service.formats.imports.building.axes import axes_toward
-from service.formats.imports.building.contents import BuildingModel, Remark, Unmodelled
-from service.formats.imports.building.cutting import tolerance_of
-from service.formats.imports.building.model import RIGID, Fixity, GridLine, SpaceJoint
-from service.formats.imports.common.draft import Context
+from service.formats.imports.building.contents import BuildingModel
+from service.formats.imports.building.model import RIGID, XYZ, Fixity, GridLine, SpaceJoint, axes_toward
 from service.formats.imports.common.errors import damaged
-from service.formats.imports.etabs.records import Keys, Record, Records
+from service.formats.imports.csi.records import Keys, Record
+from service.formats.imports.etabs.records import Records
 
 DIRECTIONS = "UX UY UZ RX RY RZ"
 _PLACES = {name: place for place, name in enumerate(DIRECTIONS.split())}
 
 
 class EtabsJoints:
-    """The file's storeys and joints.
+    """The file's storeys and joints. `storeys` has each storey's index in `model.storeys`, from the base."""
 
-    `storeys` has each storey's index in `model.storeys`, from the base up.
-    """
-
-    def __init__(self, records: Records, model: BuildingModel, context: Context) -> None:
-        self._model, self.tolerance = model, tolerance_of(model, context)
+    def __init__(self, records: Records, model: BuildingModel) -> None:
+        self._model = model
         self._read_storeys(records)
         self._read_grids(records)
         self._points = {}
         for name, record in records.once_each("POINT").items():
             if len(record.words) < 3:
                 raise record.fault("A point has two or three coordinates.")
-            self._points[name] = (
-                record.word(0),
-                [*map(record.number, record.words[1:4]), 0.0][:3],
-                record.source,
-            )
+            self._points[name] = record, [*map(record.number, record.words[1:4]), 0.0][:3]
         self._joints: dict[tuple[str, int], SpaceJoint] = {}
         self._at_place: dict[tuple[int, ...], SpaceJoint] = {}
         self.diaphragms = {
-            name: keys.first.word(0)
-            if keys.first.choice(keys.text("TYPE"), {"RIGID": 1, "SEMIRIGID": 0})
-            else None
+            name: keys.name if keys.choice("TYPE", {"RIGID": True, "SEMIRIGID": False}) else None
             for name, keys in records.named("DIAPHRAGM").items()
         }
         self.own_diaphragm: set[SpaceJoint] = set()  # these do not take the diaphragm of their floor
@@ -53,48 +42,37 @@ class EtabsJoints:
 
     def storey(self, record: Record, name: str, below: str = "0") -> int:
         """Return the storey that lies a number of storeys below the named one."""
-        storey = record.find("storey", name, self.storeys) - (
-            int(below) if below in ("0", "1") else record.number(below)
-        )
-        if storey != int(storey) or not 0 <= storey < len(self.storeys):
+        storey = record.find("storey", name, self.storeys)
+        place = storey - (int(below) if below in ("0", "1") else record.number(below))
+        if place != int(place) or not 0 <= place < len(self.storeys):
             raise record.fault(f"There is no storey {below} below {name}.")
-        return int(storey)
-
-    def position(self, record: Record, point: str, storey: int) -> tuple[float, float, float]:
-        """Return a point's position on a storey. The point's third number is its drop below that storey."""
-        _, (x, y, drop), _ = record.find("point", point, self._points)
-        return x, y, self._model.storeys[storey] - drop
+        return int(place)
 
     def at(self, record: Record, point: str, storey: int) -> SpaceJoint:
-        """Return the joint of a point on a storey. Points at one place share a joint, as in ETABS."""
+        """Return the joint of a point on a storey. The point's third number is its drop below that storey."""
         if (key := (point.casefold(), storey)) not in self._joints:
-            position = self.position(record, point, storey)
-            cells = [
-                {
-                    round((value + shift) / (10 * self.tolerance))
-                    for shift in (-self.tolerance, self.tolerance)
-                }
-                for value in position
-            ]
-            near = (self._at_place.get(cell) for cell in product(*cells))
-            joint = next(
-                (one for one in near if one and math.dist(one.position, position) <= self.tolerance), None
+            line, (x, y, drop) = record.find("point", point, self._points)
+            position = x, y, self._model.storeys[storey] - drop
+            self._joints[key] = self._merged(
+                SpaceJoint(self.name(line.word(0), storey), position, line.source)
             )
-            if joint is None:
-                name, _, source = self._points[key[0]]
-                self._model.joints.append(
-                    joint := SpaceJoint(f"{name}@{self._names[storey]}", position, source)
-                )
-                self._at_place[tuple(round(value / (10 * self.tolerance)) for value in position)] = joint
-            self._joints[key] = joint
         return self._joints[key]
+
+    def _merged(self, joint: SpaceJoint) -> SpaceJoint:
+        """Return the earlier joint at this joint's place, as ETABS does, or else add and return this one."""
+        gap, position = self._model.tolerance, joint.position
+        cells = [{round((value + shift) / (10 * gap)) for shift in (-gap, gap)} for value in position]
+        for cell in product(*cells):
+            if (other := self._at_place.get(cell)) and math.dist(other.position, position) <= gap:
+                return other
+        self._at_place[tuple(round(value / (10 * gap)) for value in position)] = joint
+        self._model.joints.append(joint)
+        return joint
 
     def around(self, words: list[str], storey: int) -> list[SpaceJoint]:
         """Return the joints of any points that the words name, on a storey and on the one below it."""
-        found = (
-            self._joints.get((word.casefold(), level)) for word in words for level in (storey, storey - 1)
-        )
-        return [joint for joint in found if joint]
+        keys = product(map(str.casefold, words), (storey, storey - 1))
+        return [self._joints[key] for key in keys if key in self._joints]
 
     def name(self, label: str, storey: int) -> str:
         return f"{label}@{self._names[storey]}"
@@ -104,9 +82,8 @@ class EtabsJoints:
         if not listed:
             raise damaged(f"{records.file} has no STORY line.")
         base, *upper = (record.keys(1) for record in listed)
-        self._model.storeys = list(
-            accumulate((one.number("HEIGHT", least=0) for one in upper), initial=base.number("ELEV", 0.0))
-        )
+        heights = (keys.number("HEIGHT", least=0) for keys in upper)
+        self._model.storeys = list(accumulate(heights, initial=base.number("ELEV", 0.0)))
         self._names = [record.word(0) for record in listed]
         self.storeys = {name.casefold(): place for place, name in enumerate(self._names)}
 
@@ -116,46 +93,41 @@ class EtabsJoints:
             keys, system = record.keys(1), systems.get(record.word(0).casefold(), Keys(record))
             if "X1" in keys:
                 ends = np.reshape(keys.numbers("X1 Y1 X2 Y2", None), (2, 2))
-            elif keys.text("DIR", "").upper() in ("X", "Y"):
+            elif keys.upper("DIR", "") in ("X", "Y"):
                 ends = np.array([[keys.number("COORD"), along] for along in (0.0, 1.0)])
-                ends = ends if keys.text("DIR").upper() == "X" else ends[:, ::-1]
+                ends = ends if keys.upper("DIR") == "X" else ends[:, ::-1]
             else:
                 continue  # a circle or a radius
             x, y, degrees = system.numbers("UX UY RZ")
-            turned = axes_toward((0, 0, 0), (0, 0, 1), np.eye(3)[0], degrees)[1:]
+            turned = axes_toward((0, 0, 0), (0, 0, 1), XYZ[0], degrees)[1:]
             self._model.grids.append(GridLine(keys.text("LABEL", ""), *(np.array([x, y, 0]) + ends @ turned)))
 
     def _assign(self, keys: Keys, springs: dict[str, Keys]) -> None:
-        record = keys.first
-        joint = self.at(record, record.word(0), self.storey(record, record.word(1)))
+        joint = self.at(keys.first, keys.name, self.storey(keys.first, keys.first.word(1)))
         stiffness = [0.0] * 6
-        if keys.text("SPRINGPROP", "NONE").upper() != "NONE":
+        if keys.is_set("SPRINGPROP"):
             spring = keys.find("point spring", "SPRINGPROP", springs)
             stiffness = spring.numbers(DIRECTIONS, least=0)
-            is_plain = spring.text("STIFFNESSOPTION", "USERDEFINED").upper() == "USERDEFINED"
-            behaviour = spring.text("NONLINEAROPTION", "NONE").upper()
+            is_plain = spring.upper("STIFFNESSOPTION", "USERDEFINED") == "USERDEFINED"
+            behaviour = spring.upper("NONLINEAROPTION", "NONE")
             joint.lifts_off = behaviour == "COMPRESSIONONLY"
             if not is_plain or behaviour not in ("NONE", "LINEAR", "COMPRESSIONONLY"):
-                where = f"{spring.first.word(0)} ({spring.first.source})"
-                self._model.unmodelled.append(
-                    Unmodelled("supports", "Nonlinear and soil springs", where, [joint])
-                )
-            self._model.unmodelled += spring.unread(spring.first.word(0), [joint], "NONLINEARSPECOPTION")
+                where = f"{spring.name} ({spring.source})"
+                self._model.omit("supports", "Nonlinear and soil springs", where, [joint])
+            self._model.unmodelled += spring.unread(spring.name, [joint], "NONLINEARSPECOPTION")
         held = _flags(keys.record("RESTRAINT"), keys.text("RESTRAINT", ""))
-        if any(
-            stiffness := [RIGID if is_held else one for is_held, one in zip(held, stiffness, strict=True)]
-        ):
+        stiffness = [RIGID if is_held else one for is_held, one in zip(held, stiffness, strict=True)]
+        if any(stiffness):
             joint.support = Fixity(stiffness)
         sideways, vertical = keys.numbers("MASSUXUY MASSUZ", least=0)
         joint.mass = np.add(joint.mass, (sideways, sideways, vertical))
         joint.rotary_mass = keys.numbers("MASSRX MASSRY MASSRZ", least=0)
-        if keys.text("PANELZONE", "NONE").upper() != "NONE":
+        if keys.is_set("PANELZONE"):
             detail = "Left out the flexibility of the panel zones at these joints"
-            self._model.remarks.append(Remark([joint], "left_out", detail, joint.name))
-        if (name := keys.text("DIAPH", "FROMSHELLOBJECT").upper()) != "FROMSHELLOBJECT":
-            joint.diaphragm = (
-                None if name in ("DISCONNECTED", "NONE") else keys.find("diaphragm", "DIAPH", self.diaphragms)
-            )
+            self._model.remark(joint, "left_out", detail)
+        if (name := keys.upper("DIAPH", "FROMSHELLOBJECT")) != "FROMSHELLOBJECT":
+            is_free = name in ("DISCONNECTED", "NONE")
+            joint.diaphragm = None if is_free else keys.find("diaphragm", "DIAPH", self.diaphragms)
             self.own_diaphragm.add(joint)
         self._model.unmodelled += keys.unread(joint.name, [joint], r"USERJOINT|\w*MESH\w*|PUNCH\w*|GUID")
 

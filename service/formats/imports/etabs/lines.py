@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.formats.imports.building import csi
-from service.formats.imports.building.axes import csi_axes
-from service.formats.imports.building.contents import BuildingModel, Remark, Unmodelled
+from service.formats.imports import csi
+from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint, SpaceMember
-from service.formats.imports.building.springs import add_springs
+from service.formats.imports.csi.records import Keys
 from service.formats.imports.etabs.joints import EtabsJoints
-from service.formats.imports.etabs.records import Keys, Records
-from service.formats.imports.etabs.sections import EtabsSections, FrameSection
+from service.formats.imports.etabs.records import Records
+from service.formats.imports.etabs.sections import EtabsSections
 
-# By the folded label and storey. A line without a section is only its two joints.
+# By the lower-case label and storey. A line without a section is only its two joints.
 Lines = dict[tuple[str, ...], SpaceMember | tuple[SpaceJoint, SpaceJoint]]
 
 _ADDED_MASS = "LINEMASS ADDEDMASS"  # per length
+_MODIFIERS = "PROPMODA PROPMODI33 PROPMODI22 PROPMODA2 PROPMODA3 PROPMODW PROPMODM PROPMODT"
 _RELEASES = {force + end: [force + end] for force in csi.END_FORCES for end in "IJ"}
 _RELEASES["PINNED"] = ["M2I", "M3I", "M2J", "M3J", "TI"]
 _HARMLESS = (
@@ -26,14 +26,10 @@ _HARMLESS = (
 )
 
 
-def read_lines(
-    records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections, needs_zones: bool
-) -> Lines:
-    """Add the members to the model, and return each line by its label and storey.
-
-    `needs_zones` is true if the options make end offsets rigid where the file does not.
-    """
+def read_lines(records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections) -> Lines:
+    """Add the members to the model, and return each line by its label and storey."""
     in_plan = records.once_each("LINE")
+    has_option = model.context.options.rigid_zone is not None  # it makes the end offsets rigid
     lines: Lines = {}
     automatic, springs = [], records.named("LINESPRING")
     # A line repeats from storey to storey. Where its keys and its chord do too, its first member is copied.
@@ -47,23 +43,23 @@ def read_lines(
         if first := firsts.get(likeness := (*chord, *keys.words)):
             member = replace(first, name=name, start=start, end=end, source=record.source)
         elif "SECTION" not in keys and ("LINK" in keys or "LINKPROP" in keys):
-            model.unmodelled.append(Unmodelled("links", "Links", f"{name} ({record.source})", [start, end]))
+            model.omit("links", "Links", f"{name} ({record.source})", [start, end])
             continue
-        elif keys.text("SECTION", "NONE").upper() == "NONE" or start is end:  # ETABS merges such a line away
+        elif not keys.is_set("SECTION") or start is end:  # ETABS merges such a line away
             lines[key] = start, end
             model.unmodelled += keys.unread(name, [start, end], r"(?!.*(LINK|SPRING|MASS)).*")
             continue
         else:
             said = len(model.unmodelled) + len(model.remarks)
-            member = _member(name, start, end, keys, sections.of_member(keys), model)
-            if keys.text("SPRINGPROP", "NONE").upper() != "NONE":
-                add_line_spring(member, keys.find("line spring", "SPRINGPROP", springs), model)
+            member = _member(name, start, end, keys, sections, model)
+            if keys.is_set("SPRINGPROP"):
+                _add_line_spring(member, keys.find("line spring", "SPRINGPROP", springs), model)
             model.unmodelled += keys.unread(name, [member], _HARMLESS)
             if said == len(model.unmodelled) + len(model.remarks) and not any(keys.numbers(_ADDED_MASS)):
                 firsts[likeness] = member
         lines[key] = member
         model.members.append(member)
-        is_used = needs_zones or member.rigid_zone or member.weighs_clear_length
+        is_used = has_option or member.rigid_zone or member.weighs_clear_length
         if is_used and "LENGTHOFFI" not in keys and "LENGTHOFFJ" not in keys:
             automatic.append(member)
     csi.find_end_zones(automatic, model.members)
@@ -71,19 +67,17 @@ def read_lines(
     for record in records.take("LINKASSIGN"):
         link, storey = record.find("link", record.word(0), links), joints.storey(record, record.word(1))
         where = f"{joints.name(link.word(0), storey)} ({record.source})"
-        model.unmodelled.append(Unmodelled("links", "Links", where, joints.around(link.words[1:], storey)))
+        model.omit("links", "Links", where, joints.around(link.words[1:], storey))
     return lines
 
 
 def _member(
-    name: str, start: SpaceJoint, end: SpaceJoint, keys: Keys, found: FrameSection, model: BuildingModel
+    name: str, start: SpaceJoint, end: SpaceJoint, keys: Keys, sections: EtabsSections, model: BuildingModel
 ) -> SpaceMember:
-    axes = csi_axes(start.position, end.position, keys.number("ANG", 0.0))
-    member = SpaceMember(name, start, end, found.section, axes, keys.first.source)
-    factors = keys.numbers(
-        "PROPMODA PROPMODI33 PROPMODI22 PROPMODA2 PROPMODA3 PROPMODW PROPMODM PROPMODT", 1.0, 0
-    )
-    member.modifiers = csi.modified(found.modifiers, factors)
+    section, doubts = sections.of_member(keys)
+    axes = csi.member_axes(start.position, end.position, keys.number("ANG", 0.0))
+    member = SpaceMember(name, start, end, section, axes, keys.source)
+    member.modifiers = csi.modified(section.modifiers, keys.numbers(_MODIFIERS, 1.0, 0))
     words = keys.text("RELEASE", "").split()
     released = {one for word in words for one in keys.record("RELEASE").choice(word, _RELEASES)}
     first, last = (
@@ -91,47 +85,40 @@ def _member(
         for names in ([force + side for force in csi.END_FORCES] for side in "IJ")
     )
     member.releases = (first, last) if released else (None, None)
-    member.is_meshed = (
-        keys.text("AUTOMESH", "YES").upper() != "NO" and keys.text("MESH", "").upper() != "NONE"
-    )
+    member.is_meshed = keys.upper("AUTOMESH", "YES") != "NO" and keys.upper("MESH", "") != "NONE"
     member.joins_crossings = keys.says_yes("MESHATINTERSECTIONS", "YES")
-    if keys.text("FLOORMESH", "").upper() == "NO":
+    if keys.upper("FLOORMESH", "") == "NO":
         detail = "These members take load from the floors, though the file keeps them out of the floors' mesh"
-        model.remarks.append(Remark([member], "condition_assumed", detail, name))
+        model.remark(member, "condition_assumed", detail)
     member.end_zones = keys.number("LENGTHOFFI", 0.0, 0), keys.number("LENGTHOFFJ", 0.0, 0)
     member.rigid_zone = keys.number("RIGIDZONE", 0.0, 0)
     if member.rigid_zone > 1:
         raise keys.record("RIGIDZONE").fault("RIGIDZONE must not be more than 1.")
-    member.weighs_clear_length = keys.text("SELFWEIGHTOPTION", "").upper() == "CLEAR LENGTH"
+    member.weighs_clear_length = keys.upper("SELFWEIGHTOPTION", "") == "CLEAR LENGTH"
     for key, action in ("LIMITCOMPRESSION", "tension_only"), ("LIMITTENSION", "compression_only"):
         if key in keys and member.action == "frame" and not keys.number(key):
             member.action = action  # type: ignore[assignment]
             detail = "These members act one way in every case; in ETABS they do so only in nonlinear ones"
-            model.remarks.append(Remark([member], "condition_assumed", detail, name))
+            model.remark(member, "condition_assumed", detail)
         elif key in keys:
-            where = f"{name} ({keys.record(key).source})"
-            model.unmodelled.append(
-                Unmodelled("members", "Limits on a member's axial force", where, [member])
-            )
+            model.omit_at("members", "Limits on a member's axial force", member, keys.record(key).source)
     offsets = np.reshape(keys.numbers("OFFSETXI OFFSETYI OFFSETZI OFFSETXJ OFFSETYJ OFFSETZJ"), (2, 3))
-    if keys.text("OFFSETSYS", "GLOBAL").upper() == "LOCAL":
+    if keys.upper("OFFSETSYS", "GLOBAL") == "LOCAL":
         offsets = offsets @ axes
     if added := sum(keys.numbers(_ADDED_MASS, least=0)):
-        for joint in start, end:
-            joint.mass = np.add(joint.mass, added * member.length / 2)
+        csi.add_mass(member, added)
     point, transforms = keys.number("CARDINALPT", 10.0, 1), keys.says_yes("TRANSFORMSTIFF")
-    csi.insert(member, point, offsets, transforms, found.is_centred, model)
-    model.unmodelled += [one._replace(parts=[member]) for one in found.doubts]
+    csi.insert(member, point, offsets, transforms, model)
+    model.unmodelled += [one._replace(parts=[member]) for one in doubts]
     return member
 
 
-def add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) -> None:
+def _add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) -> None:
     """Add a line spring to a member. One in compression only pushes it along its positive local axis."""
-    assert member.axes is not None
     for axis, direction in enumerate(member.axes, 1):
         behaviour = spring.text(f"NONLINEAROPT{axis}", "None").casefold()
         sense = {"compression only": 1, "tension only": -1}.get(behaviour, 0)
         if stiffness := spring.number(f"U{axis}", 0.0, 0):
-            add_springs(member, stiffness, direction, sense, member.source, model)
-    unread = spring.unread(spring.first.word(0), [member], "R1" if spring.as_dict().get("R1") == "0" else "")
-    model.unmodelled += [one._replace(kind="supports") for one in unread]
+            csi.add_springs(member, stiffness, direction, sense, member.source, model)
+    harmless = "R1" if spring.as_dict().get("R1") == "0" else ""
+    model.unmodelled += spring.unread(spring.name, [member], harmless, "supports")

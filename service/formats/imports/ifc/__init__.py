@@ -14,17 +14,12 @@ from service.formats.imports.ifc.structure import IfcStructure
 def read_model(file: Upload, context: Context) -> BuildingModel:
     ifc = open_file(file, context)
     (analysis, items), measures = find_structure(ifc, context), Measures(ifc, context)
-    model = BuildingModel(
-        file.name,
-        measures.job_units,
-        title=analysis and analysis.Name,
-        rests_on_touch=True,
-        tolerated=("walls", "supports", "sections", "members", "loads"),
-        file_length=measures.factor("LENGTH"),
-    )
+    model = BuildingModel(file.name, measures.job_units, context, file_length=measures.factor("LENGTH"))
+    model.title, model.rests_on_touch = analysis and analysis.Name, True
+    model.tolerated = ("walls", "supports", "sections", "members", "loads")
     if analysis and analysis.PredefinedType == "IN_PLANE_LOADING_2D" and analysis.OrientationOf2DPlane:
         model.planes = [("YZ", "XZ", "XY")[np.abs(axes_of(analysis.OrientationOf2DPlane)[2]).argmax()]]
-    structure = IfcStructure(model, Space(analysis, model.file_length), measures, context)
+    structure = IfcStructure(model, Space(analysis, model.file_length), measures)
     structure.read(items)
     model.grids = [line for grid in ifc.by_type("IfcGrid") for line in structure.space.grid_lines(grid)]
     IfcLoadCases(structure).read(ifc)

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.formats.imports.building.contents import Part, Remark, Unmodelled
 from service.formats.imports.building.loads import (
     JointForce,
     JointMovement,
@@ -16,24 +15,21 @@ from service.formats.imports.building.loads import (
     PanelPressure,
     SpaceLoad,
 )
-from service.formats.imports.building.model import SpaceJoint, SpacePanel
-from service.formats.imports.common.proximity import nearest_on_lines
+from service.formats.imports.building.model import Part, SpaceJoint, SpacePanel
 from service.formats.imports.ifc.loading import Entity, label
 from service.formats.imports.ifc.structure import CurveMember, IfcStructure
 from solver.numerics.arrays import Floats
+from solver.numerics.proximity import nearest_on_lines
 
-# The attributes that hold each kind of load's vectors, and their measures.
+# The attributes that hold the vectors of each kind of IfcStructuralLoad, and their measures.
 _VECTORS = {
-    "IfcStructuralLoadSingleForce": (("Force", "FORCE"), ("Moment", "TORQUE")),
-    "IfcStructuralLoadSingleDisplacement": (
-        ("Displacement", "LENGTH"),
-        ("RotationalDisplacementR", "PLANEANGLE"),
-    ),
-    "IfcStructuralLoadLinearForce": (("LinearForce", "LINEARFORCE"), ("LinearMoment", "LINEARMOMENT")),
-    "IfcStructuralLoadPlanarForce": (("PlanarForce", "PLANARFORCE"),),
+    "SingleForce": (("Force", "FORCE"), ("Moment", "TORQUE")),
+    "SingleDisplacement": (("Displacement", "LENGTH"), ("RotationalDisplacementR", "PLANEANGLE")),
+    "LinearForce": (("LinearForce", "LINEARFORCE"), ("LinearMoment", "LINEARMOMENT")),
+    "PlanarForce": (("PlanarForce", "PLANARFORCE"),),
 }
 _CURVED = {"SINUS": lambda at: np.sin(np.pi * at), "PARABOLA": lambda at: 4 * at * (1 - at)}
-_CHORDS = 40  # straight segments that stand in for a curved load
+_CHORDS = 40  # straight segments that replace a curved load
 
 
 class _Unreadable(Exception):
@@ -47,9 +43,8 @@ class Action:
         self._entity, self._factor, self._structure = entity, factor, structure
         self._origin = case, label(entity)
         self._is_local = entity.GlobalOrLocal == "LOCAL_COORDS"
-        self._is_projected = (
-            getattr(entity, "ProjectedOrTrue", "") == "PROJECTED_LENGTH" and not self._is_local
-        )
+        is_projected = getattr(entity, "ProjectedOrTrue", "") == "PROJECTED_LENGTH"
+        self._is_projected = is_projected and not self._is_local
 
     def loads(self) -> list[SpaceLoad]:
         item = next((one.RelatingElement for one in self._entity.AssignedToStructuralItem), None)
@@ -102,21 +97,16 @@ class Action:
                 yield MemberForce(*self._origin, member, curve.lead + at, *self._vectors(load, curve.axes))
         elif first.is_a("IfcStructuralLoadLinearForce") and len(samples) > 1:
             places = curve.lead + np.array([at for at, _ in samples])
-            forces, moments = np.array([self._vectors(load, curve.axes) for _, load in samples]).swapaxes(
-                0, 1
-            )
+            vectors = np.array([self._vectors(load, curve.axes) for _, load in samples])
+            forces, moments = vectors.swapaxes(0, 1)
             if moments.any():
                 self._leave_out("Distributed moments", member)
             if shape := _CURVED.get(self._entity.PredefinedType):
                 detail = f"Curved loads were read as {_CHORDS} straight pieces"
-                self._structure.model.remarks.append(
-                    Remark([member], "load_simplified", detail, self._origin[1])
-                )
+                self._structure.model.remark(member, "load_simplified", detail, self._origin[1])
                 steps = np.linspace(0, 1, _CHORDS + 1)
-                places, forces = (
-                    places[0] + steps * np.ptp(places),
-                    shape(steps).round(15)[:, None] * forces[0],
-                )
+                places = places[0] + steps * np.ptp(places)
+                forces = shape(steps).round(15)[:, None] * forces[0]
             for span, pair in zip(pairwise(places.tolist()), pairwise(forces), strict=True):
                 yield MemberLineLoad(*self._origin, member, span, pair, self._is_projected)
         else:
@@ -153,7 +143,8 @@ class Action:
 
     def _vectors(self, load: Entity, local_axes: Floats) -> list[Floats]:
         vectors = []
-        for prefix, measure in next(names for kind, names in _VECTORS.items() if load.is_a(kind)):
+        kind = next(kind for kind in _VECTORS if load.is_a(f"IfcStructuralLoad{kind}"))
+        for prefix, measure in _VECTORS[kind]:
             vector = np.array([getattr(load, prefix + axis) or 0.0 for axis in "XYZ"])
             if vector.any():
                 vector *= self._structure.measures.factor(measure) * self._factor
@@ -161,6 +152,4 @@ class Action:
         return vectors
 
     def _leave_out(self, what: str, part: Part | None) -> None:
-        self._structure.model.unmodelled.append(
-            Unmodelled("loads", what, self._origin[1], [part] if part else [])
-        )
+        self._structure.model.omit("loads", what, self._origin[1], [part] if part else [])

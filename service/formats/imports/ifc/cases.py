@@ -1,13 +1,13 @@
 """Load cases and combinations, from the file's load groups."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from service.formats.imports.building.loads import LoadCase, LoadCombination
-from service.formats.imports.building.names import UniqueNames
+from service.formats.imports.building.model import UniqueNames
 from service.formats.imports.common import limits
 from service.formats.imports.common.errors import too_large
 from service.formats.imports.ifc.actions import Action
@@ -22,23 +22,18 @@ class IfcLoadCases:
 
     def __init__(self, structure: IfcStructure) -> None:
         self._structure, self._model = structure, structure.model
-        self._warn = structure.context.warnings.add
+        self._warn = structure.model.warnings.add
         self._names = UniqueNames()
         self._expanded: dict[Entity, Factors] = {}
 
     def read(self, ifc: Any) -> None:
         groups = sorted(ifc.by_type("IfcStructuralLoadGroup"), key=lambda group: group.id())
         combinations = {group: self._factors(group) for group in groups if _is_combination(group)}
-        inside_cases = {
-            part
-            for group in groups
-            if not _is_combination(group)
-            for part, _ in _grouped(group)
-            if not _is_case(part)
-        }
+        plain = [group for group in groups if not _is_combination(group)]
+        inside_cases = {part for group in plain for part, _ in _grouped(group) if not _is_case(part)}
         # Whatever a combination scales has to be a case, even a plain group or a single action.
         combined = dict.fromkeys(part for parts in combinations.values() for part in parts)
-        free = [group for group in groups if not _is_combination(group) and group not in inside_cases]
+        free = [group for group in plain if group not in inside_cases]
         cases: dict[Entity, LoadCase] = {}
         grouped: set[Entity] = set()
         for case in dict.fromkeys([*free, *combined]):
@@ -50,8 +45,8 @@ class IfcLoadCases:
             self._warn("case_assumed", f"Loads that belong to no load case were put in the case “{name}”.")
         for group, parts in combinations.items():
             name = self._names.take(group.Name or "combination")
-            self._model.combinations.append(combination := LoadCombination(name, label(group)))
-            combination.terms += [(cases[case], factor) for case, factor in parts.items()]
+            terms: Any = [(cases[case], factor) for case, factor in parts.items()]
+            self._model.combinations.append(LoadCombination(name, label(group), terms))
 
     def _add_case(self, wanted: str, source: str, parts: Factors) -> LoadCase:
         self._model.cases.append(case := LoadCase(self._names.take(wanted), source))
@@ -72,23 +67,19 @@ class IfcLoadCases:
                 f"Load group {label(group)} contains itself or nests more than {limits.NESTING} deep."
             )
         if group not in self._expanded:
-            parts: Any = Counter()
+            parts: Factors = defaultdict(float)
             for part, factor in _grouped(group):
-                whole = part.is_a("IfcStructuralAction") or (
-                    _is_combination(group) and not _is_combination(part)
-                )
-                for leaf, leaf_factor in ({part: 1.0} if whole else self._factors(part, depth + 1)).items():
+                is_term = _is_combination(group) and not _is_combination(part)
+                is_leaf = is_term or part.is_a("IfcStructuralAction")
+                for leaf, leaf_factor in ({part: 1.0} if is_leaf else self._factors(part, depth + 1)).items():
                     parts[leaf] += factor * leaf_factor
             coefficient = 1.0 if group.Coefficient is None else group.Coefficient
             if coefficient != 1:
-                self._warn(
-                    "case_factored", f"{label(group)} was multiplied by its Coefficient, {coefficient:g}."
-                )
+                detail = f"{label(group)} was multiplied by its Coefficient, {coefficient:g}."
+                self._warn("case_factored", detail)
             # By the standard, a case's Coefficient does not apply to its self weight.
             own = {group: 1.0} if group.is_a("IfcStructuralLoadCase") and not _is_combination(group) else {}
-            self._expanded[group] = own | {
-                leaf: leaf_factor * coefficient for leaf, leaf_factor in parts.items()
-            }
+            self._expanded[group] = own | {leaf: factor * coefficient for leaf, factor in parts.items()}
         return self._expanded[group]
 
 

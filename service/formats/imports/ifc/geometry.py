@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.formats.imports.building.model import ALIGNED, GridLine
+from service.formats.imports.building.model import ALIGNED, XYZ, GridLine
 from service.formats.imports.ifc.loading import Entity, label
 from solver.numerics.arrays import Floats
 
@@ -29,13 +29,9 @@ class Space:
         edges = _topology(product, "IfcEdge")
         if len(edges) != 1:
             return None
-        (edge, mapping), forward = edges[0], True
-        if edge.is_a("IfcOrientedEdge"):
-            edge, forward = edge.EdgeElement, edge.Orientation
-        if edge.is_a("IfcEdgeCurve") and not _is_straight(edge.EdgeGeometry):
-            return None
-        ends = self._points(product, mapping, [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry])
-        return ends if forward else ends[::-1]
+        ((edge, mapping),) = edges
+        ends = _straight_ends(edge)
+        return self._points(product, mapping, ends) if ends else None
 
     def face(self, product: Entity) -> list[Floats]:
         """Return the corners of a face's outline and then of its holes, or [] if it is missing or curved."""
@@ -45,14 +41,10 @@ class Space:
                 if bound.Bound.is_a("IfcPolyLoop"):
                     corners = bound.Bound.Polygon
                 else:
-                    edges = [(one.EdgeElement, one.Orientation) for one in bound.Bound.EdgeList]
-                    if any(
-                        edge.is_a("IfcEdgeCurve") and not _is_straight(edge.EdgeGeometry) for edge, _ in edges
-                    ):
+                    edges = [_straight_ends(edge) for edge in bound.Bound.EdgeList]
+                    if not all(edges):
                         return []
-                    corners = [
-                        (edge.EdgeStart if ahead else edge.EdgeEnd).VertexGeometry for edge, ahead in edges
-                    ]
+                    corners = [start for start, _ in edges]
                 rings.append(self._points(product, mapping, corners))
         return rings
 
@@ -101,13 +93,12 @@ class Space:
 def axes_of(placement: Entity | None) -> Floats:
     """Return an IfcAxis2Placement's x, y and z as rows."""
     if placement is None:
-        return np.eye(3)
+        return XYZ
     axis = getattr(placement, "Axis", None)
-    z = _unit(_padded(axis.DirectionRatios)) if axis else np.eye(3)[2]
-    default = np.eye(3)[int(abs(z[0]) > 1 - ALIGNED)]
-    y = _unit(
-        np.cross(z, _padded(placement.RefDirection.DirectionRatios) if placement.RefDirection else default)
-    )
+    z = _unit(_padded(axis.DirectionRatios)) if axis else XYZ[2]
+    default = XYZ[int(abs(z[0]) > 1 - ALIGNED)]
+    x = _padded(placement.RefDirection.DirectionRatios) if placement.RefDirection else default
+    y = _unit(np.cross(z, x))
     return np.array([np.cross(y, z), y, z])
 
 
@@ -141,6 +132,17 @@ def _mapping(mapped: Entity) -> Floats:
     from ifcopenshell.util.placement import get_mappeditem_transformation
 
     return get_mappeditem_transformation(mapped)
+
+
+def _straight_ends(edge: Entity) -> list[Entity]:
+    """Return the points at which an edge starts and ends, or [] if it is curved."""
+    is_forward = True
+    if edge.is_a("IfcOrientedEdge"):
+        edge, is_forward = edge.EdgeElement, edge.Orientation
+    if edge.is_a("IfcEdgeCurve") and not _is_straight(edge.EdgeGeometry):
+        return []
+    ends = [edge.EdgeStart.VertexGeometry, edge.EdgeEnd.VertexGeometry]
+    return ends if is_forward else ends[::-1]
 
 
 def _is_straight(curve: Entity) -> bool:

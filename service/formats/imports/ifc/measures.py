@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from service.formats.imports.building.masses import GRAVITY
+from service.formats.imports.building.contents import STANDARD_GRAVITY
 from service.formats.imports.common import units
 from service.formats.imports.common.draft import Context
 from service.formats.imports.ifc.loading import Entity
@@ -22,10 +22,8 @@ _PREFIXES = {
     "DECI": -1, "CENTI": -2, "MILLI": -3, "MICRO": -6, "NANO": -9, "PICO": -12, "FEMTO": -15, "ATTO": -18,
 }  # fmt: skip
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": _INCH, "ft": _FOOT}
-_FORCES = {
-    "N": 1.0, "kN": 1e3, "MN": 1e6, "lbf": _POUND_FORCE, "kip": 1e3 * _POUND_FORCE, "kgf": GRAVITY,
-    "tf": 1e3 * GRAVITY,
-}  # fmt: skip
+_FORCES = {"N": 1.0, "kN": 1e3, "MN": 1e6, "lbf": _POUND_FORCE, "kip": 1e3 * _POUND_FORCE}
+_FORCES |= {"kgf": STANDARD_GRAVITY, "tf": 1e3 * STANDARD_GRAVITY}
 # Files round these to as few as four digits, and a square inch would then not be an inch squared.
 _EXACT = {
     "LENGTHUNIT": [_INCH, _FOOT],
@@ -43,13 +41,10 @@ class Measures:
     """The file's units and the job's, and the factors between them."""
 
     def __init__(self, ifc: Any, context: Context) -> None:
-        assignments = [
-            project.UnitsInContext for project in ifc.by_type("IfcProject") if project.UnitsInContext
-        ]
+        assignments = (project.UnitsInContext for project in ifc.by_type("IfcProject"))
+        given = next((one.Units for one in assignments if one), ())
         self._assigned = {
-            unit.UnitType.removesuffix("UNIT"): unit
-            for unit in (assignments[0].Units if assignments else ())
-            if not unit.is_a("IfcMonetaryUnit")
+            one.UnitType.removesuffix("UNIT"): one for one in given if not one.is_a("IfcMonetaryUnit")
         }
         self._warnings = context.warnings
         self._ifc = ifc  # sections are measured later, and their entities live only as long as the file does
@@ -81,9 +76,9 @@ class Measures:
 
     def _default_size(self, kind: str) -> float:
         force, length = _DIMENSIONS[kind]
+        if kind == "THERMALEXPANSIONCOEFFICIENT" and kind not in self._assigned:
+            return 1 / self._base("THERMODYNAMICTEMPERATURE")
         if kind in self._assigned or not (force or length):
-            if kind == "THERMALEXPANSIONCOEFFICIENT" and kind not in self._assigned:
-                return 1 / self._base("THERMODYNAMICTEMPERATURE")
             return self._base(kind)
         if "MODULUS" in kind:
             for related in "MODULUSOFELASTICITY", "PRESSURE":
@@ -94,9 +89,8 @@ class Measures:
         else:
             size = self._file_newtons**force * self.file_metres**length
         if size != 1:
-            self._warnings.add(
-                "units_assumed", f"The file has no {kind}UNIT, so one was derived from its base units."
-            )
+            detail = f"The file has no {kind}UNIT, so one was derived from its base units."
+            self._warnings.add("units_assumed", detail)
         return size
 
 

@@ -1,17 +1,21 @@
-"""Sections, from the file's materials and profiles."""
+"""Sections, from the file's materials and from the properties or the outlines of its profiles."""
 
 from contextlib import suppress
 
 import numpy as np
+import shapely
 
+from service.formats.imports.building import shapes
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import Shell, SpaceMaterial, SpacePanel, SpaceSection
 from service.formats.imports.common.draft import Warnings
+from service.formats.imports.ifc.geometry import axes_of
 from service.formats.imports.ifc.loading import Entity
 from service.formats.imports.ifc.measures import Measures
-from service.formats.imports.ifc.outlines import bending, torsion
+from solver.model.shapes import cell_torsion
 from solver.numerics.arrays import Floats
+
+_ARC_STEPS = 256  # to a quarter circle, which keeps a circle's second moment within 2e-5
 
 
 class ProfileSection(SpaceSection):
@@ -34,12 +38,9 @@ class ProfileSection(SpaceSection):
         if self._profile is not None and "I" in values:
             values |= _properties(self._profile, self._measures, J=("TorsionalConstantX", "MOMENTOFINERTIA"))
             if "J" not in values:
-                warnings.add(
-                    "section_computed",
-                    "J was estimated from the profile's outline, or is 0 without one",
-                    name,
-                )
-                values["J"] = (torsion(self._profile) or 0.0) * self._measures.factor("LENGTH") ** 4
+                detail = "J was estimated from the profile's outline, or is 0 without one"
+                warnings.add("section_computed", detail, name)
+                values["J"] = _torsion(self._profile) * self._measures.factor("LENGTH") ** 4
         return values
 
     def name_for(self, depthwise: Floats) -> str:
@@ -59,27 +60,22 @@ class ProfileSection(SpaceSection):
         )
         if depthwise.all():
             values = {key: value for key, value in values.items() if key == "A"}
-        if shape := bending(self._profile, depthwise[::-1] * [-1, 1]):
-            scale = self._measures.factor("LENGTH")
-            drawn = {"A": shape.area * scale**2, "I": shape.inertia * scale**4, "depth": shape.depth * scale}
-            if computed := [key for key in "AI" if key not in values]:
-                warnings.add(
-                    "section_computed", f"{' and '.join(computed)} came from the profile's outline", name
-                )
+        if drawn := _bending(self._profile, depthwise[::-1] * [-1, 1], self._measures.factor("LENGTH")):
+            if computed := " and ".join(key for key in "AI" if key not in values):
+                warnings.add("section_computed", f"{computed} came from the profile's outline", name)
             values = drawn | values
             for key in "AI":
                 if not 0.8 < values[key] / drawn[key] < 1.25:
+                    used = f"Section {name}: the file's {key} of {values[key]:.6g} was used"
                     warnings.add(
-                        "units_doubtful",
-                        f"Section {name}: the file's {key} of {values[key]:.6g} was used, "
-                        f"but the profile's outline gives {drawn[key]:.6g}.",
+                        "units_doubtful", f"{used}, but the profile's outline gives {drawn[key]:.6g}."
                     )
         return values
 
 
 class IfcSections:
     def __init__(self, model: BuildingModel, measures: Measures) -> None:
-        self._measures, self._gravity = measures, gravity(model)
+        self._measures, self._gravity = measures, model.gravity
         self._known: dict[tuple[Entity | None, Entity | None], SpaceSection] = {}
 
     def of(self, member: Entity) -> SpaceSection:
@@ -96,18 +92,15 @@ class IfcSections:
                 profile = parts[0].Profile
         if (material, profile) not in self._known:
             name = (profile and profile.ProfileName) or (material and material.Name) or "section"
-            self._known[material, profile] = ProfileSection(
-                name, self._material(material), profile, self._measures
-            )
+            section = ProfileSection(name, self._material(material), profile, self._measures)
+            self._known[material, profile] = section
         return self._known[material, profile]
 
     def assign_to_panel(self, surface: Entity, panel: SpacePanel) -> None:
         """Give a surface member the weight of all its layers, and the stiffness of the stiffest."""
         found = _assigned(surface)
         layers = getattr(getattr(found, "ForLayerSet", found), "MaterialLayers", None)
-        parts = (
-            [(one.Material, one.LayerThickness) for one in layers] if layers else [(found, surface.Thickness)]
-        )
+        parts = [(one.Material, one.LayerThickness) for one in layers or ()] or [(found, surface.Thickness)]
         shells = [
             Shell(self._material(material), thickness * self._measures.factor("LENGTH"))
             for material, thickness in parts
@@ -149,3 +142,117 @@ def _properties(owner: Entity | None, measures: Measures, **wanted: tuple[str, s
         for key, (name, kind) in wanted.items()
         if name in given
     }
+
+
+def _bending(profile: Entity, depthwise: Floats, scale: float) -> dict[str, float]:
+    """Return the outline's A, I and depth for bending along `depthwise`, with its lengths times `scale`.
+
+    By Green's theorem, I = Σ (x₀ y₁ − x₁ y₀)(y₀² + y₀ y₁ + y₁²) / 12 over the outline's edges, each of which
+    runs from (x₀, y₀) to (x₁, y₁), measured from the centroid.
+    """
+    if (shape := _outline(profile)) is None:
+        return {}
+    if not shape.is_valid or shape.geom_type != "Polygon" or shape.is_empty:
+        raise ValueError(f"profile #{profile.id()} has impossible dimensions")
+    direction = (axes_of(getattr(profile, "Position", None))[:2, :2] @ depthwise)[::-1]
+    rotation = np.array([[direction[0], direction[1]], [-direction[1], direction[0]]])
+    shape = shapely.geometry.polygon.orient(shape)
+    centre = np.array(shape.centroid.coords[0])
+    inertia = 0.0
+    for ring in shape.exterior, *shape.interiors:
+        x, y = ((np.array(ring.coords) - centre) @ rotation).T
+        twice_areas = x[:-1] * y[1:] - x[1:] * y[:-1]
+        inertia += twice_areas @ (y[:-1] ** 2 + y[:-1] * y[1:] + y[1:] ** 2) / 12
+    depth = np.ptp(np.array(shape.exterior.coords) @ rotation[:, 1])
+    return {"A": shape.area * scale**2, "I": float(inertia) * scale**4, "depth": float(depth) * scale}
+
+
+def _torsion(profile: Entity) -> float:
+    """Estimate the torsion constant J from the profile's outline, in the file's unit, or return 0.
+
+    A hollow profile takes Bredt's formula for a thin-walled closed section (Timoshenko and Goodier, Theory of
+    Elasticity). An open one counts as the rectangle with its area and its perimeter, or as a circle if it is
+    too compact for that.
+    """
+    if (shape := _outline(profile)) is None:
+        return 0.0
+    if shape.interiors:
+        enclosed = shapely.Polygon(shape.exterior).area - shape.area / 2
+        return cell_torsion(enclosed, (shape.length / 2) ** 2 / shape.area)
+    half, excess = shape.length / 4, (shape.length / 4) ** 2 - shape.area
+    if excess < -1e-9 * shape.area:
+        return float(shape.area**2 / (2 * np.pi))
+    return shapes.plate_torsion(half + max(excess, 0) ** 0.5, half - max(excess, 0) ** 0.5)
+
+
+def _outline(p: Entity) -> shapely.Geometry | None:
+    match p.is_a().removeprefix("Ifc").removesuffix("ProfileDef"):
+        case "Rectangle":
+            return _plate(p.XDim, p.YDim)
+        case "RoundedRectangle":
+            return _rounded(_plate(p.XDim, p.YDim), p.RoundingRadius)
+        case "RectangleHollow":
+            hole = _plate(p.XDim - 2 * p.WallThickness, p.YDim - 2 * p.WallThickness)
+            return _rounded(_plate(p.XDim, p.YDim), p.OuterFilletRadius) - _rounded(hole, p.InnerFilletRadius)
+        case "Circle":
+            return _disc(p.Radius)
+        case "CircleHollow":
+            return _disc(p.Radius) - _disc(p.Radius - p.WallThickness)
+        case "IShape":
+            flange = p.OverallWidth, p.FlangeThickness
+            return _filleted(_flanged(p.OverallDepth, p.WebThickness, flange, flange), p.FilletRadius)
+        case "AsymmetricIShape":
+            top = p.TopFlangeWidth, p.TopFlangeThickness or p.BottomFlangeThickness
+            bottom = p.BottomFlangeWidth, p.BottomFlangeThickness
+            shape = _flanged(p.OverallDepth, p.WebThickness, top, bottom)
+            return _filleted(shape, p.BottomFlangeFilletRadius)
+        case "TShape":
+            top, bottom = (p.FlangeWidth, p.FlangeThickness), (p.WebThickness, p.FlangeThickness)
+            return _filleted(_flanged(p.Depth, p.WebThickness, top, bottom), p.FilletRadius)
+        case "UShape":
+            mouth = shapely.box(p.WebThickness, p.FlangeThickness, p.FlangeWidth, p.Depth - p.FlangeThickness)
+            return _filleted(shapely.box(0, 0, p.FlangeWidth, p.Depth) - mouth, p.FilletRadius)
+        case "LShape":
+            width = p.Width or p.Depth
+            corner = shapely.box(p.Thickness, p.Thickness, width, p.Depth)
+            return _filleted(shapely.box(0, 0, width, p.Depth) - corner, p.FilletRadius)
+        case "ArbitraryClosed" | "ArbitraryProfileDefWithVoids":
+            rings = [_corners(curve) for curve in (p.OuterCurve, *getattr(p, "InnerCurves", ()))]
+            return shapely.Polygon(rings[0], rings[1:]) if all(rings) else None
+    return None
+
+
+def _plate(width: float, depth: float, level: float = 0.0) -> shapely.Polygon:
+    return shapely.box(-width / 2, level - depth / 2, width / 2, level + depth / 2)
+
+
+def _disc(radius: float) -> shapely.Polygon:
+    return shapely.Point(0, 0).buffer(radius, quad_segs=_ARC_STEPS)
+
+
+def _flanged(
+    depth: float, web: float, top: tuple[float, float], bottom: tuple[float, float]
+) -> shapely.Geometry:
+    flanges = _plate(*top, (depth - top[1]) / 2), _plate(*bottom, (bottom[1] - depth) / 2)
+    return shapely.union_all([_plate(web, depth), *flanges])
+
+
+def _filleted(shape: shapely.Geometry, radius: float | None) -> shapely.Geometry:
+    """Round the inner corners."""
+    return shape.buffer(radius, join_style="mitre").buffer(-radius, quad_segs=_ARC_STEPS) if radius else shape
+
+
+def _rounded(shape: shapely.Geometry, radius: float | None) -> shapely.Geometry:
+    """Round the outer corners."""
+    return shape.buffer(-radius).buffer(radius, quad_segs=_ARC_STEPS) if radius else shape
+
+
+def _corners(curve: Entity) -> list[tuple[float, ...]]:
+    """Return the corners of a polygonal curve, or an empty list for a curve with arcs."""
+    if curve.is_a("IfcPolyline"):
+        return [point.Coordinates[:2] for point in curve.Points]
+    if curve.is_a("IfcIndexedPolyCurve") and all(part.is_a("IfcLineIndex") for part in curve.Segments or ()):
+        points = curve.Points.CoordList
+        order = [index - 1 for part in curve.Segments or () for index in part.wrappedValue]
+        return [points[index][:2] for index in order or range(len(points))]
+    return []

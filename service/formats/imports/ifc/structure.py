@@ -1,29 +1,31 @@
 """Joints, members and panels, from the file's connections and its curve and surface members."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from service.formats.imports.building.contents import BuildingModel, Remark
-from service.formats.imports.building.cutting import tolerance_of
+from service.formats.imports.building.frame.choice import plane_of
 from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.common.draft import Context
 from service.formats.imports.common.errors import ambiguous, unusable
-from service.formats.imports.common.plane import Plane, common_plane, upright_plane
-from service.formats.imports.common.proximity import clusters, nearest_on_lines
+from service.formats.imports.common.plane import Plane
+from service.formats.imports.common.proximity import clusters
 from service.formats.imports.ifc.geometry import Space, axes_of
 from service.formats.imports.ifc.loading import Entity, label
 from service.formats.imports.ifc.measures import Measures
 from service.formats.imports.ifc.sections import IfcSections
 from solver.numerics.arrays import Floats
+from solver.numerics.proximity import nearest_on_lines
 
-_ONE_WAY = {
+_ONE_WAY: dict[str, Any] = {
     "CABLE": "tension_only",
     "TENSION_MEMBER": "tension_only",
     "COMPRESSION_MEMBER": "compression_only",
 }
 _HINGE = Fixity((RIGID,) * 4 + (0.0, 0.0))
+# A member's connection: the end that it belongs to (0, 1 or None), its joint, and the IFC relation.
+Relation = tuple[int | None, SpaceJoint, Entity]
 
 
 class CurveMember(NamedTuple):
@@ -38,24 +40,22 @@ class CurveMember(NamedTuple):
 class IfcStructure:
     """The reader of the file's joints, members and panels. `parts` has what each IFC item became."""
 
-    def __init__(self, model: BuildingModel, space: Space, measures: Measures, context: Context) -> None:
-        self.model, self.space, self.measures, self.context = model, space, measures, context
-        self.tolerance = tolerance_of(model, context)
+    def __init__(self, model: BuildingModel, space: Space, measures: Measures) -> None:
+        self.model, self.space, self.measures, self.tolerance = model, space, measures, model.tolerance
         self.parts: dict[Entity, SpaceJoint | CurveMember | SpacePanel] = {}
         self._sections = IfcSections(model, measures)
         self._joints: dict[Entity, SpaceJoint] = {}
 
     def read(self, items: list[Entity]) -> None:
-        edges, warnings = {}, self.context.warnings
+        edges, warnings = {}, self.model.warnings
         for item in (item for item in items if not item.is_a("IfcStructuralPointConnection")):
             if item.is_a("IfcStructuralSurfaceMember") and (panel := self.add_panel(item)):
                 self._sections.assign_to_panel(item, panel)
             elif not item.is_a("IfcStructuralCurveMember") or (ends := self.space.edge(item)) is None:
                 warnings.add("left_out", "Left out what is no straight member or flat panel", label(item))
             elif np.linalg.norm(ends[1] - ends[0]) <= self.tolerance:
-                warnings.add(
-                    "zero_length_removed", "Removed members no longer than the tolerance", label(item)
-                )
+                detail = "Removed members no longer than the tolerance"
+                warnings.add("zero_length_removed", detail, label(item))
             else:
                 edges[item] = ends
         if not edges:
@@ -70,19 +70,17 @@ class IfcStructure:
         for (connection, position), spot in zip(positions.items(), spots, strict=False):
             at_spot[spot] = self._add_connection(connection, position, at_spot.get(spot))
             if connection.AppliedCondition and connection not in named and spot not in at_ends:
-                warnings.add(
-                    "left_out", "Left out supports that no member is connected to", label(connection)
-                )
+                detail = "Left out supports that no member is connected to"
+                warnings.add("left_out", detail, label(connection))
         end_spots = np.reshape(spots[len(positions) :], (-1, 2)).tolist()
-        self._add_members(edges, end_spots, at_spot, self._likely_normal(lines))
+        self._add_members(edges, end_spots, at_spot)
 
     def add_panel(self, item: Entity) -> SpacePanel | None:
         """Add and return the panel of a surface member, or of an action that covers only a part of one."""
         if not (rings := self.space.face(item)):
             return None
-        self.parts[item] = panel = SpacePanel(
-            item.Name or label(item), rings[0], label(item), holes=rings[1:]
-        )
+        panel = self.parts[item] = SpacePanel(item.Name or label(item), rings[0], label(item))
+        panel.holes = rings[1:]
         self.model.panels.append(panel)
         return panel
 
@@ -90,7 +88,8 @@ class IfcStructure:
         if joint is None:
             self.model.joints.append(joint := SpaceJoint(connection.Name or "", position, label(connection)))
         else:
-            self._remark(joint, "end_snapped", "Merged connections into others at their place", connection)
+            detail = "Merged connections into others at their place"
+            self.model.remark(joint, "end_snapped", detail, label(connection))
         self.parts[connection] = self._joints[connection] = joint
         held = self._fixity(connection.AppliedCondition, self.space.connection_axes(connection), connection)
         if held and (any(held.stiffness) or None in held.stiffness):
@@ -102,12 +101,12 @@ class IfcStructure:
         return joint
 
     def _add_members(
-        self,
-        edges: dict[Entity, Floats],
-        end_spots: list[list[int]],
-        at_spot: dict[int, SpaceJoint],
-        normal: Floats,
+        self, edges: dict[Entity, Floats], end_spots: list[list[int]], at_spot: dict[int, SpaceJoint]
     ) -> None:
+        """Add the members. `end_spots` labels their ends by place, and `at_spot` has the joint at a label."""
+        # Local loads on a member that has no usable Axis are taken in the plane of the frame.
+        chosen, lines = self.model.context.options.plane, np.array(list(edges.values()))
+        plane = (None if chosen else plane_of(lines, self.model)) or Plane.named(chosen or "XZ", 0.0)
         relations = {entity: self._relations(entity, edge) for entity, edge in edges.items()}
         # An end that has no connection at its place belongs to the one that it is tied to, if that is clear.
         tied_to: dict[int, set[SpaceJoint | None]] = defaultdict(set)
@@ -119,10 +118,9 @@ class IfcStructure:
                 if spot not in at_spot:
                     tied = tied_to[spot].pop() if len(tied_to[spot]) == 1 else None
                     at_spot[spot] = tied or SpaceJoint("", position, label(entity))
-            self._add_member(entity, edge, [at_spot[spot] for spot in spots], relations[entity], normal)
+            self._add_member(entity, edge, [at_spot[spot] for spot in spots], relations[entity], plane.normal)
 
-    def _relations(self, entity: Entity, edge: Floats) -> list[tuple[int | None, SpaceJoint, Entity]]:
-        """Return a member's connections, each with the end that it belongs to: 0, 1 or None."""
+    def _relations(self, entity: Entity, edge: Floats) -> list[Relation]:
         found = []
         for relation in entity.ConnectedBy:
             if joint := self._joints.get(relation.RelatedStructuralConnection):
@@ -136,60 +134,51 @@ class IfcStructure:
         entity: Entity,
         edge: Floats,
         joints: list[SpaceJoint],
-        relations: list[tuple[int | None, SpaceJoint, Entity]],
+        relations: list[Relation],
         normal: Floats,
     ) -> None:
         x = (edge[1] - edge[0]) / np.linalg.norm(edge[1] - edge[0])
-        given = self.space.member_axes(entity, edge)
-        z = np.cross(normal, x) if abs(normal @ x) < 0.99 else np.cross(np.roll(normal, 1), x)
-        axes = (
-            np.array([x, np.cross(z, x), z]) / [[1], *[[np.linalg.norm(z)]] * 2] if given is None else given
+        axes = self.space.member_axes(entity, edge)
+        is_oriented = axes is not None
+        if axes is None:
+            z = np.cross(normal if abs(normal @ x) < 0.99 else np.roll(normal, 1), x)
+            z /= np.linalg.norm(z)
+            axes = np.array([x, np.cross(z, x), z])
+        own_axes, section = axes[[0, 2, 1]] * [[1], [1], [-1]], self._sections.of(entity)
+        member = SpaceMember(
+            entity.Name or "", joints[0], joints[1], section, own_axes, label(entity), is_oriented
         )
-        own_axes = None if given is None else given[[0, 2, 1]] * [[1], [1], [-1]]
-        member = SpaceMember(entity.Name or "", *joints, self._sections.of(entity), own_axes, label(entity))  # type: ignore[call-arg,arg-type]
-        member.action = _ONE_WAY.get(entity.PredefinedType, "frame")  # type: ignore[assignment]
+        member.action = _ONE_WAY.get(entity.PredefinedType, "frame")
         releases, through = [_HINGE if entity.PredefinedType == "PIN_JOINED_MEMBER" else None] * 2, {}
         for end, joint, relation in relations:
-            release = self._fixity(
-                relation.AppliedCondition, axes_of(relation.ConditionCoordinateSystem) @ axes, entity
-            )
+            turned = axes_of(relation.ConditionCoordinateSystem) @ axes
+            release = self._fixity(relation.AppliedCondition, turned, entity)
             if end is not None:
                 releases[end] = release or releases[end]
             if joint not in joints:
                 through[joint] = release if end is None else None
             if relation.AdditionalConditions or relation.SupportedLength:
-                self._remark(
-                    member, "left_out", "Left out slippage, failure conditions and supported lengths", entity
-                )
+                detail = "Left out slippage, failure conditions and supported lengths"
+                self.model.remark(member, "left_out", detail, member.source)
             gap = nearest_on_lines(np.asarray(joint.position), edge)[1]
             if relation.is_a("IfcRelConnectsWithEccentricity") and gap <= self.tolerance:
                 detail = "Left out the eccentricity of members whose axis runs through the node"
-                self._remark(member, "eccentricity", detail, entity)
+                self.model.remark(member, "eccentricity", detail, member.source)
         member.releases, member.through = (releases[0], releases[1]), list(through.items())
 
         offsets = edge - [joint.position for joint in joints]
         offsets[np.linalg.norm(offsets, axis=1) <= self.tolerance] = 0.0
         zones = np.maximum(offsets @ x * [1, -1], 0.0)
-        if zones.any() and self.context.options.rigid_zone is None:
+        if zones.any() and self.model.context.options.rigid_zone is None:
             advice = "The option `rigid_zone` gives their rigid share, from 0 to 1; ETABS's default is 0."
-            self._remark(
-                member, "condition_assumed", "End offsets were taken as wholly rigid", entity, advice
-            )
+            detail = "End offsets were taken as wholly rigid"
+            self.model.remarks.append(Remark([member], "condition_assumed", detail, member.source, advice))
         elif zones.any():
             offsets -= np.outer(zones * [1, -1], x)
             member.end_zones, member.weighs_clear_length = tuple(zones.tolist()), True
         member.offsets = (offsets[0], offsets[1]) if offsets.any() else None
         self.model.members.append(member)
         self.parts[entity] = CurveMember(member, edge, axes, member.end_zones[0])
-
-    def _likely_normal(self, lines: Floats) -> Floats:
-        """Return the normal of the frame's plane, for local loads on a member that has no usable Axis."""
-        chosen, planes = self.context.options.plane, [*self.model.planes, "XZ", "YZ"]
-        plane = Plane.named(chosen, 0.0) if chosen else common_plane(lines, self.tolerance, planes)
-        plane = (
-            plane or upright_plane(lines, self.tolerance, "Z") or common_plane(lines, self.tolerance, ["XY"])
-        )
-        return (plane or Plane.named("XZ", 0.0)).normal
 
     def _fixity(self, condition: Entity | None, axes: Floats, owner: Entity) -> Fixity | None:
         if condition is None:
@@ -204,8 +193,3 @@ class IfcStructure:
                 value = None if given is None else given.wrappedValue
                 stiffness.append(RIGID if value is True else value and value * self.measures.factor(measure))
         return Fixity(stiffness, axes)
-
-    def _remark(
-        self, part: SpaceJoint | SpaceMember, code: str, detail: str, about: Entity, advice: str = ""
-    ) -> None:
-        self.model.remarks.append(Remark([part], code, detail, label(about), advice))

@@ -2,7 +2,7 @@
 
 import re
 
-from service.formats.imports.building import csi
+from service.formats.imports import csi
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.common.errors import damaged, unsupported
@@ -13,25 +13,26 @@ from service.formats.imports.sap2000.joints import SapJoints
 from service.formats.imports.sap2000.loads import SapLoads
 from service.formats.imports.sap2000.rows import SapTables
 from service.formats.imports.sap2000.sections import SapSections
-from service.formats.imports.sap2000.unread import unread_tables
 
 _OLDEST = 12  # before it, load patterns were called load cases
 
 
 def read_model(file: Upload, context: Context) -> BuildingModel:
     tables = SapTables(file, context)
-    model = BuildingModel(file.name, _units(tables), csi_end_zones=True, unmodelled=tables.unmodelled)
-    model.title = _title(tables)
-    joints, sections = SapJoints(tables, model, context), SapSections(tables, model)
-    cases = SapCases(tables, model, context.warnings)
-    members = read_frames(tables, model, joints, sections, cases.has_nonlinear)
-    areas = read_areas(tables, model, joints, sections)
-    panels = {name: panel for name, (panel, _) in areas.items()}
-    joints.add_springs(members, areas)
+    model = BuildingModel(
+        file.name, _units(tables), context, csi_end_zones=True, unmodelled=tables.unmodelled
+    )
+    items = {row.upper("ITEM", ""): row.text("DATA", "") for row in tables.take("PROJECT INFORMATION")}
+    model.title = items.get("MODEL NAME") or items.get("PROJECT NAME") or None
+    joints, sections = SapJoints(tables, model), SapSections(tables, model)
+    cases = SapCases(tables, model)
+    read_frames(tables, model, joints, sections, cases.has_nonlinear)
+    read_areas(tables, model, sections)
+    joints.add_springs()
     if cases.has_added_mass:
-        joints.add_masses(members, panels)
-    SapLoads(tables, model, joints, cases.patterns).read(members, areas)
-    model.unmodelled += unread_tables(tables, joints.by_name, members, panels, cases.patterns)
+        joints.add_masses()
+    SapLoads(tables, model, joints).read(cases.patterns)
+    model.unmodelled += tables.unread(cases.patterns)
     return model
 
 
@@ -55,10 +56,4 @@ def _units(tables: SapTables) -> dict[str, str]:
     if len(names) != 3:
         raise row.fault("CurrUnits must name a force, a length and a temperature, such as “KN, m, C”.")
     tables.expect_units(names)
-    units = {"force": row.choice(names[0], csi.FORCE_UNITS), "length": row.choice(names[1], csi.LENGTH_UNITS)}
-    return units | row.choice(names[2], csi.TEMPERATURE_UNITS)
-
-
-def _title(tables: SapTables) -> str | None:
-    items = {row.text("ITEM", "").upper(): row.text("DATA", "") for row in tables.take("PROJECT INFORMATION")}
-    return items.get("MODEL NAME") or items.get("PROJECT NAME") or None
+    return csi.read_units(row, *names)

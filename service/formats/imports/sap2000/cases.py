@@ -4,40 +4,38 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from service.formats.imports.building import csi
+from service.formats.imports import csi
 from service.formats.imports.building.contents import BuildingModel, MassSource
 from service.formats.imports.building.earthquakes import code_earthquake
 from service.formats.imports.building.loads import LateralRule, LoadCase, LoadCombination, StoreyForce
-from service.formats.imports.common.draft import Warnings
-from service.formats.imports.etabs.records import Keys
+from service.formats.imports.csi.records import Keys
 from service.formats.imports.sap2000.rows import SapTables
 
-_AXES = {"X": (1.0, 0.0, 0.0), "Y": (0.0, 1.0, 0.0)}
-_OTHER_CASES = {"RESPSPEC": "a response spectrum case", "HIST": "a time history case"}
+_OTHER_CASES = {"RESPSPEC": csi.SPECTRUM, "HIST": csi.HISTORY}
 
 
 class SapCases:
     """The reader of load patterns, cases and combinations. `patterns` is keyed by lower-case name."""
 
-    def __init__(self, tables: SapTables, model: BuildingModel, warnings: Warnings) -> None:
-        self._tables, self._model, self._warnings = tables, model, warnings
+    def __init__(self, tables: SapTables, model: BuildingModel) -> None:
+        self._tables, self._model = tables, model
         self.has_nonlinear, self.has_added_mass = False, True
         self._read_patterns()
         rows = tables.named("LOAD CASE DEFINITIONS", "CASE")
         cases = {name: self._case(row) for name, row in rows.items()}
         for row in tables.take("CASE - STATIC 1 - LOAD ASSIGNMENTS"):
             case = row.find("load case", "CASE", cases)
-            if row.text("LOADTYPE", "LOAD").upper().startswith("LOAD"):
+            if row.upper("LOADTYPE", "LOAD").startswith("LOAD"):
                 case.terms.append((row.find("load pattern", "LOADNAME", self.patterns), row.number("LOADSF")))
             else:
-                case.rule = "a static case that is not loaded by patterns alone"
+                case.rule = csi.NOT_BY_PATTERNS
         for row in tables.take("CASE - STATIC 2 - NONLINEAR LOAD APPLICATION"):
-            if not row.text("LOADAPP", "FULL").upper().startswith("FULL"):
+            if not row.upper("LOADAPP", "FULL").startswith("FULL"):
                 row.find("load case", "CASE", cases).rule = "a case that is pushed to a displacement"
         for name, case in cases.items():
             if case.rule == "sum" and not case.terms:
                 case.rule = "a static case without loads"
-            if "MODAL" not in rows[name].text("TYPE").upper():
+            if "MODAL" not in rows[name].upper("TYPE"):
                 model.combinations.append(case)
         self._read_dynamics(cases)
         self._read_combinations(self.patterns | cases)
@@ -47,18 +45,15 @@ class SapCases:
         tables = self._tables
         rows, self.patterns = tables.named("LOAD PATTERN DEFINITIONS", "LOADPAT"), dict[str, LoadCase]()
         for name, row in rows.items():
-            kind, weight = (
-                csi.kind_of_pattern(row.text("DESIGNTYPE", "")),
-                (0.0, 0.0, -row.number("SELFWTMULT", 0.0)),
-            )
-            self.patterns[name] = LoadCase(row.text("LOADPAT"), row.first.source, kind, weight)
+            kind, weight = row.text("DESIGNTYPE", ""), row.number("SELFWTMULT", 0.0)
+            self.patterns[name] = csi.load_pattern(row.text("LOADPAT"), row.source, kind, weight)
         self._model.cases = list(self.patterns.values())
         automatic: dict[str, list[tuple[str, Keys]]] = defaultdict(list)
         for title in [one for one in tables.untaken if one.startswith(("AUTO SEISMIC - ", "AUTO WIND - "))]:
             for row in tables.take(title):
                 automatic[row.text("LOADPAT", "").casefold()].append((title, row))
         for row in tables.take("AUTO SEISMIC ECCENTRICITY OVERRIDES"):
-            self._model.remarks.append(csi.eccentricity_overridden(row.text("LOADPAT"), self._model))
+            csi.report_eccentricities(row.text("LOADPAT"), self._model)
         for (name, case), row in zip(self.patterns.items(), rows.values(), strict=True):
             code, own = row.text("AUTOLOAD", "None"), automatic.get(name, [])
             if own and own[0][0].endswith(("USER LOADS", "WIND - USER")) and "DIAPHRAGMZ" in own[0][1]:
@@ -69,28 +64,21 @@ class SapCases:
                 if own:
                     self._fill_rule(rule, *own[0])
                 elif "NOTBASEPAT" in row and "NOTRATIO" in row:
-                    rule.direction, rule.notional = (
-                        _AXES.get(row.text("NOTDIR")[-1].upper()),
-                        row.number("NOTRATIO"),
-                    )
+                    rule.direction = csi.PLAN_AXES.get(row.text("NOTDIR")[-1].upper())
+                    rule.notional = row.number("NOTRATIO")
                     rule.weight_from = {row.find("load pattern", "NOTBASEPAT", self.patterns): 1.0}
 
     def _fill_rule(self, rule: LateralRule, table: str, row: Keys) -> None:
-        """Fill in a lateral rule from its row.
-
-        The storeys are the lowest joint's level and the diaphragms'.
-        """
+        """Fill in a lateral rule from its row. The storeys are the lowest level and the diaphragms'."""
         joints = self._model.joints
         if "ANGLE" in row:
             rule.direction = math.cos(turn := math.radians(row.number("ANGLE"))), math.sin(turn), 0.0
         if "SEISMIC" not in table:
             return
         axis = row.text("DIR", "X")[-1].upper()
+        rule.direction = csi.PLAN_AXES.get(axis)
         # A force along X that lies toward +Y turns the floor clockwise.
-        rule.direction, rule.eccentricity = (
-            _AXES.get(axis),
-            row.number("PERCENTECC", 0.0) * (1 if axis == "Y" else -1),
-        )
+        rule.eccentricity = row.number("PERCENTECC", 0.0) * (1 if axis == "Y" else -1)
         if floors := {joint.position[2] for joint in joints if joint.diaphragm}:
             self._model.storeys = sorted({min(joint.position[2] for joint in joints), *floors})
         if row.says_yes("USERZ"):
@@ -112,28 +100,24 @@ class SapCases:
                     functions[row.text("NAME").casefold()] += row.numbers("PERIOD ACCEL")
         motions = defaultdict(list)
         for row in tables.take("CASE - RESPONSE SPECTRUM 2 - LOAD ASSIGNMENTS"):
-            is_global = row.text("COORDSYS", "GLOBAL").upper() == "GLOBAL"
+            is_global = row.upper("COORDSYS", "GLOBAL") == "GLOBAL"
             axis, scale = row.text("LOADNAME") if is_global else "", row.number("TRANSACCSF", 1.0)
-            motions[row.text("CASE").casefold()].append(
-                (axis, row.text("FUNCTION"), scale, row.number("ANGLE", 0.0))
-            )
+            motion = axis, row.text("FUNCTION"), scale, row.number("ANGLE", 0.0)
+            motions[row.text("CASE").casefold()].append(motion)
         for name, row in tables.named("CASE - RESPONSE SPECTRUM 1 - GENERAL", "CASE").items():
-            settings = (
-                row.text("MODALCOMBO", "CQC"),
-                row.number("CONSTDAMP", 0.05),
-                row.number("ECCENRATIO", 0.0),
-            )
-            row.find("load case", "CASE", cases).spectra = csi.spectra(motions[name], functions, *settings)
+            rule, damping = row.text("MODALCOMBO", "CQC"), row.number("CONSTDAMP", 0.05)
+            spectra = csi.spectra(motions[name], functions, rule, damping, row.number("ECCENRATIO", 0.0))
+            row.find("load case", "CASE", cases).spectra = spectra
         rows = tables.take("CASE - STATIC 4 - NONLINEAR PARAMETERS")
-        if any(row.text("GEONONLIN", "None").upper() != "NONE" for row in rows):
+        if any(row.is_set("GEONONLIN") for row in rows):
             model.p_delta = {}
 
     def _case(self, row: Keys) -> LoadCombination:
-        case, kind = LoadCombination(row.text("CASE"), row.first.source), row.text("TYPE").upper()
-        starts_from_zero = row.text("INITIALCOND", "ZERO").upper() == "ZERO"
+        case, kind = LoadCombination(row.text("CASE"), row.source), row.upper("TYPE")
+        starts_from_zero = row.upper("INITIALCOND", "ZERO") == "ZERO"
         self.has_nonlinear |= kind == "NONSTATIC"
         if kind == "NONSTATIC" and not starts_from_zero:
-            case.rule = "a nonlinear case that goes on from another"
+            case.rule = csi.CONTINUED
         elif kind not in ("LINSTATIC", "NONSTATIC"):
             other = f"a case of the type {row.text('TYPE')[:40]}"
             case.rule = next((rule for word, rule in _OTHER_CASES.items() if word in kind), other)
@@ -141,7 +125,7 @@ class SapCases:
             detail = (
                 "Nonlinear cases, and those with the stiffness of one, were read as sums of their patterns"
             )
-            self._warnings.add("case_assumed", detail, case.name)
+            self._model.warnings.add("case_assumed", detail, case.name)
         return case
 
     def _read_combinations(self, cases: dict[str, Any]) -> None:
@@ -149,13 +133,13 @@ class SapCases:
         rows, combinations = self._tables.take("COMBINATION DEFINITIONS"), {}
         for row in rows:
             if (name := row.text("COMBONAME").casefold()) not in combinations:
-                kind = row.text("COMBOTYPE")
-                rule = csi.COMBINATION_RULES.get(kind.casefold(), f"a combination of the type {kind[:40]}")
-                combinations[name] = LoadCombination(row.text("COMBONAME"), row.first.source, rule=rule)
+                combinations[name] = csi.load_combination(
+                    row.text("COMBONAME"), row.source, row.text("COMBOTYPE")
+                )
         cases_first = combinations | cases
         for row in rows:
             if "CASENAME" in row or "SCALEFACTOR" in row:
-                known = combinations if "COMBO" in row.text("CASETYPE", "").upper() else cases_first
+                known = combinations if "COMBO" in row.upper("CASETYPE", "") else cases_first
                 term = row.find("load case or combination", "CASENAME", known), row.number("SCALEFACTOR")
                 row.find("combination", "COMBONAME", combinations).terms.append(term)
         self._model.combinations += combinations.values()
@@ -165,13 +149,12 @@ class SapCases:
         rows, has_loads = self._tables.take("MASS SOURCE"), False
         if rows:
             chosen = next((row for row in rows if row.says_yes("ISDEFAULT")), rows[0])
-            source.elements, self.has_added_mass, has_loads = map(
-                chosen.says_yes, ("ELEMENTS", "MASSES", "LOADS")
-            )
+            source.elements, self.has_added_mass = chosen.says_yes("ELEMENTS"), chosen.says_yes("MASSES")
+            has_loads = chosen.says_yes("LOADS")
             rows = [row for row in rows if row.text("MASSSOURCE") == chosen.text("MASSSOURCE")]
         for row in self._tables.take("MASSES 1 - MASS SOURCE"):  # as older versions have it
             choices = {"ELEMENTS": (True, False), "LOADS": (False, True), "ALL": (True, True)}
-            source.elements, has_loads = row.first.choice(row.text("MASSFROM"), choices)
+            source.elements, has_loads = row.choice("MASSFROM", choices)
             self.has_added_mass = source.elements
         for row in rows + self._tables.take("MASSES 2 - MASS FROM LOADS"):
             if has_loads and "LOADPAT" in row:
@@ -180,6 +163,6 @@ class SapCases:
 
 def _storey_force(case: LoadCase, row: Keys) -> StoreyForce:
     level = row.number("DIAPHRAGMZ")
-    load = StoreyForce(case, row.first.source, level, (*row.numbers("FX FY"), 0.0), row.number("MZ", 0.0))
-    load.point, load.diaphragm = (*row.numbers("X Y"), level) if "X" in row else None, row.text("DIAPHRAGM")
+    load = csi.storey_force(case, row, level, row.text("DIAPHRAGM"))
+    load.point = (*row.numbers("X Y"), level) if "X" in row else None
     return load

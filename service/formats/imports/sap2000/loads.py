@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports.building.contents import BuildingModel, Part, Remark, Unmodelled
+from service.formats.imports import csi
+from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import (
     NOTHING,
     UNEVEN_PRESSURE,
@@ -17,13 +18,14 @@ from service.formats.imports.building.loads import (
     MemberLineLoad,
     MemberStrain,
     MemberWeight,
+    Origin,
     PanelPressure,
     SpaceLoad,
 )
-from service.formats.imports.building.model import RIGID, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.etabs.records import Keys
-from service.formats.imports.sap2000.frames import NO_SECTION, Frames
-from service.formats.imports.sap2000.joints import DIRECTIONS, XYZ, SapJoints
+from service.formats.imports.building.model import RIGID, XYZ, Part, SpaceJoint, SpaceMember, SpacePanel
+from service.formats.imports.csi.records import Keys
+from service.formats.imports.sap2000.frames import NO_SECTION
+from service.formats.imports.sap2000.joints import DIRECTIONS, SapJoints
 from service.formats.imports.sap2000.rows import SapTables
 from solver.numerics.arrays import Floats
 
@@ -33,25 +35,17 @@ _IDLE_KEYS = "(REL|ABS)DIST[AB]?|[FM]OVERL[AB]|FORCE|MOMENT|TEMP(GRAD[23])?|STRA
 
 
 class SapLoads:
-    def __init__(
-        self, tables: SapTables, model: BuildingModel, joints: SapJoints, patterns: Mapping[str, LoadCase]
-    ) -> None:
-        self._tables, self._model, self._joints, self._patterns = tables, model, joints, patterns
-        self._area_axes: dict[SpacePanel, Floats] = {}
+    """The reader of the tables of loads. Each has a method that yields the loads of one row."""
+
+    def __init__(self, tables: SapTables, model: BuildingModel, joints: SapJoints) -> None:
+        self._tables, self._model, self._joints = tables, model, joints
         self._to_frames: dict[tuple[SpacePanel, bool], SpacePanel] = {}
-        rows = tables.assigned("JOINT PATTERN ASSIGNMENTS", "JOINT", joints.by_name, once=False)
+        rows = tables.assigned("JOINT PATTERN ASSIGNMENTS", once=False)
         self._joint_values = {
             (row.text("PATTERN").casefold(), joint): row.number("VALUE") for row, joint in rows
         }
 
-    def read(self, frames: Frames, areas: Mapping[str, tuple[SpacePanel, Floats]]) -> None:
-        self._area_axes = dict(areas.values())
-        panels = {name: panel for name, (panel, _) in areas.items()}
-        named: dict[str, Mapping[str, Part]] = {
-            "JOINT": self._joints.by_name,
-            "FRAME": frames,
-            "AREA": panels,
-        }
+    def read(self, patterns: Mapping[str, LoadCase]) -> None:
         readers: dict[str, Any] = {
             "JOINT LOADS - FORCE": self._joint_force,
             "JOINT LOADS - GROUND DISPLACEMENT": self._ground_movement,
@@ -66,14 +60,17 @@ class SapLoads:
             "AREA LOADS - GRAVITY": self._area_weight,
         }
         for title, reader in readers.items():
-            key = title.split()[0]
-            for row, part in self._tables.assigned(title, key, named[key], _IDLE_KEYS, once=False):
-                origin = row.find("load pattern", "LOADPAT", self._patterns), row.first.source
-                self._add(list(reader(row, origin, part)), part, row, origin[0])
-        for row, member in self._tables.assigned("FRAME LOAD TRANSFER OPTIONS", "FRAME", frames):
-            if not row.says_yes("TRANSFER") and panels and member.section is not NO_SECTION:
+            for row, part in self._tables.assigned(title, _IDLE_KEYS, once=False):
+                case = row.find("load pattern", "LOADPAT", patterns)
+                self._add(list(reader(row, (case, row.source), part)), part, row, case)
+        for row, member in self._tables.assigned("FRAME LOAD TRANSFER OPTIONS"):
+            if (
+                not row.says_yes("TRANSFER")
+                and self._tables.parts["AREA"]
+                and member.section is not NO_SECTION
+            ):
                 detail = "These members take load from the floors, though the file says that they take none"
-                self._model.remarks.append(Remark([member], "condition_assumed", detail, member.name))
+                self._model.remark(member, "condition_assumed", detail)
 
     def _add(self, loads: list[SpaceLoad | str], part: Part, row: Keys, case: LoadCase) -> None:
         parts = [part]
@@ -81,15 +78,14 @@ class SapLoads:
             loads, parts = ["Loads on frames without a section"], []
         for load in loads:
             if isinstance(load, str):
-                where = f"{part.name} ({row.first.source})"
-                self._model.unmodelled.append(Unmodelled("loads", load, where, parts, case))
+                self._model.omit("loads", load, f"{part.name} ({row.source})", parts, case)
             else:
                 self._model.loads.append(load)
 
-    def _joint_force(self, row: Keys, origin: tuple[LoadCase, str], joint: SpaceJoint) -> Loaded:
+    def _joint_force(self, row: Keys, origin: Origin, joint: SpaceJoint) -> Loaded:
         yield JointForce(*origin, joint, *self._at_joint(row, "F1 F2 F3 M1 M2 M3", joint))
 
-    def _ground_movement(self, row: Keys, origin: tuple[LoadCase, str], joint: SpaceJoint) -> Loaded:
+    def _ground_movement(self, row: Keys, origin: Origin, joint: SpaceJoint) -> Loaded:
         """Yield the loads of a ground displacement, which moves a restraint or the far end of a spring."""
         movement = self._at_joint(row, DIRECTIONS, joint)
         if joint.support is None or joint.support.axes is None:
@@ -99,14 +95,13 @@ class SapLoads:
         yield JointMovement(*origin, joint, *(movement * is_held) @ axes)
         if (forces := movement * np.where(is_held, 0.0, stiffness)).any():
             detail = "Springs whose ground moves by δ got a joint load kδ, which their reactions leave out"
-            self._model.remarks.append(Remark([joint], "condition_assumed", detail, joint.name))
+            self._model.remark(joint, "condition_assumed", detail)
             yield JointForce(*origin, joint, *forces @ axes)
 
     def _at_joint(self, row: Keys, keys: str, joint: SpaceJoint) -> Floats:
         return np.reshape(row.numbers(keys), (2, 3)) @ self._joints.axes(row, self._joints.local_axes(joint))
 
-    def _distributed(self, row: Keys, origin: tuple[LoadCase, str], member: SpaceMember) -> Loaded:
-        assert member.axes is not None
+    def _distributed(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
         (direction, is_projected), span = self._direction(row, member.axes), _places(row, "AB", member)
         if _is_moment(row):
             yield "Distributed moments"
@@ -114,26 +109,23 @@ class SapLoads:
         if is_projected and np.count_nonzero(direction) > 1:
             direction, is_projected = direction * np.linalg.norm(np.cross(direction, member.axes[0])), False
         (start, first), (end, last) = sorted(zip(span, row.numbers("FOVERLA FOVERLB", None), strict=True))
-        yield MemberLineLoad(
-            *origin, member, (start, end), (first * direction, last * direction), is_projected
-        )
+        forces = first * direction, last * direction
+        yield MemberLineLoad(*origin, member, (start, end), forces, is_projected)
 
-    def _point(self, row: Keys, origin: tuple[LoadCase, str], member: SpaceMember) -> Loaded:
-        assert member.axes is not None
+    def _point(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
         (direction, _), (at,) = self._direction(row, member.axes), _places(row, [""], member)
         if _is_moment(row):
             yield MemberForce(*origin, member, at, NOTHING, row.number("MOMENT") * direction)
         else:
             yield MemberForce(*origin, member, at, row.number("FORCE") * direction)
 
-    def _member_weight(self, row: Keys, origin: tuple[LoadCase, str], member: SpaceMember) -> Loaded:
+    def _member_weight(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
         yield MemberWeight(*origin, member, row.numbers(_MULTIPLIERS) @ self._joints.axes(row, XYZ))
 
-    def _temperature(self, row: Keys, origin: tuple[LoadCase, str], member: SpaceMember) -> Loaded:
+    def _temperature(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
         """Yield a temperature load. A gradient is in degrees per length, toward the positive local axis."""
-        assert member.axes is not None
-        axis = row.first.choice(row.text("TYPE"), {"TEMPERATURE": 0, "GRADIENT2": 1, "GRADIENT3": 2})
-        start, end = self._pattern_values(row, member)
+        axis = row.choice("TYPE", {"TEMPERATURE": 0, "GRADIENT2": 1, "GRADIENT3": 2})
+        start, end = self._at_ends(row, member)
         if not axis:
             yield MemberStrain(*origin, member, row.number("TEMP") * (start + end) / 2)
         elif start != end or not member.section.sizes:
@@ -142,76 +134,76 @@ class SapLoads:
             difference = row.number(f"TEMPGRAD{axis + 1}") * start * member.section.sizes[axis - 1]
             yield MemberStrain(*origin, member, gradient=difference * member.axes[axis])
 
-    def _strain(self, row: Keys, origin: tuple[LoadCase, str], member: SpaceMember) -> Loaded:
-        mean = sum(self._pattern_values(row, member)) / 2
-        if row.text("COMPONENT").upper() == "STRAIN11":
+    def _strain(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
+        mean = sum(self._at_ends(row, member)) / 2
+        if row.upper("COMPONENT") == "STRAIN11":
             yield MemberStrain(*origin, member, elongation=row.number("STRAIN") * mean * member.length)
         else:
             yield "Shear strains and curvatures"
 
-    def _pattern_values(self, row: Keys, member: SpaceMember) -> list[float]:
-        name, joints = row.text("JTPATTERN", "None").casefold(), (member.start, member.end)
-        values = [1.0 if name == "none" else self._joint_values.get((name, joint), 0.0) for joint in joints]
+    def _pattern_values(self, row: Keys, joints: Sequence[SpaceJoint]) -> list[float]:
+        """Return the value of the row's joint pattern at each joint, or 1 if it names no pattern."""
+        name = row.text("JTPATTERN", "None").casefold()
+        return [1.0 if name == "none" else self._joint_values.get((name, joint), 0.0) for joint in joints]
+
+    def _at_ends(self, row: Keys, member: SpaceMember) -> list[float]:
+        values = self._pattern_values(row, [member.start, member.end])
         if values[0] != values[1]:
             detail = "Temperatures and strains that vary along these members were taken at their mean"
-            self._model.remarks.append(Remark([member], "member_simplified", detail, member.name))
+            self._model.remark(member, "member_simplified", detail)
         return values
 
-    def _pressure(self, row: Keys, origin: tuple[LoadCase, str], panel: SpacePanel) -> Loaded:
+    def _pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
         """Yield a uniform load on an area. One that goes one way to the frames spans along local axis 1."""
-        axes = self._area_axes[panel]
-        direction, is_projected = self._direction(row, axes)
-        force = row.number("UNIFLOAD") * direction * (abs(direction @ axes[2]) if is_projected else 1.0)
+        direction, is_projected = self._direction(row, panel.axes)
+        force = csi.pressure(row.number("UNIFLOAD"), direction, is_projected, panel)
         if "DISTTYPE" not in row:
             detail = "Loads on shells went to the beams by 45° lines; in SAP2000 they go through the mesh"
-            self._model.remarks.append(Remark([panel], "condition_assumed", detail, panel.name, only="frame"))
+            self._model.remark(panel, "condition_assumed", detail, only="frame")
         else:
-            is_one_way = row.first.choice(row.text("DISTTYPE"), {"ONE WAY": True, "TWO WAY": False})
+            is_one_way = row.choice("DISTTYPE", {"ONE WAY": True, "TWO WAY": False})
             if (is_one_way or panel.shell) and (key := (panel, is_one_way)) not in self._to_frames:
-                span = axes[0] if is_one_way else None
-                self._to_frames[key] = replace(
-                    panel, weight=0.0, mass=0.0, span=span, is_cladding=True, shell=None
-                )
-                self._model.panels.append(self._to_frames[key])
+                cladding = replace(panel, weight=0.0, mass=0.0, is_cladding=True, shell=None)
+                cladding.span, self._to_frames[key] = panel.axes[0] if is_one_way else None, cladding
+                self._model.panels.append(cladding)
             panel = self._to_frames.get((panel, is_one_way), panel)
         yield PanelPressure(*origin, panel, force)
 
-    def _surface_pressure(self, row: Keys, origin: tuple[LoadCase, str], panel: SpacePanel) -> Loaded:
+    def _surface_pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
         """Yield a pressure, which acts toward its face. One that follows a joint pattern is averaged."""
-        name, sign = (
-            row.text("JTPATTERN", "None").casefold(),
-            {"TOP": -1, "BOTTOM": 1}.get(row.text("FACE").upper()),
+        sign, values = (
+            {"TOP": -1, "BOTTOM": 1}.get(row.upper("FACE")),
+            self._pattern_values(row, panel.joints),
         )
-        values = [1.0 if name == "none" else self._joint_values.get((name, one), 0.0) for one in panel.joints]
         pressure = row.number("PRESSURE") * sum(values) / len(values)
         if sign is None or (len(set(values)) > 1 and not (panel.shell and panel.shell.is_element)):
             yield "Pressures on the edge of an area, or that vary over an area that is to be meshed"
             return
         if len(set(values)) > 1:
-            self._model.remarks.append(Remark([panel], "load_simplified", UNEVEN_PRESSURE, panel.name))
-        yield PanelPressure(*origin, panel, sign * pressure * self._area_axes[panel][2])
+            self._model.remark(panel, "load_simplified", UNEVEN_PRESSURE)
+        yield PanelPressure(*origin, panel, sign * pressure * panel.axes[2])
 
-    def _area_weight(self, row: Keys, origin: tuple[LoadCase, str], panel: SpacePanel) -> Loaded:
+    def _area_weight(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
         factors = row.numbers(_MULTIPLIERS) @ self._joints.axes(row, XYZ)
         yield PanelPressure(*origin, panel, panel.weight * factors)
 
     def _direction(self, row: Keys, local: Floats) -> tuple[Floats, bool]:
         """Return the load's unit vector, and whether it is projected."""
-        name, axes = row.text("DIR").upper(), self._joints.axes(row, local)
+        name, axes = row.upper("DIR"), self._joints.axes(row, local)
         plain = name.removesuffix(" PROJ").removesuffix(" PROJECTED")
         known = {"GRAVITY": -XYZ[2], **dict(zip("XYZ123", [*axes, *local], strict=True))}
         return row.first.choice(plain, known), plain != name
 
 
 def _is_moment(row: Keys) -> bool:
-    return row.first.choice(row.text("TYPE", "FORCE"), {"FORCE": False, "MOMENT": True})
+    return row.choice("TYPE", {"FORCE": False, "MOMENT": True}, "FORCE")
 
 
 def _places(row: Keys, suffixes: Sequence[str], member: SpaceMember) -> list[float]:
     """Return a load's distances from the member's start. `DistType` says whether they are relative."""
-    kind = row.text("DISTTYPE", "RELDIST").upper()
+    kind = row.upper("DISTTYPE", "RELDIST")
     scale = row.first.choice(kind, {"RELDIST": member.length, "ABSDIST": 1.0})
     places = [scale * row.number(kind + suffix, least=0) for suffix in suffixes]
     if max(places) > 1.001 * member.length:
-        raise row.first.fault(f"The load lies beyond the end of frame {member.name}.")
+        raise row.fault(f"The load lies beyond the end of frame {member.name}.")
     return [min(place, member.length) for place in places]

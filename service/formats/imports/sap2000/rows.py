@@ -2,50 +2,69 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
+from typing import Any
 
-from service.formats.imports.building import csi
-from service.formats.imports.building.contents import Part, Unmodelled
+from service.formats.imports import csi
+from service.formats.imports.building.contents import Kind, Unmodelled
+from service.formats.imports.building.loads import LoadCase
 from service.formats.imports.common import text
 from service.formats.imports.common.draft import Context, Upload
-from service.formats.imports.common.errors import ImportRefused, damaged, unsupported
-from service.formats.imports.etabs.records import Keys, Record
+from service.formats.imports.common.errors import damaged, unsupported
+from service.formats.imports.csi.records import Keys, Record
 from service.formats.imports.kinds import ZIP
 from service.formats.imports.tables import xlsx
 from service.formats.imports.tables.sheet import Cell, Sheet, Unusable
 from service.formats.imports.tables.workbook import read_workbook
 
-P = TypeVar("P", bound=Part)
 _HEADING = re.compile(r'TABLE:\s*+"?([^"]++)"?', re.IGNORECASE)
 _PAIR = re.compile(r'\s*+([^\s=]++)=(?:"(.*?)"(?=\s++[^\s=]++=|\s*+$)|([^\s"]\S*+|(?!")))')
 _PROSE = re.compile(r'(?<!\S)(NOTES|DATA|DESCRIPTION)="', re.IGNORECASE)  # can run over several lines
 _IDLE_KEYS = r"GUID|NOTES|AUTOBRIDGE|BRIDGEOBJ"
 _UNITS = {*csi.FORCE_UNITS, *csi.LENGTH_UNITS, *csi.TEMPERATURE_UNITS}
-
-
-class SheetRecord(Record):
-    """A row of a workbook."""
-
-    sheet = ""
-
-    @property
-    def source(self) -> str:
-        return f"sheet {self.sheet}, row {self.line}"
-
-    def fault(self, detail: str) -> ImportRefused:
-        return damaged(f"{self.file}, {self.source}: {detail}")
+# Tables that change no force: those for design, display and results, and definitions that act only through
+# a table that is read or reported.
+_HARMLESS = re.compile(
+    r"(OPTIONS|PREFERENCES|OVERWRITES|FUNCTION|CASE|CONSTRAINT DEFINITIONS) - .*|.*\bDESIGN\b.*"
+    r"|ANALYSIS (OPTIONS|MESSAGES)|DATABASE .*|GROUPS .*|NAMED .*|REBAR SIZES|TABLES AUTO.*|SECTION CUT.*"
+    r"|AUTO (WAVE|WIND|SEISMIC|COMBINATION) .*|AREA LOADS - WIND PRESSURE .*|GENERALIZED DISP.*"
+    r"|MATERIAL (PROPERTIES (01|0[3-9]|1).*|LIST .*)|FRAME SECTION PROPERTIES (0[2-9]|1|-).*|.*TIME DEPENDENT"
+    r"|(LINK|CABLE|TENDON|SOLID) (?!LOADS).*|.*\bHINGES?\b.*|FRAME AUTO SELECT.*|SECTION DESIGNER .*"
+    r"|FRAME (OUTPUT STATION|END SKEW|NL HINGE|REBAR RATIO).*|AREA (AUTO MESH|EDGE CONSTRAINT|REBAR RATIO).*"
+    r"|JOINT (PATTERN DEFINITIONS|MERGE NUMBER.*|PUNCHING.*)|(VEHICLES?|LANE|MULTI-STEP MOVING) .*"
+    r"|.* LOCAL AXES ASSIGNMENTS 2 - ADVANCED|.* ADDED MASS .*|REFERENCE .*|AREA SECTION PROPERTY .*"
+    r"|JOINT (DISPLACEMENTS|REACTIONS|VELOCITIES|ACCELERATIONS).*|ELEMENT .*|BASE REACTIONS|MODAL .*"
+    r"|ASSEMBLED JOINT MASSES|OBJECTS AND ELEMENTS .*|BUCKLING FACTORS|RESPONSE SPECTRUM MODAL .*"
+    r"|AUTO (SEASTATE|WIND|SEISMIC).*|.* MATERIAL TEMPERATURES|.* REFERENCE TEMPERATURES|GENERAL REFERENCE .*"
+    r"|.*\b(BRIDGE|PUSHOVER|PUNCHING|REBAR|COLORS?|DISPLAY|REPORTS?|VIEWS?|PLOT|SUMMARY|LABELS?)\b.*"
+    r"|.* NAMED PROPERTY MODIFIERS|NAMED .*|SOIL PROFILE.*|FOUNDATION (PROPERTY|ASSEMBLY) DEFINITIONS.*"
+    r"|TOTAL ENERGY .*|STORY .*|(PROGRAM|PROJECT) .*|FRAME (PROPERTY|SECTION) DATA .*"
+)
+# What any other table that is not read stands for, by a word of its title.
+_KINDS: dict[str, tuple[Kind, str]] = {
+    "CONNECTIVITY - LINK": ("links", "Links"),
+    "CONNECTIVITY - CABLE": ("links", "Cables"),
+    "CONNECTIVITY - TENDON": ("links", "Tendons"),
+    "CONNECTIVITY - SOLID": ("walls", "Solids"),
+    "LOADS": ("loads", "Loads in the table {}"),
+    "FIREPROOFING": ("loads", "Fireproofing"),
+    "PANEL ZONE": ("links", "Panel zones"),
+    "SPRING": ("supports", "Springs in the table {}"),
+    "": ("commands", "Rows of the table {}, which is not read"),
+}
 
 
 class SapTables:
     """The tables of a SAP2000 file. `untaken` has those not yet read, by their titles in capitals.
 
-    A table's rows are parsed only when it is taken, so a fault in a design table stops nothing.
+    A table's rows are parsed only when it is taken, so a fault in a design table stops nothing. The
+    readers enter the joints, frames and areas in `parts`, by their lower-case names.
     """
 
     def __init__(self, file: Upload, context: Context) -> None:
         self.file = file.name
         self.untaken: dict[str, list[Record | Sheet]] = {}
         self.unmodelled: list[Unmodelled] = []
+        self.parts: dict[str, dict[str, Any]] = {}  # under JOINT, FRAME and AREA
         self._units = set(_UNITS)
         if file.data.startswith(ZIP):
             self._sort_sheets(file, context)
@@ -70,17 +89,35 @@ class SapTables:
         found: dict[str, Keys] = {}
         for row in self.take(title):
             if (first := found.setdefault(row.text(key).casefold(), row)) is not row:
-                raise row.first.fault(f"{title} has “{row.text(key)[:80]}” also on {first.first.source}.")
+                raise row.fault(f"{title} has “{row.text(key)[:80]}” also on {first.source}.")
         return found
 
-    def assigned(
-        self, title: str, key: str, parts: Mapping[str, P], harmless: str = "", once: bool = True
-    ) -> Iterator[tuple[Keys, P]]:
-        """Yield each row with the part that it names, and report any key that the caller does not read."""
+    def find(self, kind: str, row: Keys, key: str) -> Any:
+        """Return the JOINT, FRAME or AREA that a key of the row names."""
+        return row.find(kind.lower(), key, self.parts[kind])
+
+    def assigned(self, title: str, harmless: str = "", once: bool = True) -> Iterator[tuple[Keys, Any]]:
+        """Yield each row with the part that it names, and report any key that the caller does not read.
+
+        The first word of the title says whether that part is a JOINT, a FRAME or an AREA.
+        """
+        key, harmless = title.split()[0], f"{_IDLE_KEYS}|{harmless}"
         for row in self.named(title, key).values() if once else self.take(title):
-            yield row, (part := row.find(key.lower(), key, parts))
-            unread = row.unread(part.name, [part], f"{_IDLE_KEYS}|{harmless}")
-            self.unmodelled += [one._replace(kind="loads") if "LOADS" in title else one for one in unread]
+            yield row, (part := self.find(key, row, key))
+            self.unmodelled += row.unread(part.name, [part], harmless, "loads" if "LOADS" in title else None)
+
+    def unread(self, patterns: Mapping[str, LoadCase]) -> Iterator[Unmodelled]:
+        """Yield each row of a table that was not read and could change forces, with the parts it names."""
+        named = self.parts | dict.fromkeys(("JOINTI", "JOINTJ"), self.parts["JOINT"])
+        for title in [title for title in self.untaken if not _HARMLESS.fullmatch(title[:200])]:
+            kind, what = next(found for word, found in _KINDS.items() if word in title)
+            for row in self.take(title):
+                parts = [known.get(row.text(key, "").casefold()) for key, known in named.items()]
+                where = f"{''.join(row.first.words[1:2])[:40]} ({row.source})"
+                # A tendon's joints are its own, and it acts on whatever it passes through.
+                known = [] if "TENDON" in title else [part for part in parts if part]
+                case = patterns.get(row.text("LOADPAT", "").casefold()) if kind == "loads" else None
+                yield Unmodelled(kind, what.format(title[:80]), where, known, case)
 
     def _sort_lines(self, content: str, decimal: str | None) -> None:
         marks, first_key, is_quoting = {decimal: 0} if decimal else {}, None, False
@@ -119,24 +156,19 @@ class SapTables:
 
     def _rows(self, sheet: Sheet) -> Iterator[Keys]:
         """Yield the rows of data in a sheet. They follow its title, its keys and its units."""
-
-        def record_at(number: int) -> Record:
-            record = SheetRecord(self.file, number, [], {})
-            record.sheet = sheet.title or ""
-            return record
-
         if len(sheet.rows) < 3:
             return
         _, header, units, *rows = sheet.rows
+        of_units = Record(self.file, units.number, [], {}, sheet.title or "")
         for unit in map(str, units.cells.values()):
             if set(re.findall("[A-Z]+", unit.upper())) & _UNITS - self._units:
-                raise record_at(units.number).fault(
+                raise of_units.fault(
                     f"“{unit[:40]}” is not in the model's current units. Export all tables in those."
                 )
         if not {str(cell).strip().upper() for cell in units.cells.values()} & {"TEXT", "YES/NO", "UNITLESS"}:
-            raise record_at(units.number).fault("A table's title must be followed by its keys and its units.")
+            raise of_units.fault("A table's title must be followed by its keys and its units.")
         for row in rows:
-            record = record_at(row.number)
+            record = Record(self.file, row.number, [], {}, sheet.title or "")
             for column, cell in row.cells.items():
                 if column not in header.cells:
                     raise record.fault("A value stands in a column without a heading.")

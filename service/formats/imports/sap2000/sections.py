@@ -1,35 +1,25 @@
 """Materials, and the sections of members and areas. Each is read when it is first used."""
 
+import re
 from collections import defaultdict
-from typing import NamedTuple
 
-from service.formats.imports.building import csi, shapes
+from service.formats.imports import csi
+from service.formats.imports.building import shapes
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.masses import gravity
-from service.formats.imports.building.model import Modifiers, Shell, SpaceMaterial, SpacePanel, SpaceSection
+from service.formats.imports.building.model import (
+    Modifiers,
+    Shell,
+    SpaceMaterial,
+    SpaceMember,
+    SpacePanel,
+    SpaceSection,
+)
 from service.formats.imports.common.errors import unusable
-from service.formats.imports.etabs.records import Keys
+from service.formats.imports.csi.records import Keys
 from service.formats.imports.sap2000.rows import SapTables
 
-SHELL_MODIFIERS = "F11MOD F22MOD F12MOD M11MOD M22MOD M12MOD"
 _SIZES = {"D": "T3", "B": "T2", "T": "TW", "TW": "TW", "TF": "TF"}
-_SYMMETRIC = {
-    "rectangular",
-    "circle",
-    "pipe",
-    "box/tube",
-    "i/wide flange",
-    "channel",
-    "double channel",
-    "general",
-}
-
-
-class SapSection(NamedTuple):
-    section: SpaceSection
-    modifiers: Modifiers
-    is_centred: bool  # its centroid is known to lie at half its depth
-    shape: str
+_SYMMETRIC = re.compile("rectangular|circle|pipe|box/tube|i/wide flange|(double )?channel|general")
 
 
 class SapSections:
@@ -40,18 +30,21 @@ class SapSections:
             self._materials[row.text("MATERIAL").casefold()].append(row)
         self._frames = tables.named("FRAME SECTION PROPERTIES 01 - GENERAL", "SECTIONNAME")
         self._areas = tables.named("AREA SECTION PROPERTIES", "SECTION")
-        self._known: dict[tuple[Keys, str], SapSection] = {}
+        self._known: dict[tuple[Keys, str], SpaceSection] = {}
 
-    def of_member(self, assigned: Keys) -> SapSection:
-        key = assigned.find("frame section", "ANALSECT", self._frames), assigned.text("MATPROP", "Default")
-        if key not in self._known:
-            self._known[key] = self._frame_section(key[0], assigned)
-        return self._known[key]
+    def assign_to_member(self, assigned: Keys, member: SpaceMember) -> None:
+        row = assigned.find("frame section", "ANALSECT", self._frames)
+        if (key := (row, assigned.text("MATPROP", "Default"))) not in self._known:
+            self._known[key] = self._frame_section(row, assigned)
+        member.section, member.modifiers = self._known[key], self._known[key].modifiers
+        if row.upper("SHAPE", "") == "SD SECTION":
+            detail = "Sections from the Section Designer were weighed as if all of their base material"
+            self._model.remark(member, "member_simplified", detail, member.section.name)
 
     def assign_to_area(self, assigned: Keys, panel: SpacePanel) -> bool:
         """Give the panel its weight, its mass and its shell. Return False for a layered section."""
         row = assigned.find("area section", "SECTION", self._areas)
-        kind = row.text("TYPE", "").upper()
+        kind = row.upper("TYPE", "")
         if "LAYER" in kind or "THICKNESS" not in row:
             return False
         material, thickness = self._material(row, assigned), row.number("THICKNESS", least=0)
@@ -61,36 +54,37 @@ class SapSections:
             bends = kind.startswith(("SHELL", "PLATE")) or not kind
             bending = bends * (row.number("BENDTHICK", thickness, 0) / thickness) ** 3
             shell = Shell(material, thickness, bending=bending, is_element=len(panel.corners) <= 4)
-            panel.shell = csi.modified_shell(shell, row.numbers(SHELL_MODIFIERS, 1.0, 0), panel, self._model)
+            panel.shell = csi.modified_shell(
+                shell, row.numbers(csi.SHELL_MODIFIERS, 1.0, 0), panel, self._model
+            )
         return True
 
     def _material(self, section: Keys, assigned: Keys) -> SpaceMaterial:
         owner, key = (assigned, "MATPROP") if _overrides(assigned) else (section, "MATERIAL")
         row, *others = owner.find("material", key, self._materials)
         if others:
-            where = f"{self._model.file}, {others[0].first.source}"
+            where = f"{self._model.file}, {others[0].source}"
             raise unusable(f"{where}: Materials whose properties depend on temperature are not read.")
         modulus, weight = row.numbers("E1 UNITWEIGHT", None, 0)
         shear = modulus / (2 + 2 * row.number("U12", least=0)) if "U12" in row else 0.0
-        density = row.number("UNITMASS", weight / gravity(self._model), 0)
-        return SpaceMaterial(
-            modulus, row.number("G12", shear, 0) or None, row.number("A1", 0.0), weight, density
-        )
+        density = row.number("UNITMASS", weight / self._model.gravity, 0)
+        shear, alpha = row.number("G12", shear, 0), row.number("A1", 0.0)
+        return SpaceMaterial(modulus, shear or None, alpha, weight, density)
 
-    def _frame_section(self, row: Keys, assigned: Keys) -> SapSection:
+    def _frame_section(self, row: Keys, assigned: Keys) -> SpaceSection:
         name, shape = row.text("SECTIONNAME"), row.text("SHAPE", "General").casefold()
         if shape == "nonprismatic":
-            section = SpaceSection(name, f"nonprismatic, {row.first.source}", SpaceMaterial())
-            return SapSection(section, Modifiers(), False, shape)
+            return SpaceSection(name, f"nonprismatic, {row.source}", SpaceMaterial())
         try:
             values = self._properties(row, shape)
         except ValueError as error:
-            raise row.first.fault(f"Section {name} is no {shape}: {error}.") from None
+            raise row.fault(f"Section {name} is no {shape}: {error}.") from None
         name += f" in {assigned.text('MATPROP')}" if _overrides(assigned) else ""
-        section = SpaceSection(name, row.first.source, self._material(row, assigned), **values)
-        factors = row.numbers("AMOD I3MOD I2MOD A2MOD A3MOD WMOD MMOD JMOD", 1.0, 0)
-        is_centred = shape in _SYMMETRIC and not row.number("CGOFFSET2", 0.0) and not _bottom_flange(row)
-        return SapSection(section, csi.modified(Modifiers(), factors), is_centred, shape)
+        section = SpaceSection(name, row.source, self._material(row, assigned), **values)
+        section.modifiers = csi.modified(Modifiers(), row.numbers(csi.SECTION_MODIFIERS, 1.0, 0))
+        if _SYMMETRIC.fullmatch(shape):
+            section.is_centred = not (row.number("CGOFFSET2", 0.0) or _bottom_flange(row))
+        return section
 
     def _properties(self, row: Keys, shape: str) -> shapes.Keywords:
         """Return a section's properties as SAP2000 wrote them, or else from its shape or the catalogue."""
@@ -109,7 +103,7 @@ class SapSections:
 
 
 def _overrides(assigned: Keys) -> bool:
-    return assigned.text("MATPROP", "Default").upper() != "DEFAULT"
+    return assigned.upper("MATPROP", "Default") != "DEFAULT"
 
 
 def _bottom_flange(row: Keys) -> tuple[float, float] | None:

@@ -17,13 +17,14 @@ _ACTIVE = {"PLA": (True, True, False, False, False, True), "FLO": (False, True, 
 
 def read_model(file: Upload, context: Context) -> BuildingModel:
     commands = StaadCommands(file.name, echoed_input(file.name, text.decode(file, context)), context)
-    model = BuildingModel(file.name, commands.units, commands.title, "Y", unmodelled=commands.unmodelled)
+    model = BuildingModel(file.name, commands.units, context, commands.title, "Y")
+    model.unmodelled = commands.unmodelled
     model.active = _ACTIVE.get(commands.structure_type, model.active)
     model.p_delta = {} if commands.is_second_order else None
-    geometry = StaadGeometry(commands, model, context)
-    sections = StaadSections(commands, model, geometry, context.warnings)
+    geometry = StaadGeometry(commands, model)
+    sections = StaadSections(commands, model, geometry)
     read_members(commands, model, geometry, sections)
     read_supports(commands, model, geometry)
     read_diaphragms(commands, model, geometry)
-    read_cases(commands, model, geometry, context.warnings)
+    read_cases(commands, model, geometry)
     return model

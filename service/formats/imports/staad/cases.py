@@ -21,7 +21,6 @@ from service.formats.imports.building.loads import (
 )
 from service.formats.imports.building.model import Vector
 from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Warnings
 from service.formats.imports.common.errors import too_large
 from service.formats.imports.staad.commands import WEIGHTS, Command, StaadCommands, weights_of
 from service.formats.imports.staad.earthquakes import AXES, lateral_rule, read_spectra
@@ -32,13 +31,13 @@ from service.formats.imports.staad.statements import Statement
 Loading = LoadCase | LoadCombination
 _KINDS: dict[str, Any] = {"DEAD": "dead", "LIVE": "live", "ROOF": "roof_live", "SNOW": "snow", "WIND": "wind"}
 _KINDS |= dict.fromkeys(("SEISMIC", "SEISMIC-H", "SEISMIC-V"), "seismic")
+# The other kinds of DEFINE block. A load that refers to one of them is not supported.
+_NOT_SEISMIC = ("WIN", "MOV", "SNO", "TIM", "DAM", "DIR", "PUS", "IMP")
 _TITLE = re.compile(r"\bTITLE\b(.*)", re.IGNORECASE)
 
 
-def read_cases(
-    commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry, warnings: Warnings
-) -> None:
-    cases = _StaadCases(model, StaadLoads(model, geometry, warnings), warnings)
+def read_cases(commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry) -> None:
+    cases = _StaadCases(model, StaadLoads(model, geometry))
     groups: list[list[Command]] = []
     for command in commands.loading:
         if command.name in ("case", "combination", "definition", "generated cases"):
@@ -52,35 +51,30 @@ def read_cases(
             cases.add_case(first.head, rest)
         elif first.name == "combination":
             cases.add_combination(first)
-        elif first.name == "definition":
-            cases.define(first)
-        else:
+        elif first.name == "generated cases":
             cases.add_generated(first.head)
+        elif not first.head.words[1].startswith(_NOT_SEISMIC):
+            cases.seismic = first
     cases.weigh_earthquakes()
     if model.mass_source or any(command.name == "modal" for command in commands.loading):
         model.modes = commands.modes
 
 
 class _StaadCases:
-    def __init__(self, model: BuildingModel, loads: StaadLoads, warnings: Warnings) -> None:
-        self._model, self._loads, self._warnings = model, loads, warnings
+    def __init__(self, model: BuildingModel, loads: StaadLoads) -> None:
+        self._model, self._loads, self._warnings = model, loads, model.warnings
         self._by_number: dict[str, Loading] = {}
-        self._seismic: Command | None = None  # the definition that an earthquake load refers to
-
-    def define(self, definition: Command) -> None:
-        """Keep a DEFINE block if it is seismic. A load that refers to any other kind is not supported."""
-        if not definition.head.words[1].startswith(("WIN", "MOV", "SNO", "TIM", "DAM", "DIR", "PUS", "IMP")):
-            self._seismic = definition
+        self.seismic: Command | None = None  # the definition that an earthquake load refers to
 
     def weigh_earthquakes(self) -> None:
         """Give each earthquake the weights of the seismic definition, or else the building's masses."""
         rules = [load for load in self._model.loads if isinstance(load, LateralRule) and load.code]
-        if not (rules and self._seismic):
+        if not (rules and self.seismic):
             return
-        case, first = LoadCase("seismic weights", self._seismic.head.source), len(self._model.loads)
+        case, first = LoadCase("seismic weights", self.seismic.head.source), len(self._model.loads)
         case.is_seismic_weight = True
         weights: dict[LoadCase, float] = {}
-        for command in weights_of(self._seismic):
+        for command in weights_of(self.seismic):
             if command.name == "repeat":
                 for term, factor in self._terms(command.lines):
                     parts = term.terms if isinstance(term, LoadCombination) else [(term, 1.0)]
@@ -99,8 +93,7 @@ class _StaadCases:
         head.place = 2
         last = max((int(number) for number in self._by_number if number.isdigit()), default=0)
         for number in range(last + 1, last + 1 + min(head.integer(), limits.COMBINATIONS)):
-            self._by_number[str(number)] = LoadCombination(str(number), head.source, rule="a moving load")
-            self._model.combinations.append(self._by_number[str(number)])  # type: ignore[arg-type]
+            self._keep(str(number), LoadCombination(str(number), head.source, rule="a moving load"))
 
     def add_case(self, head: Statement, commands: list[Command]) -> None:
         """Add a load case. One that repeats others becomes a combination of them and of its own loads."""
@@ -115,15 +108,13 @@ class _StaadCases:
             if command.name == "repeat":
                 combination.terms += self._terms(command.lines)
             elif command.name == "lateral":
-                self._model.loads.append(lateral_rule(command.head, case, self._seismic, self._model))
+                self._model.loads.append(lateral_rule(command.head, case, self.seismic, self._model))
             elif command.name == "notional":
                 self._add_notional(command, case)
             elif command.name == "dynamic":
                 combination.spectra = read_spectra(command, self._model)
             elif command.name == "other load":
-                self._model.unmodelled.append(
-                    command.head.unmodelled("loads", "Loads of these kinds", (), case)
-                )
+                self._loads.refuse(command.head, "Loads of these kinds", (), case)
             elif command.name in self._loads.readers:
                 self._add_loads(command, case)
         if "REDUCIBLE" in head.words and "floor load" in names:
@@ -137,8 +128,7 @@ class _StaadCases:
             combination.rule = "a dynamic case, or one of masses"
         if combination.terms or combination.rule != "sum":
             combination.terms += [(case, 1.0)] if has_own else []
-            self._model.combinations.append(combination)
-            self._by_number[number] = combination
+            self._keep(number, combination)
         else:
             self._by_number[number] = case
 
@@ -154,6 +144,9 @@ class _StaadCases:
             raise head.fault("The combination has no load cases.")
         else:
             combination.terms = self._terms(command.lines)
+        self._keep(number, combination)
+
+    def _keep(self, number: str, combination: LoadCombination) -> None:
         self._model.combinations.append(combination)
         self._by_number[number] = combination
 
@@ -163,9 +156,7 @@ class _StaadCases:
         if number in self._by_number:
             raise head.fault(f"Load {number} is also defined on {self._by_number[number].source}.")
         if len(self._by_number) >= limits.COMBINATIONS:
-            raise too_large(
-                f"{head.file}, {head.source}: There are more than {limits.COMBINATIONS:,} load cases."
-            )
+            raise head.fault(f"There are more than {limits.COMBINATIONS:,} load cases.", too_large)
         return number
 
     def _terms(self, lines: list[Statement]) -> list[tuple[Loading, float]]:
@@ -178,10 +169,7 @@ class _StaadCases:
         return terms
 
     def _add_notional(self, command: Command, case: LoadCase) -> None:
-        """Add notional loads.
-
-        An entry such as `1 X 0.002` is a case, a direction and a share of its weight.
-        """
+        """Add notional loads. An entry such as `1 X 0.002` is a case, an axis and a share of its weight."""
         for line in command.lines:
             while line.next:
                 weights, axis = self._by_number.get(line.word()), AXES.get(line.word())
@@ -195,9 +183,7 @@ class _StaadCases:
             self._model.loads += self._loads.readers[command.name](line, case)
             line.finish()
             if len(self._model.loads) > limits.MODEL_LOADS:
-                raise too_large(
-                    f"{line.file}, {line.source}: There are more than {limits.MODEL_LOADS:,} loads."
-                )
+                raise line.fault(f"There are more than {limits.MODEL_LOADS:,} loads.", too_large)
 
     def _make_mass(self, case: LoadCase, first: int) -> None:
         """Turn a case that lists masses into downward weights, and make the first one the mass source.
@@ -211,9 +197,8 @@ class _StaadCases:
         case.name, case.kind = f"{case.name} (weights)", None
         self._make_weights(case, first, axis)
         if model.mass_source is None:
-            model.mass_source = MassSource(
-                elements=False, cases={case: 1.0}, is_lateral_only=not is_listed[1]
-            )
+            model.mass_source = MassSource(elements=False, cases={case: 1.0})
+            model.mass_source.is_lateral_only = not is_listed[1]
             detail = f"The masses in all directions are the weights that this case lists along {'XYZ'[axis]}"
             self._warnings.add("case_assumed", detail, case.name)
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from service.formats.imports.building.contents import Unmodelled
 from service.formats.imports.common.draft import Context
 from service.formats.imports.common.errors import damaged, unsupported
-from service.formats.imports.staad.statements import Statement, statements
-from service.formats.imports.staad.units import units_after, with_units
+from service.formats.imports.staad.statements import Statement, statements, units_after, with_units
 
 _LIST = "[0-9_]|ALL$|[XYZ]$|[XYZ]R"  # how a list of joints or members begins
 
@@ -84,32 +83,9 @@ _WITHOUT_DATA = ("case", "self weight", "modal", "analysis", "set", "harmless", 
 # What a seismic definition may list as its weights, in the words of a load case.
 WEIGHTS = ("self weight", "joint load", "member load", "plate load", "floor load", "repeat")
 # The stems of the settings that bear only on the size of the run, its iterations or its output.
-_IDLE_SETTINGS = [
-    "NL",
-    "NJ",
-    "NM",
-    "ECH",
-    "CON",
-    "DIS",
-    "PRI",
-    "NOW",
-    "NOS",
-    "ITE",
-    "RUN",
-    "STA",
-    "SOL",
-    "GRO",
-    "Y",
-    "DAT",
-    "DEF",
-    "PAR",
-    "BUC",
-    "MUL",
-    "LOA",
-    "END",
-    "BYP",
-    "FLO",
-]
+_IDLE_SETTINGS = re.compile(
+    "N[LJM]|ECH|CON|DIS|PRI|NO[WS]|ITE|RUN|STA|SOL|GRO|Y|DAT|DEF|PAR|BUC|MUL|LOA|END|BYP|FLO"
+)
 
 
 class Command(NamedTuple):
@@ -132,9 +108,8 @@ class StaadCommands:
         self.modes = 6  # how many STAAD finds, if a load case asks for any
         self._structure: dict[str, list[Command]] = defaultdict(list)
         self._warnings = context.warnings
-        first, *rest = list(statements(file, content, context.options.decimal)) or [
-            Statement(file, 1, "", [])
-        ]
+        found = list(statements(file, content, context.options.decimal))
+        first, *rest = found or [Statement(file, 1, "", [])]
         first.expect("STAAD")
         self.structure_type = first.expect("PLA", "SPA", "TRU", "FLO")
         self.title = " ".join(first.text.split()[2:]).strip("- ") or None
@@ -157,9 +132,8 @@ class StaadCommands:
                 line.finish()
 
     def _sort(self, commands: list[Command]) -> None:
-        analyses = [place for place, command in enumerate(commands) if command.name == "analysis"] or [
-            len(commands)
-        ]
+        analyses = [place for place, command in enumerate(commands) if command.name == "analysis"]
+        analyses = analyses or [len(commands)]
         in_force = {}
         for place, command in enumerate(commands):
             name, head, lines = command
@@ -169,9 +143,8 @@ class StaadCommands:
                     self._structure[name].append(command)
                     in_force[name] = words
                 elif place < analyses[-1] and words != in_force.get(name):
-                    self.unmodelled.append(
-                        head.unmodelled("commands", "Changes to the structure between analyses")
-                    )
+                    what = "Changes to the structure between analyses"
+                    self.unmodelled.append(head.unmodelled("commands", what))
             elif name in _LOADING:
                 self.loading.append(command)
             elif name == "unknown":
@@ -196,8 +169,8 @@ class StaadCommands:
         if head.accept("SHE"):
             self.deforms_in_shear = False
         elif head.next == "Z":
-            raise unsupported(f"{head.file}, {head.source}: Models with SET Z UP are not read.")
-        elif not head.accept(*_IDLE_SETTINGS):
+            raise head.fault("Models with SET Z UP are not read.", unsupported)
+        elif not _IDLE_SETTINGS.match(head.next):
             self.unmodelled.append(head.unmodelled("commands", "Commands that are not read"))
 
 
@@ -208,32 +181,25 @@ def _name(line: Statement) -> str | None:
 
 def _commands(lines: Iterator[Statement]) -> Iterator[Command]:
     """Yield the commands up to FINISH. Each is yielded at its heading, and gets its lines afterwards."""
-    current = None
+    current = outside = Command("", Statement("", 0, "", []), [])
     for line in lines:
-        first, name = line.words[0], _name(line)
-        if current and current.name in _ENCLOSED and name != "finish":
+        first, name, under = line.words[0], _name(line), current.name
+        if under in _ENCLOSED:
+            if name == "finish":
+                raise current.head.fault("The block that begins here has no END.")
             if first == "END":
-                current = None
+                current = outside
             else:
                 current.lines.append(line)
-        elif current and current.name in _ENCLOSED:
-            raise current.head.fault("The block that begins here has no END.")
-        elif (
-            current and current.name == "definition" and (name in (None, *WEIGHTS) or first.startswith("CHE"))
-        ):
+        elif under == "definition" and (name in (None, *WEIGHTS) or first.startswith("CHE")):
             current.lines.append(line)
-        elif current and current.name == "definition" and name == "other load":  # such as TYPE 1 LOAD 20 20
+        elif under == "definition" and name == "other load":  # such as TYPE 1 LOAD 20 20
             continue
-        elif (
-            name is None
-            and current
-            and _DATA[current.name].match(first)
-            and current.name not in _WITHOUT_DATA
-        ):
+        elif name is None and under and under not in _WITHOUT_DATA and _DATA[under].match(first):
             current.lines.append(line)
         elif name is None and first[0].isdigit():
             raise line.fault("These numbers follow no command that takes them.")
-        elif not (name == "harmless" and current and current.name in ("design", "selection")):
+        elif not (name == "harmless" and under in ("design", "selection")):
             yield (current := Command(name or "unknown", line, []))
             if name == "finish":
                 return

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from service.formats.imports.building.contents import BuildingModel, Remark
-from service.formats.imports.building.earthquakes import code_earthquake, code_spectrum
+from service.formats.imports.building.earthquakes import SOILS, code_earthquake, code_spectrum
 from service.formats.imports.building.loads import LateralRule, LoadCase, Spectrum
-from service.formats.imports.building.masses import gravity
-from service.formats.imports.common import units
+from service.formats.imports.building.model import XYZ
 from service.formats.imports.common.draft import Json
 from service.formats.imports.staad.commands import Command
 from service.formats.imports.staad.statements import Statement
 
-AXES = {"X": np.eye(3)[0], "Z": np.eye(3)[2]}
+AXES = {"X": XYZ[0], "Z": XYZ[2]}
+_NUMBER = re.compile(r"[-+]?[0-9.]+(E[-+]?\d+)?")
 _STEEL = 1e11  # pascals: a member whose modulus is higher is taken to be of steel
 
 
@@ -28,7 +28,7 @@ def lateral_rule(
         return rule
     line.place = 3
     rule.factor = (line.number() if line.at_number else 1.0) * (-1 if line.words[2][0] == "-" else 1)
-    title, given = " ".join(definition.head.words), _parameters(definition)
+    title, given = " ".join(definition.head.words), _parameters(definition.lines)
     # RX and RZ, PX and PZ, and CTX and CTZ are for one direction each.
     given |= {key: given[key + axis] for key in ("R", "P", "CT") if key + axis in given}
     if "P" in given and float(given["P"]):
@@ -40,27 +40,22 @@ def lateral_rule(
     if (code := code_earthquake(title, given)) is None:
         return rule
     if "CT" not in given:
-        pascals = np.median([member.section.material.E or 0.0 for member in model.members])
-        pascals *= units.base_size("force", model.units["force"]) / units.metres(model.units["length"]) ** 2
+        pascals = model.pascals(float(np.median([one.section.material.E or 0.0 for one in model.members])))
         kind = int(float(given.get("ST", 2 if pascals > _STEEL else 1)))
         code["system"] = {1: "concrete_moment_frame", 2: "steel_moment_frame"}.get(kind, "other")
     if "1893" in title:  # STAAD takes the code's estimate, and not the frame's own period
         code.setdefault("period", None)
     if "ACC" in title:  # IS 1893 gives the eccentricity itself, and IBC a factor on 5%
-        factor = float(_parameters(Command("", line, [line])).get("ACC", 0.05 if "1893" in title else 1.0))
+        factor = float(_parameters([line]).get("ACC", 0.05 if "1893" in title else 1.0))
         rule.eccentricity = factor * (1.0 if "1893" in title else 0.05)
     rule.code = code
     return rule
 
 
-def _parameters(command: Command) -> dict[str, str]:
+def _parameters(lines: list[Statement]) -> dict[str, str]:
     """Return each word that a number follows, with that number."""
-    words = [word for line in command.lines for word in line.words]
-    found = {
-        key: value
-        for key, value in reversed(list(pairwise(words)))
-        if re.fullmatch(r"[-+]?[0-9.]+(E[-+]?\d+)?", value)
-    }
+    words = [word for line in lines for word in line.words]
+    found = {key: value for key, value in reversed(list(pairwise(words))) if _NUMBER.fullmatch(value)}
     return {"ZONE" if key.startswith("ZON") else key: value for key, value in found.items()}
 
 
@@ -70,8 +65,8 @@ def read_spectra(command: Command, model: BuildingModel) -> list[Spectrum]:
     There is none if it is another code's, or vertical, or of displacements, or combines its modes otherwise.
     """
     head, lines = command.head, command.lines
-    given = {key[:3]: float(value) for key, value in _parameters(Command("", head, [head])).items()}
-    soil = {"1": "hard", "2": "medium", "3": "soft"}.get(_parameters(command).get("TYPE", ""))
+    given = {key[:3]: float(value) for key, value in _parameters([head]).items()}
+    soil = SOILS.get(_parameters(lines).get("TYPE", ""))
     is_plain = head.words[0].startswith("SPEC") and head.words[1] in ("CQC", "SRSS") and not given.get("Y")
     if not is_plain or any(word.startswith(("DIS", "LOG", "FIL", "TOR")) for word in head.words):
         return []
@@ -82,7 +77,7 @@ def read_spectra(command: Command, model: BuildingModel) -> list[Spectrum]:
     elif "1893" in head.words[2] and soil and damping == 0.05:
         # The factor on a direction is Z I / 2R, so the spectrum itself is Sa/g.
         keys = code_spectrum({"code": "IS 1893", "Z": 2.0, "I": 1.0, "R": 1.0, "soil": soil})
-        keys["scale"] = scale * gravity(model)
+        keys["scale"] = scale * model.gravity
         detail = "These spectra were not scaled up to the static base shear, as IS 1893 asks and STAAD may do"
         advice = "Give each a `min_base_shear` in the overlay."
         model.remarks.append(Remark(model.joints, "load_simplified", detail, head.source, advice, "whole"))

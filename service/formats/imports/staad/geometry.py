@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports.building.axes import axes_toward
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.cutting import tolerance_of
 from service.formats.imports.building.model import (
     ALIGNED,
+    XYZ,
     SpaceJoint,
     SpaceMaterial,
     SpaceMember,
     SpacePanel,
     SpaceSection,
     Vector,
+    axes_toward,
 )
 from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Context
 from service.formats.imports.common.errors import too_large, unsupported
 from service.formats.imports.staad.commands import Command, StaadCommands
 from service.formats.imports.staad.lists import ListBudget, Numbered
@@ -33,28 +32,26 @@ _UNASSIGNED = SpaceSection("", "", SpaceMaterial())
 class StaadGeometry:
     """The file's joints, members and plates. `elements` has both members and plates, which share numbers."""
 
-    def __init__(self, commands: StaadCommands, model: BuildingModel, context: Context) -> None:
-        self.tolerance, self.budget = tolerance_of(model, context), ListBudget()
+    def __init__(self, commands: StaadCommands, model: BuildingModel) -> None:
+        self.budget = ListBudget()
         self._is_plane = commands.structure_type in ("PLA", "TRU")
         self._joints: dict[int, SpaceJoint] = {}
         self._members: dict[int, SpaceMember] = {}
         self._plates: dict[int, SpacePanel] = {}
         self._highest_joint = 0
         for command in commands.take("joints"):
-            if any(word.startswith("CYL") for word in command.head.words) or any(
-                line.words[0].startswith("JTO") for line in command.lines
-            ):
-                where = f"{model.file}, {command.head.source}"
-                raise unsupported(f"{where}: Cylindrical coordinates and JTORIGIN are not read.")
+            is_cylindrical = any(word.startswith("CYL") for word in command.head.words)
+            if is_cylindrical or any(line.words[0].startswith("JTO") for line in command.lines):
+                raise command.head.fault("Cylindrical coordinates and JTORIGIN are not read.", unsupported)
             self._generate(command, self._joint_rows, self._repeat_joints, self._add_joint)
-        self.joints = Numbered("joint", self._joints, self.budget, self.tolerance)
+        self.joints = Numbered("joint", self._joints, self.budget, model.tolerance)
         for command in commands.take("members"):
             self._generate(command, self._member_rows, self._repeat_members, self._add_member)
         for line in commands.lines("plates"):
             self._add_plate(line)
-        self.members = Numbered("member", self._members, self.budget, self.tolerance)
-        self.plates = Numbered("plate", self._plates, self.budget, self.tolerance)
-        self.elements = Numbered("member", self._members | self._plates, self.budget, self.tolerance)
+        self.members = Numbered("member", self._members, self.budget, model.tolerance)
+        self.plates = Numbered("plate", self._plates, self.budget, model.tolerance)
+        self.elements = Numbered("member", self._members | self._plates, self.budget, model.tolerance)
         for command in commands.take("groups"):
             self._read_groups(command)
         model.joints, model.members = list(self._joints.values()), list(self._members.values())
@@ -98,10 +95,8 @@ class StaadGeometry:
 
     def _make_room(self, count: int, line: Statement) -> None:
         if len(self._joints) + len(self._members) + len(self._plates) + count > limits.MODEL_PARTS:
-            raise too_large(
-                f"{line.file}, {line.source}: The file passes the limit of {limits.MODEL_PARTS:,} "
-                "joints, members and plates."
-            )
+            limit = f"{limits.MODEL_PARTS:,} joints, members and plates"
+            raise line.fault(f"The file passes the limit of {limit}.", too_large)
 
     def _joint_rows(self, line: Statement) -> list[Row]:
         first, start = line.integer(), line.lengths(2)
@@ -152,16 +147,15 @@ class StaadGeometry:
         number, (start, end) = row[0], self._joints_of(line, row[0], row[1:])
         if not math.dist(start.position, end.position):
             raise line.fault(f"Member {number} has no length.")
-        self._members[number] = SpaceMember(str(number), start, end, _UNASSIGNED, None, line.source)
+        self._members[number] = SpaceMember(str(number), start, end, _UNASSIGNED, XYZ, line.source)
 
     def _add_plate(self, line: Statement) -> None:
         number, corners = line.integer(), [line.integer() for _ in range(3)]
         corners += [last] if line.at_integer and (last := line.integer(0)) else []
         self._make_room(1, line)
         joints = self._joints_of(line, number, corners)
-        self._plates[number] = SpacePanel(
-            str(number), np.array([one.position for one in joints]), line.source, joints
-        )
+        points = np.array([joint.position for joint in joints])
+        self._plates[number] = SpacePanel(str(number), points, line.source, joints)
 
     def _joints_of(self, line: Statement, number: int, joints: Sequence[int]) -> list[SpaceJoint]:
         if other := self._members.get(number) or self._plates.get(number):

@@ -2,17 +2,17 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from service.formats.imports.building.model import ALIGNED, SpaceJoint, SpaceMember, SpacePanel
+from service.formats.imports.building.model import ALIGNED, Part, SpaceMember, SpacePanel
 from service.formats.imports.common import limits
 from service.formats.imports.common.errors import too_large
 from service.formats.imports.staad.statements import Statement
 
-P = TypeVar("P", bound=SpaceJoint | SpaceMember | SpacePanel)
-RANGES = {"XR": 0, "YR": 1, "ZR": 2}
+P = TypeVar("P", bound=Part)
+_RANGES = {"XR": 0, "YR": 1, "ZR": 2}
 
 
 class ListBudget:
@@ -24,7 +24,7 @@ class ListBudget:
     def spend(self, count: int, line: Statement) -> None:
         self._spent += count
         if self._spent > (limit := 2 * limits.MODEL_LOADS):
-            raise too_large(f"{line.file}, {line.source}: Lists pass the limit of {limit:,} entries.")
+            raise line.fault(f"Lists pass the limit of {limit:,} entries.", too_large)
 
 
 class Numbered(Generic[P]):
@@ -105,12 +105,12 @@ class Numbered(Generic[P]):
 def read_ranges(line: Statement) -> dict[int, tuple[float, float]]:
     """Read ranges such as `YRANGE 3 6 XRANGE 0 12`, and return their ends by axis."""
     ranges = {}
-    while stem := line.accept(*RANGES):
-        ranges[RANGES[stem]] = line.number(length=1), line.number(length=1)
+    while stem := line.accept(*_RANGES):
+        ranges[_RANGES[stem]] = line.number(length=1), line.number(length=1)
     return ranges
 
 
-def _points(part: SpaceJoint | SpaceMember | SpacePanel) -> Iterable[object]:
+def _points(part: Any) -> Iterable[object]:
     if isinstance(part, SpaceMember):
         return [part.start.position, part.end.position]
     return part.corners if isinstance(part, SpacePanel) else [part.position]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from service.formats.imports.building.contents import BuildingModel, Part, Remark
+from service.formats.imports.building.contents import BuildingModel, Remark
 from service.formats.imports.building.loads import (
     NOTHING,
     UNEVEN_PRESSURE,
@@ -18,8 +18,7 @@ from service.formats.imports.building.loads import (
     PanelPressure,
     SpaceLoad,
 )
-from service.formats.imports.building.model import RIGID, SpaceMember
-from service.formats.imports.common.draft import Warnings
+from service.formats.imports.building.model import RIGID, XYZ, Part, SpaceMember
 from service.formats.imports.staad.floors import StaadFloors
 from service.formats.imports.staad.geometry import StaadGeometry
 from service.formats.imports.staad.statements import Statement
@@ -27,15 +26,14 @@ from service.formats.imports.staad.supports import FREEDOMS
 from solver.numerics.arrays import Floats
 
 Loaded = Iterator[SpaceLoad]
-XYZ = np.eye(3)
 _DIRECTIONS = ("X", "Y", "Z", "GX", "GY", "GZ", "PX", "PY", "PZ")  # local, global and projected
 
 
 class StaadLoads:
     """The reader of STAAD's loads. `readers` has the method for each load command."""
 
-    def __init__(self, model: BuildingModel, geometry: StaadGeometry, warnings: Warnings) -> None:
-        self._model, self._geometry, self._floors = model, geometry, StaadFloors(model, geometry, warnings)
+    def __init__(self, model: BuildingModel, geometry: StaadGeometry) -> None:
+        self._model, self._geometry, self._floors = model, geometry, StaadFloors(model, geometry)
         self.readers: dict[str, Callable[[Statement, LoadCase], Loaded]] = {
             "self weight": self._self_weight,
             "joint load": self._on_joints,
@@ -49,9 +47,8 @@ class StaadLoads:
     def _self_weight(self, line: Statement, case: LoadCase) -> Loaded:
         line.word()
         line.accept("WEI")
-        factors = XYZ["XYZ".index(line.accept("X", "Y", "Z") or "Y")] * (
-            line.number() if line.at_number else -1
-        )
+        axis = "XYZ".index(line.accept("X", "Y", "Z") or "Y")
+        factors = XYZ[axis] * (line.number() if line.at_number else -1)
         line.accept("LIS")
         if not line.next or line.accept("ALL"):
             case.self_weight = case.self_weight + factors
@@ -65,7 +62,7 @@ class StaadLoads:
     def _on_joints(self, line: Statement, case: LoadCase) -> Loaded:
         joints = self._geometry.joints.listed(line)
         if line.accept("INC"):
-            self._refuse(line, "Inclined joint loads", joints, case)
+            self.refuse(line, "Inclined joint loads", joints, case)
             return
         is_weight = line.accept("WEI")
         force, moment = (line.number(1) * XYZ[1], NOTHING) if is_weight else _components(line, (1, 0), (1, 1))
@@ -83,23 +80,21 @@ class StaadLoads:
             axes = XYZ if joint.support.axes is None else joint.support.axes
             is_held = np.equal(joint.support.stiffness, RIGID).reshape(2, 3)  # type: ignore[arg-type]
             if np.abs(movement @ axes.T * ~is_held).max() > 1e-9 * np.abs(movement).max():
-                self._refuse(line, "Support displacements in directions that are not held", [joint], case)
+                self.refuse(line, "Support displacements in directions that are not held", [joint], case)
             else:
                 yield JointMovement(case, line.source, joint, movement[0], np.radians(movement[1]))
 
     def _on_members(self, line: Statement, case: LoadCase) -> Loaded:
-        members, kind = (
-            self._geometry.members.listed(line),
-            line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO"),
-        )
+        members = self._geometry.members.listed(line)
+        kind = line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO")
         if kind == "UMO":
-            self._refuse(line, "Distributed moments", members, case)
+            self.refuse(line, "Distributed moments", members, case)
             return
         name = "GY" if case.is_seismic_weight and line.at_number else line.expect(*_DIRECTIONS)
         count = {"LIN": 2, "TRA": 2}.get(kind, 1)
         values = [line.number(1, {"CON": 0, "CMO": 1}.get(kind, -1)) for _ in range(count)]
         peak = line.optional(0.0, 1, -1) if kind == "LIN" else 0.0
-        given = line.lengths(min(len(line.words) - line.place, {"LIN": 0, "TRA": 2, "UNI": 4}.get(kind, 3)))
+        given = line.lengths(min(len(line.rest), {"LIN": 0, "TRA": 2, "UNI": 4}.get(kind, 3)))
         is_point = kind in ("CON", "CMO")
         places, eccentricities = given[: 2 - is_point], given[2 - is_point :]
         if peak and any(values):
@@ -110,7 +105,6 @@ class StaadLoads:
             detail = "Left out the torsion from loads that lie beside a member's shear centre"
             self._model.remarks.append(Remark(members, "load_left_out", detail, line.source))
         for member in members:
-            assert member.axes is not None
             direction, length = (XYZ if name[1:] else member.axes)["XYZ".index(name[-1])], member.length
             within = [min(max(place, 0.0), length) for place in places]  # as STAAD does
             if is_point:
@@ -126,17 +120,14 @@ class StaadLoads:
                     yield MemberLineLoad(case, line.source, member, (start, end), forces, name[0] == "P")
 
     def _on_plates(self, line: Statement, case: LoadCase) -> Loaded:
-        """Yield pressures on whole plates, even or trapezoidal.
-
-        Without a direction they act along local z.
-        """
+        """Yield even or trapezoidal pressures on whole plates. Without a direction they act along local z."""
         plates, kind = self._geometry.plates.listed(line), line.accept("PR", "TRA")
         name = line.accept("GX", "GY", "GZ") or ("GY" if case.is_seismic_weight else None)
         count = {"X": 2, "Y": 2, "JT": 4}.get(line.word(), 0) if kind == "TRA" else 1
-        if not kind or not 0 < len(line.words) - line.place <= count:
-            self._refuse(line, "Plate loads that are not a pressure on the whole plate", plates, case)
+        if not kind or not 0 < len(line.rest) <= count:
+            self.refuse(line, "Plate loads that are not a pressure on the whole plate", plates, case)
             return
-        values = [line.number(1, -2) for _ in line.words[line.place :]]
+        values = [line.number(1, -2) for _ in line.rest]
         if len(set(values)) > 1:
             self._model.remarks.append(Remark(plates, "load_simplified", UNEVEN_PRESSURE, line.source))
         for plate in plates:
@@ -158,18 +149,18 @@ class StaadLoads:
         first = line.number(length=int(kind == "STR"))
         across = np.array([line.optional(0.0) if kind == "TEM" else 0.0 for _ in "yz"])
         for part in parts:
-            if not isinstance(part, SpaceMember) or part.axes is None:
-                self._refuse(line, "Temperature loads on plates", [part], case)
+            if not isinstance(part, SpaceMember):
+                self.refuse(line, "Temperature loads on plates", [part], case)
             elif kind == "TEM":
                 yield MemberStrain(case, line.source, part, first, across @ part.axes[1:])
             else:
-                yield MemberStrain(
-                    case, line.source, part, elongation=first * (1 if kind == "STR" else part.length)
-                )
+                elongation = first if kind == "STR" else first * part.length
+                yield MemberStrain(case, line.source, part, elongation=elongation)
 
-    def _refuse(self, line: Statement, what: str, parts: Sequence[Part], case: LoadCase) -> None:
+    def refuse(self, line: Statement, what: str, parts: Sequence[Part], case: LoadCase) -> None:
+        """Record a load that the model has no place for, and pass over the rest of its line."""
         self._model.unmodelled.append(line.unmodelled("loads", what, parts, case))
-        line.place = len(line.words)
+        line.skip_rest()
 
 
 def _components(line: Statement, linear: tuple[int, int], angular: tuple[int, int]) -> Floats:

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from service.formats.imports.building.axes import axes_toward
-from service.formats.imports.building.contents import BuildingModel, Remark
-from service.formats.imports.building.model import ALIGNED, RIGID, Fixity, Modifiers, SpaceMember
+from service.formats.imports.building.contents import BuildingModel
+from service.formats.imports.building.model import ALIGNED, RIGID, Fixity, Modifiers, SpaceMember, axes_toward
 from service.formats.imports.staad.commands import StaadCommands
 from service.formats.imports.staad.geometry import StaadGeometry, staad_axes
 from service.formats.imports.staad.sections import StaadSections
@@ -34,16 +33,16 @@ def read_members(
             _orient(member, sections, model)
     for line in commands.lines("cracked"):
         members = geometry.members.listed(line)
-        if line.accept("RED") and all(word[0] in "R.0123456789" for word in line.words[line.place :]):
+        if line.accept("RED") and all(word[0] in "R.0123456789" for word in line.rest):
             factors = line.values(dict.fromkeys(("RAX", "RIX", "RIY", "RIZ"), (0, 0)), least=0)
+            inertias = factors.get("RIZ", 1.0), factors.get("RIY", 1.0)
             for member in members:
-                inertias = factors.get("RIZ", 1.0), factors.get("RIY", 1.0)
                 member.modifiers = Modifiers(
                     factors.get("RAX", 1.0), inertias, torsion=factors.get("RIX", 1.0)
                 )
         else:
             model.unmodelled.append(line.unmodelled("members", "Reduction factors by a design code", members))
-            line.place = len(line.words)
+            line.skip_rest()
     # If a member is both released and declared axial-only, the later command holds.
     for name, head, lines in commands.take("releases", "truss", "tension_only", "compression_only", "cables"):
         head.place = 2
@@ -83,7 +82,7 @@ def _offset(line: Statement, geometry: StaadGeometry) -> None:
         offsets = np.zeros((2, 3)) if member.offsets is None else np.array(member.offsets)
         offsets[end] = offset @ member.axes if is_local else offset
         member.offsets = (offsets[0], offsets[1]) if offsets.any() else None
-        if member.axes is None or np.diff(member.ends, axis=0)[0] @ member.axes[0] <= 0:
+        if np.diff(member.ends, axis=0)[0] @ member.axes[0] <= 0:
             raise line.fault(f"The offsets leave member {member.name} no length.")
 
 
@@ -107,7 +106,7 @@ def _release(line: Statement, members: list[SpaceMember], model: BuildingModel) 
         member.releases = releases[0], releases[1]
         if partial:
             detail = "Partial releases f became springs of 4EI/L × (1 − f)/f, and STAAD's moments may differ"
-            model.remarks.append(Remark([member], "condition_assumed", detail, member.name))
+            model.remark(member, "condition_assumed", detail)
             if member.section.inertias is None:
                 what = "Partial releases of sections that are not known"
                 model.unmodelled.append(line.unmodelled("releases", what, [member]))

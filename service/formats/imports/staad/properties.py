@@ -49,7 +49,7 @@ def read_property(
     line: Statement, user: UserSections, is_american: bool, length_unit: str
 ) -> tuple[str, shapes.Keywords]:
     """Return a section's name and its properties, which are empty if the section is not known."""
-    name, values = " ".join(line.words[line.place :]).replace(line.decimal, "."), {}
+    name, values = " ".join(line.rest).replace(line.decimal, "."), {}
     try:
         match line.accept("PR", "TAP", "TA", "UPT"):
             case "UPT":
@@ -62,11 +62,11 @@ def read_property(
                 if line.next.startswith("'"):  # newer versions name the table, and quote the section
                     line.word()
                     line.words = [word.strip("'") for word in line.words]
-                name = " ".join(line.words[line.place :]).removeprefix("ST ")
+                name = " ".join(line.rest).removeprefix("ST ")
                 values = _from_table(line, is_american, length_unit)
     except ValueError as error:
         raise line.fault(f"{name[:80]} is no section: {error}.") from None
-    line.place = len(line.words)
+    line.skip_rest()
     return name, values
 
 
@@ -88,11 +88,8 @@ def _prismatic(given: dict[str, float]) -> shapes.Keywords:
         shape = shapes.circle(depth) if not width else _trapezoid(depth, width, base or width)
         shape["shear_areas"] = ((_RECTANGLE if width else _CIRCLE) * (given.get("AX") or shape["area"]),) * 2
     pairs = {"inertias": ("IZ", "IY"), "shear_areas": ("AY", "AZ")}
-    return (
-        shape
-        | {"area": given.get("AX", shape["area"]), "torsion": given.get("IX", shape.get("torsion"))}
-        | {name: tuple(map(given.get, keys, shape[name])) for name, keys in pairs.items()}
-    )
+    shape |= {name: tuple(map(given.get, keys, shape[name])) for name, keys in pairs.items()}
+    return shape | {"area": given.get("AX", shape["area"]), "torsion": given.get("IX", shape.get("torsion"))}
 
 
 def _trapezoid(depth: float, top: float, bottom: float) -> shapes.Keywords:
@@ -114,9 +111,8 @@ def _built_up(line: Statement) -> shapes.Keywords:
     def taper(share: float) -> Modifiers:
         own = at(share)
         inertias, shears = (tuple(np.divide(own[key], middle[key])) for key in ("inertias", "shear_areas"))
-        return Modifiers(
-            own["area"] / middle["area"], inertias, shears, torsion=own["torsion"] / middle["torsion"]
-        )
+        area, torsion = (own[key] / middle[key] for key in ("area", "torsion"))
+        return Modifiers(area, inertias, shears, torsion=torsion)
 
     _, middle, _ = map(at, (0.0, 0.5, 1.0))  # each end must be a section too
     return middle | ({} if start == end else {"taper": taper})
@@ -154,24 +150,17 @@ def _from_name(name: str, length_unit: str) -> shapes.Keywords:
     millimetre, inch = (units.metres(unit) / units.metres(length_unit) for unit in ("mm", "in"))
     assumed = {"assumed": "The properties of these sections came from the sizes in their names"}
     # TUB1001006.3 is 100 × 100 × 6.3 mm. Only one reading of the digits gives a tube that is made.
-    tubes = [
-        (depth, width, wall)
-        for first, second in ((2, 2), (3, 2), (3, 3))
-        if (
-            match := re.fullmatch(
-                rf"TUB([1-9]\d{{{first - 1}}})([1-9]\d{{{second - 1}}})([1-9]\d?(\.\d)?)", name
-            )
-        )
-        for depth, width, wall in [map(float, match.groups()[:3])]
-        if depth / 3 <= width <= depth and 4 * wall < width and wall <= 20
-    ]
+    tubes = []
+    for first, second in (1, 1), (2, 1), (2, 2):  # how many digits follow the first of the depth and width
+        if match := re.fullmatch(rf"TUB([1-9]\d{{{first}}})([1-9]\d{{{second}}})([1-9]\d?(?:\.\d)?)", name):
+            depth, width, wall = map(float, match.groups())
+            if depth / 3 <= width <= depth and 4 * wall < width and wall <= 20:
+                tubes.append((depth, width, wall))
     if len(tubes) == 1:
         depth, width, wall = tubes[0]
         rolled = shapes.from_catalogue(f"RHS {depth:g}x{width:g}x{wall:g}", length_unit)
         return rolled or shapes.box(*(size * millimetre for size in (depth, width, wall, wall))) | assumed
-    if match := re.fullmatch(
-        r"([\d.]{1,5})CS([\d.]{1,5})X(\d{3})", name
-    ):  # a lipped channel of AISI, in inches
+    if match := re.fullmatch(r"([\d.]{1,5})CS([\d.]{1,5})X(\d{3})", name):  # AISI's lipped channel, in inches
         depth, width, wall = float(match[1]), float(match[2]), int(match[3]) / 1000
         assumed["assumed"] += ", with square corners and lips of 0.8 in"
         return shapes.channel(*(size * inch for size in (depth, width, wall, wall, 0.8))) | assumed
@@ -185,10 +174,8 @@ def _pair(profile: Profile, kind: str, gap: float, length_unit: str) -> shapes.K
     """
     if profile.outline != ("channel" if kind == "D" else "angle"):
         return {}
-    one, order = (
-        shapes.from_catalogue(profile.name, length_unit),
-        slice(None, None, -1 if kind == "SD" else 1),
-    )
+    one = shapes.from_catalogue(profile.name, length_unit)
+    order = slice(None, None, -1 if kind == "SD" else 1)
     (depth, width), (upright, sideways) = one["sizes"][order], one["inertias"][order]
     scale = units.metres(profile.unit) / units.metres(length_unit)
     web, flanges = profile.web_thickness * scale, profile.flange_thickness * scale * (1 + (kind == "D"))

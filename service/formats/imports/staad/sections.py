@@ -4,17 +4,14 @@ import math
 from collections import defaultdict
 
 from service.formats.imports.building import shapes
-from service.formats.imports.building.contents import BuildingModel, Remark
-from service.formats.imports.building.masses import gravity
+from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import Shell, SpaceMaterial, SpaceMember, SpacePanel, SpaceSection
 from service.formats.imports.common import units
-from service.formats.imports.common.draft import Warnings
 from service.formats.imports.common.errors import damaged
 from service.formats.imports.staad.commands import StaadCommands
 from service.formats.imports.staad.geometry import StaadGeometry
 from service.formats.imports.staad.properties import read_property, read_user_tables
 from service.formats.imports.staad.statements import Statement
-from solver.document import dimensions
 
 Constants = dict[str, float]
 _POWERS = {"E": (1, -2), "G": (1, -2), "POI": (0, 0), "DEN": (1, -3), "ALP": (0, 0)}
@@ -32,10 +29,8 @@ class StaadSections:
     `orientations` has, for a member that is turned, the statement, the stem of its keyword and its numbers.
     """
 
-    def __init__(
-        self, commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry, warnings: Warnings
-    ) -> None:
-        self._model, self._geometry, self._warnings = model, geometry, warnings
+    def __init__(self, commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry) -> None:
+        self._model, self._geometry, self._warnings = model, geometry, model.warnings
         self._materials: dict[str, Constants] = {}
         self._constants: dict[SpaceMember | SpacePanel, Constants] = defaultdict(dict)
         self.orientations: dict[SpaceMember, tuple[Statement, str, list[float]]] = {}
@@ -57,7 +52,7 @@ class StaadSections:
 
     def _assign(self, line: Statement) -> None:
         if line.accept("CDA"):
-            line.place = len(line.words)
+            line.skip_rest()
         elif how := line.accept("BET", "REFJ", "REFV", "REF"):
             self._orient(line, how)
         else:
@@ -65,9 +60,8 @@ class StaadSections:
                 values = self._material(line)
             else:
                 key = _constant(line)
-                values = {
-                    key: line.number(*_POWERS[key], least=0) if line.at_number else self._named(line, key)
-                }
+                value = line.number(*_POWERS[key], least=0) if line.at_number else self._named(line, key)
+                values = {key: value}
             for part in self._targets(line):
                 if len(values) > 1:
                     self._constants[part].clear()
@@ -140,36 +134,33 @@ class StaadSections:
     def _space_material(self, constants: Constants, section: str) -> SpaceMaterial:
         modulus, weight, poisson = constants["E"], constants.get("DEN", 0.0), constants.get("POI")
         if poisson is None:
-            pascals = modulus * units.system_size(self._model.units, dimensions.STRESS)
-            poisson = _POISSON_BY_MODULUS[
-                min(_POISSON_BY_MODULUS, key=lambda one: abs(math.log(one / pascals)))
-            ]
+            pascals = self._model.pascals(modulus)
+            nearest = min(_POISSON_BY_MODULUS, key=lambda one: abs(math.log(one / pascals)))
+            poisson = _POISSON_BY_MODULUS[nearest]
             if not constants.get("G"):
-                self._warnings.add(
-                    "condition_assumed", f"Poisson's ratio was taken as {poisson}, from E", section
-                )
+                detail = f"Poisson's ratio was taken as {poisson}, from E"
+                self._warnings.add("condition_assumed", detail, section)
         shear = constants.get("G") or modulus / (2 + 2 * poisson)
-        return SpaceMaterial(modulus, shear, constants.get("ALP"), weight, weight / gravity(self._model))
+        return SpaceMaterial(modulus, shear, constants.get("ALP"), weight, weight / self._model.gravity)
 
     def _read_thicknesses(self, commands: StaadCommands) -> None:
         """Give each plate its shell and weight. A thickness that is given at each corner is averaged."""
         thicknesses: dict[SpacePanel, float] = {}
         for line in commands.lines("thicknesses"):
             plates, _ = self._geometry.plates.listed(line), line.expect("TH")
-            given = line.lengths(max(len(line.words) - line.place, 1))
+            given = line.lengths(max(len(line.rest), 1))
             thicknesses |= dict.fromkeys(plates, sum(given) / len(given))
         for plate in self._model.panels:
             if not thicknesses.get(plate, 0.0) > 0:
                 raise damaged(f"{self._model.file}, {plate.source}: Plate {plate.name} has no thickness.")
             if not (constants := self._constants[plate]).get("E"):
                 raise damaged(f"{self._model.file}, {plate.source}: Plate {plate.name} has no modulus E.")
-            plate.shell = Shell(
-                self._space_material(constants, "the plates"), thicknesses[plate], is_element=True
-            )
+            material = self._space_material(constants, "the plates")
+            plate.shell = Shell(material, thicknesses[plate], is_element=True)
             detail = "Plates load the beams by 45° lines here, where STAAD loads each plate's corners"
-            self._model.remarks.append(Remark([plate], "load_simplified", detail, plate.name, only="frame"))
-            plate.weight = thicknesses[plate] * self._constants[plate].get("DEN", 0.0)
-            plate.mass = plate.weight / gravity(self._model)
+            self._model.remark(plate, "load_simplified", detail, only="frame")
+            plate.weight = thicknesses[plate] * constants.get("DEN", 0.0)
+            plate.mass = plate.weight / self._model.gravity
 
 
 def _constant(line: Statement) -> str:

@@ -1,12 +1,14 @@
 """The statements of a STAAD file. `;` parts those on one line, and a closing `-` goes on in the next."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from service.formats.imports.building.contents import Part, Unmodelled
-from service.formats.imports.common import limits, text
+from service.formats.imports.building.contents import Kind, Unmodelled
+from service.formats.imports.building.model import Part
+from service.formats.imports.common import limits, text, units
 from service.formats.imports.common.errors import ImportRefused, damaged, too_large, unsupported
 
 _NUMBER = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*+\.?[0-9]*+(?:E[-+]?[0-9]{1,3})?")
@@ -21,6 +23,10 @@ _PASSED_OVER = (
     (re.compile(r"STA\S*+\s++JOB", re.IGNORECASE), re.compile(r"END\s++JOB", re.IGNORECASE)),
     (re.compile("<!"), re.compile("!>")),
 )
+_LENGTHS = {"IN": "in", "FT": "ft", "FE": "ft", "FO": "ft"}
+_LENGTHS |= {"ME": "m", "CM": "cm", "MM": "mm", "DM": "dm", "KM": "km"}
+_FORCES = {"KI": "kip", "PO": "lbf", "KG": "kgf", "MT": "tf", "NE": "N", "KN": "kN", "MN": "MN", "DN": "daN"}
+_FIRST_UNITS = {"force": "kip", "length": "ft"}
 
 
 @dataclass(slots=True)
@@ -56,10 +62,16 @@ class Statement:
     def at_integer(self) -> bool:
         return bool(_INTEGER.fullmatch(self.next))
 
-    def fault(self, detail: str) -> ImportRefused:
-        return damaged(f"{self.file}, line {self.line}: {detail}")
+    @property
+    def rest(self) -> list[str]:
+        """The words that have not been read yet."""
+        return self.words[self.place :]
 
-    def unmodelled(self, kind: Any, what: str, parts: Sequence[Part] = (), case: Any = None) -> Unmodelled:
+    def fault(self, detail: str, refusal: Callable[[str], ImportRefused] = damaged) -> ImportRefused:
+        return refusal(f"{self.file}, line {self.line}: {detail}")
+
+    def unmodelled(self, kind: Kind, what: str, parts: Sequence[Part] = (), case: Any = None) -> Unmodelled:
+        """Return this statement as something that the model has no place for."""
         shown = " ".join(self.words[:30])
         shown = f"{shown[:50]}…" if len(shown) > 50 else shown
         return Unmodelled(kind, what, f"{shown} ({self.source})", parts, case)
@@ -114,6 +126,9 @@ class Statement:
                 raise self.fault(f"{key} is given twice.")
             found[key] = self.number(*powers[key], least)
         return found
+
+    def skip_rest(self) -> None:
+        self.place = len(self.words)
 
     def finish(self) -> None:
         if self.next:
@@ -170,3 +185,39 @@ def _joined_lines(file: str, content: str) -> Iterator[tuple[int, str]]:
                 joined = ""
     if closing is not None:
         raise damaged(f"{file}, line {start}: The block that begins here is never closed.")
+
+
+def _units_of(line: Statement) -> dict[str, str]:
+    """Return the units that a UNIT statement sets, or {} for any other statement."""
+    if line.words[0] not in ("UNI", "UNIT", "UNITS"):
+        return {}
+    found: dict[str, str] = {}
+    for word in line.words[1:] or [""]:
+        if word[:2] not in _LENGTHS | _FORCES:
+            raise line.fault(f"“{word[:40]}” is no unit of STAAD's.")
+        found |= {"length": _LENGTHS[word[:2]]} if word[:2] in _LENGTHS else {"force": _FORCES[word[:2]]}
+    return found
+
+
+def units_after(lines: Iterable[Statement]) -> dict[str, str]:
+    """Return the units in force after these statements. STAAD names no unit of temperature."""
+    found = dict(_FIRST_UNITS)
+    for line in lines:
+        found |= _units_of(line)
+    return found | ({"temperature": "degF"} if found["force"] in ("kip", "lbf") else {})
+
+
+def with_units(lines: list[Statement], base: dict[str, str]) -> Iterator[Statement]:
+    """Yield the statements other than UNIT, each with the units that hold at it."""
+
+    @cache
+    def size(key: str, name: str) -> float:
+        return units.base_size(key, name) / units.base_size(key, base[key])
+
+    current = dict(_FIRST_UNITS)
+    for line in lines:
+        if found := _units_of(line):
+            current |= found
+        else:
+            line.force, line.length = size("force", current["force"]), size("length", current["length"])
+            yield line

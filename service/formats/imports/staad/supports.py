@@ -8,7 +8,6 @@ import shapely
 
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint
-from service.formats.imports.building.springs import spring_joint
 from service.formats.imports.staad.commands import StaadCommands
 from service.formats.imports.staad.geometry import StaadGeometry, staad_axes
 from service.formats.imports.staad.lists import read_ranges
@@ -41,7 +40,7 @@ def read_supports(commands: StaadCommands, model: BuildingModel, geometry: Staad
     for _, head, lines in commands.take("one-way springs"):
         for line in lines:
             joints = geometry.joints.listed(line)
-            if head.words[1].startswith("COM") and line.words[line.place :] == ["KFY"]:
+            if head.words[1].startswith("COM") and line.rest == ["KFY"]:
                 for joint in joints:
                     joint.lifts_off = True
             else:
@@ -74,12 +73,12 @@ def _subgrade(line: Statement, geometry: StaadGeometry) -> None:
     moduli = [line.number(1, -3, least=0)]
     while line.at_number:
         moduli.append(line.number(1, -3, least=0))
-    lifts_off = any(word.startswith("COM") for word in line.words[line.place :])
-    line.place = len(line.words)
+    lifts_off = any(word.startswith("COM") for word in line.rest)
+    line.skip_rest()
     axis = np.ones(3, bool) if direction == "ALL" else np.arange(3) == "XYZ".index(direction[0])
     held = np.where([*~axis, *axis], RIGID, 0.0) if len(direction) == 1 else np.zeros(6)
     for joint, area in areas.items():
-        spring_joint(joint, held + np.pad(axis * moduli * area, (0, 3)), lifts_off)
+        joint.add_springs(held + np.pad(axis * moduli * area, (0, 3)), lifts_off)
 
 
 def _influence_areas(joints: list[SpaceJoint], line: Statement) -> list[float]:
@@ -123,7 +122,7 @@ def read_diaphragms(commands: StaadCommands, model: BuildingModel, geometry: Sta
         if name == "diaphragms":
             for line in lines:
                 if not line.accept("BAS"):
-                    _tie(line, *_diaphragm(line, geometry), model, geometry.tolerance)
+                    _tie(line, *_diaphragm(line, geometry), model)
             continue
         head.word()
         directions = set()
@@ -133,7 +132,7 @@ def read_diaphragms(commands: StaadCommands, model: BuildingModel, geometry: Sta
         joints = [control, *geometry.joints.listed(head)]
         head.finish()
         if directions in ({"ZX"}, {"XZ"}):
-            _tie(head, f"floor of joint {control.name}", joints, model, geometry.tolerance)
+            _tie(head, f"floor of joint {control.name}", joints, model)
         elif all(word.startswith("RIG") for word in directions) or directions == set(FREEDOMS):
             model.rigid_bodies.append((f"the joints that depend on {control.name} ({head.source})", joints))
         else:
@@ -165,10 +164,8 @@ def _diaphragm(line: Statement, geometry: StaadGeometry) -> tuple[str, list[Spac
     return name, listed or geometry.joints.within(ranges, line)
 
 
-def _tie(
-    line: Statement, name: str, joints: list[SpaceJoint], model: BuildingModel, tolerance: float
-) -> None:
-    is_level = not joints or np.ptp([joint.position[1] for joint in joints]) <= tolerance
+def _tie(line: Statement, name: str, joints: list[SpaceJoint], model: BuildingModel) -> None:
+    is_level = not joints or np.ptp([joint.position[1] for joint in joints]) <= model.tolerance
     if is_level and all(joint.diaphragm in (None, name) for joint in joints):
         for joint in joints:
             joint.diaphragm = name

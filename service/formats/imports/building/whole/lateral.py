@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from itertools import cycle
+from operator import attrgetter
 
 import numpy as np
 
 from service.formats.imports.building.combinations import Substitutes
-from service.formats.imports.building.contents import Unmodelled
-from service.formats.imports.building.dynamics import plan_direction
 from service.formats.imports.building.earthquakes import make_code
+from service.formats.imports.building.job import plan_direction
 from service.formats.imports.building.loads import JointForce, LateralRule, LoadCase, StoreyForce
 from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.masses import BuildingMasses
@@ -28,7 +28,7 @@ class LateralLoads:
     def __init__(self, frame: SpaceFrame, loads: BuildingLoads, masses: BuildingMasses) -> None:
         self.seismic: Json = {}
         self.generated: list[LoadCase] = []
-        self.levels: tuple[float, float] | None = None  # the heights between which it acts
+        self.levels: Json = {}  # the keys of `seismic` that are heights, in the building's units
         self.substitutes: Substitutes = {}
         self._frame, self._loads, self._masses, self._model = frame, loads, masses, frame.model
         rules: dict[LoadCase, list[LateralRule]] = defaultdict(list)
@@ -39,11 +39,9 @@ class LateralLoads:
                 rules[load.case].append(load)
                 if load.code and load.code.get("period", 0) is None:
                     load.code["period"] = make_code(load.code).approximate_period(self._building(load)).value
-        by_code = {
-            case: own for case, own in rules.items() if all(one.code and self._can_make(one) for one in own)
-        }
-        if by_code and self._add_seismic(by_code):
-            rules = {case: own for case, own in rules.items() if case not in by_code}
+        coded = [case for case, own in rules.items() if all(one.code and self._can_make(one) for one in own)]
+        if coded and self._add_seismic({case: rules[case] for case in coded}):
+            rules = {case: own for case, own in rules.items() if case not in coded}
         for case, own in rules.items():
             if own[0].is_alternative and all(map(self._can_make, own)):
                 self._add_alternatives(case, own)
@@ -56,18 +54,16 @@ class LateralLoads:
                     if rule.direction is not None and (rule.coefficient or rule.notional or rule.code):
                         what = "Lateral loads for which the file gives no weight"
                     where = f"{case.name} by {rule.title} ({rule.source})"
-                    frame.unmodelled.append(Unmodelled("loads", what, where, case=case))
+                    self._model.omit("loads", what, where, case=case)
 
     def _can_make(self, rule: LateralRule) -> bool:
         is_known = rule.direction is not None and (rule.coefficient, rule.notional, rule.code) != (None,) * 3
-        return is_known and bool(
-            self._masses.has_any if rule.weight_from is None else self._loads.loaded(rule.weight_from)
-        )
+        weights = self._masses.has_any if rule.weight_from is None else self._loads.loaded(rule.weight_from)
+        return is_known and bool(weights)
 
     def _weight_from(self, rule: LateralRule) -> dict[LoadCase, float]:
-        return (
-            self._masses.weight_from() if rule.weight_from is None else self._loads.loaded(rule.weight_from)
-        )
+        own = rule.weight_from
+        return self._masses.weight_from() if own is None else self._loads.loaded(own)
 
     def _add_seismic(self, rules: dict[LoadCase, list[LateralRule]]) -> bool:
         """Express the file's code earthquakes by the job's `seismic`, and return whether that was possible.
@@ -97,26 +93,21 @@ class LateralLoads:
         for one in model.combinations:
             if [(term.name, factor) for term, factor in one.terms] != [(one.name, 1.0)]:
                 taken[one.name] = None
+        settings = attrgetter("code", "levels", "weight_from")
         if (
             len(sizes) > 1
-            or "seismic" in self._frame.context.model
-            or any(
-                (one.code, one.levels, one.weight_from) != (first.code, first.levels, first.weight_from)
-                for one in every
-            )
-            or any(
-                case in rules for case in (*self._loads.rows, *(one.case for one in self._frame.unmodelled))
-            )
+            or "seismic" in model.context.model
+            or any(settings(rule) != settings(first) for rule in every)
+            or rules.keys() & {*self._loads.rows, *(one.case for one in model.unmodelled)}
             or any(taken.get(one.name, [{one: 1.0}]) != [{one: 1.0}] for one in generated)
             or SpaceSeismicSchema().validate(keys)
         ):
             return False
-        self.seismic, self.levels = keys | {"weight_from": self._weight_from(first)}, first.levels
+        self.seismic, self.levels = keys | {"weight_from": self._weight_from(first)}, _levels(first)
         self.generated, self.substitutes = generated, substitutes
         detail = f"These cases are made from {' and '.join(names.values())}, the earthquake by {keys['code']}"
-        advice = "Check the job's `seismic`." + (
-            " Where the file gives no Cd, it is R." if "Cd" in keys else ""
-        )
+        advice = "Check the job's `seismic`."
+        advice += " Where the file gives no Cd, it is R." if "Cd" in keys else ""
         for case in rules:
             self._frame.warnings.add("case_assumed", detail, case.name, advice)
         return True
@@ -142,10 +133,10 @@ class LateralLoads:
         if rule.notional is None:
             row = {"type": "equivalent_lateral", "coefficient": abs(size), "exponent": rule.exponent}
             row |= {"eccentricity": rule.eccentricity * float(np.sign(size))} if rule.eccentricity else {}
-            row |= dict(zip(("base_level", "top_level"), rule.levels or (), strict=False))
+            row |= _levels(rule)
         if size:
             row |= {"direction": direction, "weight_from": self._weight_from(rule)}
-            self._loads.rows.setdefault(case, []).append((row, rule.source))
+            self._loads.add_row(case, rule.source, row)
 
     def _building(self, rule: LateralRule) -> Building:
         """Return the system and the size of the building, which the code's formulas need."""
@@ -163,12 +154,8 @@ class LateralLoads:
         coefficient = code.coefficient(building, period).value
         whose = "the file's period" if "period" in keys else "the code's approximate period"
         detail = f"By {code.name}, {whose} of {period:.5g} s gives the coefficient {coefficient:.5g}"
-        advice = (
-            ""
-            if "period" in keys
-            else "The file's program may take the building's own period, and so a lower load."
-        )
-        self._frame.warnings.add("case_assumed", detail, rule.case.name, advice)
+        advice = "The file's program may take the building's own period, and so a lower load."
+        self._model.warnings.add("case_assumed", detail, rule.case.name, "" if "period" in keys else advice)
         return coefficient, code.exponent(period).value
 
     def _add_storey_force(self, load: StoreyForce) -> None:
@@ -179,9 +166,7 @@ class LateralLoads:
         joints = tied or [joint for joint in level if joint in frame.on_members]
         if not joints:
             where = f"{load.case.name} ({load.source})"
-            frame.unmodelled.append(
-                Unmodelled("loads", "Lateral loads on floors with no joint", where, case=load.case)
-            )
+            self._model.omit("loads", "Lateral loads on floors with no joint", where, case=load.case)
             return
         arms = np.array([joint.position for joint in joints], dtype=float)
         arms -= (centre := arms.mean(axis=0))
@@ -190,7 +175,10 @@ class LateralLoads:
             frame.warnings.add("load_simplified", detail, about=load.case.name)
         torque = load.torque + (0.0 if load.point is None else np.cross(load.point - centre, load.force) @ up)
         turning = np.cross(up, arms) * torque / ((arms**2).sum() or np.inf)
+        moment = up * torque * (len(joints) == 1)
         for joint, force in zip(joints, np.divide(load.force, len(joints)) + turning, strict=True):
-            self._loads.add(
-                JointForce(load.case, load.source, joint, force, up * torque * (len(joints) == 1))
-            )
+            self._loads.add(JointForce(load.case, load.source, joint, force, moment))
+
+
+def _levels(rule: LateralRule) -> Json:
+    return dict(zip(("base_level", "top_level"), rule.levels or (), strict=False))

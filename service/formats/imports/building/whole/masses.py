@@ -6,7 +6,6 @@ import numpy as np
 
 from service.formats.imports.building.contents import MassSource
 from service.formats.imports.building.loads import JointForce, LoadCase
-from service.formats.imports.building.masses import gravity
 from service.formats.imports.building.model import SpaceJoint, SpaceMember, SpacePanel
 from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.structure import SpaceFrame
@@ -24,7 +23,7 @@ class BuildingMasses:
 
     def __init__(self, frame: SpaceFrame, surfaces: Surfaces, loads: BuildingLoads) -> None:
         self._frame, self._loads, model = frame, loads, frame.model
-        source, self._down = model.mass_source or MassSource(), -gravity(model) * frame.network.up
+        source, self._down = model.mass_source or MassSource(), -model.gravity * frame.network.up
         self._cases = loads.loaded(source.cases)
         self._at_joints: dict[SpaceJoint, Floats] = defaultdict(lambda: np.zeros(6))
         for joint in (one for one in frame.network.joints if any(one.mass) or any(one.rotary_mass)):
@@ -33,7 +32,7 @@ class BuildingMasses:
             else:
                 frame.warnings.add("left_out", "Left out masses on joints that nothing holds", joint.name)
         has_elements = source.elements and any(
-            part.mass for own in (model.members, surfaces.parts) for part in own
+            one.mass for own in (model.members, surfaces.parts) for one in own
         )
         if has_elements:
             self._add_elements(surfaces)
@@ -50,9 +49,8 @@ class BuildingMasses:
             case, sideways = LoadCase("added mass", "the mass source"), self._frame.network.up == 0
             while self._at_joints:
                 joint, masses = self._at_joints.popitem()
-                self._loads.add(
-                    JointForce(case, joint.source, joint, self._down * masses[:3][sideways].max())
-                )
+                weight = self._down * masses[:3][sideways].max()
+                self._loads.add(JointForce(case, joint.source, joint, weight))
             self._cases = self._loads.loaded(self._cases | {case: 1.0})
         return self._cases
 
@@ -61,10 +59,8 @@ class BuildingMasses:
         floors = [(panel, row) for panel, rows in surfaces.parts.items() if panel.mass for row in rows]
         # The solver spreads a member's mass over the mesh of a shell beside it, and ETABS does not.
         is_lumped = model.lumps_members and any("thickness" in row for row in surfaces.rows)
-        joint_of, lumps = (
-            {node["id"]: joint for joint, node in frame.node_of.items()},
-            defaultdict[SpaceJoint, float](float),
-        )
+        joint_of = {node["id"]: joint for joint, node in frame.node_of.items()}
+        lumps: dict[SpaceJoint, float] = defaultdict(float)
         for member in (member for member in model.members if is_lumped and member.mass):
             for piece, start, end in frame.pieces[member]:
                 for side in "start", "end":
@@ -88,7 +84,6 @@ class BuildingMasses:
         for member in () if is_lumped else model.members:
             if density := member.section.material.density:
                 for piece, _, _ in frame.pieces[member]:
-                    frame.sections[piece["section"]]["density"] = density
-                    piece |= (
-                        {} if member.modifiers.mass == 1 else {"density": density * member.modifiers.mass}
-                    )
+                    frame.sections.by_id[piece["section"]]["density"] = density
+                    if member.modifiers.mass != 1:
+                        piece["density"] = density * member.modifiers.mass

@@ -1,20 +1,21 @@
 """The walls and floors of a 3D job."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from service.formats.imports.building.contents import Unmodelled
 from service.formats.imports.building.loads import PanelPressure
 from service.formats.imports.building.model import SpaceJoint, SpacePanel
-from service.formats.imports.building.names import UniqueNames, named_place
 from service.formats.imports.building.panels import (
-    STEEPEST_ROOF,
     PanelPlane,
     cut_holes,
+    is_steep,
     measure,
     spread_loose_forces,
 )
+from service.formats.imports.building.structure import Rows
 from service.formats.imports.building.whole.structure import SpaceFrame
 from service.formats.imports.common.draft import Json
 from solver.numerics.arrays import Floats
@@ -26,42 +27,22 @@ class Surfaces:
     """The job's panels, in `rows`. For each panel of the file, `parts` has its rows and `areas` its area."""
 
     def __init__(self, frame: SpaceFrame) -> None:
-        self.rows: list[Json] = []
-        self.origins: list[str] = []
+        self.rows = Rows()
         self.parts: dict[SpacePanel, list[Json]] = {}
         self.areas: dict[SpacePanel, float] = {}
-        self._frame, self._names = frame, UniqueNames()
-        model, network = frame.model, frame.network
+        self._frame, model, network = frame, frame.model, frame.network
         self._tree, self._corners = KDTree(network.xyz), dict[tuple[float, ...], SpaceJoint]()
-        if model.panels:
-            is_held = np.array(
-                [joint in frame.node_of or joint.support is not None for joint in network.joints]
-            )
-            bearing = (
-                panel
-                for panel in model.panels
-                if panel.shell and (panel.shell.bending or _is_wall(panel, network.up))
-            )
-            is_held[
-                [
-                    network.number[joint]
-                    for panel in bearing
-                    for joint in self._joints_of(panel)
-                    if joint in network.number
-                ]
-            ] = True
-            spread_loose_forces(model, network, is_held)
+        held = {*frame.node_of, *(joint for joint in network.joints if joint.support)}
+        for panel in model.panels:
+            if panel.shell and (panel.shell.bending or is_steep(panel.area_vector, network.up)):
+                held.update(self._joints_of(panel))
+        spread_loose_forces(network, np.array([joint in held for joint in network.joints]))
         loaded = {load.panel for load in model.loads if isinstance(load, PanelPressure)}
         planes: dict[tuple[float, ...], PanelPlane] = {}
-        for panel, area, normal, offset, _ in zip(model.panels, *measure(model.panels), strict=True):
-            if area > frame.tolerance**2 and (
-                panel.shell or panel.weight or panel.is_opening or panel in loaded
-            ):
-                key = (*normal.round(4).tolist(), round(offset / frame.tolerance))
-                if key not in planes:
-                    planes[key] = PanelPlane(
-                        normal, offset, bool(abs(normal @ network.up) < STEEPEST_ROOF), None
-                    )
+        for panel, area, normal, offset, _ in measure(network):
+            if panel.shell or panel.weight or panel.is_opening or panel in loaded:
+                if (key := (*normal.round(4).tolist(), round(offset / frame.tolerance))) not in planes:
+                    planes[key] = PanelPlane(normal, offset, is_steep(normal, network.up))
                 planes[key].panels.append(panel)
                 self.areas[panel] = area
         for plane in planes.values():
@@ -70,58 +51,39 @@ class Surfaces:
                 self._add(panel, shape, plane)
         if any(row.get("thickness") for row in self.rows):  # a support may lie on a shell, and on no member
             for joint in model.joints:
-                if (
-                    joint.support
-                    and joint not in frame.node_of
-                    and self._is_on_shell(joint, list(planes.values()))
-                ):
+                if joint.support and joint not in frame.node_of and self._is_on_shell(joint, planes.values()):
                     frame.node(joint)
 
     def _add(self, panel: SpacePanel, shape: shapely.Geometry, plane: PanelPlane) -> None:
         """Add the panel, or the parts that its openings leave of it."""
-        outlines = [[self._joints_of(panel)]]
+        frame, outlines = self._frame, [[self._joints_of(panel)]]
         if shape.area < self.areas[panel] * (1 - 1e-6):
-            parts = [
-                part for part in shapely.get_parts(shape) if part.area > self._frame.tolerance * part.length
-            ]
-            points = [
-                [plane.lift(shapely.get_coordinates(ring)[:-1]) for ring in shapely.get_rings(part)]
-                for part in parts
-            ]
-            outlines = [[self._joints_at(ring, panel) for ring in part] for part in points]
-            self.areas[panel] = sum(part.area for part in parts)
+            parts = [part for part in shapely.get_parts(shape) if part.area > frame.tolerance * part.length]
+            self.areas[panel], outlines = sum(part.area for part in parts), []
+            for part in parts:
+                points = (plane.lift(shapely.get_coordinates(ring)[:-1]) for ring in shapely.get_rings(part))
+                outlines.append([self._joints_at(ring, panel) for ring in points])
         keys, self.parts[panel] = self._keys(panel, plane), []
         for rings in outlines:
-            corners, *openings = (
-                [self._frame.node(joint)["id"] for joint in dict.fromkeys(ring)] for ring in rings
-            )
-            row = {"id": self._names.take(panel.name), "nodes": corners, **keys}
-            self.rows.append(row | ({"openings": openings} if openings else {}))
-            self.parts[panel].append(self.rows[-1])
-            self.origins.append(panel.source)
+            corners, *openings = ([frame.node(one)["id"] for one in dict.fromkeys(ring)] for ring in rings)
+            row = {"nodes": corners, **keys} | ({"openings": openings} if openings else {})
+            self.parts[panel].append(self.rows.add(panel.name, panel.source, row))
 
     def _keys(self, panel: SpacePanel, plane: PanelPlane) -> Json:
         shell, warnings = panel.shell, self._frame.warnings
         span = {} if panel.span is None else {"span": (np.round(panel.span, 12) + 0.0).tolist()}
-        is_tied = (
-            not plane.is_steep
-            and len({joint.diaphragm for joint in panel.joints}) == 1
-            and panel.joints[0].diaphragm
-        )
+        diaphragms = {joint.diaphragm for joint in panel.joints}
+        is_tied = not plane.is_steep and len(diaphragms) == 1 and all(diaphragms)
         if panel.beams is not None:
             detail = "Floor loads on a group of members also go to any other beam within its bays"
             warnings.add("load_simplified", detail, about=panel.source)
         if shell is None and not panel.is_cladding:
-            what = "The stiffness of walls whose thickness or modulus is not known"
-            where = named_place(panel.name, panel.source)
             if plane.is_steep:
-                self._frame.unmodelled.append(Unmodelled("walls", what, where))
+                what = "The stiffness of walls whose thickness or modulus is not known"
+                self._frame.model.omit_at("walls", what, panel)
             elif not is_tied:
-                warnings.add(
-                    "left_out",
-                    "These floors only hand on their loads, as their stiffness is not known",
-                    where,
-                )
+                detail = "These floors only hand on their loads, as their stiffness is not known"
+                warnings.add("left_out", detail, panel.where)
         # A rigid diaphragm takes the place of a membrane.
         if shell is None or not (shell.material.E and (shell.bending or (shell.membrane and not is_tied))):
             return span
@@ -148,17 +110,16 @@ class Surfaces:
 
     def _joints_at(self, points: Floats, panel: SpacePanel) -> list[SpaceJoint]:
         """Return the file's joint at each point, or a new one where there is none."""
-        joints, tolerance = self._frame.network.joints, self._frame.tolerance
-        return [
-            joints[nearest]
-            if gap <= tolerance
-            else self._corners.setdefault(
-                tuple(np.round(point / tolerance)), SpaceJoint("", point, panel.source)
-            )
-            for point, gap, nearest in zip(points, *self._tree.query(points), strict=True)
-        ]
+        joints, tolerance = [], self._frame.tolerance
+        for point, gap, nearest in zip(points, *self._tree.query(points), strict=True):
+            if gap <= tolerance:
+                joints.append(self._frame.network.joints[nearest])
+            else:
+                place = tuple(np.round(point / tolerance))
+                joints.append(self._corners.setdefault(place, SpaceJoint("", point, panel.source)))
+        return joints
 
-    def _is_on_shell(self, joint: SpaceJoint, planes: list[PanelPlane]) -> bool:
+    def _is_on_shell(self, joint: SpaceJoint, planes: Iterable[PanelPlane]) -> bool:
         point, tolerance = np.array(joint.position), self._frame.tolerance
         return any(
             panel.shell and shape.distance(shapely.Point(plane.flatten(point))) <= tolerance
@@ -166,7 +127,3 @@ class Surfaces:
             if plane.contains(point, tolerance)
             for panel, shape in plane.shapes.items()
         )
-
-
-def _is_wall(panel: SpacePanel, up: Floats) -> bool:
-    return bool(abs(panel.area_vector @ up) < STEEPEST_ROOF * np.linalg.norm(panel.area_vector))

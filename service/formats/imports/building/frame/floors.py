@@ -1,4 +1,4 @@
-"""The beams, walls and columns under each floor panel, and the tributary area of each."""
+"""A building's walls and floors, and the tributary area of each beam, wall and column under a floor."""
 
 from typing import Any
 
@@ -7,16 +7,74 @@ import shapely
 from scipy.spatial import KDTree
 
 from service.formats.imports.building.model import SpacePanel
-from service.formats.imports.building.names import named_place
-from service.formats.imports.building.network import Network
-from service.formats.imports.building.panels import PanelPlane
+from service.formats.imports.building.network import Network, points_on_lines
+from service.formats.imports.building.panels import (
+    PanelPlane,
+    cut_holes,
+    is_steep,
+    measure,
+    spread_loose_forces,
+)
 from service.formats.imports.common.errors import unusable
+from service.formats.imports.common.proximity import clusters, lengths
 from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.graphs import components
 from solver.space.bays import FloorSharing
 from solver.space.tributary import Shape
 
 WALL = -1  # in place of a segment or a joint
 _REACH = 300  # in tolerances: a beam this far from a floor's edge (half its width) still carries it
+
+
+class Panels:
+    """A building's panels: `planes` has the floors, roofs and cladding, and `walls` each wall's area.
+
+    `wall_joints` has the joints on each wall's edges. `standing` has the walls that reach a support or the
+    lowest level, directly or through walls with which they share a corner.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.walls: dict[SpacePanel, float] = {}
+        is_held = np.zeros(len(network.joints), dtype=bool)
+        is_held[network.segment_joints] = is_held[network.supported] = True
+        spread_loose_forces(network, is_held)
+        planes: dict[tuple[object, ...], PanelPlane] = {}
+        for panel, area, normal, offset, warp in measure(network):
+            if is_steep(normal, network.up) and not (panel.is_cladding or panel.is_opening):
+                self.walls[panel] = area
+                continue
+            warp = warp if warp > network.tolerance else 0.0
+            key = (*normal.round(4).tolist(), round(offset / network.tolerance), panel.beams, warp)
+            if key not in planes:
+                planes[key] = PanelPlane(normal, offset, is_steep(normal, network.up), panel.beams, warp)
+            planes[key].panels.append(panel)
+        self.planes = [plane for plane in planes.values() if cut_holes(plane)]
+        self.wall_joints: dict[SpacePanel, list[int]] = {wall: [] for wall in self.walls}
+        self.standing: dict[SpacePanel, None] = {}
+        self.wall_tops = np.zeros((0, 2, 3))
+        if self.walls:
+            self._trace_walls(network)
+
+    def _trace_walls(self, network: Network) -> None:
+        walls, tolerance = list(self.walls), network.tolerance
+        owner = np.repeat(np.arange(len(walls)), [len(wall.corners) for wall in walls])
+        edges = np.vstack([np.stack([one.corners, np.roll(one.corners, -1, axis=0)], 1) for one in walls])
+        owner, edges = owner[lengths(edges) > tolerance], edges[lengths(edges) > tolerance]
+        joint, edge, _ = points_on_lines(network.xyz, edges, tolerance)
+        for one, wall in dict.fromkeys(zip(joint.tolist(), owner[edge].tolist(), strict=True)):
+            self.wall_joints[walls[wall]].append(one)
+
+        heights = edges @ network.up
+        grounded = [
+            owner[edge[np.isin(joint, network.supported)]],
+            owner[heights[:, 0] <= network.height.min() + tolerance],
+        ]
+        spots = len(walls) + clusters(edges[:, 0], tolerance)
+        group = components(spots.max() + 1, owner, spots)[: len(walls)]
+        stands = np.isin(group, group[np.concatenate(grounded)])
+        self.standing = dict.fromkeys(wall for wall, one in zip(walls, stands, strict=True) if one)
+        middles = np.array([wall.corners.mean(axis=0) @ network.up for wall in walls])
+        self.wall_tops = edges[heights.min(axis=1) > middles[owner]]
 
 
 class Floors:
@@ -30,9 +88,8 @@ class Floors:
     """
 
     def __init__(self, planes: list[PanelPlane], wall_tops: Floats, network: Network) -> None:
-        self.number = {
-            panel: row for row, panel in enumerate(one for plane in planes for one in plane.shapes)
-        }
+        panels = (panel for plane in planes for panel in plane.shapes)
+        self.number = {panel: row for row, panel in enumerate(panels)}
         self.posts: dict[int, SpacePanel] = {}
         self.overhangs: dict[int, SpacePanel] = {}
         self._network = network
@@ -48,11 +105,8 @@ class Floors:
         self._sharing = FloorSharing(network.tolerance, _REACH * network.tolerance)
         self._domains: dict[bytes, Shape] = {}  # floors repeat from storey to storey
         none = np.zeros(0, dtype=np.intp)
-        parts = [
-            (none, none, np.zeros((0, 4)), none, none, *np.zeros((3, 0))),
-            *map(self._share_plane, planes),
-        ]
-        found = [np.concatenate(one) for one in zip(*parts, strict=True)]
+        empty = none, none, np.zeros((0, 4)), none, none, *np.zeros((3, 0))
+        found = [np.concatenate(one) for one in zip(empty, *map(self._share_plane, planes), strict=True)]
         self.profile_panel, self.profile_segment, self.profiles = found[:3]
         self.spot_panel, self.spot_joint, self.spots, self.areas, self.unplaced = found[3:]
 
@@ -79,26 +133,20 @@ class Floors:
         posts = self._free_posts(plane, self._ends[numbers], strings, domain)
         self._find_overhangs(plane, numbers, lines)
         post_xy = plane.flatten(self._network.xyz[posts])
-        spans = np.array(
-            [(np.nan, np.nan) if (span := plane.span_of(one)) is None else span for one in panels]
-        )
+        spans = np.array([plane.span_of(panel) for panel in panels])
         try:
             found = self._sharing.share(shapes, spans, lines, post_xy)
         except ArithmeticError:
-            where = named_place(panels[0].name, panels[0].source)
+            where = panels[0].where
             raise unusable(f"The floor that has {where} could not be shared among its beams.") from None
-        for post, panel in (
-            shapely.STRtree(shapes).query(shapely.points(post_xy), "dwithin", _REACH * tolerance).T
-        ):
+        under = shapely.STRtree(shapes).query(shapely.points(post_xy), "dwithin", _REACH * tolerance)
+        for post, panel in under.T:
             self.posts[int(posts[post])] = panels[panel]
         segments, joints = numbers[found.profile_line], np.concatenate([posts, self._ends[numbers].ravel()])
         nearest = KDTree(np.vstack([post_xy, lines.reshape(-1, 2)])).query(found.spots[:, :2])[1]
         first = self.number[panels[0]]
-        along = (
-            first + found.profile_panel,
-            np.where(self._ends[segments, 0] == WALL, WALL, segments),
-            found.profiles,
-        )
+        segments = np.where(self._ends[segments, 0] == WALL, WALL, segments)
+        along = first + found.profile_panel, segments, found.profiles
         at_joints = first + found.spot_panel, joints[nearest], found.spots[:, 2]
         return *along, *at_joints, shapely.area(shapes), found.unplaced
 
@@ -134,9 +182,7 @@ class Floors:
             return self._heads[:0]
         xyz, tolerance = self._network.xyz, self._network.tolerance
         radius = np.linalg.norm(np.ptp(plane.bounds, axis=0)) / 2 + _REACH * tolerance
-        heads = self._heads[
-            self._head_tree.query_ball_point(plane.bounds.mean(axis=0), radius, return_sorted=True)
-        ]
+        heads = self._heads[self._head_tree.query_ball_point(plane.bounds.mean(axis=0), radius)]
         heads = np.setdiff1d(heads[plane.contains(xyz[heads], tolerance)], on_lines)
         points = shapely.points(plane.flatten(xyz[heads]))
         is_free = shapely.intersects(domain, points)

@@ -2,55 +2,52 @@
 
 import numpy as np
 
-from service.formats.imports.building.contents import Unmodelled
-from service.formats.imports.building.cutting import Cutting
-from service.formats.imports.building.diaphragms import Diaphragm, holds_x
-from service.formats.imports.building.frame import PlaneFrame
+from service.formats.imports.building.frame.masses import at_levels, building_masses
+from service.formats.imports.building.frame.selection import ChosenFrame
+from service.formats.imports.building.frame.structure import PlaneFrame, holds_x
+from service.formats.imports.building.frame.takedown import ALONG, Takedown
 from service.formats.imports.building.loads import LateralRule
-from service.formats.imports.building.masses import at_levels, building_masses, gravity
 from service.formats.imports.building.model import ALIGNED
-from service.formats.imports.building.takedown import ALONG, Takedown
 from solver.numerics.arrays import Floats
 
 _ADVICE = "The option `lateral_share` gives this frame's share of them, from 0 to 1."
 
 
-def add_lateral_rules(cutting: Cutting, takedown: Takedown) -> None:
+def add_lateral_rules(takedown: Takedown) -> None:
     """Turn each seismic coefficient into forces on the floors, by the equivalent lateral force method.
 
     Floor i takes F_i = C W w_i h_i^k / Σ w h^k, where C is the coefficient, w a floor's weight, W their sum,
     h the height above the base and k the exponent (ASCE 7, vertical distribution of seismic forces).
     """
-    model = cutting.model
+    model, along = takedown.chosen.model, takedown.basis[ALONG]
     rules = [load for load in model.loads if isinstance(load, LateralRule)]
-    levels, weights, chosen = np.sort(model.storeys), None, set()
+    levels, weights, done = np.sort(model.storeys), None, set()
     # Of the rules that a program applies each on its own, the frame takes the one most nearly along it.
-    for rule in sorted(
-        rules, key=lambda one: one.direction is not None and -abs(takedown.basis[ALONG] @ one.direction)
-    ):
-        if rule.is_alternative and rule.case in chosen:
+    for rule in sorted(rules, key=lambda one: one.direction is not None and -abs(along @ one.direction)):
+        if rule.is_alternative and rule.case in done:
             continue
-        chosen.add(rule.case)
+        done.add(rule.case)
         if rule.coefficient is None or rule.direction is None or not len(levels):
-            if rule.direction is None or abs(takedown.basis[ALONG] @ rule.direction) > ALIGNED:
-                _report_code_rule(rule, cutting)
+            if rule.direction is None or abs(along @ rule.direction) > ALIGNED:
+                _report_code_rule(rule, takedown.chosen)
             continue
         if weights is None:
-            weights = at_levels(*building_masses(cutting, takedown), levels) * gravity(model)
+            weights = at_levels(*building_masses(takedown), levels) * model.gravity
         base, top = rule.levels or (levels[0], levels[-1])
-        within = (levels > base + cutting.tolerance) & (levels <= top + cutting.tolerance)
+        within = (levels > base + model.tolerance) & (levels <= top + model.tolerance)
         moments = weights[within] * (levels[within] - base) ** rule.exponent
         if not moments.sum() > 0:
             detail = (
                 "Seismic coefficients give no load, because the file's mass source gives the floors no mass"
             )
-            cutting.warnings.add("load_doubtful", detail, about=rule.case.name)
+            model.warnings.add("load_doubtful", detail, about=rule.case.name)
             continue
-        forces = rule.coefficient * weights[within].sum() * moments / moments.sum()
+        case, forces = (
+            takedown.cases[rule.case],
+            rule.coefficient * weights[within].sum() * moments / moments.sum(),
+        )
         for level, force in zip(levels[within].tolist(), forces.tolist(), strict=True):
-            takedown.loose["floor", level][takedown.cases[rule.case]] += (
-                force * takedown.basis @ rule.direction
-            )
+            takedown.loose["floor", level][case] += force * takedown.basis @ rule.direction
 
 
 class FloorShares:
@@ -59,14 +56,14 @@ class FloorShares:
     `taken` is the force that the frame gets, by joint and case, and `left` is the rest, by case.
     """
 
-    def __init__(self, cutting: Cutting, frame: PlaneFrame, takedown: Takedown, diaphragms: list[Diaphragm]):
+    def __init__(self, frame: PlaneFrame, takedown: Takedown) -> None:
         self.taken = np.zeros(takedown.moving.shape[:2])
         self.left = np.zeros(len(takedown.cases))
-        self._cutting = cutting
-        self.share = cutting.context.options.lateral_share
-        is_free = np.ones(len(cutting.network.joints), dtype=bool)
-        is_free[[joint for joint, node in frame.node_of.items() if holds_x(node)]] = False
-        for floor in diaphragms:
+        self._chosen = chosen = frame.chosen
+        self.share = frame.model.context.options.lateral_share
+        is_free = np.ones(len(chosen.network.joints), dtype=bool)
+        is_free[[joint for joint, node in frame.node_at.items() if holds_x(node)]] = False
+        for floor in frame.diaphragms:
             if nodes := [joint for joint in floor.nodes if is_free[joint]]:
                 joints = [joint for joint in floor.joints if is_free[joint]]
                 force = takedown.moving[joints, :, ALONG].sum(axis=0)
@@ -77,39 +74,40 @@ class FloorShares:
                     self.taken[nodes] -= held
                     force += held.sum(axis=0)
                 self._spread(force, nodes, floor.is_shared)
-        nodes = sorted(frame.node_of)
-        heights = cutting.network.height[nodes]
-        is_shared = not cutting.inside.all() or bool(cutting.panels.walls)
+        nodes = sorted(frame.node_at)
+        heights = chosen.network.height[nodes]
+        is_shared = not chosen.inside.all() or bool(chosen.panels.walls)
         for (cause, level), forces in takedown.loose.items():
             if cause == "floor" and forces[:, ALONG].any():
-                at_level = np.flatnonzero(np.abs(heights - level) <= cutting.tolerance)
+                at_level = np.flatnonzero(np.abs(heights - level) <= chosen.tolerance)
                 self._spread(forces[:, ALONG], [nodes[one] for one in at_level], is_shared, level)
 
     def _spread(self, force: Floats, nodes: list[int], is_shared: bool, level: float = 0.0) -> None:
-        cutting, share = self._cutting, self.share if is_shared or self.share is not None else 1.0
+        """Spread the frame's share of a floor's force, by case, evenly over its nodes on that floor."""
+        chosen, share = self._chosen, self.share if is_shared or self.share is not None else 1.0
         if share is not None and nodes:
             self.taken[nodes] += share * force / len(nodes)
             self.left += (1 - share) * force
             return
         self.left += force
         for case in np.flatnonzero(np.abs(force[:-1]) > 1e-9 * np.abs(force).max()):
-            name = cutting.model.cases[case].name
-            cutting.incomplete[cutting.model.cases[case]] = "the lateral loads on floors"
+            name = chosen.model.cases[case].name
+            chosen.incomplete[chosen.model.cases[case]] = "the lateral loads on floors"
             if share is None:
                 detail = "Left out the lateral loads on floors and diaphragms in these cases"
-                cutting.warnings.add("load_left_out", detail, about=name, advice=_ADVICE)
+                chosen.warnings.add("load_left_out", detail, about=name, advice=_ADVICE)
             else:
                 detail = "Left out lateral loads on floors at which the frame has no joint"
-                cutting.warnings.add("load_left_out", detail, about=f"{name} at {level:g}")
+                chosen.warnings.add("load_left_out", detail, about=f"{name} at {level:g}")
 
 
-def _report_code_rule(rule: LateralRule, cutting: Cutting) -> None:
+def _report_code_rule(rule: LateralRule, chosen: ChosenFrame) -> None:
     where = f"{rule.case.name} by {rule.title} ({rule.source})"
     what = "lateral loads that the file's program works out by a design code"
-    cutting.needs_space |= any(one is not None for one in (rule.code, rule.notional, rule.coefficient))
-    if cutting.context.options.lateral_share is None:
-        cutting.incomplete[rule.case] = f"the loads by {rule.title}"
+    chosen.needs_space |= any(one is not None for one in (rule.code, rule.notional, rule.coefficient))
+    if chosen.model.context.options.lateral_share is None:
+        chosen.incomplete[rule.case] = f"the loads by {rule.title}"
         advice = "Give this frame's part of them in the overlay."
-        cutting.warnings.add("load_left_out", f"Left out {what}", about=where, advice=advice)
+        chosen.warnings.add("load_left_out", f"Left out {what}", about=where, advice=advice)
     else:
-        cutting.unmodelled.append(Unmodelled("loads", what.capitalize(), where, case=rule.case))
+        chosen.model.omit("loads", what.capitalize(), where, case=rule.case)

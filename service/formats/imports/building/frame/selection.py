@@ -5,20 +5,15 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from service.formats.imports.building.carriers import LoadPath
-from service.formats.imports.building.choice import WHOLE_ADVICE, choose_plane
-from service.formats.imports.building.contents import BuildingModel, Part, Unmodelled
-from service.formats.imports.building.floors import Floors
+from service.formats.imports.building.contents import BuildingModel
+from service.formats.imports.building.frame.carriers import LoadPath
+from service.formats.imports.building.frame.choice import WHOLE_ADVICE, choose_plane
+from service.formats.imports.building.frame.floors import Floors, Panels
 from service.formats.imports.building.loads import LoadCase
-from service.formats.imports.building.model import ALIGNED, SpaceJoint, SpaceMember, SpacePanel
-from service.formats.imports.building.names import named_place
+from service.formats.imports.building.model import ALIGNED, Part, SpaceJoint, SpaceMember, SpacePanel
 from service.formats.imports.building.network import Network
-from service.formats.imports.building.panels import Panels
-from service.formats.imports.common import units
-from service.formats.imports.common.draft import Context
 from service.formats.imports.common.errors import unusable
 from solver.numerics.arrays import Flags
-from solver.numerics.graphs import components
 
 _HOW_FAR_OFF = (
     "In an irregular building, the beam moments of a frame cut out this way have been from 0.37 to 1.77 "
@@ -26,7 +21,7 @@ _HOW_FAR_OFF = (
 )
 
 
-class Cutting:
+class ChosenFrame:
     """The chosen frame within its building: the state that every step of cutting it out shares.
 
     `inside` has a flag for each member of the building, which is set if it is in the frame, and `joined` has
@@ -34,34 +29,34 @@ class Cutting:
     bring, and `reaches` flags all joints whose load comes to the frame in the end.
     """
 
-    def __init__(self, model: BuildingModel, context: Context) -> None:
+    def __init__(self, model: BuildingModel) -> None:
         if not model.members:
             raise unusable(f"{model.file} has no beams, columns or braces. {WHOLE_ADVICE}")
         self.model = model = replace(
             model,
             cases=[case for case in model.cases if not case.is_seismic_weight],
             loads=[load for load in model.loads if not load.case.is_seismic_weight],
+            unmodelled=[one for one in model.unmodelled if not (one.case and one.case.is_seismic_weight)],
         )
-        self.context, self.warnings = context, context.warnings
+        self.tolerance, self.warnings = model.tolerance, model.warnings
         self.incomplete: dict[LoadCase, str] = {}  # the cases that lack a lateral load, with what they lack
         self.needs_space = False  # whether a 3D job would carry a load or a bending that the frame leaves out
-        self.tolerance = tolerance_of(model, context)
-        self.network = network = Network(model, self.tolerance)
-        self.plane = plane = choose_plane(model, network, context)
-        self.unmodelled = [one for one in model.unmodelled if not (one.case and one.case.is_seismic_weight)]
+        self.network = network = Network(model)
+        self.plane = plane = choose_plane(network)
         self.inside: Flags = np.asarray(plane.contains(network.lines, self.tolerance).all(axis=1))
         self.inside |= plane.contains(network.axis_lines, self.tolerance).all(axis=1)
-        self.panels = Panels(model, network)
+        self.panels = Panels(network)
         # A frame that lies flat is taken as standing, and then the building around it means nothing to it.
         self.is_upright = bool(plane.axes[1] @ network.up > 1 - ALIGNED)
         self.is_whole = bool(self.inside.all()) and not model.panels
         self.path = self.floors = None
         if self.is_upright and not self.is_whole:
             on_walls = [joint for wall in self.panels.standing for joint in self.panels.wall_joints[wall]]
-            self.path = LoadPath(model.members, network, on_walls)
+            self.path = LoadPath(network, on_walls)
             self.floors = Floors(self.panels.planes, self.panels.wall_tops, network)
             self._release_loose_beams(self.path)
-        self.joined = self._joints_of(self.inside)
+        self.joined = np.zeros(len(network.joints), dtype=bool)
+        self.joined[network.segment_joints[self.inside[network.segment_member]]] = True
         self.takes, self.reaches = self.joined.copy(), self.joined.copy()
         if self.path and self.floors:
             self._follow(self.path, self.floors)
@@ -95,18 +90,17 @@ class Cutting:
     def report(self) -> dict[LoadCase, str]:
         """Warn of what the frame lacks, or refuse it. Return the cases that lack a load."""
         model = self.model
-        found = [Unmodelled("links", "Rigid bodies", where, joints) for where, joints in model.rigid_bodies]
-        found += [
-            Unmodelled("supports", "Line springs", named_place(member.name, member.source), [member])
-            for member in model.members
-            if member.foundation is not None
-        ]
+        for where, joints in model.rigid_bodies:
+            model.omit("links", "Rigid bodies", where, joints)
+        for member in model.members:
+            if member.foundation is not None:
+                model.omit_at("supports", "Line springs", member)
         bearing = [
             one
-            for one in self.unmodelled + found
+            for one in model.unmodelled
             if not one.parts or any(map(self.loads if one.kind == "loads" else self.has, one.parts))
         ]
-        incomplete = model.report(bearing, self.context, self.has, is_whole=False)
+        incomplete = model.report(bearing, self.has, is_whole=False)
         for number in np.flatnonzero(~self.inside).tolist():
             detail, member = "Left out the stiffness of the members outside the plane", model.members[number]
             self.warnings.add("out_of_plane", detail, member.name or member.source, _HOW_FAR_OFF)
@@ -119,17 +113,10 @@ class Cutting:
             self.warnings.add("left_out", detail)
         return incomplete | self.incomplete
 
-    def _joints_of(self, members: Flags) -> Flags:
-        flags = np.zeros(len(self.network.joints), dtype=bool)
-        flags[self.network.segment_joints[members[self.network.segment_member]]] = True
-        return flags
-
     def _release_loose_beams(self, path: LoadPath) -> None:
         """Remove from the frame any beams that lie in its plane but only rest on crossing beams."""
         network = self.network
-        group = components(
-            len(network.joints), *network.segment_joints[self.inside[network.segment_member]].T
-        )
+        group = network.connected_by(self.inside)
         carried = [joint for joint, carrier in path.carriers.items() if not self.inside[carrier.member]]
         own = group[network.ends[:, 0]]
         stands = np.isin(own, group[network.supported]) | np.isin(own, own[self.inside & network.is_column])
@@ -137,14 +124,13 @@ class Cutting:
             self.inside &= stands | ~np.isin(own, group[carried])
 
     def _follow(self, path: LoadPath, floors: Floors) -> None:
+        """Follow the load path to fill in `takes` and `reaches`, and report where the path is in doubt."""
         joints, members = self.network.joints, self.model.members
         for joint, carrier in path.carriers.items():
             if self.joined[joint] and not self.inside[carrier.member]:
                 self.takes[joint] = False
-                on = members[carrier.member]
-                where = f"{joints[joint].name or 'a joint'} on {named_place(on.name, on.source)}"
-                what = "Members outside the plane on which the frame rests"
-                self.unmodelled.append(Unmodelled("supports", what, where))
+                where = f"{joints[joint].name or 'a joint'} on {members[carrier.member].where}"
+                self.model.omit("supports", "Members outside the plane on which the frame rests", where)
             self.reaches[joint] |= self.reaches[carrier.near] | self.reaches[carrier.far]
         for joint in path.crossings:
             if self.reaches[joint]:
@@ -162,23 +148,20 @@ class Cutting:
                 self.warnings.add("load_simplified", detail, about=panel.name, advice=advice)
         for joint, panel in floors.posts.items():
             if self.joined[joint] and joints[joint].support is None:
-                where = f"{named_place(panel.name, panel.source)} on {joints[joint].name}"
                 what = "The stiffness of slabs that rest on the frame's columns without beams"
-                self.unmodelled.append(Unmodelled("members", what, where))
+                self.model.omit("members", what, f"{panel.where} on {joints[joint].name}")
 
     def _find_walls(self) -> None:
         if self.model.panels:
-            self._lines = shapely.STRtree(
-                shapely.linestrings(self.plane.flatten(self.network.lines[self.inside]))
-            )
+            lines = self.plane.flatten(self.network.lines[self.inside])
+            self._lines = shapely.STRtree(shapely.linestrings(lines))
         # For a frame that lies flat, a slab in its plane is a wall.
         others = () if self.is_upright else (one for one in self.model.panels if not one.is_cladding)
         for wall, joints in ({one: list[int]() for one in others} | self.panels.wall_joints).items():
-            where = named_place(wall.name, wall.source)
             if self.joined[joints].any() or self._touches(wall):
-                self.unmodelled.append(Unmodelled("walls", "Walls that touch the frame", where))
+                self.model.omit("walls", "Walls that touch the frame", wall.where)
             elif wall not in self.panels.standing and self.reaches[joints].any():
-                self.unmodelled.append(Unmodelled("walls", "Walls on beams that rest on the frame", where))
+                self.model.omit("walls", "Walls on beams that rest on the frame", wall.where)
 
     def _touches(self, panel: SpacePanel) -> bool:
         """Return whether the panel lies in the plane or passes through it, at a member of the frame."""
@@ -192,10 +175,3 @@ class Cutting:
             return False
         trace = shapely.multipoints(self.plane.flatten(points)).convex_hull.buffer(self.tolerance)
         return bool(len(self._lines.query(trace, "intersects")))
-
-
-def tolerance_of(model: BuildingModel, context: Context) -> float:
-    """Return the widest gap to close, in the model's unit."""
-    file_metres = units.metres(model.units["length"]) * model.file_length
-    default = units.DEFAULT_TOLERANCE_METRES / file_metres
-    return units.tolerance(context.options, file_metres, default) * model.file_length

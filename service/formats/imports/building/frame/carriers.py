@@ -10,12 +10,12 @@ import heapq
 import math
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, combinations, pairwise
+from itertools import accumulate, combinations, count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.formats.imports.building.model import SpaceMember
+from service.formats.imports.building.model import Fixity
 from service.formats.imports.building.network import Network
 from service.formats.imports.common import limits
 from service.formats.imports.common.errors import too_large
@@ -71,15 +71,15 @@ class LoadPath:
     which two beams of like stiffness cross with no column, where the path is in doubt.
     """
 
-    def __init__(self, members: list[SpaceMember], network: Network, on_walls: Iterable[int]) -> None:
+    def __init__(self, network: Network, on_walls: Iterable[int]) -> None:
         self.carriers: dict[int, Carrier] = {}
         self.grounded: dict[int, str] = {}
         self.crossings: list[int] = []
-        self._network, self._members = network, members
+        self._network, self._members = network, network.model.members
         self._height = np.round(network.height / network.tolerance).tolist()
         self._rank: dict[int, int] = {}  # how many beams lie between a standing joint and the ground
         self._queue: list[Any] = []
-        self._count = 0
+        self._arrivals = count()  # the order of arrival breaks ties in the queue
         self._columns: dict[int, list[tuple[float, int, int]]] = {}
         self._places: dict[int, list[tuple[_Run, int]]] = {}
         for run in self._runs():
@@ -108,8 +108,7 @@ class LoadPath:
                 settle(*arguments)
 
     def _push(self, key: tuple[float, ...], settle: Any, *arguments: Any) -> None:
-        self._count += 1
-        heapq.heappush(self._queue, (key, self._count, settle, arguments))
+        heapq.heappush(self._queue, (key, next(self._arrivals), settle, arguments))
 
     def _stand(self, joint: int, rank: int) -> None:
         self._rank[joint] = rank
@@ -149,13 +148,12 @@ class LoadPath:
         if run.around(first + 1) != (first, last):
             return  # a joint of it has been found to stand since
         key, (near, far) = self._span_key(run, first, last), (run.joints[first], run.joints[last])
+        span = run.distance[last] - run.distance[first]
         for place in range(first + 1, last):
             if (joint := run.joints[place]) not in self._rank:
                 if any(self._is_rival(other, at, run, key) for other, at in self._places[joint]):
                     self.crossings.append(joint)
-                share = (run.distance[place] - run.distance[first]) / (
-                    run.distance[last] - run.distance[first]
-                )
+                share = (run.distance[place] - run.distance[first]) / span
                 self.carriers[joint] = Carrier(near, far, share, run.members[place], False)
                 self._stand(joint, int(key[2]) + 1)
 
@@ -176,10 +174,9 @@ class LoadPath:
             if hinged_before or run.hinges[segment][step < 0] or run.joints[place + step] in self._rank:
                 return
             place += step
-            self.carriers[run.joints[place]] = Carrier(
-                carrier, carrier, 0.0, run.members[segment], False, is_alone
-            )
-            self._stand(run.joints[place], self._rank[carrier] + 1)
+            joint = run.joints[place]
+            self.carriers[joint] = Carrier(carrier, carrier, 0.0, run.members[segment], False, is_alone)
+            self._stand(joint, self._rank[carrier] + 1)
 
     def _has_back_span(self, run: _Run, root: int, step: int) -> bool:
         if not 0 <= root + step < len(run.joints) or run.hinges[min(root, root + step)][step < 0]:
@@ -230,9 +227,11 @@ class LoadPath:
             return True
         if release is None or network.segment_joints[segment, end] != network.ends[number, end]:
             return False
+        if release.axes is None and not member.is_oriented:
+            return release.stiffness[5] == 0
         axes = member.axes if release.axes is None else release.axes
         level = np.cross(network.up, network.direction[number])
-        return release.stiffness[5 if axes is None else 3 + int(np.abs(axes @ level).argmax())] == 0
+        return release.stiffness[3 + int(np.abs(axes @ level).argmax())] == 0
 
 
 def _continuations(arriving: dict[int, list[Any]], in_plan: list[Any], in_space: list[Any]) -> dict[Any, Any]:
@@ -254,6 +253,6 @@ def _continuations(arriving: dict[int, list[Any]], in_plan: list[Any], in_space:
     return follows
 
 
-def _holds_up(support: Any, network: Network) -> bool:
+def _holds_up(support: Fixity, network: Network) -> bool:
     upward = network.up if support.axes is None else support.axes @ network.up
     return any(held and abs(part) > 0.1 for held, part in zip(support.stiffness, upward, strict=False))

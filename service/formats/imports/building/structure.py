@@ -1,0 +1,188 @@
+"""The writing of nodes, members and sections, as far as it is alike for a plane job and a 3D job."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from service.formats.imports.building.model import RIGID, Modifiers, SpaceJoint, SpaceMember, UniqueNames
+from service.formats.imports.building.network import Network
+from service.formats.imports.common.draft import Json
+from solver.numerics.arrays import Floats
+
+_BUILDING_MODULI = (1e8, 1.2e12)  # pascals
+TAPER_PIECES = 8
+
+
+class Rows(list[Json]):
+    """The nodes, members, sections, panels or loads of a job. `sources` has the place of each in the file."""
+
+    def __init__(self) -> None:
+        self.sources: list[str] = []
+        self.by_id: dict[str, Json] = {}
+        self._names = UniqueNames()
+
+    def add(self, name: str, source: str, keys: Json) -> Json:
+        """Add and return a row, whose id is `name` unless an earlier row has that id."""
+        row = {"id": self._names.take(name), **keys}
+        self.append(row)
+        self.sources.append(source)
+        self.by_id[row["id"]] = row
+        return row
+
+
+class Piece(NamedTuple):
+    """One of the job's members, which runs between two positions along a member of the building."""
+
+    row: Json
+    start: float
+    end: float
+
+
+class Structure(ABC):
+    """The `nodes`, `members` and `sections` of a job.
+
+    `node_of` has the node of each joint that has one, and `pieces` has the job's members into which each
+    member of the building was divided.
+    """
+
+    displacements: Sequence[str]  # the job's names for the directions of a node
+    named_supports: Mapping[str, Sequence[bool]]  # the directions that each holds
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.model = network, network.model
+        self.tolerance, self.warnings = network.tolerance, network.model.warnings
+        self.nodes, self.members, self.sections = Rows(), Rows(), Rows()
+        self.node_of: dict[SpaceJoint, Json] = {}
+        self.pieces: dict[SpaceMember, list[Piece]] = {}
+        self._offset_joints: dict[tuple[Any, ...], SpaceJoint] = {}
+        self._known_sections: dict[tuple[object, ...], Json] = {}
+
+    @abstractmethod
+    def _node_keys(self, joint: SpaceJoint) -> Json:
+        """Return the coordinates and the support of a joint's node."""
+
+    @abstractmethod
+    def _section_keys(self, member: SpaceMember, name: str) -> Json:
+        """Return the properties of a member's section, which the job calls `name`."""
+
+    @abstractmethod
+    def _factors(self, member: SpaceMember, modifiers: Modifiers) -> dict[str, float]:
+        """Return the modifiers as factors, by the job's name for the property that each multiplies."""
+
+    @abstractmethod
+    def _stiffen_ends(self, row: Json, length: float, zones: dict[str, float]) -> None:
+        """Give a piece of this length its rigid ends. `zones` has their lengths by "start" and "end"."""
+
+    def node(self, joint: SpaceJoint) -> Json:
+        """Return the joint's node, which is added the first time that it is asked for."""
+        if joint not in self.node_of:
+            name = joint.name or f"N{len(self.nodes) + 1}"
+            self.node_of[joint] = self.nodes.add(name, joint.source, self._node_keys(joint))
+        return self.node_of[joint]
+
+    def _support_keys(self, joint: SpaceJoint, stiffness: list[float], angle: float = 0.0) -> Json:
+        """Return the `support` of a node with this stiffness in each direction, or {} if it is free."""
+        for name, held in self.named_supports.items() if not (angle or joint.lifts_off) else ():
+            if stiffness == [RIGID if one else 0.0 for one in held]:
+                return {"support": name}
+        directions = zip(self.displacements, stiffness, strict=True)
+        support: Json = {key: one == RIGID or one for key, one in directions if one}
+        support |= {"angle": angle} if angle else {}
+        support |= {"compression_only": True} if joint.lifts_off else {}
+        return {"support": support} if any(stiffness) else {}
+
+    def _with_default(self, stiffness: Sequence[float | None], default: float, where: str) -> list[float]:
+        """Return the stiffnesses with `default` for each that the file leaves unset, and warn of those."""
+        if None in stiffness:
+            detail = f"Directions that the file leaves unset were taken as {'rigid' if default else 'free'}"
+            self.warnings.add("condition_assumed", detail, about=where)
+        return [default if one is None else float(one) for one in stiffness]
+
+    def _can_join(self, member: SpaceMember) -> bool:
+        """Return whether a member can be joined to a joint along it, and warn if it cannot."""
+        if member.action != "frame":
+            detail = "Members that take only axial force were not joined to the joints along them"
+            self.warnings.add("member_simplified", detail, about=member.name)
+        return member.action == "frame"
+
+    def _add_link(self, name: str, start: SpaceJoint, end: SpaceJoint, source: str) -> Json:
+        ends = {"start": self.node(start)["id"], "end": self.node(end)["id"]}
+        return self.members.add(name, source, ends | {"rigid": True})
+
+    def _offset_joint(
+        self, name: str, joint: SpaceJoint, arm: Floats, add: Callable[[], SpaceJoint]
+    ) -> SpaceJoint:
+        """Return the joint on the axis of the member `name`, which passes `joint` at the distance `arm`.
+
+        `add` makes that joint and its rigid link. Members with the same offset share both.
+        """
+        if np.linalg.norm(arm) <= self.tolerance:
+            return joint
+        if (key := (joint, *np.round(arm / self.tolerance).tolist())) not in self._offset_joints:
+            self._offset_joints[key] = add()
+        self.warnings.add("eccentricity", "Rigid links join these members to joints off their ends", name)
+        return self._offset_joints[key]
+
+    def _section(self, member: SpaceMember, name: str, variant: Sequence[object]) -> Json:
+        """Return the row of a member's section. Each `variant` of one section gets a row of its own."""
+        model, section = self.model, member.section
+        if (key := (section, *variant)) not in self._known_sections:
+            row = self._known_sections[key] = self.sections.add(name, section.source, {})
+            row |= self._section_keys(member, row["id"])
+            pascals = model.pascals(row.get("E", 0.0))
+            if pascals and not _BUILDING_MODULI[0] <= pascals <= _BUILDING_MODULI[1]:
+                detail = f"By the file's units, E is {pascals / 1e9:.4g} GPa in these sections"
+                self.warnings.add("units_doubtful", detail, row["id"])
+        row = self._known_sections[key]
+        is_in_overlay = row["id"] in (model.context.model.get("sections") or {})
+        if not is_in_overlay and ("I" if member.action == "frame" else "A") not in row:
+            what = "Sections that are not in the catalogue, whose properties the overlay must give"
+            model.omit("sections", what, f"{row['id']} ({section.source})")
+        return row
+
+    def _add_pieces(
+        self, member: SpaceMember, name: str, joints: dict[float, SpaceJoint], keys: Json
+    ) -> list[Piece]:
+        """Add and return the pieces between a member's `joints`, which are keyed by their positions."""
+        keys = keys if member.action == "frame" else keys | {member.action: True}
+        pieces = self.pieces[member] = []
+        for count, (start, end) in enumerate(pairwise(sorted(joints)), 1):
+            ends = {"start": self.node(joints[start])["id"], "end": self.node(joints[end])["id"]}
+            row = self.members.add(f"{name}.{count}" if len(joints) > 2 else name, member.source, ends | keys)
+            pieces.append(Piece(row, start, end))
+        return pieces
+
+    def _taper(self, member: SpaceMember, taper: Callable[[float], Modifiers]) -> None:
+        """Give each piece of a tapered member its mean flexibility, by two-point Gauss quadrature."""
+        if member.action == "frame":
+            detail = f"Tapered members became {TAPER_PIECES} prismatic pieces each, with an even self weight"
+            self.warnings.add("member_simplified", detail, about=member.name)
+        for row, start, end in self.pieces[member]:
+            places = ((start + end + side * (end - start) / 3**0.5) / 2 for side in (-1, 1))
+            near, far = (self._factors(member, taper(at / member.length)) for at in places)
+            own, section = row.get("stiffness_factors", {}), self.sections.by_id[row["section"]]
+            row["stiffness_factors"] = own | {
+                key: own.get(key, 1.0) * 2 / (1 / near[key] + 1 / far[key]) for key in near if key in section
+            }
+
+    def _add_rigid_ends(self, member: SpaceMember, is_released: list[bool]) -> None:
+        """Make the rigid share of a member's end zones rigid, in each piece that the zone reaches."""
+        # In SAP2000 and ETABS a release lies at the face of its end zone.
+        shares = [1.0 if one and self.model.csi_end_zones else member.rigid_zone for one in is_released]
+        if (chosen := self.model.context.options.rigid_zone) is not None:
+            shares = [chosen, chosen]
+        first, last = member.end_zones[0] * shares[0], member.end_zones[1] * shares[1]
+        pieces = self.pieces[member]
+        for row, start, end in pieces if first or last else ():
+            zones = {"start": first - start, "end": last - (pieces[-1].end - end)}
+            if zones := {side: size for side, size in zones.items() if size > 0}:
+                self._stiffen_ends(row, end - start, zones)
+
+
+def scale_factors(row: Json, keys: Sequence[str], scale: float) -> None:
+    """Multiply some of a piece's stiffness factors. Pieces share their table, so it is replaced."""
+    factors = row.get("stiffness_factors", {})
+    row["stiffness_factors"] = factors | {key: factors.get(key, 1.0) * scale for key in keys}
