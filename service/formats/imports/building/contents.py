@@ -17,8 +17,8 @@ from service.formats.imports.common import units
 from service.formats.imports.common.draft import Context, Json, some
 from service.formats.imports.common.errors import unusable
 from solver.document import dimensions
+from solver.model.job import STANDARD_GRAVITY
 
-STANDARD_GRAVITY = 9.80665
 Kind = Literal["walls", "links", "releases", "supports", "sections", "members", "loads", "commands"]
 JobKind = Literal["frame", "whole", None]
 
@@ -93,14 +93,12 @@ class BuildingModel:
     file_length: float = 1.0  # the file's unit of length, which the options are in, in `units`
 
     def __post_init__(self) -> None:
+        self.options, self.warnings = self.context.options, self.context.warnings
         metres = units.metres(self.units["length"])
-        file_metres, options = metres * self.file_length, self.context.options
-        usual = units.DEFAULT_TOLERANCE_METRES / file_metres
-        self.tolerance = (
-            units.tolerance(options, file_metres, usual) * self.file_length
-        )  # the widest gap to close
+        file_metres = metres * self.file_length
+        given = units.tolerance(self.options, file_metres, units.DEFAULT_TOLERANCE_METRES / file_metres)
+        self.tolerance = given * self.file_length  # the widest gap to close
         self.gravity = STANDARD_GRAVITY / metres
-        self.warnings = self.context.warnings
 
     def pascals(self, stress: float) -> float:
         """Convert a stress or a modulus from the model's units to pascals."""
@@ -127,7 +125,7 @@ class BuildingModel:
 
         `has` tells whether a part is in the job. Return the cases that lack a load, each with what it lacks.
         """
-        allowed, incomplete = {*self.context.options.leave_out, *self.tolerated}, dict[LoadCase, str]()
+        allowed, incomplete = {*self.options.leave_out, *self.tolerated}, dict[LoadCase, str]()
         refused: dict[tuple[str, str], dict[str, None]] = {}
         subject = "the building" if is_whole else "this frame"
         for kind, what, where, _, case in unmodelled:

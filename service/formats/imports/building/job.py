@@ -3,12 +3,10 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from service.formats.imports.building.combinations import Substitutes
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.loads import LoadCase
-from service.formats.imports.building.model import ALIGNED, Vector
+from service.formats.imports.building.model import ALIGNED
 from service.formats.imports.building.structure import Rows
 from service.formats.imports.common import units
 from service.formats.imports.common.draft import Draft, Json, Path
@@ -85,9 +83,8 @@ class Dynamics:
         """Collect the spectra. `along` is the x axis of a plane frame, or None for a whole building."""
         self.spectra: dict[LoadCase, Json] = {}
         self.substitutes: Substitutes = {}
-        is_one_way = any(joint.lifts_off for joint in model.joints) or any(
-            member.lifts_off or member.action.endswith("only") for member in model.members
-        )
+        is_one_way = any(joint.lifts_off for joint in model.joints)
+        is_one_way |= any(one.lifts_off or one.action.endswith("only") for one in model.members)
         is_wanted = is_wanted and not (is_one_way and along is not None)
         self._modes = min(model.modes, limits.MODES) if is_wanted else 0
         if is_wanted and self._modes < model.modes:
@@ -106,10 +103,8 @@ class Dynamics:
                 cases.append(LoadCase(one.name + suffix, one.source))
                 self.spectra[cases[-1]] = keys
             if cases:
-                self.substitutes[one] = [
-                    {case: 1.0 if case is leading else _OTHER_DIRECTION for case in cases}
-                    for leading in cases
-                ]
+                others = dict.fromkeys(cases, _OTHER_DIRECTION)
+                self.substitutes[one] = [others | {leading: 1.0} for leading in cases]
             if len(cases) > 1:
                 detail = "The 100/40 rule, 0.99 to 1.08 times SRSS, combines the directions of these cases"
                 model.warnings.add("load_simplified", detail, about=one.name)
@@ -123,10 +118,10 @@ class Dynamics:
         return ({"modal": {"modes": modes}} if modes else {}) | ({"spectra": spectra} if spectra else {})
 
 
-def plan_direction(vector: Vector, up: str) -> str | float:
+def plan_direction(vector: Any, up: str) -> str | float:
     """Return a horizontal direction as a job writes it: the name of its axis, or else its angle from x."""
     other = "y" if up == "Z" else "z"
-    degrees = round(math.degrees(math.atan2(np.asarray(vector)["xyz".index(other)], vector[0])), 9)
+    degrees = round(math.degrees(math.atan2(vector["xyz".index(other)], vector[0])), 9)
     return {0: "x", 90: other}.get(degrees, degrees)  # type: ignore[call-overload]
 
 

@@ -158,3 +158,12 @@ class LateralRule(SpaceLoad):
     eccentricity: float = 0.0  # a share of the floor's width; positive turns it right-handed about up
     weight_from: dict[LoadCase, float] | None = None  # None is the building's mass
     is_alternative: bool = False
+
+    @property
+    def where(self) -> str:
+        return f"{self.case.name} by {self.title} ({self.source})"
+
+    @property
+    def has_size(self) -> bool:
+        """Whether the rule has one of the three forms that can be made."""
+        return any(one is not None for one in (self.coefficient, self.code, self.notional))

@@ -253,6 +253,10 @@ class SpacePanel(Part):
             x, y, z = x + b * f - c * e, y + c * d - a * f, z + a * e - b * d
         return np.array([x / 2, y / 2, z / 2])
 
+    @property
+    def area(self) -> float:
+        return math.hypot(*self.area_vector.tolist())
+
 
 class GridLine(NamedTuple):
     """A named line in plan, through two points. Their height does not count."""

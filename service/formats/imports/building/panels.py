@@ -1,9 +1,8 @@
 """The grouping of a building's panels by their plane, and the cutting out of their openings."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -70,22 +69,29 @@ def polygons(rings: Sequence[Floats]) -> Any:
     return shapes
 
 
-def measure(network: Network) -> Iterator[tuple[SpacePanel, float, Floats, float, float]]:
-    """Yield each panel that has an area, with that area, its unit normal, its offset along it, and its warp.
+def group_by_plane(network: Network, panels: list[SpacePanel], is_strict: bool) -> list[PanelPlane]:
+    """Return the planes in which the panels lie, leaving out any panel that has no area.
 
-    The largest component of a normal is positive, so that panels in one plane have the same one.
+    If `is_strict`, panels share a plane only if they also load the same beams and are equally warped.
     """
-    if not (panels := network.model.panels):
-        return
+    if not panels:
+        return []
+    # The largest component of a normal is made positive, so that panels in one plane have the same one.
     vectors, counts = np.array([one.area_vector for one in panels]), [len(one.corners) for one in panels]
     areas = np.linalg.norm(vectors, axis=1)
     largest = vectors[np.arange(len(panels)), np.abs(vectors).round(9).argmax(axis=1)]
     normals = vectors * (np.sign(largest) / np.where(areas, areas, 1.0))[:, None] + 0.0
     heights = (np.vstack([one.corners for one in panels]) * np.repeat(normals, counts, axis=0)).sum(axis=1)
     low, high = (way.reduceat(heights, np.cumsum([0, *counts[:-1]])) for way in (np.minimum, np.maximum))
-    offsets, warps = ((low + high) / 2).tolist(), ((high - low) / 2).tolist()
-    found = zip(panels, areas.tolist(), normals, offsets, warps, strict=True)
-    yield from compress(found, areas > network.tolerance**2)
+    offsets, warps, tolerance = ((low + high) / 2).tolist(), ((high - low) / 2).tolist(), network.tolerance
+    planes: dict[tuple[object, ...], PanelPlane] = {}
+    for row in np.flatnonzero(areas > tolerance**2).tolist():
+        panel, normal = panels[row], normals[row]
+        beams, warp = (panel.beams, warps[row] * (warps[row] > tolerance)) if is_strict else (None, 0.0)
+        if (key := (*normal.round(4).tolist(), round(offsets[row] / tolerance), beams, warp)) not in planes:
+            planes[key] = PanelPlane(normal, offsets[row], is_steep(normal, network.up), beams, warp)
+        planes[key].panels.append(panel)
+    return [plane for plane in planes.values() if _cut_holes(plane)]
 
 
 def is_steep(normal: Floats, up: Floats) -> bool:
@@ -93,7 +99,7 @@ def is_steep(normal: Floats, up: Floats) -> bool:
     return bool(abs(normal @ up) < _STEEPEST_ROOF * math.hypot(*normal))
 
 
-def cut_holes(plane: PanelPlane) -> bool:
+def _cut_holes(plane: PanelPlane) -> bool:
     """Fill in the plane's `shapes` with the openings cut out, and return whether any shape is left."""
     openings = plane.outlines([panel.corners for panel in plane.panels if panel.is_opening])
     tree, solid = shapely.STRtree(openings), [panel for panel in plane.panels if not panel.is_opening]

@@ -65,9 +65,8 @@ def channel(depth: float, width: float, web: float, flange: float, lip: float = 
     lips = [
         (lip - flange, web, side * (depth - lip - flange) / 2, width - web / 2) for side in (-1, 1) if lip
     ]
-    return _of_plates(
-        [*flanges, *lips, (depth - 2 * flange, web, 0, web / 2)], web * depth, 2 * flange * width
-    )
+    plates = [*flanges, *lips, (depth - 2 * flange, web, 0, web / 2)]
+    return _of_plates(plates, web * depth, 2 * flange * width)
 
 
 def angle(depth: float, width: float, web: float, flange: float) -> Keywords:

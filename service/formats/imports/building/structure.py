@@ -172,7 +172,7 @@ class Structure(ABC):
         """Make the rigid share of a member's end zones rigid, in each piece that the zone reaches."""
         # In SAP2000 and ETABS a release lies at the face of its end zone.
         shares = [1.0 if one and self.model.csi_end_zones else member.rigid_zone for one in is_released]
-        if (chosen := self.model.context.options.rigid_zone) is not None:
+        if (chosen := self.model.options.rigid_zone) is not None:
             shares = [chosen, chosen]
         first, last = member.end_zones[0] * shares[0], member.end_zones[1] * shares[1]
         pieces = self.pieces[member]

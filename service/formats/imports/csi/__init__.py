@@ -108,9 +108,8 @@ def modified(own: Modifiers, factors: list[float]) -> Modifiers:
     area, i33, i22, as2, as3, weight, mass, torsion = factors
     inertias = own.inertias[0] * i33, own.inertias[1] * i22
     shears = own.shear_areas[0] * as2, own.shear_areas[1] * as3
-    return Modifiers(
-        own.area * area, inertias, shears, own.weight * weight, own.mass * mass, own.torsion * torsion
-    )
+    weight, mass, torsion = own.weight * weight, own.mass * mass, own.torsion * torsion
+    return Modifiers(own.area * area, inertias, shears, weight, mass, torsion)
 
 
 def member_axes(start: Vector, end: Vector, degrees: float = 0.0) -> Floats:
@@ -254,6 +253,6 @@ def add_springs(
         part.foundation = spring * along.round() ** 2 + (0 if part.foundation is None else part.foundation)
         part.lifts_off |= lifts_off
     else:
-        share = spring * np.linalg.norm(part.area_vector) / len(part.joints)
+        share = spring * part.area / len(part.joints)
         for joint in part.joints:
             joint.add_springs(share * along.round() ** 2, lifts_off)

@@ -6,9 +6,8 @@ from service.formats.imports.common import text
 from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.common.errors import damaged
 from service.formats.imports.etabs.cases import read_cases
-from service.formats.imports.etabs.floors import read_areas, tie_joints
+from service.formats.imports.etabs.elements import read_areas, read_lines, tie_joints
 from service.formats.imports.etabs.joints import EtabsJoints
-from service.formats.imports.etabs.lines import read_lines
 from service.formats.imports.etabs.loads import read_lateral_loads, read_loads
 from service.formats.imports.etabs.records import Records
 from service.formats.imports.etabs.sections import EtabsSections

@@ -52,10 +52,8 @@ class EtabsJoints:
         """Return the joint of a point on a storey. The point's third number is its drop below that storey."""
         if (key := (point.casefold(), storey)) not in self._joints:
             line, (x, y, drop) = record.find("point", point, self._points)
-            position = x, y, self._model.storeys[storey] - drop
-            self._joints[key] = self._merged(
-                SpaceJoint(self.name(line.word(0), storey), position, line.source)
-            )
+            name, position = self.name(line.word(0), storey), (x, y, self._model.storeys[storey] - drop)
+            self._joints[key] = self._merged(SpaceJoint(name, position, line.source))
         return self._joints[key]
 
     def _merged(self, joint: SpaceJoint) -> SpaceJoint:

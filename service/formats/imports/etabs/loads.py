@@ -27,9 +27,8 @@ from service.formats.imports.building.loads import (
 from service.formats.imports.building.model import XYZ, Part, SpaceJoint, SpaceMember, SpacePanel
 from service.formats.imports.csi.records import Keys, Record, T
 from service.formats.imports.etabs.cases import Patterns
-from service.formats.imports.etabs.floors import Areas
+from service.formats.imports.etabs.elements import Areas, Lines
 from service.formats.imports.etabs.joints import EtabsJoints
-from service.formats.imports.etabs.lines import Lines
 from service.formats.imports.etabs.records import Records
 from solver.numerics.arrays import Floats
 

@@ -73,9 +73,8 @@ class EtabsSections:
             mass += thickness * (material.density or 0.0)
             is_membrane = keys.text("MODELINGTYPE", keys.text("TYPE", "")).upper() == "MEMBRANE"
             solid = keys.number(next(key for key in _SOLID_THICKNESS if key in keys))
-            shell = Shell(
-                material, solid, bending=0.0 if is_deck or is_membrane else _rib_factor(keys, solid)
-            )
+            bending = 0.0 if is_deck or is_membrane else _rib_factor(keys, solid)
+            shell = Shell(material, solid, bending=bending)
         weight, mass = weight * keys.number("WMOD", 1.0), mass * keys.number("MMOD", 1.0)
         return FloorSection(weight, mass, one_way, shell, keys.numbers(csi.SHELL_MODIFIERS, 1.0, 0))
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from service.formats.imports.building.contents import STANDARD_GRAVITY
 from service.formats.imports.common import units
 from service.formats.imports.common.draft import Context
 from service.formats.imports.ifc.loading import Entity
+from solver.model.job import STANDARD_GRAVITY
 
 _INCH, _FOOT, _POUND, _POUND_FORCE = 0.0254, 0.3048, 0.45359237, 4.4482216152605
 

@@ -66,10 +66,9 @@ class ProfileSection(SpaceSection):
             values = drawn | values
             for key in "AI":
                 if not 0.8 < values[key] / drawn[key] < 1.25:
-                    used = f"Section {name}: the file's {key} of {values[key]:.6g} was used"
-                    warnings.add(
-                        "units_doubtful", f"{used}, but the profile's outline gives {drawn[key]:.6g}."
-                    )
+                    detail = f"Section {name}: the file's {key} of {values[key]:.6g} was used, "
+                    detail += f"but the profile's outline gives {drawn[key]:.6g}."
+                    warnings.add("units_doubtful", detail)
         return values
 
 

@@ -105,7 +105,7 @@ class IfcStructure:
     ) -> None:
         """Add the members. `end_spots` labels their ends by place, and `at_spot` has the joint at a label."""
         # Local loads on a member that has no usable Axis are taken in the plane of the frame.
-        chosen, lines = self.model.context.options.plane, np.array(list(edges.values()))
+        chosen, lines = self.model.options.plane, np.array(list(edges.values()))
         plane = (None if chosen else plane_of(lines, self.model)) or Plane.named(chosen or "XZ", 0.0)
         relations = {entity: self._relations(entity, edge) for entity, edge in edges.items()}
         # An end that has no connection at its place belongs to the one that it is tied to, if that is clear.
@@ -145,9 +145,8 @@ class IfcStructure:
             z /= np.linalg.norm(z)
             axes = np.array([x, np.cross(z, x), z])
         own_axes, section = axes[[0, 2, 1]] * [[1], [1], [-1]], self._sections.of(entity)
-        member = SpaceMember(
-            entity.Name or "", joints[0], joints[1], section, own_axes, label(entity), is_oriented
-        )
+        member = SpaceMember(entity.Name or "", joints[0], joints[1], section, own_axes, label(entity))
+        member.is_oriented = is_oriented
         member.action = _ONE_WAY.get(entity.PredefinedType, "frame")
         releases, through = [_HINGE if entity.PredefinedType == "PIN_JOINED_MEMBER" else None] * 2, {}
         for end, joint, relation in relations:
@@ -169,7 +168,7 @@ class IfcStructure:
         offsets = edge - [joint.position for joint in joints]
         offsets[np.linalg.norm(offsets, axis=1) <= self.tolerance] = 0.0
         zones = np.maximum(offsets @ x * [1, -1], 0.0)
-        if zones.any() and self.model.context.options.rigid_zone is None:
+        if zones.any() and self.model.options.rigid_zone is None:
             advice = "The option `rigid_zone` gives their rigid share, from 0 to 1; ETABS's default is 0."
             detail = "End offsets were taken as wholly rigid"
             self.model.remarks.append(Remark([member], "condition_assumed", detail, member.source, advice))

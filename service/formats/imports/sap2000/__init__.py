@@ -6,9 +6,8 @@ from service.formats.imports import csi
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.common.errors import damaged, unsupported
-from service.formats.imports.sap2000.areas import read_areas
 from service.formats.imports.sap2000.cases import SapCases
-from service.formats.imports.sap2000.frames import read_frames
+from service.formats.imports.sap2000.elements import read_areas, read_frames
 from service.formats.imports.sap2000.joints import SapJoints
 from service.formats.imports.sap2000.loads import SapLoads
 from service.formats.imports.sap2000.rows import SapTables
@@ -19,9 +18,8 @@ _OLDEST = 12  # before it, load patterns were called load cases
 
 def read_model(file: Upload, context: Context) -> BuildingModel:
     tables = SapTables(file, context)
-    model = BuildingModel(
-        file.name, _units(tables), context, csi_end_zones=True, unmodelled=tables.unmodelled
-    )
+    model = BuildingModel(file.name, _units(tables), context, csi_end_zones=True)
+    model.unmodelled = tables.unmodelled
     items = {row.upper("ITEM", ""): row.text("DATA", "") for row in tables.take("PROJECT INFORMATION")}
     model.title = items.get("MODEL NAME") or items.get("PROJECT NAME") or None
     joints, sections = SapJoints(tables, model), SapSections(tables, model)

@@ -133,9 +133,8 @@ class SapCases:
         rows, combinations = self._tables.take("COMBINATION DEFINITIONS"), {}
         for row in rows:
             if (name := row.text("COMBONAME").casefold()) not in combinations:
-                combinations[name] = csi.load_combination(
-                    row.text("COMBONAME"), row.source, row.text("COMBOTYPE")
-                )
+                kind = row.text("COMBOTYPE")
+                combinations[name] = csi.load_combination(row.text("COMBONAME"), row.source, kind)
         cases_first = combinations | cases
         for row in rows:
             if "CASENAME" in row or "SCALEFACTOR" in row:

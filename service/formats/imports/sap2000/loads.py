@@ -24,7 +24,7 @@ from service.formats.imports.building.loads import (
 )
 from service.formats.imports.building.model import RIGID, XYZ, Part, SpaceJoint, SpaceMember, SpacePanel
 from service.formats.imports.csi.records import Keys
-from service.formats.imports.sap2000.frames import NO_SECTION
+from service.formats.imports.sap2000.elements import NO_SECTION
 from service.formats.imports.sap2000.joints import DIRECTIONS, SapJoints
 from service.formats.imports.sap2000.rows import SapTables
 from solver.numerics.arrays import Floats
@@ -171,10 +171,8 @@ class SapLoads:
 
     def _surface_pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
         """Yield a pressure, which acts toward its face. One that follows a joint pattern is averaged."""
-        sign, values = (
-            {"TOP": -1, "BOTTOM": 1}.get(row.upper("FACE")),
-            self._pattern_values(row, panel.joints),
-        )
+        sign = {"TOP": -1, "BOTTOM": 1}.get(row.upper("FACE"))
+        values = self._pattern_values(row, panel.joints)
         pressure = row.number("PRESSURE") * sum(values) / len(values)
         if sign is None or (len(set(values)) > 1 and not (panel.shell and panel.shell.is_element)):
             yield "Pressures on the edge of an area, or that vary over an area that is to be meshed"

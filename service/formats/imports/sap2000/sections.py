@@ -54,9 +54,8 @@ class SapSections:
             bends = kind.startswith(("SHELL", "PLATE")) or not kind
             bending = bends * (row.number("BENDTHICK", thickness, 0) / thickness) ** 3
             shell = Shell(material, thickness, bending=bending, is_element=len(panel.corners) <= 4)
-            panel.shell = csi.modified_shell(
-                shell, row.numbers(csi.SHELL_MODIFIERS, 1.0, 0), panel, self._model
-            )
+            factors = row.numbers(csi.SHELL_MODIFIERS, 1.0, 0)
+            panel.shell = csi.modified_shell(shell, factors, panel, self._model)
         return True
 
     def _material(self, section: Keys, assigned: Keys) -> SpaceMaterial:

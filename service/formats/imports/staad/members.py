@@ -36,10 +36,9 @@ def read_members(
         if line.accept("RED") and all(word[0] in "R.0123456789" for word in line.rest):
             factors = line.values(dict.fromkeys(("RAX", "RIX", "RIY", "RIZ"), (0, 0)), least=0)
             inertias = factors.get("RIZ", 1.0), factors.get("RIY", 1.0)
+            modifiers = Modifiers(factors.get("RAX", 1.0), inertias, torsion=factors.get("RIX", 1.0))
             for member in members:
-                member.modifiers = Modifiers(
-                    factors.get("RAX", 1.0), inertias, torsion=factors.get("RIX", 1.0)
-                )
+                member.modifiers = modifiers
         else:
             model.unmodelled.append(line.unmodelled("members", "Reduction factors by a design code", members))
             line.skip_rest()
@@ -76,7 +75,7 @@ def _orient(member: SpaceMember, sections: StaadSections, model: BuildingModel) 
 
 def _offset(line: Statement, geometry: StaadGeometry) -> None:
     members, (end,) = geometry.members.listed(line), _ENDS[line.expect("STA", "END")]
-    is_local, offset = line.accept("LOC"), np.array([line.optional(0.0, length=1) for _ in range(3)])
+    is_local, offset = line.accept("LOC"), np.array([line.optional(length=1) for _ in range(3)])
     geometry.budget.spend(_COST * len(members), line)
     for member in members:
         offsets = np.zeros((2, 3)) if member.offsets is None else np.array(member.offsets)

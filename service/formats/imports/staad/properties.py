@@ -102,7 +102,7 @@ def _trapezoid(depth: float, top: float, bottom: float) -> shapes.Keywords:
 def _built_up(line: Statement) -> shapes.Keywords:
     """Return the properties at midspan of an I made of plates, with a "taper" if its depth varies."""
     start, web, end, width, flange = line.lengths(5)
-    bottom = line.optional(0.0, length=1) or width, line.optional(0.0, length=1) or flange
+    bottom = line.optional(length=1) or width, line.optional(length=1) or flange
     line.finish()
 
     def at(share: float) -> shapes.Keywords:

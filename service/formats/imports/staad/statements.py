@@ -106,8 +106,9 @@ class Statement:
     def lengths(self, count: int) -> list[float]:
         return [self.number(length=1) for _ in range(count)]
 
-    def optional(self, default: float, force: int = 0, length: int = 0) -> float:
-        return self.number(force, length) if self.next else default
+    def optional(self, force: int = 0, length: int = 0) -> float:
+        """Read the next number, or return 0 at the end of the statement."""
+        return self.number(force, length) if self.next else 0.0
 
     def integer(self, least: int = 1) -> int:
         is_integer, word = self.at_integer, self.word()

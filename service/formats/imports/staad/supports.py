@@ -9,8 +9,7 @@ import shapely
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint
 from service.formats.imports.staad.commands import StaadCommands
-from service.formats.imports.staad.geometry import StaadGeometry, staad_axes
-from service.formats.imports.staad.lists import read_ranges
+from service.formats.imports.staad.geometry import StaadGeometry, read_ranges, staad_axes
 from service.formats.imports.staad.statements import Statement
 
 FREEDOMS = ("FX", "FY", "FZ", "MX", "MY", "MZ")
@@ -58,7 +57,7 @@ def _subgrade(line: Statement, geometry: StaadGeometry) -> None:
     if "PLA" in [word[:3] for word in line.words]:
         for plate in geometry.plates.listed(line):
             for joint in plate.joints:
-                areas[joint] += float(np.linalg.norm(plate.area_vector)) / len(plate.joints)
+                areas[joint] += plate.area / len(plate.joints)
         line.place += 2
     else:
         joints = geometry.joints.listed(line)

@@ -1,10 +1,13 @@
 """The writing of one plane frame of a building as a job, with the loads that a load take-down brings."""
 
 from service.formats.imports.building.combinations import JobCases
-from service.formats.imports.building.frame.account import report_account
-from service.formats.imports.building.frame.lateral import FloorShares, add_lateral_rules
-from service.formats.imports.building.frame.loading import PlaneLoads
-from service.formats.imports.building.frame.masses import add_masses, building_masses
+from service.formats.imports.building.frame.lateral import (
+    FloorShares,
+    add_lateral_rules,
+    add_masses,
+    building_masses,
+)
+from service.formats.imports.building.frame.loading import PlaneLoads, report_account
 from service.formats.imports.building.frame.selection import ChosenFrame
 from service.formats.imports.building.frame.structure import PlaneFrame
 from service.formats.imports.building.frame.takedown import Takedown

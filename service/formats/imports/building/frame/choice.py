@@ -22,7 +22,7 @@ _FLAT = {"Z": "XY", "Y": "XZ"}
 
 def choose_plane(network: Network) -> Plane:
     """Return the plane that the options choose or, if they choose none, the one that holds every member."""
-    model, options, tolerance = network.model, network.model.context.options, network.tolerance
+    model, options, tolerance = network.model, network.model.options, network.tolerance
     if options.grid is not None:
         return _on_grid(network, options.grid)
     if options.plane:
@@ -37,10 +37,9 @@ def choose_plane(network: Network) -> Plane:
     if found := plane_of(network.axis_lines, model) or plane_of(network.lines, model):
         if found.name != _UPRIGHT[model.up][0]:
             detail = f"The frame was read in {found.name}, where its members lie."
-            advice = f"Gravity then acts across it, and is left out. {WHOLE_ADVICE}"
-            model.warnings.add(
-                "plane_assumed", detail, advice=advice if found.name == _FLAT[model.up] else ""
-            )
+            is_flat = found.name == _FLAT[model.up]
+            advice = f"Gravity then acts across it, and is left out. {WHOLE_ADVICE}" if is_flat else ""
+            model.warnings.add("plane_assumed", detail, advice=advice)
         return _with_y_up(found, network.up)
     raise _with_frames("The model is 3D, and no frame of it was chosen.", network)
 

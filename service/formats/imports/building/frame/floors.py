@@ -8,13 +8,7 @@ from scipy.spatial import KDTree
 
 from service.formats.imports.building.model import SpacePanel
 from service.formats.imports.building.network import Network, points_on_lines
-from service.formats.imports.building.panels import (
-    PanelPlane,
-    cut_holes,
-    is_steep,
-    measure,
-    spread_loose_forces,
-)
+from service.formats.imports.building.panels import PanelPlane, group_by_plane, is_steep, spread_loose_forces
 from service.formats.imports.common.errors import unusable
 from service.formats.imports.common.proximity import clusters, lengths
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -34,21 +28,16 @@ class Panels:
     """
 
     def __init__(self, network: Network) -> None:
-        self.walls: dict[SpacePanel, float] = {}
         is_held = np.zeros(len(network.joints), dtype=bool)
         is_held[network.segment_joints] = is_held[network.supported] = True
         spread_loose_forces(network, is_held)
-        planes: dict[tuple[object, ...], PanelPlane] = {}
-        for panel, area, normal, offset, warp in measure(network):
-            if is_steep(normal, network.up) and not (panel.is_cladding or panel.is_opening):
-                self.walls[panel] = area
-                continue
-            warp = warp if warp > network.tolerance else 0.0
-            key = (*normal.round(4).tolist(), round(offset / network.tolerance), panel.beams, warp)
-            if key not in planes:
-                planes[key] = PanelPlane(normal, offset, is_steep(normal, network.up), panel.beams, warp)
-            planes[key].panels.append(panel)
-        self.planes = [plane for plane in planes.values() if cut_holes(plane)]
+        panels, smallest = network.model.panels, network.tolerance**2
+        solid = (panel for panel in panels if not (panel.is_cladding or panel.is_opening))
+        steep = (panel for panel in solid if is_steep(panel.area_vector, network.up))
+        self.walls = {panel: area for panel in steep if (area := panel.area) > smallest}
+        self.planes = group_by_plane(
+            network, [one for one in panels if one not in self.walls], is_strict=True
+        )
         self.wall_joints: dict[SpacePanel, list[int]] = {wall: [] for wall in self.walls}
         self.standing: dict[SpacePanel, None] = {}
         self.wall_tops = np.zeros((0, 2, 3))

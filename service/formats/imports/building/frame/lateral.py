@@ -1,11 +1,13 @@
-"""Lateral loads on whole floors. Frames share them by their stiffness, which one frame cannot know."""
+"""The lateral loads and the masses of whole floors, and the frame's share of each.
+
+Frames share them by their stiffness, which one frame cannot know, so the option `lateral_share` gives it.
+"""
 
 import numpy as np
 
-from service.formats.imports.building.frame.masses import at_levels, building_masses
 from service.formats.imports.building.frame.selection import ChosenFrame
 from service.formats.imports.building.frame.structure import PlaneFrame, holds_x
-from service.formats.imports.building.frame.takedown import ALONG, Takedown
+from service.formats.imports.building.frame.takedown import ALONG, UP, Takedown
 from service.formats.imports.building.loads import LateralRule
 from service.formats.imports.building.model import ALIGNED
 from solver.numerics.arrays import Floats
@@ -32,7 +34,7 @@ def add_lateral_rules(takedown: Takedown) -> None:
                 _report_code_rule(rule, takedown.chosen)
             continue
         if weights is None:
-            weights = at_levels(*building_masses(takedown), levels) * model.gravity
+            weights = _at_levels(*building_masses(takedown), levels) * model.gravity
         base, top = rule.levels or (levels[0], levels[-1])
         within = (levels > base + model.tolerance) & (levels <= top + model.tolerance)
         moments = weights[within] * (levels[within] - base) ** rule.exponent
@@ -42,10 +44,8 @@ def add_lateral_rules(takedown: Takedown) -> None:
             )
             model.warnings.add("load_doubtful", detail, about=rule.case.name)
             continue
-        case, forces = (
-            takedown.cases[rule.case],
-            rule.coefficient * weights[within].sum() * moments / moments.sum(),
-        )
+        case = takedown.cases[rule.case]
+        forces = rule.coefficient * weights[within].sum() * moments / moments.sum()
         for level, force in zip(levels[within].tolist(), forces.tolist(), strict=True):
             takedown.loose["floor", level][case] += force * takedown.basis @ rule.direction
 
@@ -60,7 +60,7 @@ class FloorShares:
         self.taken = np.zeros(takedown.moving.shape[:2])
         self.left = np.zeros(len(takedown.cases))
         self._chosen = chosen = frame.chosen
-        self.share = frame.model.context.options.lateral_share
+        self.share = frame.model.options.lateral_share
         is_free = np.ones(len(chosen.network.joints), dtype=bool)
         is_free[[joint for joint, node in frame.node_at.items() if holds_x(node)]] = False
         for floor in frame.diaphragms:
@@ -102,12 +102,93 @@ class FloorShares:
 
 
 def _report_code_rule(rule: LateralRule, chosen: ChosenFrame) -> None:
-    where = f"{rule.case.name} by {rule.title} ({rule.source})"
     what = "lateral loads that the file's program works out by a design code"
-    chosen.needs_space |= any(one is not None for one in (rule.code, rule.notional, rule.coefficient))
-    if chosen.model.context.options.lateral_share is None:
+    chosen.needs_space |= rule.has_size
+    if chosen.model.options.lateral_share is None:
         chosen.incomplete[rule.case] = f"the loads by {rule.title}"
         advice = "Give this frame's part of them in the overlay."
-        chosen.warnings.add("load_left_out", f"Left out {what}", about=where, advice=advice)
+        chosen.warnings.add("load_left_out", f"Left out {what}", about=rule.where, advice=advice)
     else:
-        chosen.model.omit("loads", what.capitalize(), where, case=rule.case)
+        chosen.model.omit("loads", what.capitalize(), rule.where, case=rule.case)
+
+
+def building_masses(takedown: Takedown) -> tuple[Floats, Floats]:
+    """Return the heights and masses of all that sways along the frame, before the load take-down."""
+    factors = _factors(takedown)
+    at_joints = (takedown.own + takedown.from_floors + takedown.moving)[..., UP] @ factors
+    at_joints += _joint_masses(takedown)[:, ALONG]
+    loose = [(height, forces[:, UP] @ factors) for (_, height), forces in takedown.loose.items()]
+    heights, masses = np.array(loose, dtype=float).reshape(-1, 2).T
+    return np.concatenate([takedown.chosen.network.height, heights]), np.concatenate([at_joints, masses])
+
+
+def _at_levels(heights: Floats, masses: Floats, levels: Floats) -> Floats:
+    """Return the masses lumped at rising levels. One between two levels is shared by the lever rule."""
+    place = np.interp(heights, levels, np.arange(len(levels)))
+    below = place.astype(np.intp)
+    parts = np.concatenate([masses * (1 + below - place), masses * (place - below)])
+    return np.bincount(np.concatenate([below, below + 1]), parts, len(levels) + 1)[:-1].astype(float)
+
+
+def add_masses(frame: PlaneFrame, takedown: Takedown, building: tuple[Floats, Floats]) -> None:
+    """Give the frame's nodes their masses. `building` has the heights and masses of the whole building."""
+    chosen, model, network, factors = frame.chosen, frame.model, frame.network, _factors(takedown)
+    # The frame's own members have a density in the job.
+    carried = takedown.own[:, :-1, UP] @ factors[:-1]
+    carried += (takedown.from_floors + takedown.moving)[..., UP] @ factors
+    given = _joint_masses(takedown)
+    masses = given + np.maximum(carried, 0.0)[:, None]
+    share = model.options.lateral_share
+    is_shared = share is not None and chosen.is_upright and model.mass_source and not chosen.is_whole
+    if is_shared:  # the members' own mass is a part of the share, so it moves to their nodes
+        masses += takedown.own[:, -1:, UP] * factors[-1]
+        for part in [*frame.sections, *frame.members]:
+            part.pop("density", None)
+    for floor in () if is_shared else frame.diaphragms:
+        outside = [joint for joint in floor.joints if not chosen.joined[joint]]
+        if floor.nodes and (mass := given[outside, ALONG].sum()):
+            if floor.is_shared and share is None:
+                detail = "Left out masses on diaphragms outside the frame, for lack of `lateral_share`"
+                chosen.warnings.add("left_out", detail, about=floor.name)
+            else:
+                masses[floor.nodes, ALONG] += mass * (1.0 if share is None else share) / len(floor.nodes)
+    for joint, (member, at) in frame.passing.items():
+        if joint not in frame.node_at:
+            nodes = [(place, one) for place, one in network.stations[member] if one in frame.node_at]
+            after = next((row for row, (place, _) in enumerate(nodes) if row and place >= at), len(nodes) - 1)
+            (start, near), (end, far) = nodes[after - 1 : after + 1]
+            masses[[near, far]] += np.outer([end - at, at - start], masses[joint]) / (end - start)
+    if is_shared and share is not None:
+        masses[:, ALONG] = _floor_masses(frame, building) * share
+    if model.mass_source and model.mass_source.is_lateral_only:
+        masses[:, UP] = 0.0
+    for joint, node in frame.node_at.items():
+        x, y = masses[joint].tolist()
+        if x or y:
+            node["mass"] = x if x == y else {key: mass for key, mass in (("x", x), ("y", y)) if mass}
+
+
+def _floor_masses(frame: PlaneFrame, building: tuple[Floats, Floats]) -> Floats:
+    """Return, by joint, the mass of each whole floor of the building spread over the frame's nodes on it."""
+    height, tied = frame.network.height, {joint for floor in frame.diaphragms for joint in floor.nodes}
+    held = {joint for joint, node in frame.node_at.items() if "support" in node}
+    nodes = np.array([joint for joint in frame.node_at if not tied or joint in tied or joint in held])
+    heights = np.round(height[nodes] / frame.tolerance)
+    _, firsts, level = np.unique(heights, return_index=True, return_inverse=True)
+    masses = np.zeros(len(height))
+    masses[nodes] = (_at_levels(*building, height[nodes[firsts]]) / np.bincount(level))[level]
+    return np.maximum(masses, 0.0)
+
+
+def _factors(takedown: Takedown) -> Floats:
+    """Return, for each case, the factor that turns its upward force into mass."""
+    model, factors = takedown.chosen.model, np.zeros(len(takedown.cases))
+    factors[-1] = -1.0
+    for case, factor in model.mass_source.cases.items() if model.mass_source else ():
+        factors[takedown.cases[case]] = -factor / model.gravity
+    return factors
+
+
+def _joint_masses(takedown: Takedown) -> Floats:
+    """Return the mass that the file puts on each joint, along the frame's x and y."""
+    return np.array([joint.mass for joint in takedown.chosen.network.joints]) @ (takedown.basis[:2] ** 2).T

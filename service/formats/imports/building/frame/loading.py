@@ -1,17 +1,21 @@
-"""The loads of the job for one plane frame of a building."""
+"""The loads of the job for one plane frame of a building, and their account."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from service.formats.imports.building.frame.choice import parallel_frames
 from service.formats.imports.building.frame.lateral import FloorShares
 from service.formats.imports.building.frame.selection import ChosenFrame
 from service.formats.imports.building.frame.structure import PlaneFrame
-from service.formats.imports.building.frame.takedown import ACROSS, ALONG, Takedown
-from service.formats.imports.building.loading import LoadWriter
+from service.formats.imports.building.frame.takedown import ACROSS, ALONG, UP, Takedown
+from service.formats.imports.building.job import Conversion
+from service.formats.imports.building.loading import LoadWriter, figure, listed_forces
 from service.formats.imports.building.loads import (
     NOTHING,
     JointForce,
+    LateralRule,
+    LoadCase,
     MemberForce,
     MemberStrain,
     MemberWeight,
@@ -19,6 +23,10 @@ from service.formats.imports.building.loads import (
 )
 from service.formats.imports.building.model import ALIGNED, Vector
 from solver.model.dofs import FORCES
+from solver.numerics.arrays import Floats
+
+_NO_PATH = "with no path to a support"
+_ON_WALLS, _IN_NO_FRAME = "on walls", "on columns and supports in no parallel frame"
 
 
 class PlaneLoads(LoadWriter):
@@ -81,3 +89,81 @@ def _handed_loads(chosen: ChosenFrame, takedown: Takedown, shares: FloorShares) 
         force, moment = forces[number, case] @ chosen.plane.axes, moments[number, case] * chosen.plane.normal
         joint = chosen.network.joints[number]
         yield JointForce(chosen.model.cases[case], f"what is handed to {joint.name}", joint, force, moment)
+
+
+def report_account(
+    takedown: Takedown, shares: FloorShares, names: dict[LoadCase, str], convert: Conversion
+) -> None:
+    """Report, for each case, the building's total load, the frame's part of it, and where the rest goes.
+
+    `names` has the job's name for each case.
+    """
+    chosen, scale, unit = takedown.chosen, convert.force, convert.units["force"]
+    carried = {
+        "on its own members and joints": takedown.own.sum(axis=0),
+        "straight from the floors": takedown.from_floors.sum(axis=0),
+        "through other members": takedown.moving[chosen.joined].sum(axis=0),
+        "as its share of the floors' loads": np.outer(shares.taken.sum(axis=0), [1, 0, 0]),
+    }
+    rest = _rest(takedown, shares)
+    across = sum(forces[:, ACROSS] for (cause, _), forces in takedown.loose.items() if cause == "floor")
+    total = sum([*carried.values(), *rest.values()]) + np.outer(across, [0, 0, 1])
+    rules = {load.case: load for load in chosen.model.loads if isinstance(load, LateralRule)}
+    for number, case in enumerate(chosen.model.cases):
+        noise = 1e-7 * max(np.abs(part[number]).max() for part in [*carried.values(), *rest.values(), total])
+        if np.abs(rest[_NO_PATH][number, :ACROSS]).max() > noise:
+            detail = "Left out loads that have no path to a support, in these cases"
+            chosen.warnings.add("load_left_out", detail, about=names[case])
+        for place in _ON_WALLS, _IN_NO_FRAME:
+            if abs(rest[place][number, ALONG]) > noise:
+                detail = f"Left out lateral loads {place}, in these cases"
+                advice = "Beams or floors may bring some of them to this frame: give that in the overlay."
+                chosen.warnings.add("load_left_out", detail, names[case], advice)
+        if chosen.is_whole and not any(np.abs(part[number]).max() > noise for part in rest.values()):
+            continue  # the frame is the whole model, and has all its loads
+        sentences = []
+        for component, sign, direction in (UP, -1, "Downward"), (ALONG, 1, "Along x"):
+            own = _sizes(carried, (number, component), sign * scale, noise)
+            others = _sizes(rest, (number, component), sign * scale, noise)
+            if own or others:
+                sentences.append(_sentence(direction, own, others, unit))
+        if abs(force := total[number, ACROSS]) > noise:
+            sentences.append(f"Across the plane, {figure(abs(force) * scale)} {unit} is left out.")
+        if case in rules and rules[case].coefficient is None:
+            sentences.append(f"The loads by {rules[case].title} are not counted, and are left out.")
+        if sentences:
+            chosen.warnings.add("load_account", f"Case {names[case]}. {' '.join(sentences)}")
+
+
+def _rest(takedown: Takedown, shares: FloorShares) -> dict[str, Floats]:
+    """Return the forces that the frame does not carry, by where they go and then by case and component."""
+    chosen, network, path = takedown.chosen, takedown.chosen.network, takedown.chosen.path
+    places = ["on parallel frames", _IN_NO_FRAME, _ON_WALLS, _NO_PATH]
+    place = np.full(len(network.joints), 3 if path or chosen.is_whole else 1)
+    if path:
+        place[list(path.carriers)] = 1
+        for joint, ground in path.grounded.items():
+            place[joint] = 2 if ground == "wall" else 1
+        for _, members in parallel_frames(chosen.plane, network):
+            joints = network.ends[members].ravel()
+            place[joints[place[joints] == 1]] = 0
+    rest = {
+        name: takedown.moving[(place == row) & ~chosen.joined].sum(axis=0) for row, name in enumerate(places)
+    }
+    for (cause, _), forces in takedown.loose.items():
+        if cause != "floor":
+            rest[_ON_WALLS if cause == "wall" else _NO_PATH] += forces
+    reason = ", for lack of `lateral_share`" if shares.share is None else ", for the other frames"
+    return rest | {f"on floors and diaphragms{reason}": np.outer(shares.left, [1, 0, 0])}
+
+
+def _sizes(parts: dict[str, Floats], index: tuple[int, int], scale: float, noise: float) -> dict[str, float]:
+    """Return one case's component of each part, scaled, where it is more than rounding."""
+    return {where: scale * one[index] for where, one in parts.items() if abs(one[index]) > noise}
+
+
+def _sentence(direction: str, own: dict[str, float], others: dict[str, float], unit: str) -> str:
+    carried = sum(own.values())
+    total = f"{direction}, the building has {figure(carried + sum(others.values()))} {unit}."
+    share = f"{figure(carried)} {unit}: {listed_forces(own)}" if own else "none"
+    return f"{total} This frame carries {share}." + (f" Left out: {listed_forces(others)}." if others else "")

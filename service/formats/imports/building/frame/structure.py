@@ -165,9 +165,8 @@ class PlaneFrame(Structure):
         node, point = self.node(joint), member.point_at(at)
 
         def add() -> SpaceJoint:
-            self._add_link(
-                f"{name} link", offset := SpaceJoint("", point, member.source), joint, member.source
-            )
+            offset = SpaceJoint("", point, member.source)
+            self._add_link(f"{name} link", offset, joint, member.source)
             return offset
 
         return self._offset_joint(name, joint, self.plane.flatten(point) - (node["x"], node["y"]), add)
@@ -287,10 +286,8 @@ class PlaneFrame(Structure):
                 continue
             ends = node_at[start]["id"], node_at[end]["id"]
             is_direct = ends == (pieces[0].row["start"], pieces[-1].row["end"])
-            is_level = (
-                abs(network.axis_lines[number, 0] @ network.up - network.height[start]) <= self.tolerance
-            )
-            if (is_direct or is_level) and member.action in ("frame", "truss"):
+            rise = network.axis_lines[number, 0] @ network.up - network.height[start]
+            if (is_direct or abs(rise) <= self.tolerance) and member.action in ("frame", "truss"):
                 links.append([index[node] for node in ends])
                 self.in_diaphragm.add(member)
                 for row, _, _ in pieces:

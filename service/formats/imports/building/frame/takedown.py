@@ -274,11 +274,10 @@ class Takedown:
                 low, high = max(low, first), min(high, last)
                 if high - low > 1e-9 * length:
                     near, far = (size * direction for size in np.interp([low, high], [first, last], [a, b]))
-                    self.loads.append(
-                        MemberLineLoad(case, source, member, (low, high), (near, far))
-                        if joint is None
-                        else JointForce(case, source, joint, (near + far) * (high - low) / 2)
-                    )
+                    if joint is None:
+                        self.loads.append(MemberLineLoad(case, source, member, (low, high), (near, far)))
+                    else:
+                        self.loads.append(JointForce(case, source, joint, (near + far) * (high - low) / 2))
 
 
 def _is_plain(member: SpaceMember) -> bool:
@@ -295,9 +294,8 @@ def _line_reactions(
     Each load lies on one of `members` between the two positions in `spans`, where it has the two `forces`.
     """
     segments = np.flatnonzero(np.diff(network.segment_span)[:, 0] > 0)
-    firsts, lasts = (
-        np.searchsorted(network.segment_member[segments], members, side) for side in ("left", "right")
-    )
+    owners = network.segment_member[segments]
+    firsts, lasts = owners.searchsorted(members), owners.searchsorted(members, "right")
     load, place = np.repeat(np.arange(len(members)), lasts - firsts), ranges(firsts, lasts - firsts)
     (start, end), (first, last) = network.segment_span[segments[place]].T, spans[load].T
     # An axis that is longer than the way between its joints overhangs the outer spans.

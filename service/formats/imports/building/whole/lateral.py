@@ -53,13 +53,11 @@ class LateralLoads:
                     what = "Lateral loads that the file's program works out by a rule that is not supported"
                     if rule.direction is not None and (rule.coefficient or rule.notional or rule.code):
                         what = "Lateral loads for which the file gives no weight"
-                    where = f"{case.name} by {rule.title} ({rule.source})"
-                    self._model.omit("loads", what, where, case=case)
+                    self._model.omit("loads", what, rule.where, case=case)
 
     def _can_make(self, rule: LateralRule) -> bool:
-        is_known = rule.direction is not None and (rule.coefficient, rule.notional, rule.code) != (None,) * 3
         weights = self._masses.has_any if rule.weight_from is None else self._loads.loaded(rule.weight_from)
-        return is_known and bool(weights)
+        return rule.direction is not None and rule.has_size and bool(weights)
 
     def _weight_from(self, rule: LateralRule) -> dict[LoadCase, float]:
         own = rule.weight_from
@@ -80,7 +78,6 @@ class LateralLoads:
         for case, own in rules.items():
             sums = substitutes[case] = [{} for _ in (own if own[0].is_alternative else own[:1])]
             for rule, factors in zip(own, cycle(sums)):
-                assert rule.direction is not None
                 if (axis := str(plan_direction(rule.direction, model.up))) not in made:
                     return False
                 factors[made[axis]] = factors.get(made[axis], 0.0) + rule.factor
@@ -117,18 +114,16 @@ class LateralLoads:
         self.substitutes[case] = []
         for rule in rules:
             turn = "" if not rule.eccentricity else f" {rule.eccentricity:+.3g}"
-            assert rule.direction is not None
             name = f"{case.name} {plan_direction(rule.direction, self._model.up)}{turn}"
             one = LoadCase(name, case.source, case.kind)
             self._add_rule(rule, one)
             self.substitutes[case].append({one: 1.0} | ({case: 1.0} if case in self._loads.rows else {}))
 
     def _add_rule(self, rule: LateralRule, case: LoadCase) -> None:
-        assert rule.direction is not None
         if rule.code:
             rule.coefficient, rule.exponent = self._by_code(rule, rule.code)
-        size = rule.factor * (rule.coefficient if rule.notional is None else rule.notional)  # type: ignore[operator]
-        direction = plan_direction(np.multiply(rule.direction, np.sign(size)) + 0.0, self._model.up)
+        size = rule.factor * ((rule.coefficient if rule.notional is None else rule.notional) or 0.0)
+        direction = plan_direction(np.sign(size) * np.array(rule.direction) + 0.0, self._model.up)
         row: Json = {"type": "notional", "ratio": abs(size)}
         if rule.notional is None:
             row = {"type": "equivalent_lateral", "coefficient": abs(size), "exponent": rule.exponent}
@@ -144,7 +139,7 @@ class LateralLoads:
         network, metres = self._frame.network, units.metres(self._model.units["length"])
         base, top = rule.levels or (network.height.min(), network.height.max())
         storeys = len(np.unique(network.height[(network.height > base) & (network.height <= top)].round(6)))
-        width = float(np.ptp(network.xyz @ rule.direction)) * metres
+        width = float(np.ptp(network.xyz @ np.array(rule.direction))) * metres
         return Building(rule.code["system"], float(top - base) * metres, width or 1.0, storeys)
 
     def _by_code(self, rule: LateralRule, keys: Json) -> tuple[float, float]:

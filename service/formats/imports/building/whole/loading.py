@@ -103,9 +103,8 @@ class BuildingLoads(LoadWriter):
             self.add(weight_load(case, source, member, [one * weight for one in factors]), _OWN_WEIGHT)
         for panel in self._surfaces.parts:
             if not (is_plain and panel in shells):
-                self.add(
-                    PanelPressure(case, source, panel, [one * size(panel) for one in factors]), _OWN_WEIGHT
-                )
+                pressure = [one * size(panel) for one in factors]
+                self.add(PanelPressure(case, source, panel, pressure), _OWN_WEIGHT)
 
     def loaded(self, factors: dict[LoadCase, float]) -> dict[LoadCase, float]:
         """Return those of the factors whose case has a load, from the file or from the overlay."""

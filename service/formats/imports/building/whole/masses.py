@@ -31,9 +31,8 @@ class BuildingMasses:
                 self._at_joints[joint] += [*joint.mass, *joint.rotary_mass]
             else:
                 frame.warnings.add("left_out", "Left out masses on joints that nothing holds", joint.name)
-        has_elements = source.elements and any(
-            one.mass for own in (model.members, surfaces.parts) for one in own
-        )
+        parts: list[SpaceMember | SpacePanel] = [*model.members, *surfaces.parts]
+        has_elements = source.elements and any(part.mass for part in parts)
         if has_elements:
             self._add_elements(surfaces)
         for joint, masses in self._at_joints.items():

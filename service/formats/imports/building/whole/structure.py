@@ -202,9 +202,8 @@ class SpaceFrame(Structure):
 
     def _section_keys(self, member: SpaceMember, name: str) -> Json:
         section = member.section
-        values = section.material.known("E", "G", "alpha", "unit_weight") | section.in_space(
-            name, self.warnings
-        )
+        values = section.material.known("E", "G", "alpha", "unit_weight")
+        values |= section.in_space(name, self.warnings)
         values |= {"width": section.sizes[1]} if section.sizes and section.sizes[1] else {}
         if "I" in values or "I_minor" in values:  # a plane model need not give the others
             values |= {key: 0.0 for key in ("I_minor", "J") if key not in values}

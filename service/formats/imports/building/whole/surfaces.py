@@ -1,20 +1,12 @@
 """The walls and floors of a 3D job."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
 from service.formats.imports.building.loads import PanelPressure
 from service.formats.imports.building.model import SpaceJoint, SpacePanel
-from service.formats.imports.building.panels import (
-    PanelPlane,
-    cut_holes,
-    is_steep,
-    measure,
-    spread_loose_forces,
-)
+from service.formats.imports.building.panels import PanelPlane, group_by_plane, is_steep, spread_loose_forces
 from service.formats.imports.building.structure import Rows
 from service.formats.imports.building.whole.structure import SpaceFrame
 from service.formats.imports.common.draft import Json
@@ -38,25 +30,20 @@ class Surfaces:
                 held.update(self._joints_of(panel))
         spread_loose_forces(network, np.array([joint in held for joint in network.joints]))
         loaded = {load.panel for load in model.loads if isinstance(load, PanelPressure)}
-        planes: dict[tuple[float, ...], PanelPlane] = {}
-        for panel, area, normal, offset, _ in measure(network):
-            if panel.shell or panel.weight or panel.is_opening or panel in loaded:
-                if (key := (*normal.round(4).tolist(), round(offset / frame.tolerance))) not in planes:
-                    planes[key] = PanelPlane(normal, offset, is_steep(normal, network.up))
-                planes[key].panels.append(panel)
-                self.areas[panel] = area
-        for plane in planes.values():
-            cut_holes(plane)
+        used = [one for one in model.panels if one.shell or one.weight or one.is_opening or one in loaded]
+        planes = group_by_plane(network, used, is_strict=False)
+        for plane in planes:
             for panel, shape in plane.shapes.items():
                 self._add(panel, shape, plane)
         if any(row.get("thickness") for row in self.rows):  # a support may lie on a shell, and on no member
             for joint in model.joints:
-                if joint.support and joint not in frame.node_of and self._is_on_shell(joint, planes.values()):
+                if joint.support and joint not in frame.node_of and self._is_on_shell(joint, planes):
                     frame.node(joint)
 
     def _add(self, panel: SpacePanel, shape: shapely.Geometry, plane: PanelPlane) -> None:
         """Add the panel, or the parts that its openings leave of it."""
         frame, outlines = self._frame, [[self._joints_of(panel)]]
+        self.areas[panel] = panel.area
         if shape.area < self.areas[panel] * (1 - 1e-6):
             parts = [part for part in shapely.get_parts(shape) if part.area > frame.tolerance * part.length]
             self.areas[panel], outlines = sum(part.area for part in parts), []
@@ -119,7 +106,7 @@ class Surfaces:
                 joints.append(self._corners.setdefault(place, SpaceJoint("", point, panel.source)))
         return joints
 
-    def _is_on_shell(self, joint: SpaceJoint, planes: Iterable[PanelPlane]) -> bool:
+    def _is_on_shell(self, joint: SpaceJoint, planes: list[PanelPlane]) -> bool:
         point, tolerance = np.array(joint.position), self._frame.tolerance
         return any(
             panel.shell and shape.distance(shapely.Point(plane.flatten(point))) <= tolerance

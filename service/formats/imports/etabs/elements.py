@@ -1,13 +1,20 @@
-"""Members. A line lies in plan, and becomes a member on each storey that a LINEASSIGN puts it on."""
+"""Members and panels, which ETABS calls lines and areas.
 
+Each lies in plan, and becomes a member or a panel on every storey that a LINEASSIGN or AREAASSIGN puts it on.
+"""
+
+from collections import defaultdict
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
+import shapely
 
 from service.formats.imports import csi
 from service.formats.imports.building.contents import BuildingModel
-from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint, SpaceMember
-from service.formats.imports.csi.records import Keys
+from service.formats.imports.building.model import RIGID, Fixity, SpaceJoint, SpaceMember, SpacePanel
+from service.formats.imports.building.panels import polygons
+from service.formats.imports.csi.records import Keys, Record
 from service.formats.imports.etabs.joints import EtabsJoints
 from service.formats.imports.etabs.records import Records
 from service.formats.imports.etabs.sections import EtabsSections
@@ -19,17 +26,25 @@ _ADDED_MASS = "LINEMASS ADDEDMASS"  # per length
 _MODIFIERS = "PROPMODA PROPMODI33 PROPMODI22 PROPMODA2 PROPMODA3 PROPMODW PROPMODM PROPMODT"
 _RELEASES = {force + end: [force + end] for force in csi.END_FORCES for end in "IJ"}
 _RELEASES["PINNED"] = ["M2I", "M3I", "M2J", "M3J", "TI"]
-_HARMLESS = (
+_HARMLESS_OF_LINES = (
     r"\w*DESIGN\w*|PIER|SPANDREL|MAXSTASPC|MINNUMSTA|\w*STATION\w*|\w*MESH\w*|COLSPLICE\w*|NP(CLEARLENGTH|STARTRD)"
     r"|REBARRATIO\w*|CONSIDERFLOORCRACKING|MIRROR[23]|LIMIT(TENSION|COMPRESSION)|\w*HINGE\w*|\w*CONNECTION\w*"
     r"|GUID|NOTES|\w*SPLICE\w*"
 )
+# These keys bear only on a panel's mesh or its design.
+_HARMLESS_OF_AREAS = (
+    r"PIER|SPANDREL|\w*MESH\w*|ADDRESTRAINT|\w*CONSTRAINT|CARDINALPOINT|TRANSFORM\w*|PROPMODV\d\d|N(UMBER)?[12]"
+    r"|CONSIDERFLOORCRACKING|\w*HINGE\w*|\w*REBAR\w*|\w*DESIGN\w*|RIB\w*|GUID|NOTES"
+)
+_SHELL_MODIFIERS = "PROPMODF11 PROPMODF22 PROPMODF12 PROPMODM11 PROPMODM22 PROPMODM12"
+
+Areas = dict[tuple[str, ...], SpacePanel]  # by the lower-case label and storey
 
 
 def read_lines(records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections) -> Lines:
     """Add the members to the model, and return each line by its label and storey."""
     in_plan = records.once_each("LINE")
-    has_option = model.context.options.rigid_zone is not None  # it makes the end offsets rigid
+    has_option = model.options.rigid_zone is not None  # it makes the end offsets rigid
     lines: Lines = {}
     automatic, springs = [], records.named("LINESPRING")
     # A line repeats from storey to storey. Where its keys and its chord do too, its first member is copied.
@@ -54,7 +69,7 @@ def read_lines(records: Records, model: BuildingModel, joints: EtabsJoints, sect
             member = _member(name, start, end, keys, sections, model)
             if keys.is_set("SPRINGPROP"):
                 _add_line_spring(member, keys.find("line spring", "SPRINGPROP", springs), model)
-            model.unmodelled += keys.unread(name, [member], _HARMLESS)
+            model.unmodelled += keys.unread(name, [member], _HARMLESS_OF_LINES)
             if said == len(model.unmodelled) + len(model.remarks) and not any(keys.numbers(_ADDED_MASS)):
                 firsts[likeness] = member
         lines[key] = member
@@ -80,11 +95,9 @@ def _member(
     member.modifiers = csi.modified(section.modifiers, keys.numbers(_MODIFIERS, 1.0, 0))
     words = keys.text("RELEASE", "").split()
     released = {one for word in words for one in keys.record("RELEASE").choice(word, _RELEASES)}
-    first, last = (
-        Fixity([keys.number(f"{one}SPRING", 0.0, 0) if one in released else RIGID for one in names])
-        for names in ([force + side for force in csi.END_FORCES] for side in "IJ")
-    )
-    member.releases = (first, last) if released else (None, None)
+    forces = [force + side for side in "IJ" for force in csi.END_FORCES]
+    springs = [keys.number(f"{one}SPRING", 0.0, 0) if one in released else RIGID for one in forces]
+    member.releases = (Fixity(springs[:6]), Fixity(springs[6:])) if released else (None, None)
     member.is_meshed = keys.upper("AUTOMESH", "YES") != "NO" and keys.upper("MESH", "") != "NONE"
     member.joins_crossings = keys.says_yes("MESHATINTERSECTIONS", "YES")
     if keys.upper("FLOORMESH", "") == "NO":
@@ -122,3 +135,92 @@ def _add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) ->
             csi.add_springs(member, stiffness, direction, sense, member.source, model)
     harmless = "R1" if spring.as_dict().get("R1") == "0" else ""
     model.unmodelled += spring.unread(spring.name, [member], harmless, "supports")
+
+
+def read_areas(records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections) -> Areas:
+    in_plan, areas = records.once_each("AREA"), {}
+    records.take("AREASPRING")  # an area that names one is refused
+    # An area repeats from storey to storey. If it is level and has the same keys, its panel is copied.
+    firsts: Areas = {}
+    for key, keys in records.things("AREAASSIGN", 2).items():
+        record = keys.first
+        outline, storey = record.find("area", record.word(0), in_plan), joints.storey(record, record.word(1))
+        corners = _corners(outline, record.word(1), joints)
+        name, points = joints.name(outline.word(0), storey), np.array([one.position for one in corners])
+        if first := firsts.get(likeness := (key[0], *keys.words)):
+            panel = replace(first, name=name, corners=points, joints=corners, source=record.source)
+        else:
+            said = len(model.unmodelled) + len(model.remarks)
+            panel = SpacePanel(name, points, record.source, corners)
+            _assign(panel, keys, model, joints, sections)
+            if said == len(model.unmodelled) + len(model.remarks) and not np.ptp(points[:, 2]):
+                firsts[likeness] = panel
+        areas[key] = panel
+        model.panels.append(panel)
+    return areas
+
+
+def _assign(
+    panel: SpacePanel, keys: Keys, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections
+) -> None:
+    if keys.is_set("DIAPH"):
+        panel.diaphragm = keys.find("diaphragm", "DIAPH", joints.diaphragms)
+    normal = panel.area_vector
+    # Axis 3 of a level panel points up, whichever way its corners run.
+    is_level = np.hypot(*normal[:2]) <= 1e-3 * abs(normal[2])
+    panel.axes = csi.area_axes((0, 0, 1) if is_level else normal, keys.number("ANG", 0.0))
+    panel.is_opening = keys.says_yes("OPENING")
+    panel.is_cladding = not keys.is_set("SECTION")
+    factors = keys.numbers(_SHELL_MODIFIERS, 1.0, 0)
+    weight, mass = keys.numbers("PROPMODW PROPMODM", 1.0, 0)
+    if not (panel.is_opening or panel.is_cladding):
+        section = sections.of_floor(keys)
+        panel.weight, panel.mass = (section.weight or 0.0) * weight, section.mass * mass
+        panel.span = panel.axes[0] if section.spans_one_way else None
+        if section.shell:
+            factors = np.multiply(factors, section.modifiers).tolist()
+            panel.shell = csi.modified_shell(section.shell, factors, panel, model)
+        if section.weight is None:
+            model.omit_at("loads", "The weight of panels whose section gives no thickness", panel)
+    panel.mass += sum(keys.numbers("AREAMASS ADDEDMASS", least=0))
+    if keys.is_set("SPRINGPROP"):
+        model.omit_at("supports", "Springs under areas", panel)
+    model.unmodelled += keys.unread(panel.name, [panel], _HARMLESS_OF_AREAS)
+
+
+def _corners(outline: Record, storey: str, joints: EtabsJoints) -> list[SpaceJoint]:
+    """Return the joints at an area's corners on a storey.
+
+    The AREA line has the number of corners, then their points, and then how many storeys down each lies.
+    """
+    count = outline.number(outline.word(2))
+    if count < 3 or len(outline.words) not in (3 + count, 3 + 2 * count):
+        raise outline.fault(
+            f"An area of {count:g} corners needs as many points and storey offsets, 3 or more."
+        )
+    points, drops = outline.words[3 : 3 + int(count)], outline.words[3 + int(count) :]
+    return [
+        joints.at(outline, point, joints.storey(outline, storey, drop))
+        for point, drop in zip_longest(points, drops, fillvalue="0")
+    ]
+
+
+def tie_joints(model: BuildingModel, joints: EtabsJoints) -> None:
+    """Put each joint in or on a floor into that floor's diaphragm, unless it has one of its own."""
+
+    def level_of(joint: SpaceJoint) -> int:
+        return round(joint.position[2] / model.tolerance)
+
+    floors: dict[int, list[SpacePanel]] = defaultdict(list)
+    for panel in model.panels:
+        for level in set(map(level_of, panel.joints)) if panel.diaphragm else ():
+            floors[level].append(panel)
+    free: dict[int, list[SpaceJoint]] = defaultdict(list)
+    for joint in model.joints if floors else ():
+        if joint not in joints.own_diaphragm:
+            free[level_of(joint)].append(joint)
+    for level in floors.keys() & free.keys():
+        outlines = polygons([panel.corners[:, :2] for panel in floors[level]])
+        tree = shapely.STRtree(shapely.points([joint.position for joint in free[level]]))
+        for floor, number in tree.query(outlines, "dwithin", model.tolerance).T.tolist():
+            free[level][number].diaphragm = floors[level][floor].diaphragm
