@@ -13,7 +13,7 @@ from service.formats.imports.common.draft import Draft, Json, Path
 from solver.document import limits
 from solver.numerics.arrays import Floats
 
-# Powers of force, length and temperature, by key. What a key holds has its dimension, unless it has its own.
+# The powers of force, length and temperature in the unit of each key. Nested numbers have their key's unit.
 _DIMENSIONS = {
     "x y z ux uy uz depth width thickness at from to rigid_ends elongation base_level top_level": (0, 1, 0),
     "A shear_area shear_area_minor": (0, 2, 0),

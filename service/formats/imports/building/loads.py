@@ -137,7 +137,7 @@ class StoreyForce(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class LateralRule(SpaceLoad):
-    """Lateral forces that the file's program works out itself. They are made here only in these three forms.
+    """Lateral forces that the file's program works out itself. The import supports three forms of them.
 
     - With a `coefficient`, V = coefficient × the weight between the two `levels`, spread over the floors by
       weight × height^exponent.
@@ -165,5 +165,5 @@ class LateralRule(SpaceLoad):
 
     @property
     def has_size(self) -> bool:
-        """Whether the rule has one of the three forms that can be made."""
+        """Whether the rule has one of the three supported forms."""
         return any(one is not None for one in (self.coefficient, self.code, self.notional))

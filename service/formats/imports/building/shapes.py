@@ -2,8 +2,8 @@
 
     SpaceSection(name, source, material, **flanged(0.4, 0.2, 0.01, 0.02))
 
-Corners are square, but for `with_fillets`. Depth lies along axis 2. Shear areas are those of SAP2000 and
-ETABS; a reader whose program takes others replaces them. Sizes that give no such shape raise ValueError.
+Corners are square, unless `with_fillets` rounds them. Depth lies along axis 2. Shear areas are those of
+SAP2000 and ETABS; a reader whose program takes others replaces them. Impossible sizes raise ValueError.
 """
 
 import math

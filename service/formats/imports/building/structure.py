@@ -115,7 +115,7 @@ class Structure(ABC):
     def _offset_joint(
         self, name: str, joint: SpaceJoint, arm: Floats, add: Callable[[], SpaceJoint]
     ) -> SpaceJoint:
-        """Return the joint on the axis of the member `name`, which passes `joint` at the distance `arm`.
+        """Return the joint on the axis of the member `name`, which lies at the vector `arm` from `joint`.
 
         `add` makes that joint and its rigid link. Members with the same offset share both.
         """
@@ -127,7 +127,7 @@ class Structure(ABC):
         return self._offset_joints[key]
 
     def _section(self, member: SpaceMember, name: str, variant: Sequence[object]) -> Json:
-        """Return the row of a member's section. Each `variant` of one section gets a row of its own."""
+        """Return the row of a member's section. Sections whose `variant` differs get separate rows."""
         model, section = self.model, member.section
         if (key := (section, *variant)) not in self._known_sections:
             row = self._known_sections[key] = self.sections.add(name, section.source, {})

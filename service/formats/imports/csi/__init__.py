@@ -128,8 +128,8 @@ def area_axes(normal: Vector, degrees: float) -> Floats:
 def modified_shell(shell: Shell, factors: list[float], panel: SpacePanel, model: BuildingModel) -> Shell:
     """Return the shell times the factors on f11, f22, f12, m11, m22 and m12.
 
-    Our shells are isotropic. A wall takes the factors for its vertical direction, which is axis 2, and a slab
-    takes the mean of both directions.
+    A job's shells are isotropic. A wall takes the factors for its vertical direction, which is axis 2, and
+    a slab takes the mean of both directions.
     """
     f11, f22, f12, m11, m22, m12 = factors
     if not (f11 == f22 == f12 and (m11 == m22 == m12 or not shell.bending)):

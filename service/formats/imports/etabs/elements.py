@@ -138,6 +138,7 @@ def _add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) ->
 
 
 def read_areas(records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections) -> Areas:
+    """Add the floors, walls and openings to the model, and return each by its label and storey."""
     in_plan, areas = records.once_each("AREA"), {}
     records.take("AREASPRING")  # an area that names one is refused
     # An area repeats from storey to storey. If it is level and has the same keys, its panel is copied.

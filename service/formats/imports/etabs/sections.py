@@ -33,6 +33,8 @@ class FloorSection(NamedTuple):
 
 
 class EtabsSections:
+    """The file's materials and sections, from which each member and panel gets its own."""
+
     def __init__(self, records: Records, model: BuildingModel) -> None:
         self._model = model
         self._materials = records.named("MATERIAL")

@@ -75,6 +75,7 @@ class Measures:
         return _size(self._assigned[kind]) if kind in self._assigned else 1.0
 
     def _default_size(self, kind: str) -> float:
+        """Return the size in SI of the file's unit for a measure, deriving one if the file names none."""
         force, length = _DIMENSIONS[kind]
         if kind == "THERMALEXPANSIONCOEFFICIENT" and kind not in self._assigned:
             return 1 / self._base("THERMODYNAMICTEMPERATURE")

@@ -29,7 +29,7 @@ Relation = tuple[int | None, SpaceJoint, Entity]
 
 
 class CurveMember(NamedTuple):
-    """A member as its loads see it. Its axis starts `lead` before its edge."""
+    """A member with the IFC edge and axes that place its loads. Its axis starts `lead` before that edge."""
 
     member: SpaceMember
     edge: Floats

@@ -23,6 +23,8 @@ _SYMMETRIC = re.compile("rectangular|circle|pipe|box/tube|i/wide flange|(double 
 
 
 class SapSections:
+    """The file's materials and sections, from which each member and panel gets its own."""
+
     def __init__(self, tables: SapTables, model: BuildingModel) -> None:
         self._model = model
         self._materials: dict[str, list[Keys]] = defaultdict(list)

@@ -132,6 +132,7 @@ class StaadCommands:
                 line.finish()
 
     def _sort(self, commands: list[Command]) -> None:
+        """Sort the commands by their purpose. The structure is the one defined before the first analysis."""
         analyses = [place for place, command in enumerate(commands) if command.name == "analysis"]
         analyses = analyses or [len(commands)]
         in_force = {}

@@ -238,6 +238,7 @@ class Numbered(Generic[P]):
         return self._at(np.flatnonzero(inside), line)
 
     def _entry(self, line: Statement, is_first: bool) -> list[P] | None:
+        """Read one entry of a list and return its parts, or return None if the list has ended."""
         if line.at_integer:
             is_run = line.words[line.place + 1 : line.place + 2] == ["TO"]
             return self._run(line) if is_run else [self.one(line)]

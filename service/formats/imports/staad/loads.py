@@ -90,6 +90,7 @@ class StaadLoads:
                 yield JointMovement(case, line.source, joint, movement[0], np.radians(movement[1]))
 
     def _on_members(self, line: Statement, case: LoadCase) -> Loaded:
+        """Yield the loads of a line such as `1 TO 4 UNI GY -5 1 3`: a kind, a direction, sizes and places."""
         members = self._geometry.members.listed(line)
         kind = line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO")
         if kind == "UMO":

@@ -1,4 +1,4 @@
-"""What a STAAD file says of its members beside their sections: offsets, axes, releases and factors."""
+"""The offsets, axes, releases and stiffness factors of a STAAD file's members."""
 
 import math
 from typing import Any

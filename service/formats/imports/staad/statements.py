@@ -1,4 +1,4 @@
-"""The statements of a STAAD file. `;` parts those on one line, and a closing `-` goes on in the next."""
+"""The statements of a STAAD file. A `;` separates two on a line, and a final `-` continues a line."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ _FIRST_UNITS = {"force": "kip", "length": "ft"}
 class Statement:
     """A statement's words in capitals, which are read from left to right.
 
-    `force` and `length` are the sizes of the units that hold at it, in the model's.
+    `force` and `length` are the sizes of the units in force at the statement, measured in the model's units.
     """
 
     file: str

@@ -111,6 +111,7 @@ class LoadPath:
         heapq.heappush(self._queue, (key, next(self._arrivals), settle, arguments))
 
     def _stand(self, joint: int, rank: int) -> None:
+        """Mark a joint as having a path to the ground, and queue the members that it may now hold up."""
         self._rank[joint] = rank
         for tilt, far, member in self._columns.get(joint, ()):
             above = self._height[far] > self._height[joint]
@@ -185,6 +186,7 @@ class LoadPath:
         return behind in self._rank and not (behind in self.carriers and self.carriers[behind].hands_moment)
 
     def _runs(self) -> Iterator[_Run]:
+        """Yield the lines of beams, and list the columns at each joint."""
         network = self._network
         joints, members = network.segment_joints.tolist(), network.segment_member.tolist()
         chords = np.diff(network.xyz[network.segment_joints], axis=1)[:, 0]

@@ -45,6 +45,7 @@ class Panels:
             self._trace_walls(network)
 
     def _trace_walls(self, network: Network) -> None:
+        """Find the joints on each wall's edges, the walls that reach the ground, and their top edges."""
         walls, tolerance = list(self.walls), network.tolerance
         owner = np.repeat(np.arange(len(walls)), [len(wall.corners) for wall in walls])
         edges = np.vstack([np.stack([one.corners, np.roll(one.corners, -1, axis=0)], 1) for one in walls])
@@ -108,6 +109,7 @@ class Floors:
         return rests
 
     def _share_plane(self, plane: PanelPlane) -> tuple[Any, ...]:
+        """Return one plane's part of the arrays that the class describes, in the order of `__init__`."""
         tolerance = self._network.tolerance
         panels, shapes = list(plane.shapes), np.array(list(plane.shapes.values()))
         if (key := shapely.get_coordinates(shapes).tobytes()) not in self._domains:

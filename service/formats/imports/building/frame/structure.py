@@ -82,7 +82,7 @@ class PlaneFrame(Structure):
     def _node_keys(self, joint: SpaceJoint) -> Json:
         position, active = np.asarray(joint.position), self.model.active
         x, y = (round(value, 11) for value in self.plane.flatten(position).tolist())
-        if joint not in self.network.number:  # it was added along a member
+        if joint not in self.network.number:  # the joint was added for an offset or a taper
             return {"x": x, "y": y}
         if not self.plane.contains(position, self.tolerance):
             self.warnings.add("eccentricity", "Joints were moved into the plane", about=joint.name)

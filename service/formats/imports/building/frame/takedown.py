@@ -123,7 +123,7 @@ class Takedown:
             case StoreyForce():
                 self.loose["floor", load.level][case] += self.basis @ load.force
             case LateralRule():
-                pass  # it needs the weights, and so comes after all this
+                pass  # a rule needs the building's weights, so `add_lateral_rules` applies it later
             case _:
                 raise TypeError(f"{type(load).__name__} is an unknown kind of load")
 
@@ -164,6 +164,7 @@ class Takedown:
             np.add.at(target, (joints[rows], cases[load[rows]]), reactions[rows] @ self.basis.T)
 
     def _add_weights(self) -> None:
+        """Add the self weight of each case, and the mass of the members and panels as the last case."""
         chosen, model, down = self.chosen, self.chosen.model, -self.basis[UP]
         own = [model.members[number] for number in np.flatnonzero(chosen.inside)]
         others, is_plain = np.flatnonzero(~chosen.inside), all(map(_is_plain, own))

@@ -54,6 +54,7 @@ class BuildingMasses:
         return self._cases
 
     def _add_elements(self, surfaces: Surfaces) -> None:
+        """Add the mass of the members and panels: as densities if possible, or else as a load case."""
         frame, model = self._frame, self._frame.model
         floors = [(panel, row) for panel, rows in surfaces.parts.items() if panel.mass for row in rows]
         # The solver spreads a member's mass over the mesh of a shell beside it, and ETABS does not.

@@ -57,6 +57,7 @@ class Surfaces:
             self.parts[panel].append(self.rows.add(panel.name, panel.source, row))
 
     def _keys(self, panel: SpacePanel, plane: PanelPlane) -> Json:
+        """Return the keys of a panel's row: those of a shell, or only its span if it is not stiff."""
         shell, warnings = panel.shell, self._frame.warnings
         span = {} if panel.span is None else {"span": (np.round(panel.span, 12) + 0.0).tolist()}
         diaphragms = {joint.diaphragm for joint in panel.joints}
