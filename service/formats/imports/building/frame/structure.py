@@ -143,7 +143,7 @@ class PlaneFrame(Structure):
                 self._add_link(f"{name} link", joints[at], joint, member.source)
             if (stiffness := self._end_stiffness(releases.get(joint), axes, where)) < RIGID:
                 self._inner_releases.append((member, self.node(joints[at]), stiffness))
-        if member.offsets and np.abs(np.inner(member.offsets, self.plane.across)).max() > self.tolerance:
+        if member.offsets and np.abs(np.array(member.offsets) @ self.plane.across).max() > self.tolerance:
             self.warnings.add("eccentricity", "Offsets across the plane were left out", about=name)
 
         length = max(joints)
@@ -162,7 +162,10 @@ class PlaneFrame(Structure):
 
     def _on_axis(self, member: SpaceMember, name: str, at: float, joint: SpaceJoint) -> SpaceJoint:
         """Return the joint at a position on a member's axis. A joint off the axis gets a rigid link to it."""
-        node, point = self.node(joint), member.point_at(at)
+        node = self.node(joint)
+        if not member.offsets and joint not in dict(member.through):
+            return joint
+        point = member.point_at(at)
 
         def add() -> SpaceJoint:
             offset = SpaceJoint("", point, member.source)
