@@ -24,6 +24,9 @@ class LoadCase:
     is_seismic_weight: bool = False  # it only lists the weights for a `LateralRule`, and acts in no frame
 
 
+Origin = tuple[LoadCase, str]  # the case and the source, with which the arguments of every load begin
+
+
 class Spectrum(NamedTuple):
     """The ground's motion along one direction. `keys` are those of a spectrum in a job document."""
 
@@ -89,6 +92,12 @@ class MemberLineLoad(SpaceLoad):
     is_projected: bool = False  # each component is per length of the member's shadow at right angles to it
 
 
+def weight_load(case: LoadCase, source: str, member: SpaceMember, force: Vector) -> MemberLineLoad:
+    """Return an even force per length over the part of a member that has self weight."""
+    start, end = member.weightless_ends
+    return MemberLineLoad(case, source, member, (start, max(member.length - end, start)), (force, force))
+
+
 @dataclass(eq=False, slots=True)
 class MemberStrain(SpaceLoad):
     """A change of temperature, or a change of length that the member would make if it were free."""
@@ -128,7 +137,7 @@ class StoreyForce(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class LateralRule(SpaceLoad):
-    """Lateral forces that the file's program works out itself. They are made here only in these three forms.
+    """Lateral forces that the file's program works out itself. The import supports three forms of them.
 
     - With a `coefficient`, V = coefficient × the weight between the two `levels`, spread over the floors by
       weight × height^exponent.
@@ -149,3 +158,12 @@ class LateralRule(SpaceLoad):
     eccentricity: float = 0.0  # a share of the floor's width; positive turns it right-handed about up
     weight_from: dict[LoadCase, float] | None = None  # None is the building's mass
     is_alternative: bool = False
+
+    @property
+    def where(self) -> str:
+        return f"{self.case.name} by {self.title} ({self.source})"
+
+    @property
+    def has_size(self) -> bool:
+        """Whether the rule has one of the three supported forms."""
+        return any(one is not None for one in (self.coefficient, self.code, self.notional))

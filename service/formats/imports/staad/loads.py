@@ -1,10 +1,13 @@
-"""The loads of a STAAD load case. Each method reads one line, and yields its loads."""
+"""The loads of a STAAD load case."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from service.formats.imports.building.contents import BuildingModel, Part, Remark
+from service.formats.imports.building.contents import BuildingModel, Remark
 from service.formats.imports.building.loads import (
     NOTHING,
     UNEVEN_PRESSURE,
@@ -18,24 +21,24 @@ from service.formats.imports.building.loads import (
     PanelPressure,
     SpaceLoad,
 )
-from service.formats.imports.building.model import RIGID, SpaceMember
-from service.formats.imports.common.draft import Warnings
-from service.formats.imports.staad.floors import StaadFloors
-from service.formats.imports.staad.geometry import StaadGeometry
+from service.formats.imports.building.model import RIGID, XYZ, Part, SpaceMember, SpacePanel
+from service.formats.imports.common import limits
+from service.formats.imports.common.errors import too_large
+from service.formats.imports.staad.geometry import StaadGeometry, read_ranges
 from service.formats.imports.staad.statements import Statement
 from service.formats.imports.staad.supports import FREEDOMS
 from solver.numerics.arrays import Floats
 
 Loaded = Iterator[SpaceLoad]
-XYZ = np.eye(3)
 _DIRECTIONS = ("X", "Y", "Z", "GX", "GY", "GZ", "PX", "PY", "PZ")  # local, global and projected
+_COST = 10  # finding the bays counts as this many list entries for each member, in the ListBudget
 
 
 class StaadLoads:
     """The reader of STAAD's loads. `readers` has the method for each load command."""
 
-    def __init__(self, model: BuildingModel, geometry: StaadGeometry, warnings: Warnings) -> None:
-        self._model, self._geometry, self._floors = model, geometry, StaadFloors(model, geometry, warnings)
+    def __init__(self, model: BuildingModel, geometry: StaadGeometry) -> None:
+        self._model, self._geometry, self._floors = model, geometry, StaadFloors(model, geometry)
         self.readers: dict[str, Callable[[Statement, LoadCase], Loaded]] = {
             "self weight": self._self_weight,
             "joint load": self._on_joints,
@@ -49,9 +52,8 @@ class StaadLoads:
     def _self_weight(self, line: Statement, case: LoadCase) -> Loaded:
         line.word()
         line.accept("WEI")
-        factors = XYZ["XYZ".index(line.accept("X", "Y", "Z") or "Y")] * (
-            line.number() if line.at_number else -1
-        )
+        axis = "XYZ".index(line.accept("X", "Y", "Z") or "Y")
+        factors = XYZ[axis] * (line.number() if line.at_number else -1)
         line.accept("LIS")
         if not line.next or line.accept("ALL"):
             case.self_weight = case.self_weight + factors
@@ -65,7 +67,7 @@ class StaadLoads:
     def _on_joints(self, line: Statement, case: LoadCase) -> Loaded:
         joints = self._geometry.joints.listed(line)
         if line.accept("INC"):
-            self._refuse(line, "Inclined joint loads", joints, case)
+            self.refuse(line, "Inclined joint loads", joints, case)
             return
         is_weight = line.accept("WEI")
         force, moment = (line.number(1) * XYZ[1], NOTHING) if is_weight else _components(line, (1, 0), (1, 1))
@@ -83,23 +85,22 @@ class StaadLoads:
             axes = XYZ if joint.support.axes is None else joint.support.axes
             is_held = np.equal(joint.support.stiffness, RIGID).reshape(2, 3)  # type: ignore[arg-type]
             if np.abs(movement @ axes.T * ~is_held).max() > 1e-9 * np.abs(movement).max():
-                self._refuse(line, "Support displacements in directions that are not held", [joint], case)
+                self.refuse(line, "Support displacements in directions that are not held", [joint], case)
             else:
                 yield JointMovement(case, line.source, joint, movement[0], np.radians(movement[1]))
 
     def _on_members(self, line: Statement, case: LoadCase) -> Loaded:
-        members, kind = (
-            self._geometry.members.listed(line),
-            line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO"),
-        )
+        """Yield the loads of a line such as `1 TO 4 UNI GY -5 1 3`: a kind, a direction, sizes and places."""
+        members = self._geometry.members.listed(line)
+        kind = line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO")
         if kind == "UMO":
-            self._refuse(line, "Distributed moments", members, case)
+            self.refuse(line, "Distributed moments", members, case)
             return
         name = "GY" if case.is_seismic_weight and line.at_number else line.expect(*_DIRECTIONS)
         count = {"LIN": 2, "TRA": 2}.get(kind, 1)
         values = [line.number(1, {"CON": 0, "CMO": 1}.get(kind, -1)) for _ in range(count)]
-        peak = line.optional(0.0, 1, -1) if kind == "LIN" else 0.0
-        given = line.lengths(min(len(line.words) - line.place, {"LIN": 0, "TRA": 2, "UNI": 4}.get(kind, 3)))
+        peak = line.optional(1, -1) if kind == "LIN" else 0.0
+        given = line.lengths(min(len(line.rest), {"LIN": 0, "TRA": 2, "UNI": 4}.get(kind, 3)))
         is_point = kind in ("CON", "CMO")
         places, eccentricities = given[: 2 - is_point], given[2 - is_point :]
         if peak and any(values):
@@ -110,7 +111,6 @@ class StaadLoads:
             detail = "Left out the torsion from loads that lie beside a member's shear centre"
             self._model.remarks.append(Remark(members, "load_left_out", detail, line.source))
         for member in members:
-            assert member.axes is not None
             direction, length = (XYZ if name[1:] else member.axes)["XYZ".index(name[-1])], member.length
             within = [min(max(place, 0.0), length) for place in places]  # as STAAD does
             if is_point:
@@ -126,17 +126,14 @@ class StaadLoads:
                     yield MemberLineLoad(case, line.source, member, (start, end), forces, name[0] == "P")
 
     def _on_plates(self, line: Statement, case: LoadCase) -> Loaded:
-        """Yield pressures on whole plates, even or trapezoidal.
-
-        Without a direction they act along local z.
-        """
+        """Yield even or trapezoidal pressures on whole plates. Without a direction they act along local z."""
         plates, kind = self._geometry.plates.listed(line), line.accept("PR", "TRA")
         name = line.accept("GX", "GY", "GZ") or ("GY" if case.is_seismic_weight else None)
         count = {"X": 2, "Y": 2, "JT": 4}.get(line.word(), 0) if kind == "TRA" else 1
-        if not kind or not 0 < len(line.words) - line.place <= count:
-            self._refuse(line, "Plate loads that are not a pressure on the whole plate", plates, case)
+        if not kind or not 0 < len(line.rest) <= count:
+            self.refuse(line, "Plate loads that are not a pressure on the whole plate", plates, case)
             return
-        values = [line.number(1, -2) for _ in line.words[line.place :]]
+        values = [line.number(1, -2) for _ in line.rest]
         if len(set(values)) > 1:
             self._model.remarks.append(Remark(plates, "load_simplified", UNEVEN_PRESSURE, line.source))
         for plate in plates:
@@ -156,20 +153,20 @@ class StaadLoads:
         """
         parts, kind = self._geometry.elements.listed(line), line.expect("TEM", "STRAINR", "STR")
         first = line.number(length=int(kind == "STR"))
-        across = np.array([line.optional(0.0) if kind == "TEM" else 0.0 for _ in "yz"])
+        across = np.array([line.optional() if kind == "TEM" else 0.0 for _ in "yz"])
         for part in parts:
-            if not isinstance(part, SpaceMember) or part.axes is None:
-                self._refuse(line, "Temperature loads on plates", [part], case)
+            if not isinstance(part, SpaceMember):
+                self.refuse(line, "Temperature loads on plates", [part], case)
             elif kind == "TEM":
                 yield MemberStrain(case, line.source, part, first, across @ part.axes[1:])
             else:
-                yield MemberStrain(
-                    case, line.source, part, elongation=first * (1 if kind == "STR" else part.length)
-                )
+                elongation = first if kind == "STR" else first * part.length
+                yield MemberStrain(case, line.source, part, elongation=elongation)
 
-    def _refuse(self, line: Statement, what: str, parts: Sequence[Part], case: LoadCase) -> None:
+    def refuse(self, line: Statement, what: str, parts: Sequence[Part], case: LoadCase) -> None:
+        """Record a load that the model has no place for, and pass over the rest of its line."""
         self._model.unmodelled.append(line.unmodelled("loads", what, parts, case))
-        line.place = len(line.words)
+        line.skip_rest()
 
 
 def _components(line: Statement, linear: tuple[int, int], angular: tuple[int, int]) -> Floats:
@@ -180,3 +177,111 @@ def _components(line: Statement, linear: tuple[int, int], angular: tuple[int, in
     if not (given := line.values({name: linear if name[0] == "F" else angular for name in FREEDOMS})):
         raise line.fault("The statement stops short.")
     return np.reshape([given.get(name, 0.0) for name in FREEDOMS], (2, 3))
+
+
+class Bay(NamedTuple):
+    """An area that beams close. It lies at `level` along the axis with the index `normal`."""
+
+    outline: shapely.Polygon
+    normal: int
+    level: float
+
+
+class StaadFloors:
+    """The reader of floor loads, whose bays become panels without stiffness, shared by all their loads."""
+
+    def __init__(self, model: BuildingModel, geometry: StaadGeometry) -> None:
+        self._model, self._geometry, self._warnings = model, geometry, model.warnings
+        self._bays: dict[tuple[object, ...], list[Bay]] = {}
+        self._panels: dict[tuple[object, ...], SpacePanel] = {}
+
+    def pressures(self, line: Statement, case: LoadCase) -> Iterator[tuple[SpacePanel, Floats]]:
+        """Yield the panel and the pressure for each bay that a floor load covers.
+
+        The first range in the line is at right angles to the floors, and the load acts along that axis unless
+        the line gives a direction.
+        """
+        ranges = read_ranges(line)
+        members = None if ranges else self._geometry.members.listed(line)
+        normal = next(iter(ranges), 1)
+        is_one_way, pressure = line.expect("FLO", "ONE") == "ONE", line.number(1, -2)
+        ranges |= read_ranges(line)
+        direction, toward = np.zeros(3), None
+        while line.next:
+            match line.expect("GX", "GY", "GZ", "TOW", "INC", "PRI"):
+                case "TOW":
+                    toward = np.delete(np.diff(self._geometry.members.one(line).ends, axis=0)[0], normal)
+                case "PRI":
+                    line.accept("MEM", "LOA")
+                case "GX" | "GY" | "GZ" as stem:
+                    direction["XYZ".index(stem[1])] = 1.0
+        beams = None if members is None else frozenset(members)
+        if members is None:
+            members = self._geometry.members.within(ranges, line)
+        elif any(self._slopes(member, normal) for member in members):
+            what = "Floor loads on sloping groups"
+            self._model.unmodelled.append(line.unmodelled("loads", what, members, case))
+            return
+        if not (bays := self._find_bays(members, normal, line)):
+            self._warnings.add("load_doubtful", "These floor loads find no bay that beams close", line.source)
+        for bay in bays:
+            span = self._span(bay.outline, toward) if is_one_way else None
+            panel = self._panel(bay, span, beams, line)
+            if is_one_way and span is None:
+                what = "One-way loads on square bays, which STAAD does not apply"
+                self._model.unmodelled.append(line.unmodelled("loads", what, [panel], case))
+            else:
+                yield panel, pressure * (direction if direction.any() else XYZ[normal])
+
+    def _slopes(self, member: SpaceMember, normal: int) -> bool:
+        return abs(member.start.position[normal] - member.end.position[normal]) > self._model.tolerance
+
+    def _find_bays(self, members: list[SpaceMember], normal: int, line: Statement) -> list[Bay]:
+        if (key := (normal, *members)) not in self._bays:
+            self._geometry.budget.spend(_COST * len(members), line)
+            floors: dict[float, list[SpaceMember]] = defaultdict(list)
+            level = -np.inf
+            for member in sorted(members, key=lambda one: one.start.position[normal]):
+                if not self._slopes(member, normal):
+                    height = member.start.position[normal]
+                    level = level if height - level <= self._model.tolerance else height
+                    floors[level].append(member)
+            self._bays[key] = [
+                bay for level, beams in floors.items() for bay in _closed(beams, normal, level)
+            ]
+        return self._bays[key]
+
+    def _span(self, bay: shapely.Polygon, toward: Floats | None) -> Floats | None:
+        """Return the span: square to the member that the load goes toward, or else the shorter way."""
+        if toward is not None and toward.any():
+            return toward[::-1] * [1, -1] / np.hypot(*toward)
+        sides = np.diff(shapely.get_coordinates(bay.minimum_rotated_rectangle)[:3], axis=0)
+        sizes = np.hypot(*sides.T)
+        return None if np.ptp(sizes) <= self._model.tolerance else sides[sizes.argmin()] / sizes.min()
+
+    def _panel(
+        self, bay: Bay, span: Floats | None, beams: frozenset[SpaceMember] | None, line: Statement
+    ) -> SpacePanel:
+        shape, normal, level = bay
+        if (
+            key := (normal, level, shape.wkb, None if span is None else tuple(span), beams)
+        ) not in self._panels:
+            if len(self._model.panels) >= limits.MODEL_PARTS:
+                raise line.fault(f"There are more than {limits.MODEL_PARTS:,} bays.", too_large)
+            outline, *holes = (
+                np.insert(shapely.get_coordinates(ring)[:-1], normal, level, axis=1)
+                for ring in shapely.get_rings(shape)
+            )
+            name = f"the bay at ({', '.join(f'{value:g}' for value in outline.mean(axis=0))})"
+            panel = SpacePanel(name, outline, line.source, holes=holes, is_cladding=True, beams=beams)
+            panel.span = None if span is None else np.insert(span, normal, 0.0)
+            self._panels[key] = panel
+            self._model.panels.append(panel)
+        return self._panels[key]
+
+
+def _closed(beams: list[SpaceMember], normal: int, level: float) -> list[Bay]:
+    ends = np.array([[beam.start.position, beam.end.position] for beam in beams])
+    lines = shapely.union_all(shapely.linestrings(np.delete(ends, normal, axis=2)))
+    shapes = shapely.normalize(shapely.get_parts(shapely.polygonize(shapely.get_parts(lines))))
+    return [Bay(shape, normal, level) for shape in shapes]

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from itertools import cycle
+from operator import attrgetter
 
 import numpy as np
 
 from service.formats.imports.building.combinations import Substitutes
-from service.formats.imports.building.contents import Unmodelled
-from service.formats.imports.building.dynamics import plan_direction
 from service.formats.imports.building.earthquakes import make_code
+from service.formats.imports.building.job import plan_direction
 from service.formats.imports.building.loads import JointForce, LateralRule, LoadCase, StoreyForce
 from service.formats.imports.building.whole.loading import BuildingLoads
 from service.formats.imports.building.whole.masses import BuildingMasses
@@ -28,7 +28,7 @@ class LateralLoads:
     def __init__(self, frame: SpaceFrame, loads: BuildingLoads, masses: BuildingMasses) -> None:
         self.seismic: Json = {}
         self.generated: list[LoadCase] = []
-        self.levels: tuple[float, float] | None = None  # the heights between which it acts
+        self.levels: Json = {}  # the keys of `seismic` that are heights, in the building's units
         self.substitutes: Substitutes = {}
         self._frame, self._loads, self._masses, self._model = frame, loads, masses, frame.model
         rules: dict[LoadCase, list[LateralRule]] = defaultdict(list)
@@ -39,11 +39,9 @@ class LateralLoads:
                 rules[load.case].append(load)
                 if load.code and load.code.get("period", 0) is None:
                     load.code["period"] = make_code(load.code).approximate_period(self._building(load)).value
-        by_code = {
-            case: own for case, own in rules.items() if all(one.code and self._can_make(one) for one in own)
-        }
-        if by_code and self._add_seismic(by_code):
-            rules = {case: own for case, own in rules.items() if case not in by_code}
+        coded = [case for case, own in rules.items() if all(one.code and self._can_make(one) for one in own)]
+        if coded and self._add_seismic({case: rules[case] for case in coded}):
+            rules = {case: own for case, own in rules.items() if case not in coded}
         for case, own in rules.items():
             if own[0].is_alternative and all(map(self._can_make, own)):
                 self._add_alternatives(case, own)
@@ -55,19 +53,15 @@ class LateralLoads:
                     what = "Lateral loads that the file's program works out by a rule that is not supported"
                     if rule.direction is not None and (rule.coefficient or rule.notional or rule.code):
                         what = "Lateral loads for which the file gives no weight"
-                    where = f"{case.name} by {rule.title} ({rule.source})"
-                    frame.unmodelled.append(Unmodelled("loads", what, where, case=case))
+                    self._model.omit("loads", what, rule.where, case=case)
 
     def _can_make(self, rule: LateralRule) -> bool:
-        is_known = rule.direction is not None and (rule.coefficient, rule.notional, rule.code) != (None,) * 3
-        return is_known and bool(
-            self._masses.has_any if rule.weight_from is None else self._loads.loaded(rule.weight_from)
-        )
+        weights = self._masses.has_any if rule.weight_from is None else self._loads.loaded(rule.weight_from)
+        return rule.direction is not None and rule.has_size and bool(weights)
 
     def _weight_from(self, rule: LateralRule) -> dict[LoadCase, float]:
-        return (
-            self._masses.weight_from() if rule.weight_from is None else self._loads.loaded(rule.weight_from)
-        )
+        own = rule.weight_from
+        return self._masses.weight_from() if own is None else self._loads.loaded(own)
 
     def _add_seismic(self, rules: dict[LoadCase, list[LateralRule]]) -> bool:
         """Express the file's code earthquakes by the job's `seismic`, and return whether that was possible.
@@ -84,7 +78,6 @@ class LateralLoads:
         for case, own in rules.items():
             sums = substitutes[case] = [{} for _ in (own if own[0].is_alternative else own[:1])]
             for rule, factors in zip(own, cycle(sums)):
-                assert rule.direction is not None
                 if (axis := str(plan_direction(rule.direction, model.up))) not in made:
                     return False
                 factors[made[axis]] = factors.get(made[axis], 0.0) + rule.factor
@@ -97,26 +90,21 @@ class LateralLoads:
         for one in model.combinations:
             if [(term.name, factor) for term, factor in one.terms] != [(one.name, 1.0)]:
                 taken[one.name] = None
+        settings = attrgetter("code", "levels", "weight_from")
         if (
             len(sizes) > 1
-            or "seismic" in self._frame.context.model
-            or any(
-                (one.code, one.levels, one.weight_from) != (first.code, first.levels, first.weight_from)
-                for one in every
-            )
-            or any(
-                case in rules for case in (*self._loads.rows, *(one.case for one in self._frame.unmodelled))
-            )
+            or "seismic" in model.context.model
+            or any(settings(rule) != settings(first) for rule in every)
+            or rules.keys() & {*self._loads.rows, *(one.case for one in model.unmodelled)}
             or any(taken.get(one.name, [{one: 1.0}]) != [{one: 1.0}] for one in generated)
             or SpaceSeismicSchema().validate(keys)
         ):
             return False
-        self.seismic, self.levels = keys | {"weight_from": self._weight_from(first)}, first.levels
+        self.seismic, self.levels = keys | {"weight_from": self._weight_from(first)}, _levels(first)
         self.generated, self.substitutes = generated, substitutes
         detail = f"These cases are made from {' and '.join(names.values())}, the earthquake by {keys['code']}"
-        advice = "Check the job's `seismic`." + (
-            " Where the file gives no Cd, it is R." if "Cd" in keys else ""
-        )
+        advice = "Check the job's `seismic`."
+        advice += " Where the file gives no Cd, it is R." if "Cd" in keys else ""
         for case in rules:
             self._frame.warnings.add("case_assumed", detail, case.name, advice)
         return True
@@ -126,26 +114,24 @@ class LateralLoads:
         self.substitutes[case] = []
         for rule in rules:
             turn = "" if not rule.eccentricity else f" {rule.eccentricity:+.3g}"
-            assert rule.direction is not None
             name = f"{case.name} {plan_direction(rule.direction, self._model.up)}{turn}"
             one = LoadCase(name, case.source, case.kind)
             self._add_rule(rule, one)
             self.substitutes[case].append({one: 1.0} | ({case: 1.0} if case in self._loads.rows else {}))
 
     def _add_rule(self, rule: LateralRule, case: LoadCase) -> None:
-        assert rule.direction is not None
         if rule.code:
             rule.coefficient, rule.exponent = self._by_code(rule, rule.code)
-        size = rule.factor * (rule.coefficient if rule.notional is None else rule.notional)  # type: ignore[operator]
-        direction = plan_direction(np.multiply(rule.direction, np.sign(size)) + 0.0, self._model.up)
+        size = rule.factor * ((rule.coefficient if rule.notional is None else rule.notional) or 0.0)
+        direction = plan_direction(np.sign(size) * np.array(rule.direction) + 0.0, self._model.up)
         row: Json = {"type": "notional", "ratio": abs(size)}
         if rule.notional is None:
             row = {"type": "equivalent_lateral", "coefficient": abs(size), "exponent": rule.exponent}
             row |= {"eccentricity": rule.eccentricity * float(np.sign(size))} if rule.eccentricity else {}
-            row |= dict(zip(("base_level", "top_level"), rule.levels or (), strict=False))
+            row |= _levels(rule)
         if size:
             row |= {"direction": direction, "weight_from": self._weight_from(rule)}
-            self._loads.rows.setdefault(case, []).append((row, rule.source))
+            self._loads.add_row(case, rule.source, row)
 
     def _building(self, rule: LateralRule) -> Building:
         """Return the system and the size of the building, which the code's formulas need."""
@@ -153,7 +139,7 @@ class LateralLoads:
         network, metres = self._frame.network, units.metres(self._model.units["length"])
         base, top = rule.levels or (network.height.min(), network.height.max())
         storeys = len(np.unique(network.height[(network.height > base) & (network.height <= top)].round(6)))
-        width = float(np.ptp(network.xyz @ rule.direction)) * metres
+        width = float(np.ptp(network.xyz @ np.array(rule.direction))) * metres
         return Building(rule.code["system"], float(top - base) * metres, width or 1.0, storeys)
 
     def _by_code(self, rule: LateralRule, keys: Json) -> tuple[float, float]:
@@ -163,12 +149,8 @@ class LateralLoads:
         coefficient = code.coefficient(building, period).value
         whose = "the file's period" if "period" in keys else "the code's approximate period"
         detail = f"By {code.name}, {whose} of {period:.5g} s gives the coefficient {coefficient:.5g}"
-        advice = (
-            ""
-            if "period" in keys
-            else "The file's program may take the building's own period, and so a lower load."
-        )
-        self._frame.warnings.add("case_assumed", detail, rule.case.name, advice)
+        advice = "The file's program may take the building's own period, and so a lower load."
+        self._model.warnings.add("case_assumed", detail, rule.case.name, "" if "period" in keys else advice)
         return coefficient, code.exponent(period).value
 
     def _add_storey_force(self, load: StoreyForce) -> None:
@@ -179,9 +161,7 @@ class LateralLoads:
         joints = tied or [joint for joint in level if joint in frame.on_members]
         if not joints:
             where = f"{load.case.name} ({load.source})"
-            frame.unmodelled.append(
-                Unmodelled("loads", "Lateral loads on floors with no joint", where, case=load.case)
-            )
+            self._model.omit("loads", "Lateral loads on floors with no joint", where, case=load.case)
             return
         arms = np.array([joint.position for joint in joints], dtype=float)
         arms -= (centre := arms.mean(axis=0))
@@ -190,7 +170,10 @@ class LateralLoads:
             frame.warnings.add("load_simplified", detail, about=load.case.name)
         torque = load.torque + (0.0 if load.point is None else np.cross(load.point - centre, load.force) @ up)
         turning = np.cross(up, arms) * torque / ((arms**2).sum() or np.inf)
+        moment = up * torque * (len(joints) == 1)
         for joint, force in zip(joints, np.divide(load.force, len(joints)) + turning, strict=True):
-            self._loads.add(
-                JointForce(load.case, load.source, joint, force, up * torque * (len(joints) == 1))
-            )
+            self._loads.add(JointForce(load.case, load.source, joint, force, moment))
+
+
+def _levels(rule: LateralRule) -> Json:
+    return dict(zip(("base_level", "top_level"), rule.levels or (), strict=False))
