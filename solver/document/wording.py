@@ -1,4 +1,4 @@
-"""Quote users' values in messages: short, printable, and with a hint at what was meant."""
+"""Compares the names that users type, and quotes their values in messages with a hint at what was meant."""
 
 import re
 import unicodedata
@@ -13,16 +13,38 @@ from solver.document import limits
 
 _MAX_COMPARED = 300  # among more names than this, the search for a hint is too slow
 
-# Arabic letters as their Persian twins. The tatweel and the vowel signs only decorate a word.
-_TWINS = str.maketrans("يىئېكڪةۀەھہأإٱؤ", "ییییککهههههاااو", "ـ" + "".join(map(chr, range(0x64B, 0x656))))
+# Arabic keyboards and the code page cp1256 type the Persian letters yeh and kaf as other characters.
+_KEYBOARD = str.maketrans("يىك", "ییک")
+# Other letters that look like a Persian one. The tatweel and the vowel signs only decorate a word.
+_LOOKALIKES = str.maketrans("ئېڪةۀەھہأإٱؤ", "ییکهههههاااو", "ـ" + "".join(map(chr, range(0x64B, 0x656))))
+
+
+def ascii_digits(text: str) -> str:
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+
+
+def persian_letters(text: str) -> str:
+    return text.translate(_KEYBOARD)
+
+
+def _on_one_keyboard(text: str) -> str:
+    """Return the text with one character for each letter and digit that keyboards type in several ways."""
+    return persian_letters(ascii_digits(unicodedata.normalize("NFKC", text)))
+
+
+def normalised(name: str) -> str:
+    """Return a name without differences of keyboard, letter case and repeated spaces, and 7.0 as 7.
+
+    Its words stay apart. Names that agree in this spelling are the same name, so tables may merge them.
+    """
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(_on_one_keyboard(name).casefold().split()))
 
 
 def as_seen(name: str) -> str:
     """Return one spelling for names that look alike: no invisible marks, and one form of each letter."""
     if not name.isascii():
-        letters = unicodedata.normalize("NFKC", name).translate(_TWINS)
-        visible = (letter for letter in letters if unicodedata.category(letter) != "Cf")
-        name = "".join(str(unicodedata.decimal(letter, letter)) for letter in visible)
+        letters = _on_one_keyboard(name).translate(_LOOKALIKES)
+        name = "".join(letter for letter in letters if unicodedata.category(letter) != "Cf")
     # In Persian a space, a zero-width non-joiner and nothing at all are used for one another.
     # Between digits a space parts two numbers.
     name = " ".join(name.split())
@@ -30,7 +52,10 @@ def as_seen(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Return the `as_seen` spelling of a name, without letter case or a final full stop."""
+    """Return the `as_seen` spelling of a name, without letter case or a final full stop.
+
+    It finds the name that an unknown one was meant to be. Two names that are both in use stay two.
+    """
     return as_seen(name).casefold().rstrip(". ")
 
 
