@@ -7,6 +7,8 @@ import json
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import orjson
@@ -21,6 +23,8 @@ GZIP_MAGIC = b"\x1f\x8b"
 
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _ALL_BUT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_TOO_DEEP = f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels."
+_malformed = partial(Refusal, "invalid_json")
 
 
 def read_json(data: bytes, max_bytes: int = MAX_BYTES, charset: str | None = None) -> Any:
@@ -28,7 +32,7 @@ def read_json(data: bytes, max_bytes: int = MAX_BYTES, charset: str | None = Non
 
     NaN and Infinity are accepted here, so that the schema can refuse them together with other faults.
     """
-    text = _as_utf8(gunzip(data, max_bytes) if data.startswith(GZIP_MAGIC) else data, charset)
+    text = _as_utf8(_gunzip(data, max_bytes) if data.startswith(GZIP_MAGIC) else data, charset)
     try:
         value = orjson.loads(text)
     except orjson.JSONDecodeError:
@@ -45,7 +49,7 @@ def body_too_large(max_bytes: int) -> Refusal:
     return Refusal("body_too_large", detail)
 
 
-def gunzip(data: bytes, max_bytes: int) -> bytes:
+def _gunzip(data: bytes, max_bytes: int) -> bytes:
     try:
         plain = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
     except (OSError, EOFError, zlib.error):
@@ -53,10 +57,6 @@ def gunzip(data: bytes, max_bytes: int) -> bytes:
     if len(plain) > max_bytes:
         raise body_too_large(max_bytes)
     return plain
-
-
-def _malformed(detail: str) -> Refusal:
-    return Refusal("invalid_json", detail)
 
 
 def _as_utf8(data: bytes, charset: str | None) -> bytes:
@@ -89,34 +89,29 @@ def _check_depth(text: bytes) -> None:
     for _ in range(MAX_DEPTH):  # each pass peels off the innermost level
         brackets = brackets.replace(b"[]", b"")
     if brackets:
-        raise _too_deep()
-
-
-def _too_deep() -> Refusal:
-    return Refusal("too_deep", f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels.")
+        raise Refusal("too_deep", _TOO_DEEP)
 
 
 class _ObjectWithDuplicates(dict):
-    """A JSON object in whose text the keys `repeated` stood more than once."""
+    """A JSON object that remembers, as `repeated`, the keys that stood more than once in its text."""
 
-    repeated: tuple[str, ...] = ()
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
 
 
 def _read_carefully(text: bytes) -> Any:
     """Parse JSON with the slower standard library, which can say what is wrong and where."""
     if not text.strip():
         raise _malformed("The input is empty; a JSON document was expected.")
-    faulty: list[_ObjectWithDuplicates] = []
+    has_duplicates = False
 
     def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        plain = dict(pairs)
-        if len(plain) == len(pairs):
+        nonlocal has_duplicates
+        if len(plain := dict(pairs)) == len(pairs):
             return plain
-        faulty.append(_ObjectWithDuplicates(plain))
-        faulty[-1].repeated = tuple(
-            key for key, count in Counter(key for key, _ in pairs).items() if count > 1
-        )
-        return faulty[-1]
+        has_duplicates = True
+        return _ObjectWithDuplicates(pairs)
 
     try:
         value = json.loads(text, object_pairs_hook=build, parse_int=_integer)
@@ -124,16 +119,13 @@ def _read_carefully(text: bytes) -> Any:
     except json.JSONDecodeError as error:
         raise _malformed(_syntax_fault(error)) from None
     except UnicodeError:
-        raise _malformed(
-            "A \\u escape in the JSON is half of a surrogate pair, which is no character."
-        ) from None
+        detail = "A \\u escape in the JSON is half of a surrogate pair, which is no character."
+        raise _malformed(detail) from None
     except RecursionError:
-        raise _too_deep() from None
+        raise Refusal("too_deep", _TOO_DEEP) from None
     _check_depth(text)
-    if faulty:
-        errors = [
-            error for error, _ in zip(_duplicates(value, ()), range(MAX_DUPLICATES_LISTED), strict=False)
-        ]
+    if has_duplicates:
+        errors = list(islice(_duplicates(value, ()), MAX_DUPLICATES_LISTED))
         raise Refusal("duplicate_key", "A key is given twice, so one of its values would be lost.", errors)
     return value
 
@@ -144,6 +136,7 @@ def _integer(digits: str) -> int | float:
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:
+    """Return a sentence that gives the place of a syntax error and, for the usual slips, its cause."""
     here, before = error.doc[error.pos : error.pos + 1], error.doc[: error.pos].rstrip()[-1:]
     if here == "/":
         cause = "JSON has no comments"

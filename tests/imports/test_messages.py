@@ -5,7 +5,7 @@ import orjson
 import solver
 from service.formats.imports import Upload
 from service.formats.imports.common.draft import Draft, Warnings
-from service.formats.imports.merge.empty_cases import drop_empty_cases
+from service.formats.imports.merge.checking import drop_empty_cases
 from tests.imports.files import KN_M, Drawing, Imported, csv, refusal, workbook
 from tests.imports.test_tables import FRAME
 

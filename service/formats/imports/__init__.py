@@ -5,23 +5,14 @@ from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-from service.formats.imports.common import limits
+from service.formats.imports.common import errors, limits
 from service.formats.imports.common.draft import Context, Draft, Json, Upload, Warnings, some
-from service.formats.imports.common.errors import (
-    ImportRefused,
-    ambiguous,
-    converting,
-    reading,
-    too_large,
-    with_warnings,
-)
+from service.formats.imports.common.errors import ImportRefused
 from service.formats.imports.common.options import ImportOptions, invalid_options, load_options
 from service.formats.imports.common.text import likely_code_page
-from service.formats.imports.kinds import MODELS, READERS, ZIP, is_model, kind_of, recognises
-from service.formats.imports.merge.carrying import answer, gather_earlier_warnings
-from service.formats.imports.merge.checking import check
+from service.formats.imports.kinds import OLE, READERS, ZIP, is_model, kind_of, recognises
+from service.formats.imports.merge.checking import answer, check, drop_empty_cases
 from service.formats.imports.merge.document import as_draft
-from service.formats.imports.merge.empty_cases import drop_empty_cases
 from service.formats.imports.merge.merging import Merger, combined_overlay
 from solver.numerics.collector import collector_paused
 
@@ -36,43 +27,40 @@ def import_files(uploads: Sequence[Upload], overlay: Any = None, options: Any = 
     """
     warnings = Warnings()
     try:
-        job = _merged_job(uploads, overlay, load_options(options), warnings)
+        chosen = load_options(options)
+        merger = Merger(_drafts(uploads, overlay, chosen, warnings), warnings)
+        drop_empty_cases(merger.job, merger.drafts, warnings)
+        check(merger, warnings, chosen.keep_faulty)
     except ImportRefused as refusal:
-        raise with_warnings(refusal, warnings.as_list()) from refusal.__cause__
-    return answer(job, warnings.as_list())
+        raise errors.with_warnings(refusal, warnings.as_list()) from refusal.__cause__
+    return answer(merger.finished(merger.job["model"]), warnings.as_list())
 
 
-def _merged_job(uploads: Sequence[Upload], overlay: Any, options: ImportOptions, warnings: Warnings) -> Json:
+def _drafts(
+    uploads: Sequence[Upload], overlay: Any, options: ImportOptions, warnings: Warnings
+) -> list[Draft]:
+    """Read the files, and return their drafts and the overlay's in the order in which they are merged."""
     drafts = [as_draft({} if overlay is None else overlay, "The job part")]
-    by_reader = _by_reader(uploads)
-    texts = [file for file in uploads if READERS[kind_of(file)].is_text and not file.data.startswith(ZIP)]
+    _check_size(uploads)
+    kinds = [(file, kind_of(file)) for file in uploads]
+    if len(frames := [file.name for file, kind in kinds if READERS[kind].gives != "parts"]) > 1:
+        raise errors.ambiguous(f"Send one drawing or model at a time, not {some(frames)}.")
+    texts = [file for file, kind in kinds if kind != "JSON" and not file.data.startswith((ZIP, OLE))]
     code_page = cache(partial(likely_code_page, texts, warnings))
-    for reader, files in by_reader.items():
-        # A reader sees what will be laid over its draft, and follows its units and names.
-        context = Context(
-            options, combined_overlay(drafts), warnings, code_page, any(one.key != "model" for one in drafts)
-        )
-        module = import_module(f"{__name__}.{reader}")
-        drafts = (
-            [_building(module, files[0], context)]
-            if hasattr(module, "read_model")
-            else module.read(files, context)
-        ) + drafts
+    for module, gives in {reader.module: reader.gives for reader in READERS.values()}.items():
+        if files := [file for file, kind in kinds if READERS[kind].module == module]:
+            # A reader sees what will be laid over its draft, and follows its units and names.
+            is_whole = any(draft.key != "model" for draft in drafts)
+            context = Context(options, combined_overlay(drafts), warnings, code_page, is_whole)
+            reader = import_module(f"{__name__}.{module}")
+            if gives == "building":
+                drafts.insert(0, _building(reader, files[0], context))
+            else:
+                drafts = reader.read(files, context) + drafts
     if options.whole is True and all(draft.key == "model" for draft in drafts):
-        raise invalid_options({"whole": f"Only these models can be read whole: {', '.join(MODELS)}."})
-    merger = Merger(warnings)
-    for draft in drafts:
-        merger.add(draft)
-    drop_empty_cases(merger.job, drafts, warnings)
-    gather_earlier_warnings(merger.job, drafts)
-    try:
-        check(merger, warnings)
-    except ImportRefused as refusal:
-        if not options.keep_faulty:
-            raise
-        for error in refusal.errors:
-            warnings.add("fault", error["detail"])
-    return merger.finished(merger.job)
+        models = ", ".join(kind for kind, reader in READERS.items() if reader.gives == "building")
+        raise invalid_options({"whole": f"Only these models can be read whole: {models}."})
+    return drafts
 
 
 def _building(reader: Any, file: Upload, context: Context) -> Draft:
@@ -80,26 +68,18 @@ def _building(reader: Any, file: Upload, context: Context) -> Draft:
     from service.formats.imports.building import to_draft  # it needs shapely, which takes a while to load
 
     with collector_paused():
-        with reading(file.name, f"{kind_of(file)} file"):
+        with errors.reading(file.name, f"{kind_of(file)} file"):
             model = reader.read_model(file, context)
-        with converting(file.name):
+        with errors.refusing(errors.unusable, f"{file.name} was read, but no job could be made of it"):
             return to_draft(model, context)
 
 
-def _by_reader(uploads: Sequence[Upload]) -> dict[str, list[Upload]]:
+def _check_size(uploads: Sequence[Upload]) -> None:
     if not uploads:
         raise ImportRefused("no_file", "There is no file to import. Send each as a form part named `file`.")
     if len(uploads) > limits.FILES:
-        raise too_large(f"{len(uploads):,} files are more than the limit of {limits.FILES}.")
+        raise errors.too_large(f"{len(uploads):,} files are more than the limit of {limits.FILES}.")
     if (size := sum(len(file.data) for file in uploads)) > limits.FILE_BYTES:
-        raise too_large(
+        raise errors.too_large(
             f"The files have {size / 2**20:.1f} MiB, more than the limit of {limits.FILE_BYTES // 2**20} MiB."
         )
-    readers = [READERS[kind_of(file)] for file in uploads]
-    frames = [file.name for file, reader in zip(uploads, readers, strict=True) if reader.is_frame]
-    if len(frames) > 1:
-        raise ambiguous(f"Send one drawing or model at a time, not {some(frames)}.")
-    files: dict[str, list[Upload]] = {reader.module: [] for reader in READERS.values()}
-    for file, reader in zip(uploads, readers, strict=True):
-        files[reader.module].append(file)
-    return {reader: own for reader, own in files.items() if own}

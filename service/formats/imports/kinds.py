@@ -7,7 +7,7 @@ import io
 import re
 import zipfile
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from service.formats.imports.common.draft import Upload
 from service.formats.imports.common.errors import damaged, unsupported
@@ -20,12 +20,12 @@ ZIP, OLE, BINARY_DXF = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"AutoCAD Binary DXF"
 class Reader(NamedTuple):
     """A reader module of this package, with the signs by which its files are recognised.
 
-    It has `read(files, context)`, or `read_model(file, context)` if it is one of the `MODELS`.
+    The module has `read(files, context)`, which returns a list of drafts. If `gives` is "building", it has
+    `read_model(file, context)` instead, which returns a BuildingModel.
     """
 
     module: str
-    is_frame: bool = False  # a drawing or a model, of which an import takes one
-    is_text: bool = False  # shares the code page that is guessed for the import
+    gives: Literal["parts", "frame", "building"]  # an import takes at most one frame or building
     suffixes: str = ""  # a file with one of these that lacks the mark is damaged or misnamed
     mark: str = ""  # a pattern that is found in the start of the text
     sheet: str = ""  # the name of a sheet that marks a workbook as this reader's
@@ -33,24 +33,22 @@ class Reader(NamedTuple):
 
 # What an earlier reader reads is laid over what a later one reads.
 READERS = {
-    "JSON": Reader("merge.document"),
-    "Excel": Reader("tables", suffixes=".xlsx .xlsm .xls"),
-    "CSV": Reader("tables", is_text=True, suffixes=".csv .tsv"),
-    "DXF": Reader("dxf", True, True, ".dxf", r"(?i)\A(?:999 *\n.*+\s*+)*+0\s+SECTION\b"),
-    "IFC": Reader("ifc", True, True, ".ifc", r"\AISO-10303-21"),
-    "ETABS": Reader("etabs", True, True, ".e2k .$et", r'(?im)^\s*+(PROGRAM\s+"ETABS|\$ STORIES - IN SEQ)'),
+    "JSON": Reader("merge.document", "parts"),
+    "Excel": Reader("tables", "parts", ".xlsx .xlsm .xls"),
+    "CSV": Reader("tables", "parts", ".csv .tsv"),
+    "DXF": Reader("dxf", "frame", ".dxf", r"(?i)\A(?:999 *\n.*+\s*+)*+0\s+SECTION\b"),
+    "IFC": Reader("ifc", "building", ".ifc", r"\AISO-10303-21"),
+    "ETABS": Reader("etabs", "building", ".e2k .$et", r'(?im)^\s*+(PROGRAM\s+"ETABS|\$ STORIES - IN SEQ)'),
     "SAP2000": Reader(
-        "sap2000", True, True, ".s2k .$2k", r'(?im)^[ \t]*+TABLE:[ \t]++"[A-Z]', "Program Control"
+        "sap2000", "building", ".s2k .$2k", r'(?im)^[ \t]*+TABLE:[ \t]++"[A-Z]', "Program Control"
     ),
     "STAAD": Reader(
         "staad",
-        True,
-        True,
+        "building",
         ".std .anl",
         r"(?im)(\A(?:\*.*+\s*+)*+|^ *+[0-9]++\. ++)STAAD[ \t]++(PLA|SPA|TRU|FLO)",
     ),
 }
-MODELS = ("IFC", "ETABS", "SAP2000", "STAAD")  # the kinds of file that hold a building
 _READ = f"These are read: {', '.join(READERS)}."
 _AS_IFC = "Export its structural analysis model as IFC4."
 _OTHER_SUFFIXES = {
@@ -88,9 +86,8 @@ def recognises(name: str, data: bytes) -> bool:
 
 def is_model(name: str, data: bytes) -> bool:
     """Return whether this is another program's model of a building."""
-    return (_by_mark(data) in MODELS) or (
-        data.startswith(ZIP) and _kind_of_workbook(Upload(name, data)) in MODELS
-    )
+    kind = _kind_of_workbook(Upload(name, data)) if data.startswith(ZIP) else _by_mark(data)
+    return kind is not None and READERS[kind].gives == "building"
 
 
 def kind_of(file: Upload) -> str:
@@ -126,6 +123,7 @@ def kind_of(file: Upload) -> str:
 
 
 def _by_mark(data: bytes) -> str | None:
+    """Return the kind of file whose mark is found in the start of the data, or None."""
     if data.startswith(BINARY_DXF):
         return "DXF"
     head = "" if data.startswith((ZIP, OLE)) else _head(data)
@@ -133,6 +131,7 @@ def _by_mark(data: bytes) -> str | None:
 
 
 def _kind_of_workbook(file: Upload) -> str:
+    """Return "Excel", unless the names of a workbook's sheets show that another program exported it."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive, archive.open("xl/workbook.xml") as part:
             is_plain = archive.getinfo("xl/workbook.xml").compress_type <= zipfile.ZIP_DEFLATED

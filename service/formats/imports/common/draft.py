@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
+from service.formats.imports.common.errors import ImportRefused, invalid_job
 from service.formats.imports.common.options import ImportOptions
 from service.formats.refusals import pointer
 
@@ -91,7 +92,7 @@ class Context:
         """Drop a member's group, from its layer or profile, if the overlay gives its section one."""
         sections = self.model.get("sections") or {}
         for member in members:
-            if isinstance(section := sections.get(member.get("section")), dict) and "group" in section:
+            if "group" in as_object(sections.get(member.get("section"))):
                 member.pop("group", None)
 
 
@@ -110,20 +111,25 @@ class Draft:
     key: str = "model"
 
     def pointer(self, path: Path) -> str:
-        return pointer(own_path(path, self.key))
+        """Return the JSON Pointer of a path into `job`, with the model under its name in the source."""
+        return pointer((self.key, *path[1:]) if path[:1] == ("model",) else path)
 
-    def fault(self, path: Path, detail: str) -> dict[str, str]:
-        return {"pointer": self.pointer(path), "detail": f"{self.place(path)}: {detail}"}
+    def refusal(self, path: Path, detail: str) -> ImportRefused:
+        return invalid_job([{"pointer": self.pointer(path), "detail": f"{self.place(path)}: {detail}"}])
 
 
-def own_path(path: Path, key: str) -> Path:
-    """Return a path into a draft as it is in a document that has its model under `key`."""
-    return (key, *path[1:]) if path[:1] == ("model",) else path
+def renamed(job: Json, old: str, new: str) -> Json:
+    """Return a copy of the job in which one key has another name, and keeps its place."""
+    return {new if key == old else key: value for key, value in job.items()}
+
+
+def as_object(value: object) -> Json:
+    """Return the value if it is a dict, or else an empty one. It is for parts of a job not yet validated."""
+    return value if isinstance(value, dict) else {}
 
 
 def some(names: Iterable[object], max_listed: int = 8) -> str:
     """Return the first few names as text for a message, such as "a, b, c and 40 more"."""
     texts = [str(name) for name in names]
-    return ", ".join(texts[:max_listed]) + (
-        f" and {len(texts) - max_listed:,} more" if len(texts) > max_listed else ""
-    )
+    rest = f" and {len(texts) - max_listed:,} more" if len(texts) > max_listed else ""
+    return ", ".join(texts[:max_listed]) + rest

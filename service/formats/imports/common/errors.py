@@ -1,7 +1,8 @@
 """The refusals with which an import fails."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from itertools import takewhile
 
 from service.formats.refusals import Refusal
@@ -23,46 +24,43 @@ class ImportRefused(Refusal):
         return "\n".join([self.detail, *faults])
 
 
-def damaged(detail: str) -> ImportRefused:
-    return ImportRefused("damaged_file", detail)
+# Each of these takes the refusal's text, and returns the refusal.
+damaged = partial(ImportRefused, "damaged_file")  # The file breaks the rules of its format.
+unsupported = partial(ImportRefused, "unsupported_file")  # The file is of a kind that is not read.
+too_large = partial(ImportRefused, "too_large")  # The input passes one of the limits.
+ambiguous = partial(ImportRefused, "ambiguous_file")  # The file could be read in several ways.
+unusable = partial(ImportRefused, "invalid_model")  # The file is sound, but has no frame to analyse.
+not_plane = partial(ImportRefused, "not_plane")  # The frame or its loads do not lie in one plane.
 
 
-def unsupported(detail: str) -> ImportRefused:
-    return ImportRefused("unsupported_file", detail)
+def invalid_job(errors: Sequence[dict[str, str]], is_complete: bool = True) -> ImportRefused:
+    more = "" if is_complete else " There may be more, which show once these are mended."
+    return ImportRefused("invalid_job", f"The imported job has {count_faults(errors)}.{more}", errors)
 
 
-def too_large(detail: str) -> ImportRefused:
-    return ImportRefused("too_large", detail)
-
-
-def ambiguous(detail: str) -> ImportRefused:
-    return ImportRefused("ambiguous_file", detail)
-
-
-def unusable(detail: str) -> ImportRefused:
-    """Return the refusal of a file that is sound, but holds no frame that can be analysed."""
-    return ImportRefused("invalid_model", detail)
-
-
-def invalid_job(errors: Sequence[dict[str, str]]) -> ImportRefused:
-    count = f"{len(errors)} faults" if len(errors) > 1 else "a fault"
-    return ImportRefused("invalid_job", f"The imported job has {count}.", errors)
+def count_faults(errors: Sequence[object]) -> str:
+    return f"{len(errors)} faults" if len(errors) > 1 else "a fault"
 
 
 class FaultsByCause:
     """A collection of faults for one refusal, in which those with the same cause become one error."""
 
-    def __init__(self) -> None:
-        self._causes: dict[Hashable, tuple[str, str, list[str]]] = {}
-
-    def __len__(self) -> int:
-        return len(self._causes)
+    def __init__(self, max_causes: int | None = None) -> None:
+        self._max_causes = max_causes  # once there are this many, the refusal is raised at once
+        self._causes: dict[Hashable, tuple[str, str, list[str]]] = {}  # a pointer, a detail and the places
 
     def add(self, pointer: str, place: str, detail: str, cause: Hashable = None) -> None:
         """Record a fault. Faults with the same `cause`, or by default the same detail, are grouped."""
         self._causes.setdefault(cause or detail, (pointer, detail, []))[2].append(place)
+        if len(self._causes) == self._max_causes:
+            raise invalid_job(self.errors(is_complete=False), is_complete=False)
 
-    def refuse_if_any(self, is_complete: bool = True) -> None:
+    def refuse_if_any(self) -> None:
+        if self._causes:
+            raise invalid_job(self.errors())
+
+    def errors(self, is_complete: bool = True) -> list[dict[str, str]]:
+        """Return one error for each cause. Unless `is_complete`, the search for faults stopped early."""
         errors = []
         for pointer, detail, places in self._causes.values():
             first, *others = dict.fromkeys(places)
@@ -72,10 +70,7 @@ class FaultsByCause:
                 rest = "; …" if len(others) > _PLACES_LISTED else "."
                 detail += f" The same in {count} {'places' if others[1:] else 'place'}: {listed}{rest}"
             errors.append({"pointer": pointer, "detail": f"{first}: {detail}" if first else detail})
-        if errors:
-            refusal = invalid_job(errors)
-            more = "" if is_complete else " There may be more, which show once these are mended."
-            raise ImportRefused(refusal.code, refusal.detail + more, errors)
+        return errors
 
 
 def _beyond(first: str, place: str) -> str:
@@ -95,24 +90,17 @@ def with_warnings(refusal: ImportRefused, warnings: list[dict[str, str]]) -> Imp
 
 
 @contextmanager
-def reading(name: str, kind: str) -> Iterator[None]:
+def refusing(refusal: Callable[[str], ImportRefused], text: str, default_cause: str = "") -> Iterator[None]:
+    """Turn any exception into this kind of refusal, whose detail is the text and the exception's message."""
+    try:
+        yield
+    except (ImportRefused, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200].rstrip(".") or default_cause or type(error).__name__
+        raise refusal(f"{text}: {cause}.") from error
+
+
+def reading(name: str, kind: str) -> AbstractContextManager[None]:
     """Report whatever a parser raises as a damaged file: on bad input they raise exceptions of any type."""
-    try:
-        yield
-    except (ImportRefused, MemoryError):
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:200].rstrip(".") or "its structure is broken"
-        raise damaged(f"{name} is a damaged {kind}: {cause}.") from error
-
-
-@contextmanager
-def converting(name: str) -> Iterator[None]:
-    """Report a model that cannot be made into a job. Its file has been read, so it is not called damaged."""
-    try:
-        yield
-    except (ImportRefused, MemoryError):
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
-        raise unusable(f"{name} was read, but no job could be made of it: {cause}.") from error
+    return refusing(damaged, f"{name} is a damaged {kind}", "its structure is broken")

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from service.formats.imports.common.draft import Warnings, some
-from service.formats.imports.common.errors import ImportRefused
+from service.formats.imports.common.errors import ImportRefused, not_plane
 from solver.numerics.arrays import Flags, Floats
 
 # The axes that become x and y, and the third one.
@@ -78,13 +78,13 @@ def chosen_plane(
     offsets = _offsets(lines, tolerance, name)
     third = "XYZ"[_AXES[name][2]]
     if not offsets:
-        raise _not_plane(f"No member lies in a plane parallel to {name}. {_choices(lines, tolerance)}")
+        raise not_plane(f"No member lies in a plane parallel to {name}. {_choices(lines, tolerance)}")
     found = f"Members lie in {name} at {third} = {some(f'{value:g}' for value in offsets)}"
     if offset is None and len(offsets) == 1:
         return Plane.named(name, offsets[0])
     plane = Plane.named(name, offset or 0.0)
     if not plane.contains(lines, tolerance).all(axis=1).any():
-        raise _not_plane(f"{found}, and none at {plane.offset:g}. Choose one with the option `offset`.")
+        raise not_plane(f"{found}, and none at {plane.offset:g}. Choose one with the option `offset`.")
     if offset is None:
         warnings.add("plane_assumed", f"{found}. The frame at 0 was read; the option `offset` picks another.")
     return plane
@@ -95,7 +95,7 @@ def three_dimensional(lines: Floats, tolerance: float) -> ImportRefused:
     points = lines.reshape(-1, 3)
     spans = zip("XYZ", points.min(axis=0), points.max(axis=0), strict=True)
     extent = ", ".join(f"{axis} {low:g} to {high:g}" for axis, low, high in spans)
-    return _not_plane(
+    return not_plane(
         f"The model is 3D: its members span {extent}, and only plane frames can be analysed. "
         f"Pick one with the options `plane` and `offset`. {_choices(lines, tolerance)}"
     )
@@ -114,7 +114,3 @@ def _choices(lines: Floats, tolerance: float) -> str:
         f"{name} at {some(f'{value:g}' for value in values)}" for name, values in found.items() if values
     ]
     return f"Planes that hold members: {'; '.join(planes) or 'none'}."
-
-
-def _not_plane(detail: str) -> ImportRefused:
-    return ImportRefused("not_plane", detail)

@@ -8,13 +8,11 @@ import numpy as np
 from service.formats.imports.common.draft import Context, Draft, Json, Path, Upload
 from service.formats.imports.common.errors import reading
 from service.formats.imports.common.units import tidy
+from service.formats.imports.dxf.drawing import Layers, open_drawing, stated_unit
 from service.formats.imports.dxf.entities import Flattener
 from service.formats.imports.dxf.frame import DxfFrame, build_frame
 from service.formats.imports.dxf.joints import find_joints
-from service.formats.imports.dxf.layers import Layers
-from service.formats.imports.dxf.loading import open_drawing, stated_unit
 from service.formats.imports.dxf.sketch import Sketch, describe_line, describe_point, make_sketch
-from service.formats.imports.dxf.warnings import report_warnings
 
 _SHEET_GEOMETRY = "LINE LWPOLYLINE POLYLINE INSERT"
 
@@ -36,13 +34,13 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
     layers.check_options()
     sketch = make_sketch(items, layers.all, unit, context)
     frame = build_frame(sketch, find_joints(sketch, context), context.warnings)
-    report_warnings(frame, sketch.scale, context.warnings)
     model = _model(frame, sketch, context.model)
     context.defer_to_section_groups(model["members"])
     return [Draft({"model": model}, partial(_place, file.name, frame, sketch))]
 
 
 def _place(name: str, frame: DxfFrame, sketch: Sketch, path: Path) -> str:
+    """Name the joint or the line of the drawing that gave the value at a path of the draft."""
     match path:
         case ("model", "nodes", int(node), *_):
             return f"{name}, the joint at {describe_point(frame.xy[node])}"
@@ -65,27 +63,15 @@ def _model(frame: DxfFrame, sketch: Sketch, overlay: Json) -> Json:
     labels = {layer: sketch.layers[layer].label for layer in np.unique(frame.layer).tolist()}
     sections = _spelt_as(labels, overlay.get("sections") or {})
     groups = _spelt_as(sections, [load.get("group") for load in overlay.get("loads") or ()])
-    rows = enumerate(zip((frame.ends + 1).tolist(), frame.layer.tolist(), strict=True), 1)
-    return {
-        "drawing": {
-            "plane": sketch.plane.name,
-            "offset": sketch.plane.offset,
-            "scale": scale.per_job_unit,
-        }
-        | ({"unit": scale.unit} if scale.unit else {}),
-        "sections": {name: {} for name in sections.values()},
-        "nodes": nodes,
-        "members": [
-            {
-                "id": f"M{n}",
-                "start": f"N{start}",
-                "end": f"N{end}",
-                "section": sections[layer],
-                "group": groups[layer],
-            }
-            for n, ((start, end), layer) in rows
-        ],
-    }
+    members = []
+    for n, ((start, end), layer) in enumerate(zip(frame.ends.tolist(), frame.layer.tolist(), strict=True), 1):
+        ends = {"start": nodes[start]["id"], "end": nodes[end]["id"]}
+        members.append({"id": f"M{n}", **ends, "section": sections[layer], "group": groups[layer]})
+    drawing = {"plane": sketch.plane.name, "offset": sketch.plane.offset, "scale": scale.per_job_unit}
+    if scale.unit:
+        drawing["unit"] = scale.unit
+    empty_sections: Json = {name: {} for name in sections.values()}
+    return {"drawing": drawing, "sections": empty_sections, "nodes": nodes, "members": members}
 
 
 def _spelt_as(labels: dict[int, str], names: Iterable[object]) -> dict[int, str]:

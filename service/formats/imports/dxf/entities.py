@@ -11,8 +11,7 @@ from ezdxf.math import Vec3
 from service.formats.imports.common import limits
 from service.formats.imports.common.draft import Warnings
 from service.formats.imports.common.errors import damaged, too_large
-from service.formats.imports.dxf.layers import INHERITED, Layers, support_named
-from service.formats.imports.dxf.loading import readable
+from service.formats.imports.dxf.drawing import INHERITED, Layers, readable, support_named
 from solver.numerics.arrays import Floats, Ints
 
 _ANNOTATIONS = {
@@ -32,6 +31,9 @@ class EntityKind(IntEnum):
     CURVE = 4
 
 
+Primitive = tuple[EntityKind, Vec3, Vec3]  # the kind, start and end of a line, point or curve
+
+
 class FlatEntities(NamedTuple):
     """Lines, points and curves with all blocks expanded, one row each. `layer` indexes `Layers.all`."""
 
@@ -47,7 +49,7 @@ class Flattener:
         self._layers = layers
         self._warnings = warnings
         self._blocks: dict[str, FlatEntities] = {}
-        self._open: list[str] = []
+        self._open: list[str] = []  # the blocks that are being expanded, outermost first
         self._budget = 4 * limits.DRAWN_ITEMS  # over all levels of nesting
 
     def flatten(self, entities: Iterable[Any]) -> FlatEntities:
@@ -61,19 +63,15 @@ class Flattener:
             if entity.dxf.is_supported("invisible") and entity.dxf.invisible:
                 self._leave_out("Invisible entities", layer)
             elif entity.dxftype() != "INSERT":
-                rows += [
-                    (*start.xyz, *end.xyz, kind, layer)
-                    for kind, start, end in self._primitives(entity, layer)
-                ]
+                for kind, start, end in self._primitives(entity, layer):
+                    rows.append((*start.xyz, *end.xyz, kind, layer))
             elif part := self._insert(entity, layer):
                 parts.append(part)
                 count += len(part.kind)
             self._check_size(count + len(rows))
         # Each row is the start's X, Y, Z, the end's X, Y, Z, the kind and the layer.
         table = np.array(rows).reshape(-1, 8)
-        own = FlatEntities(
-            table[:, :6].reshape(-1, 2, 3), table[:, 6].astype(np.intp), table[:, 7].astype(np.intp)
-        )
+        own = FlatEntities(table[:, :6].reshape(-1, 2, 3), *table[:, 6:].astype(np.intp).T)
         return FlatEntities(*(np.concatenate(column) for column in zip(own, *parts, strict=True)))
 
     def _layer_of(self, entity: Any) -> int:
@@ -81,7 +79,7 @@ class Flattener:
             return self._layers.number(entity.dxf.layer)
         return self._layers.number(entity.graphic_properties().get("layer", "0"))
 
-    def _primitives(self, entity: Any, layer: int) -> Iterator[tuple[EntityKind, Vec3, Vec3]]:
+    def _primitives(self, entity: Any, layer: int) -> Iterator[Primitive]:
         """Yield the kind, start and end of each line, point or curve that makes up an entity."""
         name = entity.dxftype()
         if name == "LINE":
@@ -96,9 +94,8 @@ class Flattener:
             if entity.dxf.flags & (entity.CURVE_FIT_VERTICES_ADDED | entity.SPLINE_FIT_VERTICES_ADDED):
                 yield from ((EntityKind.CURVE, point, point) for point in points[:1])
             else:
-                yield from _segments(
-                    points, [vertex.dxf.bulge for vertex in entity.vertices], entity.is_closed
-                )
+                bulges = [vertex.dxf.bulge for vertex in entity.vertices]
+                yield from _segments(points, bulges, entity.is_closed)
         elif name in ("ARC", "ELLIPSE"):
             yield EntityKind.CURVE, entity.start_point, entity.end_point
         elif name == "CIRCLE":
@@ -123,10 +120,9 @@ class Flattener:
             return None
         block = self._block(insert, name)
         matrix = np.array(list(insert.matrix44().rows()))
+        ends = block.ends @ matrix[:3, :3] + matrix[3, :3]
         layers = np.where(block.layer == INHERITED, number, block.layer)
-        return self._repeat(
-            insert, FlatEntities(block.ends @ matrix[:3, :3] + matrix[3, :3], block.kind, layers)
-        )
+        return self._repeat(insert, FlatEntities(ends, block.kind, layers))
 
     def _block(self, insert: Any, name: str) -> FlatEntities:
         """Return the contents of the inserted block, in the block's own coordinates."""
@@ -168,8 +164,7 @@ class Flattener:
         if count > limits.DRAWN_ITEMS or self._budget < 0:
             raise too_large(
                 "With its blocks and arrays expanded, the drawing passes the limit of "
-                f"{limits.DRAWN_ITEMS:,} "
-                "lines and points. Freeze or delete what is not part of the frame."
+                f"{limits.DRAWN_ITEMS:,} lines and points. Freeze or delete what is not part of the frame."
             )
 
     def _leave_out(self, what: str, number: int) -> None:
@@ -178,9 +173,7 @@ class Flattener:
             self._warnings.add("left_out", f"{what} on layer {layer.name} were left out.")
 
 
-def _segments(
-    points: list[Vec3], bulges: list[float], closed: bool
-) -> Iterator[tuple[EntityKind, Vec3, Vec3]]:
+def _segments(points: list[Vec3], bulges: list[float], closed: bool) -> Iterator[Primitive]:
     """Yield a polyline's segments. One with a bulge (DXF's measure of curvature) is an arc."""
     if closed and points and points[0] != points[-1] and (len(points) > 2 or any(bulges)):
         points = [*points, points[0]]

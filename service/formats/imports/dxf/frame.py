@@ -1,4 +1,4 @@
-"""The cutting of lines into members at their joints, with nodes and members in a predictable order."""
+"""The cutting of lines into members at their joints, and warnings of drafting slips in the frame."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from service.formats.imports.common.draft import Warnings, some
 from service.formats.imports.common.errors import ambiguous
-from service.formats.imports.common.proximity import lengths, nearest_on_lines
+from service.formats.imports.common.proximity import crossings, lengths, nearest_on_lines, points_near_lines
 from service.formats.imports.dxf.joints import DxfJoints
-from service.formats.imports.dxf.sketch import Sketch, describe_line, describe_point
+from service.formats.imports.dxf.sketch import Scale, Sketch, describe_line, describe_point
 from solver.numerics.arrays import Floats, Ints
+from solver.numerics.graphs import components
+
+_SUSPICIOUS_FRACTION = 0.02  # of a typical member: a gap or a member this small is hardly meant
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,8 @@ class DxfFrame:
 def build_frame(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> DxfFrame:
     """Make the members, running to the right or upward, and number them and their nodes."""
     ends, line = _cut(sketch, joints, warnings)
-    ends, line = _drop_repeats(ends, line, sketch, joints.xy, warnings)
+    kept = _distinct(ends, line, sketch, joints.xy, warnings)
+    ends, line = ends[kept], line[kept]
 
     used = np.unique(ends)
     used = used[_reading_order(joints.xy[used], sketch.scale.tolerance)]
@@ -38,6 +42,7 @@ def build_frame(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> DxfFra
     order = _reading_order(joints.xy[ends].mean(axis=1), sketch.scale.tolerance, node[ends[:, 0]])
     xy, ends = joints.xy[used], node[ends[order]]
     supports = _supports(sketch, node[joints.of_supports], xy[ends], warnings)
+    _warn_of_slips(xy, ends, sketch.scale, warnings)
     return DxfFrame(xy, ends, sketch.line_layer[line[order]], supports)
 
 
@@ -73,10 +78,8 @@ def _cut(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> tuple[Ints, I
     return np.column_stack([joint[:-1], joint[1:]])[same_line], line[:-1][same_line]
 
 
-def _drop_repeats(
-    ends: Ints, line: Ints, sketch: Sketch, xy: Floats, warnings: Warnings
-) -> tuple[Ints, Ints]:
-    """Return the segments without repeats: between two joints, only that of the shortest line is kept."""
+def _distinct(ends: Ints, line: Ints, sketch: Sketch, xy: Floats, warnings: Warnings) -> Ints:
+    """Return the indices of the segments to keep: between two joints, only that of the shortest line."""
     key = ends.min(axis=1) * len(xy) + ends.max(axis=1)
     # Lengths are compared in coarse steps, so that between near-equal lines the first drawn wins.
     size = np.rint(lengths(sketch.lines) / (4 * sketch.scale.tolerance))
@@ -89,15 +92,13 @@ def _drop_repeats(
     alike = labels[:, 0] == labels[:, 1]
 
     def describe(pair: Ints) -> str:
-        dropped, retained = (sketch.layers[number].name for number in sketch.line_layer[line[pair]])
-        return (
-            f"Lines overlap {describe_line(xy[ends[pair[1]]])}: kept one on layer {retained} "
-            f"and removed one on layer {dropped}."
-        )
+        dropped, retained = map(sketch.layer_name, line[pair])
+        where = describe_line(xy[ends[pair[1]]])
+        return f"Lines overlap {where}: kept one on layer {retained} and removed one on layer {dropped}."
 
     warnings.add_each("duplicate_removed", repeats[alike], describe)
     warnings.add_each("layer_conflict", repeats[~alike], describe, "Check the section there.")
-    return ends[kept], line[kept]
+    return kept
 
 
 def _supports(sketch: Sketch, nodes: Ints, members: Floats, warnings: Warnings) -> dict[int, str]:
@@ -109,21 +110,73 @@ def _supports(sketch: Sketch, nodes: Ints, members: Floats, warnings: Warnings) 
     for node, kind, point in zip(nodes.tolist(), sketch.support_kinds, sketch.supports, strict=True):
         if node < 0:
             continue
-        if supports.get(node, kind) != kind:
-            raise ambiguous(
-                f"The joint at {describe_point(point)} has both a {supports[node]} and a {kind} support."
-            )
         if node in supports:
-            warnings.add(
-                "duplicate_removed", "Removed second supports", about=f"{kind} at {describe_point(point)}"
-            )
+            at = describe_point(point)
+            if supports[node] != kind:
+                raise ambiguous(f"The joint at {at} has both a {supports[node]} and a {kind} support.")
+            warnings.add("duplicate_removed", "Removed second supports", about=f"{kind} at {at}")
         supports[node] = kind
 
     def describe(index: int) -> str:
-        point = sketch.supports[index]
+        point, kind = sketch.supports[index], sketch.support_kinds[index]
         gap = sketch.scale.amount(nearest_on_lines(point, members)[1].min())
-        kind = sketch.support_kinds[index]
         return f"Left out the {kind} support at {describe_point(point)}: it is {gap} from any member."
 
     warnings.add_each("support_off_frame", np.flatnonzero(nodes < 0), describe)
     return supports
+
+
+def _warn_of_slips(xy: Floats, ends: Ints, scale: Scale, warnings: Warnings) -> None:
+    """Warn of unjoined crossings, very short members, near misses and disconnected parts.
+
+    They look like drafting slips, but cannot be repaired without guessing.
+    """
+    members = xy[ends]
+    length = lengths(members)
+    radius = max(_SUSPICIOUS_FRACTION * float(np.median(length)), 2 * scale.tolerance)
+
+    def node_name(node: int) -> str:
+        return f"N{node + 1} at {describe_point(xy[node])}"
+
+    pairs, points = crossings(members, scale.tolerance)
+    warnings.add_each(
+        "lines_cross",
+        range(len(pairs)),
+        lambda index: (
+            f"Members M{pairs[index, 0] + 1} and M{pairs[index, 1] + 1} cross at "
+            f"{describe_point(points[index])} and are not joined."
+        ),
+        "To join them, end a line there or name their layers in the option `join_crossings`.",
+    )
+    short = length <= radius
+    warnings.add_each(
+        "short_member",
+        np.flatnonzero(short),
+        lambda at: f"Member M{at + 1} {describe_line(members[at])} is only {scale.amount(length[at])} long.",
+    )
+
+    node, member, _, gap = points_near_lines(xy, members, radius)
+    cluster = components(len(xy), *ends[short].T)  # nodes that short members already join
+    missed = np.flatnonzero((cluster[ends[member]] != cluster[node, None]).all(axis=1))
+    missed = missed[np.argsort(gap[missed], kind="stable")]
+    warnings.add_each(
+        "near_miss",
+        missed[np.unique(node[missed], return_index=True)[1]],
+        lambda index: (
+            f"Node {node_name(node[index])} is {scale.amount(gap[index])} from member M{member[index] + 1} "
+            "and is not joined to it."
+        ),
+        "A larger `tolerance` would join them.",
+    )
+
+    component = components(len(xy), *ends.T)
+    sizes = np.bincount(component[ends[:, 0]])
+    first = np.unique(component, return_index=True)[1]
+    warnings.add_each(
+        "disconnected",
+        np.delete(np.arange(len(sizes)), sizes.argmax()),
+        lambda index: (
+            f"The part with node {node_name(first[index])} ({sizes[index]:,} of the members) "
+            "is not connected to the rest of the frame."
+        ),
+    )

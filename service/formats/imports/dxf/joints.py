@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.formats.imports.common.draft import Context
+from service.formats.imports.common.draft import Context, Warnings
 from service.formats.imports.common.errors import unusable
 from service.formats.imports.common.proximity import clusters, crossings, lengths, points_near_lines
-from service.formats.imports.dxf.layers import matches
-from service.formats.imports.dxf.sketch import Sketch, describe_point
+from service.formats.imports.dxf.drawing import matches
+from service.formats.imports.dxf.sketch import Scale, Sketch, describe_point
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
 
@@ -36,12 +36,12 @@ def find_joints(sketch: Sketch, context: Context) -> DxfJoints:
     points = np.concatenate([line_ends, sketch.supports, _joined_crossings(sketch, context)])
     joint = clusters(points, tolerance)
     ends = joint[: len(line_ends)].reshape(-1, 2)
-    real = np.flatnonzero(ends[:, 0] != ends[:, 1])
+    real = np.flatnonzero(ends[:, 0] != ends[:, 1])  # the lines that do not shrink to a point
     if not len(real):
         raise unusable(f"Every line is shorter than the tolerance of {sketch.scale.amount(tolerance)}.")
     rank = _coordinate_ranks(points, sketch.lines, tolerance * _NOISE)
     xy = np.column_stack([_best_ranked(points[:, axis], rank[:, axis], joint) for axis in (0, 1)])
-    _refuse_chains(points, xy[joint], sketch)
+    _refuse_chains(points, xy[joint], sketch.scale)
 
     inner, line, along, _ = points_near_lines(xy, xy[ends[real]], tolerance)
     line = real[line]
@@ -53,16 +53,15 @@ def find_joints(sketch: Sketch, context: Context) -> DxfJoints:
     for axis in 0, 1:
         _align(joints, axis, parallel[:, axis], points[:, axis], rank[:, axis], joint, tolerance)
     _snap_to_inclined_lines(joints, parallel, tolerance)
-    _report_moves(points[: len(line_ends) + len(sketch.supports)], joint, joints, sketch, context)
+    drawn = len(line_ends) + len(sketch.supports)  # the points after these are crossings
+    _report_moves(points[:drawn], joints.xy[joint[:drawn]], sketch, context.warnings)
     return joints
 
 
 def _joined_crossings(sketch: Sketch, context: Context) -> Floats:
     """Return the points where lines cross on the layers that the option `join_crossings` names."""
     patterns = context.options.join_crossings
-    joined = np.array(
-        [matches(layer.name, patterns) or matches(layer.label, patterns) for layer in sketch.layers]
-    )
+    joined = np.array([matches(one.name, patterns) or matches(one.label, patterns) for one in sketch.layers])
     lines = sketch.lines[joined[sketch.line_layer] & (lengths(sketch.lines) > sketch.scale.tolerance)]
     return crossings(lines, sketch.scale.tolerance)[1]
 
@@ -93,14 +92,13 @@ def _best_ranked(values: Floats, rank: Floats, group: Ints) -> Floats:
     return values[order[np.diff(group[order], prepend=-1) > 0]]
 
 
-def _refuse_chains(points: Floats, moved: Floats, sketch: Sketch) -> None:
+def _refuse_chains(points: Floats, moved: Floats, scale: Scale) -> None:
     """Refuse a chain of points, each close to the next, that merging would move far beyond the tolerance."""
     distance = np.linalg.norm(moved - points, axis=1)
-    if distance.max() > 5 * sketch.scale.tolerance:
+    if distance.max() > 5 * scale.tolerance:
         raise unusable(
-            f"Near {describe_point(points[distance.argmax()])}, line ends follow each other more "
-            "closely than the tolerance "
-            f"of {sketch.scale.amount(sketch.scale.tolerance)}, so joints cannot be told apart. "
+            f"Near {describe_point(points[distance.argmax()])}, line ends follow each other more closely "
+            f"than the tolerance of {scale.amount(scale.tolerance)}, so joints cannot be told apart. "
             "Set a smaller `tolerance`, or leave that layer out."
         )
 
@@ -152,22 +150,16 @@ def _snap_to_inclined_lines(joints: DxfJoints, parallel: Flags, tolerance: float
     joints.xy[joint[near]] += direction[near] * (gap[near] / cos_squared[near])[:, None]
 
 
-def _report_moves(points: Floats, joint: Ints, joints: DxfJoints, sketch: Sketch, context: Context) -> None:
-    """Warn of each line end and each support that was moved to its joint."""
-    moved = joints.xy[joint[: len(points)]]
+def _report_moves(points: Floats, moved: Floats, sketch: Sketch, warnings: Warnings) -> None:
+    """Warn of each of the line ends and supports, given in that order, that was moved to its joint."""
     distance = np.linalg.norm(moved - points, axis=1)
     index = np.flatnonzero(distance > sketch.scale.tolerance * _NOISE)
     line_ends = 2 * len(sketch.lines)
 
-    def move(at: int) -> str:
+    def describe(at: int) -> str:
+        what = f"line end on layer {sketch.layer_name(at // 2)}" if at < line_ends else "support"
         before, after = describe_point(points[at]), describe_point(moved[at])
-        return f"by {sketch.scale.amount(distance[at])} from {before} to {after}."
+        return f"Moved a {what} by {sketch.scale.amount(distance[at])} from {before} to {after}."
 
-    context.warnings.add_each(
-        "end_snapped",
-        index[index < line_ends],
-        lambda at: f"Moved a line end on layer {sketch.layers[sketch.line_layer[at // 2]].name} {move(at)}",
-    )
-    context.warnings.add_each(
-        "support_snapped", index[index >= line_ends], lambda at: f"Moved a support {move(at)}"
-    )
+    warnings.add_each("end_snapped", index[index < line_ends], describe)
+    warnings.add_each("support_snapped", index[index >= line_ends], describe)

@@ -1,50 +1,111 @@
-"""The validation of the merged job, which reports each fault at its place in the uploaded files."""
+"""The last steps with the merged job: empty load cases go, it is validated, and it gets its warnings.
+
+Each fault is reported at its place in the uploaded files.
+"""
 
 import re
 
-from service.formats.imports.common.draft import Json, Path, Warnings, some
-from service.formats.imports.common.errors import FaultsByCause
-from service.formats.imports.merge.document import LISTS
+from service.formats.imports.common.draft import Draft, Json, Warnings, as_object, some
+from service.formats.imports.common.errors import FaultsByCause, invalid_job
 from service.formats.imports.merge.merging import Merger
-from solver.document import load_job
-from solver.document.limits import FAULTS
+from service.formats.refusals import path_of
+from solver.document import limits, load_job
 from solver.document.scalars import ABSENT
+from solver.document.schemas.common import DEFAULT_CASE
 from solver.document.wording import shown
 from solver.errors import InvalidJob
 
-Errors = list[dict[str, str]]
-# What a member needs, and the keys that stand in for each.
+# These warnings are not kept in the job: they would outlast their cure, and the analysis finds them too.
+_NOT_CARRIED = ("incomplete", "case_unused", "fault")
+# What a member needs, and the keys that can take the place of each.
 _NEEDED = {
     "E": ("material", "K"),
     "I": ("shape", "profile", "K", "truss", "tension_only", "compression_only"),
 }
 
 
-def check(merger: Merger, warnings: Warnings) -> None:
-    """Refuse a job with wrong values. One that is only incomplete, as a bare drawing is, gets a warning."""
+def drop_empty_cases(job: Json, drafts: list[Draft], warnings: Warnings) -> None:
+    """Remove the cases without loads from the job, with any combinations and envelopes left empty.
+
+    Only cases that a source defines are removed. Any other unknown name is a slip, and stays a fault.
+    """
+    model, analysis = job["model"], as_object(job.get("analysis"))
+    loaded = {str(load.get("case", DEFAULT_CASE)) for load in _loads(model)}
+    loaded.update(*(as_object(analysis.get(key)) for key in ("spectra", "moving_loads")))
+    empty = dict.fromkeys(case for draft in drafts for case in draft.cases if case not in loaded)
+    if not empty:
+        return
+    where = " on this frame" if all(draft.key == "model" for draft in drafts) else ""
+    for case in empty:
+        warnings.add("left_out", "Left out load cases that have no load" + where, about=case)
+    _remove(model, "cases", empty)
+    emptied: dict[str, None] = {}
+    if combinations := as_object(model.get("combinations")):
+        model["combinations"] = combinations = dict(combinations)
+    for name, factors in list(combinations.items()):
+        if as_object(factors):
+            _remove(combinations, name, empty)
+        if name not in combinations:
+            emptied[name] = None
+            warnings.add("left_out", "Left out combinations that have no load" + where, about=name)
+    if emptied and not combinations:
+        del model["combinations"]
+    if envelopes := as_object(model.get("envelopes")):
+        model["envelopes"] = envelopes = dict(envelopes)
+        for name in list(envelopes):
+            _remove(envelopes, name, empty | emptied)
+
+
+def _loads(model: Json) -> list[Json]:
+    """Return the model's loads, with those that the shorthands for a building and a beam hold."""
+    lists = [model.get("loads")]
+    lists += [value for key in ("building", "beam") for value in as_object(model.get(key)).values()]
+    return [row for rows in lists if isinstance(rows, list) for row in rows if isinstance(row, dict)]
+
+
+def _remove(parent: Json, key: str, names: dict[str, None]) -> None:
+    """Take these names out of the object or list `parent[key]`, and remove it if that leaves it empty."""
+    given = parent.get(key)
+    if isinstance(given, dict):
+        parent[key] = {name: value for name, value in given.items() if name not in names}
+    elif isinstance(given, list):
+        parent[key] = [name for name in given if str(name) not in names]
+    if given and not parent[key]:
+        del parent[key]
+
+
+def check(merger: Merger, warnings: Warnings, keep_faulty: bool) -> None:
+    """Refuse a job with wrong values, or with `keep_faulty` warn of them.
+
+    A job that is only incomplete, as a bare drawing is, gets a warning in any case.
+    """
     model = merger.job["model"]
-    errors = _errors(merger.finished(merger.job))
+    errors = _errors(merger.finished(model))
     has_shorthand = "building" in model or "beam" in model
-    absent = [
-        key for key in ("nodes", "members") if not (model.get(key) or model.get("panels") or has_shorthand)
-    ]
-    if absent:
+    absent = [key for key in ("nodes", "members") if not model.get(key)]
+    is_partial = bool(absent) and not (has_shorthand or model.get("panels"))
+    if is_partial:
         errors = [error for error in errors if error["pointer"] not in ("/model/nodes", "/model/members")]
         warnings.add("incomplete", f"The job cannot run yet: it has no {' and no '.join(absent)}.")
     elif any(_is_missing_stiffness(error, model) for error in errors):
         # Placeholder values keep a thousand missing values from hiding a real fault.
-        errors = _errors(merger.finished(merger.job | {"model": _with_stand_ins(model, warnings)}))
+        errors = _errors(merger.finished(_with_placeholders(model, warnings)))
     faults = FaultsByCause()
     # In a list that was cut short, the last error says only that there are more.
-    is_cut_short = len(errors) > FAULTS and not errors[-1]["pointer"]
+    is_cut_short = len(errors) > limits.FAULTS and not errors[-1]["pointer"]
     for error in errors[:-1] if is_cut_short else errors:
-        _add_located(error, merger, faults)
-    faults.refuse_if_any(not is_cut_short)
-    if not absent and not has_shorthand and not any("support" in node for node in model["nodes"]):
+        _add_located(error["pointer"], error["detail"], merger, faults)
+    found = faults.errors(not is_cut_short)
+    if found and not keep_faulty:
+        raise invalid_job(found, not is_cut_short)
+    for error in found:
+        warnings.add("fault", error["detail"])
+    if not (found or is_partial or has_shorthand or any("support" in node for node in model["nodes"])):
         warnings.add("incomplete", "The job cannot run yet: the frame has no supports.")
 
 
-def _errors(job: Json) -> Errors:
+def _errors(job: Json) -> list[dict[str, str]]:
+    """Return the faults of a job document, with pointers that call its model "model"."""
     try:
         load_job(job)
     except InvalidJob as invalid:
@@ -61,53 +122,61 @@ def _is_missing_stiffness(error: dict[str, str], model: Json) -> bool:
     return match is not None and int(match[1]) < len(members) and match[2] not in members[int(match[1])]
 
 
-def _with_stand_ins(model: Json, warnings: Warnings) -> Json:
+def _with_placeholders(model: Json, warnings: Warnings) -> Json:
     """Return a copy of the model with 1.0 for each missing E and I, and warn of what was missing."""
     members, sections = [], model.get("sections", {})
     lacking: dict[tuple[str, str], dict[str, None]] = {}
     for member in model["members"]:
         section = sections.get(str(member.get("section")))
-        given = section | member if isinstance(section, dict) else member
-        keys = [
-            key for key, others in _NEEDED.items() if key not in given and not any(map(given.get, others))
-        ]
+        given = as_object(section) | member
+        keys = [key for key in _NEEDED if key not in given and not any(map(given.get, _NEEDED[key]))]
         if keys and not given.get("rigid"):
             kind, name = ("members", member.get("id")) if section is None else ("sections", member["section"])
             lacking.setdefault((kind, " and ".join(keys)), {})[str(name)] = None
         members.append(member | dict.fromkeys(keys, 1.0))
-    advice = ""
-    if "drawing" in model:
-        advice = " The option `exclude_layers` leaves out layers that hold no members."
+    advice = (
+        "The option `exclude_layers` leaves out layers that hold no members." if "drawing" in model else ""
+    )
     for (kind, missing), names in lacking.items():
         detail = f"The job cannot run yet: give {missing} for these {kind}: {some(names, 40)}."
-        warnings.add("incomplete", detail + advice)
+        warnings.add("incomplete", detail, advice=advice)
     return model | {"members": members}
 
 
-def _add_located(error: dict[str, str], merger: Merger, faults: FaultsByCause) -> None:
+def _add_located(pointer: str, detail: str, merger: Merger, faults: FaultsByCause) -> None:
     """Restate an error of the merged job in terms of the file that gave the faulty value."""
-    if not error["pointer"]:
-        faults.add("", "", error["detail"])
+    if not pointer:
+        faults.add("", "", detail)
         return
-    steps = error["pointer"].split("/")[1:]
-    path: Path = tuple(step.replace("~1", "/").replace("~0", "~") for step in steps)
-    draft, own_path = merger.origin(path)
-    # In a table there is no key to miss, only a cell or a column.
-    detail = (
-        f"A value for {path[-1]} is needed." if error["detail"] == ABSENT["required"] else error["detail"]
-    )
-    row = _row_at(merger.job["model"], path)
+    path = path_of(pointer)
+    if detail == ABSENT["required"]:  # in a table there is no key to miss, only a cell or a column
+        detail = f"A value for {path[-1]} is needed."
+    index = merger.row_index(path)
+    row = {} if index is None else merger.job["model"][path[1]][index]
     if (section := row.get("section")) is not None and len(path) > 3 and path[3] not in row:
         detail += f" Its section is {shown(section)}."
     # Faults that differ only in the node or member that they speak of have one cause.
     cause = detail
     for key in "id", "member", "node":
         cause = re.sub(rf"\b([Mm]ember|[Nn]ode) {re.escape(str(row.get(key)))}(?!\w)", r"\1", cause)
+    draft, own_path = merger.origin(pointer)
     faults.add(draft.pointer(own_path), draft.place(own_path), detail, cause)
 
 
-def _row_at(model: Json, path: Path) -> Json:
-    """Return the node, member or load that a path leads into, if any."""
-    if len(path) > 2 and path[1] in LISTS and str(path[2]).isdecimal():
-        return next(iter(model.get(str(path[1]), [])[int(path[2]) :]), {})
-    return {}
+def answer(job: Json, new: list[dict[str, str]]) -> Json:
+    """Return `{"job", "warnings"}`, with the warnings of this import and of earlier ones in both parts.
+
+    The job carries them so that they reach every result and report.
+    """
+    earlier = job.get("import_warnings", [])
+    if not (isinstance(earlier, list) and all(map(_is_warning, earlier))):  # a fault that is kept
+        return {"job": job, "warnings": new}
+    said = ((one["code"], one["detail"][: limits.WARNING_LENGTH]) for one in [*earlier, *new])
+    warnings = [{"code": code, "detail": detail} for code, detail in dict.fromkeys(said)]
+    if lasting := [dict(one) for one in warnings if one["code"] not in _NOT_CARRIED]:
+        job = job | {"import_warnings": lasting[: limits.IMPORT_WARNINGS]}
+    return {"job": job, "warnings": warnings}
+
+
+def _is_warning(entry: object) -> bool:
+    return isinstance(entry, dict) and all(isinstance(entry.get(key), str) for key in ("code", "detail"))

@@ -1,12 +1,13 @@
 """The reader of a job document in JSON, whole or in part, as one of the drafts."""
 
+from dataclasses import replace
 from typing import Any
 
 from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Context, Draft, Path, Upload, own_path
-from service.formats.imports.common.errors import ImportRefused, invalid_job
+from service.formats.imports.common.draft import Context, Draft, Upload, renamed
+from service.formats.imports.common.errors import ImportRefused
 from service.formats.json_input import read_json
-from service.formats.refusals import Refusal, pointer
+from service.formats.refusals import Refusal
 
 LISTS = ("nodes", "members", "loads")
 
@@ -19,8 +20,7 @@ def parse(file: Upload, encoding: str | None = None) -> Any:
     try:
         return read_json(file.data, limits.FILE_BYTES, encoding)
     except Refusal as refusal:
-        detail = f"{file.name}: {refusal.detail}"
-        raise ImportRefused(refusal.code, detail, refusal.errors) from None
+        raise ImportRefused(refusal.code, f"{file.name}: {refusal.detail}", refusal.errors) from None
 
 
 def as_draft(job: Any, source: str) -> Draft:
@@ -28,24 +28,22 @@ def as_draft(job: Any, source: str) -> Draft:
 
     The values in them are checked later, with the merged job.
     """
-
-    model_key = "model_3d" if isinstance(job, dict) and "model_3d" in job and "model" not in job else "model"
-    if model_key != "model":
-        job = {"model" if key == model_key else key: value for key, value in job.items()}
-
-    def place(path: Path) -> str:
-        return f"{source}, at {pointer(own_path(path, model_key))}" if path else source
+    is_3d = isinstance(job, dict) and "model_3d" in job and "model" not in job
+    draft: Draft = Draft(
+        job=renamed(job, "model_3d", "model") if is_3d else job,
+        place=lambda path: f"{source}, at {draft.pointer(path)}" if path else source,
+        key="model_3d" if is_3d else "model",
+    )
 
     def expect(value: Any, kind: type, *path: str | int, optional: bool = True) -> Any:
         if not isinstance(value, kind) and not (optional and value is None):
-            what = "a list" if kind is list else "an object"
-            raise invalid_job([Draft(job, place, key=model_key).fault(path, f"Must be {what}.")])
+            raise draft.refusal(path, "Must be a list." if kind is list else "Must be an object.")
         return value or kind()
 
-    model = expect(expect(job, dict, optional=False).get("model"), dict, "model")
+    model = expect(expect(draft.job, dict, optional=False).get("model"), dict, "model")
     for key in "units", "sections":
         expect(model.get(key), dict, "model", key)
     for key in LISTS:
         for number, row in enumerate(expect(model.get(key), list, "model", key)):
             expect(row, dict, "model", key, number, optional=False)
-    return Draft(job | {"model": model}, place, key=model_key)
+    return replace(draft, job=draft.job | {"model": model})

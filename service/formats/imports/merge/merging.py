@@ -1,15 +1,28 @@
 """The merging of drafts over each other, with a record of which draft gave each value."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 from service.formats.imports.common import limits
-from service.formats.imports.common.draft import Draft, Json, Path, Warnings
-from service.formats.imports.common.errors import invalid_job
+from service.formats.imports.common.draft import Draft, Json, Path, Warnings, as_object, renamed
+from service.formats.imports.common.errors import too_large
+from service.formats.imports.common.proximity import lengths
+from service.formats.imports.common.units import in_units
 from service.formats.imports.merge.document import LISTS
-from service.formats.imports.merge.selection import Selectors
+from service.formats.refusals import path_of
+from solver.document.dimensions import LENGTH
+from solver.document.limits import IMPORT_WARNINGS
+from solver.document.quantities import QuantityError
+from solver.document.scalars import is_number
+from solver.numerics.arrays import Flags
+
+_NEAR = 2e-4  # the tolerance of a selector, as a fraction of the median member: 1 mm in 5 m
 
 
-def patched(base: Any, patch: Any, depth: int = 0) -> Any:
+def _patched(base: Any, patch: Any, depth: int = 0) -> Any:
     """Return `base` with a JSON Merge Patch (RFC 7396) applied, but replace an object of another `type`."""
     if not isinstance(patch, dict) or depth > limits.NESTING:
         return patch
@@ -20,7 +33,7 @@ def patched(base: Any, patch: Any, depth: int = 0) -> Any:
         if value is None:
             merged.pop(key, None)
         else:
-            merged[key] = patched(merged.get(key), value, depth + 1)
+            merged[key] = _patched(merged.get(key), value, depth + 1)
     return merged
 
 
@@ -28,64 +41,69 @@ def combined_overlay(drafts: list[Draft]) -> Json:
     """Merge the drafts' settings, sections and loads, for a reader whose frame is not yet there."""
     job: Json = {}
     for draft in drafts:
-        job = patched(job, draft.job)
+        job = _patched(job, draft.job)
     job["model"]["loads"] = [load for draft in drafts for load in draft.job["model"].get("loads") or ()]
     return job
 
 
 class Merger:
-    """A builder of `job` from drafts.
+    """The `job` that drafts give together: objects are patched by key, and nodes and members by id.
 
-    It patches objects by key and nodes and members by id, and appends loads.
+    Loads are appended. As in a draft, the model is under "model" until the job is `finished`.
     """
 
-    def __init__(self, warnings: Warnings) -> None:
+    def __init__(self, drafts: list[Draft], warnings: Warnings) -> None:
         self.job: Json = {}
+        self.drafts: list[Draft] = []
+        self.is_3d = False
         self._warnings = warnings
-        self._drafts: list[Draft] = []
         # For each row of a list, the drafts that wrote it and its number in each.
         self._sources: dict[str, list[list[tuple[Draft, int]]]] = {key: [] for key in LISTS}
+        earlier: list[Any] = []  # the import warnings that JSON files carry; a `null` drops those before it
+        for draft in drafts:
+            self._add(draft)
+            own = draft.job.get("import_warnings", [])
+            earlier = earlier + own if isinstance(own, list) else []
+        if earlier:
+            self.job["import_warnings"] = earlier[:IMPORT_WARNINGS]
 
-    @property
-    def key(self) -> str:
-        """The name of the model in the finished job, which is a 3D one if any of its drafts is."""
-        return max(draft.key for draft in self._drafts)
+    def finished(self, model: Json) -> Json:
+        """Return the job with this model, which is under "model_3d" if any of the drafts has it there."""
+        job = self.job | {"model": model}
+        return renamed(job, "model", "model_3d") if self.is_3d else job
 
-    def finished(self, job: Json) -> Json:
-        return {self.key if key == "model" else key: value for key, value in job.items()}
-
-    def add(self, draft: Draft) -> None:
-        model = draft.job["model"]
-        lists = {key: model[key] for key in LISTS if model.get(key) is not None}
-        rest = {key: value for key, value in model.items() if key not in lists}
-        self._keep_units(draft)
-        own = draft.job | {"model": rest}
-        self.job = patched(self.job, own) if self._drafts else own
-        self._drafts.append(draft)
-        if draft.key != self.key and lists.get("loads"):
-            detail = f"{draft.place(('model', 'loads'))}: These loads were read in the building's own axes"
-            self._warnings.add("axis_assumed", f"{detail}, with {self.job['model'].get('up', 'z')} upward.")
-        selectors = Selectors(self.job["model"], draft)
-        for key, rows in lists.items():
-            before = self.job["model"].get(key, [])
-            if not before:
-                self._sources[key] = []
-            elif key == "loads" and rows:
-                place = draft.place(("model", key))
-                detail = f"{place}: These loads are added to the {len(before):,} already read."
-                self._warnings.add("loads_added", detail)
-            self.job["model"][key] = self._add_rows(key, before, rows, draft, selectors)
-
-    def origin(self, path: Path) -> tuple[Draft, Path]:
-        """Find the draft that gave the value at a path of the merged job, and the value's path in it.
+    def origin(self, pointer: str) -> tuple[Draft, Path]:
+        """Find the draft that gave the value at a JSON Pointer into the job, and the value's path in it.
 
         It is the draft in which the path can be followed furthest; among equals, the last.
         """
-        candidates = [(draft, path) for draft in self._drafts]
-        if len(path) > 2 and path[1] in LISTS and str(path[2]).isdecimal():
-            for sources in self._sources[str(path[1])][int(path[2]) :][:1]:
-                candidates = [(draft, (*path[:2], number, *path[3:])) for draft, number in sources]
+        path = path_of(pointer)
+        candidates = [(draft, path) for draft in self.drafts]
+        if (index := self.row_index(path)) is not None:
+            sources = self._sources[str(path[1])][index]
+            candidates = [(draft, (*path[:2], number, *path[3:])) for draft, number in sources]
         return max(reversed(candidates), key=lambda candidate: _depth_found(candidate[0].job, candidate[1]))
+
+    def row_index(self, path: Path) -> int | None:
+        """Return the index of the node, member or load that a path leads into, if the job has that row."""
+        is_in_list = len(path) > 2 and path[1] in LISTS and str(path[2]).isdecimal()
+        return int(path[2]) if is_in_list and int(path[2]) < len(self.job["model"].get(path[1], ())) else None
+
+    def _add(self, draft: Draft) -> None:
+        model = draft.job["model"]
+        lists = {key: model[key] for key in LISTS if model.get(key) is not None}
+        self._keep_units(draft)
+        own = draft.job | {"model": {key: value for key, value in model.items() if key not in lists}}
+        self.job = _patched(self.job, own) if self.drafts else own
+        self.drafts.append(draft)
+        self.is_3d |= draft.key == "model_3d"
+        if self.is_3d and draft.key == "model" and lists.get("loads"):
+            detail = f"{draft.place(('model', 'loads'))}: These loads were read in the building's own axes"
+            self._warnings.add("axis_assumed", f"{detail}, with {self.job['model'].get('up', 'z')} upward.")
+        # Most drafts have no selector, so the geometry for them is gathered only when the first one is met.
+        selectors = cache(partial(_Selectors, dict(self.job["model"]), draft))
+        for listing, rows in lists.items():
+            self._add_rows(listing, rows, draft, selectors)
 
     def _keep_units(self, draft: Draft) -> None:
         """Refuse a change of units: a JSON file's numbers are not converted, so they would change meaning."""
@@ -93,23 +111,31 @@ class Merger:
         for key in before:
             if after.get(key, before[key]) != before[key]:
                 detail = f"A JSON file is not converted; it is in {before[key]}."
-                raise invalid_job([draft.fault(("model", "units", key), detail)])
+                raise draft.refusal(("model", "units", key), detail)
 
     def _add_rows(
-        self, key: str, before: list[Json], rows: list[Json], draft: Draft, selectors: Selectors
-    ) -> list[Json]:
-        merged, sources = list(before), self._sources[key]
-        known = {} if key == "loads" else {str(row.get("id")): index for index, row in enumerate(before)}
+        self, listing: str, rows: list[Json], draft: Draft, selectors: Callable[[], "_Selectors"]
+    ) -> None:
+        """Merge a draft's rows into the job's list of nodes, members or loads."""
+        merged = self.job["model"][listing] = list(self.job["model"].get(listing, []))
+        sources = self._sources[listing]
+        if not merged:  # a `null` may have dropped the rows that were read before
+            sources.clear()
+        elif listing == "loads" and rows:
+            detail = f"These loads are added to the {len(merged):,} already read."
+            self._warnings.add("loads_added", f"{draft.place(('model', 'loads'))}: {detail}")
+        known = {} if listing == "loads" else {str(row.get("id")): index for index, row in enumerate(merged)}
         for number, given in enumerate(rows):
-            for row in selectors.expand(key, number, given):
+            key = "id" if listing != "loads" else "node" if "node" in given else "member"
+            has_selector = isinstance(given.get(key), dict)
+            for row in selectors().expand(given, listing, number, key) if has_selector else [given]:
                 index = known.get(str(row.get("id")))
                 if index is None:
                     merged.append(row)
                     sources.append([(draft, number)])
                 else:
-                    merged[index] = patched(merged[index], row)
+                    merged[index] = _patched(merged[index], row)
                     sources[index].append((draft, number))
-        return merged
 
 
 def _depth_found(value: Any, path: Path) -> int:
@@ -121,3 +147,86 @@ def _depth_found(value: Any, path: Path) -> int:
             return depth
         value = value[step]
     return len(path)
+
+
+class _Selectors:
+    """An expander of a draft's selectors, such as {"y": 22}, over the nodes and members read before it.
+
+    Selectors let the overlay name nodes and members by position, since a drawing gives no ids.
+    """
+
+    def __init__(self, model: Json, draft: Draft) -> None:
+        nodes: list[Json] = model.get("nodes") or []
+        members: list[Json] = model.get("members") or []
+        self._draft, self._units = draft, model.get("units")
+        self._rows = {"nodes": nodes, "members": members}
+        self._used = self._selected = 0
+        self._axes = "xyz" if nodes and "z" in nodes[0] else "xy"
+        # A coordinate that is no number is NaN. So is an extra last node, which stands for any unknown one.
+        values = [node.get(axis) for node in [*nodes, {}] for axis in self._axes]
+        values = [value if _is_coordinate(value) else np.nan for value in values]
+        xy = np.array(values, float).reshape(-1, len(self._axes))
+        index = {str(node.get("id")): number for number, node in enumerate(nodes)}
+        ends = [index.get(str(member.get(end)), -1) for member in members for end in ("start", "end")]
+        # The arrays are (nodes, 1, axes) and (members, 2, axes). A row matches if all of its points do.
+        self._points = {"nodes": xy[:-1, None], "members": xy[ends].reshape(-1, 2, len(self._axes))}
+        length = lengths(self._points["members"])
+        self._near = _NEAR * float(np.median(length[length > 0])) if (length > 0).any() else 0.0
+        sections = model.get("sections") or {}
+        shared = {name: as_object(section).get("group", "") for name, section in sections.items()}
+        groups = (member.get("group", shared.get(str(member.get("section")), "")) for member in members)
+        self._groups = np.array([str(group).casefold() for group in groups], str)
+
+    def expand(self, row: Json, listing: str, number: int, key: str) -> list[Json]:
+        """Return a copy of the row, which is `number` in its list, for each id that `row[key]` selects."""
+        among, path = listing if key == "id" else f"{key}s", ("model", listing, number, key)
+        chosen = np.flatnonzero(self._matching(among, row[key], path))
+        if not len(chosen):
+            raise self._draft.refusal(path, f"This selects none of the files' {among}. {self._extent()}")
+        self._used, self._selected = self._used + 1, self._selected + len(chosen)
+        if self._used > limits.SELECTORS or self._selected > limits.SELECTED:
+            raise too_large(
+                f"The job part passes the limit of {limits.SELECTORS:,} selectors, "
+                f"or of {limits.SELECTED:,} entries selected by them."
+            )
+        return [row | {key: self._rows[among][index].get("id")} for index in chosen.tolist()]
+
+    def _matching(self, among: str, selector: Json, path: Path) -> Flags:
+        """Flag the "nodes" or "members" that fit every key of the selector, which stands at `path`."""
+        points = self._points[among]
+        keys = (*self._axes,) if among == "nodes" else (*self._axes, "group")
+        matching = np.ones(len(points), dtype=bool)
+        for key, value in selector.items():
+            if key not in keys:
+                raise self._draft.refusal((*path, key), f"A selector of {among} may have {', '.join(keys)}.")
+            if key == "group":
+                matching &= self._groups == str(value).casefold()
+                continue
+            bounds = value if isinstance(value, list) and len(value) == 2 else [value, value]
+            low, high = sorted(self._coordinate(bound, (*path, key)) for bound in bounds)
+            along = points[..., self._axes.index(key)]
+            matching &= ((along >= low - self._near) & (along <= high + self._near)).all(axis=1)
+        return matching
+
+    def _coordinate(self, value: Any, path: Path) -> float:
+        if _is_coordinate(value):
+            return float(value)
+        if not isinstance(value, str):
+            raise self._draft.refusal(path, "Must be a coordinate, or a range as [from, to].")
+        try:
+            return in_units(value, LENGTH, self._units)
+        except QuantityError as error:
+            raise self._draft.refusal(path, str(error)) from None
+
+    def _extent(self) -> str:
+        """Return a sentence that gives the range of the nodes' coordinates."""
+        xy = self._points["nodes"][np.isfinite(self._points["nodes"]).all(axis=2)]
+        if not len(xy):
+            return "The files have no nodes."
+        bounds = zip(self._axes, xy.min(axis=0), xy.max(axis=0), strict=True)
+        ranges = (f"{axis} is {low:.10g} to {high:.10g}" for axis, low, high in bounds)
+        return f"In the job's units, {' and '.join(ranges)}."
+
+
+def _is_coordinate(value: Any) -> bool:
+    return is_number(value) and abs(value) < 1e300

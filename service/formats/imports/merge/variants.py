@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from service.formats.imports.common.draft import Draft, Json, Path, Warnings
-from service.formats.imports.common.errors import ImportRefused
-from service.formats.imports.merge.carrying import gather_earlier_warnings
+from service.formats.imports.common.errors import ImportRefused, count_faults
 from service.formats.imports.merge.document import as_draft
 from service.formats.imports.merge.merging import Merger
 from service.formats.refusals import Refusal, pointer
@@ -37,7 +36,7 @@ class Variants:
         try:
             self._base = None if self.base is None else as_draft(self.base, "The base")
             if self._base:
-                Merger(Warnings()).add(self._base)
+                Merger([self._base], Warnings())
         except ImportRefused as refusal:
             raise _refusal(_under(("base",), refusal.errors)) from None
 
@@ -51,7 +50,7 @@ class Variants:
         for index, entry in enumerate(self._entries):
             merger = None
             try:
-                merger = self._merged(entry)
+                merger = self._merged(self._base, entry) if self._base else None
                 document = merger.job if merger else entry
                 yield document, load_job(document)
             except (InvalidJob, ImportRefused) as refusal:
@@ -66,31 +65,23 @@ class Variants:
         if errors:
             raise _refusal(list(errors.values()))
 
-    def _merged(self, overlay: Any) -> Merger | None:
-        if self._base is None:
-            return None
-        merger, drafts = Merger(Warnings()), [self._base, as_draft(overlay, "The overlay")]
+    def _merged(self, base: Draft, overlay: Any) -> Merger:
         try:
-            for draft in drafts:
-                merger.add(draft)
+            merger = Merger([base, as_draft(overlay, "The overlay")], Warnings())
         except TypeError:  # a selector met an id that is a list or an object; load_job reports it
             load_job(self.base)
             raise
-        labels = [draft.job.get("metadata") for draft in drafts]
+        old, new = (draft.job.get("metadata") for draft in merger.drafts)
         # Metadata is merged here, because in it "type" is a key like any other.
-        if isinstance(labels[0], dict) and isinstance(labels[1], dict):
-            merger.job["metadata"] = {
-                key: value for key, value in (labels[0] | labels[1]).items() if value is not None
-            }
-        gather_earlier_warnings(merger.job, drafts)
+        if isinstance(old, dict) and isinstance(new, dict):
+            merger.job["metadata"] = {key: value for key, value in (old | new).items() if value is not None}
         return merger
 
     def _located(self, error: Mapping[str, str], merger: Merger | None) -> tuple[dict[str, str], bool]:
         """Return the error at its place in the overlay or the base, and whether it lies in the base."""
         if merger is None or not error["pointer"]:
             return dict(error), False
-        steps = [step.replace("~1", "/").replace("~0", "~") for step in error["pointer"].split("/")[1:]]
-        draft, path = merger.origin(tuple(steps))
+        draft, path = merger.origin(error["pointer"])
         if draft is self._base and _has(draft, path):
             return _fault(path, f"{error['detail']} This is in the base, at /base{pointer(path)}."), True
         return _fault(path, error["detail"]), False
@@ -113,10 +104,11 @@ def _fault(path: Path, detail: str) -> dict[str, str]:
 
 
 def _under(path: Path, errors: Any) -> Errors:
+    """Return the errors with this path put before each of their pointers."""
     return [{"pointer": pointer(path) + error["pointer"], "detail": error["detail"]} for error in errors]
 
 
 def _refusal(errors: Errors, is_cut_short: bool = False) -> Refusal:
-    count = f"{len(errors)} faults" if len(errors) > 1 else "a fault"
     more = " The check stopped early, so there may be more." if is_cut_short else ""
-    return Refusal("invalid_job", f"The batch has {count}, so none of its jobs was accepted.{more}", errors)
+    detail = f"The batch has {count_faults(errors)}, so none of its jobs was accepted.{more}"
+    return Refusal("invalid_job", detail, errors)

@@ -1,166 +1,98 @@
-"""The reading of a cell as the type of value that its column takes."""
+"""What a cell can hold, and the reading of its number with the decimal mark that its file uses."""
 
-import math
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from service.formats.imports.common.units import tidy
-from service.formats.imports.tables.cell_units import is_unit, size_of
-from service.formats.imports.tables.layout import ColumnSpec
-from service.formats.imports.tables.numerals import BadCell, NumberReader, looks_numeric
-from service.formats.imports.tables.sheet import Cell, Unusable
-from service.formats.imports.tables.spelling import ascii_digits, folded, squeezed
-from service.formats.imports.tables.systems import UnitSystems
-from service.formats.imports.tables.table import SheetTable
-from service.formats.imports.tables.vocabulary import meaning, words
-from solver.document.dimensions import Dimension
-from solver.document.quantities import QuantityError
-from solver.document.schemas.common import ENDS
-from solver.document.wording import hint, one_of
+from service.formats.imports.common.draft import Context
+from solver.document.numerals import split_numeral
 
-_TERM = re.compile(r"(?:(\d*\.?\d+)\s*[*× ]\s*)?(\S.*)", re.DOTALL)  # a factor, and a case
+DASHES = ("-", "–", "—")  # typed where there is no value
+_NUMBER_LENGTH = 100  # the characters of a cell that are read as a number and its unit
+# The usual, unambiguous number, which float() can read as it is.
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,20}))?")
 
 
-class CellReader:
-    """A reader of one table's cells, which converts numbers to the job's units."""
+@dataclass(frozen=True)
+class Unusable:
+    """A cell that is filled but has no usable value, such as a date or an error."""
 
-    def __init__(self, table: SheetTable, numbers: NumberReader, systems: UnitSystems) -> None:
-        self._table, self._numbers, self._systems = table, numbers, systems
-
-    def read(self, position: int, cell: Cell, row_units: str = "") -> Any:
-        """Return the cell's value, or None for a word such as "none". Raises BadCell.
-
-        `row_units` is the text in this row's `unit` column, if the table has one.
-        """
-        if isinstance(cell, Unusable):
-            raise BadCell(cell.why)
-        column = self._table.columns[position]
-        if column.value_type == "number":
-            return self._number(position, cell, "" if column.is_position else row_units)
-        if column.value_type == "restraint":
-            return self._restraint(position, cell)
-        return _WORDS[column.value_type](as_text(cell), column)
-
-    def _number(self, position: int, cell: Cell, row_units: str = "") -> float:
-        if isinstance(cell, bool | Unusable):
-            raise BadCell("Must be a number, not true or false.")
-        value, unit = self._numbers.read(cell) if isinstance(cell, str) else (cell, "")
-        if not abs(value) < 1e300:
-            raise BadCell("The number is too large.")
-        dimension = self._table.columns[position].dimension
-        if dimension is None:
-            if unit:
-                raise BadCell(f"“{cell}” must be a plain number.")
-            return float(value)
-        has_own, unit = bool(unit), unit or self._table.units.get(position, "")
-        try:
-            if row_units and value:
-                unit = _unit_of_row(row_units, unit, dimension)
-            factor = self._systems.factor(unit or None, dimension)
-        except QuantityError as error:
-            raise BadCell(f"Cannot read “{str(cell)[:60]}”. {error}" if has_own else str(error)) from None
-        return float(value) if math.isclose(factor, 1, rel_tol=1e-13) else tidy(value * factor)
-
-    def _restraint(self, position: int, cell: Cell) -> bool | float:
-        """Return True for a restrained direction, False for a free one, or the stiffness of a spring."""
-        word = folded(as_text(cell))
-        if word == "1" and position in self._table.units:
-            return self._number(position, cell)
-        if word == "1" and self._has_springs:
-            raise BadCell(
-                "Beside springs, 1 could hold the node or be a stiffness. Write yes, or give a unit."
-            )
-        truth = _truth("restraint", word)
-        return self._number(position, cell) if truth is None else truth
-
-    @cached_property
-    def _has_springs(self) -> bool:
-        positions = [
-            position for position, one in self._table.columns.items() if one.value_type == "restraint"
-        ]
-        cells = (row.cells.get(position, "") for row in self._table.rows for position in positions)
-        return any(looks_numeric(cell) and _truth("flag", as_text(cell)) is None for cell in cells)
+    why: str
 
 
-def _unit_of_row(row_units: str, own: str, dimension: Dimension) -> str:
-    """Pick the unit of this dimension from a row's list, such as "kN, kN*m".
+class BadCell(ValueError):
+    """Raised for a cell or a row that cannot be read. The message says what is wrong with it."""
 
-    Raises QuantityError if it differs from `own`, the unit in the cell or its heading.
-    """
-    listed = [unit.strip("[] ") for unit in re.split("[,;]", row_units[:100])]
-    unit = next((unit for unit in listed if is_unit(unit, dimension)), listed[0])
-    if not math.isclose(size_of(unit, dimension), size_of(own or unit, dimension)):
-        raise QuantityError(f"It is in {own}, but the row's unit is {unit}.")
-    return unit
+
+Cell = str | float | bool | Unusable
 
 
 def as_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def _name(text: str, column: ColumnSpec) -> str:
-    return ascii_digits(text) if text.isdecimal() else text
+def looks_numeric(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return cell.lstrip("-+−.,")[:1].isdecimal()
+    return type(cell) in (int, float)
 
 
-def _truth(where: str, text: str) -> bool | None:
-    # Not squeezed, or -1 and 0.1 would pass as words.
-    word = words(where).get(folded(text))
-    return None if word is None else word == "yes"
+def looks_nonzero(cell: Cell) -> bool:
+    return looks_numeric(cell) and any(sign.isdecimal() and int(sign) for sign in str(cell))
 
 
-def keyword_of(text: str, column: ColumnSpec) -> str | None:
-    word, meant = squeezed(text[:100]), meaning("keyword", text)
-    return next((one for one in column.keywords if word == squeezed(one) or meant == one), None)
+def unit_after(text: str) -> str:
+    """Return the text that follows the number in a cell, or "" if there is no number."""
+    numeral = split_numeral(text[:_NUMBER_LENGTH])
+    return numeral.unit if numeral else ""
 
 
-def _keyword(text: str, column: ColumnSpec) -> str | None:
-    keyword = keyword_of(text, column)
-    if keyword or (meaning("keyword", text) == "none" and column.name in ("support", "shape")):
-        return keyword
-    raise BadCell(f"Must be {one_of(column.keywords)}, not “{text[:60]}”.{hint(text, column.keywords)}")
+@dataclass
+class NumberReader:
+    """A reader of the numbers in one file's tables. Those like 12,5 decide how one like 1,234 is read."""
 
+    file: str
+    delimiter: str | None  # the separator, if it is a CSV file
+    cells: Iterable[Cell]  # all those in columns of numbers
+    context: Context
 
-def _flag(text: str, column: ColumnSpec) -> bool:
-    if (truth := _truth("flag", text)) is None:
-        raise BadCell(f"Must be yes or no, not “{text[:60]}”.")
-    return truth
+    def read(self, text: str) -> tuple[float, str]:
+        """Return the number in a cell and the unit after it. Raises BadCell."""
+        mark = given = self.context.options.decimal
+        if given in (None, ".") and _PLAIN.fullmatch(text):
+            return float(text), ""
+        numeral = split_numeral(text[:_NUMBER_LENGTH])
+        if numeral is None:
+            raise BadCell(f"“{text[:60]}” is not a number.")
+        if not given and (used := numeral.ambiguous_mark):
+            mark = used if numeral.exponent else self._assumed_mark(numeral.digits, used)
+        if (value := numeral.value(mark or "")) is not None:
+            return value, numeral.unit
+        rule = f"with the decimal mark “{given}”" if given else "like 1234.5 or 1234,5"
+        raise BadCell(f"“{text[:60]}” is not a number {rule}.")
 
+    def _assumed_mark(self, digits: str, used: str) -> str:
+        """Return the decimal mark to assume for an ambiguous number such as 1,234, which contains `used`."""
+        marks, usual = self._sure_marks, "," if self.delimiter == ";" else "."
+        advice = 'Give the option `decimal`: "." or ",".'
+        if len(marks) > 1 or (not marks and used != usual):
+            readings = f"{digits.replace(used, '.')} or {digits.replace(used, '')}"
+            raise BadCell(f"{digits} could be {readings}, and the file does not tell which. {advice}")
+        mark = next(iter(marks), usual)
+        if mark != used or not (marks or self.delimiter == ","):
+            detail = f"{self.file}: Numbers like 1{used}234 were read as {1.234 if mark == used else 1234}."
+            self.context.warnings.add("decimal_assumed", f"{detail} Is that right? {advice}")
+        return mark
 
-def _release(text: str, column: ColumnSpec) -> bool:
-    if (truth := _truth("release", text)) is None:
-        raise BadCell(f"Must be yes or no, not “{text[:60]}”. Only the moment can be released.")
-    return truth
-
-
-def _hinges(text: str, column: ColumnSpec) -> list[str]:
-    if meaning("keyword", text) == "none":
-        return []
-    parts = [text] if meaning("hinges", text) else re.findall(r"\w+", text)
-    meant = [meaning("hinges", part) for part in parts]
-    if not meant or None in meant:
-        raise BadCell(f'Must be "start", "end" or "both", not “{text[:60]}”.')
-    return [end for end in ENDS if any(end in str(one) for one in meant)]
-
-
-def _factors(text: str, column: ColumnSpec) -> dict[str, float]:
-    """Return the factor on each case in a sum such as "dead + 0.3 live"."""
-    factors: dict[str, float] = {}
-    for term in text[:1000].split("+"):
-        match = _TERM.fullmatch(term.strip())
-        if match is None or match[2] in factors:
-            raise BadCell(f"Must be a sum of cases, such as dead + 0.3 live, not “{text[:60]}”.")
-        factors[match[2]] = float(match[1] or 1)
-    return factors
-
-
-_WORDS: dict[str, Callable[[str, ColumnSpec], Any]] = {
-    "name": _name,
-    "keyword": _keyword,
-    "flag": _flag,
-    "hinges": _hinges,
-    "release": _release,
-    "factors": _factors,
-    "direction": lambda text, column: text,
-}
+    @cached_property
+    def _sure_marks(self) -> set[str]:
+        """The decimal marks, "." and ",", of the file's numbers that can be read with only one of them."""
+        marks = set()
+        for cell in self.cells:
+            numeral = split_numeral(cell[:_NUMBER_LENGTH]) if isinstance(cell, str) else None
+            if numeral and not numeral.ambiguous_mark:
+                fitting = [mark for mark in ".," if numeral.value(mark) is not None]
+                if len(fitting) == 1:
+                    marks.add(fitting[0])
+        return marks

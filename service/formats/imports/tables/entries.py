@@ -1,22 +1,29 @@
-"""The conversion of each row of a table into an entry of the job document."""
+"""The reading of each row of a table, cell by cell, into an entry of the job document."""
 
+import math
+import re
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from service.formats.imports.common import limits
 from service.formats.imports.common.draft import Json, Path
 from service.formats.imports.common.errors import FaultsByCause
-from service.formats.imports.tables import layout
-from service.formats.imports.tables.cells import CellReader
-from service.formats.imports.tables.load_values import apply_direction
-from service.formats.imports.tables.numerals import BadCell
-from service.formats.imports.tables.sheet import DASHES, SheetRow
-from service.formats.imports.tables.table import SheetTable
-from service.formats.refusals import pointer
+from service.formats.imports.common.units import tidy
+from service.formats.imports.tables.cells import BadCell, Cell, NumberReader, Unusable, as_text, looks_numeric
+from service.formats.imports.tables.layout import BY_PARTS, ColumnSpec
+from service.formats.imports.tables.loads import finished_load
+from service.formats.imports.tables.sheet import SheetRow, SheetTable
+from service.formats.imports.tables.units import UnitSystems, is_unit, size_of
+from service.formats.imports.tables.vocabulary import meaning, words
+from solver.document.dimensions import Dimension
+from solver.document.quantities import QuantityError
 from solver.document.schemas.common import ENDS
-from solver.document.schemas.loads import LOAD
 from solver.document.schemas.nodes import NAMED_SUPPORTS
+from solver.document.wording import ascii_digits, hint, normalised, one_of
 from solver.model.dofs import DISPLACEMENTS
+
+_TERM = re.compile(r"(?:(\d*\.?\d+)\s*[*× ]\s*)?(\S.*)", re.DOTALL)  # a factor, and a case
 
 
 class Entry(NamedTuple):
@@ -32,51 +39,156 @@ class Entry(NamedTuple):
         for position in sorted(self.table.columns, key=lambda position: position not in self.row.cells):
             column = self.table.columns[position]
             if path and (column.path == path[: len(column.path)] or column.name == path[-1]):
-                return self.table.place(self.row, position)
-        return self.table.place(self.row)
+                return self.table.place(position, self.row)
+        return self.table.place(row=self.row)
+
+    def report(self, faults: FaultsByCause, detail: object, path: Path = ()) -> None:
+        """Add a fault of this entry, or of the value at a path within it, to `faults`."""
+        faults.add(self.table.kind.pointer, self.place(path), str(detail))
 
 
-class CellFaults:
-    """A collection of the faults in rows and cells, so that one refusal can list them all."""
+@dataclass
+class TableReader:
+    """A reader of one table's rows, which converts their numbers to the job's units."""
 
-    def __init__(self) -> None:
-        self._faults = FaultsByCause()
+    table: SheetTable
+    numbers: NumberReader
+    systems: UnitSystems
 
-    def add(self, table: SheetTable, place: str, detail: object) -> None:
-        listing = {"supports": ["model", "nodes"], "settings": []}.get(
-            table.kind.name, ["model", table.kind.name]
-        )
-        self._faults.add(pointer(listing), place, str(detail))
-        if len(self._faults) == limits.ERRORS:
-            self._faults.refuse_if_any(is_complete=False)
-
-    def refuse_if_any(self) -> None:
-        self._faults.refuse_if_any()
-
-
-def read_entries(table: SheetTable, cells: CellReader, faults: CellFaults) -> list[Entry]:
-    """Return one entry for each filled row. A row with a fault is reported to `faults` instead."""
-    entries, finish = [], _FINISH.get(table.kind, dict)
-    unit_at = next((position for position, column in table.columns.items() if column.name == "unit"), -1)
-    for row in table.rows:
-        values: Json = {}
-        units = "" if row.cells.get(unit_at) in DASHES else str(row.cells.get(unit_at, ""))
-        is_valid = True
-        for position, column in table.columns.items():
-            cell = row.cells.get(position)
+    def entries(self, faults: FaultsByCause) -> list[Entry]:
+        """Return one entry for each filled row. A row with a fault is reported to `faults` instead."""
+        table, entries = self.table, []
+        finish, unit_at = _FINISH.get(table.kind.name, dict), table.position("unit")
+        for row in table.rows:
+            filled = row.without_dashes()
+            row_units = "" if unit_at is None else str(filled.get(unit_at, ""))
+            values: Json = {}
+            is_valid = True
+            for position, column in table.columns.items():
+                try:
+                    value = self._value(position, filled[position], row_units) if position in filled else None
+                except BadCell as error:
+                    faults.add(table.kind.pointer, table.place(position, row), str(error))
+                    value, is_valid = None, False
+                if value is not None and position != unit_at:
+                    _put(values, column.path, value)
             try:
-                value = None if cell is None or cell in DASHES else cells.read(position, cell, units)
+                if values and is_valid:
+                    entries.append(Entry(finish(values), table, row))
             except BadCell as error:
-                faults.add(table, table.place(row, position), error)
-                value, is_valid = None, False
-            if value is not None and position != unit_at:
-                _put(values, column.path, value)
+                faults.add(table.kind.pointer, table.place(row=row), str(error))
+        return entries
+
+    def _value(self, position: int, cell: Cell, row_units: str) -> Any:
+        """Return a cell's value, or None for a word such as "none". `row_units` is the row's `unit`."""
+        if isinstance(cell, Unusable):
+            raise BadCell(cell.why)
+        column = self.table.columns[position]
+        if column.value_type == "number":
+            return self._number(position, cell, "" if column.is_position else row_units)
+        if column.value_type == "restraint":
+            return self._restraint(position, cell)
+        return _read_words(as_text(cell), column)
+
+    def _number(self, position: int, cell: Cell, row_units: str = "") -> float:
+        """Return a cell's number in the job's units. Its own unit wins over its heading's."""
+        if isinstance(cell, bool | Unusable):
+            raise BadCell("Must be a number, not true or false.")
+        value, unit = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
+        if not abs(value) < 1e300:
+            raise BadCell("The number is too large.")
+        dimension = self.table.columns[position].dimension
+        if dimension is None:
+            if unit:
+                raise BadCell(f"“{cell}” must be a plain number.")
+            return float(value)
+        has_own, unit = bool(unit), unit or self.table.units.get(position, "")
         try:
-            if values and is_valid:
-                entries.append(Entry(finish(values), table, row))
-        except BadCell as error:
-            faults.add(table, table.place(row), error)
-    return entries
+            if row_units and value:
+                unit = _unit_of_row(row_units, unit, dimension)
+            factor = self.systems.factor(unit, dimension)
+        except QuantityError as error:
+            raise BadCell(f"Cannot read “{str(cell)[:60]}”. {error}" if has_own else str(error)) from None
+        return float(value) if math.isclose(factor, 1, rel_tol=1e-13) else tidy(value * factor)
+
+    def _restraint(self, position: int, cell: Cell) -> bool | float:
+        """Return True for a restrained direction, False for a free one, or the stiffness of a spring."""
+        word = normalised(as_text(cell))
+        if word == "1" and position in self.table.units:
+            return self._number(position, cell)
+        if word == "1" and self._has_springs:
+            raise BadCell(
+                "Beside springs, 1 could hold the node or be a stiffness. Write yes, or give a unit."
+            )
+        truth = _truth("restraint", word)
+        return self._number(position, cell) if truth is None else truth
+
+    @cached_property
+    def _has_springs(self) -> bool:
+        numbers = filter(looks_numeric, self.table.cells_of_type("restraint"))
+        return any(_truth("flag", as_text(cell)) is None for cell in numbers)
+
+
+def _unit_of_row(row_units: str, own: str, dimension: Dimension) -> str:
+    """Pick the unit of this dimension from a row's list, such as "kN, kN*m".
+
+    Raises QuantityError if it differs from `own`, the unit in the cell or its heading.
+    """
+    listed = [unit.strip("[] ") for unit in re.split("[,;]", row_units[:100])]
+    unit = next((unit for unit in listed if is_unit(unit, dimension)), listed[0])
+    if not math.isclose(size_of(unit, dimension), size_of(own or unit, dimension)):
+        raise QuantityError(f"It is in {own}, but the row's unit is {unit}.")
+    return unit
+
+
+def _read_words(text: str, column: ColumnSpec) -> Any:
+    """Return the value of a cell in a column that takes no numbers."""
+    match column.value_type:
+        case "name":
+            return ascii_digits(text) if text.isdecimal() else text
+        case "keyword":
+            keyword = column.keyword(text)
+            if keyword or (meaning("keyword", text) == "none" and column.name in ("support", "shape")):
+                return keyword
+            advice = hint(text, column.keywords)
+            raise BadCell(f"Must be {one_of(column.keywords)}, not “{text[:60]}”.{advice}")
+        case "flag" | "release":
+            if (truth := _truth(column.value_type, text)) is not None:
+                return truth
+            advice = " Only the moment can be released." if column.value_type == "release" else ""
+            raise BadCell(f"Must be yes or no, not “{text[:60]}”.{advice}")
+        case "hinges":
+            return _hinges(text)
+        case "factors":
+            return _factors(text)
+    return text  # a direction, which is read together with the rest of its row
+
+
+def _truth(where: str, text: str) -> bool | None:
+    """Return whether the text means yes or no in this place of the vocabulary, or None if it is neither."""
+    word = words(where).get(normalised(text))  # not squeezed, or -1 and 0.1 would pass as words
+    return None if word is None else word == "yes"
+
+
+def _hinges(text: str) -> list[str]:
+    if meaning("keyword", text) == "none":
+        return []
+    parts = [text] if meaning("hinges", text) else re.findall(r"\w+", text)
+    meant = [meaning("hinges", part) for part in parts]
+    if not meant or None in meant:
+        raise BadCell(f'Must be "start", "end" or "both", not “{text[:60]}”.')
+    return [end for end in ENDS if any(end in str(one) for one in meant)]
+
+
+def _factors(text: str) -> dict[str, float]:
+    """Return the factor on each case in a sum such as "dead + 0.3 live"."""
+    factors: dict[str, float] = {}
+    for term in text[:1000].split("+"):
+        match = _TERM.fullmatch(term.strip())
+        if match is None or match[2] in factors:
+            raise BadCell(f"Must be a sum of cases, such as dead + 0.3 live, not “{text[:60]}”.")
+        factors[match[2]] = float(match[1] or 1)
+    return factors
 
 
 def _put(values: Json, path: tuple[str, ...], value: object) -> None:
@@ -87,9 +199,9 @@ def _put(values: Json, path: tuple[str, ...], value: object) -> None:
 
 def _node(values: Json) -> Json:
     """Combine a named support with the columns for single directions, as for a roller with an angle."""
-    if masses := values.pop(f"mass{layout.BY_PARTS}", None):
+    if masses := values.pop(f"mass{BY_PARTS}", None):
         values["mass"] = (dict.fromkeys("xy", values["mass"]) if "mass" in values else {}) | masses
-    held, name = values.pop(f"support{layout.BY_PARTS}", {}), values.get("support")
+    held, name = values.pop(f"support{BY_PARTS}", {}), values.get("support")
     for key in "angle", "compression_only":
         if not held.get(key):
             held.pop(key, None)
@@ -118,39 +230,8 @@ def _section(values: Json) -> Json:
     return values
 
 
-def _load(values: Json) -> Json:
-    """Turn wx_end and wy_end into linearly varying loads, and check the columns against the load's type."""
-    if "direction" in values:
-        apply_direction(values)
-    if values.get("type") == "point" and "node" in values and values.keys().isdisjoint(("member", "group")):
-        values["type"] = "node"
-    for key in "wx", "wy":
-        if (last := values.pop(f"{key}_end", None)) is not None:
-            if key not in values:
-                raise BadCell(f"The row gives {key}_end, so it needs {key} too, even if that is 0.")
-            values[key] = values[key] if values[key] == last else [values[key], last]
-    kind = values.get("type") or _load_type(values)
-    known = LOAD.schemas[kind].by_key
-    if "axes" not in known and values.get("axes") == "global":
-        del values["axes"]
-    # Sheets are often filled with zeros, also where a column does not apply.
-    if foreign := [key for key, value in values.items() if key not in known and value != 0]:
-        raise BadCell(f"A {kind} load takes no {' and no '.join(foreign)}.")
-    return {"type": kind} | {key: value for key, value in values.items() if key in known}
-
-
-def _load_type(values: Json) -> str:
-    """Return the one type of load that takes all the row's non-zero values."""
-    given = {key for key, value in values.items() if value != 0}
-    fitting = [kind for kind, schema in LOAD.schemas.items() if given <= schema.by_key.keys()]
-    if len(fitting) > 1:  # every size is zero
-        fitting = [kind for kind in fitting if values.keys() <= LOAD.schemas[kind].by_key.keys()]
-    if len(fitting) != 1:
-        raise BadCell("The row has no type of load, and its values do not tell it.")
-    return fitting[0]
-
-
 def _case(values: Json) -> Json:
+    """Turn the columns psi0, psi1 and psi2 into the list `psi`."""
     if psi := values.get("psi"):
         if len(psi) < 3:
             raise BadCell("Give all of psi0, psi1 and psi2, or none.")
@@ -158,11 +239,12 @@ def _case(values: Json) -> Json:
     return values
 
 
-_FINISH: dict[layout.TableKind, Callable[[Json], Json]] = {
-    layout.NODES: _node,
-    layout.SUPPORTS: _node,
-    layout.MEMBERS: _section,
-    layout.SECTIONS: _section,
-    layout.LOADS: _load,
-    layout.CASES: _case,
+# By kind of table, the step that turns a row's values into the form that the job document has.
+_FINISH: dict[str, Callable[[Json], Json]] = {
+    "nodes": _node,
+    "supports": _node,
+    "members": _section,
+    "sections": _section,
+    "loads": finished_load,
+    "cases": _case,
 }

@@ -1,14 +1,13 @@
-"""The tables, and the columns that each may have. They follow the job document's schemas."""
+"""The kinds of table, and the columns that each may have, which follow the job document's schemas."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from service.formats.imports.tables.spelling import squeezed
-from service.formats.imports.tables.vocabulary import words
+from service.formats.imports.tables.vocabulary import meaning, squeezed, words
 from solver.document.containers import Either, Object, Strict, Variants
-from solver.document.dimensions import Dimension
+from solver.document.dimensions import FORCE_PER_LENGTH, Dimension
 from solver.document.scalars import Choice, Flag, Number, Text
 from solver.document.schemas.analysis import AnalysisSchema
 from solver.document.schemas.design import CaseSchema
@@ -17,7 +16,8 @@ from solver.document.schemas.loads import LOAD
 from solver.document.schemas.members import MaterialSchema, MemberSchema, SectionSchema
 from solver.document.schemas.nodes import NodeSchema
 
-# A support or a mass is one value or an object. The columns of the object go under the key with this ending.
+# A support or a mass is one value, such as "fixed", or an object with a value for each direction. A row may
+# give both, so the object's values are first kept under the key with this ending.
 BY_PARTS = " by parts"
 
 
@@ -40,13 +40,18 @@ class ColumnSpec(NamedTuple):
         """Whether the column says where a load acts, as opposed to how large it is."""
         return self.name in ("at", "from", "to", "base_level")
 
+    def keyword(self, text: str) -> str | None:
+        """Return the keyword of this column that a cell's text stands for, or None."""
+        word, meant = squeezed(text[:100]), meaning("keyword", text)
+        return next((one for one in self.keywords if word == squeezed(one) or meant == one), None)
+
 
 @dataclass(frozen=True, eq=False)
 class TableKind:
     """A kind of table, such as nodes or loads, with its columns and what it is recognised by."""
 
     name: str
-    usual: str  # a header to show in messages
+    usual: str  # a typical header, to show in messages
     titles: str  # the words, between spaces, that name this kind in a title
     signatures: tuple[str, ...]  # a header is of this kind if it has all the columns that one of these lists
     columns: tuple[ColumnSpec, ...]
@@ -58,6 +63,11 @@ class TableKind:
         others = words("upward_z") | words(f"{self.name}?") | words(self.name)
         known = {heading: named[name] for heading, name in others.items() if name in named}
         return known | {squeezed(name): column for name, column in named.items()}
+
+    @property
+    def pointer(self) -> str:
+        """The JSON Pointer to the part of the job that tables of this kind give."""
+        return {"settings": "", "supports": "/model/nodes"}.get(self.name, f"/model/{self.name}")
 
     def column(self, name: str) -> ColumnSpec:
         return self.by_heading[squeezed(name)]
@@ -111,11 +121,7 @@ _UNIT = ColumnSpec("unit", ("unit",), "name")
 _RELEASES = tuple(ColumnSpec(name, (name,), "release") for name in ("hinge_start", "hinge_end"))
 _NODE = _distinct(*_columns(NodeSchema()))
 _LOAD = _distinct(*(column for schema in LOAD.schemas.values() for column in _columns(schema)))
-_END_INTENSITIES = tuple(
-    one._replace(name=f"{one.name}_end", path=(f"{one.name}_end",))
-    for one in _LOAD
-    if one.name in ("wx", "wy")
-)
+_END_INTENSITIES = [ColumnSpec(name, (name,), "number", FORCE_PER_LENGTH) for name in ("wx_end", "wy_end")]
 # A load may also be typed as a value, with its direction, on a node or member.
 _BY_VALUE = (
     ColumnSpec("value", ("value",), "number"),

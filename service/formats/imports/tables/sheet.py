@@ -1,29 +1,15 @@
-"""Cells as a CSV file or a workbook holds them."""
+"""The rows and sheets of a CSV file or a workbook, and the tables that are found in them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from service.formats.imports.common import limits
-from service.formats.imports.common.errors import too_large
+from service.formats.imports.tables.cells import DASHES, Cell, as_text, looks_numeric
+from service.formats.imports.tables.layout import ColumnSpec, TableKind
 
-
-@dataclass(frozen=True)
-class Unusable:
-    """A cell that is filled but has no usable value, such as a date or an error."""
-
-    why: str
-
-
-DATE = Unusable("The cell holds a date or a time. A spreadsheet may have turned a number or a name into one.")
-UNCALCULATED = Unusable(
-    "The formula has no saved value. Recalculate the workbook in Excel and save it again."
-)
-
-DASHES = ("-", "–", "—")  # typed where there is no value
-
-Cell = str | float | bool | Unusable
+# One column of a sheet may be read as several. Their positions are its own plus multiples of this.
+COPY = 2**24
 
 
 class SheetRow(NamedTuple):
@@ -31,7 +17,21 @@ class SheetRow(NamedTuple):
 
     number: int  # from 1, as a spreadsheet shows it
     cells: dict[int, Cell]  # the filled ones, by column from 0
-    width: int = 0  # CSV: the number of fields, filled or not
+    width: int = 0  # the number of cells that the file stores, filled or not
+
+    @property
+    def first_text(self) -> str:
+        return str(next(iter(self.cells.values())))
+
+    @property
+    def has_number(self) -> bool:
+        return any(map(looks_numeric, self.cells.values()))
+
+    def without_dashes(self) -> dict[int, Cell]:
+        return {position: cell for position, cell in self.cells.items() if cell not in DASHES}
+
+    def is_blank_or_zero(self, position: int) -> bool:
+        return self.cells.get(position, 0) in (*DASHES, 0, "0")
 
 
 class Sheet(NamedTuple):
@@ -52,34 +52,66 @@ class Sheet(NamedTuple):
         return PurePath(self.file).stem if self.title is None else self.title
 
 
-def column_letters(column: int) -> str:
+@dataclass(eq=False)
+class SheetTable:
+    """A header in a sheet, with the rows below it. A "position" is the number of a sheet's column, from 0."""
+
+    sheet: Sheet
+    kind: TableKind
+    header: SheetRow
+    rows: list[SheetRow] = field(default_factory=list)
+    keys: dict[int, str] = field(default_factory=dict)  # what the option `columns` puts in place of headings
+    # The known columns, and the units of those that have one, by position.
+    columns: dict[int, ColumnSpec] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    # The text around the table, nearest first: its own, and what it shares with other tables.
+    titles: list[str] = field(default_factory=list)
+    shared_titles: list[str] = field(default_factory=list)
+    subtitles: dict[int, list[str]] = field(default_factory=dict)  # by the number of the row below them
+    is_transposed: bool = False  # the headings run down a column, and a position is a row's number
+
+    def place(self, position: int | None = None, row: SheetRow | None = None) -> str:
+        """Name a row, by default the header, or its cell at a position, for a message."""
+        number = (row or self.header).number
+        if position is None:
+            return f"{self.sheet.name}, row {number}"
+        position %= COPY
+        heading = f" ({self.heading(position)})" if position in self.header.cells else ""
+        if self.is_transposed:
+            return f"{self.sheet.name}, row {position}{heading}"
+        return f"{self.sheet.name}, row {number}, column {_column_letters(position)}{heading}"
+
+    def heading(self, position: int) -> str:
+        return " ".join(as_text(self.header.cells.get(position % COPY, ""))[:200].split())
+
+    def key(self, position: int) -> str:
+        """Return the heading at a position, or the key that the option `columns` puts in its place."""
+        return self.keys.get(position, self.heading(position))
+
+    def position(self, name: str) -> int | None:
+        return next((position for position, column in self.columns.items() if column.name == name), None)
+
+    def has(self, name: str) -> bool:
+        return self.position(name) is not None
+
+    def cells_of_type(self, value_type: str) -> list[Cell]:
+        """Return the filled cells of all the columns that take this type of value."""
+        positions = [position for position, column in self.columns.items() if column.value_type == value_type]
+        return [row.cells[position] for row in self.rows for position in positions if position in row.cells]
+
+    def parts(self) -> list["SheetTable"]:
+        """Return the table split at its subtitles, as one table for each run of rows."""
+        cuts = [index for index, row in enumerate(self.rows) if not index or row.number in self.subtitles]
+        parts = []
+        for first, last in pairwise([*cuts, len(self.rows)]):
+            titles = self.subtitles.get(self.rows[first].number, []) + ([] if first else self.titles)
+            own = replace(self, rows=self.rows[first:last], units=dict(self.units), titles=titles)
+            own.shared_titles = self.titles + self.shared_titles
+            parts.append(own)
+        return parts or [self]
+
+
+def _column_letters(column: int) -> str:
     """Return a spreadsheet's name for a column: A for 0, AA for 26."""
     rest, last = divmod(column, 26)
-    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
-
-
-def filled(values: Any) -> Iterator[tuple[int, Cell]]:
-    """Yield the (column, value) pairs that are not empty, with blanks and invisible marks stripped."""
-    for column, value in values:
-        if isinstance(value, str):
-            value = value.strip().strip("\u200b\u200c\u200e\u200f\u061c\u202a\u202b\u202c\ufeff").strip()
-        if value is not None and value != "":
-            yield column, value
-
-
-class CellBudget:
-    """A count of one file's cells as they are read, which refuses the file once it passes a limit."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._cells = 0
-
-    def spend(self, cells: int, row: int = 0, width: int = 0) -> None:
-        self._cells += cells
-        for count, limit, what in (
-            (self._cells, limits.CELLS, "cells"),
-            (row, limits.ROWS, "rows"),
-            (width, limits.COLUMNS, "columns"),
-        ):
-            if count > limit:
-                raise too_large(f"{self._name} passes the limit of {limit:,} {what}.")
+    return (_column_letters(rest - 1) if rest else "") + chr(ord("A") + last)

@@ -1,11 +1,22 @@
 """Every word that tables may use beside the keys and keywords of the job document."""
 
-from functools import cache
+from functools import cache, lru_cache
+from itertools import product
 
-from service.formats.imports.tables.spelling import squeezed
+from solver.document.wording import normalised
 
-# Where the words count, what they mean, and their spellings, in any letter case, spacing and punctuation.
-# "Where" is a kind of table for headings. With a "?", a heading counts only if no other gives that column.
+_COORDINATE = "coord coords coordinate coordinates pos position global"
+_HINGE = "hinge hinged release released pin pinned"
+
+
+def _pairs(these: str, those: str) -> str:
+    """Return the spellings that join any of these words to any of those, in either order: "pin i, i pin"."""
+    return ", ".join(f"{one} {other}, {other} {one}" for one, other in product(these.split(), those.split()))
+
+
+# Each row has the places where the words count, their meaning, and their spellings, which match in any letter
+# case, spacing and punctuation. The place of a heading is its kind of table. A "?" after it marks a vague
+# heading, which counts only if no other heading of the table gives that column.
 VOCABULARY = (
     ("settings", "name", "title, عنوان"),
     ("settings", "force", "force unit, force units, unit of force, واحد نیرو"),
@@ -17,10 +28,8 @@ VOCABULARY = (
     ("nodes supports", "id", "گره, شماره گره, نام گره"),
     ("nodes supports", "support", "supports, support type, restraint, fixity, تکیه‌گاه, نوع تکیه‌گاه"),
     ("supports", "support", "type, نوع"),
-    ("nodes", "x", "x coord, x coords, x coordinate, x coordinates, x pos, x position, x global, مختصات x"),
-    ("nodes", "x", "coord x, coords x, coordinate x, coordinates x, pos x, position x, global x"),
-    ("nodes", "y", "y coord, y coords, y coordinate, y coordinates, y pos, y position, y global, مختصات y"),
-    ("nodes", "y", "coord y, coords y, coordinate y, coordinates y, pos y, position y, global y"),
+    ("nodes", "x", _pairs("x", _COORDINATE) + ", مختصات x"),
+    ("nodes", "y", _pairs("y", _COORDINATE) + ", مختصات y"),
     ("nodes", "mass", "جرم"),
     ("nodes? members?", "id", "شماره, نام"),
 
@@ -52,20 +61,8 @@ VOCABULARY = (
     ("members sections", "profile", "پروفیل"),
     ("members sections", "truss", "خرپا, خرپایی"),
     ("members sections", "hinges", "hinge, release, releases, مفصل"),
-    ("members sections", "hinge_start", "hinge i, hinge 1, start hinge, i hinge, 1 hinge, مفصل ابتدا"),
-    ("members sections", "hinge_start", "hinged start, hinged i, hinged 1, start hinged, i hinged, 1 hinged"),
-    ("members sections", "hinge_start", "release start, release i, release 1, start release, i release"),
-    ("members sections", "hinge_start", "released start, released i, released 1, start released, i released"),
-    ("members sections", "hinge_start", "pin start, pin i, pin 1, start pin, i pin, 1 pin"),
-    ("members sections", "hinge_start", "1 release, 1 released"),
-    ("members sections", "hinge_start", "pinned start, pinned i, pinned 1, start pinned, i pinned, 1 pinned"),
-    ("members sections", "hinge_end", "hinge j, hinge 2, end hinge, j hinge, 2 hinge, مفصل انتها"),
-    ("members sections", "hinge_end", "hinged end, hinged j, hinged 2, end hinged, j hinged, 2 hinged"),
-    ("members sections", "hinge_end", "release end, release j, release 2, end release, j release"),
-    ("members sections", "hinge_end", "released end, released j, released 2, end released, j released"),
-    ("members sections", "hinge_end", "pin end, pin j, pin 2, end pin, j pin, 2 pin"),
-    ("members sections", "hinge_end", "2 release, 2 released"),
-    ("members sections", "hinge_end", "pinned end, pinned j, pinned 2, end pinned, j pinned, 2 pinned"),
+    ("members sections", "hinge_start", _pairs(_HINGE, "start i 1") + ", مفصل ابتدا"),
+    ("members sections", "hinge_end", _pairs(_HINGE, "end j 2") + ", مفصل انتها"),
     ("members sections loads", "group", "گروه"),
 
     ("loads", "type", "load type, kind, نوع, نوع بار"),
@@ -178,6 +175,12 @@ VOCABULARY = (
     ("unit", "^2", "مربع"),
     ("unit", "^3", "مکعب"),
 )  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def squeezed(word: str) -> str:
+    """Return a heading or keyword in lower case, reduced to its letters and digits."""
+    return "".join(filter(str.isalnum, normalised(word)))
 
 
 @cache

@@ -5,38 +5,35 @@ from dataclasses import replace
 from itertools import pairwise
 
 from service.formats.imports.common.draft import Warnings, some
-from service.formats.imports.common.errors import ImportRefused, ambiguous, unusable
-from service.formats.imports.tables.cell_units import is_unit, respelt, size_of
-from service.formats.imports.tables.cells import keyword_of
-from service.formats.imports.tables.headers import is_word_of, lettered_ends, read_heading
-from service.formats.imports.tables.layout import (
-    CASES,
-    COMBINATIONS,
-    LOADS,
-    MEMBERS,
-    NODES,
-    ColumnSpec,
-    TableKind,
-)
-from service.formats.imports.tables.load_values import spread_values
-from service.formats.imports.tables.numerals import looks_numeric
-from service.formats.imports.tables.sheet import DASHES, SheetRow
-from service.formats.imports.tables.spelling import ascii_digits, squeezed
-from service.formats.imports.tables.table import SheetTable
-from service.formats.imports.tables.unit_words import named_units
-from service.formats.imports.tables.unknown_columns import leave_out_unknown
-from service.formats.imports.tables.vocabulary import meaning
+from service.formats.imports.common.errors import ambiguous, not_plane, unusable
+from service.formats.imports.tables.cells import DASHES, looks_numeric
+from service.formats.imports.tables.clues import leave_out_unknown
+from service.formats.imports.tables.headers import column_of, is_word_of, lettered_ends, read_heading
+from service.formats.imports.tables.layout import CASES, COMBINATIONS, LOADS, MEMBERS, NODES, ColumnSpec
+from service.formats.imports.tables.loads import spread_values
+from service.formats.imports.tables.sheet import SheetRow, SheetTable
+from service.formats.imports.tables.units import is_unit, named_units, respelt, size_of
+from service.formats.imports.tables.vocabulary import meaning, squeezed
 from solver.document.quantities import QuantityError
+from solver.document.wording import ascii_digits
 
-# The loads that the option `columns` can find in a table of nodes or members, and what they act on.
-_OWN_LOADS = {NODES: ("node", ("fx", "fy", "mz")), MEMBERS: ("member", ("wx", "wy"))}
+# The loads that the option `columns` can find in a table of nodes or members.
+_OWN_LOADS = {NODES: ("case", "fx", "fy", "mz"), MEMBERS: ("case", "wx", "wy")}
 
 
-def has_upward_z(table: SheetTable) -> bool:
-    """Return whether this is a table of nodes with z and no y."""
-    keys = [table.key(position) for position in table.header.cells]
-    heights = [key for key in keys if read_heading(NODES, key)[0] is NODES.column("y")]
-    return table.kind is NODES and bool(heights) and all(is_word_of(key, "upward_z") for key in heights)
+def is_z_upward(tables: list[SheetTable], warnings: Warnings) -> bool:
+    """Return whether a table of nodes has z and no y, and if so, warn that z is taken as upward."""
+    for table in (table for table in tables if table.kind is NODES):
+        keys = map(table.key, table.header.cells)
+        heights = [key for key in keys if column_of(NODES, key) is NODES.column("y")]
+        if heights and all(is_word_of(key, "upward_z") for key in heights):
+            warnings.add(
+                "plane_assumed",
+                f"{table.place()}: The nodes have z and no y, so z was read as the job's y, upward, "
+                "and fz, wz and uz as fy, wy and uy.",
+            )
+            return True
+    return False
 
 
 def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[SheetTable]:
@@ -45,7 +42,7 @@ def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[S
     Return the table, followed by a table for each column of loads that was split off it.
     """
     _refuse_split_numbers(table)
-    table.kind = _kind_by_types(table)
+    _settle_kind(table)
     _bind_headings(table, is_z_up, warnings)
     if table.kind is COMBINATIONS and len(table.columns) < len(table.kind.columns):
         _bind_cases(table)
@@ -58,39 +55,37 @@ def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[S
         try:
             size_of(unit, table.columns[position].dimension)
         except QuantityError as error:
-            raise unusable(f"{table.place(table.header, position)}: {error}") from None
+            raise unusable(f"{table.place(position)}: {error}") from None
     return [table, *_split_off(table, own_loads)]
 
 
 def _bind_headings(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
     """Match the unambiguous headings to columns, and then the vague ones, if no other gives their column."""
     ends = lettered_ends(table.header.cells | table.keys, MEMBERS) if table.kind is MEMBERS else {}
-    weak: dict[str, list[tuple[int, ColumnSpec, str]]] = {}
+    vague: dict[str, list[tuple[int, ColumnSpec, str]]] = {}
     for position in table.header.cells:
         key = ends.get(position) or table.key(position)
         column, unit = read_heading(table.kind, key)
-        if column is None or (is_word_of(key, "upward_z") and not is_z_up):
+        is_along_z = is_word_of(key, "upward_z")
+        if column is None or (is_along_z and not is_z_up) or _is_label(table, position, column):
             continue
-        if _is_label(table, position, column):
-            continue
-        if is_word_of(key, f"{table.kind.name}?") or is_word_of(key, "upward_z"):
-            weak.setdefault(column.name, []).append((position, column, unit))
+        if is_word_of(key, f"{table.kind.name}?") or is_along_z:
+            vague.setdefault(column.name, []).append((position, column, unit))
         else:
             _bind(table, position, column, unit)
-    for name, found in weak.items():
+    for name, found in vague.items():
         if table.has(name) and is_word_of(table.key(found[0][0]), "upward_z"):
-            raise ImportRefused(
-                "not_plane",
-                f"{table.place(table.header, found[0][0])}: The nodes have x and z, so only one of this "
+            raise not_plane(
+                f"{table.place(found[0][0])}: The nodes have x and z, so only one of this "
                 f"column and {name} lies in the plane. Leave the other out with the import option `columns`, "
-                f'as in {{"{name}": ""}}.',
+                f'as in {{"{name}": ""}}.'
             )
         if table.has(name) or _is_given_otherwise(table, name):
             continue
         if len(found) > 1:
             headings = [table.heading(position) for position, _, _ in found]
             raise ambiguous(
-                f"{table.place(table.header)}: Any of {some(headings)} could be {name}. "
+                f"{table.place()}: Any of {some(headings)} could be {name}. "
                 f'Say which with the import option `columns`, as in {{"{headings[0]}": "{name}"}}.'
             )
         _bind(table, *found[0])
@@ -104,12 +99,13 @@ def _is_label(table: SheetTable, position: int, column: ColumnSpec) -> bool:
     """Return whether a column such as `axis` or `foundation` only names things: grid line C, footing F1."""
     cells = (row.cells.get(position, "") for row in table.rows)
     if column.name == "axis":
-        return not any(keyword_of(str(cell), column) for cell in cells)
+        return not any(column.keyword(str(cell)) for cell in cells)
     is_shared = column.name in ("foundation", "start", "end") and column.value_type == "number"
     return is_shared and all(isinstance(cell, str) and not looks_numeric(cell) for cell in cells)
 
 
 def _is_given_otherwise(table: SheetTable, name: str) -> bool:
+    """Return whether other columns of the table give what a vague heading for the column `name` would."""
     if name == "value":
         return any(column.dimension and not column.is_position for column in table.columns.values())
     if name == "on":
@@ -119,18 +115,16 @@ def _is_given_otherwise(table: SheetTable, name: str) -> bool:
     return name == "I" and any(map(table.has, sources))
 
 
-def _kind_by_types(table: SheetTable) -> TableKind:
-    """Return the kind of a table whose header fits two kinds, judged by the words in its column `type`."""
-    columns = {position: read_heading(LOADS, table.key(position))[0] for position in table.header.cells}
+def _settle_kind(table: SheetTable) -> None:
+    """Correct the kind of a table whose header fits two kinds, judged by the words in its column `type`."""
+    columns = {position: column_of(LOADS, table.key(position)) for position in table.header.cells}
     names = {column.name: position for position, column in columns.items() if column}
     types = {str(row.cells.get(names["type"])) for row in table.rows} if "type" in names else ()
-    if table.kind is LOADS and names.keys() == {"case", "type"}:
-        return CASES if any(keyword_of(word, CASES.column("kind")) for word in types) else LOADS
-    if table.kind is MEMBERS and any(
-        keyword_of(word, LOADS.column("type")) == "fixed_end_moments" for word in types
-    ):
-        return LOADS
-    return table.kind
+    has_case_and_type = table.kind is LOADS and names.keys() == {"case", "type"}
+    if has_case_and_type and any(map(CASES.column("kind").keyword, types)):
+        table.kind = CASES
+    elif table.kind is MEMBERS and "fixed_end_moments" in map(LOADS.column("type").keyword, types):
+        table.kind = LOADS
 
 
 def _bind_own_loads(table: SheetTable) -> list[int]:
@@ -139,9 +133,9 @@ def _bind_own_loads(table: SheetTable) -> list[int]:
     A plain heading is not enough: fy in such a table may as well be a reaction or a yield stress.
     """
     positions = []
-    for position, key in table.keys.items() if table.kind in _OWN_LOADS else ():
+    for position, key in table.keys.items():
         column, unit = read_heading(LOADS, key)
-        if column and column.name in (*_OWN_LOADS[table.kind][1], "case"):
+        if column and column.name in _OWN_LOADS.get(table.kind, ()):
             table.columns[position] = column
             table.units |= {position: unit} if unit else {}
             positions.append(position)
@@ -153,12 +147,12 @@ def _split_off(table: SheetTable, positions: list[int]) -> list[SheetTable]:
     moved = {position: table.columns.pop(position) for position in positions}
     shared = {position: column for position, column in moved.items() if column.name == "case"}
     if moved and (position := table.position("id")) is not None:
-        shared[position] = LOADS.column(_OWN_LOADS[table.kind][0])
+        shared[position] = LOADS.column("node" if table.kind is NODES else "member")
     return [
         replace(
             table,
             kind=LOADS,
-            rows=[row for row in table.rows if row.cells.get(position, "-") not in (*DASHES, 0, "0")],
+            rows=[row for row in table.rows if not row.is_blank_or_zero(position)],
             columns=shared | {position: column},
             units={position: table.units.pop(position)} if position in table.units else {},
         )
@@ -168,10 +162,11 @@ def _split_off(table: SheetTable, positions: list[int]) -> list[SheetTable]:
 
 
 def _bind(table: SheetTable, position: int, column: ColumnSpec, unit: str = "") -> None:
+    """Record that a position holds this column, or refuse the table if another position already does."""
     for other, bound in table.columns.items():
         if bound.path == column.path:
             raise ambiguous(
-                f"{table.place(table.header, position)}: Column “{table.heading(other)}” already gives "
+                f"{table.place(position)}: Column “{table.heading(other)}” already gives "
                 f"{column.name} in this table of {table.kind.name}. "
                 "Tables may stand below each other, but not side by side."
             )
@@ -184,11 +179,8 @@ def _bind_cases(table: SheetTable) -> None:
     """Read combinations in the wide form, where each column but the name and the notes is a load case."""
     for position in table.header.cells:
         heading, column = ascii_digits(table.key(position)), table.columns.get(position)
-        if (
-            squeezed(heading)
-            and meaning("heading", heading) != "note"
-            and (column is None or column.name != "name")
-        ):
+        is_name = column is not None and column.name == "name"
+        if squeezed(heading) and meaning("heading", heading) != "note" and not is_name:
             table.columns.pop(position, None)
             name = heading if heading.isdecimal() else table.key(position)
             _bind(table, position, ColumnSpec(name, ("factors", name), "number"))
@@ -196,37 +188,35 @@ def _bind_cases(table: SheetTable) -> None:
 
 def _read_units_row(table: SheetTable) -> SheetRow | None:
     """If the first row below the header has only units, take them, and remove and return the row."""
-    units = {}
-    for position, cell in table.rows[0].cells.items() if table.rows else ():
+    if not table.rows:
+        return None
+    row, units = table.rows[0], {}
+    for position, cell in row.cells.items():
         text, column = str(cell).strip("()[] "), table.columns.get(position)
-        if cell == table.header.cells.get(position):
-            continue  # a heading that is merged down over the row of units
-        if (column and column.dimension and is_unit(text, column.dimension)) or (
-            column and column.name == "value" and named_units(f"({respelt(text)})")
-        ):
+        # A heading may be merged down over the row of units.
+        if column is None or cell == table.header.cells.get(position):
+            continue
+        is_load_unit = column.name == "value" and named_units(f"({respelt(text)})")
+        if is_load_unit or (column.dimension and is_unit(text, column.dimension)):
             units[position] = text
-        elif column and text not in DASHES and squeezed(text) not in ("unit", "units", "text", "unitless"):
+        elif text not in DASHES and squeezed(text) not in ("unit", "units", "text", "unitless"):
             return None
     for position, unit in units.items():
         dimension, stated = table.columns[position].dimension, table.units.setdefault(position, unit)
         is_valid = dimension and is_unit(stated, dimension)
         if stated != unit and (not is_valid or size_of(stated, dimension) != size_of(unit, dimension)):
-            raise ambiguous(
-                f"{table.place(table.rows[0], position)}: The heading has another unit than {unit}."
-            )
-    return table.rows.pop(0) if table.rows else None
+            raise ambiguous(f"{table.place(position, row)}: The heading has another unit than {unit}.")
+    return table.rows.pop(0)
 
 
 def _refuse_split_numbers(table: SheetTable) -> None:
     """Refuse a CSV row in which an unquoted decimal comma, as in 12,5, has split a number into two cells."""
     if table.sheet.delimiter != ",":
         return
-    for row in table.rows:
-        if row.width <= table.header.width:
-            continue
+    for row in (row for row in table.rows if row.width > table.header.width):
         for (position, whole), (after, rest) in pairwise(row.cells.items()):
             if after == position + 1 and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", f"{whole},{rest}"):
                 raise ambiguous(
-                    f"{table.place(row)} has {row.width} fields under a header of {table.header.width}. "
+                    f"{table.place(row=row)} has {row.width} fields under a header of {table.header.width}. "
                     "If a number has a decimal comma, put it in quotes, or separate fields with semicolons."
                 )

@@ -1,17 +1,16 @@
-"""Loads that are typed as a value and a direction, in place of columns such as fx and wy."""
+"""The rows of a table of loads, in which a load may be typed by its components or by value and direction."""
 
 import re
 from typing import NamedTuple
 
 from service.formats.imports.common.draft import Json, Warnings
-from service.formats.imports.tables.cell_units import is_unit
-from service.formats.imports.tables.cells import as_text, keyword_of
+from service.formats.imports.tables.cells import BadCell, Unusable, as_text, unit_after
 from service.formats.imports.tables.layout import LOADS
-from service.formats.imports.tables.numerals import BadCell, unit_after
-from service.formats.imports.tables.sheet import DASHES, SheetRow, Unusable
-from service.formats.imports.tables.table import COPY, SheetTable
+from service.formats.imports.tables.sheet import COPY, SheetRow, SheetTable
+from service.formats.imports.tables.units import is_unit
 from service.formats.imports.tables.vocabulary import meaning
 from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, MOMENT
+from solver.document.schemas.loads import LOAD
 
 _SIZES = ("fx", "fy", "mz", "wx", "wy")
 _PREFIXES = {"node": "f", "point": "f", "distributed": "w"}  # of a size's key, by type of load
@@ -19,9 +18,11 @@ _DIRECTIONS = "x or y (the value's sign counts), down, up, left, right, local x,
 
 
 class Direction(NamedTuple):
+    """The meaning of a cell in the column `direction`."""
+
     along: str  # x, y, z or mz
     sense: str  # "+" or "-", or "" where the value's sign gives it
-    axes: str
+    axes: str  # "local", "projected", or "" if the cell does not say
     is_word: bool  # such as "down", which is in global axes
 
 
@@ -41,16 +42,15 @@ def spread_values(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
     value, on = table.position("value"), table.position("on")
     if value is None and on is None:
         return
-    positions = {column.name: position for position, column in table.columns.items()}
     unit = table.units.pop(value, "") if value is not None else ""
+    positions = {column.name: position for position, column in table.columns.items()}
     on_nodes = []
     for row in table.rows:
+        filled = row.without_dashes()
         texts = {
-            name: as_text(cell)
-            for name, position in positions.items()
-            if (cell := row.cells.get(position, "-")) not in DASHES
+            name: as_text(filled[position]) for name, position in positions.items() if position in filled
         }
-        kind, key = keyword_of(texts.get("type", ""), LOADS.column("type")), ""
+        kind, key = LOADS.column("type").keyword(texts.get("type", "")), ""
         if value is not None and "value" in texts and not isinstance(row.cells[value], Unusable):
             try:
                 key = _size_key(texts, kind, unit, is_z_up)
@@ -65,13 +65,16 @@ def spread_values(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
     warnings.add_each(
         "place_assumed",
         on_nodes,
-        lambda one: f"{table.place(one[0])}: The load has no `at`, so it was put on node {one[1]}.",
+        lambda one: f"{table.place(row=one[0])}: The load has no `at`, so it was put on node {one[1]}.",
         "For a load on the member of that name, give `at`, its distance from the member's start.",
     )
 
 
 def _size_key(texts: dict[str, str], kind: str | None, heading_unit: str, is_z_up: bool) -> str:
-    """Return the key under which a row's `value` belongs: fx, fy, mz, wx or wy."""
+    """Return the key under which a row's `value` belongs: fx, fy, mz, wx or wy.
+
+    `texts` has the row's filled cells by the names of their columns, and `kind` is its type of load.
+    """
     if kind is not None and kind not in _PREFIXES:
         raise BadCell(f"A {kind} load has its own columns, and takes no value.")
     unit = unit_after(texts["value"]) or heading_unit or texts.get("unit", "")
@@ -96,7 +99,7 @@ def _size_key(texts: dict[str, str], kind: str | None, heading_unit: str, is_z_u
 def _move(table: SheetTable, row: SheetRow, source: int, key: str, unit: str = "") -> None:
     """Move a cell to a copy of its column that is read as `key`."""
     own = table.position(key)
-    if own is not None and own < COPY and row.cells.get(own, "-") not in (*DASHES, 0, "0"):
+    if own is not None and own < COPY and not row.is_blank_or_zero(own):
         row.cells[source] = Unusable(f"The row also has a column {key}; give it once.")
         return
     target = source + COPY * (1 + (*_SIZES, "node", "member").index(key))
@@ -106,23 +109,56 @@ def _move(table: SheetTable, row: SheetRow, source: int, key: str, unit: str = "
     row.cells[target] = row.cells.pop(source)
 
 
-def apply_direction(values: Json) -> None:
+def finished_load(values: Json) -> Json:
+    """Turn wx_end and wy_end into linearly varying loads, and check the columns against the load's type."""
+    if "direction" in values:
+        _apply_direction(values)
+    if values.get("type") == "point" and "node" in values and values.keys().isdisjoint(("member", "group")):
+        values["type"] = "node"
+    for key in "wx", "wy":
+        if (last := values.pop(f"{key}_end", None)) is not None:
+            if key not in values:
+                raise BadCell(f"The row gives {key}_end, so it needs {key} too, even if that is 0.")
+            values[key] = values[key] if values[key] == last else [values[key], last]
+    kind = values.get("type") or _load_type(values)
+    known = LOAD.schemas[kind].by_key
+    if "axes" not in known and values.get("axes") == "global":
+        del values["axes"]
+    # Sheets are often filled with zeros, also where a column does not apply.
+    if foreign := [key for key, value in values.items() if key not in known and value != 0]:
+        raise BadCell(f"A {kind} load takes no {' and no '.join(foreign)}.")
+    return {"type": kind} | {key: value for key, value in values.items() if key in known}
+
+
+def _load_type(values: Json) -> str:
+    """Return the one type of load that takes all the row's non-zero values."""
+    given = {key for key, value in values.items() if value != 0}
+    fitting = [kind for kind, schema in LOAD.schemas.items() if given <= schema.by_key.keys()]
+    if len(fitting) > 1:  # every size is zero
+        fitting = [kind for kind in fitting if values.keys() <= LOAD.schemas[kind].by_key.keys()]
+    if len(fitting) != 1:
+        raise BadCell("The row has no type of load, and its values do not tell it.")
+    return fitting[0]
+
+
+def _apply_direction(values: Json) -> None:
     """Remove a row's `direction`, and give the row's loads the sign and the axes that it stands for."""
     direction = read_direction(text := values.pop("direction"))
     if direction.axes and values.setdefault("axes", direction.axes) != direction.axes:
         raise BadCell(f"The direction “{text}” and the axes “{values['axes']}” disagree.")
     if direction.is_word and values.get("axes") == "local":
         raise BadCell(f"“{text}” is no direction in local axes.")
-    sizes = [key for key in values if key.removesuffix("_end") in _SIZES and values[key]]
-    fitting = (
-        ("mz",) if direction.along == "mz" else [one + direction.along.replace("z", "y") for one in "fw"]
-    )
     # A plain x or y says nothing against the other columns of its row, but a sense could be meant for them.
-    if others := [key for key in sizes if direction.sense and key.removesuffix("_end") not in fitting]:
+    if not direction.sense:
+        return
+    axis = direction.along.replace("z", "y")
+    fitting = ("mz",) if direction.along == "mz" else (f"f{axis}", f"w{axis}")
+    sizes = [key for key in values if key.removesuffix("_end") in _SIZES and values[key]]
+    if others := [key for key in sizes if key.removesuffix("_end") not in fitting]:
         raise BadCell(f"The direction “{text}” does not fit {' and '.join(others)}.")
-    for key in sizes if direction.sense else ():
-        if values[key] < 0:
-            raise BadCell(
-                f"The direction “{text}” and a minus sign could cancel or agree. Give only one of them."
-            )
-        values[key] *= -1 if direction.sense == "-" else 1
+    if any(values[key] < 0 for key in sizes):
+        raise BadCell(
+            f"The direction “{text}” and a minus sign could cancel or agree. Give only one of them."
+        )
+    if direction.sense == "-":
+        values |= {key: -values[key] for key in sizes}
