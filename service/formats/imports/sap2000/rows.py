@@ -11,9 +11,9 @@ from service.formats.imports.common.draft import Context, Upload
 from service.formats.imports.common.errors import ImportRefused, damaged, unsupported
 from service.formats.imports.etabs.records import Keys, Record
 from service.formats.imports.kinds import ZIP
-from service.formats.imports.tables import xlsx
-from service.formats.imports.tables.sheet import Cell, Sheet, Unusable
-from service.formats.imports.tables.workbook import read_workbook
+from service.formats.imports.tables.cells import Cell, Unusable
+from service.formats.imports.tables.files import read_sheets
+from service.formats.imports.tables.sheet import Sheet
 
 P = TypeVar("P", bound=Part)
 _HEADING = re.compile(r'TABLE:\s*+"?([^"]++)"?', re.IGNORECASE)
@@ -107,7 +107,7 @@ class SapTables:
         raise damaged(f"{self.file} is cut short at line {number}: the closing END TABLE DATA is missing.")
 
     def _sort_sheets(self, file: Upload, context: Context) -> None:
-        for sheet in read_workbook(file, xlsx.read_tabs, context.warnings):
+        for sheet in read_sheets(file, context):
             first = next(iter(sheet.rows[0].cells.values())) if sheet.rows else ""
             if heading := _HEADING.fullmatch(str(first)):
                 self.untaken.setdefault(_title(heading[1]), []).append(sheet)
