@@ -1,7 +1,8 @@
 """The envelope: the worst value of each quantity over some cases or combinations."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,9 @@ class Envelope:
     """The worst values over some cases or combinations. Each dict is keyed by a curve or a point value."""
 
     peaks: dict[str, Peaks]
-    ordinates: dict[str, Floats] | None = None  # 2 × members × stations, where no sum of curves gives them
+    # The bounds of the loadings that have patterns, spectra or trains, as 2 × members × stations. Those of
+    # the other loadings follow from their curves, and `envelope_ordinates` adds them when they are wanted.
+    ordinates: dict[str, Floats] | None = None
     loaded: dict[str, NDArray[np.uint8]] | None = None  # under pattern loading: each peak's switches, as bits
 
     def reported(self) -> "Envelope":
@@ -60,16 +63,18 @@ class Envelope:
     def worst(self, other: "Envelope") -> "Envelope":
         """Return the envelope over the loadings of this envelope and of `other`.
 
-        The result has ordinates and load arrangements only if both envelopes have them.
+        It has the quantities that both envelopes have, and load arrangements only if both have them.
         """
-        own = {name: peaks.exceeds(other.peaks[name]) for name, peaks in self.peaks.items()}
+        own = {
+            name: each.exceeds(other.peaks[name]) for name, each in self.peaks.items() if name in other.peaks
+        }
         peaks = {name: self.peaks[name].where(own[name], other.peaks[name]) for name in own}
-        ordinates = loaded = None
+        ordinates, loaded = self.ordinates or other.ordinates, None
         if self.ordinates and other.ordinates:
-            pairs = {name: (bounds, other.ordinates[name]) for name, bounds in self.ordinates.items()}
             ordinates = {
-                name: np.stack([np.maximum(a[0], b[0]), np.minimum(a[1], b[1])])
-                for name, (a, b) in pairs.items()
+                name: widest(each, other.ordinates[name])
+                for name, each in self.ordinates.items()
+                if name in other.ordinates
             }
         if self.loaded and other.loaded:
             loaded = {
@@ -87,24 +92,35 @@ def enveloped(job: Job) -> Ints:
     return np.arange(first, first + count) if count else np.arange(len(job.loadings))
 
 
-def curve_peaks(responses: Rows, among: Ints, without: str = "") -> dict[str, Peaks]:
-    """Return the exact extremes of each curve in each member, over the responses `among`.
+def reported(job: Job) -> Ints:
+    """Return the positions in `Job.loadings` of all the loadings that some envelope or limit covers."""
+    return np.unique(np.hstack([enveloped(job), *job.envelopes.values(), *(one.among for one in job.limits)]))
 
-    The curve named `without` is left out where it would take a search of its own.
-    """
+
+def reported_rows(job: Job) -> Ints:
+    """Return the solved rows of a nonlinear job that some envelope or limit covers."""
+    loadings = reported(job)
+    return loadings[loadings < len(job.static_factors)]
+
+
+def curve_peaks(responses: Rows, among: Ints, names: Collection[str]) -> dict[str, Peaks]:
+    """Return the exact extremes of the named curves in each member, over the responses `among`."""
+    if not names:
+        return {}
     segments, found = responses.segments, {}
     if responses.few:
         for name, (value, at) in responses.all_extremes.items():
             worst = among[np.array([value[0, among].argmax(axis=0), value[1, among].argmin(axis=0)])]
             chosen = np.arange(2)[:, None], worst, np.arange(worst.shape[1])
             found[name] = Peaks(value[chosen], at[chosen], worst)
-    factors = responses.row_factors[among]
-    for name, poly in (responses.curves | responses.gauged).items():
-        if name == without or name in found:
-            continue
-        high, low = (largest_of_sums(poly, sign * factors, segments.member) for sign in SIGNS)
-        at = np.stack([segments.position(largest.column, largest.s) for largest in (high, low)])
-        found[name] = Peaks(np.stack([high.value, -low.value]), at, among[[high.row, low.row]])
+    curves, factors = responses.curves | responses.gauged, responses.row_factors[among]
+    if names := [name for name in names if name not in found]:
+        searches = [(curves[name], sign * factors) for name in names for sign in SIGNS]
+        largest = largest_of_sums(searches, segments.member)
+        at, signs = segments.position(largest.column, largest.s), np.array(SIGNS)[:, None]
+        for number, name in enumerate(names):
+            pair = slice(2 * number, 2 * number + 2)
+            found[name] = Peaks(signs * largest.value[pair], at[pair], among[largest.row[pair]])
     return found
 
 
@@ -155,10 +171,21 @@ def ordinates(segments: Segments, poly: Floats, members: Ints, at: Floats) -> Fl
     return values.reshape(*values.shape[:-1], *at.shape)
 
 
-def envelope_ordinates(responses: Rows, among: Ints, members: Ints, at: Floats) -> dict[str, Floats]:
-    """Return each curve's upper and lower bound at the stations, as 2 × members × stations."""
-    segments, factors, found = responses.segments, responses.row_factors[among], {}
-    for name, poly in responses.curves.items():
-        values = ordinates(segments, poly, members, at).reshape(poly.shape[1], at.size)
-        found[name] = pointwise_peaks(values, (factors, factors), among).value.reshape(2, *at.shape)
-    return found
+def envelope_ordinates(
+    responses: Rows, envelope: Envelope, among: Ints, curve: str, members: Ints, at: Floats
+) -> Floats:
+    """Return a curve's upper and lower bound over the loadings `among`, as 2 × members × stations.
+
+    If their `envelope` has ordinates of its own, `at` must be the stations of those.
+    """
+    found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]
+    if len(single := among[among < len(responses.row_factors)]):
+        poly, factors = responses.curves[curve], responses.row_factors[single]
+        values = ordinates(responses.segments, poly, members, at).reshape(poly.shape[1], at.size)
+        found.append(pointwise_peaks(values, (factors, factors), single).value.reshape(2, *at.shape))
+    return reduce(widest, found)
+
+
+def widest(bounds: Floats, others: Floats) -> Floats:
+    """Return the higher of two upper bounds, and the lower of two lower bounds. Each array is 2 × …."""
+    return np.stack([np.maximum(bounds[0], others[0]), np.minimum(bounds[1], others[1])])
