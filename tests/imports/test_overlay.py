@@ -150,3 +150,10 @@ def test_a_selector_over_names_that_are_no_text(name, start):
     job = {"model": {"loads": [{"type": "node", "node": {"x": 4}, "fy": -1}]}}
     refused = refusal(csv(json.dumps({"model": model}), "frame.json"), job=job)
     assert refused.code == "invalid_job" and refused.errors[0]["pointer"].endswith(("/0/id", "/0/start"))
+
+
+def test_loads_are_added_to_a_json_file_whose_loads_are_null():
+    job = json.loads(example("portal.json").data)
+    loads, job["model"]["loads"] = job["model"]["loads"], None
+    file = Upload("portal.json", json.dumps(job).encode())
+    assert Imported(file, job={"model": {"loads": loads}}).model["loads"] == loads

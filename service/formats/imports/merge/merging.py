@@ -117,7 +117,7 @@ class Merger:
         self, listing: str, rows: list[Json], draft: Draft, selectors: Callable[[], "_Selectors"]
     ) -> None:
         """Merge a draft's rows into the job's list of nodes, members or loads."""
-        merged = self.job["model"][listing] = list(self.job["model"].get(listing, []))
+        merged = self.job["model"][listing] = list(self.job["model"].get(listing) or ())
         sources = self._sources[listing]
         if not merged:  # a `null` may have dropped the rows that were read before
             sources.clear()
