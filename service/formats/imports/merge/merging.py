@@ -78,6 +78,8 @@ class Merger:
         It is the draft in which the path can be followed furthest; among equals, the last.
         """
         path = path_of(pointer)
+        if self.is_3d and path[0] == "model_3d":
+            path = ("model", *path[1:])
         candidates = [(draft, path) for draft in self.drafts]
         if (index := self.row_index(path)) is not None:
             sources = self._sources[str(path[1])][index]

@@ -51,7 +51,7 @@ class Variants:
             merger = None
             try:
                 merger = self._merged(self._base, entry) if self._base else None
-                document = merger.job if merger else entry
+                document = merger.finished(merger.job["model"]) if merger else entry
                 yield document, load_job(document)
             except (InvalidJob, ImportRefused) as refusal:
                 faulty += 1
@@ -82,9 +82,9 @@ class Variants:
         if merger is None or not error["pointer"]:
             return dict(error), False
         draft, path = merger.origin(error["pointer"])
-        if draft is self._base and _has(draft, path):
-            return _fault(path, f"{error['detail']} This is in the base, at /base{pointer(path)}."), True
-        return _fault(path, error["detail"]), False
+        is_in_base = draft is self._base and _has(draft, path)
+        note = f" This is in the base, at /base{draft.pointer(path)}." if is_in_base else ""
+        return {"pointer": draft.pointer(path), "detail": error["detail"] + note}, is_in_base
 
 
 def _has(draft: Draft, path: Path) -> bool:
