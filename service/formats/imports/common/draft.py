@@ -15,7 +15,7 @@ Path = tuple[str | int, ...]
 
 _DESCRIBED = 8  # items of one cause that get a sentence each
 _CAUSES_PER_CODE = 20
-_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # all of these are listed
+_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # codes that have no such limit
 
 
 class Upload(NamedTuple):
@@ -57,6 +57,7 @@ class Warnings:
             self._causes.setdefault(cause, {}).update(names)
 
     def as_list(self) -> list[dict[str, str]]:
+        """Return the warnings as `{"code", "detail"}`. Past a limit for each code, they are only counted."""
         listed, counts = [], Counter[str]()
         for (code, detail, advice), names in self._causes.items():
             counts[code] += code not in _ONE_FOR_EACH_CASE
@@ -75,12 +76,12 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Context:
-    """The settings that a reader gets beside its files. `overlay` is all that is merged over its draft."""
+    """The settings that a reader gets beside its files. `overlay` is the job part that goes over its draft."""
 
     options: ImportOptions
     overlay: Json
     warnings: Warnings
-    code_page: Callable[[], str]  # guesses one for all the files that do not state theirs
+    code_page: Callable[[], str]  # guesses the encoding of all the files that do not state theirs
     is_whole: bool = False  # the overlay is written for a whole building, under `model_3d`
 
     @property
@@ -89,7 +90,7 @@ class Context:
         return self.overlay.get("model") or {}
 
     def defer_to_section_groups(self, members: list[Json]) -> None:
-        """Drop a member's group, from its layer or profile, if the overlay gives its section one."""
+        """Drop the group that a member has from its layer or profile, if the overlay groups its section."""
         sections = self.model.get("sections") or {}
         for member in members:
             if "group" in as_object(sections.get(member.get("section"))):

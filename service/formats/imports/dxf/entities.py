@@ -27,7 +27,7 @@ class EntityKind(IntEnum):
     LINE = 0
     POINT = 1
     SYMBOL = 2  # a support block
-    ROTATED_SYMBOL = 3
+    ROTATED_SYMBOL = 3  # a support block that is drawn turned
     CURVE = 4
 
 
@@ -50,7 +50,7 @@ class Flattener:
         self._warnings = warnings
         self._blocks: dict[str, FlatEntities] = {}
         self._open: list[str] = []  # the blocks that are being expanded, outermost first
-        self._budget = 4 * limits.DRAWN_ITEMS  # over all levels of nesting
+        self._budget = 4 * limits.DRAWN_ITEMS  # the rows that may still be made, over all levels of nesting
 
     def flatten(self, entities: Iterable[Any]) -> FlatEntities:
         rows: list[tuple[float, ...]] = []

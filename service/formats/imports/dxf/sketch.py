@@ -1,4 +1,4 @@
-"""The lines and support points of a drawing, in its plane and its own unit, and the scale of that unit."""
+"""The choice of the lines and support points of a drawing, of their plane, and of the drawing's unit."""
 
 from dataclasses import dataclass
 
@@ -182,6 +182,5 @@ def _report_unread(items: FlatEntities, layers: list[Layer], unread: Flags, warn
         return f"The {curve} was left out. If it is a member, redraw it as straight lines."
 
     holds_members = np.array([layer.used and not layer.support for layer in layers])[items.layer]
-    warnings.add_each(
-        "curve_left_out", np.flatnonzero(holds_members & (items.kind == EntityKind.CURVE)), describe
-    )
+    curves = np.flatnonzero(holds_members & (items.kind == EntityKind.CURVE))
+    warnings.add_each("curve_left_out", curves, describe)

@@ -1,4 +1,4 @@
-"""The last steps with the merged job: empty load cases go, it is validated, and it gets its warnings.
+"""The last steps of an import: to remove empty load cases, validate the merged job and add its warnings.
 
 Each fault is reported at its place in the uploaded files.
 """
@@ -15,7 +15,7 @@ from solver.document.schemas.common import DEFAULT_CASE
 from solver.document.wording import shown
 from solver.errors import InvalidJob
 
-# These warnings are not kept in the job: they would outlast their cure, and the analysis finds them too.
+# The job does not carry these warnings. They would stay once it is mended, and the analysis finds them too.
 _NOT_CARRIED = ("incomplete", "case_unused", "fault")
 # What a member needs, and the keys that can take the place of each.
 _NEEDED = {
@@ -27,7 +27,7 @@ _NEEDED = {
 def drop_empty_cases(job: Json, drafts: list[Draft], warnings: Warnings) -> None:
     """Remove the cases without loads from the job, with any combinations and envelopes left empty.
 
-    Only cases that a source defines are removed. Any other unknown name is a slip, and stays a fault.
+    Only cases that a file defines are removed. Any other unknown name is a slip, and stays a fault.
     """
     model, analysis = job["model"], as_object(job.get("analysis"))
     loaded = {str(load.get("case", DEFAULT_CASE)) for load in _loads(model)}
@@ -105,7 +105,7 @@ def check(merger: Merger, warnings: Warnings, keep_faulty: bool) -> None:
 
 
 def _errors(job: Json) -> list[dict[str, str]]:
-    """Return the faults of a job document, with pointers that call its model "model"."""
+    """Return the faults of a job document. Their pointers begin with /model, even in a 3D job."""
     try:
         load_job(job)
     except InvalidJob as invalid:
@@ -134,12 +134,10 @@ def _with_placeholders(model: Json, warnings: Warnings) -> Json:
             kind, name = ("members", member.get("id")) if section is None else ("sections", member["section"])
             lacking.setdefault((kind, " and ".join(keys)), {})[str(name)] = None
         members.append(member | dict.fromkeys(keys, 1.0))
-    advice = (
-        "The option `exclude_layers` leaves out layers that hold no members." if "drawing" in model else ""
-    )
+    advice = "The option `exclude_layers` leaves out layers that hold no members."
     for (kind, missing), names in lacking.items():
         detail = f"The job cannot run yet: give {missing} for these {kind}: {some(names, 40)}."
-        warnings.add("incomplete", detail, advice=advice)
+        warnings.add("incomplete", detail, advice=advice if "drawing" in model else "")
     return model | {"members": members}
 
 
@@ -169,7 +167,7 @@ def answer(job: Json, new: list[dict[str, str]]) -> Json:
     The job carries them so that they reach every result and report.
     """
     earlier = job.get("import_warnings", [])
-    if not (isinstance(earlier, list) and all(map(_is_warning, earlier))):  # a fault that is kept
+    if not (isinstance(earlier, list) and all(map(_is_warning, earlier))):  # `keep_faulty` let it pass
         return {"job": job, "warnings": new}
     said = ((one["code"], one["detail"][: limits.WARNING_LENGTH]) for one in [*earlier, *new])
     warnings = [{"code": code, "detail": detail} for code, detail in dict.fromkeys(said)]

@@ -1,4 +1,4 @@
-"""The reader of a job document in JSON, whole or in part, as one of the drafts."""
+"""The reader of a job document in JSON, whole or in part, as a draft to merge with the other files'."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""The merging of drafts over each other, with a record of which draft gave each value."""
+"""The merging of drafts, the parts of a job that each file gives, with a record of which gave each value."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -38,7 +38,7 @@ def _patched(base: Any, patch: Any, depth: int = 0) -> Any:
 
 
 def combined_overlay(drafts: list[Draft]) -> Json:
-    """Merge the drafts' settings, sections and loads, for a reader whose frame is not yet there."""
+    """Merge the settings, sections and loads of the drafts so far, for the reader of the next file."""
     job: Json = {}
     for draft in drafts:
         job = _patched(job, draft.job)
@@ -47,9 +47,9 @@ def combined_overlay(drafts: list[Draft]) -> Json:
 
 
 class Merger:
-    """The `job` that drafts give together: objects are patched by key, and nodes and members by id.
+    """A merger of drafts into `job`. It patches objects by key and nodes and members by id, and adds loads.
 
-    Loads are appended. As in a draft, the model is under "model" until the job is `finished`.
+    The model of `job` is under "model" even in a 3D job. `finished` gives it its proper key.
     """
 
     def __init__(self, drafts: list[Draft], warnings: Warnings) -> None:

@@ -1,4 +1,4 @@
-"""A batch document, `{"base": job, "jobs": [overlay, ...]}`, as the jobs that it stands for."""
+"""The expansion of a batch document, `{"base": job, "jobs": [overlay, ...]}`, into its jobs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -58,7 +58,7 @@ class Variants:
                 for error in refusal.errors or [_fault((), str(refusal))]:
                     located, of_base = self._located(error, merger)
                     (placed,) = _under(("jobs", index), [located])
-                    # A fault of the base is in every job, and is told once.
+                    # A fault of the base is in every job, and is reported once.
                     errors.setdefault(((located if of_base else placed)["pointer"], error["detail"]), placed)
             if max(faulty, len(errors)) >= FAULTS:
                 raise _refusal(list(errors.values())[:FAULTS], is_cut_short=True)

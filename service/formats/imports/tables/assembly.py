@@ -177,6 +177,7 @@ class DraftBuilder:
             self._respell(kind, "group", groups.meant)
 
     def _unify_cases(self) -> _Names:
+        """Give each load case one spelling in all loads, and return the cases."""
         names = self._given("case", "loads")
         cases = self._unify(names, "case_assumed", "load cases")
         self._respell("loads", "case", cases.meant)

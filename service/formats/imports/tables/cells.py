@@ -50,7 +50,7 @@ def unit_after(text: str) -> str:
 
 @dataclass
 class NumberReader:
-    """A reader of the numbers in one file's tables. Those like 12,5 decide how one like 1,234 is read."""
+    """A reader of one file's numbers. A clear 12,5 decides how an ambiguous 1,234 is read."""
 
     file: str
     delimiter: str | None  # the separator, if it is a CSV file

@@ -1,6 +1,6 @@
 """The judging of columns and sheets that are not understood, by the words and units in them.
 
-One is left out if that is harmless, and refused if it seems to hold loads or could change the answer.
+Such a column or sheet is left out if that is harmless, and refused if it could change the answer.
 """
 
 import re

@@ -60,7 +60,7 @@ def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[S
 
 
 def _bind_headings(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
-    """Match the unambiguous headings to columns, and then the vague ones, if no other gives their column."""
+    """Match the clear headings to columns, and then vague ones such as "Ix", if their column is free."""
     ends = lettered_ends(table.header.cells | table.keys, MEMBERS) if table.kind is MEMBERS else {}
     vague: dict[str, list[tuple[int, ColumnSpec, str]]] = {}
     for position in table.header.cells:

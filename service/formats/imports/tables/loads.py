@@ -1,4 +1,4 @@
-"""The rows of a table of loads, in which a load may be typed by its components or by value and direction."""
+"""The reading of a row of loads, which has either components such as fx and wy, or a value and direction."""
 
 import re
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from solver.document.dimensions import FORCE, FORCE_PER_LENGTH, MOMENT
 from solver.document.schemas.loads import LOAD
 
 _SIZES = ("fx", "fy", "mz", "wx", "wy")
-_PREFIXES = {"node": "f", "point": "f", "distributed": "w"}  # of a size's key, by type of load
+_PREFIXES = {"node": "f", "point": "f", "distributed": "w"}  # by type of load: fx and fy, or wx and wy
 _DIRECTIONS = "x or y (the value's sign counts), down, up, left, right, local x, local y or mz"
 
 
@@ -148,7 +148,7 @@ def _apply_direction(values: Json) -> None:
         raise BadCell(f"The direction “{text}” and the axes “{values['axes']}” disagree.")
     if direction.is_word and values.get("axes") == "local":
         raise BadCell(f"“{text}” is no direction in local axes.")
-    # A plain x or y says nothing against the other columns of its row, but a sense could be meant for them.
+    # A plain x or y says nothing against the other columns of its row, but "down" could be meant for them.
     if not direction.sense:
         return
     axis = direction.along.replace("z", "y")

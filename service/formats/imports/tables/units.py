@@ -1,4 +1,4 @@
-"""The units of tables: how people spell them, which ones the job takes, and which ones plain numbers have.
+"""The reading of units as people spell them, and the choice of units for the job and plain numbers.
 
 A plain number is one with no unit in its cell, its row or its heading. A title may give it one.
 """
@@ -170,7 +170,7 @@ def _units_from_headings(tables: list[SheetTable], warnings: Warnings) -> Json |
         return None
 
     def first_unit(key: str, names: tuple[str, ...], default: str) -> str:
-        """Return the unit of force or length that begins the heading's unit in the first of these columns."""
+        """Return the unit of force or length in the first of these columns' headings: kN for kN/m."""
         for unit in (unit for name, unit in headed if name in names):
             base = re.split(r"[/*·.\s-]", respelt(unit))[0]
             base = {"t": "tf", "kg": "kgf"}.get(base, base)
@@ -243,7 +243,7 @@ class _TitleUnits:
         return f"{self._table.place(position)}: The title “{self._title[:80]}”"
 
     def _composed(self, dimension: Dimension) -> list[str]:
-        """Build a unit such as kN/m from a force and a length named on their own, as in "(kN, m)"."""
+        """Build a unit such as kN/m from a title such as "(kN, m)". Return a list of it, or an empty one."""
         unit = ""
         for key, base in _BASES.items():
             names = [name for name in self._named if is_unit(name, base)]
