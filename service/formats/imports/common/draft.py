@@ -76,7 +76,7 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Context:
-    """The settings that a reader gets beside its files. `overlay` is the job part that goes over its draft."""
+    """The inputs of a reader beside its files. `overlay` is the job part that is laid over its draft."""
 
     options: ImportOptions
     overlay: Json
