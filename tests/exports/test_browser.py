@@ -11,7 +11,6 @@ from PIL import Image
 
 from service.formats.exports.diagram import kinds
 from service.formats.exports.drawing.canvas import INK
-from service.formats.exports.drawing.grid import FrameGrid
 from tests.exports.jobs import source_of
 from tests.exports.reading import Diagram, chromium, example, solved, text_of
 from tests.exports.space_jobs import with_earthquake, with_walls
@@ -59,7 +58,7 @@ def test_labels_touch_neither_each_other_nor_the_frame(browser):
     diagrams = {
         (source.title, index, kind): Diagram(source, kind=kind)
         for index, source in enumerate(sources)
-        for kind in kinds(source, FrameGrid(source.view))
+        for kind in kinds(source)
     }
     page = browser.new_page()
     page.set_content("".join(diagram.svg for diagram in diagrams.values()))

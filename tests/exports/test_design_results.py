@@ -8,7 +8,6 @@ import pytest
 
 from service.formats.exports import EXPORTS, Source
 from service.formats.exports.diagram import kinds
-from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.text import SUMMARY_KEYS, summary_text
 from solver.results.archive import unpack
 from tests.exports.jobs import JOBS, source_of, stored
@@ -49,9 +48,7 @@ def test_every_export_carries_every_warning_and_every_diagram_is_drawn(name):
     for warning in source.view.warnings:
         assert warning["detail"] in words
         assert warning["code"] in text
-    for kind in set(kinds(source, FrameGrid(source.view))) - (
-        {"convergence", "scheme"} if not source.log else set()
-    ):
+    for kind in set(kinds(source)) - ({"convergence", "scheme"} if not source.log else set()):
         assert Diagram(source, kind=kind).caption
     for bounds in Diagram(source).about["envelopes"]:
         assert bounds in Diagram(source, case=bounds).caption

@@ -8,7 +8,6 @@ import pytest
 import solver
 from service.formats.exports import EXPORTS
 from service.formats.exports.diagram import kinds
-from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.text import SUMMARY_KEYS, summary_text
 from tests.exports.jobs import stored
 from tests.exports.mixes import FEATURES, mixed
@@ -46,7 +45,7 @@ def write_everything(source):
     """The workbook has every table that CSV can give."""
     options = {"report.html": {"chapters": "all"}, "result.txt": {"working": True}}
     files = [export(source, name, **options.get(name, {})) for name in EXPORTS]
-    files += [export(source, "diagram.svg", kind=kind) for kind in kinds(source, FrameGrid(source.view))]
+    files += [export(source, "diagram.svg", kind=kind) for kind in kinds(source)]
     return [*files, summary_text(source.view.render(include=SUMMARY_KEYS))]
 
 

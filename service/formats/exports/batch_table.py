@@ -1,37 +1,25 @@
 """A batch's summary.csv: one row for each job, with its metadata and its governing values."""
 
-import csv
-import io
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
-from service.formats.exports.delimited import inert
+from service.formats.exports.delimited import as_csv
+from service.formats.exports.source import Json
 from service.formats.refusals import Refusal
 
-Json = dict[str, Any]
-
 MAX_METADATA_COLUMNS = 500
-_PLACE = ("value", "member", "at", "combination")
+_SIDES, _PLACE = ("max", "min"), ("value", "member", "at", "combination")
 # The path to each value of a summary. Joined by underscores, without "value", it is the column's name.
 _SUMMARY = (
-    *(
-        (curve, side, key)
-        for curve in ("moment", "shear", "axial", "span_deflection")
-        for side in ("max", "min")
-        for key in _PLACE
-    ),
-    *(("drift_ratio", key) for key in ("value", "storey", "combination")),
-    *(("limit", key) for key in ("utilisation", "quantity", "member", "storey", "combination")),
-    *(("check", key) for key in ("value", "name", "combination")),
+    *product(("moment", "shear", "axial", "span_deflection"), _SIDES, _PLACE),
+    *product(["drift_ratio"], ("value", "storey", "combination")),
+    *product(["limit"], ("utilisation", "quantity", "member", "storey", "combination")),
+    *product(["check"], ("value", "name", "combination")),
 )
 # These columns come last, and only if some job of the batch is a 3D one.
 _IN_SPACE = (
-    *(
-        (curve, side, key)
-        for curve in ("moment_minor", "shear_minor", "torsion", "span_deflection_minor")
-        for side in ("max", "min")
-        for key in _PLACE
-    ),
+    *product(("moment_minor", "shear_minor", "torsion", "span_deflection_minor"), _SIDES, _PLACE),
     ("drift_ratio", "direction"),
 )
 
@@ -43,21 +31,18 @@ def render(items: Sequence[Json]) -> bytes:
         detail = f"The metadata has {len(keys):,} different keys; the limit is {MAX_METADATA_COLUMNS}."
         raise Refusal("too_much_work", f"{detail} Read /summary, or fewer rows with `limit`.")
     header = ["index", "id", "name", *(f"metadata.{key}" for key in keys), "status"]
-    in_space = any(
-        value_at(item["summary"], path) for item in items for path in (("torsion",), _IN_SPACE[-1])
-    )
+    only_in_space = ("torsion",), ("drift_ratio", "direction")
+    in_space = any(value_at(item["summary"], path) for item in items for path in only_in_space)
     last = [("limit", "status"), *(_IN_SPACE if in_space else ())]
     header += [*map(_heading, _SUMMARY), "warnings", "error", "error_detail", *map(_heading, last)]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(inert, header))
+    rows = [header]
     for item in items:
         summary, error = item["summary"] or {}, item["error"] or {}
         row = [item["index"], item["id"], item["name"], *map(item["metadata"].get, keys), item["status"]]
         row += [value_at(summary, path) for path in _SUMMARY]
         row += [" ".join(summary.get("warnings", ())), error.get("code"), error.get("detail")]
-        writer.writerow(map(inert, [*row, *(value_at(summary, path) for path in last)]))
-    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel the encoding
+        rows.append(row + [value_at(summary, path) for path in last])
+    return as_csv(rows)
 
 
 def _heading(path: Sequence[str]) -> str:

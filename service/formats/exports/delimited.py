@@ -43,14 +43,17 @@ def render(source: Source, table: str = "members", case: Names = None, decimal: 
 
 def written(parts: Iterable[FlatTable], decimal: str) -> bytes:
     """Return the rows of these tables under the header of the first, or nothing if there is no table."""
-    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    rows = (flat.rows() if number else chain([flat.header], flat.rows()) for number, flat in enumerate(parts))
+    return as_csv(chain.from_iterable(rows), decimal)
+
+
+def as_csv(rows: Iterable[Iterable[Any]], decimal: str = "point") -> bytes:
+    """Return rows as a CSV file, in which no text can run as a formula."""
     file = io.BytesIO()
+    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     text = io.TextIOWrapper(file, "utf-8-sig", newline="")
-    writer = csv.writer(text, delimiter=";" if decimal == "comma" else ",")
-    cell = _with_decimal_comma if decimal == "comma" else inert
-    for number, flat in enumerate(parts):
-        rows = flat.rows() if number else chain([flat.header], flat.rows())
-        writer.writerows(map(cell, row) for row in rows)
+    delimiter, cell = (";", _with_decimal_comma) if decimal == "comma" else (",", inert)
+    csv.writer(text, delimiter=delimiter).writerows(map(cell, row) for row in rows)
     text.flush()
     return file.getvalue()
 

@@ -50,8 +50,7 @@ def _tables(source: Source, view: DesignRows, members: Ints, limit: int, step: i
         most = min(MAX_ROWS // rows.max(), count)
         detail = (
             f"The design forces have {rows.sum():,} rows, over this format's limit of {limit:,}. Ask for "
-            f"design_forces.csv, with at most {most:,} members at a time, such as "
-            f"members=1-{most}."
+            f"design_forces.csv, with at most {most:,} members at a time, such as members=1-{most}."
         )
         raise Refusal("too_much_work", detail)
     try:
@@ -59,8 +58,6 @@ def _tables(source: Source, view: DesignRows, members: Ints, limit: int, step: i
     except AnalysisError as error:  # an earlier release may have solved what this one refuses
         raise not_available(plain(f"The design forces cannot be worked out. {error.detail}")) from None
     for first in range(0, len(found.at), step):
-        columns = view.columns(found, slice(first, first + step)).items()
-        table = OutputTable(
-            "", [OutputColumn(key, values, _KINDS.get(key, "text")) for key, values in columns]
-        )
+        part = view.columns(found, slice(first, first + step))
+        table = OutputTable("", [OutputColumn(key, part[key], _KINDS.get(key, "text")) for key in part])
         yield from filter(None, [flatten([({}, table)], source.units)])

@@ -1,113 +1,28 @@
-"""diagram.svg: one picture of the model or of its result."""
+"""diagram.svg: one picture of the model or of its result. This module picks a plane job's drawing."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from typing import Any
 
-from service.formats.exports.building_diagram import BuildingDiagrams
 from service.formats.exports.drawing import charts, shapes, svg
 from service.formats.exports.drawing.composition import compose, extent
-from service.formats.exports.drawing.envelopes import envelope
 from service.formats.exports.drawing.forces import forces
 from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.drawing.influence import influence
 from service.formats.exports.drawing.model import model
+from service.formats.exports.drawing.ordinates import Loading
 from service.formats.exports.drawing.reactions import reactions
 from service.formats.exports.drawing.subject import Picture, Subject
 from service.formats.exports.options import DIAGRAMS, DiagramRequest
-from service.formats.exports.source import Json, Source, not_available, position
+from service.formats.exports.source import Json, Source, not_available
 from service.formats.exports.tables.sheets import tables_of
-from service.formats.exports.working.picture import scheme, scheme_method
+from solver.results.view import EnvelopeView
 
 
 def render(source: Source, **options: Any) -> bytes:
-    request = DiagramRequest(**options)
-    if source.is_3d:
-        diagrams = BuildingDiagrams(source)
-        drawn = diagrams.picture(request)
-        own = {"kinds": diagrams.kinds, "frames": [one.name for one in source.space.frames]}
-        about: Json = {**own, "floors": len(diagrams.floors.levels) - 1}
-    else:
-        grid = FrameGrid(source.view)
-        drawn = picture(source, grid, request)
-        about = {"kinds": kinds(source, grid)}
-    if drawn.viewport or not source.is_3d:
-        about |= extent(drawn, drawn.viewport.grid if drawn.viewport else grid)
-    footer = f"{source.title} · {source.method_title} · Sidesway {source.view.solver_version}"
-    footer += f" · input {source.input_hash[:12]}"
-    return svg.write(drawn, footer, about | _about(source)).encode()
-
-
-def picture(source: Source, grid: FrameGrid, request: DiagramRequest) -> Picture:
-    """Return a plane job's diagram, on the part of the frame that is asked for or that can be read."""
-    if request.frame is not None:
-        raise not_available("The option `frame` is for a 3D job, and this job is one plane frame.")
-    drawn = subject(source, request)
-    if isinstance(drawn, Picture):
-        return drawn
-    return compose(drawn, grid, _member(source, request), request.bays, request.storeys)
-
-
-def subject(source: Source, request: DiagramRequest) -> Subject | Picture:
-    """Return what is to be drawn on the frame or, for a graph or a scheme, the finished picture."""
-    job, member = source.job, _member(source, request)
-    kind = request.kind or source.usual_kind
-    if (bounds := source.bounds(kind, request.case)) is not None:
-        if kind == "reactions":
-            return reactions(source, bounds)
-        quantity = (request.quantity or source.usual_kind) if kind == "envelope" else kind
-        return envelope(source, bounds, _available(quantity, bounds.peaks), member)
-    # A case with no answer of its own still has loads to draw.
-    asked = None if request.case is None else source.response(request.case, solved=kind != "model")
-    response = source.default_response if asked is None else asked
-    makers: dict[str, Callable[[], Subject | Picture]] = {
-        "model": lambda: model(source.view, list(range(len(job.loads.cases))) if asked is None else [asked]),
-        "deflection": lambda: shapes.deflection(source, response),
-        "reactions": lambda: reactions(source, response),
-        "storeys": lambda: charts.storeys(source, response),
-        "convergence": lambda: charts.convergence(source, asked),
-        "scheme": lambda: scheme(source, asked, request.bays, request.storeys),
-        "buckling": lambda: shapes.buckling(source, response, request.mode),
-        "mode": lambda: shapes.vibration(source, request.mode),
-        "influence": lambda: influence(source, request.line),
-    }
-    if kind in makers:
-        return makers[kind]()
-    return forces(source, _available(kind, source.view.curves(response)), response, member)
-
-
-def _available(quantity: str, among: Container[str]) -> str:
-    if quantity not in among:
-        raise not_available(f"This job's result has no {quantity.replace('_', ' ')}.")
-    return quantity
-
-
-def kinds(source: Source, grid: FrameGrid) -> list[str]:
-    """Return the kinds of diagram that this job has results for."""
-    view = source.view
-    has = {
-        "deflection": view.has_displacements,
-        "foundation_pressure": source.job.frame.members.foundation.any(),
-        "storeys": view.storey_levels is not None,
-        "convergence": view.iterated,
-        "scheme": scheme_method(source),
-        "buckling": view.buckling,
-        "mode": view.vibration,
-        "influence": view.influence_lines,
-        **dict.fromkeys(("moment_minor", "shear_minor", "torsion"), False),
-    }
-    return [kind for kind in DIAGRAMS if has.get(kind, True)]
-
-
-def _member(source: Source, request: DiagramRequest) -> int | None:
-    if request.member is None:
-        return None
-    return position("member", source.job.frame.members.ids, request.member)
-
-
-def _about(source: Source) -> Json:
-    """Return the SVG's metadata, which tells a viewer what else it can ask for without another request."""
-    job, view = source.job, source.view
-    return {
+    job, view, request = source.job, source.view, DiagramRequest(**options)
+    picture, about = (_of_a_building if source.is_3d else _of_a_frame)(source, request)
+    # The metadata tells a viewer what else it can ask for, without another request.
+    about |= {
         "tables": tables_of(source),
         "default_kind": source.usual_kind,
         "cases": [job.responses[r] for r in view.solved.tolist() if r < len(job.loads.cases)],
@@ -118,3 +33,81 @@ def _about(source: Source) -> Json:
         "lines": list(view.influence_lines),
         "warnings": view.warnings,
     }
+    footer = f"{source.title} · {source.method_title} · Sidesway {view.solver_version}"
+    return svg.write(picture, f"{footer} · input {source.input_hash[:12]}", about).encode()
+
+
+def _of_a_building(source: Source, request: DiagramRequest) -> tuple[Picture, Json]:
+    """Return a 3D job's diagram, and the metadata on its kinds of diagram, frames and floors."""
+    from service.formats.exports.building_diagram import BuildingDiagrams  # a plane job need not load it
+
+    diagrams, frames = BuildingDiagrams(source), [one.name for one in source.space.frames]
+    picture = diagrams.picture(request)
+    about = {"kinds": diagrams.kinds, "frames": frames, "floors": len(diagrams.floors.levels) - 1}
+    return picture, about | (extent(picture, picture.viewport.grid) if picture.viewport else {})
+
+
+def _of_a_frame(source: Source, request: DiagramRequest) -> tuple[Picture, Json]:
+    """Return a plane job's diagram, and the metadata on its kinds of diagram, bays and storeys."""
+    if request.frame is not None:
+        raise not_available("The option `frame` is for a 3D job, and this job is one plane frame.")
+    grid, drawn = FrameGrid(source.view), subject(source, request)
+    if isinstance(drawn, Subject):
+        drawn = compose(drawn, grid, source.member(request.member), request.bays, request.storeys)
+    return drawn, {"kinds": kinds(source), **extent(drawn, grid)}
+
+
+def subject(source: Source, request: DiagramRequest, loading: Loading | None = None) -> Subject | Picture:
+    """Return what is to be drawn on the frame or, for a graph or a scheme, the finished picture.
+
+    A `loading` takes the place of the request's `case`.
+    """
+    member, kind = source.member(request.member), request.kind or source.usual_kind
+    loading = source.loading(kind, request.case) if loading is None else loading
+    asked = None if isinstance(loading, EnvelopeView) else loading
+    response = source.default_response if asked is None else asked
+    loading, cases = response if loading is None else loading, list(range(len(source.job.loads.cases)))
+    makers: dict[str, Callable[[], Subject | Picture]] = {
+        "model": lambda: model(source.view, cases if asked is None else [asked]),
+        "deflection": lambda: shapes.deflection(source, response),
+        "reactions": lambda: reactions(source, loading),
+        "storeys": lambda: charts.storeys(source, response),
+        "convergence": lambda: charts.convergence(source, asked),
+        "buckling": lambda: shapes.buckling(source, response, request.mode),
+        "mode": lambda: shapes.vibration(source, request.mode),
+        "influence": lambda: influence(source, request.line),
+    }
+    if kind in makers:
+        return makers[kind]()
+    if kind == "scheme":
+        from service.formats.exports.working.picture import scheme  # the working takes long to load
+
+        return scheme(source, asked, request.bays, request.storeys)
+    quantity = (request.quantity or source.usual_kind) if kind == "envelope" else kind
+    if quantity not in (loading.peaks if isinstance(loading, EnvelopeView) else source.view.curves(loading)):
+        raise not_available(f"This job's result has no {quantity.replace('_', ' ')}.")
+    return forces(source, loading, quantity, member)
+
+
+def has_diagram(source: Source, kind: str) -> bool:
+    """Return whether a plane job has results for this kind of diagram."""
+    view = source.view
+    if kind == "scheme":
+        from service.formats.exports.working.picture import scheme_method
+
+        return scheme_method(source) is not None
+    has = {
+        "deflection": view.has_displacements,
+        "foundation_pressure": source.job.frame.members.foundation.any(),
+        "storeys": view.storey_levels is not None,
+        "convergence": view.iterated,
+        "buckling": view.buckling,
+        "mode": view.vibration,
+        "influence": view.influence_lines,
+        **dict.fromkeys(("moment_minor", "shear_minor", "torsion"), False),
+    }
+    return bool(has.get(kind, True))
+
+
+def kinds(source: Source) -> list[str]:
+    return [kind for kind in DIAGRAMS if has_diagram(source, kind)]

@@ -100,11 +100,10 @@ class Source:
         members = self.job.frame.members
         if members.truss.all():
             return "axial" if len(members) else "deflection"
-        unbent = (
-            members.hinges.all()
-            and np.abs(self.view.envelope.peaks["moment"].value).max() <= self.view.noise()["moment"]
-        )
-        return "axial" if unbent else "moment"
+        if not members.hinges.all():
+            return "moment"
+        bends = np.abs(self.view.envelope.peaks["moment"].value).max() > self.view.noise()["moment"]
+        return "moment" if bends else "axial"
 
     @property
     def method_title(self) -> str:
@@ -143,7 +142,7 @@ class Source:
 
     @cached_property
     def overview(self) -> Json:
-        """The result without its members and nodes."""
+        """The result document without the tables of its members and nodes."""
         return self.view.render(members=[], nodes=[])
 
     def quantity(self, value: float, kind: str) -> str:
@@ -152,9 +151,17 @@ class Source:
             return brief(value)
         return with_unit(value, kind, self.job.units)
 
+    def unit_note(self, *kinds: str) -> str:
+        """Return the units of these kinds of figure for a heading, such as " (kN, kN·m)", if known."""
+        return f" ({', '.join(self.units[kind] for kind in kinds)})" if kinds[0] in self.units else ""
+
     def place(self, member: int, at: float) -> str:
         """Return a point on a member in words, such as "BC at 2.5 m"."""
         return f"{named(self.job.frame.members.ids[member])} at {self.quantity(at, 'length')}"
+
+    def member(self, name: str | None) -> int | None:
+        """Return the position of the member of this name, or None if no name is given."""
+        return None if name is None else position("member", self.job.frame.members.ids, name)
 
     def responses(self, names: Names) -> list[int]:
         """Return the positions of the named cases and combinations, or by default of all solved ones."""
@@ -164,7 +171,7 @@ class Source:
 
     def response(self, name: str, solved: bool = True) -> int:
         """Return the position of a case or combination. If `solved` is set, one with no answer is refused."""
-        if self.has_bounds_only(name):
+        if self._has_bounds_only(name):
             detail = "has bounds and no single response, so it appears in envelopes only"
             raise not_available(plain(f"{named(name)} {detail}."))
         found = position("case or combination", self.job.responses, name)
@@ -172,28 +179,30 @@ class Source:
             raise not_available(plain(f"Case {named(name)} has no answer on its own; see the warnings."))
         return found
 
-    def has_bounds_only(self, name: str) -> bool:
+    def _has_bounds_only(self, name: str) -> bool:
         """Return whether a name has only bounds, and no single response.
 
         That is so for an envelope, a spectrum, a moving load, and a combination with either of the last two.
         """
-        job = self.job
-        return name in job.envelopes or name in job.loadings[len(job.responses) :]
+        return name in self.job.envelopes or name in self.job.loadings[len(self.job.responses) :]
 
-    def bounds(self, kind: str, case: str | None) -> EnvelopeView | None:
-        """Return the envelope that a diagram of this kind and case shows, or None for one response."""
-        if kind not in ("envelope", "reactions", *QUANTITIES):
-            return None
-        if case is not None and self.has_bounds_only(case):
-            found = self.view.envelopes.get(case) or self.view.bounds_of(self.job.loadings.index(case))
-            if found is None:
-                detail = "is drawn only as a part of an envelope. To see it alone, name it in"
-                key = "model_3d" if self.is_3d else "model"
-                raise not_available(plain(f"Combination {named(case)} {detail} {key}.envelopes."))
+    def loading(self, kind: str, case: str | None) -> int | EnvelopeView | None:
+        """Return the response or the envelope that a diagram of this kind and `case` shows.
+
+        The result is None where no case is named and the diagram is not of an envelope.
+        """
+        shows_bounds = kind in ("envelope", "reactions", *QUANTITIES)
+        if case is None:
+            return self.view.envelope if kind == "envelope" or (shows_bounds and not self.enveloped) else None
+        if not (shows_bounds and self._has_bounds_only(case)):
+            # A plane frame's case that has no answer of its own still has loads to draw.
+            response = self.response(case, solved=self.is_3d or kind != "model")
+            return self.view.envelope if kind == "envelope" else response
+        if found := self.view.envelopes.get(case) or self.view.bounds_of(self.job.loadings.index(case)):
             return found
-        if case is not None:
-            self.response(case)  # refuses an unknown name
-        return self.view.envelope if kind == "envelope" or (case is None and not self.enveloped) else None
+        detail = "is drawn only as a part of an envelope. To see it alone, name it in"
+        key = "model_3d" if self.is_3d else "model"
+        raise not_available(plain(f"Combination {named(case)} {detail} {key}.envelopes."))
 
     @cached_property
     def enveloped(self) -> list[int]:

@@ -15,11 +15,10 @@ from solver.numerics.arrays import Floats
 # The labels of loads are placed before names and dimensions, whose priority is lower.
 PRIORITY = 3.0
 _PARALLEL = 0.95  # the cosine above which a load is taken to act along a member
-_UP = np.array([0.0, 1.0])
 
 
 class Arrows:
-    """A painter of loads. It remembers the room that each load took, and draws the next one beyond it."""
+    """A painter of loads. It remembers the space that each load took, and draws the next one beyond it."""
 
     def __init__(self, canvas: Canvas, viewport: Viewport, units: dict[str, str], colours: list[str]) -> None:
         self._canvas, self._viewport, self._units, self._colours = canvas, viewport, units, colours
@@ -36,23 +35,22 @@ class Arrows:
         """
         viewport, sense = self._viewport, np.sign(sizes[np.abs(sizes).argmax()])
         direction, sizes, axis = direction * sense, sizes * sense, viewport.frame.direction[member]
-        span = at[[0, -1]]
-        lengthwise = abs(direction @ axis) > _PARALLEL
+        span, lengthwise = at[[0, -1]], abs(direction @ axis) > _PARALLEL
         out = left_of(axis) if lengthwise else -direction
         tallest = 26 if self._roomy else min(0.42 * viewport.room / len(self._colours), 26)
         height = 9 if lengthwise else max(tallest * sizes.max() / heaviest, 13 if self._roomy else 10)
         key = (member, *np.round(-out, 3))
         # Loads stand side by side unless they overlap, as those of two cases may.
-        below = [
-            top for low, high, top in self._bands[key] if min(high, span[1]) - max(low, span[0]) > 1e-6 * high
-        ]
+        (first, last), bands = span, self._bands[key]
+        below = [top for low, high, top in bands if min(high, last) - max(low, first) > 1e-6 * high]
         start = max(below, default=0.0) + 2
         top = start + height + (18 if self._roomy else 0)
-        self._bands[key].append((span[0], span[1], top))
+        bands.append((first, last, top))
         self._used[key] = max(self._used[key], top)
         fraction = np.linspace(0, 1, int(np.clip(np.ptp(span) * viewport.scale / 20, 2, 60)) + 1)
-        tips = viewport.along(member, np.interp(fraction, [0, 1], span)) + start * out
-        lengths = height * np.interp(np.interp(fraction, [0, 1], span), at, sizes) / sizes.max()
+        places = np.interp(fraction, [0, 1], span)
+        tips = viewport.along(member, places) + start * out
+        lengths = height * np.interp(places, at, sizes) / sizes.max()
         if lengthwise:
             for point, length in zip(tips[1:-1] + 4 * out, lengths[1:-1].tolist(), strict=True):
                 self.arrow(colour, point + np.outer([-6, 6], direction * (np.sign(length) or 1)), 4.5, 0.8)
@@ -99,7 +97,7 @@ class Arrows:
         radius = 10 + self._used["couple", *point]
         self.arrow(colour, arc(point, radius, *((-30, 210) if moment > 0 else (210, -30))), 7, 1.4)
         text = self._text(colour, np.abs([moment]), "moment")
-        self._canvas.labels.append(around(text, point + radius * _UP, _UP, PRIORITY + 1))
+        self._canvas.labels.append(around(text, point + np.array([0, radius]), [0, 1], PRIORITY + 1))
 
     def _force(
         self, colour: str, point: Floats, direction: Floats, out: Floats, size: float, more: float

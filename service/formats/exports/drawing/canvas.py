@@ -1,19 +1,62 @@
 """The canvas that every diagram is drawn on. It holds lines and text in pixels, with y upward."""
 
+import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from service.formats.exports.drawing.lettering import text_width
-from solver.numerics.arrays import Floats
+from solver.model.frame import Frame
+from solver.numerics.arrays import Floats, Ints
 
 INK, GREY, FAINT = "#1f2933", "#66727f", "#b9c2cc"
 BLUE, RED, TEAL, AMBER, PURPLE = "#1d5fae", "#c0392b", "#0b7a75", "#b86a00", "#7b3fa0"
 PALETTE = (BLUE, RED, TEAL, AMBER, PURPLE, "#5d7a16", "#b83280", GREY)
 
-TEXT_SIZE = 11.0
+# The widths of Helvetica and Arial, in ems. Other characters of ASCII are as wide as a digit.
+_DIGIT = 0.556
+_GROUPS = {
+    0.222: "ijl'|",
+    0.278: " !,./:;[\\]Ift·",
+    0.333: '"()-`{}r²⁴',
+    0.4: "*°",
+    0.5: "J^cksvxyz",
+    0.584: "+<=>~×−",
+    0.611: "FTZ",
+    0.667: "&ABEKPSVXYΔ",
+    0.722: "CDHNRUw",
+    0.778: "GOQ",
+    0.833: "Mm",
+    0.889: "%",
+    0.944: "W",
+    1.0: "@…",
+}
+_EMS = {character: width for width, group in _GROUPS.items() for character in group}
+_BOLD = 1.08  # times as wide
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    """Return a text's width in pixels in Helvetica or Arial, or an estimate of it in other scripts.
+
+    The SVG holds the text to this width, whichever font a reader has.
+    """
+    return size * (_BOLD if bold else 1.0) * sum(map(_ems, text))
+
+
+@lru_cache(maxsize=4096)
+def _ems(character: str) -> float:
+    """Return a character's width as a fraction of the font's size."""
+    if unicodedata.category(character) in ("Mn", "Me", "Cf"):  # accents and marks of direction
+        return 0.0
+    if unicodedata.east_asian_width(character) in "WF":  # Chinese, Japanese, Korean and emoji
+        return 1.25 if ord(character) > 0xFFFF else 1.0
+    unaccented = unicodedata.normalize("NFD", character)[0]
+    if unaccented in _EMS or unaccented.isascii():
+        return _EMS.get(unaccented, _DIGIT)
+    return 0.72 if character.isupper() else 0.58
 
 
 @dataclass(frozen=True)
@@ -25,20 +68,20 @@ class Pen:
     fill: str | None = None
     opacity: float = 1.0  # of the fill
     dashed: bool = False
-    rank: int = 1  # higher ones are drawn later
+    rank: int = 1  # a pen of higher rank is drawn over the others
     labels: Literal["never", "avoid", "over"] = "avoid"  # whether labels may lie on its lines
     tag: str = ""  # written as data-part, for a page's script
 
 
 @dataclass(frozen=True)
 class CanvasText:
-    """Text that has its place on the canvas."""
+    """A piece of text on the canvas. `x` and `y` are those of its middle."""
 
     text: str
-    x: float = 0.0  # of its middle
+    x: float = 0.0
     y: float = 0.0
     colour: str = INK
-    size: float = TEXT_SIZE
+    size: float = 11.0
     bold: bool = False
     flush: bool = False  # x is its left end instead
     upright: bool = False  # it reads upward, along a column
@@ -46,26 +89,27 @@ class CanvasText:
     data: tuple[tuple[str, str], ...] = ()  # written as data-* attributes, for a page's script
 
     @property
-    def half(self) -> Floats:
+    def half(self) -> tuple[float, float]:
         """Half the width and half the height of the text's box."""
-        half = np.array([text_width(self.text, self.size, self.bold) / 2 + 1, self.size * 0.6])
-        return half[::-1] if self.upright else half
+        along, across = text_width(self.text, self.size, self.bold) / 2 + 1, self.size * 0.6
+        return (across, along) if self.upright else (along, across)
 
     @property
-    def box(self) -> Floats:
-        """The lower left and the upper right corner of the text."""
-        half = self.half
-        return np.array([self.x + half[0] * self.flush, self.y]) + np.array([-half, half])
+    def box(self) -> tuple[float, float, float, float]:
+        """The left, bottom, right and top of the text's box."""
+        across, up = self.half
+        middle = self.x + across * self.flush
+        return middle - across, self.y - up, middle + across, self.y + up
 
 
 @dataclass(frozen=True)
 class Label:
-    """Text that still needs a place."""
+    """A piece of text whose position is still to be chosen, so that it covers nothing."""
 
     text: CanvasText
-    places: Floats  # for its middle, the best first
-    priority: float
-    anchor: Floats
+    places: Floats  # the positions that its middle may take, the best first
+    priority: float  # a label of higher priority is placed earlier
+    anchor: Floats  # the point that it describes
 
 
 @dataclass(eq=False)
@@ -85,10 +129,16 @@ class Canvas:
     def write(self, text: CanvasText) -> None:
         self.texts.append(text)
 
+    def add_targets(self, frame: Frame, members: Ints, lines: Floats) -> None:
+        """Record where these members are drawn, so that they can be clicked on in a web page."""
+        for member, line in zip(members.tolist(), lines, strict=True):
+            start, end = frame.members.ends[member].tolist()
+            self.members[frame.members.ids[member], frame.nodes.ids[start], frame.nodes.ids[end]] = line
+
     def bounds(self, *more: Floats) -> Floats:
         """Return the lower left and the upper right corner of all that is drawn, and of `more` points."""
-        corners = [text.box for text in self.texts]
-        points = np.vstack([*(line for lines in self.strokes.values() for line in lines), *corners, *more])
+        lines = [line for own in self.strokes.values() for line in own]
+        points = np.concatenate([*lines, np.reshape([text.box for text in self.texts], (-1, 2)), *more])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 

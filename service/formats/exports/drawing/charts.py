@@ -1,8 +1,8 @@
-"""Graphs: how an iteration converged, and how shear and drift vary with height."""
+"""The graphs that show how an iteration converged, and how shear and drift vary with height."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import chain, compress, islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from service.formats.exports.drawing.canvas import (
 )
 from service.formats.exports.drawing.labels import around, place
 from service.formats.exports.drawing.subject import Picture, Swatch
-from service.formats.exports.figures import brief
+from service.formats.exports.figures import brief, largest
 from service.formats.exports.names import listed, named
 from service.formats.exports.source import Json, Source, not_available
 from solver.model.space import AXES
@@ -42,8 +42,7 @@ def _ticks(low: float, high: float, count: int, least_step: float = 0.0) -> Floa
     return step * np.arange(first, max(np.ceil(high / step - 1e-9), first + 1) + 1)
 
 
-@dataclass(frozen=True, eq=False)
-class _Axes:
+class _Axes(NamedTuple):
     """The axes of a graph that is `size` pixels wide and high."""
 
     x: Floats  # the ticks
@@ -52,10 +51,9 @@ class _Axes:
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return the pixels of points that are given in the graph's own units."""
-        pairs = zip(np.broadcast_arrays(x, y), (self.x, self.y), self.size, strict=True)
-        return np.stack(
-            [np.interp(values, ticks[[0, -1]], [0, size]) for values, ticks, size in pairs], axis=-1
-        )
+        across = np.interp(np.asarray(x), self.x[[0, -1]], [0, self.size[0]])
+        up = np.interp(np.asarray(y), self.y[[0, -1]], [0, self.size[1]])
+        return np.stack(np.broadcast_arrays(across, up), axis=-1)
 
     def canvas(self, across: str, up: str, y_labels: Sequence[str] | None = None) -> Canvas:
         """Return an empty graph with its grid lines, its ticks and the titles of its axes."""
@@ -75,28 +73,23 @@ class _Axes:
 def convergence(source: Source, response: int | None) -> Picture:
     """Return a graph of the residual against the iteration, with a line for each method, case and stage."""
     job, series = source.job, dict[tuple[str, str, str], list[tuple[int, float]]]()
-    cases = job.responses
-    if response is not None:
-        cases = [
-            cases[response],
-            *([] if job.options.second_order else np.compress(job.case_factors[response], job.loads.cases)),
-        ]
+    cases = job.responses if response is None else [job.responses[response]]
+    if response is not None and not job.options.second_order:  # a combination is then a sum of its cases
+        cases += compress(job.loads.cases, job.case_factors[response])
     for entry in source.log:
         if "residual" in entry and (response is None or entry["case"] in cases):
             key = entry.get("method", ""), entry["case"], entry["stage"]
             series.setdefault(key, []).append((entry["iteration"], max(entry["residual"], _FINEST)))
     if not series:
-        raise not_available(
-            f"The {job.options.method} method needed no iterations here, so nothing converges."
-        )
+        method = job.options.method
+        raise not_available(f"The {method} method needed no iterations here, so nothing converges.")
     own = sorted(series, key=lambda key: key[2].startswith("sway"))[:_MAX_LINES]
     lines = {key: np.array(series[key]) for key in own}
     every, tolerance = np.vstack(list(lines.values())), np.log10(job.options.tolerance)
     powers = np.append(np.log10(every[:, 1]), tolerance)
     axes = _Axes(_ticks(0, every[:, 0].max(), 10, 1), _ticks(powers.min(), powers.max(), 9, 1), (660, 280))
-    canvas = axes.canvas(
-        "iteration", "residual, relative", [f"1e{power:.0f}" if power else "1" for power in axes.y]
-    )
+    y_labels = [f"1e{power:.0f}" if power else "1" for power in axes.y]
+    canvas = axes.canvas("iteration", "residual, relative", y_labels)
     legend = {"tolerance": Pen(GREY, 1, dashed=True)}
     canvas.draw(legend["tolerance"], axes.at(axes.x[[0, -1]], tolerance))
     for index, ((method, case, stage), points) in enumerate(lines.items()):
@@ -106,11 +99,8 @@ def convergence(source: Source, response: int | None) -> Picture:
         pen = legend.setdefault(name, Pen(FAINT, 1) if grey else Pen(PALETTE[index], 1.8, rank=2))
         kept = np.unique(np.linspace(0, len(points) - 1, _MAX_POINTS).astype(int))
         line = axes.at(points[kept, 0], np.log10(points[kept, 1]))
-        canvas.draw(
-            pen,
-            np.vstack([line, line[-1]]),
-            *(rectangle(p - 1, p + 1) for p in line[:40] if len(line) <= 40 and not grey),
-        )
+        dots = [rectangle(point - 1, point + 1) for point in line] if len(line) <= 40 and not grey else []
+        canvas.draw(pen, np.vstack([line, line[-1]]), *dots)
     notes = ["The residual is the latest change or unbalance, as a share of the largest moment."]
     if len(series) > len(lines):
         notes.append(f"{len(lines)} of {len(series):,} stages are drawn.")
@@ -138,14 +128,14 @@ def lateral_loadings(source: Source, axis: str) -> dict[str, list[Json]]:
     """
     least, ranked = 1000 * source.view.noise()["force"], []
     for part in ("cases", "spectra"):
-        pushing = [
-            (name, rows)
-            for name, one in source.overview.get(part, {}).items()
-            if (rows := one.get("storeys"))
-            and max(abs(row[axis]["shear"]) for row in rows)
-            > max(least, *(abs(r["shear"]) / 2 for r in rows))
-        ]
-        ranked.append(sorted(pushing, key=lambda one: -max(abs(row[axis]["drift_ratio"]) for row in one[1])))
+        pushing = []
+        for name, one in source.overview.get(part, {}).items():
+            rows = one.get("storeys", [])
+            if largest(row[axis]["shear"] for row in rows) > max(
+                least, largest(r["shear"] for r in rows) / 2
+            ):
+                pushing.append((name, rows))
+        ranked.append(sorted(pushing, key=lambda one: -largest(row[axis]["drift_ratio"] for row in one[1])))
     return dict(filter(None, chain(*zip_longest(*ranked))))
 
 
@@ -161,10 +151,8 @@ def building_storeys(source: Source, case: str | None) -> Picture:
         case = job.responses[source.default_response] if case is None else case
         own = source.overview.get("spectra", {}).get(case)
         rows = (own or source.response_in(source.overview, source.response(case)))["storeys"]
-        by_axis, title = (
-            {axis: {case: rows} for axis in by_axis},
-            source.response_title(job.loadings.index(case)),
-        )
+        by_axis = {axis: {case: rows} for axis in by_axis}
+        title = source.response_title(job.loadings.index(case))
     colours, panels = dict[str, str](), []
     for axis, tables in by_axis.items():
         graphs: dict[str, dict[str, Floats]] = {}
@@ -182,10 +170,9 @@ def building_storeys(source: Source, case: str | None) -> Picture:
 
 def _measures(source: Source, rows: list[Json], noise: dict[str, float], axis: str = "") -> dict[str, Floats]:
     """Return the storey shears and any drift ratios by their headings, with rounding noise set to 0."""
-    along, unit = f" {axis}".rstrip(), f" ({source.units['force']})" if "force" in source.units else ""
-    found = {}
+    along, found = f" {axis}".rstrip(), {}
     for key, heading, factor, least in (
-        ("shear", f"storey shear{along}{unit}", 1, noise["force"]),
+        ("shear", f"storey shear{along}{source.unit_note('force')}", 1, noise["force"]),
         ("drift_ratio", f"drift ratio{along} (%)", 100, noise.get("ratio", 0.0)),
     ):
         if any(row.get(key) is not None for row in rows):
@@ -205,8 +192,7 @@ def _against_height(
     size = width, min(110 + 30 * len(rows), 260 if source.is_3d else 380)
     high += 1e-3 * base * (high - low < 1e-3)
     axes = _Axes(_ticks(low, high, 3), _ticks(levels[0], levels[-1], 6), size)
-    unit = f" ({source.units['length']})" if "length" in source.units else ""
-    canvas = axes.canvas(heading, f"level{unit}")
+    canvas = axes.canvas(heading, f"level{source.unit_note('length')}")
     for colour, own in lines.items():
         values, alone = own.repeat(2), len(lines) == 1
         pen = Pen(colour, 1.3, colour, 0.14) if alone else Pen(colour, 1.5)
@@ -214,7 +200,7 @@ def _against_height(
         worst = int(np.abs(values - base).argmax())
         for row in range(0, len(values), 2) if alone and len(rows) <= 12 else [worst]:
             point, text = axes.at(values[row], levels[row : row + 2].mean()), brief(values[row])
-            inward = np.array([-1.0 if point[0] > size[0] - 50 else 1.0, 0])
+            inward = [-1 if point[0] > size[0] - 50 else 1, 0]
             words = CanvasText(text, colour=colour, bold=row == worst)
             canvas.labels.append(around(words, point, inward, row == worst))
     place(canvas)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.formats.exports.drawing.canvas import AMBER, FAINT, GREY, Canvas, CanvasText, Pen, rectangle
-from service.formats.exports.drawing.grid import FrameGrid
+from service.formats.exports.drawing.grid import AXIS_NOUNS, FrameGrid
 from service.formats.exports.drawing.labels import place
 from service.formats.exports.drawing.structure import draw_connections, draw_frame
 from service.formats.exports.drawing.subject import Picture, Subject, Swatch
@@ -17,15 +17,19 @@ _WINDOW = Pen(AMBER, 1.6, rank=9)
 
 
 def compose(
-    subject: Subject, grid: FrameGrid, member: int | None, bays: str | None, storeys: str | None
+    subject: Subject,
+    grid: FrameGrid,
+    member: int | None = None,
+    bays: str | None = None,
+    storeys: str | None = None,
 ) -> Picture:
     """Draw a subject on the bays and storeys asked for, on the whole frame, or else around its peak."""
-    viewport = Viewport.of_all(grid)
+    viewport, too_large = Viewport.of_all(grid), not grid.fits and max(map(len, grid.whole)) > 4
     if bays or storeys:
         viewport = Viewport.of_window(grid, grid.asked(bays, storeys))
     elif subject.at_supports:
         viewport = Viewport.of_window(grid, grid.at_supports(), subject.at_supports / grid.cell[0])
-    elif not viewport.is_readable and (member is not None or not subject.is_shape):
+    elif too_large and (member is not None or not subject.is_shape):
         if member is None:
             lowest = grid.frame.nodes.xy[grid.frame.members.ends].sum(axis=(1, 2)).argmin()
             member = int(lowest if subject.sizes is None else subject.sizes.argmax())
@@ -40,25 +44,20 @@ def compose(
         legend = draw_connections(canvas, viewport) + subject.paint(canvas, viewport)
     if dropped := place(canvas):
         notes.append(f"Left out for room: {counted(dropped, 'label')}.")
-    if viewport.window == grid.whole:
-        return Picture(subject.title, notes, [canvas], legend, viewport=viewport)
-
-    parts = zip(("bays", "storeys"), viewport.window, grid.whole, strict=True)
+    parts = zip(AXIS_NOUNS, viewport.window, grid.whole, strict=True)
     shown = [
         f"{noun} {part[0] + 1} to {part[-1] + 1} of {len(every)}"
         for noun, part, every in parts
         if part != every and not (subject.at_supports and noun == "storeys" and not storeys)
     ]
     notes += [f"Drawn in detail: {' and '.join(reversed(shown))}."] if shown else []
-    if subject.at_supports:
+    if subject.at_supports or viewport.window == grid.whole:
         return Picture(subject.title, notes, [canvas], legend, viewport=viewport)
     _number_grid(canvas, viewport)
     width, height = np.ptp(grid.extent, axis=0)
     key, wide = Canvas(), bool(width > 1.5 * height)
-    scale = 1 / (
-        max(width / 620, height / 130) if wide else max(width / 130, height / (grid.beside_key[1] - 60))
-    )
-    legend += _draw_key(key, viewport, subject, scale)
+    across, up = (620, 130) if wide else (130, grid.beside_key[1] - 60)
+    legend += _draw_key(key, viewport, subject, 1 / max(width / across, height / up))
     return Picture(subject.title, notes, [key, canvas], legend, stacked=wide, viewport=viewport)
 
 
@@ -67,7 +66,7 @@ def extent(picture: Picture, grid: FrameGrid) -> dict[str, dict[str, int | list[
     window = picture.viewport.window if picture.viewport else grid.whole
     return {
         noun: {"count": len(every), "shown": [part[0] + 1, part[-1] + 1]}
-        for noun, every, part in zip(("bays", "storeys"), grid.whole, window, strict=True)
+        for noun, every, part in zip(AXIS_NOUNS, grid.whole, window, strict=True)
     }
 
 
@@ -89,17 +88,15 @@ def _draw_key(canvas: Canvas, detail: Viewport, subject: Subject, scale: float) 
     viewport, sizes = Viewport.of_all(detail.grid, scale), subject.sizes
     corners = viewport.points[detail.nodes]
     canvas.draw(_WINDOW, rectangle(corners.min(axis=0) - 3, corners.max(axis=0) + 3))
-    if sizes is None or not subject.kind or not sizes.any():
+    if sizes is None or not subject.shaded_key or not sizes.any():
         canvas.draw(Pen(GREY, 0.5), *viewport.points[viewport.outline()[1]])
         return []
     members, ends = viewport.outline(np.argsort(-sizes))
     shade = np.minimum(sizes[members] / sizes.max() * len(_RAMP), len(_RAMP) - 1).astype(int)
     legend = []
     for index, colour in enumerate(_RAMP):
-        canvas.draw(
-            Pen(colour, 1.6 if detail.grid.has_storeys else 5, rank=index),
-            *viewport.points[ends[shade == index]],
-        )
+        pen = Pen(colour, 1.6 if detail.grid.has_storeys else 5, rank=index)
+        canvas.draw(pen, *viewport.points[ends[shade == index]])
         limit = brief(sizes.max() * (index + 1) / len(_RAMP))
         legend.append(Swatch(Pen(colour, 4), f"{'' if index else 'key: '}up to {limit}"))
     return legend

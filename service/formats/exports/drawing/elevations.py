@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from service.formats.exports import figures
-from service.formats.exports.drawing.bars import draw_bar_forces
-from service.formats.exports.drawing.canvas import BLUE, GREY, PURPLE, RED, Canvas, CanvasText, Pen, left_of
+from service.formats.exports.drawing.canvas import GREY, PURPLE, Canvas, CanvasText, Pen, left_of
 from service.formats.exports.drawing.composition import compose
-from service.formats.exports.drawing.forces import samples
+from service.formats.exports.drawing.forces import draw_bar_forces, sign_legend
 from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.drawing.labels import around
-from service.formats.exports.drawing.ordinates import ForceDiagram
+from service.formats.exports.drawing.ordinates import ForceDiagram, inactive
 from service.formats.exports.drawing.projection import FlatView, Floors, Projection
 from service.formats.exports.drawing.structure import draw_dimensions, draw_inactive, name_members
 from service.formats.exports.drawing.subject import Picture, Subject, Swatch
-from service.formats.exports.drawing.traces import TracePainter, area
+from service.formats.exports.drawing.traces import TracePainter
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.drawing.wireframe import draw_axes, draw_panels
 from service.formats.exports.names import counted, named
@@ -103,8 +102,7 @@ class Section:
                     end = points[nodes[(points[nodes] @ out).argmax()]]
                     canvas.draw(Pen(PURPLE, 0.7, dashed=True, labels="over"), [end, end + 34 * out])
                     text = CanvasText(named(plane.name, 12), colour=PURPLE, bold=True)
-                    label = around(text, end + 32 * out, out, 5)
-                    canvas.labels.append(replace(label, places=label.places[:3]))
+                    canvas.labels.append(around(text, end + 32 * out, out, 5, count=3))
             return []
 
         units = self.source.units
@@ -113,19 +111,22 @@ class Section:
         return self._picture(Subject("Model", notes, paint), member)
 
     def forces(self, major: ForceDiagram, member: int | None) -> Picture:
-        """Draw one force diagram. In an elevation, `moment` and `shear` are those in the frame's plane."""
+        """Draw one force diagram.
+
+        In an elevation, `moment` and `shear` are those in the frame's plane. In a turned member, that
+        is the minor moment or shear, and not the `major` one.
+        """
         members, minor = self.seen.members, self._flat.minor & (major.quantity in ("moment", "shear"))
-        diagrams = [(major, ~minor)]
+        diagrams, slack = [(major, ~minor)], inactive(self.source, major.loading)[0][members]
         if minor.any():
             diagrams.append((replace(major, quantity=f"{major.quantity}_minor"), minor))
-        sizes = sum(diagram.sizes[members] * own for diagram, own in diagrams)
-        assert isinstance(sizes, np.ndarray)
+        sizes = np.sum([diagram.sizes[members] * own for diagram, own in diagrams], axis=0)
 
         def paint(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
             flat, largest = viewport.frame, sizes[viewport.members].max()
-            legend = draw_inactive(canvas, viewport, major.slack[members], np.zeros(len(flat.nodes), bool))
+            legend = draw_inactive(canvas, viewport, slack, np.zeros(len(flat.nodes), bool))
             if major.quantity == "axial" and largest:
-                draw_bar_forces(canvas, viewport, major.extremes[0][:, members], major.slack[members])
+                draw_bar_forces(canvas, viewport, major.extremes[:, members], slack)
             self._label_walls(canvas, viewport, major)
             bars = viewport.grid.bars if major.quantity == "axial" else flat.members.truss
             drawn = np.isin(np.arange(len(members)), viewport.members) & ~bars & (sizes > 0)
@@ -133,9 +134,12 @@ class Section:
                 sides = self._sides(diagram, flat.direction)
                 for side in (-1.0, 1.0):
                     if len(rows := np.flatnonzero(drawn & own & (sides == side))):
-                        _paint(TracePainter(canvas, viewport, largest, side), diagram, rows, members[rows])
+                        # The traces are of the building's members, which are these rows of the flat frame.
+                        found = diagram.traces(members[rows], viewport.samples)
+                        found = [replace(traces, member=traces.each_point(rows)) for traces in found]
+                        TracePainter(canvas, viewport, largest, side).paint(*found)
             signs = ("positive", "negative") if isinstance(major.loading, int) else ("max", "min")
-            return legend + [Swatch(area(c), word, "box") for c, word in zip((BLUE, RED), signs, strict=True)]
+            return legend + sign_legend(*signs)
 
         worst = int(sizes.argmax() if member is None else np.searchsorted(members, member))
         peak = diagrams[int(minor[worst])][0].peak_in_words(int(members[worst]))
@@ -147,10 +151,7 @@ class Section:
             notes.append("Ordinates are laid flat, as if each member were seen from below or from the right.")
         elif major.quantity.startswith("moment"):
             notes.append("Drawn on the tension side, where that lies in the sheet.")
-        kind = figures.KINDS[major.quantity]
-        return self._picture(
-            Subject(major.title, notes, paint, sizes, kind, slack=major.slack[members]), member
-        )
+        return self._picture(Subject(major.title, notes, paint, sizes, shaded_key=True, slack=slack), member)
 
     def _sides(self, diagram: ForceDiagram, direction: Floats) -> Floats:
         """Return 1 for each member whose positive ordinates go to its left on the sheet, and otherwise −1.
@@ -173,15 +174,4 @@ class Section:
         for wall, (high, low) in zip(walls[rows].tolist(), bounds.T[rows].tolist(), strict=True):
             text = CanvasText(f"wall {write(max(high, low, key=abs))}", colour=GREY, size=10, bold=True)
             middle = points[self.seen.frame.panels.rings[wall][0]].mean(axis=0)
-            canvas.labels.append(around(text, middle - [0, 10], np.array([0.0, 1.0]), 6))
-
-
-def _paint(painter: TracePainter, diagram: ForceDiagram, rows: Ints, members: Ints) -> None:
-    """Draw and label the building's `members`, which are these `rows` of the flat frame."""
-    sides = diagram.traces(members, samples(painter.viewport))
-    for side, lines in enumerate(sides):
-        lines = [replace(line, member=row) for line, row in zip(lines, rows.tolist(), strict=True)]
-        if len(sides) > 1:
-            painter.bound(lines, side)
-        else:
-            painter.signed(lines)
+            canvas.labels.append(around(text, middle - [0, 10], [0, 1], 6))

@@ -1,4 +1,4 @@
-"""A frame's bays and storeys. A window is a range of each, such as one sheet can show."""
+"""The bays and storeys of a plane frame, by which a part of a large frame is chosen for drawing."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,19 +11,23 @@ from solver.model.frame import STEEP, Frame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.results.view import ModelView
 
-# The width and height in pixels that a frame may fill, and what it gives up to the key of the whole frame.
-SHEET = np.array([620.0, 700.0])
-_FOR_KEY = np.array([100.0, 40.0])
+SHEET = np.array([620.0, 700.0])  # the width and height in pixels that a frame may fill
 _READABLE = np.array([110.0, 72.0])  # the pixels that a bay and a storey need for their labels
 _READABLE_TRUSS = np.array([44.0, 44.0])  # a bar has one label, where a girder has three
 _SLOPING = 0.26  # the sine of 15°, by which a diagonal differs from both level and plumb
 _TRUSS_DIAGONALS = 0.22  # the fraction of the members that are diagonals, above which a frame is a truss
 _NEGLIGIBLE = 0.02  # of the typical member's length: points closer than this are on one grid line
 _MAX_BAYS = 12
-_NOUNS = ("bays", "storeys")
+AXIS_NOUNS = ("bays", "storeys")
 
 Window = tuple[range, range]
 """A range of bays and a range of storeys, both counted from 0."""
+
+
+def out_of_range(option: str, why: str) -> Refusal:
+    """Return the refusal of the option `bays` or `storeys`, when it names some that the structure lacks."""
+    detail = f"Parameter {option!r}: {why}."
+    return Refusal("invalid_parameter", detail, [{"pointer": f"/{option}", "detail": detail}])
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,8 @@ class FrameGrid:
 
     @property
     def beside_key(self) -> Floats:
-        return self.sheet - _FOR_KEY
+        """The part of the sheet that is left beside a key plan of the whole frame."""
+        return self.sheet - [100.0, 40.0]
 
     @cached_property
     def bars(self) -> Flags:
@@ -77,7 +82,7 @@ class FrameGrid:
         y = self.extent[:, 1] if levels is None else levels
         return x if len(x) > 1 else self.extent[:, 0], y
 
-    @property
+    @cached_property
     def whole(self) -> Window:
         return range(len(self.lines[0]) - 1), range(len(self.lines[1]) - 1)
 
@@ -100,6 +105,11 @@ class FrameGrid:
         low = np.minimum(self.sheet if sheet is None else sheet, [np.inf, 240 + 70 * len(self.whole[1])])
         return float(1 / (size / low).max())
 
+    @property
+    def fits(self) -> bool:
+        """Whether the whole frame goes on the sheet at nearly a readable scale."""
+        return self.fitting(np.ptp(self.extent, axis=0)) >= 0.68 * self.readable
+
     def around(self, member: int) -> Window:
         """Return the window around a member, with as many bays and storeys as are readable."""
         middle = self.frame.nodes.xy[self.frame.members.ends[member]].mean(axis=0)
@@ -120,13 +130,10 @@ class FrameGrid:
     def asked(self, bays: str | None, storeys: str | None) -> Window:
         """Return the window that the options `bays` and `storeys` name, such as "3-8", counted from 1."""
         window = []
-        for noun, text, every in zip(_NOUNS, (bays, storeys), self.whole, strict=True):
-            numbers = (
-                [1, len(every)] if text in (None, "all") else [int(part) for part in str(text).split("-")]
-            )
+        for noun, text, every in zip(AXIS_NOUNS, (bays, storeys), self.whole, strict=True):
+            numbers = [1, len(every)] if text is None or text == "all" else list(map(int, text.split("-")))
             if not 1 <= numbers[0] <= numbers[-1] or numbers[0] > len(every):
-                detail = f"Parameter {noun!r}: this frame's {noun} run from 1 to {len(every)}."
-                raise Refusal("invalid_parameter", detail, [{"pointer": f"/{noun}", "detail": detail}])
+                raise out_of_range(noun, f"this frame's {noun} run from 1 to {len(every)}")
             window.append(every[numbers[0] - 1 : numbers[-1]])
         return window[0], window[1]
 

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from service.formats.exports.drawing.canvas import AMBER, BLUE, RED, Canvas, Pen, arc
-from service.formats.exports.drawing.forces import area, name_few_nodes
-from service.formats.exports.drawing.subject import Subject, Swatch
-from service.formats.exports.drawing.traces import Trace, TracePainter
+from service.formats.exports.drawing.canvas import AMBER, Canvas, Pen, arc
+from service.formats.exports.drawing.structure import name_few_nodes
+from service.formats.exports.drawing.subject import Subject, Swatch, legend_of
+from service.formats.exports.drawing.traces import TracePainter, Traces
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.figures import KINDS, brief
 from service.formats.exports.names import named
 from service.formats.exports.source import Source, not_available, position
 from service.formats.exports.tables.analyses import influence_subject
+from solver.numerics.arrays import Floats
 from solver.results.view import Ordinates
 
 _PLACE = Swatch(Pen(AMBER, 1.5, AMBER, rank=6, labels="never"), "where the force is taken", "dot")
 
 
-def _trace(ordinates: Ordinates, member: int, backward: bool) -> Trace:
-    """Return the influence line's ordinates on one member, with the exact extremes among the stations.
+def _on_member(ordinates: Ordinates, member: int, backward: bool) -> tuple[Floats, Floats]:
+    """Return the distances and the ordinates on one member, with the exact extremes among the stations.
 
     The last two rows of `ordinates` are the maximum and the minimum.
     """
@@ -26,7 +27,7 @@ def _trace(ordinates: Ordinates, member: int, backward: bool) -> Trace:
     extremes = extremes[~np.isin(ordinates.at[extremes], ordinates.at[stations])]
     rows = np.append(stations, extremes)
     rows = rows[np.argsort(ordinates.at[rows], kind="stable")]
-    return Trace(member, ordinates.at[rows], ordinates.value[rows])
+    return ordinates.at[rows], ordinates.value[rows]
 
 
 def influence(source: Source, name: str | None) -> Subject:
@@ -45,23 +46,20 @@ def influence(source: Source, name: str | None) -> Subject:
         crossed = dict(zip(line.path.tolist(), line.backward.tolist(), strict=True))
         drawn = np.intersect1d(viewport.members, line.path) if sizes.any() else viewport.members[:0]
         for side in (1, -1):  # positive is up, whichever way a member runs
-            own = drawn[(frame.direction[drawn, 0] >= 0) == (side > 0)].tolist()
-            if traces := [_trace(ordinates, member, crossed[member]) for member in own]:
-                painter = TracePainter(canvas, viewport, sizes.max(), side)
-                painter.shade(traces, 1, area(BLUE))
-                painter.shade(traces, -1, area(RED))
-                painter.label(traces, (BLUE, RED))
+            if len(own := drawn[(frame.direction[drawn, 0] >= 0) == (side > 0)]):
+                sampled = [_on_member(ordinates, member, crossed[member]) for member in own.tolist()]
+                TracePainter(canvas, viewport, sizes.max(), side).paint(Traces.of(own, sampled))
         if line.member is not None and line.member in viewport.members:
             canvas.draw(_PLACE.pen, arc(viewport.along(line.member, line.at), 3.5))
         elif line.node is not None and line.node in viewport.nodes:
             canvas.draw(_PLACE.pen, arc(viewport.points[line.node], 3.5))
-        return [_PLACE] if _PLACE.pen in canvas.strokes else []
+        return legend_of(canvas, _PLACE)
 
-    unit = source.units.get("length") if KINDS[line.component] == "moment" else None
+    unit = source.unit_note("length") if KINDS[line.component] == "moment" else ""
     notes = [f"The {influence_subject(source, line)}, under a unit downward load."]
     for word, row in (("Max", -2), ("Min", -1)):
         where = source.place(ordinates.member[row], ordinates.at[row])
         value = ordinates.value[row] * (abs(ordinates.value[row]) > 1e-9 * sizes.max() > 0)
         notes.append(f"{word} {brief(value)} with the load on {where}.")
     notes.append("Other figures are those at stations.")
-    return Subject(f"Influence line: {named(line.name)}{f' ({unit})' if unit else ''}", notes, paint, sizes)
+    return Subject(f"Influence line: {named(line.name)}{unit}", notes, paint, sizes)

@@ -1,20 +1,39 @@
 """The placing of labels, so that each is clear of the frame and of every other label."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from service.formats.exports.drawing.canvas import Canvas, CanvasText, Label, left_of
 from solver.numerics.arrays import Flags, Floats
 
-# In pixels: the gap from a label to what it names, and the size of the cells that index the boxes.
-_GAP = 2.5
-_CELL = 48
+_GAP = 2.5  # pixels from a label to what it describes
+_CELL = 48  # pixels across a cell of the grid by which nearby texts are found
+_SAME_POINT = 10  # equal labels whose anchors are within this many pixels are written once
 _CROSSING_COST = 8  # a label passes over up to this many better places to keep off a line
-# Equal labels whose anchors are within this many pixels are written once.
-_SAME_POINT = 10
+
+
+def places_beside(half: Floats, anchor: Floats, out: Floats, inward: Floats, depth: Floats) -> Floats:
+    """Return the places that `beside` offers, as labels × places × 2. Each argument has a row per label.
+
+    `half` is half the size of each text. A label whose `inward` is zero may slide either way. The others
+    have fewer places, and the rest of theirs are NaN.
+    """
+    one_way = inward.any(axis=1, keepdims=True)
+    along = np.where(one_way, inward, left_of(out))
+    clear, aside = (np.vecdot(np.abs(way), half)[:, None] + _GAP for way in (out, along))
+    steps = np.hstack([clear + np.array([0, 6, 13]), -depth[:, None] - clear - 1])
+    # A label slides by a multiple of `aside`, which takes it just clear of its anchor, plus some pixels.
+    slides_one_way = aside * [1, 1, 0, 1, 1, 1, np.nan] + [0, 7, 0, 14, 21, 28, 0]
+    slides_either_way = aside * [0, 0, 0, 1, -1, 1, -1] + [0, 8, -8, 4, -4, 14, -14]
+    slides = np.where(one_way, slides_one_way, slides_either_way)
+    offsets = steps[:, :, None, None] * out[:, None, None] + slides[:, None, :, None] * along[:, None, None]
+    return anchor[:, None] + offsets.reshape(len(anchor), -1, 2)
 
 
 def beside(
@@ -30,27 +49,22 @@ def beside(
     To find room it may slide along its member: towards `inward` if that is given, and otherwise either way.
     As a last resort it crosses to the other side of the member, which lies `depth` behind the anchor.
     """
-    along = left_of(out) if inward is None else inward
-    clear, aside = (float(np.abs(way) @ text.half) + _GAP for way in (out, along))
-    if inward is None:
-        shifts = [0, 8, -8, aside + 4, -aside - 4, aside + 14, -aside - 14]
-    else:
-        shifts = [aside, aside + 7, 0, aside + 14, aside + 21, aside + 28]
-    steps = (clear, clear + 6, clear + 13, -depth - clear - 1)
-    return Label(
-        text,
-        anchor + np.array([out * s + along * shift for s in steps for shift in shifts]),
-        priority,
-        anchor,
-    )
+    slide = np.zeros(2) if inward is None else inward
+    (places,) = places_beside(np.array([text.half]), anchor[None], out[None], slide[None], np.array([depth]))
+    return Label(text, places[~np.isnan(places[:, 0])], priority, anchor)
 
 
-def around(text: CanvasText, anchor: Floats, first: Floats, priority: float) -> Label:
-    """Return a label that may stand anywhere around a point, and prefers the direction `first`."""
-    angles = np.arctan2(first[1], first[0]) + np.radians([0, 45, -45, 90, -90, 135, -135, 180])
-    out = np.column_stack([np.cos(angles), np.sin(angles)])
+def around(text: CanvasText, anchor: Floats, first: ArrayLike, priority: float, count: int = 24) -> Label:
+    """Return a label that may stand anywhere around a point, and prefers the direction `first`.
+
+    Its places lie on three rings of eight, and only the best `count` of them are offered.
+    """
+    x, y = np.asarray(first)
+    angles = np.arctan2(y, x) + np.radians([0, 45, -45, 90, -90, 135, -135, 180])
+    out = np.array([np.cos(angles), np.sin(angles)]).T
     corner = np.sign(out) * (np.abs(out) > 0.38) * text.half
-    return Label(text, anchor + np.vstack([corner + out * gap for gap in (5, 11, 18)]), priority, anchor)
+    rings = corner + np.multiply.outer([5, 11, 18], out)
+    return Label(text, anchor + rings.reshape(-1, 2)[:count], priority, anchor)
 
 
 def place(canvas: Canvas, under: Canvas | None = None) -> int:
@@ -61,28 +75,30 @@ def place(canvas: Canvas, under: Canvas | None = None) -> int:
     labels, canvas.labels = sorted(canvas.labels, key=lambda label: -label.priority), []
     if not labels:
         return 0
-    boxes = np.vstack([np.hstack([one.places - one.text.half, one.places + one.text.half]) for one in labels])
-    shapes, layers = shapely.box(*boxes.T), [canvas, *([under] if under else [])]
+    owner = np.arange(len(labels)).repeat([len(label.places) for label in labels])
+    middles = np.concatenate([label.places for label in labels])
+    half = np.array([label.text.half for label in labels])[owner]
+    boxes, layers = np.hstack([middles - half, middles + half]), [canvas, under] if under else [canvas]
+    shapes = shapely.box(*boxes.T)
     barred, crossing = (_touching(shapes, layers, rule) for rule in ("never", "avoid"))
-    taken, written, first, dropped = _Taken(), dict[str, list[Floats]](), 0, 0
-    for text in canvas.texts:
-        taken.add(text.box.ravel().tolist())
-    for label in labels:
-        own, first = np.arange(first, first + len(label.places)), first + len(label.places)
-        same_text = written.setdefault(
-            f"{label.text.text} {label.text.upright} {(label.anchor // _CELL).tolist()}", []
-        )
-        if any(np.abs(anchor - label.anchor).max() < _SAME_POINT for anchor in same_text):
+    order = np.lexsort((np.arange(len(owner)) + _CROSSING_COST * crossing, owner))
+    order = order[~barred[order]]
+    choices = np.split(order, np.searchsorted(owner[order], np.arange(1, len(labels))))
+
+    taken, written, dropped = _Taken(text.box for text in canvas.texts), defaultdict[tuple, list](list), 0
+    for label, own in zip(labels, choices, strict=True):
+        text, (x, y) = label.text, label.anchor.tolist()
+        equal = written[text.text, text.upright, x // _CELL, y // _CELL]
+        if any(max(abs(x - other_x), abs(y - other_y)) < _SAME_POINT for other_x, other_y in equal):
             continue
-        order = own[np.argsort(own + _CROSSING_COST * crossing[own], kind="stable")]
-        free = next((index for index in order[~barred[order]] if taken.is_free(boxes[index].tolist())), None)
+        free = next((index for index in own.tolist() if taken.is_free(boxes[index].tolist())), None)
         if free is None:
             dropped += 1
             continue
         taken.add(boxes[free].tolist())
-        same_text.append(label.anchor)
-        x, y = label.places[free - own[0]].tolist()
-        canvas.write(replace(label.text, x=x, y=y, backed=bool(crossing[free])))
+        equal.append((x, y))
+        x, y = middles[free].tolist()
+        canvas.write(replace(text, x=x, y=y, backed=bool(crossing[free])))
     return dropped
 
 
@@ -92,29 +108,34 @@ def _touching(shapes: np.ndarray, layers: list[Canvas], rule: str) -> Flags:
     touching = np.zeros(len(shapes), dtype=bool)
     if lines:
         owner = np.arange(len(lines)).repeat([len(line) for line in lines])
-        tree = shapely.STRtree(shapely.linestrings(np.vstack(lines), indices=owner))
+        tree = shapely.STRtree(shapely.linestrings(np.concatenate(lines), indices=owner))
         touching[tree.query(shapes, predicate="intersects")[0]] = True
     return touching
+
+
+def _cells(left: float, bottom: float, right: float, top: float) -> Iterable[tuple[int, int]]:
+    """Return the cells of the grid that a box overlaps."""
+    columns = range(int(left // _CELL), int(right // _CELL) + 1)
+    return product(columns, range(int(bottom // _CELL), int(top // _CELL) + 1))
 
 
 class _Taken:
     """The boxes that text already takes up, as (left, bottom, right, top), indexed by the cells of a grid."""
 
-    def __init__(self) -> None:
-        self._cells: dict[tuple[int, ...], list[list[float]]] = {}
+    def __init__(self, boxes: Iterable[Sequence[float]]) -> None:
+        self._by_cell: dict[tuple[int, int], list[Sequence[float]]] = defaultdict(list)
+        for box in boxes:
+            self.add(box)
 
-    @staticmethod
-    def _cells_of(box: list[float]) -> "product[tuple[int, ...]]":
-        return product(*(range(int(box[k] // _CELL), int(box[k + 2] // _CELL) + 1) for k in (0, 1)))
+    def add(self, box: Sequence[float]) -> None:
+        for cell in _cells(*box):
+            self._by_cell[cell].append(box)
 
-    def add(self, box: list[float]) -> None:
-        for cell in self._cells_of(box):
-            self._cells.setdefault(cell, []).append(box)
-
-    def is_free(self, box: list[float]) -> bool:
+    def is_free(self, box: Sequence[float]) -> bool:
+        """Return whether a box overlaps no other, and has two pixels to spare on its left and right."""
         left, bottom, right, top = box
-        return not any(
-            left - 2 < other[2] and other[0] < right + 2 and bottom < other[3] and other[1] < top
-            for cell in self._cells_of([left - 2, bottom, right + 2, top])
-            for other in self._cells.get(cell, ())
-        )
+        for cell in _cells(left - 2, bottom, right + 2, top):
+            for other in self._by_cell[cell]:
+                if left - 2 < other[2] and other[0] < right + 2 and bottom < other[3] and other[1] < top:
+                    return False
+        return True

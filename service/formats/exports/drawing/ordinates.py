@@ -1,14 +1,13 @@
-"""A force diagram along the members of a building, as lines in space, for one loading or an envelope."""
+"""The values that diagrams show, for one loading or an envelope, in a plane frame or a building."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from service.formats.exports.drawing.envelopes import inactive_throughout
-from service.formats.exports.drawing.forces import peak_in_words, title_of
-from service.formats.exports.drawing.traces import Trace, bound_traces, closed, joined, parted, trace
-from service.formats.exports.figures import KINDS
+from service.formats.exports.drawing.traces import Traces
+from service.formats.exports.figures import KINDS, SMALL, aligned
 from service.formats.exports.names import named
 from service.formats.exports.source import Source
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -17,13 +16,55 @@ from solver.results.view import WALL_FORCES, EnvelopeView
 Loading = int | EnvelopeView
 """The index of a response (a case or a combination), or the envelope of several loadings."""
 
-FORCES_ALONG = ("moment", "shear", "axial", "moment_minor", "shear_minor", "torsion")
+PLANE_FORCES = ("moment", "shear", "axial")
+SPACE_FORCES = (*PLANE_FORCES, "moment_minor", "shear_minor", "torsion")
+_TITLES = {
+    "moment": "Bending moment",
+    "shear": "Shear force",
+    "axial": "Axial force",
+    "span_deflection": "Span deflection",
+    "foundation_pressure": "Foundation pressure",
+    "moment_minor": "Minor bending moment",
+    "shear_minor": "Minor shear force",
+    "torsion": "Torsion",
+    "span_deflection_minor": "Minor span deflection",
+}
 
 
 def loading_title(source: Source, loading: Loading) -> str:
     if isinstance(loading, EnvelopeView):
         return source.envelope_title(loading)
     return source.response_title(loading)
+
+
+def noise_in(source: Source, loading: Loading) -> dict[str, float]:
+    """Return, for each kind of figure, the size below which it is only rounding noise in this loading."""
+    return source.view.noise(None if isinstance(loading, EnvelopeView) else loading)
+
+
+def inactive(source: Source, loading: Loading) -> tuple[Flags, Flags]:
+    """Return flags for the members that are slack and for the nodes that lift off throughout a loading.
+
+    A loading with a spectrum or a moving load has no one state, so nothing is known to be inactive in it.
+    """
+    view, job = source.view, source.job
+    among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
+    if not job.one_way or max(among) >= len(job.responses):
+        return np.zeros(len(job.frame.members), bool), np.zeros(len(job.frame.nodes), bool)
+    return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
+
+
+def reaction_bounds(source: Source, loading: Loading) -> Floats:
+    """Return the reactions in the job's signs, as (max, min) × supports × components."""
+    job = source.job
+    if isinstance(loading, EnvelopeView):
+        return loading.peaks["reactions"].value.reshape(2, -1, len(job.frame.forces))
+    return np.stack([job.signed(source.view.reactions(loading))[job.frame.nodes.supported]] * 2)
+
+
+def range_in_words(write: Callable[[float], str], high: float, low: float) -> str:
+    """Return two bounds as text, such as "-3.0 to 12.5", or one figure if both read the same."""
+    return " to ".join(dict.fromkeys([write(low), write(high)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,42 +77,71 @@ class ForceDiagram:
 
     @property
     def title(self) -> str:
-        return f"{title_of(self.source, self.quantity)}, {loading_title(self.source, self.loading)}"
+        unit = self.source.unit_note(SMALL if KINDS[self.quantity] == "movement" else KINDS[self.quantity])
+        return f"{_TITLES[self.quantity]}{unit}, {loading_title(self.source, self.loading)}"
 
     @property
     def unit(self) -> float:
+        """The factor from the job's unit to the diagram's."""
         return self.source.small_scale if KINDS[self.quantity] == "movement" else 1.0
 
     @cached_property
-    def extremes(self) -> tuple[Floats, Floats]:
-        """The members' extremes, with rounding noise set to 0, and their positions; both 2 × members."""
-        view, loading = self.source.view, self.loading
-        if isinstance(loading, EnvelopeView):
-            values, at, noise = (
-                loading.peaks[self.quantity].value,
-                loading.peaks[self.quantity].at,
-                view.noise(),
-            )
-        else:
-            (values, at), noise = view.curves(loading)[self.quantity].extremes(), view.noise(loading)
-        return self.unit * values * (np.abs(values) > noise[KINDS[self.quantity]]), at
+    def peaks(self) -> tuple[Floats, Floats]:
+        """The extremes in the job's unit, and their distances along members; both (max, min) × members."""
+        if isinstance(self.loading, EnvelopeView):
+            return self.loading.peaks[self.quantity].value, self.loading.peaks[self.quantity].at
+        return self.source.view.curves(self.loading)[self.quantity].extremes()
+
+    @cached_property
+    def noise(self) -> float:
+        """The size, in the job's unit, below which this quantity is only rounding noise."""
+        return noise_in(self.source, self.loading)[KINDS[self.quantity]]
+
+    @cached_property
+    def extremes(self) -> Floats:
+        """The extremes in the diagram's unit, with rounding noise set to 0, as (max, min) × members."""
+        return self.unit * self.peaks[0] * (np.abs(self.peaks[0]) > self.noise)
 
     @cached_property
     def sizes(self) -> Floats:
-        return np.abs(self.extremes[0]).max(axis=0)
+        """The largest magnitude in each member."""
+        return np.abs(self.extremes).max(axis=0)
 
-    @cached_property
-    def slack(self) -> Flags:
-        if isinstance(self.loading, EnvelopeView):
-            return inactive_throughout(self.source, self.loading)[0]
-        return self.source.view.slack(self.loading)
+    def traces(self, members: Ints, points: int) -> list[Traces]:
+        """Return the curve on `members` or, for an envelope, its upper bound and its lower bound.
+
+        A curved segment gets `points` samples, and each member's exact extremes are among them.
+        """
+        if not isinstance(self.loading, EnvelopeView):
+            curve = self.source.view.curves(self.loading)[self.quantity]
+            return [Traces.of(members, curve.sample(members, points))]
+        sampled, found = self.loading.along(self.quantity, members, points), []
+        for side, (peak, place) in enumerate(zip(*(part[:, members] for part in self.peaks), strict=True)):
+            bound = Traces.of(members, [(at, values[side]) for at, values in sampled], exact=False)
+            index = [at.searchsorted(own) for (at, _), own in zip(sampled, place.tolist(), strict=True)]
+            before = np.clip(bound.firsts + index, bound.firsts + 1, bound.lasts)
+            bound = bound.inserted(before, members, place, peak)
+            found.append(replace(bound, values=self.unit * bound.values))
+        return found
+
+    def in_words(self, member: int, value: float, at: float) -> str:
+        """Return a value in the job's unit with its place, such as "12.5 kN in BC at 2.5 m"."""
+        return f"{self.source.quantity(value, KINDS[self.quantity])} in {self.source.place(member, at)}"
+
+    def peak_in_words(self, member: int) -> str:
+        """Return in words a member's larger extreme, its position and, in an envelope, what causes it."""
+        side, loading = int(np.abs(self.extremes[:, member]).argmax()), self.loading
+        words = self.in_words(member, self.extremes[side, member] / self.unit, self.peaks[1][side, member])
+        if isinstance(loading, EnvelopeView) and len(loading.among) > 1:
+            under = loading.peaks[self.quantity].response[side, member]
+            words += f", under {named(self.source.job.loadings[under])}"
+        return words
+
+    # The rest is for buildings only.
 
     @cached_property
     def towards(self) -> Floats:
-        """The direction in which a positive value is drawn, as members × 3.
-
-        A moment's is the tension side.
-        """
+        """The direction of a positive ordinate, as members × 3. For a moment it is the tension side."""
         across = self.source.job.frame.axes[:, 2 if self.quantity.endswith("_minor") else 1]
         return -across if self.quantity.startswith("moment") else across
 
@@ -87,43 +157,31 @@ class ForceDiagram:
             values = np.stack([view.wall_forces(self.loading)] * 2)
         return values[..., WALL_FORCES.index(self.quantity)]
 
-    def traces(self, members: Ints, points: int) -> list[list[Trace]]:
-        """Return the curve of each member or, for an envelope, the upper curves and then the lower ones."""
-        if isinstance(self.loading, EnvelopeView):
-            return bound_traces(self.loading, self.quantity, members, points, self.unit)
-        return [trace(self.source.view.curves(self.loading)[self.quantity], members, points)]
-
     def _points(self, member: Ints, at: Floats, ordinate: Floats) -> Floats:
         """Return the points at distances `at` along their members, moved `ordinate` to the positive side."""
         frame = self.source.job.frame
         start, along = frame.points[frame.members.ends[member, 0]], frame.axes[member, 0]
         return start + at[:, None] * along + ordinate[:, None] * self.towards[member]
 
-    def tips(self, members: Ints, side: int, scale: float, beyond: float = 0.0) -> Floats:
-        """Return the tips of the ordinates of the members' maxima (`side` 0) or minima (`side` 1).
-
-        Each tip is moved a further length `beyond`, to make room for a label.
-        """
-        values, at = (array[:, members] for array in self.extremes)
-        middles = self.source.job.frame.length[members] / 2
-        at = np.where(np.isclose(values[0], values[1], rtol=1e-6, atol=0), middles, at[side])
-        return self._points(members, at, scale * values[side] + (1 - 2 * side) * beyond)
-
     def outlines(self, members: Ints, points: int, scale: float) -> list[list[Floats]]:
         """Return the `traces` as lines in space that close on their members, with values times `scale`."""
-        found = []
-        for lines in self.traces(members, points):
-            owner, at, values = closed(*joined(lines))
-            found.append(parted(self._points(members[owner], at, scale * values), owner))
-        return found
+        sides = [traces.closed() for traces in self.traces(members, points)]
+        return [side.split(self._points(side.member, side.at, scale * side.values)) for side in sides]
 
-    def peak_in_words(self, member: int) -> str:
-        """Return in words a member's larger extreme, its position and, in an envelope, what causes it."""
-        (values, at), loading = self.extremes, self.loading
-        side = int(np.abs(values[:, member]).argmax())
-        value = values[side, member] / self.unit
-        words = peak_in_words(self.source, self.quantity, member, value, at[side, member])
-        if isinstance(loading, EnvelopeView) and len(loading.among) > 1:
-            under = loading.peaks[self.quantity].response[side, member]
-            words += f", under {named(self.source.job.loadings[under])}"
-        return words
+    def labels(
+        self, members: Ints, every: bool, scale: float, beyond: float = 0.0
+    ) -> Iterator[tuple[int, int, str, Floats]]:
+        """Yield the extremes of `every` member, or else only the greatest and the least among `members`.
+
+        Each comes as (0 for a maximum or 1 for a minimum, member, figure, point in space). The point lies the
+        length `beyond` past the tip of the ordinate.
+        """
+        largest, (high, low) = self.sizes[members].max(), self.extremes
+        constant, write = np.isclose(high, low, rtol=1e-6, atol=0), aligned(largest, 4)
+        at = np.where(constant, self.source.job.frame.length / 2, self.peaks[1])
+        for side, (sign, values) in enumerate(((1, high), (-1, low))):
+            own = members if every else members[[(sign * values[members]).argmax()]]
+            own = own[sign * values[own] > 1e-3 * largest]
+            tips = self._points(own, at[side, own], scale * values[own] + sign * beyond)
+            for member, tip in zip(own.tolist(), tips, strict=True):
+                yield side, member, write(values[member]), tip

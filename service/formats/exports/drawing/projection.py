@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import shapely
 
+from service.formats.exports.drawing.grid import out_of_range
 from service.formats.exports.names import named
-from service.formats.refusals import Refusal
 from solver.model.frame import STEEP, Frame
 from solver.model.job import Job
 from solver.model.space import MOVES, PER_NODE, TURNS, SpaceFrame
-from solver.numerics.arrays import Flags, Floats, Ints
+from solver.numerics.arrays import Floats, Ints
 from solver.results.view import ModelView, PlaneFrame
 
 # The eye stands 31° round from the front and 24° up, so that no usual member is seen end on.
@@ -34,51 +34,31 @@ def axonometric_axes(frame: SpaceFrame) -> Floats:
     return np.array([right, np.cos(_TILT) * up + np.sin(_TILT) * back])
 
 
-@dataclass(frozen=True, eq=False)
 class Floors:
-    """The floor that each part of a building belongs to.
+    """The floor of each member and panel of a building. Floor 0 is the base; storey n is under floor n."""
 
-    The base is floor 0, and storey n is under floor n.
-    """
-
-    frame: SpaceFrame
-    storey_levels: Floats | None
-
-    @cached_property
-    def levels(self) -> Floats:
-        return self.frame.nodes.xy[:, 1].min()[None] if self.storey_levels is None else self.storey_levels
-
-    @cached_property
-    def of_nodes(self) -> Ints:
-        return np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, self.frame.nodes.xy[:, 1])
-
-    @cached_property
-    def of_members(self) -> Ints:
-        return self.of_nodes[self.frame.members.ends].max(axis=1)
-
-    @cached_property
-    def of_panels(self) -> Ints:
-        return np.array([self.of_nodes[rings[0]].max() for rings in self.frame.panels.rings], dtype=np.intp)
-
-    @cached_property
-    def in_floor(self) -> Flags:
-        """Flags for the members that lie in a floor or a roof, unlike columns and braces between floors."""
-        start, end = self.of_nodes[self.frame.members.ends].T
-        return (start == end) & (np.abs(self.frame.direction[:, 1]) < STEEP)
+    def __init__(self, frame: SpaceFrame, storey_levels: Floats | None) -> None:
+        heights = frame.nodes.xy[:, 1]
+        self.frame, self.levels = frame, heights.min()[None] if storey_levels is None else storey_levels
+        of_nodes = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, heights)
+        start, end = of_nodes[frame.members.ends].T
+        self.of_members = np.maximum(start, end)
+        self.of_panels = np.array([of_nodes[rings[0]].max() for rings in frame.panels.rings], dtype=np.intp)
+        # These members lie in a floor or a roof, unlike the columns and braces between floors.
+        self.in_floor = (start == end) & (np.abs(frame.direction[:, 1]) < STEEP)
 
     def asked(self, storeys: str) -> range:
         """Return the floors that the option `storeys` names, such as "3-8"."""
         top = len(self.levels) - 1
         numbers = [0, top] if storeys == "all" else [int(part) for part in storeys.split("-")]
         if not numbers[0] <= min(numbers[-1], top):
-            detail = f"Parameter 'storeys': this building's floors run from 0, which is the base, to {top}."
-            raise Refusal("invalid_parameter", detail, [{"pointer": "/storeys", "detail": detail}])
+            raise out_of_range("storeys", f"this building's floors run from 0, which is the base, to {top}")
         return range(numbers[0], min(numbers[-1], top) + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """The members and panels that are drawn, and how they are looked at."""
+    """The members and panels of a building that are drawn, and the direction from which they are seen."""
 
     frame: SpaceFrame
     axes: Floats  # the directions in the building that go to the sheet's right and top
@@ -98,10 +78,8 @@ class Projection:
         numbers = f"storeys {part[0]} to {part[-1]}" if len(part) > 1 else f"storey {part[0]}"
         name, note = "" if part[0] <= 1 and part[-1] == top else f"{numbers} of {top}", ""
         if len(members) > MAX_WHOLE:
-            members, note = (
-                _outside(floors, members),
-                "Of the lower storeys only the outer members are drawn.",
-            )
+            members = _outside(floors, members)
+            note = "Of the lower storeys only the outer members are drawn."
         return cls(frame, axonometric_axes(frame), members, panels, name, note)
 
     @classmethod

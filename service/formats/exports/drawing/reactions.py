@@ -1,16 +1,23 @@
-"""The reactions: an arrow for each, and their figures under each support."""
+"""The diagram of a plane frame's reactions: an arrow for each, and their figures under each support."""
 
 import numpy as np
 
 from service.formats.exports import figures
 from service.formats.exports.drawing.arrows import Arrows
 from service.formats.exports.drawing.canvas import TEAL, Canvas, CanvasText, Label, arc
-from service.formats.exports.drawing.envelopes import inactive_throughout
+from service.formats.exports.drawing.ordinates import (
+    Loading,
+    inactive,
+    loading_title,
+    noise_in,
+    range_in_words,
+    reaction_bounds,
+)
 from service.formats.exports.drawing.structure import draw_inactive, name_nodes
 from service.formats.exports.drawing.subject import Subject, Swatch
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.source import Source
-from solver.model.dofs import FORCES, FX, FY, PER_NODE
+from solver.model.dofs import FORCES, FX, FY
 from solver.results.view import EnvelopeView
 
 # In pixels from the node, clear of the support's symbol: the arrows of a positive fx and fy.
@@ -18,20 +25,10 @@ _SHAFTS = {FX: np.array([[-42.0, -6], [-17, -6]]), FY: np.array([[0.0, -52], [0,
 _FIRST_LINE, _LINE = -63, 14
 
 
-def reactions(source: Source, loading: int | EnvelopeView) -> Subject:
+def reactions(source: Source, loading: Loading) -> Subject:
     """Return the diagram of the reactions in one case or combination, or of their ranges in an envelope."""
-    job, view, supports = source.job, source.view, source.job.frame.nodes.supported
-    if isinstance(loading, EnvelopeView):
-        bounds = loading.peaks["reactions"].value.reshape(2, -1, PER_NODE)
-        name, noise, (slack, lifted) = (
-            source.envelope_title(loading),
-            view.noise(),
-            inactive_throughout(source, loading),
-        )
-    else:
-        bounds = np.stack([job.signed(view.reactions(loading))[supports]] * 2)
-        name, noise = source.response_title(loading), view.noise(loading)
-        slack, lifted = view.slack(loading), view.lifted(loading)
+    job, supports, (slack, lifted) = source.job, source.job.frame.nodes.supported, inactive(source, loading)
+    bounds, noise = reaction_bounds(source, loading), noise_in(source, loading)
     bounds = bounds * (np.abs(bounds) > [noise[figures.KINDS[key]] for key in FORCES])
     largest = np.abs(bounds).max(axis=(0, 1), initial=0.0)
     writers = [figures.aligned(size, 4) for size in (largest[:2].max(), largest[:2].max(), largest[2])]
@@ -41,15 +38,16 @@ def reactions(source: Source, loading: int | EnvelopeView) -> Subject:
         for row in np.flatnonzero(np.isin(supports, viewport.nodes)).tolist():
             point, line = viewport.points[supports[row]], 0
             for k, (high, low) in enumerate(bounds[:, row].T.tolist()):
-                written = dict.fromkeys(map(writers[k], (low, high)))
-                if not any(map(float, written)):
+                if not float(writers[k](low)) and not float(writers[k](high)):
                     continue
                 if high * low >= 0 and k in _SHAFTS:  # a range with both signs has no arrow
                     arrows.arrow(TEAL, point + _SHAFTS[k][:: 1 if high + low > 0 else -1], 7, 1.5)
                 elif high * low >= 0:
                     turn = (-20, 70) if (high + low) * job.moment_sign > 0 else (70, -20)
                     arrows.arrow(TEAL, arc(point, 20, *turn), 6, 1.3)
-                text = CanvasText(f"{FORCES[k]} {' to '.join(written)}", colour=TEAL, size=10)
+                text = CanvasText(
+                    f"{FORCES[k]} {range_in_words(writers[k], high, low)}", colour=TEAL, size=10
+                )
                 anchor = point + np.array([0, _FIRST_LINE - _LINE * line])
                 places = anchor - np.outer([0, 3 * _LINE], [0, 1])
                 canvas.labels.append(Label(text, places, 5 + max(high, -low) / largest[k], anchor))
@@ -57,12 +55,9 @@ def reactions(source: Source, loading: int | EnvelopeView) -> Subject:
         name_nodes(canvas, viewport, 0)
         return draw_inactive(canvas, viewport, slack, lifted)
 
-    units = f" ({source.units['force']}, {source.units['moment']})" if job.units else ""
-    notes = [
-        f"On the structure; positive to the right, up and {'' if job.clockwise else 'counter'}clockwise."
-    ]
+    sense = "clockwise" if job.clockwise else "counterclockwise"
+    notes = [f"On the structure; positive to the right, up and {sense}."]
     notes += ["The bed's pressure is not included."] if job.frame.members.foundation.any() else []
     bay = 110.0 if isinstance(loading, EnvelopeView) else 66.0
-    return Subject(
-        f"Reactions{units}, {name}", notes, paint, at_supports=bay if len(supports) else 0.0, slack=slack
-    )
+    title = f"Reactions{source.unit_note('force', 'moment')}, {loading_title(source, loading)}"
+    return Subject(title, notes, paint, at_supports=bay if len(supports) else 0.0, slack=slack)

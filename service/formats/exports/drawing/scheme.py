@@ -7,12 +7,10 @@ The lists over a joint never stand beside those under the joint above, so each p
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from service.formats.exports.drawing.canvas import GREY, INK, Canvas, CanvasText, Pen, rectangle
-from service.formats.exports.drawing.lettering import text_width
+from service.formats.exports.drawing.canvas import GREY, INK, Canvas, CanvasText, Pen, rectangle, text_width
 from service.formats.exports.names import named
 from solver.model.dofs import RZ
 from solver.model.frame import Frame
@@ -92,98 +90,61 @@ def grid_of(frame: Frame) -> tuple[Ints, Ints]:
     return _ranks(x, slack), _ranks(np.where(y < lowest - slack, y.min(), y), slack)
 
 
-@dataclass(frozen=True, eq=False)
 class SchemeLayout:
     """The layout of a scheme. A *row* is a level with the lists over and under its joints, counted upward."""
 
-    frame: Frame
-    scheme: Scheme
-
-    @cached_property
-    def _line(self) -> Ints:
-        return grid_of(self.frame)[0]
-
-    @cached_property
-    def _level(self) -> Ints:
-        return grid_of(self.frame)[1]
-
-    @cached_property
-    def whole(self) -> tuple[range, range]:
-        """The column lines and the rows that have something to show."""
-        lines, levels = self._line[self.scheme.shown], self._level[self.scheme.shown]
-        return range(lines.min(), lines.max() + 1), range(levels.min(), levels.max() + 1)
-
-    @cached_property
-    def _lists(self) -> list[tuple[bool, int, int, list[SchemeLine]]]:
-        """The lists that are drawn, each as (whether it stands under its node, node, slot, lines)."""
-        return [
+    def __init__(self, frame: Frame, scheme: Scheme) -> None:
+        self.frame, self.scheme = frame, scheme
+        self._line, self._level = grid_of(frame)
+        columns, levels = self._line[scheme.shown], self._level[scheme.shown]
+        # These are the column lines and the rows that have something to show.
+        self.whole = range(columns.min(), columns.max() + 1), range(levels.min(), levels.max() + 1)
+        # Each list that is drawn is kept as (whether it stands under its node, node, slot, lines).
+        self._lists = [
             (under, node, slot, lines)
-            for under, lists in ((True, self.scheme.under), (False, self.scheme.over))
+            for under, lists in ((True, scheme.under), (False, scheme.over))
             for (node, slot), lines in lists.items()
-            if self.scheme.shown[node] and any(line.text for line in lines)
+            if scheme.shown[node] and any(line.text for line in lines)
         ]
+        in_boxes = [*scheme.boxes.values(), *scheme.factors.values(), "0.00"]
+        self._half_box = max(text_width(text, _SIZE, True) for text in in_boxes) / 2 + 2 + _RING
+        self._half_floor = np.full(self._level.max() + 1, _BARE_HEIGHT)
+        self._half_floor[self._level[[*scheme.boxes, *(n for n, _ in scheme.on_girders)]]] = _BOX_HEIGHT + 1
+
+        # The widest list is found for each column line, slot and side (under or over) of the node, and the
+        # longest list for each level and side.
+        self._widths: dict[tuple[int, int, bool], float] = defaultdict(float)
+        longest = np.zeros((len(self._half_floor), 2))
+        for under, node, slot, lines in self._lists:
+            across, up = (self._line[node], slot, under), (self._level[node], int(under))
+            width = max(text_width(line.text, _SIZE, line.bold) for line in lines) + _PAD
+            self._widths[across] = max(self._widths[across], width)
+            longest[up] = max(longest[up], len(lines) * _LINE + 4)
+        self._extents = longest + self._half_floor[:, None]  # how far the writing reaches above and below
+        self._reach = self._sideways_reach()
+        # The labels of the lines take up a margin at the left, and the stub of a girder one at the right.
+        labels = {line.label for *_, lines in self._lists for line in lines}
+        self._margin = max((text_width(one, _SIZE) for one in labels), default=0.0) + _LABEL_GAP + 2 + _STUB
 
     def _name(self, node: int) -> str:
         return named(self.frame.nodes.ids[node], 10)
-
-    @cached_property
-    def _half_box(self) -> float:
-        texts = [*self.scheme.boxes.values(), *self.scheme.factors.values(), "0.00"]
-        return max(text_width(text, _SIZE, True) for text in texts) / 2 + 2 + _RING
 
     def _clear(self, node: int) -> float:
         """Return the distance from a node at which its girders are clear of its box."""
         return self._half_box + 2 if node in self.scheme.boxes else 6.0
 
-    @cached_property
-    def _widths(self) -> dict[tuple[int, int, bool], float]:
-        """The width of the widest list, by column line, slot, and whether it stands under its node."""
-        widths: dict[tuple[int, int, bool], float] = defaultdict(float)
-        for under, node, slot, lines in self._lists:
-            own = max(text_width(line.text, _SIZE, line.bold) for line in lines) + _PAD
-            widths[self._line[node], slot, under] = max(widths[self._line[node], slot, under], own)
-        return widths
-
-    @cached_property
-    def _reach(self) -> np.ndarray:
-        """How far the writing reaches to the left and to the right of each column line, as lines × 2."""
-        widths = self._widths
+    def _sideways_reach(self) -> np.ndarray:
+        """Return how far the writing reaches to the left and right of each column line, as lines × 2."""
         reach = np.zeros((self._line.max() + 1, 2, 2))
-        for (line, slot, under), width in widths.items():
+        for (line, slot, under), width in self._widths.items():
             reach[line, int(slot > 0), int(under)] += width
-        reach = reach.max(axis=2)
+        reach, on_girders = reach.max(axis=2), self.scheme.on_girders
         for node in np.flatnonzero(self.scheme.shown).tolist():
-            left, right = (
-                self.scheme.on_girders.get((node, side), SchemeLine("")).text for side in (LEFT, RIGHT)
-            )
-            beside = (
-                text_width(left, _SIZE),
-                max(text_width(right, _SIZE), text_width(self._name(node), _SIZE, True)),
-            )
+            left, right = (on_girders.get((node, side), SchemeLine("")).text for side in (LEFT, RIGHT))
+            name = text_width(self._name(node), _SIZE, True)
+            beside = text_width(left, _SIZE), max(text_width(right, _SIZE), name)
             reach[self._line[node]] = np.maximum(reach[self._line[node]], np.add(beside, self._clear(node)))
         return reach + 1
-
-    @cached_property
-    def _half_floor(self) -> dict[int, float]:
-        heights: dict[int, float] = defaultdict(lambda: _BARE_HEIGHT)
-        for node in (*self.scheme.boxes, *(node for node, _ in self.scheme.on_girders)):
-            heights[self._level[node]] = _BOX_HEIGHT + 1
-        return heights
-
-    @cached_property
-    def _extents(self) -> np.ndarray:
-        """How far the writing reaches above and below each level, as rows × 2."""
-        bands = np.zeros((self._level.max() + 1, 2))
-        for under, node, _, lines in self._lists:
-            at = self._level[node], int(under)
-            bands[at] = max(bands[at], len(lines) * _LINE + 4)
-        return bands + np.array([[self._half_floor[level]] for level in range(len(bands))])
-
-    @cached_property
-    def _margin(self) -> float:
-        """The width that the labels of the lines take at the left, and a stub at the right."""
-        labels = {line.label for *_, lines in self._lists for line in lines}
-        return max((text_width(label, _SIZE) for label in labels), default=0.0) + _LABEL_GAP + 2 + _STUB
 
     def parts(self, width: float, height: float) -> list[tuple[range, range]]:
         """Return groups of column lines and rows that each fit in this size, starting at the top left."""
@@ -215,7 +176,9 @@ class SchemeLayout:
                 inner = self._widths[line, int(np.sign(slot)), under] * (abs(slot) == 2)
                 own_width = self._widths[line, slot, under]
                 right = x[line] + (inner + own_width + 1 if slot > 0 else -inner - _PAD)
-                self._draw_list(canvas, own, right, own_width, top, margin)
+                for at, label in self._draw_list(canvas, own, right, own_width, top):
+                    if all(abs(at - other) > _LINE - 0.5 for other in margin):
+                        margin[at] = label
         for at, label in margin.items():
             canvas.write(CanvasText(label, -_LABEL_GAP - text_width(label, _SIZE) / 2, at, GREY, _SIZE))
         return canvas
@@ -225,9 +188,8 @@ class SchemeLayout:
         first, last, lowest, highest = min(x), max(x), min(y), max(y)
         ends = self.frame.members.ends
         ends = ends[self.scheme.shown[ends].any(axis=1)]
-        for (left, right), (foot, top) in zip(
-            np.sort(self._line[ends]).tolist(), np.sort(self._level[ends]).tolist(), strict=True
-        ):
+        lines, levels = np.sort(self._line[ends]).tolist(), np.sort(self._level[ends]).tolist()
+        for (left, right), (foot, top) in zip(lines, levels, strict=True):
             if foot == top and top in y and left <= last and right >= first:
                 span = x.get(left, 0.0), x.get(right, x[last] + self._reach[last, 1] + _STUB)
                 canvas.draw(_MEMBER, [[span[0], y[top]], [span[1], y[top]]])
@@ -250,25 +212,18 @@ class SchemeLayout:
             self._write(canvas, SchemeLine(scheme.boxes[node], bold=True), x, y)
             for side, toward in enumerate(([-1, 0], [0, 1], [1, 0], [0, -1])):
                 if text := scheme.factors.get((node, side)):
-                    at = middle + toward * (half - _RING / 2)
-                    canvas.write(
-                        CanvasText(text, at[0], at[1], INK, _SIZE, upright=not side % 2, data=self._data(0))
-                    )
+                    at, upright = middle + toward * (half - _RING / 2), side in (LEFT, RIGHT)
+                    self._write(canvas, SchemeLine(text), at[0], at[1], upright)
         elif nodes.held[node, RZ]:
             canvas.draw(Pen(INK, 1, INK), rectangle(middle - 3, middle + 3))
         elif nodes.restrained[node].any():
             canvas.draw(_BOX, np.add(middle, [[0, 0], [-5, -8], [5, -8], [0, 0]]))
 
     def _draw_list(
-        self,
-        canvas: Canvas,
-        lines: list[SchemeLine],
-        right: float,
-        width: float,
-        top: float,
-        margin: dict[float, str],
-    ) -> None:
-        """Draw a list with its figures flush right, and add its labels to `margin` where there is room."""
+        self, canvas: Canvas, lines: list[SchemeLine], right: float, width: float, top: float
+    ) -> list[tuple[float, str]]:
+        """Draw a list with its figures flush right, and return its labels for the margin, each with its y."""
+        labels = []
         for index, own in enumerate(lines):
             y = top - (index + 0.5) * _LINE
             if own.text:
@@ -276,14 +231,14 @@ class SchemeLayout:
             if own.ruled or own.after_gap:
                 rule = [[right - width + _PAD, y + _LINE / 2], [right, y + _LINE / 2]]
                 canvas.draw(_SKIP if own.after_gap else _THIN, rule)
-            if own.label and all(abs(y - other) > _LINE - 0.5 for other in margin):
-                margin[y] = own.label
+            if own.label:
+                labels.append((y, own.label))
+        return labels
 
-    def _data(self, cycle: int) -> tuple[tuple[str, str], ...]:
-        return ("cycle", str(cycle)), ("stage", self.scheme.stage)
-
-    def _write(self, canvas: Canvas, line: SchemeLine, x: float, y: float) -> None:
-        canvas.write(CanvasText(line.text, x, y, line.colour, _SIZE, line.bold, data=self._data(line.cycle)))
+    def _write(self, canvas: Canvas, line: SchemeLine, x: float, y: float, upright: bool = False) -> None:
+        """Write a figure, marked with its cycle and stage so that a web page can show it step by step."""
+        data = ("cycle", str(line.cycle)), ("stage", self.scheme.stage)
+        canvas.write(CanvasText(line.text, x, y, line.colour, _SIZE, line.bold, upright=upright, data=data))
 
 
 def _groups(sizes: list[float], most: float) -> list[slice]:

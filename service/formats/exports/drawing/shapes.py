@@ -1,8 +1,6 @@
 """The displaced shapes of a frame: its deflected shape, its buckling shapes and its modes of vibration."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -11,7 +9,7 @@ from service.formats.exports.drawing.canvas import BLUE, Canvas, CanvasText, Pen
 from service.formats.exports.drawing.labels import around
 from service.formats.exports.drawing.structure import draw_inactive
 from service.formats.exports.drawing.subject import Subject, Swatch
-from service.formats.exports.drawing.traces import joined, parted, trace
+from service.formats.exports.drawing.traces import Traces
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.figures import SMALL, brief, round_down
 from service.formats.exports.names import direction_in_words, named
@@ -21,127 +19,134 @@ from solver.numerics.arrays import Floats, Ints
 from solver.results.view import MemberCurve, ModeShapes
 
 _DOT = Pen(BLUE, 1, BLUE, rank=6, labels="never")
-_MAX_LABELLED = 16
+_MAX_LABELLED = 16  # with more members than this, only the largest movements are labelled
 _SMALL = 0.03  # a movement below this fraction of the largest gets no label
 
 
-def _painter(
-    source: Source, nodes: Floats, curve: MemberCurve, response: int | None = None
-) -> Callable[[Canvas, Viewport], list[Swatch]]:
-    """Return a function that draws the frame with these node displacements and deflections, magnified.
+class _Shape:
+    """A displaced shape, given by the displacements of the nodes and the deflection across the members.
 
     The shape of a `response` has a true size, so its largest movements are labelled. A mode shape has none.
     """
-    frame, translations = source.job.frame, nodes[:, [UX, UY]]
-    (values, places), unit = curve.extremes(), source.small_scale
-    slack = np.zeros(len(frame.members), bool) if response is None else source.view.slack(response)
-    lengthwise = np.einsum("mek,mk->me", translations[frame.members.ends], frame.direction)
 
-    def moved(
-        viewport: Viewport, magnification: float, member: int | Ints, at: Floats, across: Floats
-    ) -> Floats:
-        start, end = lengthwise[member].T
-        along = start + (end - start) * at / frame.length[member]
-        return viewport.along(member, at + magnification * along, magnification * viewport.scale * across)
+    def __init__(
+        self, source: Source, nodes: Floats, curve: MemberCurve, response: int | None = None
+    ) -> None:
+        self._source, self._curve, self._response = source, curve, response
+        self._translations = nodes[:, [UX, UY]]
+        self.extremes, self._places = curve.extremes()
 
-    def paint(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
-        largest = max(
-            np.abs(values[:, viewport.members]).max(), np.hypot(*translations[viewport.nodes].T).max()
-        )
-        if not largest:
+    def paint(self, canvas: Canvas, viewport: Viewport) -> list[Swatch]:
+        """Draw the shape at a round magnification, and return its legend."""
+        view, shown, response = self._source.view, viewport.members, self._response
+        at_nodes = np.hypot(*self._translations[viewport.nodes].T).max()
+        if not (largest := max(np.abs(self.extremes[:, shown]).max(), at_nodes)):
             return []
         size = np.ptp(viewport.points[viewport.nodes], axis=0).max()
-        sways = np.hypot(*translations[viewport.nodes].T).max() > 0.5 * largest and viewport.grid.has_storeys
-        magnification = round_down(
-            max(0.7 * viewport.max_ordinate, 0.06 * size * sways) / (largest * viewport.scale)
-        )
-        pen = Pen(
-            BLUE,
-            1.8 if viewport.room > 30 else 0.8,
-            rank=5,
-            labels="never" if viewport.room > 30 else "avoid",
-        )
+        sways = at_nodes > 0.5 * largest and viewport.grid.has_storeys
+        pixels = max(0.7 * viewport.max_ordinate, 0.06 * size * sways)
+        magnification = round_down(pixels / (largest * viewport.scale))
+        pen = Pen(BLUE, 1.8, rank=5, labels="never") if viewport.room > 30 else Pen(BLUE, 0.8, rank=5)
+        dashed = replace(pen, width=0.8, dashed=True, labels="avoid")
+        slack = np.zeros(len(viewport.frame.members), bool) if response is None else view.slack(response)
         members, ends = viewport.outline()
-        if len(members) > 1500 and viewport.room < 30:
-            canvas.draw(pen, *(viewport.points + magnification * viewport.scale * translations)[ends])
+        if len(members) > 1500 and viewport.room < 30:  # too small for the curve of a member to be seen
+            canvas.draw(pen, *(viewport.points + magnification * viewport.scale * self._translations)[ends])
         else:
-            owner, at, across = joined(trace(curve, viewport.members, 21 if viewport.room > 60 else 5))
-            lines = parted(moved(viewport, magnification, viewport.members[owner], at, across), owner)
-            for own, flags in ((pen, ~slack), (replace(pen, width=0.8, dashed=True, labels="avoid"), slack)):
-                canvas.draw(own, *compress(lines, flags[viewport.members].tolist()))
+            traces = Traces.of(shown, self._curve.sample(shown, 21 if viewport.room > 60 else 5))
+            lines = traces.split(
+                self._moved(viewport, magnification, traces.member, traces.at, traces.values)
+            )
+            canvas.draw(pen, *compress(lines, ~slack[shown]))
+            canvas.draw(dashed, *compress(lines, slack[shown]))
         if response is None:
             return []
-
-        def mark(point: Floats, out: Floats, text: str, size: float) -> None:
-            if size > _SMALL * largest:
-                canvas.draw(_DOT, arc(point, 2))
-                canvas.labels.append(
-                    around(CanvasText(text, colour=BLUE, bold=size >= largest), point, out, size)
-                )
-
-        few = len(viewport.members) <= _MAX_LABELLED
-        inside = (
-            (places > 0) & (places < frame.length) & np.isin(np.arange(len(frame.length)), viewport.members)
-        )
-        peaks = np.argwhere(inside if few else inside & (np.abs(values) >= largest))
-        for side, member in peaks[: 2 * _MAX_LABELLED if few else 1].tolist():
-            value, out = values[side, member], left_of(frame.direction[member])
-            point = moved(viewport, magnification, member, places[side, member], value)
-            mark(point, out * np.sign(value), brief(unit * abs(value), 3), abs(value))
-        for node in (
-            viewport.nodes
-            if few
-            else np.unique(viewport.nodes[np.abs(translations[viewport.nodes]).argmax(axis=0)])
-        ):
-            parts = zip(("ux", "uy"), translations[node], strict=True)
-            text = ", ".join(
-                f"{key} {brief(unit * value, 3)}" for key, value in parts if abs(value) > _SMALL * largest
-            )
-            point = viewport.points[node] + magnification * viewport.scale * translations[node]
-            mark(
-                point, point - viewport.points.mean(axis=0), text, np.hypot(*translations[node]) * bool(text)
-            )
-        legend = [Swatch(replace(pen, width=0.8, dashed=True), "slack")] if slack.any() else []
-        legend += draw_inactive(canvas, viewport, np.zeros_like(slack), source.view.lifted(response))
+        self._label(canvas, viewport, magnification, largest)
+        legend = [Swatch(dashed, "slack")] if slack.any() else []
+        legend += draw_inactive(canvas, viewport, np.zeros_like(slack), view.lifted(response))
         return [*legend, Swatch(pen, f"movements × {brief(magnification)}")]
 
-    return paint
+    def _moved(
+        self, viewport: Viewport, times: float, member: int | Ints, at: Floats, across: Floats
+    ) -> Floats:
+        """Return the pixels of points on members that deflect by `across`, magnified so many `times`."""
+        frame = viewport.frame
+        start, end = np.einsum("mek,mk->me", self._translations[frame.members.ends], frame.direction)[
+            member
+        ].T
+        along = start + (end - start) * at / frame.length[member]
+        return viewport.along(member, at + times * along, times * viewport.scale * across)
+
+    def _label(self, canvas: Canvas, viewport: Viewport, times: float, largest: float) -> None:
+        """Label the peaks inside members and the movements of nodes: all of a few, or else the largest."""
+        frame, unit, few = viewport.frame, self._source.small_scale, len(viewport.members) <= _MAX_LABELLED
+
+        def mark(point: Floats, out: Floats, words: str, size: float) -> None:
+            if words and size > _SMALL * largest:
+                canvas.draw(_DOT, arc(point, 2))
+                text = CanvasText(words, colour=BLUE, bold=size >= largest)
+                canvas.labels.append(around(text, point, out, size))
+
+        shown = np.isin(np.arange(len(frame.members)), viewport.members)
+        inside = shown & (self._places > 0) & (self._places < frame.length)
+        peaks = np.argwhere(inside) if few else np.argwhere(inside & (np.abs(self.extremes) >= largest))[:1]
+        for side, member in peaks.tolist():
+            value, out = self.extremes[side, member], left_of(frame.direction[member])
+            point = self._moved(viewport, times, member, self._places[side, member], value)
+            mark(point, out * np.sign(value), brief(unit * abs(value), 3), abs(value))
+        furthest = np.unique(viewport.nodes[np.abs(self._translations[viewport.nodes]).argmax(axis=0)])
+        for node in viewport.nodes if few else furthest:
+            moves = self._translations[node]
+            parts = zip(("ux", "uy"), moves, strict=True)
+            words = [
+                f"{key} {brief(unit * value, 3)}" for key, value in parts if abs(value) > _SMALL * largest
+            ]
+            point = viewport.points[node] + times * viewport.scale * moves
+            mark(point, point - viewport.points.mean(axis=0), ", ".join(words), np.hypot(*moves))
 
 
 def deflection(source: Source, response: int) -> Subject:
+    """Return the diagram of the deflected shape in one case or combination."""
     frame, nodes = source.job.frame, source.view.displacements(response)
     if nodes is None:
         raise not_available(f"The {source.job.options.method} method gives forces only, and no deflections.")
-    curve = source.view.curves(response)["deflection"]
-    noise, at_nodes = source.view.noise(response)["movement"], []
-    for axis, key in enumerate(("ux", "uy")):
-        node = int(np.abs(nodes[:, axis]).argmax())
-        if abs(nodes[node, axis]) > noise:
-            value = source.quantity(nodes[node, axis], "movement")
-            at_nodes.append(f"{key} {value} at {named(frame.nodes.ids[node])}")
-    notes = [f"Largest at a node: {', '.join(at_nodes)}."] if at_nodes else []
-    sizes = np.abs(curve.extremes()[0]).max(axis=0)
-    if sizes.max() > noise:
+    shape = _Shape(source, nodes, source.view.curves(response)["deflection"], response)
+    notes = largest_at_nodes(source, response, nodes[:, [UX, UY]], np.arange(len(nodes)), 60)
+    sizes = np.abs(shape.extremes).max(axis=0)
+    if sizes.max() > source.view.noise(response)["movement"]:
         value, member = source.quantity(sizes.max(), "movement"), named(frame.members.ids[sizes.argmax()])
         notes.append(f"Largest across a member: {value} in {member}.")
-    unit = source.units.get(SMALL)
-    title = f"Deflected shape{f' ({unit})' if unit else ''}, {source.response_title(response)}"
+    title = f"Deflected shape{source.unit_note(SMALL)}, {source.response_title(response)}"
     if not notes:
         return Subject(title, ["Nothing moves."], lambda _canvas, _viewport: [], sizes, is_shape=True)
     if source.relative_stiffness:
         notes.append("The stiffnesses are only relative, so these figures have no true size.")
-    return Subject(title, notes, _painter(source, nodes, curve, response), sizes, is_shape=True)
+    return Subject(title, notes, shape.paint, sizes, is_shape=True)
 
 
-def _shape(source: Source, modes: ModeShapes, mode: int, title: str, note: Callable[[int], str]) -> Subject:
-    """Return the diagram of mode number `mode`, counted from 1.
+def largest_at_nodes(source: Source, response: int, moves: Floats, among: Ints, limit: int) -> list[str]:
+    """Return a sentence on the largest movement along each axis `among` some nodes, or none if none moves.
 
-    `note` makes a caption from a mode's index.
+    `moves` is nodes × axes, and a node's name is shortened to `limit` characters.
     """
-    if mode > len(modes.values):
-        raise not_available(f"There is no mode {mode}: {len(modes.values)} were found.")
-    paint = _painter(source, modes.displacements[mode - 1], modes.deflections[mode - 1])
-    return Subject(title, [note(mode - 1)], paint, is_shape=True)
+    frame, noise, parts = source.job.frame, source.view.noise(response)["movement"], []
+    for axis, node in enumerate(among[np.abs(moves[among]).argmax(axis=0)].tolist()):
+        if abs(moves[node, axis]) > noise:
+            value = source.quantity(moves[node, axis], "movement")
+            parts.append(f"{frame.displacements[axis]} {value} at {named(frame.nodes.ids[node], limit)}")
+    return [f"Largest at a node: {', '.join(parts)}."] if parts else []
+
+
+def mode_index(mode: int, count: int) -> int:
+    """Return the index of a mode that is counted from 1, or refuse it if only `count` modes were found."""
+    if mode > count:
+        raise not_available(f"There is no mode {mode}: {count} were found.")
+    return mode - 1
+
+
+def _mode_shape(source: Source, modes: ModeShapes, index: int, title: str, note: str) -> Subject:
+    shape = _Shape(source, modes.displacements[index], modes.deflections[index])
+    return Subject(title, [note], shape.paint, is_shape=True)
 
 
 def buckling(source: Source, response: int, mode: int) -> Subject:
@@ -150,15 +155,16 @@ def buckling(source: Source, response: int, mode: int) -> Subject:
     modes, name = source.view.buckling[response], source.response_title(response)
     if not len(modes.values):
         raise not_available(f"Nothing is in compression in {name}, so it has no buckling shape.")
-    title = f"Buckling shape {mode}, {name}"
-    return _shape(source, modes, mode, title, lambda k: f"Critical load factor {brief(modes.values[k])}.")
+    index = mode_index(mode, len(modes.values))
+    note = f"Critical load factor {brief(modes.values[index])}."
+    return _mode_shape(source, modes, index, f"Buckling shape {mode}, {name}", note)
 
 
 def vibration(source: Source, mode: int) -> Subject:
-    if source.view.vibration is None:
+    if (modes := source.view.vibration) is None:
         raise not_available("This job has no modal analysis: set analysis.modal.")
-    note = partial(mode_in_words, source)
-    return _shape(source, source.view.vibration, mode, f"Mode of vibration {mode}", note)
+    index = mode_index(mode, len(modes.values))
+    return _mode_shape(source, modes, index, f"Mode of vibration {mode}", mode_in_words(source, index))
 
 
 def mode_in_words(source: Source, index: int) -> str:

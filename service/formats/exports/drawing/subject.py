@@ -18,6 +18,11 @@ class Swatch:
     shape: Literal["line", "box", "dot", "spiral"] = "line"
 
 
+def legend_of(canvas: Canvas, *swatches: Swatch) -> list[Swatch]:
+    """Return the swatches whose pens have drawn something on the canvas."""
+    return [swatch for swatch in swatches if canvas.strokes.get(swatch.pen)]
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """The content of a diagram. `paint` draws it on any part of the frame, and returns its legend."""
@@ -26,9 +31,9 @@ class Subject:
     notes: list[str]
     paint: Callable[[Canvas, Viewport], list[Swatch]]
     sizes: Floats | None = None  # the largest value in each member; a large frame is drawn around the peak
-    kind: str = ""  # the kind of figure that `sizes` holds, if the key should be shaded by them
+    shaded_key: bool = False  # whether the key plan of a large frame is shaded by `sizes`
     is_shape: bool = False  # a deflected shape, which shows the whole frame however large it is
-    at_supports: float = 0.0  # if set, only the storeys with supports are drawn, so many pixels to a bay
+    at_supports: float = 0.0  # if not 0, only storeys with supports are drawn, at this many pixels to a bay
     slack: Flags | None = None  # the members that `paint` draws dashed, and that the frame leaves out
 
 

@@ -14,8 +14,8 @@ from service.formats.exports.drawing.canvas import (
     Pen,
     arc,
     rectangle,
+    text_width,
 )
-from service.formats.exports.drawing.lettering import text_width
 from service.formats.exports.drawing.subject import Picture, Swatch
 from service.formats.exports.names import isolated, printable
 from service.formats.exports.source import Json
@@ -24,6 +24,12 @@ from solver.numerics.arrays import Floats
 WIDTH = 800
 _MARGIN, _BETWEEN, _LINE = 14, 16, 15
 _FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
+_SWATCH_SHAPES = {
+    "line": np.array([[-8, 0], [8, 0]]),
+    "box": rectangle(np.array([-8, -4]), np.array([8, 4])),
+    "dot": arc([0, 0], 3.4),
+    "spiral": arc([0, 0], (0.5, 5.5), 0, 720),
+}
 
 
 def write(picture: Picture, footer: str = "", about: Json | None = None, width: float = WIDTH) -> str:
@@ -58,13 +64,12 @@ def write(picture: Picture, footer: str = "", about: Json | None = None, width: 
         parts.append(_text(line, _MARGIN, round(y), 9, GREY, bold=False))
 
     sheet = f'width="{width:.0f}" height="{y + 10:.0f}"'
+    title = escape(isolated(picture.title), quote=False)
     metadata = f"<metadata>{escape(json.dumps(about), quote=False)}</metadata>" if about else ""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" {sheet} viewBox="0 0 {width:.0f} {y + 10:.0f}" role="img" '
         f'font-family="{_FONTS}" stroke-linejoin="round" stroke-linecap="round">'
-        f'<title>{_safe(picture.title)}</title>{metadata}\n<rect {sheet} fill="#fff"/>\n'
-        + "\n".join(parts)
-        + "\n</svg>\n"
+        f'<title>{title}</title>{metadata}\n<rect {sheet} fill="#fff"/>\n' + "\n".join(parts) + "\n</svg>\n"
     )
 
 
@@ -82,19 +87,12 @@ def _caption(picture: Picture, room: float) -> Iterator[tuple[str, int, str]]:
         yield from ((line, size, colour) for line in _wrapped(text, size, room))
 
 
-def _safe(text: str) -> str:
-    return escape(isolated(text), quote=False)
-
-
 def _wrapped(text: str, size: float, room: float) -> Iterator[str]:
     """Yield the text in lines of at most `room` pixels. A right-to-left name is never split."""
     line = ""
     for word in text.split():
-        if (
-            line
-            and text_width(f"{line} {word}", size, size > 11) > room
-            and line.count("\u2068") == line.count("\u2069")
-        ):
+        within_name = line.count("\u2068") != line.count("\u2069")
+        if line and not within_name and text_width(f"{line} {word}", size, size > 11) > room:
             yield line
             line = ""
         line = f"{line} {word}".lstrip()
@@ -107,43 +105,37 @@ def _text(text: str, x: float, y: float, size: float, colour: str, bold: bool, m
     width = text_width(printable(text), size, bold)
     style = f'font-size="{size:g}" fill="{colour}"' + (' font-weight="bold"' if bold else "")
     held = f'textLength="{width:.1f}" lengthAdjust="spacingAndGlyphs"'
-    return f'<text x="{x:.1f}" y="{y:.1f}" {style} {held}{more}>{_safe(text)}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style} {held}{more}>{escape(isolated(text), quote=False)}</text>'
 
 
 def _legend(swatches: list[Swatch], room: float) -> Canvas:
+    """Return the legend, drawn in rows of at most `room` pixels."""
     canvas, corner = Canvas(), np.zeros(2)
     for swatch in swatches:
         width = 24 + text_width(swatch.meaning, 10)
         if corner[0] and corner[0] + width > room:
             corner = np.array([0, corner[1] - _LINE])
-        middle = corner + np.array([9, 0])
-        shapes = {
-            "line": np.array([middle - [8, 0], middle + np.array([8, 0])]),
-            "box": rectangle(middle - [8, 4], middle + np.array([8, 4])),
-            "dot": arc(middle, 3.4),
-            "spiral": arc(middle, (0.5, 5.5), 0, 720),
-        }
-        canvas.draw(swatch.pen, shapes[swatch.shape])
+        canvas.draw(swatch.pen, corner + np.array([9, 0]) + _SWATCH_SHAPES[swatch.shape])
         canvas.write(CanvasText(swatch.meaning, corner[0] + 22, corner[1], GREY, 10, flush=True))
         corner[0] += width + 12
     return canvas
 
 
 def _canvas(canvas: Canvas, origin: Floats) -> Iterator[str]:
+    """Yield the elements of a canvas's lines and texts. `origin` is where its (0, 0) lies on the sheet."""
     for pen, lines in sorted(canvas.strokes.items(), key=lambda item: item[0].rank):
-        own = [_path(origin + line * [1, -1]) for line in lines]
-        # Overlapping areas in one path would cancel where they wind in opposite senses.
-        paths = own if pen.opacity < 1 else ["".join(own)]
         if lines:
+            own = _paths(lines, origin)
+            # Overlapping areas in one path would cancel where they wind in opposite senses.
+            paths = own if pen.opacity < 1 else ["".join(own)]
             yield f"<g {_style(pen)}>" + "".join(f'<path d="{path}"/>' for path in paths) + "</g>"
     if not canvas.texts:
         return
     middles = origin + np.array([[text.x, -text.y] for text in canvas.texts])
-    backs = [
-        rectangle(m - t.half, m + t.half) for t, m in zip(canvas.texts, middles, strict=True) if t.backed
-    ]
-    if backs:
-        yield f'<path d="{"".join(map(_path, backs))}" fill="#fff" fill-opacity="0.85"/>'
+    if backed := [row for row, text in enumerate(canvas.texts) if text.backed]:
+        half = np.array([canvas.texts[row].half for row in backed])
+        backs = list(middles[backed, None] + half[:, None] * rectangle(-np.ones(2), np.ones(2)))
+        yield f'<path d="{"".join(_paths(backs))}" fill="#fff" fill-opacity="0.85"/>'
     yield '<g text-anchor="middle">'
     for text, (x, y) in zip(canvas.texts, middles.tolist(), strict=True):
         placing = ' text-anchor="start"' if text.flush else ""
@@ -158,15 +150,20 @@ def _targets(canvas: Canvas, origin: Floats) -> Iterator[str]:
     """Yield an invisible, wide line to click on each member, with the ids of the member and of its nodes."""
     if canvas.members:
         yield '<g fill="none" stroke="none" stroke-width="10" pointer-events="stroke">'
-        for names, ends in canvas.members.items():
+        for names, path in zip(canvas.members, _paths([*canvas.members.values()], origin), strict=True):
             member, start, end = (escape(printable(name)) for name in names)
-            data = f'data-member="{member}" data-start="{start}" data-end="{end}"'
-            yield f'<path {data} d="{_path(origin + ends * [1, -1])}"/>'
+            yield f'<path data-member="{member}" data-start="{start}" data-end="{end}" d="{path}"/>'
         yield "</g>"
 
 
-def _path(points: Floats) -> str:
-    return "M" + " ".join(f"{value:.1f}".removesuffix(".0") for value in points.ravel().tolist())
+def _paths(lines: list[Floats], origin: Floats | None = None) -> list[str]:
+    """Return the path data of each line, to a tenth of a pixel.
+
+    With an `origin`, the lines are those of a canvas, whose y runs upward while the sheet's runs downward.
+    """
+    points = np.concatenate(lines) if origin is None else origin + np.concatenate(lines) * [1, -1]
+    template = "\n".join(f"M{'%.1f ' * line.size}" for line in lines)  # far faster than number by number
+    return (template % tuple(points.ravel().tolist())).replace(".0 ", " ").rstrip().split(" \n")
 
 
 def _style(pen: Pen) -> str:

@@ -1,31 +1,21 @@
 """Curves along members: sampled with their true jumps and peaks, drawn, and labelled."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from service.formats.exports import figures
-from service.formats.exports.drawing.canvas import BLUE, RED, Canvas, CanvasText, Pen, left_of
-from service.formats.exports.drawing.labels import around, beside
+from service.formats.exports.drawing.canvas import BLUE, RED, Canvas, CanvasText, Label, Pen, left_of
+from service.formats.exports.drawing.labels import around, places_beside
 from service.formats.exports.drawing.viewport import Viewport
-from solver.numerics.arrays import Floats, Ints
-from solver.results.view import EnvelopeView, MemberCurve
+from solver.numerics.arrays import Flags, Floats, Ints
 
 _SHORT = 45  # pixels: on a shorter member only a peak among its neighbours is labelled
-# Values that differ by less than this fraction of the largest are taken as equal.
-_EQUAL = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """The values of a curve at rising distances along one member. At a jump, a distance comes twice."""
-
-    member: int
-    at: Floats
-    values: Floats
-    exact: Ints | None = None  # the only points worth a label, where peaks may lie between the points
+_EQUAL = 1e-7  # values that differ by less than this fraction of the largest are taken as equal
 
 
 def area(colour: str, outlined: bool = True) -> Pen:
@@ -33,78 +23,85 @@ def area(colour: str, outlined: bool = True) -> Pen:
     return Pen(colour, 1.1, colour, 0.14) if outlined else Pen(None, 0, colour, 0.14, rank=0, labels="over")
 
 
-def trace(curve: MemberCurve, members: Ints, points: int) -> list[Trace]:
-    """Return one trace for each of `members`, with both sides of each jump and every turning point."""
-    sampled = zip(members.tolist(), curve.sample(members, points), strict=True)
-    return [Trace(member, at, values) for member, (at, values) in sampled]
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """The points of a curve on several members. The trace of one member follows that of another.
 
+    Each array has an entry for every point. A member's distances rise, and at a jump one comes twice.
+    """
 
-def bound_traces(
-    bounds: EnvelopeView, quantity: str, members: Ints, points: int, unit: float
-) -> list[list[Trace]]:
-    """Return an envelope's upper traces and its lower ones, with the exact peaks and multiplied by `unit`."""
-    peaks, found = bounds.peaks[quantity], bounds.along(quantity, members, points)
+    member: Ints
+    at: Floats  # the distance from the member's start
+    values: Floats
+    exact: Flags  # False where a true peak may lie between this point and the next, as in an envelope
 
-    def with_peak(side: int, member: int, at: Floats, ordinates: Floats) -> Trace:
-        index = int(np.clip(np.searchsorted(at, peaks.at[side, member]), 1, len(at) - 1))
-        values = np.insert(ordinates[side], index, peaks.value[side, member])
-        return Trace(member, np.insert(at, index, peaks.at[side, member]), unit * values, np.array([index]))
+    @classmethod
+    def of(cls, members: Ints, sampled: Sequence[tuple[Floats, Floats]], exact: bool = True) -> Self:
+        """Return the traces of `members`, given the distances and the values on each."""
+        at, values = (np.concatenate(parts) for parts in zip(*sampled, strict=True))
+        return cls(members.repeat([len(own) for own, _ in sampled]), at, values, np.full(len(at), exact))
 
-    pairs = list(zip(members.tolist(), found, strict=True))
-    return [[with_peak(side, member, *sampled) for member, sampled in pairs] for side in (0, 1)]
+    @cached_property
+    def firsts(self) -> Ints:
+        """The index of each member's first point."""
+        return np.flatnonzero(np.diff(self.member, prepend=-1))
 
+    @cached_property
+    def lasts(self) -> Ints:
+        """The index of each member's last point."""
+        return np.append(self.firsts[1:], len(self.at)) - 1
 
-def closed(owner: Ints, at: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return the `joined` points with a zero before and after each trace, which closes it on its member."""
-    firsts = _firsts(owner)
-    lasts = np.append(firsts[1:], len(owner)) - 1
-    ends, places = np.column_stack([firsts, lasts]).ravel(), np.column_stack([firsts, lasts + 1]).ravel()
-    return (
-        np.insert(owner, places, owner[ends]),
-        np.insert(at, places, at[ends]),
-        np.insert(values, places, 0),
-    )
+    def each_point(self, by_member: np.ndarray) -> np.ndarray:
+        """Expand an array that has an entry for each member into one with an entry for each point."""
+        return by_member.repeat(self.lasts + 1 - self.firsts)
 
+    def greatest(self, values: Floats) -> Floats:
+        """Return, for every point, the greatest of `values` on that point's member."""
+        return self.each_point(np.maximum.reduceat(values, self.firsts))
 
-def joined(lines: list[Trace]) -> tuple[Ints, Floats, Floats]:
-    """Return the points of all the traces in three flat arrays: the trace's index, distance and value."""
-    owner = np.arange(len(lines)).repeat([len(line.at) for line in lines])
-    return owner, np.concatenate([line.at for line in lines]), np.concatenate([line.values for line in lines])
+    def split(self, points: Floats) -> list[Floats]:
+        """Split an array that has a row for every point into one array for each member."""
+        return [points[first : last + 1] for first, last in np.c_[self.firsts, self.lasts].tolist()]
 
+    def select(self, kept: Flags) -> "Traces":
+        return Traces(self.member[kept], self.at[kept], self.values[kept], self.exact[kept])
 
-def parted(points: Floats, owner: Ints) -> list[Floats]:
-    """Split the points of all the traces into one array for each trace. `owner` is as `joined` gives it."""
-    cuts = [*_firsts(owner).tolist(), len(owner)]
-    return [points[first:last] for first, last in pairwise(cuts)]
+    def inserted(self, before: Ints, member: Ints, at: Floats, values: ArrayLike) -> "Traces":
+        """Return the traces with exact points inserted before the points at these indices."""
+        member, at = np.insert(self.member, before, member), np.insert(self.at, before, at)
+        return Traces(member, at, np.insert(self.values, before, values), np.insert(self.exact, before, True))
 
+    def closed(self) -> "Traces":
+        """Return the traces with a zero before and after each, which closes it on its member."""
+        ends, before = np.c_[self.firsts, self.lasts].ravel(), np.c_[self.firsts, self.lasts + 1].ravel()
+        return self.inserted(before, self.member[ends], self.at[ends], 0)
 
-def _firsts(owner: Ints) -> Ints:
-    return np.flatnonzero(np.diff(owner, prepend=-1))
+    def with_zeros(self) -> "Traces":
+        """Return the traces with a point added wherever they cross zero."""
+        member, at, values = self.member, self.at, self.values
+        last = np.flatnonzero((values[:-1] * values[1:] < 0) & (member[:-1] == member[1:]))
+        fraction = values[last] / (values[last] - values[last + 1])
+        return self.inserted(last + 1, member[last], at[last] + fraction * np.diff(at)[last], 0)
 
+    def marks(self, least: float) -> tuple[Ints, Floats, Ints, Flags]:
+        """Return the ends, jumps and peaks, as (point, distance, way, whether it is an end or a peak).
 
-def _with_zeros(owner: Ints, at: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return the `joined` points, with a point added wherever a trace crosses zero."""
-    before = np.flatnonzero((values[:-1] * values[1:] < 0) & (owner[:-1] == owner[1:]))
-    fraction = values[before] / (values[before] - values[before + 1])
-    zeros, after = at[before] + fraction * np.diff(at)[before], before + 1
-    return np.insert(owner, after, owner[before]), np.insert(at, after, zeros), np.insert(values, after, 0)
-
-
-def _marks(line: Trace, least: float) -> Iterator[tuple[float, float, int, bool]]:
-    """Yield each point to label as (distance, value, the way its label may slide, whether it is a peak)."""
-    at, values = line.at, line.values
-    firsts = np.flatnonzero(np.abs(np.diff(values, prepend=np.inf)) > least).tolist()
-    for first, after in zip(firsts, [*firsts[1:], len(at)], strict=True):
-        opens, closes, value = first == 0, after == len(at), float(values[first])
-        if line.exact is not None and not (
-            opens or closes or ((line.exact >= first) & (line.exact < after)).any()
-        ):
-            continue
-        peak = opens or closes or (value - values[first - 1]) * (value - values[after]) > 0
-        leaves, arrives = opens or at[first - 1] == at[first], closes or at[after] == at[after - 1]
-        if peak or leaves or arrives:
-            level = at[after - 1] - at[first] > 0.02 * at[-1]
-            yield (at[first] + at[after - 1]) / 2, value, 0 if level else int(leaves) - int(arrives), peak
+        A run of values that change by no more than `least` has one mark, at its middle. The way is 1 or −1
+        where a label should slide towards or away from the member's end, and 0 where it may do either.
+        """
+        at, values = self.at, self.values
+        starts = np.diff(self.member, prepend=-1) != 0
+        first = np.flatnonzero(starts | (np.abs(np.diff(values, prepend=0)) > least))
+        last = np.append(first[1:], len(at)) - 1
+        before, after, value = first - 1, np.roll(first, -1), values[first]
+        opens, closes = starts[first], starts[after]
+        peak = opens | closes | ((value - values[before]) * (value - values[after]) > 0)
+        after_jump, before_jump = opens | (at[before] == at[first]), closes | (at[after] == at[last])
+        level = at[last] - at[first] > 0.02 * self.each_point(at[self.lasts])[first]
+        way = np.where(level, 0, after_jump.astype(int) - before_jump)
+        exact = opens | closes | np.logical_or.reduceat(self.exact, first)
+        kept = exact & (peak | after_jump | before_jump)
+        return first[kept], (at[first] + at[last])[kept] / 2, way[kept], peak[kept]
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,75 +111,82 @@ class TracePainter:
     canvas: Canvas
     viewport: Viewport
     largest: float  # the value that is drawn at the viewport's max_ordinate
-    side: float = 1.0  # positive values go towards local y, or away from it
+    side: float = 1.0  # 1 if positive values go towards local y, and −1 if they go away from it
 
     def _across(self, values: Floats) -> Floats:
         return values * (self.side * self.viewport.max_ordinate / self.largest)
 
-    def _areas(self, lines: list[Trace], owner: Ints, at: Floats, values: Floats) -> list[Floats]:
-        """Return the outline of each trace among these points, starting and ending on its member."""
-        owner, at, values = closed(owner, at, values)
-        members = np.array([line.member for line in lines])[owner]
-        return parted(self.viewport.along(members, at, self._across(values)), owner)
-
-    def outline(self, lines: list[Trace], pen: Pen) -> None:
+    def outline(self, traces: Traces, pen: Pen) -> None:
         """Draw each trace, closed along its member."""
-        self.canvas.draw(pen, *self._areas(lines, *joined(lines)))
+        closed = traces.closed()
+        points = self.viewport.along(closed.member, closed.at, self._across(closed.values))
+        self.canvas.draw(pen, *closed.split(points))
 
-    def shade(self, lines: list[Trace], sign: int, pen: Pen) -> None:
+    def _shade(self, traces: Traces, sign: int, pen: Pen) -> None:
         """Draw the part of each trace whose values have this sign."""
-        owner, at, values = _with_zeros(*joined(lines))
-        kept = (np.maximum.reduceat(sign * values, _firsts(owner)) > _EQUAL * self.largest)[owner]
-        if kept.any():
-            self.canvas.draw(
-                pen, *self._areas(lines, owner[kept], at[kept], (values * (sign * values > 0))[kept])
-            )
+        traces = traces.with_zeros()
+        own = traces.select(traces.greatest(sign * traces.values) > _EQUAL * self.largest)
+        if len(own.at):
+            self.outline(Traces(own.member, own.at, own.values * (sign * own.values > 0), own.exact), pen)
 
-    def signed(self, lines: list[Trace]) -> None:
-        """Draw and label traces in blue where they are positive, and in red where they are negative."""
-        self.shade(lines, 1, area(BLUE))
-        self.shade(lines, -1, area(RED))
-        self.label(lines, (BLUE, RED))
+    def paint(self, *sides: Traces) -> None:
+        """Draw and label one curve, or else the upper and the lower bound of an envelope.
 
-    def bound(self, lines: list[Trace], side: int) -> None:
-        """Draw and label an envelope's upper bound in blue, or for `side` 1 its lower bound in red."""
-        colour = RED if side else BLUE
-        self.shade(lines, 1 - 2 * side, area(colour, outlined=False))
-        self.outline(lines, Pen(colour, 1.1))
-        self.label(lines, (None, colour) if side else (colour, None))
+        Positive values and the upper bound are blue, and negative values and the lower bound are red.
+        """
+        if len(sides) == 1:
+            self._shade(sides[0], 1, area(BLUE))
+            self._shade(sides[0], -1, area(RED))
+            self.label(sides[0], BLUE, RED)
+            return
+        for traces, sign, colour in zip(sides, (1, -1), (BLUE, RED), strict=True):
+            self._shade(traces, sign, area(colour, outlined=False))
+            self.outline(traces, Pen(colour, 1.1))
+            self.label(traces, *((colour, "") if sign > 0 else ("", colour)))
 
-    def label(self, lines: list[Trace], colours: tuple[str | None, str | None]) -> None:
-        """Label the ends, jumps and peaks. `colours` is for (positive, negative); None omits that sign."""
+    def _worth_a_label(self, traces: Traces) -> Flags:
+        """Return flags for the points that there is room to label.
+
+        A short member has room only for its largest value, and only if no member next to it has a larger one.
+        """
+        viewport, frame, own = self.viewport, self.viewport.frame, np.abs(traces.values)
+        sizes, ends = traces.greatest(own), frame.members.ends[traces.member]
+        at_nodes = np.zeros(len(frame.nodes))
+        np.maximum.at(at_nodes, ends[traces.firsts], sizes[traces.firsts, None])
+        leading = (sizes >= at_nodes[ends].max(axis=1) * (1 - _EQUAL)) & (own >= sizes * (1 - _EQUAL))
+        roomy = frame.length[traces.member] * viewport.scale >= _SHORT
+        return (roomy | leading) & (viewport.labelled | (sizes >= self.largest * (1 - _EQUAL)))
+
+    def label(self, traces: Traces, positive: str, negative: str) -> None:
+        """Label the ends, jumps and peaks in these two colours. A sign that has no colour gets no labels."""
         viewport, frame = self.viewport, self.viewport.frame
         write = figures.aligned(self.largest, 3 if viewport.crowded and viewport.room < 80 else 4)
-        owner, _, values = joined(lines)
-        sizes = np.maximum.reduceat(np.abs(values), _firsts(owner))
-        ends, nearby = frame.members.ends[[line.member for line in lines]], np.zeros(len(frame.nodes))
-        np.maximum.at(nearby, ends, sizes[:, None])
-        leading = sizes >= nearby[ends].max(axis=1) * (1 - _EQUAL)
-        for line, size, leads in zip(lines, sizes.tolist(), leading.tolist(), strict=True):
-            short = frame.length[line.member] * viewport.scale < _SHORT
-            if (short and not leads) or (not viewport.labelled and size < self.largest * (1 - _EQUAL)):
-                continue
-            direction = frame.direction[line.member]
-            # Among many, a column's figures are told from a girder's by running along it.
-            upright = viewport.crowded and bool(abs(direction[1]) > 0.99)
-            for at, value, inward, peak in _marks(line, _EQUAL * self.largest):
-                colour, figure = colours[value < 0], write(value)
-                if colour is None or not float(figure) or (short and abs(value) < size * (1 - _EQUAL)):
-                    continue
-                across, top = float(self._across(np.array(value))), abs(value) >= self.largest * (1 - _EQUAL)
-                text = CanvasText(
-                    figure, colour=colour, bold=top, size=10 if viewport.crowded else 11, upright=upright
-                )
-                tip, out = viewport.along(line.member, at, across), left_of(direction) * np.sign(across)
-                priority = 3 + abs(value) / self.largest - (not peak)
-                label = beside(text, tip, out, priority, inward * direction if inward else None, abs(across))
-                # A label that strays past a joint, or to the far half of its member, would be misread.
-                length = frame.length[line.member] * viewport.scale
-                along = (label.places - viewport.along(line.member, 0)) @ direction
-                near = np.abs(along - at * viewport.scale) <= max(0.45 * length, 24)
-                places = label.places[near & (short | (np.abs(along - length / 2) <= length / 2 + 1))]
-                if top:
-                    places = np.vstack([places, around(text, tip, out, priority).places])
-                self.canvas.labels.append(replace(label, places=places))
+        point, at, way, peak = traces.marks(_EQUAL * self.largest)
+        values = traces.values[point]
+        kept = self._worth_a_label(traces)[point] & np.where(values < 0, bool(negative), bool(positive))
+        kept[kept] = [float(write(value)) != 0 for value in values[kept].tolist()]
+        if not kept.any():
+            return
+        member, at, values, way = traces.member[point[kept]], at[kept], values[kept], way[kept]
+        direction, across = frame.direction[member], self._across(values)
+        tips, outs = viewport.along(member, at, across), left_of(direction) * np.sign(across)[:, None]
+        priorities = (3 + np.abs(values) / self.largest - ~peak[kept]).tolist()
+        # Among many members, a column's figures are told from a girder's by running along it.
+        upright, size = viewport.crowded & (np.abs(direction[:, 1]) > 0.99), 10 if viewport.crowded else 11
+        texts = []
+        for value, turned in zip(values.tolist(), upright.tolist(), strict=True):
+            colour, top = negative if value < 0 else positive, abs(value) >= self.largest * (1 - _EQUAL)
+            texts.append(CanvasText(write(value), colour=colour, size=size, bold=top, upright=turned))
+        half = np.array([text.half for text in texts])
+        places = places_beside(half, tips, outs, way[:, None] * direction, np.abs(across))
+
+        # A label that strays past a joint, or to the far half of its member, would be misread.
+        length = frame.length[member, None] * viewport.scale
+        along = np.vecdot(places - viewport.along(member, 0)[:, None], direction[:, None])
+        near = np.abs(along - at[:, None] * viewport.scale) <= np.maximum(0.45 * length, 24)
+        allowed = near & ((length < _SHORT) | (np.abs(along - length / 2) <= length / 2 + 1))
+        for row, text in enumerate(texts):
+            own = places[row][allowed[row]]
+            if text.bold:  # the largest value must find a place
+                own = np.vstack([own, around(text, tips[row], outs[row], 0).places])
+            self.canvas.labels.append(Label(text, own, priorities[row], tips[row]))

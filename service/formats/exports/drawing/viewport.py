@@ -42,23 +42,16 @@ class Viewport:
         if not len(members):
             raise Refusal("invalid_parameter", "No member lies in these storeys and bays.")
         if len(members) > MAX_DRAWN:
-            detail = (
-                f"These storeys and bays hold {len(members):,} members; a diagram draws up to {MAX_DRAWN:,}."
-            )
-            raise Refusal("too_much_work", detail)
+            detail = f"These storeys and bays hold {len(members):,} members"
+            raise Refusal("too_much_work", f"{detail}; a diagram draws up to {MAX_DRAWN:,}.")
         size = np.ptp(frame.nodes.xy[frame.members.ends[members].ravel()], axis=0)
         fitting = grid.fitting(size, None if window == grid.whole else grid.beside_key)
-        return cls(
-            grid, min(max(fitting, grid.readable if least is None else least), 100 * fitting), members, window
-        )
+        least = grid.readable if least is None else least
+        return cls(grid, min(max(fitting, least), 100 * fitting), members, window)
 
     @property
     def frame(self) -> Frame:
         return self.grid.frame
-
-    @property
-    def is_readable(self) -> bool:
-        return self.scale >= 0.68 * self.grid.readable or max(map(len, self.window)) <= 4
 
     @cached_property
     def nodes(self) -> Ints:
@@ -80,10 +73,19 @@ class Viewport:
         return self.room <= 120 and self.grid.has_storeys
 
     @property
+    def samples(self) -> int:
+        """The number of points at which each curved segment of a diagram is drawn."""
+        return 25 if len(self.members) <= 40 else 11
+
+    @cached_property
     def max_ordinate(self) -> float:
         """The length in pixels at which a diagram's largest value is drawn."""
         flat = not self.grid.has_storeys and len(self.frame.members) < len(self.frame.nodes)
         return 75.0 if flat else float(np.clip((0.12 if self.grid.is_truss else 0.32) * self.room, 9, 52))
+
+    def lines(self, members: int | list[int] | Ints) -> Floats:
+        """Return the pixels of the start and the end of each of these members."""
+        return self.points[self.frame.members.ends[members]]
 
     def along(self, member: int | Ints, at: ArrayLike, across: ArrayLike = 0.0) -> Floats:
         """Return the pixels of points at distances `at` along a member, and `across` pixels towards local y.
@@ -97,7 +99,7 @@ class Viewport:
     @cached_property
     def label_at(self) -> Floats:
         """The distance along each member to its label: the middle, unless another member crosses there."""
-        middles = np.round(self.points[self.frame.members.ends[self.members]].mean(axis=1) / 4)
+        middles = np.round(self.lines(self.members).mean(axis=1) / 4)
         _, place, count = np.unique(middles, axis=0, return_inverse=True, return_counts=True)
         share = np.full(len(self.frame.members), 0.5)
         crossing = self.members[count[place.ravel()] > 1]
@@ -105,7 +107,10 @@ class Viewport:
         return share * self.frame.length
 
     def outline(self, order: Ints | None = None) -> tuple[Ints, Ints]:
-        """Return the members to draw and their end nodes. Where several overlap, only one is returned."""
+        """Return the members to draw and their end nodes, with the members in `order` if that is given.
+
+        In a very dense frame, only the first of several members that would cover one another is returned.
+        """
         members = self.members if order is None else order
         ends = self.frame.members.ends[members]
         if len(members) > 1500 and self.room < 8:

@@ -1,16 +1,13 @@
 """A building as lines in any projection: its model, its movement, its reactions and its forces in space."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from service.formats.exports import figures
 from service.formats.exports.drawing.canvas import (
     AMBER,
     BLUE,
+    FAINT,
     GREY,
     INK,
     RED,
@@ -20,113 +17,93 @@ from service.formats.exports.drawing.canvas import (
     Pen,
     arc,
 )
+from service.formats.exports.drawing.forces import sign_legend
 from service.formats.exports.drawing.labels import around, place
-from service.formats.exports.drawing.ordinates import ForceDiagram
-from service.formats.exports.drawing.projection import Projection, stations_of
-from service.formats.exports.drawing.subject import Picture, Swatch
+from service.formats.exports.drawing.ordinates import (
+    ForceDiagram,
+    Loading,
+    inactive,
+    loading_title,
+    range_in_words,
+    reaction_bounds,
+)
+from service.formats.exports.drawing.projection import Projection, stations_of, upright_axes
+from service.formats.exports.drawing.shapes import largest_at_nodes, mode_in_words, mode_index
+from service.formats.exports.drawing.subject import Picture, Swatch, legend_of
 from service.formats.exports.drawing.traces import area
+from service.formats.exports.figures import SMALL, aligned, brief, round_down
 from service.formats.exports.names import named
+from service.formats.exports.source import Source
 from solver.model.job import Job
-from solver.model.space import AXES, STEEPEST_FLOOR
+from solver.model.space import AXES, FORCES, MOVES, STEEPEST_FLOOR
 from solver.numerics.arrays import Flags, Floats, Ints
 
-WALL = Swatch(Pen("#7c8896", 0.7, "#9aa7b5", 0.35, rank=0, labels="over"), "wall", "box")
-SLAB = Swatch(Pen("#c9b98f", 0.4, "#e9dcb8", 0.25, rank=0, labels="over"), "slab", "box")
+_WALL = Swatch(Pen("#7c8896", 0.7, "#9aa7b5", 0.35, rank=0, labels="over"), "wall", "box")
+_SLAB = Swatch(Pen("#c9b98f", 0.4, "#e9dcb8", 0.25, rank=0, labels="over"), "slab", "box")
 _WALL_IN_PLAN = Pen("#7c8896", 5, rank=2)
 _SUPPORT = Swatch(Pen(INK, 1, INK, rank=4), "support", "dot")
 _MAX_CLICKED = 2_000  # with more members than this, a web page gets no lines to click on
-_MAX_NAMED = 30
-_MAX_LABELLED = 40
+_MAX_CURVED = 1_500  # with more members than this, each is drawn straight between its nodes
+_MAX_NAMED = 30  # nodes
+_MAX_LABELLED = 40  # among more members a figure could be taken for any, so only the two extremes get one
+_MAX_REACTIONS = 90  # the figures of more supports than this cannot be told apart
 
 
 def draw_panels(canvas: Canvas, seen: Projection, points: Floats, panels: Ints) -> list[Swatch]:
     """Draw the shells among these panels, and return their legend. `points` are the pixels of every node."""
-    frame = seen.frame
-    walls = np.abs(frame.panel_areas[:, frame.up]) < STEEPEST_FLOOR * np.linalg.norm(
-        frame.panel_areas, axis=1
-    )
+    frame, areas = seen.frame, seen.frame.panel_areas
+    walls = np.abs(areas[:, frame.up]) < STEEPEST_FLOOR * np.linalg.norm(areas, axis=1)
     for panel in panels[frame.panels.is_shell[panels]].tolist():
         outline, *openings = (points[np.append(ring, ring[0])] for ring in frame.panels.rings[panel])
-        pen = SLAB.pen if not walls[panel] else _WALL_IN_PLAN if seen.is_plan else WALL.pen
+        pen = _SLAB.pen if not walls[panel] else _WALL_IN_PLAN if seen.is_plan else _WALL.pen
         canvas.draw(pen, outline)
         canvas.draw(Pen(pen.colour, pen.width, "#fff", 0.8, rank=0, labels="over"), *openings)
-    return [one for one in (WALL, Swatch(_WALL_IN_PLAN, "wall"), SLAB) if one.pen in canvas.strokes]
+    return legend_of(canvas, _WALL, Swatch(_WALL_IN_PLAN, "wall"), _SLAB)
 
 
-@dataclass(eq=False)
-class Wireframe:
-    """A picture of a building as it is being drawn.
+def draw_axes(canvas: Canvas, seen: Projection, origin: Floats) -> None:
+    """Draw the global axes that do not point at the viewer."""
+    for name, way in zip(AXES, seen.axes.T, strict=True):
+        if (size := np.hypot(*way)) > 0.1:
+            canvas.draw(Pen(GREY, 1), [origin, origin + 22 * way])
+            x, y = origin + (22 + 7 / size) * way
+            canvas.write(CanvasText(name, x, y, GREY, 10))
 
-    `sheet` is the width and height it may fill, in pixels.
+
+class _Wireframe:
+    """A picture of a building that is being drawn. It starts with the panels, members and supports.
+
+    `sheet` is the width and height that the building may fill, in pixels.
     """
 
-    seen: Projection
-    sheet: Floats
-    canvas: Canvas = field(default_factory=Canvas)
-    legend: list[Swatch] = field(default_factory=list)
-
-    @cached_property
-    def scale(self) -> float:
-        """The number of pixels in a unit of length."""
-        frame = self.seen.frame
-        size = np.ptp(frame.points[self.seen.nodes] @ self.seen.axes.T, axis=0)
-        return float((self.sheet / np.maximum(size, frame.typical_length)).min())
-
-    @property
-    def _room(self) -> float:
-        """The length of a typical member in pixels."""
-        return self.scale * self.seen.frame.typical_length
+    def __init__(self, seen: Projection, sheet: Floats, colour: str, slack: Flags | None = None) -> None:
+        frame, members = seen.frame, seen.members
+        size = np.ptp(frame.points[seen.nodes] @ seen.axes.T, axis=0)
+        self.seen, self.sheet, self.canvas = seen, sheet, Canvas()
+        self.scale = float(
+            (sheet / np.maximum(size, frame.typical_length)).min()
+        )  # pixels in a unit of length
+        self.room = self.scale * frame.typical_length  # the length of a typical member in pixels
+        self.points = self.pixels(frame.points)
+        self.legend = draw_panels(self.canvas, seen, self.points, seen.panels)
+        lines, width = self.points[frame.members.ends[members]], float(np.clip(self.room / 60, 0.35, 1.5))
+        dashed = np.zeros(len(members), dtype=bool) if slack is None else slack[members]
+        of_slack = Swatch(Pen(GREY, width, dashed=True, labels="over"), "slack")
+        self.canvas.draw(Pen(colour, width, rank=2, labels="over"), *lines[~dashed])
+        self.canvas.draw(of_slack.pen, *lines[dashed])
+        if len(members) <= _MAX_CLICKED:
+            self.canvas.add_targets(frame, members, lines)
+        supports = self.points[np.intersect1d(seen.nodes, frame.nodes.supported)]
+        self.canvas.draw(_SUPPORT.pen, *(arc(point, 2 * width)[::3] for point in supports))
+        self.legend += legend_of(self.canvas, of_slack, _SUPPORT)
 
     def pixels(self, points: Floats) -> Floats:
         return self.scale * points @ self.seen.axes.T
 
     def label(self, text: str, point: Floats, priority: float, colour: str = INK, bold: bool = False) -> None:
+        """Label a point in space. The text stays close, since further off it would be taken for another's."""
         words = CanvasText(text, colour=colour, size=10, bold=bold)
-        label = around(words, self.pixels(point), np.array([0.7, 0.7]), priority)
-        # Only the nearest ring of places will do: further off, the text would be taken for a neighbour's.
-        self.canvas.labels.append(replace(label, places=label.places[:8]))
-
-    def structure(self, colour: str = INK, slack: Flags | None = None) -> None:
-        """Draw the panels, members and supports."""
-        frame, members, points = self.seen.frame, self.seen.members, self.pixels(self.seen.frame.points)
-        self.legend += draw_panels(self.canvas, self.seen, points, self.seen.panels)
-        lines, width = points[frame.members.ends[members]], float(np.clip(self._room / 60, 0.35, 1.5))
-        dashed = np.zeros(len(members), dtype=bool) if slack is None else slack[members]
-        self.canvas.draw(Pen(colour, width, rank=2, labels="over"), *lines[~dashed])
-        if dashed.any():
-            self.legend.append(Swatch(Pen(GREY, width, dashed=True, labels="over"), "slack"))
-            self.canvas.draw(self.legend[-1].pen, *lines[dashed])
-        for member, line in zip(members.tolist(), lines, strict=True) if len(members) <= _MAX_CLICKED else ():
-            start, end = (frame.nodes.ids[node] for node in frame.members.ends[member])
-            self.canvas.members[frame.members.ids[member], start, end] = line
-        if len(supports := np.intersect1d(self.seen.nodes, frame.nodes.supported)):
-            self.canvas.draw(_SUPPORT.pen, *(arc(point, 2 * width)[::3] for point in points[supports]))
-            self.legend.append(_SUPPORT)
-
-    def names(self) -> None:
-        """Name the nodes and members of a small model."""
-        frame, nodes, members = self.seen.frame, self.seen.nodes, self.seen.members
-        if len(nodes) <= _MAX_NAMED:
-            for node in nodes.tolist():
-                self.label(named(frame.nodes.ids[node], 14), frame.points[node], 2, bold=True)
-            for member in members.tolist():
-                middle = frame.points[frame.members.ends[member]].mean(axis=0)
-                self.label(named(frame.members.ids[member], 16), middle, 1, GREY)
-
-    def loaded(self, job: Job, response: int) -> None:
-        """Mark the nodes, members and panels that a case or combination loads directly."""
-        frame, points = self.seen.frame, self.pixels(self.seen.frame.points)
-        pens = {"node": Pen(AMBER, 1, AMBER, rank=5), "member": Pen(AMBER, 2, rank=3), "panel": area(AMBER)}
-        for kind, shown in zip(pens, (self.seen.nodes, self.seen.members, self.seen.panels), strict=True):
-            tables = [table for table in job.loads.tables if table.acts_on == kind]
-            places = [table.place[job.case_factors[response, table.case] != 0] for table in tables]
-            for own in np.intersect1d(shown, np.concatenate([shown[:0], *places])).tolist():
-                if kind == "node":
-                    self.canvas.draw(pens[kind], arc(points[own], 2.5)[::3])
-                else:
-                    ring = frame.members.ends[own] if kind == "member" else frame.panels.rings[own][0]
-                    self.canvas.draw(pens[kind], points[np.append(ring, ring[0])])
-        self.legend.append(Swatch(pens["member"], "loaded"))
+        self.canvas.labels.append(around(words, self.pixels(point), [0.7, 0.7], priority, count=8))
 
     def moved(self, movements: Floats, along: Floats | None = None) -> float:
         """Draw the building moved, and return the magnification.
@@ -137,10 +114,10 @@ class Wireframe:
         along = movements[ends] if along is None else along
         largest = max(np.abs(along).max(initial=0.0), np.abs(movements[self.seen.nodes]).max(initial=0.0))
         sways = np.abs(movements[self.seen.nodes][:, frame.plan_axes]).max(initial=0.0) > 0.5 * largest
-        pixels = 0.06 * self.sheet.min() if sways else min(0.25 * self._room, 30)
-        magnification = figures.round_down(pixels / (self.scale * largest)) if largest else 1.0
+        pixels = 0.06 * self.sheet.min() if sways else min(0.25 * self.room, 30)
+        magnification = round_down(pixels / (self.scale * largest)) if largest else 1.0
         stations = stations_of(frame, self.seen.members, along.shape[1])
-        pen = Pen(BLUE, float(np.clip(self._room / 50, 0.4, 1.6)), rank=5, labels="over")
+        pen = Pen(BLUE, float(np.clip(self.room / 50, 0.4, 1.6)), rank=5, labels="over")
         self.canvas.draw(pen, *self.pixels(stations + magnification * along))
         corners = self.pixels(frame.points + magnification * movements)
         for panel in self.seen.panels[frame.panels.is_shell[self.seen.panels]].tolist():
@@ -148,60 +125,104 @@ class Wireframe:
             self.canvas.draw(pen, corners[np.append(ring, ring[0])])
         return magnification
 
-    def forces(self, diagram: ForceDiagram) -> None:
-        """Draw the ordinates where they lie in space, and label the largest extremes."""
-        members = self.seen.members[diagram.sizes[self.seen.members] > 0]
-        if not len(members):
-            return
-        largest, values = diagram.sizes[members].max(), diagram.extremes[0]
-        scale = min(0.35 * self._room, 40) / (self.scale * largest)
-        sides, words = diagram.outlines(members, 9, scale), ["max", "min"]
-        if len(sides) == 1 and diagram.quantity.startswith("moment"):
-            words = []
-        elif len(sides) == 1:  # the side of an ordinate is hard to tell in space, so a colour gives its sign
-            positive = values[:, members].sum(axis=0) >= 0
-            sides = [list(compress(sides[0], flags)) for flags in (positive, ~positive)]
-            words = ["mostly positive", "mostly negative"]
-        for colour, lines in zip((BLUE, RED), sides, strict=False):
-            self.canvas.draw(Pen(colour, 0.7, colour, 0.12, rank=3, labels="over"), *map(self.pixels, lines))
-        self.legend += [
-            Swatch(area(colour), word, "box") for colour, word in zip((BLUE, RED), words, strict=False)
-        ]
-        # Among many members a figure could be taken for any of them, so only the two extremes get one.
-        few = len(members) <= _MAX_LABELLED
-        for side, colour in enumerate((BLUE, RED)):
-            signed = (1 - 2 * side) * values[side]
-            own = members if few else members[[signed[members].argmax()]]
-            own = own[signed[own] > 1e-3 * largest]
-            for member, tip in zip(own, diagram.tips(own, side, scale), strict=True):
-                text = figures.aligned(largest, 4)(values[side, member])
-                self.label(text, tip, signed[member], colour, bold=signed[member] == largest)
-
-    def reactions(self, supports: Ints, bounds: Floats) -> None:
-        """Write one figure or one range beside each of these nodes. `bounds` is (max, min) × supports."""
-        frame, write = self.seen.frame, figures.aligned(np.abs(bounds).max(), 4)
-        for node, (high, low) in zip(supports.tolist(), bounds.T.tolist(), strict=True):
-            text = " to ".join(dict.fromkeys([write(low), write(high)]))
-            # A support that pulls matters most, so its label is placed first.
-            pulls = float(write(low)) < 0
-            self.label(text, frame.points[node], np.inf if pulls else high, RED if pulls else TEAL)
-
-    def picture(self, title: str, notes: Iterable[str]) -> Picture:
+    def picture(self, title: str, *notes: str) -> Picture:
         """Place the labels, add the global axes beside the building, and return the finished picture."""
-        dropped = place(self.canvas)
-        corner = self.canvas.bounds(self.pixels(self.seen.frame.points[self.seen.nodes]))[0]
-        draw_axes(self.canvas, self.seen, corner + np.array([-44, 10]))
+        dropped, seen = place(self.canvas), self.seen
+        draw_axes(self.canvas, seen, self.canvas.bounds(self.points[seen.nodes])[0] + [-44, 10])
         left_out = f"Left out for room: {dropped:,} of the labels." if dropped else ""
-        title = ", ".join(filter(None, [title, self.seen.name]))
-        return Picture(
-            title, list(filter(None, [*notes, self.seen.note, left_out])), [self.canvas], self.legend
-        )
+        title = f"{title}, {seen.name}" if seen.name else title
+        return Picture(title, list(filter(None, [*notes, seen.note, left_out])), [self.canvas], self.legend)
 
 
-def draw_axes(canvas: Canvas, seen: Projection, origin: Floats) -> None:
-    """Draw the global axes that do not point at the viewer."""
-    for name, way in zip(AXES, seen.axes.T, strict=True):
-        if (size := np.hypot(*way)) > 0.1:
-            canvas.draw(Pen(GREY, 1), [origin, origin + 22 * way])
-            x, y = origin + (22 + 7 / size) * way
-            canvas.write(CanvasText(name, x, y, GREY, 10))
+def model(job: Job, seen: Projection, sheet: Floats, response: int | None, note: str = "") -> Picture:
+    """Return the model, with marks where a case or combination has loads. It needs no result."""
+    frame, drawing = seen.frame, _Wireframe(seen, sheet, INK)
+    if len(seen.nodes) <= _MAX_NAMED:
+        for node in seen.nodes.tolist():
+            drawing.label(named(frame.nodes.ids[node], 14), frame.points[node], 2, bold=True)
+        for member in seen.members.tolist():
+            middle = frame.points[frame.members.ends[member]].mean(axis=0)
+            drawing.label(named(frame.members.ids[member], 16), middle, 1, GREY)
+    size = " × ".join(map(brief, np.ptp(frame.points, axis=0).tolist()))
+    measures = f"The model measures {size}{' ' + job.units['length'] if job.units else ''} along x, y and z."
+    if response is None:
+        return drawing.picture("Model", note, measures)
+    pens = {"node": Pen(AMBER, 1, AMBER, rank=5), "member": Pen(AMBER, 2, rank=3), "panel": area(AMBER)}
+    for kind, shown in zip(pens, (seen.nodes, seen.members, seen.panels), strict=True):
+        tables = [table for table in job.loads.tables if table.acts_on == kind]
+        places = [table.place[job.case_factors[response, table.case] != 0] for table in tables]
+        for own in np.intersect1d(shown, np.concatenate([shown[:0], *places])).tolist():
+            if kind == "node":
+                drawing.canvas.draw(pens[kind], arc(drawing.points[own], 2.5)[::3])
+            else:
+                ring = frame.members.ends[own] if kind == "member" else frame.panels.rings[own][0]
+                drawing.canvas.draw(pens[kind], drawing.points[np.append(ring, ring[0])])
+    drawing.legend.append(Swatch(pens["member"], "loaded"))
+    marks = "Loads are marked without their sizes, and equivalent lateral and notional loads are not."
+    return drawing.picture(f"Loads, {named(job.responses[response])}", note, measures, marks)
+
+
+def forces(diagram: ForceDiagram, seen: Projection, sheet: Floats, *notes: str) -> Picture:
+    """Return a force diagram with its ordinates where they lie in space. Its caption starts with `notes`."""
+    drawing = _Wireframe(seen, sheet, GREY, inactive(diagram.source, diagram.loading)[0])
+    if len(members := seen.members[diagram.sizes[seen.members] > 0]):
+        largest = diagram.sizes[members].max()
+        scale = min(0.35 * drawing.room, 40) / (drawing.scale * largest)
+        sides = diagram.outlines(members, 9, scale)
+        if len(sides) > 1:
+            drawing.legend += sign_legend("max", "min")
+        elif not diagram.quantity.startswith("moment"):
+            # The side of an ordinate is hard to tell in space, so a colour gives its sign.
+            positive = diagram.extremes[:, members].sum(axis=0) >= 0
+            sides = [list(compress(sides[0], flags)) for flags in (positive, ~positive)]
+            drawing.legend += sign_legend("mostly positive", "mostly negative")
+        for colour, lines in zip((BLUE, RED), sides, strict=False):
+            pen = Pen(colour, 0.7, colour, 0.12, rank=3, labels="over")
+            drawing.canvas.draw(pen, *map(drawing.pixels, lines))
+        for side, member, text, tip in diagram.labels(members, len(members) <= _MAX_LABELLED, scale):
+            size = abs(diagram.extremes[side, member])
+            drawing.label(text, tip, size, RED if side else BLUE, bold=size == largest)
+    return drawing.picture(diagram.title, *notes)
+
+
+def deflection(source: Source, seen: Projection, sheet: Floats, response: int) -> Picture:
+    drawing, moves = _Wireframe(seen, sheet, FAINT), source.space.movements(response)
+    curved = 0 < len(seen.members) <= _MAX_CURVED
+    along = source.space.movements_along(response, seen.members, 9) if curved else None
+    drawing.legend.append(Swatch(Pen(BLUE, 1.5), f"movements × {brief(drawing.moved(moves, along))}"))
+    notes = largest_at_nodes(source, response, moves, seen.nodes, 30) or ["No node moves."]
+    if seen.frame.panels.is_shell[seen.panels].any():
+        notes.append("Shells are drawn straight between their corners.")
+    if len(seen.members) > _MAX_CURVED:
+        notes.append("Members are drawn straight between their nodes.")
+    title = f"Deflected shape{source.unit_note(SMALL)}, {source.response_title(response)}"
+    return drawing.picture(title, *notes)
+
+
+def vibration(source: Source, seen: Projection, sheet: Floats, mode: int) -> Picture:
+    drawing, shapes = _Wireframe(seen, sheet, FAINT), source.space.mode_shapes
+    assert shapes is not None
+    index = mode_index(mode, len(shapes))
+    drawing.moved(shapes[index, :, MOVES])
+    return drawing.picture(f"Mode of vibration {mode}", mode_in_words(source, index))
+
+
+def reactions(source: Source, sheet: Floats, loading: Loading) -> Picture:
+    """Return a plan of the supports, with the vertical reaction or its range beside each."""
+    frame, supported = source.space.frame, source.space.frame.nodes.is_supported
+    members = np.flatnonzero(supported[frame.members.ends].any(axis=1))
+    panels = np.flatnonzero([supported[rings[0]].any() for rings in frame.panels.rings])
+    drawing = _Wireframe(Projection(frame, upright_axes(frame)[:2], members, panels), sheet, FAINT)
+    bounds = high, low = reaction_bounds(source, loading)[..., frame.up]
+    notes = [f"This is {FORCES[frame.up]}, positive upward. The table of reactions has all six components."]
+    rows: Ints = np.arange(len(high))
+    if len(rows) > _MAX_REACTIONS:
+        rows = np.union1d(np.argsort(-high)[: _MAX_REACTIONS // 6], np.argsort(low)[: _MAX_REACTIONS // 6])
+        notes.append("Only the greatest and the least are written.")
+    write = aligned(np.abs(bounds).max(), 4)
+    for row, point in zip(rows, frame.points[frame.nodes.supported[rows]], strict=True):
+        # A support that pulls matters most, so its label is placed first.
+        priority, colour = (np.inf, RED) if float(write(low[row])) < 0 else (high[row], TEAL)
+        drawing.label(range_in_words(write, high[row], low[row]), point, priority, colour)
+    title = f"Vertical reactions{source.unit_note('force')}, {loading_title(source, loading)}"
+    return drawing.picture(title, *notes)

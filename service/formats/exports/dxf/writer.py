@@ -1,44 +1,46 @@
-"""Canvases as DXF entities, in the source drawing's plane, coordinates and unit."""
+"""A DXF file of lines, polylines and texts.
+
+The library ezdxf writes the header and the tables. The entities are written here directly as tags, since a
+tower has a million points, which are too many for ezdxf's objects.
+"""
 
 import io
 import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
-from ezdxf import zoom
+import orjson
 from ezdxf.filemanagement import new
-from ezdxf.math import OCS
 
-from service.formats.exports.drawing.canvas import Canvas
-from service.formats.exports.drawing.structure import MEMBER
-from service.formats.exports.drawing.viewport import Viewport
-from service.formats.exports.dxf.entities import Entities
 from service.formats.exports.names import plain
 from service.formats.exports.source import Source
 from service.formats.imports.common.units import metres
 from solver.numerics.arrays import Floats
+from solver.results.view import EnvelopeView
 
-# The normal that makes each plane's own axes its x and y, and the sign of its offset along that normal.
-_PLANES = {"XY": ((0, 0, 1), 1), "XZ": ((0, -1, 0), -1), "YZ": ((1, 0, 0), 1)}
+MAX_LABELLED_MEMBERS = 2_000
 _INSUNITS = {
     **{"in": 1, "ft": 2, "mile": 3, "mm": 4, "cm": 5, "m": 6, "km": 7, "microinch": 8, "thou": 9, "yd": 10},
     **{"angstrom": 11, "nm": 12, "um": 13, "dm": 14, "dam": 15, "hm": 16, "survey_foot": 21},
 }
-_COLOURS = {
-    "MOMENT": 150,
-    "SHEAR": 3,
-    "AXIAL": 6,
-    "ENVELOPE": 1,
-    "LOADS": 30,
-    "MODEL": 7,
-    "SUPPORTS": 8,
-    "NAMES": 8,
-    "SHELLS": 9,
+_COLOURS = {  # AutoCAD's colour numbers, by the kind of layer
+    **{"MOMENT": 150, "SHEAR": 3, "AXIAL": 6, "ENVELOPE": 1, "LOADS": 30},
+    **{"MODEL": 7, "SUPPORTS": 8, "NAMES": 8, "SHELLS": 9},
 }
 _NOT_IN_LAYER_NAMES = re.compile(r'[<>/\\":;?*|,=`^%\s]+')
-_STYLE, _DASHED = "SIDESWAY", "SIDESWAY_DASHED"
+_STYLE = "SIDESWAY"
 _FIRST_HANDLE = 0x10000  # those below are left to the layers and to whatever else ezdxf makes
-_LINES_AT_ONCE = 10_000
-_CAPITALS = 0.68  # a CAD text's height is that of its capitals
+
+Layer = tuple[str, str, Callable[[], Any]]
+"""A layer's kind, its name, and the function that makes its diagram."""
+
+
+def every_envelope(source: Source) -> list[EnvelopeView]:
+    """Return the envelopes that get layers: the job's own, the named ones, the spectra and moving loads."""
+    named = [source.view.envelopes[name] for name in (*source.job.envelopes, *source.job.peak_loads)]
+    return [source.view.envelope, *named] if source.has_envelope else named
 
 
 def _literal(text: str) -> str:
@@ -58,85 +60,77 @@ def _unit_code(unit: str | None) -> int:
     return next((code for name, code in _INSUNITS.items() if np.isclose(metres(name), size, 1e-9, 0)), 0)
 
 
+def _each(points: Floats, *codes: bytes) -> list[bytes]:
+    """Return each point's coordinates as DXF text, with the group `codes` between them."""
+    # orjson is given a list and not an array, for the reason in result_json.py.
+    figures = orjson.dumps((points + 0.0).ravel().tolist())
+    own, step = figures[1:-1].split(b","), len(codes) + 1
+    point = b"%b" + b"".join(b"\n%b\n%%b" % code for code in codes)
+    return [point % values for values in zip(*(own[k::step] for k in range(step)), strict=True)]
+
+
 class DxfDocument:
     """A DXF document that is filled one layer at a time. `unit` is its unit of length, if it has one."""
 
     def __init__(self, unit: str | None) -> None:
-        self._document = new("R2010", units=_unit_code(unit))
-        self._document.styles.add(_STYLE, font="arial.ttf")
-        self._space = self._document.modelspace()
-        self.entities = Entities(self._space.block_record_handle, (0, 0, 1), 0.0, _FIRST_HANDLE)
+        self.document = new("R2010", units=_unit_code(unit))
+        self.document.styles.add(_STYLE, font="arial.ttf")
+        self._owner, self._next_handle = self.document.modelspace().block_record_handle, _FIRST_HANDLE
+        self._tags, self._layer, self._elevation, self._extrusion = list[bytes](), "0", 0.0, b""
 
-    def layer(self, kind: str, name: str = "", visible: bool = True) -> str:
-        """Add a layer, and return the valid and unique name that it was given."""
+    def start_layer(self, kind: str, name: str = "", visible: bool = True) -> None:
+        """Add a layer with a valid and unique name, and make later entities go onto it."""
         stem = _NOT_IN_LAYER_NAMES.sub("_", plain(f"SIDESWAY_{kind}_{name}"))[:200].rstrip("_")
-        layer, number = stem, 1
-        while layer in self._document.layers:  # in any letter case
+        self._layer, number = stem, 1
+        while self._layer in self.document.layers:  # in any letter case
             number += 1
-            layer = f"{stem}_{number}"
-        entry = self._document.layers.add(layer, color=_COLOURS.get(kind.removesuffix("_MINOR"), 4))
+            self._layer = f"{stem}_{number}"
+        entry = self.document.layers.add(self._layer, color=_COLOURS.get(kind.removesuffix("_MINOR"), 4))
         if not visible:
             entry.off()
-        return layer
 
-    def add_text(self, layer: str, text: str, at: Floats, height: float, angle: float, flush: bool) -> None:
-        self.entities.add_text(layer, _STYLE, _literal(text), at, height, angle, flush)
+    def use_plane(self, normal: Floats, elevation: float) -> None:
+        """Make later polylines and texts go into the plane with this normal, at this distance along it."""
+        self._elevation, own = elevation, tuple((normal + 0.0).tolist())
+        self._extrusion = b"" if own == (0, 0, 1) else b"210\n%r\n220\n%r\n230\n%r\n" % own
 
-    def finish_in_space(self, target: Floats, eye: Floats, height: float) -> bytes:
-        """Return the file's bytes. The drawing opens looking at `target` from the direction `eye`."""
-        view = self._document.set_modelspace_vport(height)
-        view.dxf.target, view.dxf.direction = target.tolist(), eye.tolist()
-        return self._bytes()
+    def _add(self, kind: bytes, bodies: Sequence[bytes], linetype: str = "") -> None:
+        """Add entities of one kind to the current layer. `bodies` holds the tags that each has of its own."""
+        style = f"  6\n{linetype}\n" if linetype else ""
+        shared = f"330\n{self._owner}\n100\nAcDbEntity\n  8\n{self._layer}\n{style}".encode()
+        numbered = enumerate(bodies, self._next_handle)
+        self._tags.append(
+            b"".join([b"  0\n%b\n  5\n%X\n%b%b" % (kind, k, shared, own) for k, own in numbered])
+        )
+        self._next_handle += len(bodies)
 
-    def _bytes(self) -> bytes:
-        self._document.entitydb.handles.reset(f"{self.entities.next_handle:X}")
+    def add_lines(self, lines: Floats) -> None:
+        """Add `lines` (lines × points × 3, in world coordinates) as straight strokes from point to point."""
+        if len(lines):
+            ends = np.concatenate([lines[:, :-1], lines[:, 1:]], axis=2)
+            strokes = _each(ends, b" 20", b" 30", b" 11", b" 21", b" 31")
+            self._add(b"LINE", [b"100\nAcDbLine\n 10\n%b\n" % stroke for stroke in strokes])
+
+    def add_polylines(self, points: Floats, counts: Iterable[int], linetype: str = "") -> None:
+        """Add polylines in the current plane. `points` holds one after another, and `counts` their sizes."""
+        level = b" 38\n%r\n" % self._elevation if self._elevation else b""
+        body = b"100\nAcDbPolyline\n 90\n%d\n 70\n0\n" + level + b" 10\n%b\n" + self._extrusion
+        vertices, cuts = _each(points, b" 20"), pairwise(accumulate(counts, initial=0))
+        bodies = [body % (last - first, b"\n 10\n".join(vertices[first:last])) for first, last in cuts]
+        self._add(b"LWPOLYLINE", bodies, linetype)
+
+    def add_text(self, text: str, at: Floats, height: float, angle: float, flush: bool) -> None:
+        """Add a text. `at` is at its mid-height, and at its middle or, if it is `flush`, at its left end."""
+        (x, y), z, text = at.tolist(), self._elevation, _literal(text)
+        body = (
+            f"100\nAcDbText\n 10\n{x}\n 20\n{y}\n 30\n{z}\n 40\n{height}\n  1\n{text}\n 50\n{angle}\n"
+            f"  7\n{_STYLE}\n 72\n{int(not flush)}\n 11\n{x}\n 21\n{y}\n 31\n{z}\n"
+        )
+        self._add(b"TEXT", [body.encode() + self._extrusion + b"100\nAcDbText\n 73\n2\n"])
+
+    def to_bytes(self) -> bytes:
+        self.document.entitydb.handles.reset(f"{self._next_handle:X}")
         text = io.StringIO()
-        self._document.write(text)
-        before, section, after = self._document.encode(text.getvalue()).partition(b"SECTION\n  2\nENTITIES\n")
-        return b"".join([before, section, *self.entities.tags, after])
-
-
-class DxfWriter(DxfDocument):
-    """The document of a plane job, which takes canvases and lays them over the source drawing."""
-
-    def __init__(self, source: Source, viewport: Viewport) -> None:
-        given = source.model.get("drawing", {})
-        self._viewport, self._scale = viewport, float(given.get("scale", 1.0))
-        self._normal, sign = _PLANES[given.get("plane", "XY")]
-        self._elevation = sign * float(given.get("offset", 0.0))
-        model_unit = (source.job.units or {}).get("length") if self._scale == 1 else None
-        super().__init__(given.get("unit") or model_unit)
-        self.entities.normal, self.entities.elevation = self._normal, self._elevation
-        dash = 5 / viewport.scale * self._scale
-        self._document.linetypes.add(_DASHED, pattern=[2 * dash, dash, -dash], description="Slack members")
-
-    def add_frame(self, canvas: Canvas) -> None:
-        """Add the members and supports. Members come straight from the model, to meet the source exactly."""
-        frame, layer, axes = self._viewport.frame, self.layer("MODEL"), OCS(self._normal)
-        in_plane = np.column_stack([frame.nodes.xy * self._scale, np.full(len(frame.nodes), self._elevation)])
-        points = in_plane @ np.array([axes.ux, axes.uy, axes.uz])
-        self.entities.add_lines(layer, *points[frame.members.ends.T])
-        symbols = {pen: lines for pen, lines in canvas.strokes.items() if pen != MEMBER}
-        self.add(Canvas(symbols), self.layer("SUPPORTS"))
-
-    def add(self, canvas: Canvas, layer: str) -> None:
-        for pen, lines in canvas.strokes.items():
-            for first in range(0, len(lines) if pen.colour else 0, _LINES_AT_ONCE):
-                own = lines[first : first + _LINES_AT_ONCE]
-                points = self._placed(np.concatenate(own))
-                linetype = _DASHED if pen.dashed else ""
-                self.entities.add_polylines(layer, linetype, points, list(map(len, own)))
-        for text in canvas.texts:
-            at = self._placed(np.array([text.x, text.y]))
-            height = float(_CAPITALS * text.size / self._viewport.scale * self._scale)
-            self.add_text(layer, text.text, at, height, 90.0 * text.upright, text.flush)
-
-    def _placed(self, points: Floats) -> Floats:
-        """Return the drawing's coordinates of points that are given in pixels."""
-        return (points / self._viewport.scale + self._viewport.grid.extent[0]) * self._scale
-
-    def finish(self, bounds: Floats) -> bytes:
-        """Return the file's bytes. The drawing opens facing the frame, zoomed to `bounds`."""
-        zoom.window(self._space, *self._placed(bounds).tolist())
-        self._document.viewports.get_config("*Active")[0].dxf.direction = self._normal
-        return self._bytes()
+        self.document.write(text)
+        before, section, after = self.document.encode(text.getvalue()).partition(b"SECTION\n  2\nENTITIES\n")
+        return b"".join([before, section, *self._tags, after])

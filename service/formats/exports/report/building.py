@@ -1,8 +1,7 @@
 """The chapters that differ in the report of a 3D job. Its length hardly grows with the building."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from service.formats.exports.building_diagram import BuildingDiagrams
 from service.formats.exports.drawing import svg
 from service.formats.exports.drawing.charts import lateral_loadings
-from service.formats.exports.drawing.ordinates import FORCES_ALONG, ForceDiagram, Loading
+from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram, Loading, loading_title
 from service.formats.exports.names import capitalised, listed, named
 from service.formats.exports.options import DiagramRequest
 from service.formats.exports.report import given, results
@@ -29,36 +28,35 @@ from solver.results.view import EnvelopeView
 _WIDE, _TALL, _HALF = np.array([620.0, 330.0]), np.array([620.0, 720.0]), np.array([290.0, 330.0])
 _MAX_OTHER_ENVELOPES = 4
 _MAX_SPECTRA = 4
-_MAX_MODES = 4
 _MAX_IN_ONE_VIEW = 40  # members: the diagrams of so few can be read in the axonometric view
 
 
-@dataclass(frozen=True, eq=False)
 class BuildingIllustrator(Illustrator):
-    @cached_property
-    def diagrams(self) -> BuildingDiagrams:
-        return BuildingDiagrams(self.source, _WIDE)
+    """The maker of the figures in a 3D job's report. It chooses the plans and elevations that govern."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.diagrams = source, BuildingDiagrams(source)
 
     def __call__(
         self, kind: str, loading: Loading | None = None, half: bool = False, **options: Any
     ) -> list[Block]:
-        if kind not in (*self.diagrams.kinds, "span_deflection"):
+        if kind not in self.diagrams.kinds:
             return []
-        if kind == "span_deflection":
-            kind, options = "envelope", options | {"quantity": kind}
         width, depth = np.ptp(self.source.job.frame.points, axis=0)[self.source.space.frame.plan_axes]
         deep = ("storeys" in options or kind == "reactions") and depth > 1.3 * width
+        half = half or kind == "mode"
         sheet = _HALF if half else _TALL if "frame" in options or deep else _WIDE
         if kind == "reactions" and not deep:  # it has few figures, and shares its page with a plan
             sheet = sheet * [1, 0.8]
-        picture = replace(self.diagrams, sheet=sheet).picture(DiagramRequest(kind, **options), loading)
+        picture = self.diagrams.picture(DiagramRequest(kind, **options), loading, sheet)
         return [Figure(svg.write(picture, width=svg.WIDTH / (1 + half)), half)]
 
-    def plan(self, kind: str, loading: Loading) -> list[Block]:
+    def plan(self, quantity: str, loading: Loading) -> list[Block]:
         """Return the plan of the floor in which a quantity is largest, unless it is zero in all floors."""
         floors = self.diagrams.floors
-        sizes = ForceDiagram(self.source, loading, kind).sizes * floors.in_floor
-        return self(kind, loading, storeys=str(floors.of_members[sizes.argmax()])) if sizes.any() else []
+        sizes = ForceDiagram(self.source, loading, quantity).sizes * floors.in_floor
+        floor = str(floors.of_members[sizes.argmax()])
+        return self("envelope", loading, quantity=quantity, storeys=floor) if sizes.any() else []
 
     def elevations(self, loading: Loading) -> list[Block]:
         """Return the elevations of the frame with the largest force and of the worst frame across it."""
@@ -67,9 +65,8 @@ class BuildingIllustrator(Illustrator):
         minor = ForceDiagram(source, loading, "moment_minor").sizes if kind == "moment" else major
         peaks = []
         for plane in view.frames:
-            across = np.abs(
-                view.frame.axes[plane.members, 1] @ np.cross(plane.direction, np.eye(3)[view.frame.up])
-            )
+            normal = np.cross(plane.direction, np.eye(3)[view.frame.up])
+            across = np.abs(view.frame.axes[plane.members, 1] @ normal)
             # A frame of one bay is often a stair or a piece of a core, so a wider one is preferred.
             size = np.where(across > np.sqrt(0.5), minor[plane.members], major[plane.members]).max()
             peaks.append(size * min(max(plane.bays, 0.5), 2))
@@ -81,7 +78,7 @@ class BuildingIllustrator(Illustrator):
         """Return the diagrams that govern: all six forces of a small model, or else elevations and a plan."""
         count = len(self.source.job.frame.members)
         if 0 < count <= _MAX_IN_ONE_VIEW:
-            kinds = [kind for kind in FORCES_ALONG if ForceDiagram(self.source, loading, kind).sizes.any()]
+            kinds = [kind for kind in SPACE_FORCES if ForceDiagram(self.source, loading, kind).sizes.any()]
             return [figure for kind in kinds for figure in self(kind, loading, half=True)]
         kind = self.source.usual_kind
         return (self.plan(kind, loading) + self.elevations(loading) or self(kind, loading)) if count else []
@@ -104,8 +101,7 @@ def model(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
     if len(source.job.frame.members) > _MAX_IN_ONE_VIEW and floors.in_floor.any():
         counts = np.bincount(floors.of_members[floors.in_floor])
         yield from draw("model", storeys=str(1 + counts[1:].argmax() if counts[1:].any() else 0))
-    tables = [*given.model_tables(excerpt), building.panel_kinds(source)]
-    yield from (given.cut_short(excerpt, table) for table in tables if table)
+    yield from given.cut_short(excerpt, *given.model_tables(excerpt), building.panel_kinds(source))
 
 
 def loads(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
@@ -114,15 +110,11 @@ def loads(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
     return given.load_tables(excerpt, listing)
 
 
-def _loading(bounds: EnvelopeView) -> Loading:
-    return bounds if bounds.only_response is None else bounds.only_response
-
-
 def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
     """Yield the strength and service envelopes in full, and only the governing values of any others."""
     source = excerpt.source
     strength, service = source.envelope_for("strength"), source.envelope_for("service")
-    tables, loading = DesignTables(excerpt, strength), _loading(strength)
+    loading = strength if strength.only_response is None else strength.only_response
     which = (
         "The diagrams show where the forces are largest. Any other frame, floor or force can be had as "
         "diagram.svg, with the options frame, storeys and kind."
@@ -131,29 +123,27 @@ def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
     blocks += draw.forces(loading)
     if not service.name:
         blocks += _movements(source, draw, service)
-    yield OutputSection(_title(source, strength), [*blocks, *tables.tables()])
+    yield OutputSection(_title(source, strength), [*blocks, *DesignTables(excerpt, strength).tables()])
     if service.name:
         blocks = [results.loading_in_words(source, service), *_movements(source, draw, service)]
         yield OutputSection(_title(source, service), [*blocks, *DesignTables(excerpt, service).in_service()])
     yield from for_the_foundations(excerpt)
     others = [one for one in source.envelopes if one is not strength and one is not service]
     if others:
-        blocks = [
-            replace(governing_in(source, one, one.name in IN_SERVICE), title=_title(source, one))
-            for one in others[:_MAX_OTHER_ENVELOPES]
-        ]
         rest = [one.name or "that of all combinations" for one in others[_MAX_OTHER_ENVELOPES:]]
         said = f"Not given here: {listed(rest)}. " if rest else ""
-        yield OutputSection(
-            "Other envelopes", [f"{said}The workbook and the CSV have every envelope.", *blocks]
-        )
+        blocks = [f"{said}The workbook and the CSV have every envelope."]
+        for one in others[:_MAX_OTHER_ENVELOPES]:
+            blocks.append(
+                replace(governing_in(source, one, one.name in IN_SERVICE), title=_title(source, one))
+            )
+        yield OutputSection("Other envelopes", blocks)
 
 
 def _title(source: Source, bounds: EnvelopeView) -> str:
-    response = bounds.only_response
-    return capitalised(
-        source.envelope_title(bounds) if bounds.name or response is None else source.response_title(response)
-    )
+    """Return an envelope's heading. One without a name that only repeats a response is named after that."""
+    response = None if bounds.name else bounds.only_response
+    return capitalised(loading_title(source, bounds if response is None else response))
 
 
 def _movements(source: Source, draw: BuildingIllustrator, bounds: EnvelopeView) -> list[Block]:
@@ -166,14 +156,10 @@ def _movements(source: Source, draw: BuildingIllustrator, bounds: EnvelopeView) 
 
 
 def cases(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
-    source = excerpt.source
     yield from excerpt.left_out
     for response in excerpt.responses:
         figures = draw.forces(response) if excerpt.case else []
-        blocks = [results.load_in_words(source, response), *figures, *draw("deflection", response)]
-        yield OutputSection(
-            capitalised(source.response_title(response)), blocks + excerpt.of_response(response)[0]
-        )
+        yield results.of_response(excerpt, response, figures + draw("deflection", response))
 
 
 def further_analyses(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
@@ -188,19 +174,10 @@ def further_analyses(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[B
     yield excerpt.bounded(replace(first, columns=first.columns[:2] + columns))
     for name, peaks in found.items():
         if table := spectra.SPECTRUM_TABLES["spectrum_storeys"](peaks):
-            yield excerpt.storeys(
-                replace(table, title=f"Storeys under {named(name)}", noise=source.view.noise())
-            )
+            title = f"Storeys under {named(name)}"
+            yield excerpt.storeys(replace(table, title=title, noise=source.view.noise()))
     if rest := [spectrum.name for spectrum in every[_MAX_SPECTRA:]]:
         yield f"The workbook and the CSV also have the spectra {listed(rest)}."
-
-
-def shapes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
-    count = len(excerpt.source.overview.get("modal", {}).get("periods", ()))
-    if count > _MAX_MODES:
-        yield f"The first {_MAX_MODES} of {count} mode shapes are drawn."
-    for mode in range(min(count, _MAX_MODES)):
-        yield from draw("mode", half=True, mode=mode + 1)
 
 
 CHAPTERS = {
@@ -211,5 +188,5 @@ CHAPTERS = {
     "envelopes": ("Results", envelopes),
     "cases": ("Each case and combination", cases),
     "analyses": ("Response spectra", further_analyses),
-    "shapes": ("Modes of vibration", shapes),
+    "shapes": ("Modes of vibration", results.shapes),
 }

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from service.formats.exports.options import CHAPTERS
-from service.formats.exports.report import building, given, results
+from service.formats.exports.report import given, results
 from service.formats.exports.report.illustrator import Illustrator
 from service.formats.exports.tables import frame_check, seismic
 from service.formats.exports.tables.blocks import Block, OutputSection, OutputTable
 from service.formats.exports.tables.combinations import LISTED_WHOLE, TITLE, cited_in
 from service.formats.exports.tables.excerpt import Excerpt
-from service.formats.exports.working import working_blocks
 
+# These chapters are in every report, unless the option `chapters` says otherwise.
 _USUAL = {
     "summary",
     "assumptions",
@@ -27,6 +27,8 @@ _USUAL = {
 
 
 def _working(excerpt: Excerpt, _draw: Illustrator) -> list[Block]:
+    from service.formats.exports.working import working_blocks  # it takes long to load
+
     return working_blocks(excerpt, drawn=True)
 
 
@@ -57,34 +59,36 @@ def chosen(excerpt: Excerpt, asked: Iterable[str]) -> list[str]:
         wanted |= _USUAL | ({"cases", "comparison", "shapes"} if excerpt.case else set())
         wanted |= {"working"} if excerpt.source.job.options.method != "stiffness" else set()
     if "all" in wanted:  # a few combinations already stand whole among the loads
-        wanted |= set(CHAPTERS) - (
-            set() if len(excerpt.source.combinations) > LISTED_WHOLE else {"combinations"}
-        )
+        many = len(excerpt.source.combinations) > LISTED_WHOLE
+        wanted |= {key for key in CHAPTERS if many or key != "combinations"}
     return [key for key in CHAPTERS if key in wanted]
 
 
 def left_out(excerpt: Excerpt, keys: list[str]) -> list[str]:
     """Return the keys of the chapters that were not chosen, but in which this job has something to show."""
-    view, options = excerpt.source.view, excerpt.source.job.options
-    shapes = view.buckling or options.modal
+    source, job, options = excerpt.source, excerpt.source.job, excerpt.source.job.options
+    shapes = source.view.buckling or options.modal
     has = {
-        "working": not excerpt.source.is_3d,
+        "working": not source.is_3d,
         "comparison": options.compare,
-        "earthquake": excerpt.source.job.seismic,
-        "cut": excerpt.source.job.cut_from,
-        "frame_check": excerpt.source.job.cut_from,
+        "earthquake": job.seismic,
+        "cut": job.cut_from,
+        "frame_check": job.cut_from,
         "shapes": shapes,
         "analyses": shapes or options.influence_lines or options.moving_loads,
-        "combinations": len(excerpt.source.combinations) > LISTED_WHOLE,
+        "combinations": len(source.combinations) > LISTED_WHOLE,
     }
     return [key for key in CHAPTERS if key not in keys and has.get(key, True)]
 
 
 def chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
     """Yield the chapters that have anything in them, with movements in millimetres or inches."""
-    source = excerpt.source
-    draw = building.BuildingIllustrator(source) if source.is_3d else Illustrator(source)
-    makers = _CHAPTERS | building.CHAPTERS if source.is_3d else _CHAPTERS
+    source, makers, illustrator = excerpt.source, _CHAPTERS, Illustrator
+    if source.is_3d:
+        from service.formats.exports.report import building  # a plane job need not load it
+
+        makers, illustrator = _CHAPTERS | building.CHAPTERS, building.BuildingIllustrator
+    draw = illustrator(source)
     written = {key: list(makers[key][1](excerpt, draw)) for key in keys}
     if "envelopes" in keys and not {"loads", "combinations"} & set(keys):  # it cites them by number
         written["envelopes"][:0] = given.combinations(excerpt, draw)
@@ -95,9 +99,8 @@ def chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
             return replace(block, blocks=list(map(printed, block.blocks)))
         if not isinstance(block, OutputTable):
             return block
-        return (cited_in(others, source, block) if block.title == TITLE else block).in_small_units(
-            source.small_scale
-        )
+        table = cited_in(others, source, block) if block.title == TITLE else block
+        return table.in_small_units(source.small_scale)
 
     for key, blocks in written.items():
         if key not in ("working", "input", "combinations"):  # the working's formulas need the job's own units

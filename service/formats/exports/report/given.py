@@ -19,7 +19,6 @@ from service.formats.exports.tables.facts import assumptions, signs
 from service.formats.exports.tables.sections import named_sections, section_table
 from solver.model.space import SpaceNotionalLoads
 
-_IN_INPUT = "The chapter input has the rest."
 _MAX_KINDS = 10  # of supports, or of details of members, in a building
 _MAX_VALUES = 20  # in a list among the settings, such as the periods of a spectrum
 
@@ -35,10 +34,11 @@ def frame(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     starts = " Columns start at the foot, and girders at the left." if "building" in given else ""
     yield f"Distances along a member are measured from its start.{starts}"
     yield draw.figure(model(source.view, []))
-    yield from (cut_short(excerpt, table) for table in model_tables(excerpt) if table)
+    yield from cut_short(excerpt, *model_tables(excerpt))
 
 
 def model_tables(excerpt: Excerpt) -> list[OutputTable]:
+    """Return the tables of nodes, members, sections and settings. A large building's rows are grouped."""
     source, given = excerpt.source, excerpt.source.model
     nodes, members = inputs.node_table(source), _members(source)
     size = max(len(members), len(nodes)) if source.is_3d else len(members)
@@ -51,15 +51,18 @@ def model_tables(excerpt: Excerpt) -> list[OutputTable]:
         nodes = grouped(nodes, "support", _MAX_KINDS) if large and len(nodes) > _MAX_KINDS else nodes
         members = grouped(members, "details", _MAX_KINDS) if len(members) > WHOLE_IN_3D else members
         sections = named_sections(source) if len(sections) > _MAX_KINDS else sections
-    return [nodes, members, sections, _building(source, loads=False), _settings(source)]
+    elsewhere, analysis = ("method", "moving_loads", "influence_lines"), source.document.get("analysis", {})
+    settings = _shortened({key: value for key, value in analysis.items() if key not in elsewhere})
+    shorthand = _building(source, loads=False)
+    return [nodes, members, sections, shorthand, inputs.settings_table("Analysis", "setting", settings)]
 
 
 def _members(source: Source) -> OutputTable:
+    """Return the table of members, in which each member's properties stand under the heading "section"."""
     table = inputs.member_table(source)
     own = [column for column in table.columns if column.heading != "section"]
-    return replace(
-        table, columns=[replace(c, heading="section") if c.heading == "properties" else c for c in own]
-    )
+    own = [replace(column, heading="section") if column.heading == "properties" else column for column in own]
+    return replace(table, columns=own)
 
 
 def _special(table: OutputTable, title: str, headings: tuple[str, ...]) -> OutputTable:
@@ -78,15 +81,6 @@ def _building(source: Source, loads: bool) -> OutputTable:
     return inputs.settings_table(title, "key", own)
 
 
-def _settings(source: Source) -> OutputTable:
-    """Return the settings of the analysis, except those that the report gives elsewhere."""
-    given = source.document.get("analysis", {})
-    own = {
-        key: value for key, value in given.items() if key not in ("method", "moving_loads", "influence_lines")
-    }
-    return inputs.settings_table("Analysis", "setting", _shortened(own))
-
-
 def _shortened(value: Any) -> Any:
     """Return a part of the document with each long list of numbers cut to its ends."""
     if isinstance(value, dict):
@@ -100,10 +94,13 @@ def _room(excerpt: Excerpt) -> int:
     return excerpt.rows or (WHOLE_IN_3D if excerpt.source.is_3d else ROWS_BEYOND)
 
 
-def cut_short(excerpt: Excerpt, table: OutputTable) -> OutputTable:
-    if len(table) <= (room := _room(excerpt)):
-        return table
-    return table.rows(range(room), f"The first {room:,} of {len(table):,} rows are listed. {_IN_INPUT}")
+def cut_short(excerpt: Excerpt, *tables: OutputTable) -> Iterator[Block]:
+    """Yield the tables that have rows. A long one is cut to its first rows, with a note that says so."""
+    for table in filter(None, tables):
+        if len(table) > _room(excerpt):
+            table = table.first(_room(excerpt))
+            table = replace(table, note=f"{table.note} The chapter input has the rest.")
+        yield table
 
 
 def loads(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
@@ -112,14 +109,12 @@ def loads(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     drawn = np.setdiff1d(cases, _only_notional(source)).tolist()
     if len(cases) < len(job.loads.cases):
         names = {job.loads.cases[case] for case in cases}
-        listing = listing.rows(
-            [row for row, name in enumerate(listing.columns[0].values) if name in names], ""
-        )
+        rows = [row for row, name in enumerate(listing.columns[0].values) if name in names]
+        listing = listing.rows(rows, "")
         yield f"Of {len(job.loads.cases):,} cases, only those in what was asked for are set out."
     yield "Each case is drawn on its own, without factors."
-    yield from (
-        draw.figure(model(source.view, [case], names=False), sparse=True) for case in drawn[:MAX_RESPONSES]
-    )
+    for case in drawn[:MAX_RESPONSES]:
+        yield draw.figure(model(source.view, [case], names=False), sparse=True)
     if rest := [job.loads.cases[case] for case in drawn[MAX_RESPONSES:]]:
         yield f"Not drawn here: {listed(rest)}. A diagram of the kind model shows any case."
     yield from load_tables(excerpt, listing)
@@ -146,12 +141,10 @@ def _only_notional(source: Source) -> list[int]:
 def load_tables(excerpt: Excerpt, listing: OutputTable) -> Iterator[Block]:
     """Yield the `listing` of the loads, then the cases, the combinations and the sums of the loads."""
     source = excerpt.source
-    tables = [listing, _building(source, loads=True), _cases(source, _only_notional(source))]
-    yield from (cut_short(excerpt, table) for table in tables if table)
+    yield from cut_short(excerpt, listing, _building(source, loads=True), _cases(source))
     if account := [one["detail"] for one in source.view.warnings if one["code"] == LOAD_ACCOUNT]:
-        yield OutputTable(
-            "Account of the imported loads", [OutputColumn("what the import took and left", account)]
-        )
+        column = OutputColumn("what the import took and left", account)
+        yield OutputTable("Account of the imported loads", [column])
     if source.is_3d:
         yield from filter(None, [excerpt.bounded(lateral_forces(source))])
     else:
@@ -162,21 +155,17 @@ def load_tables(excerpt: Excerpt, listing: OutputTable) -> Iterator[Block]:
     yield excerpt.bounded(totals_table(source, sorted({*solved, *excerpt.responses})))
 
 
-def _cases(source: Source, notional: list[int]) -> OutputTable:
+def _cases(source: Source) -> OutputTable:
     """Return the table of load cases, with the settings of each and what each notional case stands for."""
-    loads, said = source.job.loads.notional, {}
-    for name, settings in source.model.get("cases", {}).items():
-        said[str(name)] = inputs.as_given(settings)
-    for row in np.flatnonzero(np.isin(loads.case, notional)).tolist():
+    loads, names = source.job.loads.notional, source.job.loads.cases
+    said = {str(name): inputs.as_given(settings) for name, settings in source.model.get("cases", {}).items()}
+    for row in np.flatnonzero(np.isin(loads.case, _only_notional(source))).tolist():
         weight = source.sum_of_cases(loads.weight_from[row]).removeprefix("1 × ")
         angle = np.degrees(loads.direction[row]) if isinstance(loads, SpaceNotionalLoads) else 0.0
         way = f"at {angle:g}° in plan" if angle else "along +x"
-        said[source.job.loads.cases[loads.case[row]]] = (
-            f"{loads.ratio[row]:g} of the downward load of {weight}, {way}"
-        )
-    return OutputTable(
-        "Cases", [OutputColumn("case", list(said)), OutputColumn("what it is", list(said.values()))]
-    )
+        said[names[loads.case[row]]] = f"{loads.ratio[row]:g} of the downward load of {weight}, {way}"
+    columns = [OutputColumn("case", list(said)), OutputColumn("what it is", list(said.values()))]
+    return OutputTable("Cases", columns)
 
 
 def combinations(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
@@ -185,21 +174,14 @@ def combinations(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
 
 
 def in_full(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
+    """Yield the chapter that lists all of the input."""
     source, given = excerpt.source, excerpt.source.model
-    named_parts = {"sections": "section", "materials": "material", "cases": "case", "envelopes": "envelope"}
-    tables = [
-        inputs.settings_table("Analysis", "setting", source.document.get("analysis", {})),
-        *(
-            inputs.settings_table(
-                key.replace("_", " ").capitalize(), named_parts.get(key, "key"), given.get(key, {})
-            )
-            for key in ("building", "beam", *named_parts, "combination_rules")
-        ),
-        inputs.node_table(source),
-        _members(source),
-        section_table(source),
-        *([panel_table(source)] if source.is_3d else []),
-        inputs.load_table(source),
-        inputs.combination_table(source),
-    ]
+    headings = {"sections": "section", "materials": "material", "cases": "case", "envelopes": "envelope"}
+    tables = [inputs.settings_table("Analysis", "setting", source.document.get("analysis", {}))]
+    for key in ("building", "beam", *headings, "combination_rules"):
+        title = key.replace("_", " ").capitalize()
+        tables.append(inputs.settings_table(title, headings.get(key, "key"), given.get(key, {})))
+    tables += [inputs.node_table(source), _members(source), section_table(source)]
+    tables += [panel_table(source)] if source.is_3d else []
+    tables += [inputs.load_table(source), inputs.combination_table(source)]
     yield from (excerpt.bounded(table) for table in tables if table and len(table.columns) > 1)

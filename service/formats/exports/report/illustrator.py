@@ -1,15 +1,14 @@
-"""The report's figures, sized for paper."""
+"""The figures of a plane job's report, sized for paper."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from service.formats.exports.diagram import kinds, subject
+from service.formats.exports.diagram import has_diagram, subject
 from service.formats.exports.drawing import svg
 from service.formats.exports.drawing.composition import compose
 from service.formats.exports.drawing.grid import FrameGrid
+from service.formats.exports.drawing.ordinates import Loading
 from service.formats.exports.drawing.subject import Picture, Subject
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.options import DiagramRequest
@@ -27,48 +26,35 @@ _HALF_WIDTH = 390  # a drawing no wider than this shares its row with another
 _SHRUNK = 1.3  # a drawing of loads or of a shape may shrink by this factor to share a row
 
 
-@dataclass(frozen=True, eq=False)
 class Illustrator:
-    """The maker of a report's figures. Called for a kind of diagram that the job lacks, it returns none."""
+    """The maker of the figures in a plane job's report. Each is drawn on the smallest sheet that suits it."""
 
-    source: Source
-
-    @cached_property
-    def _wide(self) -> FrameGrid:
-        return FrameGrid(self.source.view, _WIDE)
-
-    @cached_property
-    def _small(self) -> FrameGrid | None:
-        grid = self._readable_on(_SMALL)
-        few = grid and len(grid.frame.members) <= _MAX_IN_SMALL and not Viewport.of_all(grid).crowded
-        return grid if few else None
-
-    @cached_property
-    def _half(self) -> FrameGrid | None:
-        return self._readable_on(_HALF)
+    def __init__(self, source: Source) -> None:
+        self.source, self._wide = source, FrameGrid(source.view, _WIDE)
+        small, half = self._readable_on(_SMALL), self._readable_on(_HALF)
+        if small and len(small.frame.members) <= _MAX_IN_SMALL and not Viewport.of_all(small).crowded:
+            half = small
+        self._for_few_labels = half
+        self._for_many_labels = None if half and Viewport.of_all(half).crowded else half
 
     def _readable_on(self, sheet: Floats) -> FrameGrid | None:
+        """Return the frame's grid on a sheet of half the page's width, or None if it does not suit that."""
         grid = FrameGrid(self.source.view, sheet)
-        fits = grid.has_storeys and Viewport.of_all(grid).scale >= 0.68 * grid.readable
-        return grid if fits and not grid.bars.all() else None
+        return grid if grid.has_storeys and grid.fits and not grid.bars.all() else None
 
-    @cached_property
-    def _kinds(self) -> list[str]:
-        return kinds(self.source, self._wide)
-
-    def __call__(self, kind: str, **options: Any) -> list[Block]:
-        if kind not in self._kinds:
+    def __call__(self, kind: str, loading: Loading | None = None, **options: Any) -> list[Block]:
+        """Return the figure of one kind of diagram, or none if the job has no results for that kind."""
+        if not has_diagram(self.source, kind):
             return []
-        return [self.figure(subject(self.source, DiagramRequest(kind, **options)))]
+        return [self.figure(subject(self.source, DiagramRequest(kind, **options), loading))]
 
     def figure(self, drawn: Subject | Picture, sparse: bool = False) -> Figure:
         """Return a diagram as a figure. A `sparse` one has so few labels that it can be half as wide."""
         if isinstance(drawn, Picture):
             return Figure(svg.write(drawn))
         sparse = sparse or drawn.is_shape
-        roomy = self._half and not Viewport.of_all(self._half).crowded
-        smaller = self._small or (self._half if sparse or roomy else None)
-        picture = compose(drawn, smaller or self._wide, None, None, None)
-        width = sum(float(np.ptp(panel.bounds()[:, 0])) for panel in picture.panels)
-        narrow = bool(smaller) or width <= _HALF_WIDTH * (_SHRUNK if sparse else 1)
+        smaller = self._for_few_labels if sparse else self._for_many_labels
+        picture = compose(drawn, smaller or self._wide)
+        widths = (float(np.ptp(panel.bounds()[:, 0])) for panel in picture.panels)
+        narrow = bool(smaller) or sum(widths) <= _HALF_WIDTH * (_SHRUNK if sparse else 1)
         return Figure(svg.write(picture, width=svg.WIDTH / (1 + narrow)), narrow)

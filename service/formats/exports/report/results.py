@@ -5,9 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from service.formats.exports.drawing.envelopes import envelope
-from service.formats.exports.drawing.forces import FORCE_KINDS
-from service.formats.exports.drawing.reactions import reactions
+from service.formats.exports.drawing.ordinates import PLANE_FORCES
 from service.formats.exports.figures import KINDS
 from service.formats.exports.names import capitalised, counted, named
 from service.formats.exports.report.illustrator import Illustrator
@@ -46,14 +44,14 @@ def _nonzero(source: Source, bounds: EnvelopeView, quantities: tuple[str, ...]) 
 def _diagrams(source: Source, draw: Illustrator, response: int) -> list[Block]:
     """Return every diagram of one case or combination that shows something."""
     curves, noise = source.view.curves(response), source.view.noise(response)
-    forces = [name for name in FORCE_KINDS if curves[name].exceeds(noise[KINDS[name]])]
+    forces = [name for name in PLANE_FORCES if curves[name].exceeds(noise[KINDS[name]])]
     drawn = [*forces, "foundation_pressure", *([] if source.relative_stiffness else ["deflection"])]
     if np.abs(source.view.reactions(response)).max() > noise["force"]:
         drawn.append("reactions")
     storeys = source.response_in(source.overview, response).get("storeys", ())
     if len(storeys) > 2 and abs(storeys[0]["shear"]) > 1000 * noise["force"]:
         drawn.append("storeys")
-    return [figure for kind in drawn for figure in draw(kind, case=source.job.responses[response])]
+    return [figure for kind in drawn for figure in draw(kind, response)]
 
 
 def envelopes(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
@@ -61,13 +59,13 @@ def envelopes(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     for bounds in source.envelopes:
         title = source.envelope_title(bounds)
         if (response := bounds.only_response) is None:
-            blocks = [loading_in_words(source, bounds), *_bounds(source, draw, bounds)]
+            blocks = [loading_in_words(source, bounds), *_envelope_diagrams(source, draw, bounds)]
         else:
             title = (f"{title}: " if bounds.name else "") + source.response_title(response)
             blocks = [load_in_words(source, response), *_diagrams(source, draw, response)]
         blocks += DesignTables(excerpt, bounds).tables()
         if source.job.patterned.any() and bounds.name not in IN_SERVICE:
-            blocks += islice(excerpt.envelope(bounds), 1)  # the moment's, which names each arrangement
+            blocks += islice(excerpt.envelope(bounds), 1)  # the moment's table names each load arrangement
         yield OutputSection(capitalised(title), blocks)
     yield from for_the_foundations(excerpt)
 
@@ -81,11 +79,9 @@ def loading_in_words(source: Source, bounds: EnvelopeView) -> Block:
         return load_in_words(source, bounds.only_response)
     short, among = short_names(source), bounds.among.tolist()
     names = {short[k]: named(source.job.loadings[k]) for k in among}
-    numbered = any(name.startswith("#") for name in names)
     if len(among) > _MAX_NAMED:
-        over = counted(len(among), "loading") + (
-            ", numbered as in the table of combinations" if numbered else ""
-        )
+        over = counted(len(among), "loading")
+        over += ", numbered as in the table of combinations" if any(n.startswith("#") for n in names) else ""
     else:
         over = ", ".join(name if number == name else f"{name} ({number})" for number, name in names.items())
     return (
@@ -94,21 +90,21 @@ def loading_in_words(source: Source, bounds: EnvelopeView) -> Block:
     )
 
 
-def _bounds(source: Source, draw: Illustrator, bounds: EnvelopeView) -> list[Block]:
+def _envelope_diagrams(source: Source, draw: Illustrator, bounds: EnvelopeView) -> list[Block]:
+    """Return the diagrams of an envelope: its forces or, for a service envelope, its movements."""
     job, in_service = source.job, bounds.name in IN_SERVICE
-    shows_movement = not source.relative_stiffness and (
-        bounds.name == "service" or "service" not in job.envelopes
-    )
+    for_movement = bounds.name == "service" or "service" not in job.envelopes
+    shows_movement = for_movement and not source.relative_stiffness
     worst = _moves_most(source, bounds) if shows_movement else None
     if in_service:
         wanted = ["span_deflection" if source.usual_kind == "moment" else "axial"]
     else:
-        wanted = [*FORCE_KINDS, *(["span_deflection"] if shows_movement and worst is None else [])]
-    quantities = _nonzero(source, bounds, (*wanted, "foundation_pressure"))
-    figures: list[Block] = [draw.figure(envelope(source, bounds, quantity)) for quantity in quantities]
+        wanted = [*PLANE_FORCES, *(["span_deflection"] if shows_movement and worst is None else [])]
+    kinds = _nonzero(source, bounds, (*wanted, "foundation_pressure"))
     if not in_service and 0 < len(job.frame.nodes.supported) <= _MAX_RANGES:
-        figures.append(draw.figure(reactions(source, bounds)))
-    return figures + ([] if worst is None else draw("deflection", case=job.responses[worst]))
+        kinds.append("reactions")
+    figures = [figure for kind in kinds for figure in draw(kind, bounds)]
+    return figures + ([] if worst is None else draw("deflection", worst))
 
 
 def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
@@ -125,7 +121,7 @@ def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
 
 
 def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
-    source, job = excerpt.source, excerpt.source.job
+    source = excerpt.source
     designed = [response for response in excerpt.responses if response in source.enveloped]
     few = excerpt.case or len(excerpt.responses) <= 3
     in_full = excerpt.responses if few else designed[:_MAX_DRAWN_IN_FULL]
@@ -133,14 +129,16 @@ def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     if len(in_full) < len(excerpt.responses):
         yield "Where only one diagram is drawn, a report on that case alone has them all."
     for response in excerpt.responses:
-        if response in in_full:
-            blocks = _diagrams(source, draw, response)
-        else:
-            blocks = draw(source.usual_kind, case=job.responses[response])
-        blocks.insert(0, load_in_words(source, response))
-        yield OutputSection(
-            capitalised(source.response_title(response)), blocks + excerpt.of_response(response)[0]
+        figures = (
+            _diagrams(source, draw, response) if response in in_full else draw(source.usual_kind, response)
         )
+        yield of_response(excerpt, response, figures)
+
+
+def of_response(excerpt: Excerpt, response: int, figures: list[Block]) -> OutputSection:
+    """Return the section on one case or combination: its load in words, these figures, and its tables."""
+    blocks = [load_in_words(excerpt.source, response), *figures, *excerpt.of_response(response)[0]]
+    return OutputSection(capitalised(excerpt.source.response_title(response)), blocks)
 
 
 def comparison(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
@@ -162,7 +160,7 @@ def further_analyses(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
         yield OutputSection(f"Spectrum {named(spectrum.name)}", [words, *tables, *figures])
     for train in options.moving_loads:
         words, *tables = excerpt.moving_load(train, "deflection")
-        drawn = _nonzero(source, source.view.envelopes[train.name], FORCE_KINDS)[:2]
+        drawn = _nonzero(source, source.view.envelopes[train.name], PLANE_FORCES)[:2]
         figures = [figure for kind in drawn for figure in draw(kind, case=train.name)]
         yield OutputSection(f"Moving load {named(train.name)}", [words, *figures, *tables])
 
@@ -170,18 +168,16 @@ def further_analyses(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 def shapes(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     """Yield the buckling shapes of the load with the lowest factor, and the first modes of vibration."""
     source, view = excerpt.source, excerpt.source.view
-    found: list[tuple[str, str | None, int]] = []
+    found: list[tuple[str, int | None, int]] = [("mode", None, len(view.periods))]
     if view.buckling:
         among = excerpt.responses if excerpt.case else source.responses(None)
         worst = min(among, key=lambda response: min(view.buckling[response].values, default=np.inf))
-        found.append(("buckling", source.job.responses[worst], len(view.buckling[worst].values)))
-    if view.vibration:
-        found.append(("mode", None, len(view.vibration.values)))
-    for kind, case, count in found:
+        found.insert(0, ("buckling", worst, len(view.buckling[worst].values)))
+    for kind, response, count in found:
         if count > _MAX_MODES:
             yield f"The first {_MAX_MODES} of {count} {kind} shapes are drawn."
         for mode in range(min(count, _MAX_MODES)):
-            yield from draw(kind, case=case, mode=mode + 1)
+            yield from draw(kind, response, mode=mode + 1)
 
 
 def checks(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
