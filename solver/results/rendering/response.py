@@ -6,9 +6,7 @@ import numpy as np
 
 from solver.analyses.eigen import Modes
 from solver.methods.log import plain
-from solver.model.dofs import (
-    node_of,
-)
+from solver.model.dofs import node_of
 from solver.numerics.arrays import Floats
 from solver.response.envelope import ordinates
 from solver.response.responses import Responses
@@ -82,7 +80,7 @@ class ResponseWriter:
 
     def _members(self, index: int) -> Json:
         chosen, responses = self.chosen, self.outcome.responses
-        if not len(chosen.job.frame.members):
+        if not len(chosen.members):
             return {}
         layout = {
             **chosen.at_ends(responses.of(index, responses.end_forces)[chosen.members]),
