@@ -17,6 +17,8 @@ import pytest
 
 import solver
 from service.formats.exports import EXPORTS, Source
+from service.formats.exports.tables.excerpt import Excerpt
+from service.formats.exports.text import _working, _write
 from service.formats.refusals import Refusal
 
 ROOT = Path(__file__).parents[2]
@@ -42,6 +44,11 @@ def export(source, name, **options):
 
 def text_of(source, name="result.txt", **options):
     return export(source, name, **options).decode()
+
+
+def working_text(source):
+    """The method's worked tables alone, without the heading and the results of result.txt."""
+    return _write(source, _working(Excerpt(source)))
 
 
 def refusal(source, name, **options):

@@ -8,8 +8,7 @@ import pytest
 import solver
 from service.formats.exports import Source
 from service.formats.exports.names import cells
-from service.formats.exports.text import results_text, working_text
-from tests.exports.reading import KN_M, ROOT, example, rows_of, solved, text_of
+from tests.exports.reading import KN_M, ROOT, example, rows_of, solved, text_of, working_text
 from tests.support.frames import beam, irregular_frame, on_node, portal, uniform
 from workers.runtime.journal import Journal
 from workers.store.records import unpack_log
@@ -110,7 +109,7 @@ def test_the_portal_method_row_by_row():
 
 
 def test_methods_side_by_side():
-    text = results_text(solved(SWAYING, compare=["kani", "portal"]))
+    text = text_of(solved(SWAYING, compare=["kani", "portal"]))
     assert re.search(r"AB +start +20\.000 +20\.000 +17\.500\n", text)
     assert re.search(r"portal +rigid +– +12\.5%", text)
 
@@ -122,14 +121,14 @@ def test_a_compared_method_that_fails_says_why():
 
 
 def test_rounding_reads_as_zero_and_small_figures_keep_their_digits():
-    text = results_text(solved(beam([6], [uniform("AB", -10_000), on_node("B", fx=1.234)])))
+    text = text_of(solved(beam([6], [uniform("AB", -10_000), on_node("B", fx=1.234)])))
     assert rows_of(text, "A")[0] == [-1.234, 30_000, 0]
 
 
 def test_wide_and_combining_characters_keep_the_columns():
     model = beam([6, 6], [uniform("AB", -10)])
     model["members"][1]["id"] = "大梁e\u0301"
-    table = results_text(solved(model)).partition("End forces")[2].split("\n\n")[0].splitlines()
+    table = text_of(solved(model)).partition("End forces")[2].split("\n\n")[0].splitlines()
     assert len({cells(line) for line in table[-3:]}) == 1
 
 

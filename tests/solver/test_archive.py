@@ -3,13 +3,15 @@
 import json
 import tracemalloc
 
+import orjson
 import pytest
 
 import solver
 from benchmarks.towers import regular
-from service.formats.exports import result_json
+from service.formats.exports.result_json import _as_text
 from solver.results import archive, container
 from solver.results.schema import LogEntrySchema, ResultSchema, ValidationSchema
+from solver.results.view import ResultView
 from tests.support.frames import CLASSICAL, irregular_frame, on_node, portal
 
 LINE = {"$array": {"path": ["AB", "BC"], "node": "A", "component": "mz"}}
@@ -33,13 +35,17 @@ JOBS = {
 }
 
 
+def json_text(result, **filters):
+    return orjson.dumps(ResultView(result).render(_as_text, **filters))
+
+
 @pytest.mark.parametrize("name", JOBS)
 def test_round_trip_and_schemas(name):
     job, log = dict(zip(("model", "analysis"), JOBS[name], strict=True)), []
     result = solver.analyze(job, log.append)
     document = json.loads(json.dumps(result.to_dict(stations=3), allow_nan=False))
     assert archive.unpack(archive.pack(result), job).to_dict(stations=3) == document
-    assert json.loads(result_json.write(result, stations=3)) == document
+    assert json.loads(json_text(result, stations=3)) == document
     assert ResultSchema().validate(document) == {}
     assert LogEntrySchema(many=True).validate(json.loads(json.dumps(log, allow_nan=False))) == {}
     assert ValidationSchema().validate(solver.validate(job)) == {}
@@ -52,14 +58,14 @@ def test_json_text_keeps_any_name(filters):
     model = portal([on_node("B", fx=1, case="100%b")], girder={"id": '%b "],[" \\', "hinges": ["end"]})
     model["members"][2]["hinges"] = ["end"]
     result = solver.analyze({"model": model | {"cases": {"100%b": {"patterned": True}}}})
-    assert json.loads(result_json.write(result, **filters)) == result.to_dict(**filters)
+    assert json.loads(json_text(result, **filters)) == result.to_dict(**filters)
 
 
 def test_json_text_takes_memory_in_proportion_to_its_length():
     result = solver.analyze(regular(50, 10))
     result.to_dict()
     tracemalloc.start()
-    text = result_json.write(result)
+    text = json_text(result)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(text)

@@ -10,12 +10,11 @@ import pytest
 import solver
 from service.formats.exports import Source
 from service.formats.exports.tables.excerpt import Excerpt
-from service.formats.exports.text import results_text, working_text
 from service.formats.exports.working import working_blocks
 from solver.methods.classical import set_up
 from solver.methods.force import working
 from solver.model.dofs import EVERY_MZ
-from tests.exports.reading import example, rows_of, solved
+from tests.exports.reading import example, rows_of, solved, text_of, working_text
 from tests.support.frames import beam, on_node, portal, uniform
 from tests.working.printed import number, sections
 
@@ -119,8 +118,8 @@ def test_symmetry_prints_the_half_frame():
 )
 def test_the_heading_counts_what_is_solved_for(analysis, unknowns):
     source = solved(example("portal").document, **analysis)
-    assert re.search(f"Unknowns: +{unknowns}\n", results_text(source))
-    assert "9 member forces + 5 reactions - 12 equations" in results_text(source).replace("−", "-")
+    assert re.search(f"Unknowns: +{unknowns}\n", text_of(source))
+    assert "9 member forces + 5 reactions - 12 equations" in text_of(source).replace("−", "-")
     assert source.overview["structure"] == {"static_indeterminacy": 2, "rotations": 3, "sways": 1}
 
 

@@ -9,9 +9,8 @@ import pytest
 from benchmarks.towers import regular
 from service.formats.exports.tables.blocks import Figure, OutputTable
 from service.formats.exports.tables.excerpt import Excerpt
-from service.formats.exports.text import working_text
 from service.formats.exports.working import working_blocks
-from tests.exports.reading import KN_M, SVG, Diagram, example, refusal, solved
+from tests.exports.reading import KN_M, SVG, Diagram, example, refusal, solved, working_text
 from tests.support.frames import beam, member, model_of, node, on_node, portal, uniform
 from tests.working.printed import sections
 from tests.working.test_ticking import GUIDED, HAUNCHED

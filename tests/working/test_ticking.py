@@ -7,9 +7,8 @@ from collections import defaultdict
 import pytest
 
 from benchmarks.towers import regular
-from service.formats.exports.text import working_text
 from solver.model.dofs import EVERY_MZ
-from tests.exports.reading import solved
+from tests.exports.reading import solved, working_text
 from tests.support.frames import (
     beam,
     irregular_frame,

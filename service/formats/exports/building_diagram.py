@@ -3,12 +3,12 @@
 from service.formats.exports.drawing import charts, wireframe
 from service.formats.exports.drawing.elevations import Section
 from service.formats.exports.drawing.grid import SHEET
-from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram, Loading
+from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram
 from service.formats.exports.drawing.projection import Floors, Projection
 from service.formats.exports.drawing.subject import Picture
 from service.formats.exports.names import named, plain
 from service.formats.exports.options import DiagramRequest
-from service.formats.exports.source import Source, not_available, position
+from service.formats.exports.source import Loading, Source, not_available, position
 from service.formats.refusals import Refusal
 from solver.numerics.arrays import Floats
 from solver.results.view import EnvelopeView

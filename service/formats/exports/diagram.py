@@ -9,11 +9,10 @@ from service.formats.exports.drawing.forces import forces
 from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.drawing.influence import influence
 from service.formats.exports.drawing.model import model
-from service.formats.exports.drawing.ordinates import Loading
 from service.formats.exports.drawing.reactions import reactions
 from service.formats.exports.drawing.subject import Picture, Subject
 from service.formats.exports.options import DIAGRAMS, DiagramRequest
-from service.formats.exports.source import Json, Source, not_available
+from service.formats.exports.source import Json, Loading, Source, not_available
 from service.formats.exports.tables.sheets import tables_of
 from solver.results.view import EnvelopeView
 

@@ -119,6 +119,11 @@ def brief(value: float, digits: int = 4) -> str:
     return f"{value:z.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
+def range_in_words(write: Callable[[float], str], high: float, low: float) -> str:
+    """Return two bounds as text, such as "-3.0 to 12.5", or one figure if both read the same."""
+    return " to ".join(dict.fromkeys([write(low), write(high)]))
+
+
 def round_down(value: float) -> float:
     """Return the largest round magnification that does not exceed the value."""
     power = 10.0 ** math.floor(math.log10(value))

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from marshmallow import fields
 
 from service.formats.exports.drawing import svg, wireframe
 from service.formats.exports.drawing.canvas import RED, Canvas, Pen, arc
@@ -15,7 +14,7 @@ from service.formats.exports.drawing.projection import Floors, Projection
 from service.formats.exports.drawing.structure import name_members, name_nodes
 from service.formats.exports.drawing.subject import Subject, Swatch
 from service.formats.exports.drawing.viewport import Viewport
-from service.formats.exports.options import DiagramOptionsSchema
+from service.formats.exports.options import DiagramOptionsSchema, text_option
 from service.formats.exports.source import not_available, position
 from solver.model.frame import Frame
 from solver.model.space import SpaceFrame
@@ -30,11 +29,7 @@ _NODES = Pen(RED, 1.0, RED, rank=2)
 
 
 class ModelDiagramOptionsSchema(DiagramOptionsSchema):
-    case = fields.String(
-        metadata={
-            "description": "The case or combination whose loads are drawn. Default: the first four cases."
-        }
-    )
+    case = text_option("The case or combination whose loads are drawn. Default: the first four cases.")
 
     class Meta:
         fields = ("case", "storeys", "bays")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from marshmallow import Schema, ValidationError, fields
-from marshmallow.validate import OneOf, Range, Regexp
+from marshmallow.validate import OneOf, Range, Regexp, Validator
 
 from service.formats.refusals import Refusal, pointer
 
@@ -34,16 +34,19 @@ CHAPTERS = (
 _RANGE = Regexp(r"^(all|[0-9]{1,6}(-[0-9]{1,6})?)$", error="Give one number, a range such as 3-8, or all.")
 
 
-def _about(description: str) -> dict[str, str]:
-    return {"description": description}
+def text_option(description: str, validate: Validator | None = None) -> fields.String:
+    """Return the field of an option whose value is text."""
+    return fields.String(validate=validate, metadata={"description": description})
 
 
 def _window(noun: str) -> fields.String:
     """Return the field that picks a range of storeys or bays."""
-    about = (
-        f"`3-8`, `5` or `all`: the {noun} to draw. Default: those around the peak, if not all are readable."
-    )
-    return fields.String(validate=_RANGE, metadata=_about(about))
+    default = "Default: those around the peak, if not all are readable."
+    return text_option(f"`3-8`, `5` or `all`: the {noun} to draw. {default}", _RANGE)
+
+
+def _about(description: str) -> dict[str, str]:
+    return {"description": description}
 
 
 class CasesSchema(Schema):
@@ -80,46 +83,38 @@ class TextSchema(ExcerptSchema):
 
 
 class _DecimalSchema(Schema):
-    decimal = fields.String(
-        validate=OneOf(("point", "comma")),
-        metadata=_about("`comma` writes decimal commas, with semicolons between cells. Default: `point`."),
+    decimal = text_option(
+        "`comma` writes decimal commas, with semicolons between cells. Default: `point`.",
+        OneOf(("point", "comma")),
     )
 
 
 class DelimitedSchema(CasesSchema, _DecimalSchema):
-    table = fields.String(validate=OneOf(TABLES), metadata=_about("Default: `members`."))
+    table = text_option("Default: `members`.", OneOf(TABLES))
 
 
 class DesignForcesSchema(_DecimalSchema):
-    envelope = fields.String(
-        metadata=_about("A named envelope. Default: `strength`, or all combinations in a job that has none.")
+    envelope = text_option(
+        "A named envelope. Default: `strength`, or all combinations in a job that has none."
     )
-    members = fields.String(
-        validate=_RANGE, metadata=_about("`1-10000`: only these, counted in the job's order. Default: `all`.")
-    )
+    members = text_option("`1-10000`: only these, counted in the job's order. Default: `all`.", _RANGE)
 
 
 class DiagramOptionsSchema(Schema):
-    kind = fields.String(validate=OneOf(DIAGRAMS), metadata=_about("Default: `moment`; `axial` for a truss."))
-    case = fields.String(
-        metadata=_about(
-            "A case, combination, named envelope, spectrum or moving load. Default: the first combination, "
-            "or case. A `scheme` is of one case."
-        )
+    kind = text_option("Default: `moment`; `axial` for a truss.", OneOf(DIAGRAMS))
+    case = text_option(
+        "A case, combination, named envelope, spectrum or moving load. Default: the first combination, "
+        "or case. A `scheme` is of one case."
     )
-    quantity = fields.String(
-        validate=OneOf(QUANTITIES), metadata=_about("Of `envelope`. Default: as for `kind`.")
-    )
+    quantity = text_option("Of `envelope`. Default: as for `kind`.", OneOf(QUANTITIES))
     mode = fields.Integer(validate=Range(1, 100), metadata=_about("Of `buckling` and `mode`. Default: 1."))
-    line = fields.String(metadata=_about("Of `influence`: the line's name. Default: the first."))
-    member = fields.String(metadata=_about("The member whose peak is described, and kept in view."))
+    line = text_option("Of `influence`: the line's name. Default: the first.")
+    member = text_option("The member whose peak is described, and kept in view.")
     storeys = _window("storeys")
     bays = _window("bays or spans")
-    frame = fields.String(
-        metadata=_about(
-            "Of a 3D job: the name of a frame, to draw in elevation. Without it the view is axonometric, "
-            "or a plan if `storeys` is one number."
-        )
+    frame = text_option(
+        "Of a 3D job: the name of a frame, to draw in elevation. Without it the view is axonometric, "
+        "or a plan if `storeys` is one number."
     )
 
 
@@ -157,10 +152,7 @@ def checked(schema: type[Schema], options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_words(messages: Any) -> str:
-    """Return the messages about one parameter as text.
-
-    Those about a list arrive keyed by the item's index.
-    """
+    """Return the messages about one parameter as text. A list's messages are keyed by an item's index."""
     if isinstance(messages, dict):
         return " ".join(dict.fromkeys(map(_in_words, messages.values())))
     return " ".join(map(str, messages))

@@ -1,17 +1,9 @@
-"""A result as JSON text, written column by column: a tower's half a million dicts are never made."""
+"""A result's tables as JSON, written column by column, so that no dict is made for each row."""
 
 from typing import Any
 
 import numpy as np
 import orjson
-
-from solver import Result
-from solver.results.view import ResultView
-
-
-def write(result: Result, **filters: Any) -> bytes:
-    """Return `result.to_dict(**filters)` as JSON. The filter `include` keeps only those top-level keys."""
-    return orjson.dumps(ResultView(result).render(_as_text, **filters))
 
 
 def _as_text(names: list[str], layout: dict[str, Any]) -> Any:

@@ -15,11 +15,13 @@ from service.formats.exports.options import QUANTITIES
 from service.formats.refusals import Refusal
 from solver import Result
 from solver.model.job import Job
-from solver.numerics.arrays import Floats
+from solver.numerics.arrays import Flags, Floats
 from solver.results.view import METHOD_TITLES, EnvelopeView, ResultView, SpaceView
 
 Json = dict[str, Any]
 Names = str | Sequence[str] | None
+Loading = int | EnvelopeView
+"""The position of a response (a case or a combination), or the envelope of several loadings."""
 
 LOAD_ACCOUNT = "load_account"  # the code of the warnings that account for an imported case's loads
 # The envelopes that combination rules add for serviceability. They are read for movements, not for forces.
@@ -174,7 +176,7 @@ class Source:
         """
         return name in self.job.envelopes or name in self.job.loadings[len(self.job.responses) :]
 
-    def loading(self, kind: str, case: str | None) -> int | EnvelopeView | None:
+    def loading(self, kind: str, case: str | None) -> Loading | None:
         """Return the response or the envelope that a diagram of this kind and `case` shows.
 
         The result is None where no case is named and the diagram is not of an envelope.
@@ -231,6 +233,33 @@ class Source:
 
     def response_title(self, loading: int) -> str:
         return loading_title(self.job, loading)
+
+    def title_of(self, loading: Loading) -> str:
+        if isinstance(loading, EnvelopeView):
+            return self.envelope_title(loading)
+        return self.response_title(loading)
+
+    def noise_in(self, loading: Loading) -> dict[str, float]:
+        """Return, for each kind of figure, the size below which it is only rounding noise in this loading."""
+        return self.view.noise(None if isinstance(loading, EnvelopeView) else loading)
+
+    def inactive_in(self, loading: Loading) -> tuple[Flags, Flags]:
+        """Return flags for the members that are slack and for the nodes that lift off throughout a loading.
+
+        A loading with a spectrum or a moving load has no one state, so nothing is known to be inactive in it.
+        """
+        view, job = self.view, self.job
+        among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
+        if not job.one_way or max(among) >= len(job.responses):
+            return np.zeros(len(job.frame.members), bool), np.zeros(len(job.frame.nodes), bool)
+        return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
+
+    def reactions_in(self, loading: Loading) -> Floats:
+        """Return the reactions in the job's signs, as (max, min) × supports × components."""
+        frame = self.job.frame
+        if isinstance(loading, EnvelopeView):
+            return loading.peaks["reactions"].value.reshape(2, -1, len(frame.forces))
+        return np.stack([self.job.signed(self.view.reactions(loading))[frame.nodes.supported]] * 2)
 
     @cached_property
     def combination_factors(self) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from service.formats.exports.figures import small_scale, units_by_kind
 from service.formats.exports.names import anchored, capitalised, cells, counted, listed, named
 from service.formats.exports.source import LOAD_ACCOUNT, Json, Names, Source
-from service.formats.exports.tables import analyses, frame_check, seismic
+from service.formats.exports.tables import analyses, findings, frame_check, seismic
 from service.formats.exports.tables.blocks import (
     Block,
     EquationList,
@@ -21,16 +21,6 @@ from service.formats.exports.tables.combinations import combination_table
 from service.formats.exports.tables.design import DesignTables
 from service.formats.exports.tables.excerpt import ANALYSIS_TITLES, Excerpt
 from service.formats.exports.tables.facts import facts, signs
-from service.formats.exports.tables.findings import (
-    basis,
-    findings_table,
-    governing_values,
-    limits_of,
-    limits_table,
-    of_check,
-    of_summary,
-    summary_for_design,
-)
 from solver.results.view import METHOD_TITLES
 
 WIDTH = 110
@@ -46,8 +36,8 @@ def render(
 ) -> bytes:
     if summary:
         result = source.view.render(include=SUMMARY_KEYS)
-        result["summary"] = summary_for_design(source, result["summary"])
-        return summary_text(result, basis(source), source.relative_stiffness).encode()
+        result["summary"] = findings.summary_for_design(source, result["summary"])
+        return summary_text(result, findings.basis(source), source.relative_stiffness).encode()
     excerpt = Excerpt(source, case, rows)
     blocks = [OutputSection("Working", _working(excerpt))] if working else []
     if source.job.cut_from:
@@ -57,19 +47,10 @@ def render(
     return _write(source, [_heading(source), *blocks, *_results(excerpt)]).encode()
 
 
-def results_text(source: Source) -> str:
-    return render(source).decode()
-
-
 def _working(excerpt: Excerpt) -> list[Block]:
     from service.formats.exports.working import working_blocks  # its drawings take long to load
 
     return [NO_WORKING] if excerpt.source.is_3d else working_blocks(excerpt)
-
-
-def working_text(source: Source) -> str:
-    """Return the method's worked tables alone."""
-    return _write(source, _working(Excerpt(source)))
 
 
 def _heading(source: Source) -> OutputSection:
@@ -78,8 +59,8 @@ def _heading(source: Source) -> OutputSection:
 
 
 def _results(excerpt: Excerpt) -> Iterator[Block]:
-    source = excerpt.source
-    job = source.job
+    """Yield the sections on each case and combination, the envelopes, the analyses and the summary."""
+    source, job = excerpt.source, excerpt.source.job
     yield from excerpt.left_out
     for response in excerpt.responses:
         own, compared = excerpt.of_response(response)
@@ -100,15 +81,14 @@ def _results(excerpt: Excerpt) -> Iterator[Block]:
     for key, blocks in excerpt.analyses().items():
         yield OutputSection(ANALYSIS_TITLES[key], blocks)
     for spectrum in job.options.spectra:
-        yield OutputSection(
-            f"Spectrum {named(spectrum.name)}", list(excerpt.spectrum(spectrum, in_full=True))
-        )
+        blocks = list(excerpt.spectrum(spectrum, in_full=True))
+        yield OutputSection(f"Spectrum {named(spectrum.name)}", blocks)
     for train in job.options.moving_loads:
         yield OutputSection(f"Moving load {named(train.name)}", list(excerpt.moving_load(train)))
-    # Last, where a terminal leaves them in sight.
+    # The summary and the warnings come last, where a terminal leaves them in sight.
     checks = excerpt.bounded(analyses.checks(source.overview))
-    limits = limits_of(source).in_small_units(source.small_scale)
-    yield OutputSection("Summary", [*filter(None, [governing_values(source), limits]), checks])
+    limits = findings.limits_of(source).in_small_units(source.small_scale)
+    yield OutputSection("Summary", [*filter(None, [findings.governing_values(source), limits]), checks])
     yield from map(_warning, source.overview["warnings"])
 
 
@@ -122,19 +102,20 @@ def summary_text(result: Json, note: str = "", relative: bool = False) -> str:
     `note` goes under the governing values. With `relative` stiffnesses, no limit can be judged.
     """
     summary, units = result["summary"], result["units"]
-    worst = sorted(
-        result.get("limits", []), key=lambda row: (row.get("status") == "met", -row["utilisation"])
-    )
-    limits = limits_table(worst, units, relative)
+    rows = result.get("limits", [])
+    worst = sorted(rows, key=lambda row: (row.get("status") == "met", -row["utilisation"]))
+    limits = findings.limits_table(worst, units, relative)
     limits = limits if relative else limits.in_small_units(small_scale(units))
+    governing = [*findings.of_summary(summary, units), findings.of_check(summary["check"])]
     blocks: list[Block] = [
         METHOD_TITLES[result["method"]] + (", second order" if result["second_order"] else ""),
-        replace(findings_table([*of_summary(summary, units), of_check(summary["check"])], units), note=note),
+        replace(findings.findings_table(governing, units), note=note),
         *([frame_check.verdict(result["frame_check"])] if "frame_check" in result else []),
         *([limits.first(_SUMMARY_LIMITS)] if limits else []),
     ]
     lines = [line.rstrip() for line in _lines(blocks, units_by_kind(units), 0, _UNCUT)]
-    # One of each code comes first, so that many of one kind cannot hide another. Accounts come last.
+    # One warning of each code comes first, so that many of one kind cannot hide another. The warnings that
+    # only account for imported loads come last.
     first = {warning["code"]: warning for warning in reversed(result["warnings"])}
     warnings = sorted(
         result["warnings"], key=lambda one: (one["code"] == LOAD_ACCOUNT, first[one["code"]] is not one)
@@ -144,9 +125,8 @@ def summary_text(result: Json, note: str = "", relative: bool = False) -> str:
         own = own if len(own) <= 4 else [*own[:3], own[3][: WIDTH - 2] + " …"]
         if len(lines) + len(own) > _SUMMARY_LINES - 3:
             codes = listed(list(dict.fromkeys(one["code"] for one in warnings[count:])), 10)
-            lines += _paragraph(f"--tables gives {counted(len(warnings) - count, 'more warning')}: {codes}.")[
-                :3
-            ]
+            more = counted(len(warnings) - count, "more warning")
+            lines += _paragraph(f"--tables gives {more}: {codes}.")[:3]
             break
         lines += own
     return "\n".join(lines + ([] if warnings else ["No warnings."])) + "\n"

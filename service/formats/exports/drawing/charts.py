@@ -131,9 +131,8 @@ def lateral_loadings(source: Source, axis: str) -> dict[str, list[Json]]:
         pushing = []
         for name, one in source.overview.get(part, {}).items():
             rows = one.get("storeys", [])
-            if largest(row[axis]["shear"] for row in rows) > max(
-                least, largest(r["shear"] for r in rows) / 2
-            ):
+            along = largest(row[axis]["shear"] for row in rows)
+            if along > max(least, largest(row["shear"] for row in rows) / 2):
                 pushing.append((name, rows))
         ranked.append(sorted(pushing, key=lambda one: -largest(row[axis]["drift_ratio"] for row in one[1])))
     return dict(filter(None, chain(*zip_longest(*ranked))))

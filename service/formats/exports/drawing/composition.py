@@ -17,11 +17,7 @@ _WINDOW = Pen(AMBER, 1.6, rank=9)
 
 
 def compose(
-    subject: Subject,
-    grid: FrameGrid,
-    member: int | None = None,
-    bays: str | None = None,
-    storeys: str | None = None,
+    subject: Subject, grid: FrameGrid, member: int | None, bays: str | None, storeys: str | None
 ) -> Picture:
     """Draw a subject on the bays and storeys asked for, on the whole frame, or else around its peak."""
     viewport, too_large = Viewport.of_all(grid), not grid.fits and max(map(len, grid.whole)) > 4

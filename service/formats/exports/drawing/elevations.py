@@ -11,7 +11,7 @@ from service.formats.exports.drawing.composition import compose
 from service.formats.exports.drawing.forces import draw_bar_forces, sign_legend
 from service.formats.exports.drawing.grid import FrameGrid
 from service.formats.exports.drawing.labels import around
-from service.formats.exports.drawing.ordinates import ForceDiagram, inactive
+from service.formats.exports.drawing.ordinates import ForceDiagram
 from service.formats.exports.drawing.projection import FlatView, Floors, Projection
 from service.formats.exports.drawing.structure import draw_dimensions, draw_inactive, name_members
 from service.formats.exports.drawing.subject import Picture, Subject, Swatch
@@ -117,7 +117,7 @@ class Section:
         is the minor moment or shear, and not the `major` one.
         """
         members, minor = self.seen.members, self._flat.minor & (major.quantity in ("moment", "shear"))
-        diagrams, slack = [(major, ~minor)], inactive(self.source, major.loading)[0][members]
+        diagrams, slack = [(major, ~minor)], self.source.inactive_in(major.loading)[0][members]
         if minor.any():
             diagrams.append((replace(major, quantity=f"{major.quantity}_minor"), minor))
         sizes = np.sum([diagram.sizes[members] * own for diagram, own in diagrams], axis=0)

@@ -19,14 +19,14 @@ from service.formats.exports.drawing.canvas import (
     left_of,
 )
 from service.formats.exports.drawing.labels import beside
-from service.formats.exports.drawing.ordinates import ForceDiagram, Loading, inactive
+from service.formats.exports.drawing.ordinates import ForceDiagram
 from service.formats.exports.drawing.structure import draw_inactive, name_few_nodes
 from service.formats.exports.drawing.subject import Subject, Swatch
 from service.formats.exports.drawing.traces import TracePainter, area
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.figures import aligned
 from service.formats.exports.names import listed, named
-from service.formats.exports.source import Json, Source
+from service.formats.exports.source import Json, Loading, Source
 from service.formats.exports.tables.envelope import arrangement
 from solver.model.job import MovingLoad
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -48,7 +48,7 @@ def forces(source: Source, loading: Loading, quantity: str, member: int | None =
     Its notes give the peaks of `member` if one is given, and otherwise those of the whole frame. An envelope
     also shows the loaded members or the train that cause that peak.
     """
-    diagram, (slack, lifted) = ForceDiagram(source, loading, quantity), inactive(source, loading)
+    diagram, (slack, lifted) = ForceDiagram(source, loading, quantity), source.inactive_in(loading)
     sizes, peak = diagram.unit * np.abs(diagram.peaks[0]).max(axis=0), None
     if isinstance(loading, EnvelopeView):
         peak = _EnvelopePeak(diagram, loading, int(sizes.argmax()) if member is None else member)
@@ -109,9 +109,8 @@ def _by_side(viewport: Viewport, quantity: str) -> Iterator[tuple[float, Ints]]:
 def _extremes_in_words(diagram: ForceDiagram, member: int | None) -> Iterator[str]:
     """Yield a sentence each on the maximum and the minimum in `member`, or else in the whole frame."""
     (values, places), least = diagram.peaks, max(diagram.noise, 1e-5 * diagram.sizes.max())
-    among = (
-        diagram.source.job.frame.members.foundation > 0 if diagram.quantity == "foundation_pressure" else True
-    )
+    members = diagram.source.job.frame.members
+    among = members.foundation > 0 if diagram.quantity == "foundation_pressure" else True
     for side, (word, sign) in enumerate((("Max", 1), ("Min", -1))):
         worst = int(np.where(among, sign * values[side], -np.inf).argmax()) if member is None else member
         value = values[side, worst] * (abs(values[side, worst]) > least)
@@ -129,9 +128,8 @@ class _EnvelopePeak:
             return envelope.to_dict([name], [])["members"][name][diagram.quantity]
 
         side, self._peak = max(both_peaks(bounds).items(), key=lambda item: abs(item[1]["value"]))
-        self._train = {one.name: one for one in source.job.options.moving_loads}.get(
-            self._peak["combination"]
-        )
+        trains = {train.name: train for train in source.job.options.moving_loads}
+        self._train = trains.get(self._peak["combination"])
         if self._train:  # only the train's own envelope says where it stands
             self._peak = both_peaks(source.view.envelopes[self._train.name])[side]
 

@@ -1,6 +1,6 @@
-"""The values that diagrams show, for one loading or an envelope, in a plane frame or a building."""
+"""The values of a force diagram, for one loading or an envelope, in a plane frame or a building."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,12 +9,9 @@ import numpy as np
 from service.formats.exports.drawing.traces import Traces
 from service.formats.exports.figures import KINDS, SMALL, aligned
 from service.formats.exports.names import named
-from service.formats.exports.source import Source
-from solver.numerics.arrays import Flags, Floats, Ints
+from service.formats.exports.source import Loading, Source
+from solver.numerics.arrays import Floats, Ints
 from solver.results.view import WALL_FORCES, EnvelopeView
-
-Loading = int | EnvelopeView
-"""The index of a response (a case or a combination), or the envelope of several loadings."""
 
 PLANE_FORCES = ("moment", "shear", "axial")
 SPACE_FORCES = (*PLANE_FORCES, "moment_minor", "shear_minor", "torsion")
@@ -31,42 +28,6 @@ _TITLES = {
 }
 
 
-def loading_title(source: Source, loading: Loading) -> str:
-    if isinstance(loading, EnvelopeView):
-        return source.envelope_title(loading)
-    return source.response_title(loading)
-
-
-def noise_in(source: Source, loading: Loading) -> dict[str, float]:
-    """Return, for each kind of figure, the size below which it is only rounding noise in this loading."""
-    return source.view.noise(None if isinstance(loading, EnvelopeView) else loading)
-
-
-def inactive(source: Source, loading: Loading) -> tuple[Flags, Flags]:
-    """Return flags for the members that are slack and for the nodes that lift off throughout a loading.
-
-    A loading with a spectrum or a moving load has no one state, so nothing is known to be inactive in it.
-    """
-    view, job = source.view, source.job
-    among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
-    if not job.one_way or max(among) >= len(job.responses):
-        return np.zeros(len(job.frame.members), bool), np.zeros(len(job.frame.nodes), bool)
-    return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
-
-
-def reaction_bounds(source: Source, loading: Loading) -> Floats:
-    """Return the reactions in the job's signs, as (max, min) × supports × components."""
-    job = source.job
-    if isinstance(loading, EnvelopeView):
-        return loading.peaks["reactions"].value.reshape(2, -1, len(job.frame.forces))
-    return np.stack([job.signed(source.view.reactions(loading))[job.frame.nodes.supported]] * 2)
-
-
-def range_in_words(write: Callable[[float], str], high: float, low: float) -> str:
-    """Return two bounds as text, such as "-3.0 to 12.5", or one figure if both read the same."""
-    return " to ".join(dict.fromkeys([write(low), write(high)]))
-
-
 @dataclass(frozen=True, eq=False)
 class ForceDiagram:
     """One quantity along the members. Movements are in millimetres or inches, the rest in the job's units."""
@@ -78,7 +39,7 @@ class ForceDiagram:
     @property
     def title(self) -> str:
         unit = self.source.unit_note(SMALL if KINDS[self.quantity] == "movement" else KINDS[self.quantity])
-        return f"{_TITLES[self.quantity]}{unit}, {loading_title(self.source, self.loading)}"
+        return f"{_TITLES[self.quantity]}{unit}, {self.source.title_of(self.loading)}"
 
     @property
     def unit(self) -> float:
@@ -95,7 +56,7 @@ class ForceDiagram:
     @cached_property
     def noise(self) -> float:
         """The size, in the job's unit, below which this quantity is only rounding noise."""
-        return noise_in(self.source, self.loading)[KINDS[self.quantity]]
+        return self.source.noise_in(self.loading)[KINDS[self.quantity]]
 
     @cached_property
     def extremes(self) -> Floats:

@@ -18,7 +18,7 @@ from solver.results.view import ModelView, PlaneFrame
 # The eye stands 31° round from the front and 24° up, so that no usual member is seen end on.
 _TURN, _TILT = np.radians([31, 24])
 _IN_PLANE = 0.01  # of a typical length: how far from a frame's plane a corner of its wall may lie
-MAX_WHOLE = 4_000  # with more members than this, an axonometric view shows only the outer ones
+_MAX_WHOLE = 4_000  # with more members than this, an axonometric view shows only the outer ones
 
 
 def upright_axes(frame: SpaceFrame) -> Floats:
@@ -77,7 +77,7 @@ class Projection:
         panels = np.flatnonzero(np.isin(floors.of_panels, part))
         numbers = f"storeys {part[0]} to {part[-1]}" if len(part) > 1 else f"storey {part[0]}"
         name, note = "" if part[0] <= 1 and part[-1] == top else f"{numbers} of {top}", ""
-        if len(members) > MAX_WHOLE:
+        if len(members) > _MAX_WHOLE:
             members = _outside(floors, members)
             note = "Of the lower storeys only the outer members are drawn."
         return cls(frame, axonometric_axes(frame), members, panels, name, note)

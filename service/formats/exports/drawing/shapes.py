@@ -14,7 +14,7 @@ from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.figures import SMALL, brief, round_down
 from service.formats.exports.names import direction_in_words, named
 from service.formats.exports.source import Source, not_available
-from solver.model.dofs import UX, UY
+from solver.model.dofs import DISPLACEMENTS, UX, UY
 from solver.numerics.arrays import Floats, Ints
 from solver.results.view import MemberCurve, ModeShapes
 
@@ -45,35 +45,31 @@ class _Shape:
         size = np.ptp(viewport.points[viewport.nodes], axis=0).max()
         sways = at_nodes > 0.5 * largest and viewport.grid.has_storeys
         pixels = max(0.7 * viewport.max_ordinate, 0.06 * size * sways)
-        magnification = round_down(pixels / (largest * viewport.scale))
+        times = round_down(pixels / (largest * viewport.scale))  # the magnification
         pen = Pen(BLUE, 1.8, rank=5, labels="never") if viewport.room > 30 else Pen(BLUE, 0.8, rank=5)
         dashed = replace(pen, width=0.8, dashed=True, labels="avoid")
         slack = np.zeros(len(viewport.frame.members), bool) if response is None else view.slack(response)
         members, ends = viewport.outline()
         if len(members) > 1500 and viewport.room < 30:  # too small for the curve of a member to be seen
-            canvas.draw(pen, *(viewport.points + magnification * viewport.scale * self._translations)[ends])
+            canvas.draw(pen, *(viewport.points + times * viewport.scale * self._translations)[ends])
         else:
             traces = Traces.of(shown, self._curve.sample(shown, 21 if viewport.room > 60 else 5))
-            lines = traces.split(
-                self._moved(viewport, magnification, traces.member, traces.at, traces.values)
-            )
+            lines = traces.split(self._moved(viewport, times, traces.member, traces.at, traces.values))
             canvas.draw(pen, *compress(lines, ~slack[shown]))
             canvas.draw(dashed, *compress(lines, slack[shown]))
         if response is None:
             return []
-        self._label(canvas, viewport, magnification, largest)
+        self._label(canvas, viewport, times, largest)
         legend = [Swatch(dashed, "slack")] if slack.any() else []
         legend += draw_inactive(canvas, viewport, np.zeros_like(slack), view.lifted(response))
-        return [*legend, Swatch(pen, f"movements × {brief(magnification)}")]
+        return [*legend, Swatch(pen, f"movements × {brief(times)}")]
 
     def _moved(
         self, viewport: Viewport, times: float, member: int | Ints, at: Floats, across: Floats
     ) -> Floats:
         """Return the pixels of points on members that deflect by `across`, magnified so many `times`."""
-        frame = viewport.frame
-        start, end = np.einsum("mek,mk->me", self._translations[frame.members.ends], frame.direction)[
-            member
-        ].T
+        frame, at_ends = viewport.frame, self._translations[viewport.frame.members.ends]
+        start, end = np.einsum("mek,mk->me", at_ends, frame.direction)[member].T
         along = start + (end - start) * at / frame.length[member]
         return viewport.along(member, at + times * along, times * viewport.scale * across)
 
@@ -97,10 +93,8 @@ class _Shape:
         furthest = np.unique(viewport.nodes[np.abs(self._translations[viewport.nodes]).argmax(axis=0)])
         for node in viewport.nodes if few else furthest:
             moves = self._translations[node]
-            parts = zip(("ux", "uy"), moves, strict=True)
-            words = [
-                f"{key} {brief(unit * value, 3)}" for key, value in parts if abs(value) > _SMALL * largest
-            ]
+            axes = np.flatnonzero(np.abs(moves) > _SMALL * largest)
+            words = [f"{DISPLACEMENTS[axis]} {brief(unit * moves[axis], 3)}" for axis in axes]
             point = viewport.points[node] + times * viewport.scale * moves
             mark(point, point - viewport.points.mean(axis=0), ", ".join(words), np.hypot(*moves))
 
@@ -170,8 +164,7 @@ def vibration(source: Source, mode: int) -> Subject:
 def mode_in_words(source: Source, index: int) -> str:
     """Return in words a mode's period and the share of the mass that takes part in it."""
     modal = source.overview["modal"]
-    *shares, last = (
-        f"{share[index]:.1%} {direction_in_words(key)}" for key, share in modal["mass_participation"].items()
-    )
+    by_direction = modal["mass_participation"].items()
+    *shares, last = (f"{share[index]:.1%} {direction_in_words(key)}" for key, share in by_direction)
     period = f"Period {brief(modal['periods'][index])} s, {brief(modal['frequencies'][index])} Hz."
     return f"{period} Mass participation {', '.join(shares)} and {last}."

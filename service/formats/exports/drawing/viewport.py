@@ -12,7 +12,7 @@ from service.formats.refusals import Refusal
 from solver.model.frame import Frame
 from solver.numerics.arrays import Floats, Ints
 
-MAX_DRAWN = 10_000
+_MAX_DRAWN = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,9 @@ class Viewport:
         members, frame = grid.members_in(window), grid.frame
         if not len(members):
             raise Refusal("invalid_parameter", "No member lies in these storeys and bays.")
-        if len(members) > MAX_DRAWN:
+        if len(members) > _MAX_DRAWN:
             detail = f"These storeys and bays hold {len(members):,} members"
-            raise Refusal("too_much_work", f"{detail}; a diagram draws up to {MAX_DRAWN:,}.")
+            raise Refusal("too_much_work", f"{detail}; a diagram draws up to {_MAX_DRAWN:,}.")
         size = np.ptp(frame.nodes.xy[frame.members.ends[members].ravel()], axis=0)
         fitting = grid.fitting(size, None if window == grid.whole else grid.beside_key)
         least = grid.readable if least is None else least

@@ -19,21 +19,14 @@ from service.formats.exports.drawing.canvas import (
 )
 from service.formats.exports.drawing.forces import sign_legend
 from service.formats.exports.drawing.labels import around, place
-from service.formats.exports.drawing.ordinates import (
-    ForceDiagram,
-    Loading,
-    inactive,
-    loading_title,
-    range_in_words,
-    reaction_bounds,
-)
+from service.formats.exports.drawing.ordinates import ForceDiagram
 from service.formats.exports.drawing.projection import Projection, stations_of, upright_axes
 from service.formats.exports.drawing.shapes import largest_at_nodes, mode_in_words, mode_index
 from service.formats.exports.drawing.subject import Picture, Swatch, legend_of
 from service.formats.exports.drawing.traces import area
-from service.formats.exports.figures import SMALL, aligned, brief, round_down
+from service.formats.exports.figures import SMALL, aligned, brief, range_in_words, round_down
 from service.formats.exports.names import named
-from service.formats.exports.source import Source
+from service.formats.exports.source import Loading, Source
 from solver.model.job import Job
 from solver.model.space import AXES, FORCES, MOVES, STEEPEST_FLOOR
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -80,9 +73,7 @@ class _Wireframe:
         frame, members = seen.frame, seen.members
         size = np.ptp(frame.points[seen.nodes] @ seen.axes.T, axis=0)
         self.seen, self.sheet, self.canvas = seen, sheet, Canvas()
-        self.scale = float(
-            (sheet / np.maximum(size, frame.typical_length)).min()
-        )  # pixels in a unit of length
+        self.scale = float((sheet / np.maximum(size, frame.typical_length)).min())  # pixels per unit length
         self.room = self.scale * frame.typical_length  # the length of a typical member in pixels
         self.points = self.pixels(frame.points)
         self.legend = draw_panels(self.canvas, seen, self.points, seen.panels)
@@ -164,7 +155,7 @@ def model(job: Job, seen: Projection, sheet: Floats, response: int | None, note:
 
 def forces(diagram: ForceDiagram, seen: Projection, sheet: Floats, *notes: str) -> Picture:
     """Return a force diagram with its ordinates where they lie in space. Its caption starts with `notes`."""
-    drawing = _Wireframe(seen, sheet, GREY, inactive(diagram.source, diagram.loading)[0])
+    drawing = _Wireframe(seen, sheet, GREY, diagram.source.inactive_in(diagram.loading)[0])
     if len(members := seen.members[diagram.sizes[seen.members] > 0]):
         largest = diagram.sizes[members].max()
         scale = min(0.35 * drawing.room, 40) / (drawing.scale * largest)
@@ -213,7 +204,7 @@ def reactions(source: Source, sheet: Floats, loading: Loading) -> Picture:
     members = np.flatnonzero(supported[frame.members.ends].any(axis=1))
     panels = np.flatnonzero([supported[rings[0]].any() for rings in frame.panels.rings])
     drawing = _Wireframe(Projection(frame, upright_axes(frame)[:2], members, panels), sheet, FAINT)
-    bounds = high, low = reaction_bounds(source, loading)[..., frame.up]
+    bounds = high, low = source.reactions_in(loading)[..., frame.up]
     notes = [f"This is {FORCES[frame.up]}, positive upward. The table of reactions has all six components."]
     rows: Ints = np.arange(len(high))
     if len(rows) > _MAX_REACTIONS:
@@ -224,5 +215,5 @@ def reactions(source: Source, sheet: Floats, loading: Loading) -> Picture:
         # A support that pulls matters most, so its label is placed first.
         priority, colour = (np.inf, RED) if float(write(low[row])) < 0 else (high[row], TEAL)
         drawing.label(range_in_words(write, high[row], low[row]), point, priority, colour)
-    title = f"Vertical reactions{source.unit_note('force')}, {loading_title(source, loading)}"
+    title = f"Vertical reactions{source.unit_note('force')}, {source.title_of(loading)}"
     return drawing.picture(title, *notes)

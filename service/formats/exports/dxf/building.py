@@ -8,19 +8,12 @@ import numpy as np
 from ezdxf.math import OCS
 
 from service.formats.exports import figures
-from service.formats.exports.drawing.ordinates import (
-    SPACE_FORCES,
-    ForceDiagram,
-    Loading,
-    loading_title,
-    range_in_words,
-    reaction_bounds,
-)
+from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram
 from service.formats.exports.drawing.projection import axonometric_axes, stations_of, upright_axes
 from service.formats.exports.drawing.shapes import mode_in_words
 from service.formats.exports.dxf.writer import MAX_LABELLED_MEMBERS, DxfDocument, Layer, every_envelope
 from service.formats.exports.names import counted
-from service.formats.exports.source import Source
+from service.formats.exports.source import Loading, Source
 from solver.model.space import FORCES, MOVES
 from solver.numerics.arrays import Flags, Floats, Ints
 
@@ -37,10 +30,8 @@ class BuildingDrawing(DxfDocument):
         super().__init__((source.job.units or {}).get("length"))
         frame = source.space.frame
         self._source, self._frame, self._text_height = source, frame, _TEXT * frame.typical_length
-        self._eye, self._labelled = (
-            np.cross(*axonometric_axes(frame)),
-            len(frame.members) <= MAX_LABELLED_MEMBERS,
-        )
+        self._eye = np.cross(*axonometric_axes(frame))
+        self._labelled = len(frame.members) <= MAX_LABELLED_MEMBERS
         self._quantities = dict.fromkeys([source.usual_kind, *SPACE_FORCES]) if len(frame.members) else {}
         self.curves_in_a_layer = len(frame.members) + len(frame.panels)
         left_out = f"Beyond {MAX_LABELLED_MEMBERS:,} members, names and lesser values are left out."
@@ -170,11 +161,11 @@ class BuildingDrawing(DxfDocument):
     def _reactions(self, loading: Loading) -> str:
         """Write the six components of the reaction under each support."""
         source, frame = self._source, self._frame
-        bounds, (_, away, up) = reaction_bounds(source, loading), upright_axes(frame)
+        bounds, (_, away, up) = source.reactions_in(loading), upright_axes(frame)
         writers = [figures.aligned(np.abs(part).max(), 4) for part in np.split(bounds, 2, axis=2)]
         for row, point in enumerate(frame.points[frame.nodes.supported]):
             for k, key in enumerate(FORCES):
-                words = range_in_words(writers[k // 3], *bounds[:, row, k].tolist())
+                words = figures.range_in_words(writers[k // 3], *bounds[:, row, k].tolist())
                 self._write(f"{key} {words}", point - (3 + 1.6 * k) * self._text_height * up, away)
-        title = f"Reactions{source.unit_note('force', 'moment')}, {loading_title(source, loading)}"
+        title = f"Reactions{source.unit_note('force', 'moment')}, {source.title_of(loading)}"
         return f"{title}. They act on the structure, in global axes."

@@ -57,10 +57,8 @@ class PlaneDrawing(DxfDocument):
         self.document.linetypes.add(_DASHED, pattern=[2 * dash, dash, -dash], description="Slack members")
 
         # Members come straight from the model, so that they meet the source drawing exactly.
-        axes, in_plane = (
-            OCS(self._normal),
-            np.c_[frame.nodes.xy * self._scale, np.full(len(frame.nodes), elevation)],
-        )
+        axes = OCS(self._normal)
+        in_plane = np.column_stack([frame.nodes.xy * self._scale, np.full(len(frame.nodes), elevation)])
         self.start_layer("MODEL")
         self.add_lines((in_plane @ np.array([axes.ux, axes.uy, axes.uz]))[frame.members.ends])
         self._frame = Canvas()

@@ -98,10 +98,8 @@ class DxfDocument:
         """Add entities of one kind to the current layer. `bodies` holds the tags that each has of its own."""
         style = f"  6\n{linetype}\n" if linetype else ""
         shared = f"330\n{self._owner}\n100\nAcDbEntity\n  8\n{self._layer}\n{style}".encode()
-        numbered = enumerate(bodies, self._next_handle)
-        self._tags.append(
-            b"".join([b"  0\n%b\n  5\n%X\n%b%b" % (kind, k, shared, own) for k, own in numbered])
-        )
+        template, numbered = b"  0\n%b\n  5\n%X\n%b%b", enumerate(bodies, self._next_handle)
+        self._tags.append(b"".join([template % (kind, handle, shared, body) for handle, body in numbered]))
         self._next_handle += len(bodies)
 
     def add_lines(self, lines: Floats) -> None:

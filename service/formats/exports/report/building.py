@@ -9,12 +9,12 @@ import numpy as np
 from service.formats.exports.building_diagram import BuildingDiagrams
 from service.formats.exports.drawing import svg
 from service.formats.exports.drawing.charts import lateral_loadings
-from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram, Loading, loading_title
+from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram
 from service.formats.exports.names import capitalised, listed, named
 from service.formats.exports.options import DiagramRequest
 from service.formats.exports.report import given, results
 from service.formats.exports.report.illustrator import Illustrator
-from service.formats.exports.source import IN_SERVICE, Source
+from service.formats.exports.source import IN_SERVICE, Loading, Source
 from service.formats.exports.tables import analyses, building, inputs, spectra
 from service.formats.exports.tables.blocks import Block, Figure, OutputSection
 from service.formats.exports.tables.design import DesignTables
@@ -134,16 +134,15 @@ def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
         said = f"Not given here: {listed(rest)}. " if rest else ""
         blocks = [f"{said}The workbook and the CSV have every envelope."]
         for one in others[:_MAX_OTHER_ENVELOPES]:
-            blocks.append(
-                replace(governing_in(source, one, one.name in IN_SERVICE), title=_title(source, one))
-            )
+            table = governing_in(source, one, one.name in IN_SERVICE)
+            blocks.append(replace(table, title=_title(source, one)))
         yield OutputSection("Other envelopes", blocks)
 
 
 def _title(source: Source, bounds: EnvelopeView) -> str:
     """Return an envelope's heading. One without a name that only repeats a response is named after that."""
     response = None if bounds.name else bounds.only_response
-    return capitalised(loading_title(source, bounds if response is None else response))
+    return capitalised(source.title_of(bounds if response is None else response))
 
 
 def _movements(source: Source, draw: BuildingIllustrator, bounds: EnvelopeView) -> list[Block]:

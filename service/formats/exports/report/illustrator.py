@@ -8,11 +8,10 @@ from service.formats.exports.diagram import has_diagram, subject
 from service.formats.exports.drawing import svg
 from service.formats.exports.drawing.composition import compose
 from service.formats.exports.drawing.grid import FrameGrid
-from service.formats.exports.drawing.ordinates import Loading
 from service.formats.exports.drawing.subject import Picture, Subject
 from service.formats.exports.drawing.viewport import Viewport
 from service.formats.exports.options import DiagramRequest
-from service.formats.exports.source import Source
+from service.formats.exports.source import Loading, Source
 from service.formats.exports.tables.blocks import Block, Figure
 from solver.numerics.arrays import Floats
 
@@ -54,7 +53,7 @@ class Illustrator:
             return Figure(svg.write(drawn))
         sparse = sparse or drawn.is_shape
         smaller = self._for_few_labels if sparse else self._for_many_labels
-        picture = compose(drawn, smaller or self._wide)
+        picture = compose(drawn, smaller or self._wide, None, None, None)
         widths = (float(np.ptp(panel.bounds()[:, 0])) for panel in picture.panels)
         narrow = bool(smaller) or sum(widths) <= _HALF_WIDTH * (_SHRUNK if sparse else 1)
         return Figure(svg.write(picture, width=svg.WIDTH / (1 + narrow)), narrow)

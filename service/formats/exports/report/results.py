@@ -121,7 +121,7 @@ def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
 
 
 def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
-    source = excerpt.source
+    source, usual = excerpt.source, excerpt.source.usual_kind
     designed = [response for response in excerpt.responses if response in source.enveloped]
     few = excerpt.case or len(excerpt.responses) <= 3
     in_full = excerpt.responses if few else designed[:_MAX_DRAWN_IN_FULL]
@@ -129,9 +129,7 @@ def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     if len(in_full) < len(excerpt.responses):
         yield "Where only one diagram is drawn, a report on that case alone has them all."
     for response in excerpt.responses:
-        figures = (
-            _diagrams(source, draw, response) if response in in_full else draw(source.usual_kind, response)
-        )
+        figures = _diagrams(source, draw, response) if response in in_full else draw(usual, response)
         yield of_response(excerpt, response, figures)
 
 
