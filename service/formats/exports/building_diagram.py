@@ -1,7 +1,7 @@
 """The diagrams of a 3D job. This module picks the projection and the drawing that a request asks for."""
 
 from service.formats.exports.drawing import charts, wireframe
-from service.formats.exports.drawing.elevations import Section
+from service.formats.exports.drawing.elevations import FlatDrawing
 from service.formats.exports.drawing.grid import SHEET
 from service.formats.exports.drawing.ordinates import SPACE_FORCES, ForceDiagram
 from service.formats.exports.drawing.projection import Floors, Projection
@@ -61,17 +61,17 @@ class BuildingDiagrams:
         if kind == "mode":
             return wireframe.vibration(source, seen, sheet, request.mode)
         storeys = None if seen.is_plan else request.storeys
-        section = Section(source, self.floors, seen, sheet, request.bays, storeys)
-        flat = seen.is_flat and len(seen.members) > 0
-        if kind == "model" and flat and asked is None:
-            return section.model(member)
+        flat = FlatDrawing(source, self.floors, seen, sheet, request.bays, storeys)
+        is_flat = seen.is_flat and len(seen.members) > 0
+        if kind == "model" and is_flat and asked is None:
+            return flat.model(member)
         if kind == "model":
             return wireframe.model(source.job, seen, sheet, asked)
         quantity = (request.quantity or source.usual_kind) if kind == "envelope" else kind
         if quantity == "foundation_pressure":
             raise not_available("This job's result has no foundation pressure.")
         diagram = ForceDiagram(source, loading, quantity)
-        return section.forces(diagram, member) if flat else self._forces(diagram, seen, sheet, request)
+        return flat.forces(diagram, member) if is_flat else self._forces(diagram, seen, sheet, request)
 
     def _projection(self, request: DiagramRequest, member: int | None) -> Projection:
         """Return the elevation of a frame, the plan of one storey, or otherwise the axonometric view."""

@@ -19,14 +19,14 @@ from service.formats.exports.tables.sheets import (
 
 MAX_ROWS = 1_000_000
 _ROWS_AT_ONCE = 50_000
-# The tables for which no rows is an answer, with their headers.
+# These tables may rightly have no rows, and are then written as just this header.
 _MAY_BE_EMPTY = {
     "warnings": ("code", "detail"),
     "slack_members": ("case", "member"),
     "lifted_supports": ("case", "node"),
 }
 
-# A spreadsheet starts a formula at these, also in full width, and may split a line at a semicolon.
+# A spreadsheet starts a formula at - = + @ or their full-width forms, and may split a line at a semicolon.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@－＝＋＠])")
 _FORMULA_AFTER_COMMA = re.compile(r"(,)(?=[\s\"]*[-=+@－＝＋＠])")
 _NUMBER = re.compile(r"[-+][0-9]+(\.[0-9]+)?")

@@ -8,7 +8,7 @@ NOTHING = "–"
 DIGITS = 5
 SMALL = "small length"  # the kind of a movement that has been put into millimetres or inches
 
-# Other units are looked up, which takes longer than a small export does.
+# The common units of length are listed here, since looking one up takes longer than a small export does.
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _KSI = 4448.2216152605 / 0.0254**2  # in pascals
 _UNITS = {
@@ -113,7 +113,7 @@ def aligned(scale: float, digits: int = DIGITS) -> Callable[[float], str]:
 
 
 def brief(value: float, digits: int = 4) -> str:
-    """Return one figure on its own, without trailing zeros."""
+    """Return a number as text to `digits` significant digits, without trailing zeros."""
     if 10**digits <= abs(value) + 0.5 < 1e7:
         return f"{value:.0f}"
     return f"{value:z.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-# Controls, the overrides that reverse the text after them, and what XML cannot hold.
+# These are control characters, the overrides that reverse the text after them, and what XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]")
 _ISOLATES = re.compile("[\u2066-\u2069]")
-# Hebrew, Arabic and the other scripts that read from right to left, with their own digits.
+# These are Hebrew, Arabic and the other scripts that read from right to left, with their own digits.
 _LEFTWARD = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff"
 _LEFTWARD_RUN = re.compile(f"[{_LEFTWARD}](?:[{_LEFTWARD} \u200c\u200d_]*[{_LEFTWARD}])?")
 _STARTS_LEFTWARD = re.compile(f"[^\\w{_LEFTWARD}]*[{_LEFTWARD}]")

@@ -34,7 +34,7 @@ def _template(part: Any, columns: list[list[bytes]]) -> bytes:
     if not isinstance(part, np.ndarray):
         columns.append(_each(part))
         return b"%b"
-    # It goes as a list, because orjson 3.13 overruns its buffer on an array of numbers that print long.
+    # A list is passed, because orjson 3.13 overruns its buffer on an array of numbers that print long.
     text = orjson.dumps((part + 0.0).tolist())
     columns.append(text[1:-1].split(b",") if part.ndim == 1 else text[2:-2].split(b"],["))
     return b"%b" if part.ndim == 1 else b"[%b]"

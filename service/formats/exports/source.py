@@ -50,7 +50,7 @@ def position(noun: str, names: Sequence[str], name: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What every export is made from: the job document, its result and its iteration log."""
+    """The material of every export: the job document, its result and its iteration log."""
 
     document: Json
     result: Result
@@ -206,7 +206,7 @@ class Source:
 
     @property
     def has_envelope(self) -> bool:
-        """Whether the envelope says more than the one case or combination that it would repeat."""
+        """Whether the job's envelope is more than a repeat of a single case or combination."""
         return self.view.envelope.only_response is None
 
     @cached_property

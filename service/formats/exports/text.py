@@ -26,7 +26,7 @@ from solver.results.view import METHOD_TITLES
 WIDTH = 110
 SUMMARY_KEYS = ("method", "second_order", "units", "summary", "limits", "frame_check", "warnings")
 _SUMMARY_LINES, _SUMMARY_LIMITS = 39, 5
-_UNCUT = 1_000  # characters across: a table that is cut into parts takes more lines
+_UNCUT = 1_000  # the summary's tables may be this wide, since one that is cut into parts takes more lines
 _GAP = "  "
 _UNDERLINES = "=-."
 

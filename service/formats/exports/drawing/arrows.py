@@ -62,14 +62,14 @@ class Arrows:
                 if self._is_first(colour, *shaft[1] // 9):
                     self.arrow(colour, shaft, 4.5, 0.8)
         text, middle = self._text(colour, sizes, "line load"), tips.mean(axis=0) + out * abs(lengths).mean()
-        if not self._roomy and not lengthwise:  # on the band itself, and aside from those of other cases
+        if not self._roomy and not lengthwise:  # the label goes on the band, clear of other cases' labels
             middle -= out * (height / 2 + np.abs(out) @ text.half + 1.5)
             middle += axis * (18 * self._colours.index(colour) - 9 * (len(self._colours) - 1))
         if np.ptp(span) * viewport.scale > 30 or self._is_first(colour, text.text, *middle // 150):
             self._canvas.labels.append(beside(text, middle, out, PRIORITY, depth=start + height))
 
     def _is_first(self, *place: Any) -> bool:
-        """Claim a place, and return whether it was free. On short members, one arrow stands for several."""
+        """Return whether nothing was drawn at this place before, so that crowded arrows are drawn once."""
         self._used[place] += 1
         return self._used[place] == 1
 
@@ -102,7 +102,7 @@ class Arrows:
     def _force(
         self, colour: str, point: Floats, direction: Floats, out: Floats, size: float, more: float
     ) -> None:
-        """Draw a force on the side `out` of a point, with its arrow longer by `more` pixels."""
+        """Draw a force's arrow, `more` pixels longer than usual, in the direction `out` from a point."""
         length, key = (40 if self._roomy else 28) + more, ("point", *np.round([*point, *out], 2))
         ends = point + np.outer(self._used[key] + np.array([3, 3 + length]), out)
         text = self._text(colour, np.abs([size]), "force")

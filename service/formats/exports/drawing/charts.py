@@ -29,8 +29,7 @@ _RULE = Pen("#e3e8ed", 1, rank=0, labels="over")
 _BORDER = Pen(GREY, 0.8, labels="never")
 _MAX_LINES, _MAX_POINTS = 60, 300
 _MAX_LOADINGS = 4  # in one graph of a building's storeys
-# A residual of zero is plotted here, since the axis is logarithmic.
-_FINEST = 1e-17
+_FINEST = 1e-17  # a residual of zero is plotted at this value, since the axis is logarithmic
 
 
 def _ticks(low: float, high: float, count: int, least_step: float = 0.0) -> Floats:
@@ -45,7 +44,7 @@ def _ticks(low: float, high: float, count: int, least_step: float = 0.0) -> Floa
 class _Axes(NamedTuple):
     """The axes of a graph that is `size` pixels wide and high."""
 
-    x: Floats  # the ticks
+    x: Floats  # the values at the ticks
     y: Floats
     size: tuple[float, float]
 

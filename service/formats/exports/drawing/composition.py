@@ -19,7 +19,10 @@ _WINDOW = Pen(AMBER, 1.6, rank=9)
 def compose(
     subject: Subject, grid: FrameGrid, member: int | None, bays: str | None, storeys: str | None
 ) -> Picture:
-    """Draw a subject on the bays and storeys asked for, on the whole frame, or else around its peak."""
+    """Draw a diagram on the `bays` and `storeys` that are asked for, or by default on the whole frame.
+
+    A frame too large to read is drawn only around `member`, or else around the diagram's peak.
+    """
     viewport, too_large = Viewport.of_all(grid), not grid.fits and max(map(len, grid.whole)) > 4
     if bays or storeys:
         viewport = Viewport.of_window(grid, grid.asked(bays, storeys))
@@ -58,7 +61,7 @@ def compose(
 
 
 def extent(picture: Picture, grid: FrameGrid) -> dict[str, dict[str, int | list[int]]]:
-    """Return the numbers of bays and storeys and those that a picture shows, for its metadata."""
+    """Return, for a picture's metadata, how many bays and storeys there are and which ones it shows."""
     window = picture.viewport.window if picture.viewport else grid.whole
     return {
         noun: {"count": len(every), "shown": [part[0] + 1, part[-1] + 1]}

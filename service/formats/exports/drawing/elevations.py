@@ -46,8 +46,8 @@ class _BetweenColumns(FrameGrid):
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
-    """An elevation or a plan that has members. The options `bays` and `storeys` choose a part of it."""
+class FlatDrawing:
+    """The drawing of one elevation or plan that has members. `bays` and `storeys` choose a part of it."""
 
     source: Source
     floors: Floors
@@ -74,7 +74,7 @@ class Section:
         return panels[((middles >= shown.min(axis=0)) & (middles <= shown.max(axis=0))).all(axis=1)]
 
     def _picture(self, subject: Subject, member: int | None) -> Picture:
-        """Draw a subject over the walls and slabs. If only a part is readable, it is that around `member`."""
+        """Draw a diagram over the walls and slabs. A frame too large to read is drawn around `member`."""
 
         def paint(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
             legend = draw_panels(canvas, self.seen, self._pixels(viewport), self._panels(viewport))
@@ -93,12 +93,12 @@ class Section:
         def paint(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
             name_members(canvas, viewport, 1)
             if not self.seen.is_plan or np.median(np.abs(viewport.frame.direction).min(axis=1)) < 0.01:
-                draw_dimensions(canvas, viewport)  # along x and y, which tell nothing of a skew plan
+                draw_dimensions(canvas, viewport)  # they run along x and y, so a skew plan gets none
             frame, points = self.seen.frame, self._pixels(viewport)
             for plane in self.source.space.frames[:_MAX_FRAMES_NAMED] if self.seen.is_plan else ():
                 if len(nodes := frame.members.ends[np.intersect1d(plane.members, self.seen.members)].ravel()):
                     out = self.seen.axes @ plane.direction
-                    out *= np.sign(out @ [-1, 1.1])  # to the left and the top, clear of the dimensions
+                    out *= np.sign(out @ [-1, 1.1])  # names go left or on top, clear of the dimensions
                     end = points[nodes[(points[nodes] @ out).argmax()]]
                     canvas.draw(Pen(PURPLE, 0.7, dashed=True, labels="over"), [end, end + 34 * out])
                     text = CanvasText(named(plane.name, 12), colour=PURPLE, bold=True)

@@ -134,6 +134,7 @@ class _EnvelopePeak:
             self._peak = both_peaks(source.view.envelopes[self._train.name])[side]
 
     def in_words(self) -> str:
+        """Return a sentence on the peak's value and place, and on the loading that causes it."""
         source, bounds, peak = self._diagram.source, self._bounds, self._peak
         causes = bounds.peaks[self._diagram.quantity].response[:, self._member]
         note = f"Peak {self._diagram.in_words(self._member, peak['value'], peak['at'])}"

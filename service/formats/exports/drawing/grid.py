@@ -101,7 +101,7 @@ class FrameGrid:
         return float(((_READABLE_TRUSS if self.bars.all() else _READABLE) / self.cell).max())
 
     def fitting(self, size: Floats, sheet: Floats | None = None) -> float:
-        """Return the scale at which this width and height fill the sheet. A low frame gets less height."""
+        """Return the scale at which a frame of this `size` fills the sheet. A low one gets less height."""
         low = np.minimum(self.sheet if sheet is None else sheet, [np.inf, 240 + 70 * len(self.whole[1])])
         return float(1 / (size / low).max())
 

@@ -98,7 +98,7 @@ class ForceDiagram:
             words += f", under {named(self.source.job.loadings[under])}"
         return words
 
-    # The rest is for buildings only.
+    # The methods below serve only the diagrams of buildings.
 
     @cached_property
     def towards(self) -> Floats:

@@ -18,10 +18,10 @@ from solver.numerics.arrays import Flags, Ints
 
 LEFT, ABOVE, RIGHT, BELOW = range(4)
 
-# Sizes in pixels. The report prints a scheme at its true size, at which 10 pixels are 7.5 pt.
-_SIZE, _LINE = 10.0, 11.5
-_RING = 12.5  # between a joint's two boxes
-_BOX_HEIGHT, _BARE_HEIGHT = 21.0, 12.0  # half that of a floor with boxes, and of one without
+# All sizes are in pixels. The report prints a scheme at its true size, at which 10 pixels are 7.5 pt.
+_SIZE, _LINE = 10.0, 11.5  # the size of the text, and the distance between its lines
+_RING = 12.5  # the distance between a joint's inner and outer box
+_BOX_HEIGHT, _BARE_HEIGHT = 21.0, 12.0  # half the height of a floor with boxes, and of one without
 _PAD, _LEAST_GAP, _MOST_GAP = 6.0, 6.0, 130.0
 _LABEL_GAP = 12.0  # between a label in the margin and the first list, whose minus signs must stand clear
 _STUB = 12.0  # the length of a girder that goes on beyond the part that is drawn
@@ -34,7 +34,7 @@ _SKIP = Pen(GREY, 0.6, dashed=True)
 
 @dataclass(frozen=True)
 class SchemeLine:
-    """One figure of a list."""
+    """One line in a list of figures beside a joint, such as the moment found in one cycle."""
 
     text: str
     cycle: int = 0
@@ -50,7 +50,7 @@ class Scheme:
     """The figures of a hand calculation that are written at each node."""
 
     stage: str
-    shown: Flags  # by node
+    shown: Flags  # which nodes are drawn
     under: dict[tuple[int, int], list[SchemeLine]] = field(default_factory=dict)  # by node and slot
     over: dict[tuple[int, int], list[SchemeLine]] = field(default_factory=dict)
     on_girders: dict[tuple[int, int], SchemeLine] = field(default_factory=dict)  # by node and side
@@ -198,6 +198,7 @@ class SchemeLayout:
                 canvas.draw(_MEMBER, [[x[left], y.get(foot, 0.0)], [x[left], high]])
 
     def _draw_joint(self, canvas: Canvas, node: int, x: float, y: float) -> None:
+        """Draw a node's name, the figures on its girders, and its box of factors or else its support."""
         scheme, nodes, clear = self.scheme, self.frame.nodes, self._clear(node)
         name_at = y + self._half_floor[self._level[node]] - 5.5
         canvas.write(CanvasText(self._name(node), x + clear, name_at, INK, _SIZE, bold=True, flush=True))

@@ -144,6 +144,7 @@ def _mode_shape(source: Source, modes: ModeShapes, index: int, title: str, note:
 
 
 def buckling(source: Source, response: int, mode: int) -> Subject:
+    """Return the diagram of one buckling shape of a case or combination. Modes are counted from 1."""
     if not source.view.buckling:
         raise not_available("This job has no buckling analysis: set analysis.buckling.")
     modes, name = source.view.buckling[response], source.response_title(response)

@@ -177,6 +177,7 @@ def forces(diagram: ForceDiagram, seen: Projection, sheet: Floats, *notes: str) 
 
 
 def deflection(source: Source, seen: Projection, sheet: Floats, response: int) -> Picture:
+    """Return the picture of the building's deflected shape in one case or combination."""
     drawing, moves = _Wireframe(seen, sheet, FAINT), source.space.movements(response)
     curved = 0 < len(seen.members) <= _MAX_CURVED
     along = source.space.movements_along(response, seen.members, 9) if curved else None

@@ -7,11 +7,12 @@ from service.formats.exports.dxf.plane import PlaneDrawing
 from service.formats.exports.names import counted
 from service.formats.exports.source import Names, Source
 
-MAX_CURVES = 150_000  # members and panels × layers, when the option `case` is given
+MAX_CURVES = 150_000  # the most (members and panels) × layers, when the option `case` is given
 MAX_LAYERS = 500
 
 
 def render(source: Source, case: Names = None) -> bytes:
+    """Return the DXF file, with as many layers as the limit on its size allows, the most wanted first."""
     first, *others = sorted(source.responses(case), key=lambda response: response != source.default_response)
     drawing = BuildingDrawing(source) if source.is_3d else PlaneDrawing(source)
     layers = [*drawing.of_response(first), *drawing.of_the_job()]

@@ -23,7 +23,7 @@ _ORDINATE, _TEXT = 0.25, 0.03  # of a typical member's length: the largest ordin
 class BuildingDrawing(DxfDocument):
     """The DXF document of a 3D job. It starts with the model. Each method that draws returns its caption."""
 
-    CURVES_BY_DEFAULT = 20_000  # members and panels × layers
+    CURVES_BY_DEFAULT = 20_000  # the most (members and panels) × layers, without the option `case`
     LEAST_LAYERS = 8  # one case's six forces, deflection and reactions are drawn whatever the size
 
     def __init__(self, source: Source) -> None:

@@ -34,7 +34,7 @@ _CAPITALS = 0.68  # of a font's size: a CAD text's height is that of its capital
 class PlaneDrawing(DxfDocument):
     """The DXF document of a plane job. It starts with the members and supports."""
 
-    CURVES_BY_DEFAULT = 10_000  # members × layers
+    CURVES_BY_DEFAULT = 10_000  # the most members × layers, without the option `case`
     LEAST_LAYERS = 4  # the first case's diagrams are drawn whatever the size
 
     def __init__(self, source: Source) -> None:
@@ -113,6 +113,7 @@ class PlaneDrawing(DxfDocument):
         return self.to_bytes()
 
     def _add_canvas(self, canvas: Canvas) -> None:
+        """Add a canvas's lines and texts to the current layer. Areas that are only shaded are left out."""
         for pen, lines in canvas.strokes.items():
             for first in range(0, len(lines) if pen.colour else 0, _LINES_AT_ONCE):
                 own, linetype = lines[first : first + _LINES_AT_ONCE], _DASHED if pen.dashed else ""

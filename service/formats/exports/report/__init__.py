@@ -32,15 +32,8 @@ _ACROSS = 114
 _ROWS_DOWN = 26  # half the rows that fit down a page
 # These chapters are in every report, unless the option `chapters` says otherwise.
 _USUAL = {
-    "summary",
-    "assumptions",
-    "model",
-    "loads",
-    "earthquake",
-    "cut",
-    "frame_check",
-    "envelopes",
-    "analyses",
+    *("summary", "assumptions", "model", "loads", "earthquake"),
+    *("cut", "frame_check", "envelopes", "analyses"),
 }
 
 
@@ -93,7 +86,7 @@ def _chosen(excerpt: Excerpt, asked: Iterable[str]) -> list[str]:
     if "default" in wanted:
         wanted |= _USUAL | ({"cases", "comparison", "shapes"} if excerpt.case else set())
         wanted |= {"working"} if excerpt.source.job.options.method != "stiffness" else set()
-    if "all" in wanted:  # a few combinations already stand whole among the loads
+    if "all" in wanted:  # the chapter on the loads already lists the combinations, if they are few
         many = len(excerpt.source.combinations) > LISTED_WHOLE
         wanted |= {key for key in CHAPTERS if many or key != "combinations"}
     return [key for key in CHAPTERS if key in wanted]
@@ -125,11 +118,13 @@ def _chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
         makers, illustrator = _CHAPTERS | building.CHAPTERS, building.BuildingIllustrator
     draw = illustrator(source)
     written = {key: list(makers[key][1](excerpt, draw)) for key in keys}
-    if "envelopes" in keys and not {"loads", "combinations"} & set(keys):  # it cites them by number
+    if "envelopes" in keys and not {"loads", "combinations"} & set(keys):
+        # The results cite the combinations by number, so the list of them must stand somewhere.
         written["envelopes"][:0] = given.combinations(excerpt, draw)
     others = [table for blocks in written.values() for table in _tables(blocks) if table.title != TITLE]
 
     def printed(block: Block) -> Block:
+        """Convert the movements in a block's tables, and cut a long list of combinations to those cited."""
         if isinstance(block, OutputSection):
             return replace(block, blocks=list(map(printed, block.blocks)))
         if not isinstance(block, OutputTable):

@@ -28,7 +28,7 @@ from solver.results.view import EnvelopeView
 _WIDE, _TALL, _HALF = np.array([620.0, 330.0]), np.array([620.0, 720.0]), np.array([290.0, 330.0])
 _MAX_OTHER_ENVELOPES = 4
 _MAX_SPECTRA = 4
-_MAX_IN_ONE_VIEW = 40  # members: the diagrams of so few can be read in the axonometric view
+_MAX_IN_ONE_VIEW = 40  # the diagrams of up to this many members can be read in the axonometric view
 
 
 class BuildingIllustrator(Illustrator):
@@ -85,6 +85,7 @@ class BuildingIllustrator(Illustrator):
 
 
 def summary(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
+    """Yield the summary: the governing values, the limits, the mass participation and the storeys."""
     source = excerpt.source
     yield from results.summary(excerpt, draw)
     if modal := source.overview.get("modal"):
@@ -162,6 +163,7 @@ def cases(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def further_analyses(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
+    """Yield the chapter on the first few spectra: their modes side by side, and then their storeys."""
     source, every = excerpt.source, excerpt.source.job.options.spectra
     found = {spectrum.name: source.overview["spectra"][spectrum.name] for spectrum in every[:_MAX_SPECTRA]}
     if not found:

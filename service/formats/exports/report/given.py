@@ -103,6 +103,7 @@ def cut_short(excerpt: Excerpt, *tables: OutputTable) -> Iterator[Block]:
 
 
 def loads(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
+    """Yield the chapter on the loads: a drawing of each case, and then the tables."""
     source, job = excerpt.source, excerpt.source.job
     cases, listing = _cases_shown(excerpt), inputs.load_table(source)
     drawn = np.setdiff1d(cases, _only_notional(source)).tolist()

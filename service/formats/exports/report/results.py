@@ -23,7 +23,7 @@ from solver.results.view import EnvelopeView
 _MAX_MODES = 4
 _MAX_NAMED = 4
 _MAX_DRAWN_IN_FULL = 4
-_MAX_RANGES = 6  # supports: the ranges of more reactions do not fit across the page
+_MAX_RANGES = 6  # the ranges of the reactions at more supports than this do not fit across the page
 
 
 def summary(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
@@ -55,6 +55,7 @@ def _diagrams(source: Source, draw: Illustrator, response: int) -> list[Block]:
 
 
 def envelopes(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
+    """Yield a section of diagrams and design tables for each envelope, and then the foundations' loads."""
     source = excerpt.source
     for bounds in source.envelopes:
         title = source.envelope_title(bounds)
@@ -75,6 +76,7 @@ def load_in_words(source: Source, response: int) -> Block:
 
 
 def loading_in_words(source: Source, bounds: EnvelopeView) -> Block:
+    """Return a paragraph that says which cases and combinations an envelope covers."""
     if bounds.only_response is not None:
         return load_in_words(source, bounds.only_response)
     short, among = short_names(source), bounds.among.tolist()
@@ -121,6 +123,7 @@ def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
 
 
 def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
+    """Yield a section for each case and combination. Of many, only the first few get every diagram."""
     source, usual = excerpt.source, excerpt.source.usual_kind
     designed = [response for response in excerpt.responses if response in source.enveloped]
     few = excerpt.case or len(excerpt.responses) <= 3
@@ -146,10 +149,11 @@ def comparison(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
 
 
 def further_analyses(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
+    """Yield the sections on buckling, vibration, influence lines, spectra and moving loads."""
     source, options = excerpt.source, excerpt.source.job.options
     for key, blocks in excerpt.analyses().items():
         lines = list(source.view.influence_lines)[:MAX_RESPONSES] if key == "influence_lines" else []
-        if key != "equivalent_lateral":  # which is among the loads
+        if key != "equivalent_lateral":  # that one stands in the chapter on the loads
             figures = [figure for line in lines for figure in draw("influence", line=line)]
             yield OutputSection(ANALYSIS_TITLES[key], blocks + figures)
     for spectrum in options.spectra:
