@@ -15,11 +15,13 @@ from service.formats.exports.options import QUANTITIES
 from service.formats.refusals import Refusal
 from solver import Result
 from solver.model.job import Job
-from solver.numerics.arrays import Floats
+from solver.numerics.arrays import Flags, Floats
 from solver.results.view import METHOD_TITLES, EnvelopeView, ResultView, SpaceView
 
 Json = dict[str, Any]
 Names = str | Sequence[str] | None
+Loading = int | EnvelopeView
+"""The position of a response (a case or a combination), or the envelope of several loadings."""
 
 LOAD_ACCOUNT = "load_account"  # the code of the warnings that account for an imported case's loads
 # The envelopes that combination rules add for serviceability. They are read for movements, not for forces.
@@ -48,7 +50,7 @@ def position(noun: str, names: Sequence[str], name: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What every export is made from: the job document, its result and its iteration log."""
+    """The material of every export: the job document, its result and its iteration log."""
 
     document: Json
     result: Result
@@ -88,11 +90,10 @@ class Source:
         members = self.job.frame.members
         if members.truss.all():
             return "axial" if len(members) else "deflection"
-        unbent = (
-            members.hinges.all()
-            and np.abs(self.view.envelope.peaks["moment"].value).max() <= self.view.noise()["moment"]
-        )
-        return "axial" if unbent else "moment"
+        if not members.hinges.all():
+            return "moment"
+        bends = np.abs(self.view.envelope.peaks["moment"].value).max() > self.view.noise()["moment"]
+        return "moment" if bends else "axial"
 
     @property
     def method_title(self) -> str:
@@ -131,7 +132,7 @@ class Source:
 
     @cached_property
     def overview(self) -> Json:
-        """The result without its members and nodes."""
+        """The result document without the tables of its members and nodes."""
         return self.view.render(members=[], nodes=[])
 
     def quantity(self, value: float, kind: str) -> str:
@@ -140,9 +141,17 @@ class Source:
             return brief(value)
         return with_unit(value, kind, self.job.units)
 
+    def unit_note(self, *kinds: str) -> str:
+        """Return the units of these kinds of figure for a heading, such as " (kN, kN·m)", if known."""
+        return f" ({', '.join(self.units[kind] for kind in kinds)})" if kinds[0] in self.units else ""
+
     def place(self, member: int, at: float) -> str:
         """Return a point on a member in words, such as "BC at 2.5 m"."""
         return f"{named(self.job.frame.members.ids[member])} at {self.quantity(at, 'length')}"
+
+    def member(self, name: str | None) -> int | None:
+        """Return the position of the member of this name, or None if no name is given."""
+        return None if name is None else position("member", self.job.frame.members.ids, name)
 
     def responses(self, names: Names) -> list[int]:
         """Return the positions of the named cases and combinations, or by default of all solved ones."""
@@ -152,7 +161,7 @@ class Source:
 
     def response(self, name: str, solved: bool = True) -> int:
         """Return the position of a case or combination. If `solved` is set, one with no answer is refused."""
-        if self.has_bounds_only(name):
+        if self._has_bounds_only(name):
             detail = "has bounds and no single response, so it appears in envelopes only"
             raise not_available(plain(f"{named(name)} {detail}."))
         found = position("case or combination", self.job.responses, name)
@@ -160,28 +169,30 @@ class Source:
             raise not_available(plain(f"Case {named(name)} has no answer on its own; see the warnings."))
         return found
 
-    def has_bounds_only(self, name: str) -> bool:
+    def _has_bounds_only(self, name: str) -> bool:
         """Return whether a name has only bounds, and no single response.
 
         That is so for an envelope, a spectrum, a moving load, and a combination with either of the last two.
         """
-        job = self.job
-        return name in job.envelopes or name in job.loadings[len(job.responses) :]
+        return name in self.job.envelopes or name in self.job.loadings[len(self.job.responses) :]
 
-    def bounds(self, kind: str, case: str | None) -> EnvelopeView | None:
-        """Return the envelope that a diagram of this kind and case shows, or None for one response."""
-        if kind not in ("envelope", "reactions", *QUANTITIES):
-            return None
-        if case is not None and self.has_bounds_only(case):
-            found = self.view.envelopes.get(case) or self.view.bounds_of(self.job.loadings.index(case))
-            if found is None:
-                detail = "is drawn only as a part of an envelope. To see it alone, name it in"
-                key = "model_3d" if self.is_3d else "model"
-                raise not_available(plain(f"Combination {named(case)} {detail} {key}.envelopes."))
+    def loading(self, kind: str, case: str | None) -> Loading | None:
+        """Return the response or the envelope that a diagram of this kind and `case` shows.
+
+        The result is None where no case is named and the diagram is not of an envelope.
+        """
+        shows_bounds = kind in ("envelope", "reactions", *QUANTITIES)
+        if case is None:
+            return self.view.envelope if kind == "envelope" or (shows_bounds and not self.enveloped) else None
+        if not (shows_bounds and self._has_bounds_only(case)):
+            # A plane frame's case that has no answer of its own still has loads to draw.
+            response = self.response(case, solved=self.is_3d or kind != "model")
+            return self.view.envelope if kind == "envelope" else response
+        if found := self.view.envelopes.get(case) or self.view.bounds_of(self.job.loadings.index(case)):
             return found
-        if case is not None:
-            self.response(case)  # refuses an unknown name
-        return self.view.envelope if kind == "envelope" or (case is None and not self.enveloped) else None
+        detail = "is drawn only as a part of an envelope. To see it alone, name it in"
+        key = "model_3d" if self.is_3d else "model"
+        raise not_available(plain(f"Combination {named(case)} {detail} {key}.envelopes."))
 
     @cached_property
     def enveloped(self) -> list[int]:
@@ -195,7 +206,7 @@ class Source:
 
     @property
     def has_envelope(self) -> bool:
-        """Whether the envelope says more than the one case or combination that it would repeat."""
+        """Whether the job's envelope is more than a repeat of a single case or combination."""
         return self.view.envelope.only_response is None
 
     @cached_property
@@ -222,6 +233,33 @@ class Source:
 
     def response_title(self, loading: int) -> str:
         return loading_title(self.job, loading)
+
+    def title_of(self, loading: Loading) -> str:
+        if isinstance(loading, EnvelopeView):
+            return self.envelope_title(loading)
+        return self.response_title(loading)
+
+    def noise_in(self, loading: Loading) -> dict[str, float]:
+        """Return, for each kind of figure, the size below which it is only rounding noise in this loading."""
+        return self.view.noise(None if isinstance(loading, EnvelopeView) else loading)
+
+    def inactive_in(self, loading: Loading) -> tuple[Flags, Flags]:
+        """Return flags for the members that are slack and for the nodes that lift off throughout a loading.
+
+        A loading with a spectrum or a moving load has no one state, so nothing is known to be inactive in it.
+        """
+        view, job = self.view, self.job
+        among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
+        if not job.one_way or max(among) >= len(job.responses):
+            return np.zeros(len(job.frame.members), bool), np.zeros(len(job.frame.nodes), bool)
+        return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
+
+    def reactions_in(self, loading: Loading) -> Floats:
+        """Return the reactions in the job's signs, as (max, min) × supports × components."""
+        frame = self.job.frame
+        if isinstance(loading, EnvelopeView):
+            return loading.peaks["reactions"].value.reshape(2, -1, len(frame.forces))
+        return np.stack([self.job.signed(self.view.reactions(loading))[frame.nodes.supported]] * 2)
 
     @cached_property
     def combination_factors(self) -> Floats:
