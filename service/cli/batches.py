@@ -10,7 +10,7 @@ import orjson
 from tqdm import tqdm
 
 from service.cli import console
-from service.cli.exits import BAD_INPUT, NO_RESULT, Failure
+from service.cli.console import NO_RESULT, usage
 from service.client import Client
 from service.formats.exports.batch_table import value_at
 
@@ -36,15 +36,24 @@ _PRINTED = {
 }
 
 
-def submit(client: Client, document: Json, arguments: argparse.Namespace) -> int:
-    """Send the batch and deliver its table. The exit code is 0 only if every job has succeeded."""
-    _check(document, arguments)
-    status = client.submit_batch(
+def submit(client: Client, document: Json, arguments: argparse.Namespace) -> Json:
+    """Send the batch and return its status. What would be ignored or fail at the end is refused first."""
+    if flag := next((name for name in _OF_ONE_JOB if getattr(arguments, name)), None):
+        raise usage(f"--{flag.replace('_', '-')} does not apply to a batch.")
+    for path in arguments.output:
+        if path.suffix.lower() not in (".csv", ".json"):
+            raise usage(f"{path}: a batch's table is written as .csv or .json.")
+    if document.keys() - {"base", "jobs"} or not isinstance(document["jobs"], list):
+        from service.formats.imports.merge.variants import Variants
+
+        Variants(document)  # raises, in the service's own words
+    return client.submit_batch(
         document["jobs"], base=document.get("base"), idempotency_key=arguments.idempotency_key
     )
-    if arguments.no_wait:
-        console.print_json(status) if arguments.json else console.show(status["id"])
-        return 0
+
+
+def deliver(client: Client, status: Json, arguments: argparse.Namespace) -> int:
+    """Wait for the batch and deliver its table. Return the exit code: 0 only if every job has succeeded."""
     status = _follow(client, status)
     items = list(client.batch_summaries(status["id"]))
     for path in arguments.output:
@@ -62,24 +71,8 @@ def submit(client: Client, document: Json, arguments: argparse.Namespace) -> int
     return NO_RESULT if lacking else 0
 
 
-def _check(document: Json, arguments: argparse.Namespace) -> None:
-    """Refuse, before anything is sent, what would otherwise be ignored or fail at the end."""
-    if flag := next((name for name in _OF_ONE_JOB if getattr(arguments, name)), None):
-        raise Failure(BAD_INPUT, "usage", f"--{flag.replace('_', '-')} does not apply to a batch.")
-    for path in arguments.output:
-        if path.suffix.lower() not in (".csv", ".json"):
-            raise Failure(BAD_INPUT, "usage", f"{path}: a batch's table is written as .csv or .json.")
-        if not path.parent.is_dir():
-            raise Failure(BAD_INPUT, "file_error", f"{path}: there is no folder {path.parent}.")
-    if document.keys() - {"base", "jobs"} or not isinstance(document["jobs"], list):
-        from service.formats.imports.merge.variants import Variants
-
-        Variants(document)  # raises, in the service's own words
-
-
 def _follow(client: Client, status: Json) -> Json:
-    address = f"{client.url}/v1/batches/{status['id']}"
-    console.tell(f"batch {address}")
+    """Show the batch's progress until it ends, and return its last status."""
     told = -1
 
     def show(latest: Json) -> None:
@@ -93,12 +86,11 @@ def _follow(client: Client, status: Json) -> Json:
             told = tenths
             console.tell(f"{ended / size:4.0%} {ended:,} of {size:,} jobs")
 
-    try:
-        with closing(tqdm(total=status["size"], unit="job", disable=None)) as bar:
-            return client.wait_batch(status["id"], progress=show)
-    except KeyboardInterrupt:
-        console.tell(f"The batch goes on. To stop it: POST {address}/cancel")
-        raise
+    with (
+        console.following("batch", f"{client.url}/v1/batches/{status['id']}"),
+        closing(tqdm(total=status["size"], unit="job", disable=None)) as bar,
+    ):
+        return client.wait_batch(status["id"], progress=show)
 
 
 def _table(items: list[Json], base_name: str | None) -> Iterator[str]:

@@ -1,4 +1,7 @@
-"""Printing that is safe on any console: no encoding errors, and no escape sequences from users' names."""
+"""How a command prints, and the exit codes with which it ends.
+
+Printing is safe on any console: it raises no encoding error, and passes no escape sequence from users' names.
+"""
 
 import codecs
 import io
@@ -6,16 +9,45 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import orjson
 
+NO_RESULT, BAD_INPUT, UNAVAILABLE, INTERRUPTED = 1, 2, 3, 130
+EXIT_CODES = (
+    "Exit codes: 0 done; 1 the job has no result (unstable, not converged, cancelled...); "
+    "2 a faulty command line or file; 3 the service cannot be reached, refuses or cannot start; "
+    "130 interrupted."
+)
 # Control characters other than tab and newline.
 CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
 # One character for one, so that tables stay aligned.
 LOOKALIKES = dict(zip("−–—─│┼·×′’“”…≤≥", "----|+*x''\"\".<>", strict=True))
+
+
+class Failure(Exception):
+    """Ends a command with `exit_code`. The other fields are those of the API's problem documents."""
+
+    def __init__(
+        self, exit_code: int, code: str, detail: str, errors: Sequence[Mapping[str, str]] = ()
+    ) -> None:
+        super().__init__(detail)
+        self.exit_code, self.code, self.detail, self.errors = exit_code, code, detail, list(errors)
+
+    def document(self) -> dict[str, Any]:
+        return {"code": self.code, "detail": self.detail} | ({"errors": self.errors} if self.errors else {})
+
+    def __str__(self) -> str:
+        faults = [f"  {error['pointer'] or '/'}: {error['detail']}" for error in self.errors]
+        return "\n".join([f"{self.code}: {self.detail}", *faults])
+
+
+def usage(detail: str) -> Failure:
+    """Return the failure for a faulty command line."""
+    return Failure(BAD_INPUT, "usage", detail)
 
 
 def tolerate_any_encoding() -> None:
@@ -66,3 +98,14 @@ def print_json(value: Any) -> None:
     except orjson.JSONEncodeError:  # a file name that is not valid text
         text = json.dumps(value)
     print(text if text.isascii() else BEYOND_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], text))
+
+
+@contextmanager
+def following(kind: str, address: str) -> Iterator[None]:
+    """Print the address of the job or batch that the block waits for and, on Ctrl-C, how to stop it."""
+    tell(f"{kind} {address}")
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(f"The {kind} goes on. To stop it: POST {address}/cancel")
+        raise

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from service.cli import console
-from service.cli.exits import INTERRUPTED
+from service.cli.console import INTERRUPTED
 from service.cli.main import main
 from service.hosting.launcher import LocalService
 from workers.settings import CannotStart

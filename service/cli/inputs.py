@@ -10,13 +10,13 @@ from typing import Any
 import orjson
 
 from service.cli import console
-from service.cli.exits import BAD_INPUT, Failure
-from service.formats.imports import Upload, is_model, recognises
+from service.cli.console import BAD_INPUT, Failure, usage
 from service.formats.json_input import read_json
 from service.formats.refusals import Refusal
 
-# (files, overlay, import options) -> {job, warnings}, done here for `solve` and by the service for `submit`.
-Importer = Callable[[list[Upload], Any, Any], dict[str, Any]]
+File = tuple[str, bytes]  # a file's name and its content
+# Takes files, an overlay and import options, and returns {job, warnings}. For `submit` the service does this.
+Importer = Callable[[list[File], Any, Any], dict[str, Any]]
 
 
 def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
@@ -29,9 +29,11 @@ def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
     options = _json_flag("--import-options", arguments.import_options)
     # With --frame, the method is for that frame, and the building is solved first by its own.
     method = None if arguments.frame else arguments.method
-    if len(uploads) == 1 and overlay is None and options is None and not recognises(*uploads[0]):
+    if len(uploads) == 1 and overlay is None and options is None and _is_json(*uploads[0]):
         document = _with_method(_json(*uploads[0]), method)
     else:
+        from service.formats.imports import is_model
+
         has_model = any(is_model(*upload) for upload in uploads) and isinstance(options, dict | None)
         if has_model and not {"grid", "plane", "offset"} & set(options or ()):
             options = {"whole": True if arguments.frame else "auto"} | (options or {})
@@ -42,9 +44,7 @@ def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
         console.warn(warning for warning in imported["warnings"] if warning not in carried)
         arguments.held_warnings = carried
     if arguments.frame and isinstance(document, dict) and "model_3d" not in document:
-        raise Failure(
-            BAD_INPUT, "usage", "--frame takes a frame out of a whole building, and this job is not one."
-        )
+        raise usage("--frame takes a frame out of a whole building, and this job is not one.")
     return saved(document, arguments)
 
 
@@ -58,19 +58,37 @@ def saved(document: Any, arguments: argparse.Namespace) -> Any:
 
 
 @contextmanager
-def import_warnings_on_failure(arguments: argparse.Namespace) -> Iterator[None]:
-    """Print the warnings that `read_job` held back if no result comes. They may explain why it did not."""
+def reporting_bad_input(arguments: argparse.Namespace) -> Iterator[None]:
+    """Report a file that is refused, or cannot be read or written, as bad input.
+
+    On any failure, print the warnings that `read_job` has held back, since they may explain it.
+    """
     try:
         yield
-    except Exception:
+    except Exception as error:
         console.warn(getattr(arguments, "held_warnings", ()))
+        if isinstance(error, Refusal):
+            raise Failure(BAD_INPUT, error.code, error.detail, error.errors) from None
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            raise Failure(
+                BAD_INPUT, "file_error", f"{error.filename or 'A file'}: {error.strerror}."
+            ) from None
         raise
 
 
-def _upload(name: str) -> Upload:
+def _upload(name: str) -> File:
     if name == "-":
-        return Upload("standard input", sys.stdin.buffer.read())
-    return Upload(Path(name).name, Path(name).read_bytes())
+        return "standard input", sys.stdin.buffer.read()
+    return Path(name).name, Path(name).read_bytes()
+
+
+def _is_json(name: str, data: bytes) -> bool:
+    """Return whether a file is a JSON document. The usual one is told without loading the readers."""
+    if data.lstrip(b" \t\r\n").startswith(b"{"):
+        return True
+    from service.formats.imports import recognises
+
+    return not recognises(name, data)
 
 
 def _json_flag(flag: str, value: str | None) -> Any:
@@ -99,10 +117,3 @@ def _with_method(document: Any, method: str | None) -> Any:
 
 def is_batch(document: Any) -> bool:
     return isinstance(document, dict) and "jobs" in document and "model" not in document
-
-
-def refuse_locally(document: Any) -> None:
-    if is_batch(document):
-        raise Failure(
-            BAD_INPUT, "usage", "This file is a batch. Send it to a service with `sidesway submit`."
-        )

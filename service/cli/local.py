@@ -1,58 +1,71 @@
-"""The work of `sidesway solve`: analysing a job in this process, without a service."""
+"""`sidesway solve`, which analyses a job in this process, without a service."""
 
 import argparse
 from typing import Any
 
 import solver
-from service.cli.exits import BAD_INPUT, NO_RESULT, Failure
-from service.cli.inputs import read_job, refuse_locally, saved
+from service.cli.console import BAD_INPUT, NO_RESULT, Failure, usage
+from service.cli.inputs import File, is_batch, read_job, reporting_bad_input, saved
+from service.cli.outputs import Answer, Outputs
 from service.formats.exports import EXPORTS, Source
-from service.formats.imports import import_files
-from workers.runtime.journal import Journal
 from workers.settings import MIB, Settings
-from workers.store.records import LogBatch, unpack_log
 
 
-class LocalAnswer:
-    """The `Answer` of a job that was analysed in this process."""
+def solve(arguments: argparse.Namespace) -> int:
+    with reporting_bad_input(arguments):
+        outputs = Outputs(arguments)
+        source = _analyse(read_job(arguments, _import_files), arguments)
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+        def result(case: str | None) -> dict[str, Any]:
+            source.responses(case)  # refuses an unknown name
+            return source.result.to_dict(cases=[case] if case else None)
 
-    def result(self, case: str | None) -> dict[str, Any]:
-        self._source.responses(case)  # refuses an unknown name
-        return self._source.result.to_dict(cases=[case] if case else None)
+        outputs.deliver(
+            Answer(
+                result,
+                parts=lambda keys: source.view.render(include=keys),
+                log=lambda: source.log,
+                export=lambda name, **options: EXPORTS[name].render(source, **options),
+            )
+        )
+    return 0
 
-    def parts(self, *keys: str) -> dict[str, Any]:
-        return self._source.view.render(include=keys)
 
-    def log(self) -> list[dict[str, Any]]:
-        return self._source.log
+def _import_files(files: list[File], overlay: Any, options: Any) -> dict[str, Any]:
+    from service.formats.imports import Upload, import_files  # a job document needs no reader
 
-    def export(self, name: str, **options: Any) -> bytes:
-        return EXPORTS[name].render(self._source, **options)
+    return import_files([Upload(*file) for file in files], overlay, options)
+
+
+def _analyse(document: Any, arguments: argparse.Namespace) -> Source:
+    """Solve the job or, with --frame, that frame of it. The log is kept only if an output may show it."""
+    if is_batch(document):
+        raise usage("This file is a batch. Send it to a service with `sidesway submit`.")
+    try:
+        if arguments.frame:
+            document = saved(_frame(solver.analyze(document), arguments), arguments)
+        if arguments.working or arguments.output or arguments.export_option:
+            return _analyse_with_log(document)
+        return Source(document, solver.analyze(document), [])
+    except solver.InvalidJob as error:
+        raise Failure(BAD_INPUT, "invalid_job", "The job document is faulty.", error.errors) from None
+    except solver.AnalysisError as error:
+        raise Failure(NO_RESULT, error.code, error.detail) from None
 
 
 def _frame(building: solver.Result, arguments: argparse.Namespace) -> dict[str, Any]:
     try:
         return building.frame(arguments.frame, arguments.method or "stiffness")
     except (LookupError, ValueError) as error:
-        raise Failure(BAD_INPUT, "usage", f"--frame: {error.args[0]}") from None
+        raise usage(f"--frame: {error.args[0]}") from None
 
 
-def analyse(arguments: argparse.Namespace) -> LocalAnswer:
+def _analyse_with_log(document: Any) -> Source:
+    """Solve the job and keep its log as a worker does, so that the report is the one that a service gives."""
+    from workers.runtime.journal import Journal
+    from workers.store.records import LogBatch, unpack_log
+
     batches: list[LogBatch] = []
-    # The workers' observer, so that the log, and with it the report, is the one that a service would give.
     journal = Journal(batches.append, int(Settings.max_log_mb * MIB), tolerance=1e-6)
-    document = read_job(arguments, import_files)
-    refuse_locally(document)
-    try:
-        if arguments.frame:
-            document = saved(_frame(solver.analyze(document), arguments), arguments)
-        result = solver.analyze(document, journal)
-    except solver.InvalidJob as error:
-        raise Failure(BAD_INPUT, "invalid_job", "The job document is faulty.", error.errors) from None
-    except solver.AnalysisError as error:
-        raise Failure(NO_RESULT, error.code, error.detail) from None
-    log = unpack_log([batch.packed_entries for batch in batches + journal.close()])
-    return LocalAnswer(Source(document, result, log))
+    result = solver.analyze(document, journal)
+    return Source(document, result, unpack_log([batch.packed_entries for batch in batches + journal.close()]))

@@ -2,13 +2,14 @@
 
 import argparse
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple
 
 import orjson
 
 from service.cli import console
-from service.cli.exits import BAD_INPUT, Failure
+from service.cli.console import BAD_INPUT, Failure, usage
 from service.formats.exports import EXPORTS
 from service.formats.exports.options import checked
 from service.formats.exports.text import SUMMARY_KEYS, summary_text
@@ -18,17 +19,13 @@ BY_EXTENSION = {Path(name).suffix: name for name in EXPORTS if name != DESIGN_FO
 TEXT = "result.txt"
 
 
-class Answer(Protocol):
-    """A job that has succeeded, here or on a service."""
+class Answer(NamedTuple):
+    """The ways to read a job that has succeeded, whether in this process or on a service."""
 
-    def result(self, case: str | None) -> dict[str, Any]: ...
-
-    def parts(self, *keys: str) -> dict[str, Any]:
-        """Return only these keys of the result."""
-
-    def log(self) -> list[dict[str, Any]]: ...
-
-    def export(self, name: str, **options: Any) -> bytes: ...
+    result: Callable[[str | None], dict[str, Any]]  # the result of one case or combination, or of all
+    parts: Callable[[Sequence[str]], dict[str, Any]]  # only these top-level keys of the result
+    log: Callable[[], list[dict[str, Any]]]
+    export: Callable[..., bytes]  # takes a key of EXPORTS, and that export's options as keywords
 
 
 class Outputs:
@@ -42,9 +39,9 @@ class Outputs:
         _check_paths(arguments)
         self._files = {path: _export_for(path, arguments.export_option) for path in arguments.output}
         self._printed = _what_is_printed(arguments)
-        names = {name for name in self._files.values() if name} | (
-            {TEXT} if self._printed == "tables" else set()
-        )
+        names = {name for name in self._files.values() if name}
+        if self._printed == "tables":
+            names.add(TEXT)
         self._options = _options_by_export(arguments, names)
 
     def deliver(self, answer: Answer) -> None:
@@ -56,7 +53,7 @@ class Outputs:
             console.tell(f"wrote {path}")
         if self._printed == "json":
             console.print_json(
-                answer.parts(*SUMMARY_KEYS) if self._arguments.summary else self._as_json(answer)
+                answer.parts(SUMMARY_KEYS) if self._arguments.summary else self._as_json(answer)
             )
         elif self._printed == "tables":
             console.show(answer.export(TEXT, **self._options[TEXT]).decode())
@@ -65,7 +62,7 @@ class Outputs:
             if not self._arguments.summary:
                 console.tell("--tables prints all results, and -o report.html writes the report.")
         else:
-            console.warn(answer.parts("warnings")["warnings"])
+            console.warn(answer.parts(["warnings"])["warnings"])
 
     def _as_json(self, answer: Answer) -> dict[str, Any]:
         log = {"iterations": answer.log()} if self._arguments.working else {}
@@ -90,18 +87,18 @@ def _summary(answer: Answer) -> str:
         if getattr(error, "code", None) != "invalid_parameter":
             raise
     # A service of an earlier release lacks that option, but has the result's own summary.
-    return summary_text(answer.parts(*SUMMARY_KEYS))
+    return summary_text(answer.parts(SUMMARY_KEYS))
 
 
 def _what_is_printed(arguments: argparse.Namespace) -> str:
     """Return what is printed: `json`, `summary`, `tables` or, beside output files, only `warnings`."""
     of_tables = arguments.case or arguments.working or arguments.export_option
     if arguments.summary and of_tables and not arguments.output:
-        raise _usage(
+        raise usage(
             "--summary is of the whole job. --case, --working and --export-option go with tables or files."
         )
     if arguments.json and arguments.tables:
-        raise _usage("Give --json or --tables, and not both.")
+        raise usage("Give --json or --tables, and not both.")
     for flag in ("json", "summary", "tables"):
         if getattr(arguments, flag):
             return flag
@@ -114,12 +111,12 @@ def _check_paths(arguments: argparse.Namespace) -> None:
     """Refuse an output that has an unknown ending, has no folder, or would overwrite another named file."""
     for path in arguments.output:
         if path.suffix.lower() not in (*BY_EXTENSION, ".json"):
-            raise _usage(f"{path}: an output's name ends in {', '.join(BY_EXTENSION)} or .json.")
+            raise usage(f"{path}: an output's name ends in {', '.join(BY_EXTENSION)} or .json.")
     inputs = [name for name in (*arguments.files, arguments.job, arguments.import_options) if name]
     taken = {Path(name).resolve() for name in inputs if not name.lstrip().startswith("{")}
     for path in filter(None, [*arguments.output, arguments.save_job]):
         if path.resolve() in taken:
-            raise _usage(f"{path} is named twice, and would be overwritten.")
+            raise usage(f"{path} is named twice, and would be overwritten.")
         if not path.parent.is_dir():
             raise Failure(BAD_INPUT, "file_error", f"{path}: there is no folder {path.parent}.")
         taken.add(path.resolve())
@@ -133,7 +130,7 @@ def _options_by_export(arguments: argparse.Namespace, names: set[str]) -> dict[s
         key, _, value = option.partition("=")
         if not (value and any(key in fields for fields in known.values())):
             keys = ", ".join(sorted({key for fields in known.values() for key in fields})) or "none"
-            raise _usage(f"--export-option {option}: give KEY=VALUE. The keys of these outputs are: {keys}.")
+            raise usage(f"--export-option {option}: give KEY=VALUE. The keys of these outputs are: {keys}.")
         given[key] = value
     return {
         name: checked(
@@ -141,7 +138,3 @@ def _options_by_export(arguments: argparse.Namespace, names: set[str]) -> dict[s
         )
         for name, fields in known.items()
     }
-
-
-def _usage(detail: str) -> Failure:
-    return Failure(BAD_INPUT, "usage", detail)

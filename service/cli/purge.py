@@ -1,14 +1,13 @@
 """`sidesway purge` and `sidesway transfer`: they erase stored jobs, or give them to another key."""
 
 import argparse
-import math
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from service.cli import console
-from service.cli.exits import BAD_INPUT, UNAVAILABLE, Failure
+from service.cli.console import BAD_INPUT, UNAVAILABLE, Failure
 from workers.settings import MIB, CannotStart, Settings
 
 if TYPE_CHECKING:
@@ -17,48 +16,7 @@ if TYPE_CHECKING:
 DAY = 86400
 
 
-def add_command(commands: argparse._SubParsersAction) -> None:
-    about = "erase stored jobs by age or owner"
-    description = f"{about}; with nothing to choose jobs by, list the owners"
-    parser = commands.add_parser("purge", help=about, description=description, allow_abbrev=False)
-    age = parser.add_mutually_exclusive_group()
-    age.add_argument("--older-than", type=days, metavar="DAYS", help="jobs that ended at least so long ago")
-    age.add_argument(
-        "--retention-days",
-        dest="keep",
-        type=days,
-        metavar="DAYS",
-        help="the same, and keep the other stored jobs no longer than this",
-    )
-    whose = parser.add_mutually_exclusive_group()
-    whose.add_argument("--owner", action="append", metavar="NAME", help="only this key's jobs; repeatable")
-    whose.add_argument("--withdrawn", action="store_true", help="only jobs that no present API key can see")
-    parser.add_argument("--dry-run", action="store_true", help="count the jobs, and change nothing")
-    parser.set_defaults(run=run)
-
-    about = "give stored jobs and batches to an API key"
-    transferring = commands.add_parser("transfer", help=about, description=about, allow_abbrev=False)
-    transferring.add_argument("--to", required=True, metavar="NAME", help="the key that is to have them")
-    transferring.add_argument(
-        "--from",
-        dest="giver",
-        default="local",
-        metavar="NAME",
-        help="their owner; default: jobs sent with no key",
-    )
-    transferring.set_defaults(run=transfer)
-    for command in (parser, transferring):
-        for flag in ("--data-dir", "--redis-url", "--api-keys", "--api-keys-file"):
-            command.add_argument(flag, metavar="TEXT", help="as for serve")
-
-
-def days(text: str) -> float:
-    if not (math.isfinite(float(text)) and 0 <= float(text) <= 36500):
-        raise argparse.ArgumentTypeError(f"must be from 0 to 36500 days, not {text}")
-    return float(text)
-
-
-def run(arguments: argparse.Namespace) -> int:
+def purge(arguments: argparse.Namespace) -> int:
     settings = Settings.read(vars(arguments))
     shorten = arguments.keep is not None
     age = arguments.keep if shorten else arguments.older_than

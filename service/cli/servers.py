@@ -1,36 +1,15 @@
-"""`sidesway serve`, `api` and `worker`. Each imports its server only once it runs."""
+"""`sidesway serve`, `api`, `worker` and `health`. Each imports only the server that it needs."""
 
 import argparse
 import os
+import socket
 import sys
 from contextlib import suppress
-from dataclasses import fields
 
-from workers.settings import CannotStart, Settings, flag_name, variable_name
+from service.cli.console import UNAVAILABLE, Failure
+from workers.settings import CannotStart, Settings
 
-ABOUT = {
-    "serve": "run the API, the workers and an embedded store",
-    "api": "run the API alone",
-    "worker": "run workers alone",
-}
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-def add_commands(commands: argparse._SubParsersAction) -> None:
-    """Add the three commands, each with a flag for every setting that it uses."""
-    for name, about in ABOUT.items():
-        parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
-        parser.set_defaults(run=run)
-        for setting in fields(Settings):
-            if name == "serve" or name in setting.metadata["parts"]:
-                default = f"; default {setting.default}" if setting.default else ""
-                text = f"{setting.metadata['about']} ({variable_name(setting)}{default})"
-                if setting.type is bool:
-                    parser.add_argument(flag_name(setting), action="store_const", const=True, help=text)
-                else:
-                    parser.add_argument(
-                        flag_name(setting), metavar="TEXT" if setting.type is str else "N", help=text
-                    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -78,3 +57,27 @@ def _prepare_process(command: str, settings: Settings) -> None:
         parent_watch.die_with(int(os.environ[parent_watch.SUPERVISOR]))
     elif command != "serve":
         check_server(settings.redis_url)
+
+
+def check_health(arguments: argparse.Namespace) -> int:
+    """Check this machine's API or worker, as a container does, with the settings of that part."""
+    settings = Settings.read({})
+    if arguments.part == "api":
+        from service.hosting.listener import answers
+
+        is_well = answers(settings.host, settings.port, timeout=5)
+    else:
+        is_well = _has_living_worker(settings)
+    if not is_well:
+        raise Failure(UNAVAILABLE, "unhealthy", f"No {arguments.part} of this machine answers.")
+    return 0
+
+
+def _has_living_worker(settings: Settings) -> bool:
+    from workers.store.jobs import JobStore, StoreUnavailable
+
+    try:
+        workers = JobStore(settings.redis_url, timeout=5).living_workers()
+    except (StoreUnavailable, ValueError):
+        return False
+    return any(name.rpartition(":")[0] == socket.gethostname() for name in workers)

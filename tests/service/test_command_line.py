@@ -114,3 +114,22 @@ assert main(["serve"]) == 3
     assert run.returncode == 0, run.stderr.decode()
     assert b"Reactions" in run.stdout
     assert b"use WSL or Docker" in run.stderr
+
+
+def test_solving_a_job_document_loads_no_reader_and_no_server():
+    program = """
+import sys
+from service.cli.main import main
+assert main(["solve", "examples/portal.json"]) == 0
+print(*sys.modules, file=sys.stderr)
+"""
+    run = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    needless = (
+        "service.formats.imports",
+        "service.api",
+        "service.hosting",
+        "workers.store",
+        "workers.runtime",
+    )
+    assert run.returncode == 0, run.stderr
+    assert [name for name in run.stderr.split() if name.startswith(needless)] == []
