@@ -1,4 +1,4 @@
--- Put in front of every script, after chores.lua: counting the store's room afresh from the jobs' records.
+-- Every script has this file after chores.lua. It counts the store's room afresh from the jobs' records.
 --
 -- The first release knows nothing of the account in room.lua. Its processes end and erase jobs without giving
 -- their room back, so the sums drift while one of them runs. An audit goes through the jobs by number, a step at
@@ -7,7 +7,7 @@ local AUDIT_STEP = 1000
 
 local function whole(number) return string.format('%d', number) end
 
--- What the job holds and has reserved. A reservation that has outlived its job becomes the room of its result.
+-- Returns the room that a job holds and has reserved. An ended job's reservation gives way to its result's size.
 local function audited_room(id)
   local status, held, reserved = unpack(redis.call('HMGET', record_key(id), 'status', 'held', 'reserved'))
   held, reserved = tonumber(held or 0), tonumber(reserved or 0)
@@ -22,7 +22,7 @@ end
 local function conclude_audit(owners, sums)
   for _, id in ipairs(redis.call('ZRANGEBYSCORE', CHORES, 0, now + 3600000, 'LIMIT', 0, AUDIT_STEP)) do
     local status, owner, held, reserved = unpack(redis.call('HMGET', batch_key(id), 'status', 'owner', 'held', 'reserved'))
-    if is_hidden({status = status}) then  -- its owner's index does not list it
+    if is_hidden({status = status}) then  -- its owner's index does not list a hidden batch
       sums['held:' .. owner], sums.reserved = (sums['held:' .. owner] or 0) + held, sums.reserved + reserved
     end
   end
@@ -42,12 +42,12 @@ local function conclude_audit(owners, sums)
   redis.call('DEL', AUDIT)
 end
 
--- Takes the next step of the audit, which begins one if none is under way. One step is enough for a small store.
+-- Takes the next step of the audit, or its first if none is under way. One step is enough for a small store.
 local function audit()
   local owners, sums, flat = redis.call('HKEYS', HELD), {reached = 0, reserved = 0}, redis.call('HGETALL', AUDIT)
   for i = 1, #flat, 2 do sums[flat[i]] = tonumber(flat[i + 1]) end
   local after, last = '(' .. whole(sums.reached), nil
-  for _, owner in ipairs(owners) do  -- the step ends where any owner has had a step's worth of jobs
+  for _, owner in ipairs(owners) do  -- the step ends once any owner has had its share of AUDIT_STEP jobs
     local number = redis.call('ZRANGEBYSCORE', index_key(owner, 'all'), after, last or '+inf', 'WITHSCORES',
       'LIMIT', math.ceil(AUDIT_STEP / #owners), 1)[2]
     last = number or last
@@ -63,10 +63,9 @@ local function audit()
   for name, sum in pairs(sums) do redis.call('HSET', AUDIT, name, whole(sum)) end
 end
 
--- As `lack_of_room`, but new work is refused only after a step of the audit.
+-- Returns as `lack_of_room` does, but takes a step of the audit before it refuses new work.
 local function lack_after_audit(...)
   if not lack_of_room(...) then return nil end
   audit()
   return lack_of_room(...)
 end
-

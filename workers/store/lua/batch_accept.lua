@@ -1,4 +1,4 @@
--- The one write that accepts every job of a staged batch. Returns as submit.lua does.
+-- Accepts every job of a staged batch in one write, and returns its record or the reason for refusing it.
 local id, deadline = unpack(ARGV)
 local batch = read_batch(id)
 

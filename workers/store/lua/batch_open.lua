@@ -1,5 +1,5 @@
--- Begins a batch, and reserves room for all its jobs; or returns an earlier batch, or the reason for a refusal.
--- `bytes` is what their inputs, labels and results are expected to take. ARGV from 14 on holds further fields.
+-- Begins a batch and reserves room for all its jobs, or returns an earlier batch or the reason for a refusal.
+-- `bytes` is the room that the jobs are expected to take. ARGV from 14 on has further names and values to store.
 local id, owner, format, retention, share, max_queued, idempotency, fingerprint = unpack(ARGV, 1, 8)
 local size, bytes, largest, patience, lanes = unpack(ARGV, 9, 13)
 
@@ -10,7 +10,7 @@ for lane in lanes:gmatch('%a+') do
 end
 if (redis.call('HGET', BACKLOG, owner) or 0) + size > tonumber(max_queued) then return {'backlog_full'} end
 local own = RECORD_BYTES + #table.concat(ARGV, '', 14)
-local reserved = size * (RECORD_BYTES + 40) + math.ceil(1.25 * bytes)  -- at least what `allocated` makes of them
+local reserved = size * (RECORD_BYTES + 40) + math.ceil(1.25 * bytes)  -- 1.25 covers the rounding in `allocated`
 local lack = lack_after_audit(owner, share, own + reserved, ADMIT, allocated(largest))
 if lack then return {'store_full', lack == 'size' and 'batch_size' or lack} end
 

@@ -1,5 +1,5 @@
--- Reads up to `count` rows of a batch's table from the index `first` on, and fewer if they are long. Returns the
--- next index and the rows, or nil if there is no such batch. A job that was erased by itself has no row.
+-- Reads up to `count` rows of a batch's table from a given index on, and fewer if they are long. Returns the next
+-- index and the rows, or nil if there is no such batch. A job that was erased on its own has no row.
 local id, index, count = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
 local batch = read_batch(id)
 local MAX_BYTES = 4 * 2 ^ 20

@@ -1,5 +1,5 @@
 -- Stores the next jobs of a batch (ARGV from 3 on), in the room that it has reserved. Returns 0 if a sweep has
--- given the batch up, as it does after `patience` without a word.
+-- given the batch up, as it does once `patience` milliseconds pass without a further step.
 local id, patience = unpack(ARGV, 1, 2)
 local batch = read_batch(id)
 

@@ -1,5 +1,5 @@
--- Notes how an attempt at a callback went: delivered if `failure` is empty, and otherwise to be tried again after
--- `delay`, or given up if that is empty.
+-- Records how an attempt at a callback went. An empty `failure` means that it was delivered. A failed one is tried
+-- again after `delay` milliseconds, or is given up if `delay` is empty.
 local kind, id, attempt, failure, delay = unpack(ARGV)
 local record = (kind == 'batch' and read_batch or read)(id)
 

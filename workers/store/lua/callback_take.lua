@@ -1,6 +1,5 @@
--- Hands out one callback that is due, as the record of its job or batch; nil if there is none. It is due again
--- after `lease`, in case its sender dies. Receivers take turns. ARGV from 2 on names the receivers and the owners
--- that are passed over.
+-- Returns the record of a job or a batch whose callback is due, or nil. The callback is due again after `lease`,
+-- in case its sender dies. Receivers take turns. ARGV from 2 on names the receivers and owners to pass over.
 local lease, busy = ARGV[1], {}
 for i = 2, #ARGV do busy[ARGV[i]] = true end
 

@@ -1,5 +1,5 @@
--- Returns names and counts in turn: those below and queued:LANE, and from COUNTS submitted, finished:STATUS,
--- retries:REASON and the histograms wait and run (see `observe`).
+-- Returns the counts behind /metrics, as names and values in turn. Beside those below and queued:LANE, it has
+-- those in COUNTS: submitted, finished:STATUS, retries:REASON, and the histograms wait and run (`observe`).
 local used, limit = memory()
 local backlog = 0
 for _, count in ipairs(redis.call('HVALS', BACKLOG)) do backlog = backlog + count end

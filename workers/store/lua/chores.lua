@@ -1,7 +1,7 @@
--- Put in front of every script, after shared.lua: cancelling and erasing a batch.
+-- Every script has this file after claiming.lua. It cancels and erases batches, which are the two chores.
 --
--- One write decides it. The jobs then follow a step at a time, because Redis serves nobody else during a script.
--- Whoever asked takes the steps; if that process dies, the sweeps do.
+-- One write decides that a batch is cancelled or erased. Its jobs then follow STEP at a time, because Redis serves
+-- nobody else during a script. The process that asked takes the steps, and if it dies, the sweeps do.
 local STEP = 200
 
 local function begin_chore(batch, status)
@@ -40,11 +40,10 @@ local function carry_on(batch, count)
   return stop - batch.cursor
 end
 
--- The answer to a batch whose idempotency key has been used; nil if it has not.
+-- Returns the reply to a batch whose idempotency key has been used before, or nil if it has not.
 local function replay_batch(owner, idempotency, fingerprint)
   local earlier = idempotency and redis.call('HGET', idempotency_key(owner), idempotency)
   if not earlier then return nil end
   return read_batch(earlier).fingerprint == fingerprint and answer('replayed', earlier, batch_key(earlier))
     or {'key_reused'}
 end
-

@@ -1,2 +1,2 @@
--- Starts an attempt at the job that a message has named. See claiming.lua.
+-- Starts an attempt at the job that a Celery message has named. See claiming.lua.
 return claim(unpack(ARGV))

@@ -1,9 +1,10 @@
--- Put in front of every script, after shared.lua: how an attempt begins.
-local QUICK_PATIENCE = 10000  -- quick jobs are not held up for a job that has run this long
-local LOG_HEADROOM = 2 ^ 19   -- bytes; the length of a log cannot be told in advance
+-- Every script has this file after shared.lua. It begins a worker's attempt at a job.
+local QUICK_PATIENCE = 10000  -- milliseconds; a job that has run this long no longer holds up quick jobs
+local LOG_HEADROOM = 2 ^ 19   -- the bytes reserved for a log, whose length cannot be told in advance
 
+-- Returns whether the job must wait because it, or another job on this worker, has to run alone (`is_suspect`).
 local function must_wait(job, worker)
-  local turn = 'sidesway:turn:' .. worker  -- set while a suspect waits for this worker to fall idle
+  local turn = 'sidesway:turn:' .. worker  -- set while such a job waits for this worker to fall idle
   local busy, closed, oldest = false, redis.call('EXISTS', turn) == 1, now
   for _, generation in ipairs(GENERATIONS) do
     for _, other in ipairs(redis.call('ZRANGE', leases_key({generation = generation}), 0, -1)) do
@@ -38,10 +39,9 @@ local function claim(id, token, lease, worker)
       -- A queued job holds only a low estimate. One that starts takes a margin too, if the store can spare it.
       reserve(job, math.ceil(1.5 * (job.reserved or 0)) + LOG_HEADROOM)
     end
-  elseif not is_held(job, token) then  -- held: the same claim again, after its answer was lost
+  elseif not is_held(job, token) then  -- if held, this repeats a claim whose answer was lost
     return nil
   end
   redis.call('ZADD', leases_key(job), now + lease, id)
   return {id, tonumber(job.attempts), redis.call('GET', part_key(id, 'input')), job.batch and 1 or 0}
 end
-

@@ -1,9 +1,9 @@
--- Stores an attempt's result or failure, any summary, and the last batches of its log (ARGV from 8 on).
--- Returns 0 if the job no longer belongs to the attempt, and what is lacking if there is no room.
+-- Stores an attempt's result or failure, any summary, and the last pieces of its log (ARGV from 8 on). Returns 1,
+-- or 0 if the job no longer belongs to the attempt, or the word from `lack_of_room` if there is no room.
 --
 -- A batch's quick jobs take less time than Celery's message and two more syncs to disk. So if the slot gives a
 -- `lease` and its `lanes`, the same write claims the next quick job for it, and returns that claim in place of 1.
--- It does not while a message waits in another of the slot's queues, which then has its turn.
+-- No job is claimed while a message waits in another of the slot's queues, so that this queue has its turn.
 local id, token, result, failure, summary, lease, lanes = unpack(ARGV, 1, 7)
 local job = read(id)
 
@@ -13,13 +13,13 @@ local function claim_successor()
 end
 
 if not is_held(job, token) then
-  return job and job.token == token and claim_successor() or 0  -- the same call again, after its answer was lost
+  return job and job.token == token and claim_successor() or 0  -- a repeated call, whose answer was lost
 end
 local bytes = log_bytes(job, 8) + (failure == '' and allocated(#result) or 0)
 if summary ~= '' then bytes = bytes + allocated(#summary) end
 local lack = spend(job, bytes)
 if lack then
-  -- The next attempt's log may come in other batches, which take a little more or less.
+  -- The next attempt's log may be cut into other pieces, which can take a little more room.
   park(job, bytes + math.ceil(1.1 * (job.spent or 0)))
   return lack
 end

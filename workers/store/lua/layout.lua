@@ -1,4 +1,4 @@
--- Put in front of every script, after room.lua: the layout of the keys, and what jobs and batches have in common.
+-- Every script has this file after room.lua. It names the keys, and holds what jobs and batches have in common.
 -- Times are milliseconds on Redis's clock, so the clocks of other machines do not matter.
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -7,21 +7,21 @@ local LANES = {'quick', 'long'}
 local EXPIRIES = 'sidesway:expiries'    -- finished jobs outside batches, by the end of their retention
 local WORKERS = 'sidesway:workers'      -- workers, by the time until which they count as alive
 local COUNTS = 'sidesway:counts'        -- the counters and histograms behind /metrics
-local BACKLOG = 'sidesway:backlog'      -- by owner: the jobs that wait in batches and are not yet in a lane
+local BACKLOG = 'sidesway:backlog'      -- for each owner: how many jobs wait in batches and are not yet in a lane
 local CHORES = 'sidesway:chores'        -- batches, by when a sweep must next look at them
-local RECEIVERS = 'sidesway:receivers'  -- each `Callback.receiver` with callbacks to come, by when one may be due
-local OFFERS = 'sidesway:offers'        -- by job: the batch that has let it into a lane
+local RECEIVERS = 'sidesway:receivers'  -- the receivers of pending callbacks, by when their next one may be due
+local OFFERS = 'sidesway:offers'        -- for each job: the batch that has let it into a lane
 
--- A job that the workers of earlier releases cannot run has a `generation`. It ends the names of the four keys
--- below, so that those workers never take the job, and their sweeps never put it into a queue of theirs.
+-- A job that the workers of earlier releases cannot run has a `generation`, which is the suffix of the four keys
+-- below. So those workers never take the job, and their sweeps never put it into a queue of theirs.
 local GENERATIONS = {'', '.3'}
 local function job_key(name, job) return name .. (job.generation or '') end
 local function messages_key(job) return job_key('sidesway.' .. job.lane, job) end  -- Celery's queue
-local function queued_key(job) return job_key('sidesway:queued:' .. job.lane, job) end  -- by place in that queue
+local function queued_key(job) return job_key('sidesway:queued:' .. job.lane, job) end  -- its jobs, in their order
 local function leases_key(job) return job_key('sidesway:leases', job) end  -- running jobs, by the end of their lease
-local function parked_key(job) return job_key('sidesway:parked', job) end  -- jobs that wait for room, by last look
+local function parked_key(job) return job_key('sidesway:parked', job) end  -- jobs that wait for room, by last check
 
--- The sum of the sizes of one of those sorted sets, over all generations.
+-- Returns the number of jobs in one of those sorted sets, over all generations.
 local function count_all(key_of, lane)
   local count = 0
   for _, generation in ipairs(GENERATIONS) do
@@ -34,16 +34,16 @@ local function record_key(id) return 'sidesway:job:' .. id end
 local function batch_key(id) return 'sidesway:batch:' .. id end
 local function part_key(id, part) return record_key(id) .. ':' .. part end
 local function idempotency_key(owner) return 'sidesway:idempotency:' .. owner end
-local function callbacks_key(receiver) return 'sidesway:callbacks:' .. receiver end  -- records' keys, by when due
--- The owner's jobs by number: those with a status, or 'all'. Also the owner's 'batches', and the jobs' 'tags'.
+local function callbacks_key(receiver) return 'sidesway:callbacks:' .. receiver end  -- pending ones, by when due
+-- An index lists an owner's jobs by number. Its `name` is a status or 'all', or else 'batches' or 'tags'.
 local function index_key(owner, name) return 'sidesway:owner:' .. owner .. ':' .. name end
-local function turns_key(job) return index_key(job.owner, job_key(job.lane, job)) end  -- its part of `queued_key`
+local function turns_key(job) return index_key(job.owner, job_key(job.lane, job)) end  -- the owner's jobs in a queue
 
 -- A tag is a digest of one entry of a job's metadata. Entries of 'tags' sort by tag, and then by the job's number.
 local TAG_LENGTH = 16
 local function tag_entry(tag, number, id) return tag .. string.format('%016d', number) .. id end
 
--- The record of a job or a batch as a table, or nil.
+-- Returns the record of a job or a batch as a table, or nil if there is none.
 local function read_key(key)
   local flat = redis.call('HGETALL', key)
   if #flat == 0 then return nil end
@@ -60,8 +60,8 @@ local function is_open(job) return job.status == 'queued' or job.status == 'runn
 local function is_held(job, token) return job and job.status == 'running' and job.token == token end
 local function wake_waiters(record) redis.call('PUBLISH', 'sidesway:finished', record.id) end
 
--- Celery's task message (protocol 2) in kombu's envelope. Writing it here makes the record and its
--- message one atomic write. It depends on the id alone, so that it can be found in the queue again.
+-- Returns Celery's task message (protocol 2) in kombu's envelope. Writing it here makes the record and its message
+-- one atomic write. It depends on the id alone, so that it can be found in the queue again.
 local function message(id)
   local text = '{"body":"[[\\"@\\"],{},{}]","content-type":"application/json","content-encoding":"utf-8",'
     .. '"headers":{"lang":"py","task":"sidesway.run","id":"@"},'
@@ -87,4 +87,3 @@ local function conclude(record)
   wake_waiters(record)
   return expires
 end
-

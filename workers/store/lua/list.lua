@@ -1,5 +1,5 @@
--- Returns up to `count` of the owner's records, newest first, below the job number `before`: those with the tag
--- if one is given, and otherwise those with the status.
+-- Returns up to `count` of the owner's jobs, newest first, whose number is below `before`. They are those with the
+-- `tag` if one is given, and otherwise those with the `status`.
 local owner, status, tag, before, count = ARGV[1], ARGV[2], ARGV[3], ARGV[4], tonumber(ARGV[5])
 
 local function next_ids(wanted)
@@ -18,7 +18,7 @@ repeat
     local batch_id = redis.call('HGET', record_key(id), 'batch')
     if batch_id then batches[batch_id] = batches[batch_id] or read_batch(batch_id) end
     if batch_id and is_hidden(batches[batch_id]) then
-      before, skipped = batches[batch_id].number, true  -- its jobs' numbers are consecutive
+      before, skipped = batches[batch_id].number, true  -- this skips the whole hidden batch
       break
     end
     local found = answer('found', id)

@@ -1,2 +1,2 @@
--- Writes nothing. But it is declared as a script that writes, so a server that takes no writes refuses it.
+-- Tests whether Redis takes writes. The script is declared as one that writes, so a read-only server refuses it.
 return 1

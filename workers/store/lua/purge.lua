@@ -1,7 +1,7 @@
--- Goes through the next of the owner's jobs ('all') or 'batches' above the number `after`. One is erased if it
--- ended at least `age` ago, or in any state if `age` is empty; a batch's jobs go with their batch. With `shorten`,
--- `age` also becomes the retention of the rest.
--- Returns the last number (0 at the end), the counts of jobs erased and shortened, and the batches being erased.
+-- Goes through the owner's next STEP jobs (`index` 'all') or 'batches' above the number `after`. One is erased if
+-- it ended at least `age` ago, or in any state if `age` is empty. A batch's jobs go with their batch. With
+-- `shorten`, `age` also becomes the retention of the rest. Returns the last number (0 at the end), the counts of
+-- jobs erased and shortened, and the ids of the batches that are being erased.
 local owner, index, after, age = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4])
 local shorten, dry_run, of_batches = ARGV[5] == '1', ARGV[6] == '1', index == 'batches'
 local page = redis.call('ZRANGEBYSCORE', index_key(owner, index), '(' .. after, '+inf', 'WITHSCORES', 'LIMIT', 0, STEP)

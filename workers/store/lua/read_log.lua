@@ -1,5 +1,5 @@
--- Returns the job's record, followed by up to `count` batches of its log from the seq `first` on.
--- The record and the batches are read together, so that `done` cannot be true of a log that then grows.
+-- Returns the job's record, followed by up to `count` pieces of its log from the entry number `first` on. Both are
+-- read at one instant, so that a caller is never told that a log is complete which then grows.
 local id, first, count = unpack(ARGV)
 
 local reply = answer('found', id)

@@ -1,5 +1,5 @@
--- Ends an attempt without an outcome: its solver died (max_losses is given), the job moves to another
--- lane (lane is given), or its worker is stopping.
+-- Ends an attempt that has no outcome, and queues the job again. Either its solver has died (`max_losses` is
+-- given), or the job moves to another `lane`, or its worker is stopping.
 local id, token, lane, max_losses = unpack(ARGV)
 local job = read(id)
 

@@ -1,5 +1,5 @@
--- Extends an attempt's lease and appends batches to its log (ARGV from 4 on).
--- Returns 0 if the job no longer belongs to the attempt, and what is lacking if the batches have no room.
+-- Extends an attempt's lease and appends pieces to its log (ARGV from 4 on). Returns 1, or 0 if the job no longer
+-- belongs to the attempt, or the word from `lack_of_room` if the log has no room.
 local id, token, lease = unpack(ARGV, 1, 3)
 local job = read(id)
 

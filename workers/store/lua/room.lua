@@ -1,26 +1,26 @@
--- Put in front of every script: the account of the store's room, in bytes.
+-- Every script begins with this file, which keeps the account of the store's room, in bytes.
 --
--- A job's `held` is all the room that counts as its owner's. Its `reserved` is the part of that which is not
--- written yet. A batch has both too. Jobs that the first release accepted have neither, and count as nobody's.
+-- A job's or a batch's `held` is all the room that counts as its owner's. Its `reserved` is the part of that which
+-- is not written yet. Jobs that the first release accepted have neither, and count as nobody's.
 local HELD = 'sidesway:held'          -- the sum of `held`, by owner
 local RESERVED = 'sidesway:reserved'  -- the sum of `reserved`
 local AUDIT = 'sidesway:audit'        -- the sums of an audit that is under way (audit.lua)
 local DISK = 'sidesway:disk'          -- what Redis's files may take in all; set only while the disk is short
 
--- The parts of Redis's memory up to which new jobs are accepted, and accepted jobs may outgrow their estimate.
--- The rest is for Redis's buffers.
+-- New jobs are accepted until the share ADMIT of Redis's memory is taken, and accepted jobs may outgrow their
+-- estimate up to the share GROW. The rest is for Redis's buffers.
 local ADMIT, GROW = 0.8, 0.9
 local COPIES = 3           -- further copies of a result that Redis holds while it takes it in
-local RECORD_BYTES = 1500  -- a job's record, its message and its places in the sorted sets
+local RECORD_BYTES = 1500  -- the room for a job's record, its message and its places in the sorted sets
 
--- What a string of this length takes. The allocator has four sizes for each doubling.
+-- Returns the memory that a string of this length takes. The allocator has four sizes for each doubling.
 local function allocated(length)
   local _, power = math.frexp(length + 16)
   local step = 2 ^ (power - 3)
   return math.ceil((length + 16) / step) * step
 end
 
--- The bytes that Redis uses, and its limit (0 for none).
+-- Returns the bytes that Redis uses, and its limit (0 for none).
 local function memory()
   local info = redis.call('INFO', 'memory')
   return tonumber(info:match('used_memory:(%d+)')), tonumber(info:match('maxmemory:(%d+)') or 0)
@@ -32,9 +32,9 @@ local function disk_left()
   return allowed - (redis.call('INFO', 'persistence'):match('aof_current_size:(%d+)') or 0)
 end
 
--- What keeps the owner from taking `bytes` more: 'size', 'memory', 'disk' or 'share'; nil if nothing does.
--- An owner may hold `share` of the room that the others leave, so with a share below 1 some is always left.
--- If the bytes are those of several jobs, `largest` is the most that one of them takes.
+-- Returns what keeps the owner from taking `bytes` more: 'size', 'memory', 'disk' or 'share', or nil if nothing
+-- does. An owner may hold `share` of the room that the others leave, so with a share below 1 some is always left.
+-- `ceiling` is ADMIT or GROW. If the bytes are those of several jobs, `largest` is the most that one takes.
 local function lack_of_room(owner, share, bytes, ceiling, largest)
   local used, limit = memory()
   if limit == 0 then limit = math.huge end
@@ -53,7 +53,7 @@ local function lack_of_room(owner, share, bytes, ceiling, largest)
   if held + bytes > share * (held + math.min(in_memory, on_disk)) then return 'share' end
 end
 
--- Sets what the job holds and has reserved, and keeps the sums in step.
+-- Sets the room that a job or a batch holds and has reserved, and keeps the sums in step.
 local function account(job, held, reserved)
   local function change(new, old) return string.format('%d', new - (old or 0)) end
   if redis.call('HINCRBY', HELD, job.owner, change(held, job.held)) <= 0 then
@@ -68,7 +68,7 @@ local function account(job, held, reserved)
   redis.call('HSET', job.key, 'held', held, 'reserved', reserved)
 end
 
--- Raises the job's reservation to at least `bytes`. Returns what is lacking if that cannot be done.
+-- Raises the job's reservation to at least `bytes`. If there is no room, it returns as `lack_of_room` does.
 local function reserve(job, bytes)
   local more = bytes - (job.reserved or 0)
   if more <= 0 then return bytes > 0 and bytes > disk_left() and 'disk' or nil end
@@ -77,7 +77,7 @@ local function reserve(job, bytes)
   return lack
 end
 
--- Takes the room for `bytes` of the attempt's log or result. Returns what is lacking if there is none.
+-- Takes `bytes` of the reservation for a log or a result. If there is no room, it returns as `lack_of_room` does.
 local function spend(job, bytes)
   if bytes == 0 then return nil end
   local lack = reserve(job, bytes)
@@ -87,4 +87,3 @@ local function spend(job, bytes)
 end
 
 local function release_reservation(job) account(job, (job.held or 0) - (job.reserved or 0), 0) end
-

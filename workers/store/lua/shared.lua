@@ -1,10 +1,11 @@
--- Put in front of every script, after feeding.lua: the changes of a job's state.
+-- Every script has this file after feeding.lua. It holds the changes of a job's state.
 
--- A worker's death is a loss for every job on it. After this many a job is a suspect, and runs alone.
+-- A worker's death counts as a loss for every job that it was running. After this many losses a job is suspected
+-- of causing them, and runs alone.
 local SHARED_LOSSES = 2
 local function is_suspect(losses) return tonumber(losses or 0) >= SHARED_LOSSES end
 
--- Puts the job's message at the front, but only if it is missing, so that a queue gathers no duplicates.
+-- Puts the job's message at the front of its queue if it is missing, so that the queue gathers no duplicates.
 local function restore_message(job)
   if not redis.call('LPOS', messages_key(job), message(job.id), 'RANK', -1) then
     redis.call('RPUSH', messages_key(job), message(job.id))
@@ -43,7 +44,7 @@ local function for_each_tag(job, command, ...)
   end
 end
 
--- A job as `Submission.arguments` gives it, from ARGV[first] on, with the room that it will hold.
+-- Reads a job that `Submission.arguments` has written from ARGV[first] on, and works out the room it will hold.
 local SUBMISSION_LENGTH = 10
 local function submission(first)
   local lane, generation, input, expected, label_bytes, tags, name, method, size, metadata =
@@ -56,7 +57,7 @@ local function submission(first)
   }
 end
 
--- Stores a submission as a job that is queued but not yet in its lane. `terms` may be its batch.
+-- Stores a submission as a job that is queued but not yet in its lane. `terms` has its owner, retention and share.
 -- Releases have only added fields to a job's record, so its `format` is still 1 and every API can list the job.
 local function create(given, id, number, terms, batch_id)
   local job = {
@@ -82,14 +83,14 @@ local function withdraw_message(job)
   end
 end
 
--- Adds a duration to a histogram. NAME:P counts those above 2^(P-1) and up to 2^P milliseconds.
+-- Adds a duration to a histogram. The field NAME:P counts those above 2^(P-1) and up to 2^P milliseconds.
 local function observe(name, milliseconds)
   local _, power = math.frexp(math.max(milliseconds - 1, 0))
   redis.call('HINCRBY', COUNTS, name .. ':' .. power, 1)
   redis.call('HINCRBY', COUNTS, name .. ':sum', math.max(milliseconds, 0))
 end
 
--- The only way into a final state.
+-- Ends the job as succeeded, failed or cancelled. A job reaches a final state in no other way.
 local function finish(job, status, failure)
   if job.status == 'running' then observe('run', now - job.started) end
   set_status(job, status)
@@ -110,7 +111,7 @@ local function cancel(job)
   finish(job, 'cancelled')
 end
 
--- Back to the front of the queue, in another lane if one is given, with nothing left of the attempt.
+-- Puts the job back at the front of its queue, or of that of `lane`, and drops all that the attempt has written.
 local function requeue(job, reason, lane)
   job.lane = lane or job.lane
   write(job, 'lane', job.lane)
@@ -122,8 +123,8 @@ local function requeue(job, reason, lane)
   redis.call('HINCRBY', COUNTS, 'retries:' .. reason, 1)
 end
 
--- For a job whose outcome takes `bytes`, which the store cannot spare. It counts as queued, but has no message
--- until sweep.lua has reserved that room. It fails if even an empty store would be too small.
+-- Sets aside (parks) a job whose outcome takes `bytes` that the store cannot spare. The job counts as queued, but
+-- has no message until sweep.lua has reserved that room. It fails if even an empty store would be too small.
 local function park(job, bytes)
   if lack_of_room(job.owner, job.share or 1, bytes, GROW) == 'size' then
     local detail = 'The result takes ' .. math.ceil(bytes / 2 ^ 20) .. ' MiB, which is too much for this store '
@@ -132,7 +133,7 @@ local function park(job, bytes)
   end
   requeue(job, 'no_room')
   withdraw_message(job)
-  release_reservation(job)  -- or parked jobs could wait for each other's
+  release_reservation(job)  -- or parked jobs could wait for ever for each other's room
   write(job, 'needs', bytes, 'parked', now)
   dequeue(job)
   redis.call('ZADD', parked_key(job), now, job.id)
@@ -151,7 +152,7 @@ local function lose(job, max_losses)
   fail(job, 'worker_lost', detail)
 end
 
--- The room for the batches that `append_log` would add.
+-- Returns the room that `append_log` would take.
 local function log_bytes(job, first)
   local bytes = 0
   for i = first, #ARGV, 4 do
@@ -160,8 +161,8 @@ local function log_bytes(job, first)
   return bytes
 end
 
--- From ARGV[first] on: last seq, entries, progress and first thinned seq of each batch. A batch that
--- is sent again, because its answer was lost, is skipped.
+-- Appends pieces to the job's log. From ARGV[first] on, each has the four fields of a `LogBatch` (records.py). A
+-- piece that is sent again, because the answer to it was lost, is skipped.
 local function append_log(job, first)
   for i = first, #ARGV, 4 do
     if tonumber(ARGV[i]) > tonumber(job.logged or 0) then
@@ -188,4 +189,3 @@ local function erase(job)
   if is_open(job) then wake_waiters(job) end
   if job.batch then end_batch_if_done(job.batch) end
 end
-

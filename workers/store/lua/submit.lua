@@ -1,5 +1,5 @@
--- Stores and queues a job, and returns its record; or returns only the reason for refusing it.
--- ARGV from 10 on holds the submission, and then further fields of the record, as names and values in turn.
+-- Stores and queues a job and returns its record, or returns only the reason for refusing it. ARGV from 10 on
+-- holds the submission, and then further fields of the record, as names and values in turn.
 local id, owner, format, retention, share, max_queued, idempotency, fingerprint, deadline = unpack(ARGV, 1, 9)
 local given = submission(10)
 local further = {unpack(ARGV, 10 + SUBMISSION_LENGTH)}

@@ -1,7 +1,6 @@
--- Upkeep: takes jobs from dead workers, restores lost messages, erases what has expired, wakes parked jobs,
--- carries on with batches that are being cancelled or erased, and audits the account of room.
--- Each step is bounded, because Redis serves nobody else meanwhile. Returns the time and the jobs whose lease
--- ran out.
+-- Does the store's regular upkeep: takes jobs from dead workers, restores lost messages, erases what has expired,
+-- goes on cancelling or erasing batches, audits the room, and wakes jobs that wait for room. Each step is bounded,
+-- because Redis serves nobody else meanwhile. Returns the time, and the ids of the jobs whose lease ran out.
 --
 -- An API of an earlier release cancels or erases a job of a later generation without taking it out of that
 -- generation's sets. So each step looks at the job's own status first.
@@ -22,7 +21,8 @@ local function take_from_dead_workers(leases)
   end
 end
 
--- A worker that dies between taking a message and claiming its job strands one of the first jobs in the queue.
+-- Restores the messages of the first jobs in a queue. A worker that dies between taking a message and claiming its
+-- job would otherwise leave that job waiting for ever.
 local function restore_messages(lane, generation)
   local first = redis.call('ZRANGE', queued_key({lane = lane, generation = generation}), 0, 49)
   for i = #first, 1, -1 do
@@ -46,7 +46,7 @@ local function wake_parked_jobs(parked)
       fail(job, 'out_of_memory', 'The store had no room for the result for as long as jobs are kept '
         .. '(retention_days). Split the batch, or give the store more memory (store_memory_mb, maxmemory).')
     else
-      redis.call('ZADD', parked, now, id)  -- to the back, so that it holds up no smaller job
+      redis.call('ZADD', parked, now, id)  -- it goes to the back, so that it holds up no smaller job
     end
   end
 end

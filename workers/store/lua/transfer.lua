@@ -1,4 +1,4 @@
--- Gives the next of one owner's 'batches', or of its jobs ('all'), to another owner. Returns how many it has moved.
+-- Gives another owner the next STEP of one owner's 'batches' or jobs ('all'). Returns how many it has moved.
 local giver, taker, index = unpack(ARGV)
 local ids = redis.call('ZRANGE', index_key(giver, index), 0, STEP - 1)
 
