@@ -10,16 +10,7 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any
 
 MIB = 2**20
-BOOLEANS = {
-    "1": True,
-    "true": True,
-    "yes": True,
-    "on": True,
-    "0": False,
-    "false": False,
-    "no": False,
-    "off": False,
-}
+TRUE_WORDS, FALSE_WORDS = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
 
 
 class CannotStart(Exception):
@@ -143,9 +134,9 @@ def _convert(setting: Field, text: str, source: str) -> Any:
     if setting.type is str:
         return text
     if setting.type is bool:
-        if text.strip().lower() not in BOOLEANS:
+        if text.strip().lower() not in TRUE_WORDS + FALSE_WORDS:
             raise CannotStart(f"{source} must be true or false, not {text!r}.")
-        return BOOLEANS[text.strip().lower()]
+        return text.strip().lower() in TRUE_WORDS
     minimum, maximum = setting.metadata["range"]
     try:
         number = int(text) if setting.type is int else float(text)

@@ -1,31 +1,32 @@
-"""Decides who may call the service.
+"""Decides who may call the service, and how often.
 
-If there are API keys, every route under /v1/ needs one. If there are none, the service refuses web pages from
-other origins, unknown host names and unexpected proxies.
+If there are API keys, every route under /v1/ needs one. If there are none, the service refuses unknown host
+names, unexpected proxies, and web pages from origins that the operator does not list.
 """
 
-import ipaddress
+import math
+import threading
+import time
 from urllib.parse import urlsplit
 
-from flask import g, request
+from flask import Response, g, request
 
-from service.api.addresses import cors_origins, origin_of, public_url
-from service.api.keys import Keys
-from service.api.problems import HttpError
-from service.api.rate import RateLimit
+from service.api.configuration import Keys, comma_separated, cors_origins, is_loopback, origin_of, public_url
+from service.api.problems import HttpError, try_later
 from workers.settings import Settings
 
 KEYLESS_OWNER = "local"  # owns every job of a service that has no keys
 JOB_SCHEMA_PATH = "/v1/job.schema.json"  # needs no key, because an editor fetches it without one
 HEALTH_PATHS = ("/healthz", "/readyz")  # a load balancer asks for these under any name
 PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
+# The headers of cross-origin resource sharing (CORS), by which a browser lets a listed origin's page call.
+PREFLIGHT = {
+    "Access-Control-Allow-Methods": "GET, POST, DELETE",
+    "Access-Control-Allow-Headers": "Authorization, Content-Encoding, Content-Type, Idempotency-Key, Prefer",
+    "Access-Control-Max-Age": "600",
+}
+EXPOSED = "Content-Disposition, Idempotent-Replayed, Location, Preference-Applied, Retry-After"
+MAX_CALLERS = 10_000  # the callers whose rate of requests is remembered
 
 
 def owner() -> str:
@@ -39,18 +40,25 @@ class Gate:
     def __init__(self, settings: Settings) -> None:
         self._keys = Keys(settings)
         self._rate = RateLimit(settings.rate_limit)
-        self._hosts = {host.strip().lower() for host in settings.allowed_hosts.split(",") if host.strip()}
+        self._hosts = set(comma_separated(settings.allowed_hosts.lower()))
         self._any_host = settings.allow_no_keys and not self._hosts and not is_loopback(settings.host)
         self._open_on_purpose = settings.allow_no_keys or bool(self._hosts)
         self._hosts.add(settings.host.lower())
-        self._origins = cors_origins(settings)
+        self._cors_origins = cors_origins(settings)
+        self._origins = set(self._cors_origins)
         self._public_url = public_url(settings)
         if self._public_url:
             self._hosts.add(urlsplit(self._public_url).hostname or "")
             self._origins.add(origin_of(self._public_url))
 
-    def admit(self) -> None:
-        """Refuse the current request, or record its owner for `owner()` to return."""
+    def admit(self) -> Response | None:
+        """Refuse the current request, or record its owner for `owner()` to return.
+
+        A browser's CORS preflight request from a listed origin carries no key, and is answered here.
+        """
+        is_preflight = request.method == "OPTIONS" and "Access-Control-Request-Method" in request.headers
+        if is_preflight and request.origin in self._cors_origins:
+            return Response(status=204, headers=PREFLIGHT)
         if not self._keys:
             if request.path not in HEALTH_PATHS:
                 self._check_proxy()
@@ -58,13 +66,26 @@ class Gate:
             if request.origin not in self._origins:
                 _check_origin()
         if not request.path.startswith("/v1/") or request.path == JOB_SCHEMA_PATH:
-            return
+            return None
         caller = self._keys.owner(_bearer()) if self._keys else KEYLESS_OWNER
         self._rate.take(caller if self._keys and caller else f"address {request.remote_addr}")
         if caller is None:
             detail = "This service needs a valid API key, sent as 'Authorization: Bearer KEY'."
             raise HttpError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
         g.owner = caller
+        return None
+
+    def add_headers(self, response: Response) -> Response:
+        """Add the security headers, and those that let a listed origin's page read even an error."""
+        response.headers.setdefault("X-Content-Type-Options", "nosniff")
+        response.headers.setdefault("X-Frame-Options", "SAMEORIGIN")
+        response.headers.setdefault("Cache-Control", "no-store")
+        if self._cors_origins:
+            response.vary.add("Origin")
+        if request.origin in self._cors_origins:
+            response.access_control_allow_origin = request.origin
+            response.headers["Access-Control-Expose-Headers"] = EXPOSED
+        return response
 
     def _check_proxy(self) -> None:
         """Refuse a request that comes through a proxy, unless the operator has allowed for one.
@@ -113,3 +134,26 @@ def _check_origin() -> None:
         foreign = foreign or request.method != "GET" or headers.get("Sec-Fetch-Dest") != "document"
     if foreign:
         raise HttpError(403, "forbidden_origin", "A web page from another origin may not use this service.")
+
+
+class RateLimit:
+    """A token bucket for each caller, which refills at `per_second` and holds one second's requests."""
+
+    def __init__(self, per_second: float) -> None:
+        self._rate = per_second
+        self._burst = max(per_second, 1.0)
+        self._lock = threading.Lock()
+        self._buckets: dict[str, tuple[float, float]] = {}  # caller: (tokens, when they were counted)
+
+    def take(self, caller: str) -> None:
+        """Count one request, or refuse it with 429 if the caller's bucket is empty."""
+        with self._lock:
+            now = time.monotonic()
+            tokens, then = self._buckets.pop(caller, (self._burst, now))
+            tokens = min(self._burst, tokens + (now - then) * self._rate)
+            self._buckets[caller] = (tokens - 1 if tokens >= 1 else tokens, now)
+            if len(self._buckets) > MAX_CALLERS:
+                del self._buckets[next(iter(self._buckets))]  # the one silent for longest
+        if tokens < 1:
+            detail = f"More than the limit of {self._rate:g} requests a second (rate_limit)."
+            raise try_later(429, "rate_limited", detail, math.ceil((1 - tokens) / self._rate))

@@ -2,19 +2,20 @@
 
 import threading
 import time
-from typing import NoReturn
+from collections import Counter
+from functools import cache
+from typing import Any, NoReturn
 
-from flask import current_app
+from flask import Response, current_app, g
 
-from service.api.addresses import public_url
-from service.api.in_flight import InFlight
-from service.api.keys import Keys
+from service.api.access import owner
+from service.api.caller import Retries
+from service.api.configuration import Keys, Receivers, public_url
+from service.api.problems import try_later
 from service.api.process_pool import KEEP_SECONDS, ProcessPool
-from service.api.receivers import Receivers
-from service.api.retries import Retries
 from workers import logs
 from workers.runtime.reaper import Reaper
-from workers.settings import Settings
+from workers.settings import MIB, Settings
 from workers.store.batches import BatchStore
 from workers.store.completion_listener import CompletionListener
 
@@ -23,13 +24,16 @@ STORE_TIMEOUT = 1.5
 POOLS = 4  # the number of helper pools whose queues have a limit
 HEAVY_NICENESS = 5  # a quarter of the processor against a process of the usual priority
 BATCH_NICENESS = 6
+FREE_BYTES = MIB  # a body or an answer up to this size is not counted, and so is never refused
+MAX_BYTES_PER_KEY = 256 * MIB
+MAX_BYTES = 4 * MAX_BYTES_PER_KEY
 
 
 class Backend:
     """The store, the pools of helper processes and the background threads of one API process.
 
     The API process itself runs none of the solver's code. Each kind of work has a pool, so that none waits
-    behind a longer kind. `short` tries checks and result lookups first (trial.py). Of what is longer,
+    behind a longer kind. `short` tries checks and result lookups first. Of what is longer,
     `intake` checks single jobs, `batches` checks batches, `brief` takes ordinary results and small exports
     and imports, and `heavy` takes the rest.
     """
@@ -46,7 +50,7 @@ class Backend:
         self.heavy = ProcessPool(settings, HEAVY_NICENESS)
         self.in_flight = InFlight()
         self.retries = Retries()
-        self.store = BatchStore(settings.redis_url, STORE_TIMEOUT)
+        self.store = Store(settings.redis_url)
         self.completions = CompletionListener(self.store, settings.max_waiting)
         threading.Thread(target=self.completions.listen, name="completion listener", daemon=True).start()
         threading.Thread(target=Reaper(self.store, settings).run, name="reaper", daemon=True).start()
@@ -65,3 +69,55 @@ class Backend:
 def backend() -> Backend:
     """Return the Backend of the application that serves the current request."""
     return current_app.extensions["sidesway"]
+
+
+class Store(BatchStore):
+    """The API's store. As the argument of a call to a helper process, it becomes that helper's own store."""
+
+    def __init__(self, url: str) -> None:
+        super().__init__(url, STORE_TIMEOUT)
+        self._url = url
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _helpers_store, (self._url,)
+
+
+@cache
+def _helpers_store(url: str) -> Store:
+    return Store(url)
+
+
+class InFlight:
+    """Bounds the bytes of large bodies and answers that the process holds, for each key and in all."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._held: Counter[str] = Counter()
+
+    def hold(self, size: int) -> None:
+        """Count `size` more bytes against the current request, or refuse it with 503.
+
+        Only the bytes of other requests can refuse it, so that a single one of any size gets through.
+        """
+        own = g.get("held_bytes", 0)
+        with self._lock:
+            others = self._held - Counter({owner(): own})
+            # No key counts for more than its share, or one huge answer would shut out every other key.
+            total = sum(min(held, MAX_BYTES_PER_KEY) for held in others.values())
+            if others[owner()] >= MAX_BYTES_PER_KEY or total >= MAX_BYTES:
+                detail = "Too many large requests and answers are under way. Finish reading the earlier ones."
+                raise try_later(503, "busy", detail, seconds=5)
+            self._held[owner()] += size
+        g.held_bytes = own + size
+
+    def release_after(self, response: Response) -> Response:
+        """Stop counting the current request's bytes once `response` is sent, or its caller has gone."""
+        if size := g.pop("held_bytes", 0):
+            key = owner()
+
+            @response.call_on_close
+            def release() -> None:
+                with self._lock:
+                    self._held[key] -= size
+
+        return response

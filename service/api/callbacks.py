@@ -14,15 +14,12 @@ import orjson
 from standardwebhooks import Webhook
 from werkzeug.http import parse_date
 
-from service.api.addresses import public_url
-from service.api.backend import STORE_TIMEOUT
-from service.api.receivers import CallbackAddress, NotAllowed, Receivers
+from service.api.backend import Backend, Store
+from service.api.configuration import CallbackAddress, NotAllowed
 from service.api.views import status_view
 from workers import logs
-from workers.settings import Settings
-from workers.store.callbacks import CallbackStore
 from workers.store.jobs import StoreUnavailable
-from workers.store.records import BatchRecord, JobRecord, NewerFormat
+from workers.store.records import NewerFormat, Record
 
 POLL_SECONDS = 0.1
 IDLE_POLL_SECONDS = 5.0  # without hosts, there can only be callbacks from before the setting changed
@@ -41,10 +38,10 @@ GONE = 410  # the receiver wants no more
 class CallbackSender:
     """Delivers the callbacks that are due. One thread calls `run`, which starts a thread for each attempt."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._store = CallbackStore(settings.redis_url, STORE_TIMEOUT)
-        self._receivers = Receivers(settings)
-        self._root = public_url(settings)
+    def __init__(self, backend: Backend) -> None:
+        self._store = Store(backend.settings.redis_url)
+        self._receivers = backend.receivers
+        self._root = backend.public_url
         self._lock = threading.Lock()
         self._sending: Counter[str] = Counter()
         self._attempt_ended = threading.Event()
@@ -73,14 +70,17 @@ class CallbackSender:
         threading.Thread(target=self._attempt, args=(record,), name="callback", daemon=True).start()
         return True
 
-    def _attempt(self, record: JobRecord | BatchRecord) -> None:
+    def _attempt(self, record: Record) -> None:
         assert record.callback is not None
         receiver, attempt = record.callback.receiver, record.callback.attempts
         try:
             failure, least_pause = self._send(record, record.callback.url)
             pause = None if least_pause is None else retry_pause(attempt, least_pause)
-            subject = "batch_id" if isinstance(record, BatchRecord) else "job_id"
-            facts = {subject: record.id, "receiver": receiver.rpartition(" ")[2], "attempt": attempt}
+            facts = {
+                f"{record.kind}_id": record.id,
+                "receiver": receiver.rpartition(" ")[2],
+                "attempt": attempt,
+            }
             if failure:
                 logs.warning("callback failed", cause=failure, retry_seconds=pause and round(pause), **facts)
             else:
@@ -92,7 +92,7 @@ class CallbackSender:
                 self._sending[receiver] -= 1
             self._attempt_ended.set()
 
-    def _send(self, record: JobRecord | BatchRecord, url: str) -> tuple[str, float | None]:
+    def _send(self, record: Record, url: str) -> tuple[str, float | None]:
         """Send a callback once, and return why it failed and the least seconds to wait before a retry.
 
         The reason is empty if it was delivered, and the seconds are None if there must be no retry.
@@ -113,9 +113,9 @@ class CallbackSender:
         advice = " Redirects are not followed." if 300 <= status < 400 else ""
         return f"The receiver answered {status}.{advice}", None if status == GONE else retry_after
 
-    def _message(self, record: JobRecord | BatchRecord) -> tuple[bytes, dict[str, str]]:
+    def _message(self, record: Record) -> tuple[bytes, dict[str, str]]:
         """Return a callback's body and headers. Its id and its body are the same in every attempt."""
-        kind = "batch.finished" if isinstance(record, BatchRecord) else f"job.{record.status}"
+        kind = "batch.finished" if record.kind == "batch" else f"job.{record.status}"
         data = status_view(record, self._root)
         del data["callback"]
         body = orjson.dumps({"type": kind, "timestamp": data["finished_at"], "data": data})

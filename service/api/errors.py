@@ -8,7 +8,6 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTo
 
 from service.api.backend import backend
 from service.api.problems import MEDIA_TYPE, HttpError, http_error, try_later
-from service.api.submitting import submission_error
 from service.formats.json_input import body_too_large
 from service.formats.refusals import Refusal
 from solver import AnalysisError, InvalidJob
@@ -38,7 +37,7 @@ def _as_http_error(error: Exception) -> HttpError:
         case AnalysisError():
             return HttpError(422, error.code, error.detail)
         case Refused():
-            return submission_error(error)
+            return _submission_error(error)
         case StoreUnavailable():
             logs.debug("Redis failed a request", cause=repr(error))
             return try_later(503, "store_unavailable", f"{explain(error)} Accepted jobs are safe.")
@@ -58,3 +57,20 @@ def _as_http_error(error: Exception) -> HttpError:
             return HttpError(status, error.name.lower().replace(" ", "_"), str(error.description))
     logs.error("request failed", error, method=request.method, path=request.path)
     return HttpError(500, "internal", "The service met a fault of its own. Its log has the details.")
+
+
+def _submission_error(refusal: Refused) -> HttpError:
+    """Return the HTTP error for a submission that the store has refused."""
+    reason, limit = refusal.args[0], backend().settings.max_queued
+    if reason == "key_reused":
+        detail = "This Idempotency-Key was used with another document or callback_url."
+        return HttpError(422, "idempotency_key_reused", detail)
+    if reason == "queue_full":
+        detail = f"This key is at its limit of {limit} jobs in the queue (max_queued)."
+        return try_later(429, "queue_full", detail, seconds=2)
+    if reason == "backlog_full":
+        detail = f"This key's batches would have more than {limit} jobs waiting (max_queued)."
+        return try_later(429, "queue_full", detail, seconds=10)
+    if reason == "store_full":
+        return try_later(503, "store_full", refusal.detail, seconds=30)
+    return try_later(503, "store_unavailable", "Redis was too slow to take the submission.")

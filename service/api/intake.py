@@ -1,23 +1,36 @@
-"""Turns a posted body into a checked job or batch. A helper process (process_pool.py) runs this code."""
+"""Reads a posted job or batch, checks it in the pool that suits its work, and stores it.
+
+The `accept` functions run in the API process. They hand the parsing and checking to a helper process.
+"""
 
 import hashlib
+from contextlib import suppress
+from functools import partial
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import orjson
+from flask import request
 
-import solver
+from service.api.backend import FREE_BYTES, Store, backend
+from service.api.caller import Watch
+from service.api.problems import HttpError
+from service.api.process_pool import NotShort, tried
+from service.api.stored import find_batch, find_job
 from service.formats.imports.merge.variants import Variants
-from service.formats.json_input import read_json
+from service.formats.json_input import GZIP_MAGIC, body_too_large, read_json
 from service.formats.refusals import Refusal
 from solver.document import limits, load_job
 from solver.model.job import Job
 from workers.runtime.footprint import SUMMARY_BYTES, Footprint, footprint
 from workers.runtime.releases import needs_format
+from workers.runtime.sandbox import report
 from workers.settings import MIB
 from workers.store.batches import BatchSubmission
-from workers.store.records import Submission, pack_input
-from workers.store.tags import tags_of
+from workers.store.jobs import Refused, Terms
+from workers.store.records import BatchRecord, JobRecord, Submission, pack_input, tags_of
 
+STAGING_LEASES = 3  # a half-stored batch outlives the process that was storing it by this many leases
 QUICK_SECONDS = 0.25  # a job that is estimated to take less goes to the quick lane
 TRIAL_BYTES = 2 * MIB  # a longer body is never short work
 # A short batch can stand for a great deal. These bound all its jobs together, as they are when written out.
@@ -41,7 +54,90 @@ class JsonBody(NamedTuple):
         return read_json(self.data, self.max_bytes, self.charset)
 
 
-def prepare(body: JsonBody, fingerprinted: bool) -> Submission:
+def json_body() -> JsonBody:
+    """Return the request's body unparsed, since parsing a large one is work for a helper process."""
+    max_bytes = backend().settings.max_body_bytes
+    encoding = request.headers.get("Content-Encoding", "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip", ""):
+        raise HttpError(415, "unsupported_encoding", f"Content-Encoding {encoding!r} is not read; gzip is.")
+    if request.mimetype.startswith("multipart/"):
+        detail = "Send the job document itself as the body. Files in a form go to /v1/imports."
+        raise HttpError(415, "unsupported_media_type", detail)
+    data = _read_body(max_bytes)
+    if encoding.endswith("gzip") and not data.startswith(GZIP_MAGIC):
+        raise HttpError(400, "invalid_json", "Content-Encoding says gzip, but the body is not gzip data.")
+    return JsonBody(data, max_bytes, request.mimetype_params.get("charset"))
+
+
+def _read_body(max_bytes: int) -> bytes:
+    """Read the body, counting its bytes as they arrive, since a chunked one does not state its length."""
+    body = BytesIO()
+    while piece := request.stream.read(FREE_BYTES):
+        body.write(piece)
+        if body.tell() > max_bytes:
+            raise body_too_large(max_bytes)
+        if body.tell() > FREE_BYTES:
+            try:
+                backend().in_flight.hold(len(piece))
+            except HttpError:
+                body.close()
+                while request.stream.read(FREE_BYTES):  # the caller will try again on this connection
+                    pass
+                raise
+    return body.getvalue()
+
+
+def accept_job(body: JsonBody, terms: Terms) -> tuple[JobRecord, bool]:
+    """Check and store a job, and return its record and whether an earlier request had already stored it."""
+    store, keyed = backend().store, bool(terms.idempotency)
+    if body.may_be_short:
+        with suppress(NotShort):
+            return store.submit(backend().short.run(tried, _prepare, body, keyed), terms)
+    with backend().retries.turn(terms):
+        if earlier := _earlier_id(body, terms):
+            return find_job(earlier), True
+        # The check goes on if the caller leaves: whoever has sent a whole job means it to be run.
+        return store.submit(backend().intake.run(_prepare, body, keyed), terms)
+
+
+def accept_batch(body: JsonBody, terms: Terms) -> tuple[BatchRecord, bool]:
+    """Check and store a batch, and return its record and whether an earlier request had stored it.
+
+    The check can take minutes, so it stops if no caller waits for it.
+    """
+    store = backend().store
+    arguments = (store, body, terms, STAGING_LEASES * backend().settings.lease_seconds)
+    with backend().retries.turn(terms.for_batch()) as is_abandoned:
+        if earlier := _earlier_id(body, terms.for_batch()):
+            return find_batch(earlier), True
+        if body.may_be_short:
+            with suppress(NotShort):
+                return store.accept_batch(backend().short.run(_stage, True, *arguments))
+        checked: list[bool] = []  # the helper reports the end of the check; from then on the batch is kept
+        watch = Watch(is_abandoned=lambda: not checked and is_abandoned())
+        staged = backend().batches.run(_stage, False, *arguments, watch=watch, receive=checked.append)
+        return store.accept_batch(staged)
+
+
+def _earlier_id(body: JsonBody, terms: Terms) -> str | None:
+    """Return the id of any job or batch under this idempotency key. Raises Refused if the body differs."""
+    if not (terms.idempotency and (earlier := backend().store.earlier_submission(terms))):
+        return None
+    earlier_id, fingerprint = earlier
+    if fingerprint != terms.stored_fingerprint(backend().intake.run(_fingerprint_of, body)):
+        raise Refused("key_reused")
+    return earlier_id
+
+
+def _stage(on_trial: bool, store: Store, body: JsonBody, terms: Terms, patience: float) -> str | BatchRecord:
+    """Check a batch and stage its jobs, in a helper process so that the API never holds the jobs."""
+    check = partial(_prepare_batch, body, bool(terms.idempotency), terms.max_queued)
+    batch = tried(check) if on_trial else check()
+    report(True)
+    return store.stage_batch(batch, terms, patience)
+
+
+def _prepare(body: JsonBody, fingerprinted: bool) -> Submission:
     """Check the job document, choose its lane and pack it for the store.
 
     `fingerprinted` asks for the digest by which a retry with the same idempotency key is recognised.
@@ -51,8 +147,8 @@ def prepare(body: JsonBody, fingerprinted: bool) -> Submission:
     return _submission(document, job, footprint(job), _fingerprint(document) if fingerprinted else "")
 
 
-def prepare_batch(body: JsonBody, fingerprinted: bool, max_jobs: int) -> BatchSubmission:
-    """Check every job of a batch and pack it, as `prepare` does for one."""
+def _prepare_batch(body: JsonBody, fingerprinted: bool, max_jobs: int) -> BatchSubmission:
+    """Check every job of a batch and pack it, as `_prepare` does for one."""
     document = body.read()
     variants = Variants(document)
     if len(variants) > max_jobs:
@@ -71,8 +167,8 @@ def prepare_batch(body: JsonBody, fingerprinted: bool, max_jobs: int) -> BatchSu
     return BatchSubmission(name, jobs, _fingerprint(document) if fingerprinted else "")
 
 
-def fingerprint_of(body: JsonBody) -> str:
-    """Return the body's digest, as `prepare` or `prepare_batch` would, without checking the body."""
+def _fingerprint_of(body: JsonBody) -> str:
+    """Return the body's digest, as `_prepare` or `_prepare_batch` would, without checking the body."""
     return _fingerprint(body.read())
 
 
@@ -99,8 +195,3 @@ def _submission(
         tags=tags_of(job.metadata),
         needs_format=needs_format(document),
     )
-
-
-def validation_json(body: JsonBody) -> bytes:
-    """Return the answer to POST /v1/validate, as JSON."""
-    return orjson.dumps(solver.validate(body.read()))

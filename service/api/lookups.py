@@ -1,16 +1,21 @@
-"""Answers a request for a job's result, or for a part of it."""
+"""Answers a request for a job's result, or for a part of it.
+
+The JSON is written a few rows at a time, so that a result's numbers are never all in memory as text.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import orjson
 from flask import Response
 
-from service.api.backend import backend
-from service.api.downloads import from_helper
-from service.api.opening import StoredJob
+from service.api.backend import Store, backend
 from service.api.problems import HttpError
-from service.api.result_text import Table, json_parts
-from service.api.stored import require_result
+from service.api.responses import from_helper
+from service.api.stored import open_result, solved
+from service.formats.exports.result_json import _as_text
 from solver.results.view import ResultView
 from workers.runtime.footprint import footprint
 from workers.store.records import JobRecord
@@ -23,15 +28,16 @@ NUMBERS_PER_MIB = 40_000
 SHORT_NUMBERS, SHORT_BYTES = 50_000, 300_000
 # Up to this many numbers and packed bytes, writing a result takes a fraction of a second.
 BRIEF_NUMBERS, BRIEF_BYTES = 1_000_000, 10_000_000
+NUMBERS_AT_ONCE = 200_000  # the numbers of a table that are turned into text in one step
+_GAP = b"\0"  # marks the place of a table; JSON text cannot hold this byte
 
 Filters = dict[str, Any]  # as ResultQuerySchema loads them
 
 
 def result_response(record: JobRecord, filters: Filters, status: dict[str, Any] | None = None) -> Response:
     """Return the response with the job's result, placed inside the `status` document if one is given."""
-    require_result(record)
-    settings, store = backend().settings, backend().store
-    limit = settings.job_memory_mb * NUMBERS_PER_MIB
+    solved(record)
+    store, limit = backend().store, backend().settings.job_memory_mb * NUMBERS_PER_MIB
     # The record tells only the size of the whole. What a filter leaves is counted once the result is open.
     whole = record.size * (PER_MEMBER + PER_STATION * filters.get("stations", 0))
     if filters.keys() <= {"stations"}:
@@ -39,16 +45,18 @@ def result_response(record: JobRecord, filters: Filters, status: dict[str, Any] 
     packed = sum(store.part_sizes(record.id, "input", "result"))
     return from_helper(
         _look_up,
-        *(StoredJob(settings.redis_url, record.id), filters, limit, status),
+        *(store, record.id, filters, limit, status),
         heavy=whole > BRIEF_NUMBERS or packed > BRIEF_BYTES,
         may_be_short=whole <= SHORT_NUMBERS and packed <= SHORT_BYTES,
         job_id=record.id,
     )
 
 
-def _look_up(job: StoredJob, filters: Filters, limit: int, status: dict[str, Any] | None) -> Iterator[bytes]:
+def _look_up(
+    store: Store, job_id: str, filters: Filters, limit: int, status: dict[str, Any] | None
+) -> Iterator[bytes]:
     """Return the answer's JSON in parts, or raise 413 past `limit` numbers. A helper process runs this."""
-    view, numbers = ResultView(job.open()[1]), 0
+    view, numbers = ResultView(open_result(store, job_id)[1]), 0
     if filters.get("stations") and {"cases", "combinations"} & set(filters.get("include", ["cases"])):
         # The diagrams of one response could exhaust the memory before their table is counted.
         members = len(filters["members"]) if "members" in filters else footprint(view.job).members
@@ -66,7 +74,7 @@ def _look_up(job: StoredJob, filters: Filters, limit: int, status: dict[str, Any
         if not filters.keys() & {"cases", "members", "nodes"}:
             raise
         raise HttpError(422, "unknown_name", str(error.args[0])) from None
-    return json_parts(result if status is None else status | {"result": result})
+    return _json_parts(result if status is None else status | {"result": result})
 
 
 def _refuse_beyond(limit: int, numbers: int) -> None:
@@ -77,3 +85,49 @@ def _refuse_beyond(limit: int, numbers: int) -> None:
             f"The answer would have {numbers:,} numbers or more, and the limit is {limit:,} (job_memory_mb). "
             "Ask for less at a time, with `include`, `case`, `member`, `node` or fewer `stations`.",
         )
+
+
+@dataclass(slots=True)
+class Table:
+    """A table of members or nodes that is not yet written: the names of its rows, and its nested columns."""
+
+    names: list[str]
+    layout: dict[str, Any]
+
+    @property
+    def numbers(self) -> int:
+        return _count(self.layout)
+
+    def parts(self) -> Iterator[bytes]:
+        step = max(NUMBERS_AT_ONCE * len(self.names) // max(self.numbers, 1), 1)
+        yield b"{"
+        for first in range(0, len(self.names), step):
+            rows = slice(first, first + step)
+            text = orjson.dumps(_as_text(self.names[rows], _cut(self.layout, rows)))
+            yield (b"," if first else b"") + text[1:-1]
+        yield b"}"
+
+
+def _json_parts(document: Any) -> Iterator[bytes]:
+    """Yield the JSON text of a document in parts. Any of its values may be a `Table`."""
+    tables: list[Table] = []
+
+    def leave_gap(table: Table) -> orjson.Fragment:
+        tables.append(table)
+        return orjson.Fragment(_GAP)
+
+    *before, rest = orjson.dumps(document, leave_gap, orjson.OPT_PASSTHROUGH_DATACLASS).split(_GAP)
+    for text, table in zip(before, tables, strict=True):
+        yield text
+        yield from table.parts()
+    yield rest
+
+
+def _count(part: Any) -> int:
+    if isinstance(part, dict):
+        return sum(map(_count, part.values()))
+    return part.size if isinstance(part, np.ndarray) else len(part)
+
+
+def _cut(part: Any, rows: slice) -> Any:
+    return {key: _cut(value, rows) for key, value in part.items()} if isinstance(part, dict) else part[rows]

@@ -5,14 +5,16 @@ import json
 from typing import Any
 
 import yaml
+from apispec.ext.marshmallow import MarshmallowPlugin
+from apispec.ext.marshmallow.openapi import OpenAPIConverter
 from flask import Flask
 from flask_smorest import Api
 
 from service.api.access import JOB_SCHEMA_PATH
 from service.api.operations import REFUSALS, refusals, response_name
 from service.api.problems import MEDIA_TYPE
-from service.api.schema_plugin import SchemaPlugin
 from service.api.schemas import ProblemSchema
+from solver.document.containers import Either, Named, Strict, Variants
 from solver.results.version import VERSION
 
 ABOUT = (
@@ -20,6 +22,43 @@ ABOUT = (
     "read the result. Errors are RFC 9457 problem documents with a stable `code`."
 )
 LOCAL_SERVER = "http://127.0.0.1:8000"
+
+
+class _Converter(OpenAPIConverter):
+    """Teaches apispec the job document's own kinds of field, so that every object is a named schema."""
+
+    def init_attribute_functions(self) -> None:
+        super().init_attribute_functions()
+        self.attribute_functions.append(self._held_fields)
+
+    def schema2jsonschema(self, schema: Any) -> dict[str, Any]:
+        described = super().schema2jsonschema(schema)
+        if isinstance(schema, Strict) and schema.__doc__:
+            return {"description": " ".join(schema.__doc__.split())} | described
+        return described
+
+    def _held_fields(self, field: Any, **_: Any) -> dict[str, Any]:
+        match field:
+            case Named():
+                return {"additionalProperties": self.field2property(field.inner)}
+            case Either():
+                return {"anyOf": [self.field2property(field.usual), self.field2property(field.special)]}
+            case Variants():
+                if field.title not in self.spec.components.schemas:
+                    self.spec.components.schema(field.title, self._union(field))
+                return {"$ref": f"#/components/schemas/{field.title}"}
+        return {}
+
+    def _union(self, field: Variants) -> dict[str, Any]:
+        mapping = {kind: self.resolve_nested_schema(schema)["$ref"] for kind, schema in field.schemas.items()}
+        return {
+            "oneOf": [{"$ref": target} for target in dict.fromkeys(mapping.values())],
+            "discriminator": {"propertyName": "type", "mapping": mapping},
+        }
+
+
+class SchemaPlugin(MarshmallowPlugin):
+    Converter = _Converter
 
 
 class DescribedApi(Api):
@@ -41,10 +80,7 @@ class DescribedApi(Api):
 
     def _register_responses(self) -> None:
         for status, about in REFUSALS.items():
-            response: dict[str, Any] = {
-                "description": about,
-                "content": {MEDIA_TYPE: {"schema": ProblemSchema}},
-            }
+            response = {"description": about, "content": {MEDIA_TYPE: {"schema": ProblemSchema}}}
             if status in (429, 503):
                 response["headers"] = {
                     "Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}
@@ -63,8 +99,10 @@ def description(app: Flask, server: str = LOCAL_SERVER) -> dict[str, Any]:
     # `include` can leave out any key, and a typed client would refuse such an answer.
     spec["components"]["schemas"]["Result"].pop("required", None)
     spec["paths"] = {path: item for path, item in spec["paths"].items() if _operations(item)}
+    used_tags = set()
     for path, item in spec["paths"].items():
         for operation in _operations(item):
+            used_tags.update(operation["tags"])
             responses = operation["responses"]
             if "422" in responses:  # replaces the one that flask-smorest adds wherever a query is parsed
                 responses |= refusals(422)
@@ -74,10 +112,7 @@ def description(app: Flask, server: str = LOCAL_SERVER) -> dict[str, Any]:
                 responses |= refusals(400, 401, 403, 429, 503)
                 operation["security"] = [{"key": []}, {}]
             operation["responses"] = dict(sorted(responses.items()))
-    used = {
-        tag for item in spec["paths"].values() for operation in _operations(item) for tag in operation["tags"]
-    }
-    spec["tags"] = [tag for tag in spec["tags"] if tag["name"] in used]
+    spec["tags"] = [tag for tag in spec["tags"] if tag["name"] in used_tags]
     return spec
 
 

@@ -48,12 +48,16 @@ class QueryParser(FlaskParser):
 
     def handle_error(self, error: ValidationError, *_: Any, **__: Any) -> NoReturn:
         assert isinstance(error.messages, dict)
-        errors = [
-            {"pointer": pointer([name]), "detail": f"Parameter {name!r}: {_first_message(messages)}"}
-            for parameters in error.messages.values()
-            for name, messages in parameters.items()
-        ]
-        raise HttpError(422, "invalid_parameter", " ".join(error["detail"] for error in errors), errors)
+        raise invalid_parameters({name: _first_message(own) for name, own in error.messages["query"].items()})
+
+
+def invalid_parameters(faults: dict[str, str]) -> HttpError:
+    """Return the refusal of a query string, given the fault of each parameter that has one."""
+    errors = [
+        {"pointer": pointer([name]), "detail": f"Parameter {name!r}: {fault}"}
+        for name, fault in faults.items()
+    ]
+    return HttpError(422, "invalid_parameter", " ".join(error["detail"] for error in errors), errors)
 
 
 def _first_message(messages: Any) -> str:
@@ -72,7 +76,7 @@ class Blueprint(flask_smorest.Blueprint):
         self._prepare_doc_cbks.append(_join_parameters)
 
     def no_arguments(self, view: Callable[..., Any]) -> Callable[..., Any]:
-        """Declares that a view takes no query parameters, so that any is refused."""
+        """Declare that a view takes no query parameters, so that any is refused."""
         return self.arguments(Schema, location="query", as_kwargs=True)(view)
 
 
@@ -95,14 +99,25 @@ def refusals(*statuses: int) -> dict[str, Any]:
     return {str(status): {"$ref": f"#/components/responses/{response_name(status)}"} for status in statuses}
 
 
-def json_content(schema: Any) -> dict[str, Any]:
-    return {"content": {"application/json": {"schema": schema}}}
+def file_answer(description: str, media_type: str) -> dict[str, Any]:
+    """Return the OpenAPI response of a route that answers with a file."""
+    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
+    return {"200": {"description": description, "content": content}}
 
 
-def job_body() -> dict[str, Any]:
-    """Return the OpenAPI request body of a job document, with an example for the "Try it out" button."""
-    content = {"application/json": {"schema": JobSchema, "example": EXAMPLE}}
-    return {"required": True, "content": content}
+def job_answer(description: str) -> dict[str, Any]:
+    """Return the OpenAPI response of a route that answers with a job document."""
+    return {"200": {"description": description, "content": {"application/json": {"schema": JobSchema}}}}
+
+
+def request_body(schema: type[Schema] = JobSchema, example: Any = EXAMPLE) -> dict[str, Any]:
+    """Return the OpenAPI request body of a JSON document, with an example for the "Try it out" button."""
+    return {"required": True, "content": {"application/json": {"schema": schema, "example": example}}}
+
+
+def location(description: str) -> dict[str, Any]:
+    """Return the OpenAPI description of the Location header of a response."""
+    return {"Location": {"description": description, "schema": {"type": "string"}}}
 
 
 def header(name: str, description: str, **schema: Any) -> dict[str, Any]:

@@ -1,12 +1,18 @@
-"""Runs a request's long computations in helper processes, which leaves the API's GIL to other requests."""
+"""Runs a request's long computations in helper processes, which leaves the API's GIL to other requests.
+
+A short document can stand for any amount of work, so short work is told from long by trying it (`tried`).
+"""
 
 import math
+import signal
 import threading
 import time
+import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any, TypeVar
 
 from service.api.access import owner
@@ -23,6 +29,8 @@ MAX_IN_LINE = 64
 MAX_IN_LINE_PER_KEY = 32
 MAX_WAIT_SECONDS = 60
 KEEP_SECONDS = 30  # how long an idle helper that has grown large is kept, for the result that it has open
+TRIAL_SECONDS = 0.15  # of processor time, so a busy machine does not make short work look long
+_REPEAT_SECONDS = 0.01  # how soon a trial that could not be interrupted is interrupted again
 
 
 @dataclass(eq=False)
@@ -165,3 +173,38 @@ class ProcessPool:
 
 def _busy() -> HttpError:
     return try_later(503, "busy", "Too many large requests are in progress.", seconds=5)
+
+
+class NotShort(Exception):
+    """The work was given up after TRIAL_SECONDS, and belongs in a pool for longer work."""
+
+
+class _TimeIsUp(BaseException):
+    """Interrupts the work. It is not an Exception, so that the work's own handlers cannot catch it."""
+
+
+def tried(function: Callable[..., T], *arguments: Any) -> T:
+    """Return `function(*arguments)`, or raise NotShort if it runs past TRIAL_SECONDS.
+
+    The function must change nothing outside itself. Only a helper process may call this, because the
+    timer's signal reaches a process's main thread alone.
+    """
+    running = True
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        # An import is not interrupted, because a module that is half imported may not load again.
+        callers = (each.f_code.co_filename for each, _ in traceback.walk_stack(frame))
+        if running and "<frozen importlib._bootstrap>" not in callers:
+            raise _TimeIsUp
+
+    signal.signal(signal.SIGPROF, interrupt)
+    try:
+        try:
+            signal.setitimer(signal.ITIMER_PROF, TRIAL_SECONDS, _REPEAT_SECONDS)
+            return function(*arguments)
+        finally:
+            running = False
+    except _TimeIsUp:
+        raise NotShort from None
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)

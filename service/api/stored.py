@@ -1,30 +1,40 @@
-"""Finding the caller's jobs and batches."""
+"""Finds the caller's jobs and batches, and opens a stored result in a helper process."""
 
 import re
+from typing import Any, TypeVar
 
 from service.api.access import owner
 from service.api.backend import backend
 from service.api.problems import HttpError
-from workers.store.records import BatchRecord, JobRecord
+from solver import Result
+from solver.results import container
+from solver.results.archive import FORMAT_VERSION, unpack
+from workers.store.jobs import JobStore
+from workers.store.records import BatchRecord, JobRecord, NewerFormat, unpack_input
 
-JOB_ID = re.compile(r"[0-9a-f]{32}")
+R = TypeVar("R", JobRecord, BatchRecord)
 
-
-def no_such_job() -> HttpError:
-    return HttpError(404, "not_found", "There is no such job. It may have expired or been deleted.")
-
-
-def checked_id(job_id: str) -> str:
-    """Return `job_id` if it has the form of an id, or raise 404, so that no other text reaches the store."""
-    if not JOB_ID.fullmatch(job_id):
-        raise no_such_job()
-    return job_id
+ID = re.compile(r"[0-9a-f]{32}")
+# A helper process keeps the job that it opened last. A result never changes, and keeps the diagrams that it
+# has worked out, so a further lookup costs only what it returns.
+_last_opened: dict[str, tuple[dict[str, Any], Result]] = {}
 
 
-def owned(record: JobRecord | None) -> JobRecord:
-    """Return `record` if it is the caller's. Another key's job gets the same 404 as a missing one."""
+def not_found(kind: str = "job") -> HttpError:
+    return HttpError(404, "not_found", f"There is no such {kind}. It may have expired or been deleted.")
+
+
+def checked_id(given: str, kind: str = "job") -> str:
+    """Return `given` if it has the form of an id, or raise 404, so that no other text reaches the store."""
+    if not ID.fullmatch(given):
+        raise not_found(kind)
+    return given
+
+
+def owned(record: R | None, kind: str = "job") -> R:
+    """Return `record` if it is the caller's. Another key's gets the same 404 as a missing one."""
     if record is None or record.owner != owner():
-        raise no_such_job()
+        raise not_found(kind)
     return record
 
 
@@ -32,21 +42,29 @@ def find_job(job_id: str) -> JobRecord:
     return owned(backend().store.record(checked_id(job_id)))
 
 
-def no_such_batch() -> HttpError:
-    return HttpError(404, "not_found", "There is no such batch. It may have expired or been deleted.")
-
-
 def find_batch(batch_id: str) -> BatchRecord:
-    record = backend().store.batch(batch_id) if JOB_ID.fullmatch(batch_id) else None
-    if record is None or record.owner != owner():
-        raise no_such_batch()
-    return record
+    return owned(backend().store.batch(checked_id(batch_id, "batch")), "batch")
 
 
-def require_result(record: JobRecord) -> None:
-    """Refuse with 409, and the reason, if the job has no result."""
+def solved(record: JobRecord) -> JobRecord:
+    """Return `record` if the job has a result, or refuse with 409 and the reason."""
     if record.status != "succeeded":
         cause = f" {record.error['code']}: {record.error['detail']}" if record.error else ""
         state = f"has {record.status}" if record.error else f"is {record.status}"
         headers = {} if record.is_final else {"Retry-After": "1"}
         raise HttpError(409, "no_result", f"There is no result: the job {state}.{cause}", headers=headers)
+    return record
+
+
+def open_result(store: JobStore, job_id: str) -> tuple[dict[str, Any], Result]:
+    """Return the job's document and its result. Only a helper process calls this."""
+    if job_id not in _last_opened:
+        _last_opened.clear()
+        packed_input, packed_result = store.parts(job_id, "input", "result")
+        if packed_input is None or packed_result is None:
+            raise not_found()
+        if container.load(packed_result)[1] > FORMAT_VERSION:
+            raise NewerFormat(job_id)
+        document = unpack_input(packed_input)
+        _last_opened[job_id] = document, unpack(packed_result, document)
+    return _last_opened[job_id]

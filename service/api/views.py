@@ -1,4 +1,4 @@
-"""Jobs and batches as callers see them."""
+"""The JSON documents in which callers see their jobs and batches."""
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
@@ -8,7 +8,7 @@ from flask import request
 
 from service.api.backend import backend
 from workers.store.batches import SummaryRow
-from workers.store.records import BatchRecord, Callback, JobRecord, Unreadable
+from workers.store.records import BatchRecord, Callback, JobRecord, Record, Unreadable
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NOT_STARTED = {"seq": 0, "case": None, "stage": None, "iteration": None, "residual": None, "fraction": 0.0}
@@ -32,12 +32,15 @@ def service_root() -> str:
     return backend().public_url or request.script_root
 
 
-def status_view(record: JobRecord | BatchRecord, root: str) -> dict[str, Any]:
+def status_view(record: Record, root: str) -> dict[str, Any]:
     """Return the status document of a job or a batch. Its links begin with `root`."""
-    return _batch_view(record, root) if isinstance(record, BatchRecord) else _job_view(record, root)
+    if isinstance(record, BatchRecord):
+        return _batch_view(record, root)
+    assert isinstance(record, JobRecord)
+    return _job_view(record, root)
 
 
-def page_view(records: Sequence[JobRecord | BatchRecord | Unreadable], cursor: int | None) -> dict[str, Any]:
+def page_view(records: Sequence[Record | Unreadable], cursor: int | None) -> dict[str, Any]:
     """Return one page of a list. Records that a later release has stored are named in `newer_format`."""
     items = [status_view(each, service_root()) for each in records if not isinstance(each, Unreadable)]
     newer = [each.id for each in records if isinstance(each, Unreadable)]

@@ -54,8 +54,7 @@ def _opened_store(settings: Settings) -> Iterator["StoreUpkeep"]:
     if sys.platform == "win32":
         raise CannotStart("This command runs on Linux and macOS. On Windows use WSL or Docker.")
     from service.hosting.embedded import borrow_server
-    from workers.store.connection import StoreUnavailable, explain
-    from workers.store.durability import check_server
+    from workers.store.connection import StoreUnavailable, check_server, explain
     from workers.store.upkeep import StoreUpkeep
 
     if settings.redis_url:
@@ -77,7 +76,7 @@ def _chosen(arguments: argparse.Namespace, settings: Settings, owners: Collectio
 
 def _key_owners(settings: Settings, flag: str) -> set[str]:
     """Return the owners of the present API keys, or fail with a message that `flag` needs some keys."""
-    from service.api.keys import Keys
+    from service.api.configuration import Keys
 
     if not (keys := Keys(settings)):
         detail = f"{flag} needs the keys that are still valid: --api-keys-file or SIDESWAY_API_KEYS."

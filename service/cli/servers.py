@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         supervisor.run(settings)
     elif command == "api":
-        from service.api.receivers import Receivers
+        from service.api.configuration import Receivers
         from service.hosting import api
 
         # A faulty setting is reported now, not by each API process as it starts.
@@ -43,8 +43,8 @@ def _prepare_process(command: str, settings: Settings) -> None:
     import resource
 
     from workers import logs
-    from workers.runtime import parent_watch
-    from workers.store.durability import check_server
+    from workers.runtime import lifetime
+    from workers.store.connection import check_server
 
     # Jobs run side by side, so threads within one would only fight. BLAS reads these as numpy is imported.
     for name in BLAS_THREADS:
@@ -53,8 +53,8 @@ def _prepare_process(command: str, settings: Settings) -> None:
     with suppress(ValueError, OSError):  # each waiting client holds a socket
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 10_000)), hard))
     logs.configure(command, settings.log_level)
-    if parent_watch.SUPERVISOR in os.environ:
-        parent_watch.die_with(int(os.environ[parent_watch.SUPERVISOR]))
+    if lifetime.SUPERVISOR in os.environ:
+        lifetime.die_with(int(os.environ[lifetime.SUPERVISOR]))
     elif command != "serve":
         check_server(settings.redis_url)
 

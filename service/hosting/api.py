@@ -14,7 +14,7 @@ from service.api.process_pool import HELPERS, MAX_IN_LINE
 from service.hosting.connections import ConnectionWorker
 from service.hosting.listener import INHERITED, listen, url_of
 from workers import logs
-from workers.runtime.parent_watch import die_with
+from workers.runtime.lifetime import die_with
 from workers.settings import Settings
 
 # Threads that neither waiting clients nor large requests can take.

@@ -1,4 +1,7 @@
-"""Keeps the embedded server within its disk. A server that cannot write to its files exits."""
+"""Looks after the embedded server's files: keeps them within the disk, and repairs them after a crash.
+
+A server that cannot write to its files exits.
+"""
 
 import os
 import resource
@@ -6,6 +9,7 @@ import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from workers import logs
 from workers.settings import MIB
@@ -15,6 +19,7 @@ from workers.store.upkeep import StoreUpkeep
 CHECK_SECONDS = 0.5
 COMPACT_SECONDS = 2.0  # the least time between two compactions
 EXHAUSTED_BYTES = 256 * 1024  # with less than this free, any write may be the one that fails
+BLOCK_BYTES = 2**20
 
 
 class DiskKeeper:
@@ -91,3 +96,28 @@ class DiskKeeper:
 def _largest_file_allowed() -> float:
     limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
     return float("inf") if limit == resource.RLIM_INFINITY else limit
+
+
+def repair(folder: Path) -> None:
+    """Remove unfinished compactions and zero-filled tails. The server must not be running."""
+    for unfinished in folder.glob("temp-*.aof"):
+        unfinished.unlink(missing_ok=True)
+    # After a power cut a file can be longer than what reached the disk, and the rest reads as zeros. Every
+    # whole command ends in a line break, and none was answered before it was on the disk, so no job is in
+    # that rest. The server itself drops the half of a command that may come before it.
+    for path in folder.glob("appendonlydir/*.incr.aof"):
+        with path.open("r+b") as file:
+            size = file.seek(0, os.SEEK_END)
+            if (end := _end_of_data(file, size)) < size:
+                file.truncate(end)
+                logs.warning("cut a tail of zeros off the store's file", file=str(path), bytes=size - end)
+
+
+def _end_of_data(file: BinaryIO, end: int) -> int:
+    """Return the position after the last byte before `end` that is not zero."""
+    while end:
+        start = file.seek(max(end - BLOCK_BYTES, 0))
+        if data := file.read(end - start).rstrip(b"\0"):
+            return start + len(data)
+        end = start
+    return 0

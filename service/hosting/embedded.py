@@ -15,9 +15,8 @@ from pathlib import Path
 import platformdirs
 import psutil
 
-from service.hosting.disk import EXHAUSTED_BYTES, DiskKeeper
+from service.hosting.disk import EXHAUSTED_BYTES, DiskKeeper, repair
 from service.hosting.parts import SupervisedProcess
-from service.hosting.repair import repair
 from workers.settings import MIB, CannotStart, Settings
 
 # A socket's path must be short, and it has to pass through a URL parser.
@@ -125,11 +124,9 @@ class StoreProcess(SupervisedProcess):
     their jobs back.
     """
 
-    stop_signal = signal.SIGINT
-
     def __init__(self, server: EmbeddedServer) -> None:
         self._server = server
-        super().__init__("store", server.command, {})
+        super().__init__("store", server.command, {}, stop_signal=signal.SIGINT)
 
     def await_answer(self, give_up: Callable[[], bool]) -> None:
         """Wait until the server has loaded its files. Raises CannotStart if it exits with an error."""

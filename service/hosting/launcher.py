@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
-from workers.runtime.parent_watch import SUPERVISOR
+from workers.runtime.lifetime import SUPERVISOR
 from workers.settings import CannotStart
 
 TIMEOUT_SECONDS = 120  # for the service to start, and to stop

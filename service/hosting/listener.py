@@ -5,9 +5,7 @@ from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
 
-from service.api.access import is_loopback
-from service.api.addresses import cors_origins, public_url
-from service.api.keys import Keys
+from service.api.configuration import Keys, cors_origins, is_loopback, public_url
 from workers.settings import CannotStart, Settings
 
 # The variable through which `sidesway serve` hands its socket to `sidesway api`. The socket stays open while

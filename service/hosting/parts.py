@@ -6,33 +6,29 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from workers import logs
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
 
 # The least time between two starts of a part, so that one that keeps dying does not spin.
 SETTLING_SECONDS = 1.0
 
 
+@dataclass
 class SupervisedProcess:
     """A child process that can be restarted.
 
     It starts `command()` at once, with `environment` added to ours, and inherits the open file `descriptors`.
     """
 
-    stop_signal = signal.SIGTERM
+    name: str
+    command: Callable[[], list[str]]
+    environment: dict[str, str]
+    descriptors: Sequence[int] = ()
+    stop_signal: signal.Signals = signal.SIGTERM
 
-    def __init__(
-        self,
-        name: str,
-        command: Callable[[], list[str]],
-        environment: dict[str, str],
-        descriptors: Sequence[int] = (),
-    ) -> None:
-        self.name = name
-        self._command = command
-        self._environment = environment
-        self._descriptors = descriptors
+    def __post_init__(self) -> None:
         self._start()
 
     @property
@@ -69,10 +65,10 @@ class SupervisedProcess:
     def _start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches only the supervisor, which stops the parts in order.
         self._process = subprocess.Popen(
-            self._command(),
-            env=os.environ | self._environment,
+            self.command(),
+            env=os.environ | self.environment,
             stdin=subprocess.DEVNULL,
-            pass_fds=self._descriptors,
+            pass_fds=self.descriptors,
             start_new_session=True,
             preexec_fn=self._prepare_child,
         )

@@ -7,15 +7,14 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 
-from service.api.receivers import Receivers
+from service.api.configuration import Receivers
 from service.hosting.embedded import STOP_SECONDS, EmbeddedServer, StoreProcess
 from service.hosting.listener import INHERITED, answers, listen, url_of
 from service.hosting.parts import SupervisedProcess
 from workers import logs
-from workers.runtime.parent_watch import SUPERVISOR
-from workers.runtime.stopping import StopRequest
+from workers.runtime.lifetime import SUPERVISOR, StopRequest
 from workers.settings import Settings
-from workers.store.durability import check_server
+from workers.store.connection import check_server
 from workers.store.jobs import JobStore, StoreUnavailable
 
 TICK_SECONDS = 0.05

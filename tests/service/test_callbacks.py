@@ -12,7 +12,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from service.api.callbacks import MAX_ATTEMPTS, post, retry_pause
-from service.api.receivers import CallbackAddress, Receivers
+from service.api.configuration import CallbackAddress, Receivers
 from service.client import Client
 from tests.support.jobs import ENDLESS, beam
 from tests.support.stack import Stack, eventually

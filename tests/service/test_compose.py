@@ -16,7 +16,7 @@ import yaml
 from service.client import Client, ServiceError
 from tests.support.jobs import ROOT, beam, middle_reaction
 from tests.support.stack import eventually
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
 VARIABLE = re.compile(r"\$\{(\w+):([-?])([^}]*)\}")

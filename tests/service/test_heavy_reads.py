@@ -15,12 +15,10 @@ import pytest
 
 import solver
 from benchmarks.towers import regular
-from service.api.backend import BATCH_NICENESS, HEAVY_NICENESS
-from service.api.caller import CHECK_SECONDS
-from service.api.in_flight import MAX_BYTES_PER_KEY
+from service.api.backend import BATCH_NICENESS, HEAVY_NICENESS, MAX_BYTES_PER_KEY
+from service.api.caller import CHECK_SECONDS, GRACE_SECONDS
 from service.api.lookups import NUMBERS_PER_MIB
 from service.api.process_pool import HELPERS, HELPERS_PER_KEY, MAX_IN_LINE_PER_KEY
-from service.api.retries import GRACE_SECONDS
 from service.client import Client, ServiceError
 from tests.support.faults import frozen, is_gone
 from tests.support.jobs import beam, building, design

@@ -6,7 +6,7 @@ import pytest
 
 import solver
 from benchmarks.towers import analysed, regular
-from service.api.result_text import Table
+from service.api.lookups import Table
 from service.client import ServiceError
 from solver.results.view import ResultView
 from tests.service.test_stored_formats import differences

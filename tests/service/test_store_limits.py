@@ -18,7 +18,7 @@ from service.client import Client
 from tests.support.faults import running
 from tests.support.jobs import ENDLESS, ROOT, beam, building, middle_reaction
 from tests.support.stack import Stack, eventually
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
 from workers.settings import MIB
 
 BULKY = building(40, 10, cases=20)  # 1 kB that stores 1.3 MB

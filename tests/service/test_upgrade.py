@@ -21,7 +21,7 @@ from tests.support.buildings import tower
 from tests.support.jobs import ROOT, beam, design, example, middle_reaction
 from tests.support.releases import RELEASES, SCHEMAS, checkout, environment, released_schema, run_in
 from tests.support.stack import Stack, eventually
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
 from workers.runtime.releases import needs_format
 from workers.settings import MIB
 from workers.store.batches import BatchStore

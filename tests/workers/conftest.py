@@ -5,7 +5,7 @@ import redis
 
 from service.hosting.embedded import EmbeddedServer
 from tests.support.stack import eventually
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
 from workers.settings import Settings
 
 

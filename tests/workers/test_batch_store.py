@@ -10,10 +10,8 @@ import pytest
 
 from workers.settings import MIB
 from workers.store.batches import BatchSubmission
-from workers.store.callbacks import CallbackStore
 from workers.store.jobs import NEWEST, Refused, Successor, Terms
-from workers.store.records import FORMAT, Callback, NewerFormat, Submission
-from workers.store.tags import tag_of, tags_of
+from workers.store.records import FORMAT, Callback, NewerFormat, Submission, tag_of, tags_of
 from workers.store.upkeep import StoreUpkeep
 
 TERMS = Terms("owner", "", 1000, 20_000)
@@ -25,7 +23,7 @@ class Died(Exception):
     pass
 
 
-class Store(StoreUpkeep, CallbackStore):
+class Store(StoreUpkeep):
     """Calls `before[script]` once, ahead of the next call of that script."""
 
     def __init__(self, url):

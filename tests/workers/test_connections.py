@@ -15,10 +15,10 @@ from service.hosting.embedded import EmbeddedServer, StoreProcess
 from service.hosting.launcher import launch
 from tests.support.jobs import ROOT, beam, middle_reaction
 from tests.support.stack import Stack, eventually
-from workers.runtime.celery_app import create_celery
-from workers.runtime.parent_watch import ask_kernel_to_kill_with_parent
+from workers.runtime.lifetime import ask_kernel_to_kill_with_parent
+from workers.runtime.slot import create_celery
 from workers.settings import CannotStart, Settings
-from workers.store.durability import check_server
+from workers.store.connection import check_server
 from workers.store.jobs import TASK_NAME, JobStore, Terms
 from workers.store.records import Submission
 from workers.store.upkeep import StoreUpkeep

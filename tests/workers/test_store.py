@@ -9,7 +9,7 @@ import pytest
 from tests.support.stack import eventually
 from workers.runtime.reaper import Reaper
 from workers.settings import CannotStart, Settings
-from workers.store.durability import check_server
+from workers.store.connection import check_server
 from workers.store.jobs import JobStore, NotNow, Refused, Terms
 from workers.store.records import FORMAT, LogBatch, NewerFormat, Submission, pack_entries, unpack_log
 

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from workers import logs
@@ -29,6 +30,7 @@ class _MovedToLongLane(Exception):
     """The job was estimated to be quick but is not, and the quick lane needs its slot."""
 
 
+@dataclass
 class Attempt:
     """One run of a job, identified to the store by a random token.
 
@@ -39,50 +41,42 @@ class Attempt:
     called as each job ends, and gives the lanes that the slot goes on serving.
     """
 
-    def __init__(
-        self,
-        job_id: str,
-        store: JobStore,
-        settings: Settings,
-        must_stop: Callable[[], bool],
-        must_yield: Callable[[], bool],
-        next_lanes: Callable[[], Sequence[str]],
-    ) -> None:
-        self._job_id = job_id
+    job_id: str
+    store: JobStore
+    settings: Settings
+    must_stop: Callable[[], bool]
+    must_yield: Callable[[], bool]
+    next_lanes: Callable[[], Sequence[str]]
+
+    def __post_init__(self) -> None:
         self._token = secrets.token_hex(8)
-        self._store = store
-        self._settings = settings
-        self._must_stop, self._must_yield = must_stop, must_yield
-        self._next_lanes = next_lanes
         self._unsent: list[LogBatch] = []
         self._renewed = time.monotonic()
         # Renewing is also how a cancellation is noticed, so it is frequent.
-        self._renew_every = min(0.25, settings.lease_seconds / 10)
+        self._renew_every = min(0.25, self.settings.lease_seconds / 10)
 
     def run(self, sandbox: Sandbox, worker: str) -> None:
         """Claim the job for that worker and run it. A job that is no longer queued is left alone."""
         try:
-            claim = self._write_with_retries(self._store.claim, self._settings.lease_seconds, worker)
+            claim = self._write_with_retries(self.store.claim, self.settings.lease_seconds, worker)
             while claim is not None:
-                self._job_id, self._unsent, self._renewed = claim.job_id, [], time.monotonic()
+                self.job_id, self._unsent, self._renewed = claim.job_id, [], time.monotonic()
                 claim = self._work(sandbox, claim)
         except NotNow:
             time.sleep(NOT_NOW_SECONDS)
         except _Drained:
-            logs.warning("stopped while Redis was away; the job's lease will run out", job_id=self._job_id)
+            logs.warning("stopped while Redis was away; the job's lease will run out", job_id=self.job_id)
 
     def _work(self, sandbox: Sandbox, claim: Claim) -> Claim | None:
         """Run the claimed job and record how it ended. Returns the claim of the slot's next job, if any."""
-        facts: dict[str, Any] = {"job_id": self._job_id, "attempt": claim.attempt}
+        facts: dict[str, Any] = {"job_id": self.job_id, "attempt": claim.attempt}
         logs.info("job started", **facts)
         began = time.monotonic()
         try:
             outcome, log, summary = self._analyse(sandbox, claim)
-            successor = Successor(
-                self._settings.lease_seconds, self._next_lanes() if claim.is_in_batch else ()
-            )
+            successor = Successor(self.settings.lease_seconds, self.next_lanes() if claim.is_in_batch else ())
             stored = self._write_with_retries(
-                self._store.finish, outcome, [*self._unsent, *log], summary, successor
+                self.store.finish, outcome, [*self._unsent, *log], summary, successor
             )
             if not stored:
                 raise _Superseded
@@ -91,13 +85,13 @@ class Attempt:
         except Refused as refusal:
             logs.warning("no room for the job's result", cause=refusal.detail, **facts)
         except _Drained:
-            self._write_with_retries(self._store.hand_back)
+            self._write_with_retries(self.store.hand_back)
             logs.info("job handed back", **facts)
         except _MovedToLongLane:
-            self._write_with_retries(self._store.hand_back, "long")
+            self._write_with_retries(self.store.hand_back, "long")
             logs.info("job moved to the long lane", **facts)
         except ChildDied:
-            self._write_with_retries(self._store.report_death, self._settings.max_attempts)
+            self._write_with_retries(self.store.report_death, self.settings.max_attempts)
             logs.warning("the solver's process died", **facts)
         else:
             facts["seconds"] = round(time.monotonic() - began, 4)
@@ -110,8 +104,8 @@ class Attempt:
 
     def _analyse(self, sandbox: Sandbox, claim: Claim) -> Ending:
         """Analyse the job in the sandbox, within its limits, and return the packed result or the error."""
-        seconds, megabytes = self._settings.job_seconds, self._settings.job_memory_mb
-        arguments = (claim.packed_input, int(self._settings.max_log_mb * MIB), claim.is_in_batch)
+        seconds, megabytes = self.settings.job_seconds, self.settings.job_memory_mb
+        arguments = (claim.packed_input, int(self.settings.max_log_mb * MIB), claim.is_in_batch)
         try:
             return sandbox.run(analyse, arguments, seconds, megabytes * MIB, self._on_report)
         except TimeExceeded:
@@ -123,7 +117,7 @@ class Attempt:
         except (_Superseded, _Drained, _MovedToLongLane, ChildDied):
             raise
         except Exception as error:
-            logs.error("the solver raised an error", error, job_id=self._job_id)
+            logs.error("the solver raised an error", error, job_id=self.job_id)
             detail = (
                 "The solver met a fault of its own. The worker's log has the details, under this job's id."
             )
@@ -131,16 +125,16 @@ class Attempt:
 
     def _on_report(self, batch: LogBatch | None) -> None:
         """Renew the lease and store the log while the analysis runs, or raise if the analysis must stop."""
-        if self._must_stop():
+        if self.must_stop():
             raise _Drained
-        if self._must_yield():
+        if self.must_yield():
             raise _MovedToLongLane
         if batch is not None:
             self._unsent.append(batch)
         if time.monotonic() - self._renewed < self._renew_every:
             return
         try:
-            if not self._store.renew(self._job_id, self._token, self._settings.lease_seconds, self._unsent):
+            if not self.store.renew(self.job_id, self._token, self.settings.lease_seconds, self._unsent):
                 raise _Superseded
             self._unsent = []
         except (StoreUnavailable, Refused):
@@ -151,8 +145,8 @@ class Attempt:
         """Repeat a write until Redis takes it, so that an outage costs the job nothing."""
         while True:
             try:
-                return write(self._job_id, self._token, *arguments)
+                return write(self.job_id, self._token, *arguments)
             except StoreUnavailable:
-                if self._must_stop():
+                if self.must_stop():
                     raise _Drained from None
                 time.sleep(self._renew_every)

@@ -8,9 +8,9 @@ import time
 from contextlib import suppress
 
 from workers import logs
+from workers.runtime.lifetime import StopRequest
 from workers.runtime.reaper import Reaper
 from workers.runtime.slot import Slot
-from workers.runtime.stopping import StopRequest
 from workers.settings import Settings
 from workers.store.jobs import JobStore, StoreUnavailable
 from workers.store.records import LANES

@@ -22,7 +22,7 @@ from typing import Any, NoReturn, TypeVar
 import psutil
 from setproctitle import setproctitle
 
-from workers.runtime.parent_watch import die_with
+from workers.runtime.lifetime import die_with
 from workers.settings import MIB
 
 T = TypeVar("T")

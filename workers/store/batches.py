@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from workers.store.jobs import JobStore, Refused, Terms
-from workers.store.records import BatchRecord, Submission, Unreadable, as_hash, listed
+from workers.store.records import BatchRecord, Submission, Unreadable
 
 # What one script stores, since Redis serves nobody else meanwhile.
 STEP_JOBS = 200
@@ -36,6 +36,8 @@ class SummaryRow(NamedTuple):
 
 
 class BatchStore(JobStore):
+    """The jobs and the batches in one Redis server."""
+
     def stage_batch(self, batch: BatchSubmission, terms: Terms, patience_seconds: float) -> str | BatchRecord:
         """Store a batch's jobs in several steps, hidden from callers, or raise Refused and keep none.
 
@@ -79,7 +81,7 @@ class BatchStore(JobStore):
 
     def batches(self, owner: str, before: int, count: int) -> list[BatchRecord | Unreadable]:
         """Return up to `count` of the owner's batches whose `number` is below `before`, newest first."""
-        return [listed(BatchRecord.decode, each) for each in self._call("batch_list", owner, before, count)]
+        return [BatchRecord.listed(each) for each in self._call("batch_list", owner, before, count)]
 
     def summary_rows(self, batch_id: str, first: int, count: int) -> tuple[list[SummaryRow], int] | None:
         """Return up to `count` rows from the index `first` on, and the next index; None if no such batch."""
@@ -105,6 +107,7 @@ class BatchStore(JobStore):
         return found
 
     def _see_through(self, batch_id: str) -> None:
+        """Take all the steps that are left in cancelling or erasing a batch."""
         while self._call("batch_step", batch_id):
             pass
 
@@ -112,7 +115,7 @@ class BatchStore(JobStore):
 def _decode_reply(reply: list[Any]) -> BatchRecord:
     if len(reply) < 3:
         raise Refused(*(word.decode() for word in reply))
-    return BatchRecord.decode(*as_hash(reply))
+    return BatchRecord.from_reply(reply)
 
 
 def _steps(jobs: Sequence[Submission], common_format: int) -> Iterator[list[Any]]:

@@ -1,11 +1,15 @@
-"""Connections to Redis, and what its failures mean."""
+"""Connects to Redis, explains its failures, and checks that it is set up to keep the jobs it is given."""
 
+from contextlib import suppress
 from typing import Any
 
 import redis
 from redis.backoff import NoBackoff
 from redis.exceptions import AuthenticationError, NoPermissionError, ReadOnlyError
 from redis.retry import Retry
+
+from workers import logs
+from workers.settings import CannotStart
 
 StoreUnavailable = redis.RedisError
 
@@ -42,3 +46,37 @@ def explain(error: BaseException) -> str:
     if isinstance(error, redis.ResponseError):
         return "Redis answers with an error."
     return "Redis does not answer."
+
+
+def check_server(url: str) -> None:
+    """Refuse a server that cannot do the work, and warn of one that may lose it."""
+    try:
+        server = connect(url, timeout=2)
+        facts = server.info()
+        with suppress(redis.ResponseError):  # hosted servers often hide CONFIG
+            facts |= server.config_get("appendfsync")
+    except (ValueError, TypeError) as error:  # a TypeError names an option that does not exist
+        raise CannotStart(f"The Redis URL cannot be read: {error}") from None
+    except StoreUnavailable as error:
+        if is_denial(error):
+            raise CannotStart(f"{explain(error)} It says: {error}") from None
+        if "cluster mode" in str(error) or "DB index" in str(error):  # a cluster has no database but 0
+            detail = (
+                "This Redis lacks the URL's database. It may run in cluster mode, which is not supported."
+            )
+            raise CannotStart(detail) from None
+        logs.warning("Redis does not answer yet", cause=str(error))
+        return
+    version = str(facts.get("redis_version", "7"))
+    if int(version.split(".")[0]) < 7:
+        raise CannotStart(f"Sidesway needs Redis 7 or later, or Valkey; this server is Redis {version}.")
+    if facts.get("cluster_enabled"):
+        raise CannotStart("This Redis runs in cluster mode, which is not supported. Set cluster-enabled no.")
+    if facts.get("maxmemory") and str(facts.get("maxmemory_policy")).startswith("allkeys"):
+        raise CannotStart(
+            "This Redis evicts keys when it is full, which loses jobs. Set maxmemory-policy noeviction."
+        )
+    if not facts.get("aof_enabled") or facts.get("appendfsync", "always") != "always":
+        logs.warning(
+            "A crash of this Redis can lose accepted jobs. Set appendonly yes and appendfsync always."
+        )

@@ -8,7 +8,7 @@ import hashlib
 import re
 import secrets
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from itertools import chain
 from typing import Any, NamedTuple
@@ -22,13 +22,14 @@ from workers.store.connection import connect
 from workers.store.records import (
     FORMAT,
     GENERATIONS,
+    BatchRecord,
     Callback,
     JobRecord,
     LogBatch,
+    Record,
     Submission,
     Unreadable,
-    as_hash,
-    listed,
+    paired,
 )
 
 # lua/layout.lua writes this name into every message. Queued messages outlive an upgrade, so it cannot change.
@@ -197,7 +198,7 @@ class JobStore:
         reply = self._call("submit", secrets.token_hex(16), *arguments)
         if len(reply) < 3:
             raise Refused(*(word.decode() for word in reply))
-        return _decode_reply(reply), reply[0] == b"replayed"
+        return JobRecord.from_reply(reply), reply[0] == b"replayed"
 
     def earlier_submission(self, terms: Terms) -> tuple[str, str] | None:
         """Return the id and the stored fingerprint of any job or batch that used this idempotency key."""
@@ -228,7 +229,7 @@ class JobStore:
         The first batch is the one that holds the first entry whose `seq` is greater than `after`.
         """
         reply = self._call("read_log", job_id, after + 1, batches)
-        return _decode_reply(reply) if reply[2] else None, reply[3:]
+        return JobRecord.from_reply(reply) if reply[2] else None, reply[3:]
 
     def newest_first(
         self, owner: str, status: str | None, before: int | None, step: int, tag: str = ""
@@ -239,14 +240,14 @@ class JobStore:
         """
         while replies := self._call("list", owner, status or "all", tag, before or NEWEST, step):
             for reply in replies:
-                record = listed(JobRecord.decode, reply)
+                record = JobRecord.listed(reply)
                 before = record.number
                 yield record
 
     def cancel(self, job_id: str, owner: str) -> JobRecord | None:
         """Cancel the job unless it has ended. Returns its record, or None if the owner has no such job."""
         reply = self._call("cancel", job_id, owner)
-        return _decode_reply(reply) if reply else None
+        return JobRecord.from_reply(reply) if reply else None
 
     def erase(self, job_id: str, owner: str) -> bool:
         """Remove the job with its input, result and log. Returns False if the owner has no such job."""
@@ -257,6 +258,27 @@ class JobStore:
         subscription = self._redis.pubsub()
         subscription.subscribe("sidesway:finished")
         return subscription
+
+    # For the senders of callbacks. A callback becomes due in the write that ends its job or batch.
+
+    def take_callback(self, lease_seconds: float, busy: Iterable[str] = ()) -> Record | None:
+        """Begin an attempt at a due callback, and return the record of its job or batch, or None.
+
+        Callbacks whose receiver or owner is in `busy` are passed over. Unless the attempt is settled within
+        `lease_seconds`, the callback is handed out again.
+        """
+        if not (reply := self._call("callback_take", round(lease_seconds * 1000), *busy)):
+            return None
+        return BatchRecord.from_reply(reply) if reply[0] == b"batch" else JobRecord.from_reply(reply)
+
+    def settle_callback(self, taken: Record, failure: str, retry_seconds: float | None) -> None:
+        """Record how an attempt at a callback ended.
+
+        An empty `failure` means that it was delivered. A failure is final if `retry_seconds` is None.
+        """
+        assert taken.callback is not None
+        delay = "" if retry_seconds is None else round(retry_seconds * 1000)
+        self._call("callback_settle", taken.kind, taken.id, taken.callback.attempts, failure, delay)
 
     # For workers. Each write names its attempt's token, and is safe to repeat.
 
@@ -331,8 +353,7 @@ class JobStore:
 
     def census(self) -> dict[str, int]:
         """Return the counts behind /metrics and /readyz. lua/census.lua lists their names."""
-        flat = self._call("census")
-        return {name.decode(): int(count) for name, count in zip(flat[::2], flat[1::2], strict=True)}
+        return {name.decode(): int(count) for name, count in paired(self._call("census")).items()}
 
     def living_workers(self) -> list[str]:
         """Return the names of the workers that are alive, each as HOST:PID."""
@@ -341,18 +362,6 @@ class JobStore:
             name.decode() for name in self._redis.zrangebyscore("sidesway:workers", seconds * 1000, "+inf")
         ]
 
-    def server_facts(self) -> dict[str, Any]:
-        """Return Redis's INFO, with its `appendfsync` setting if the server reveals it."""
-        facts = self._redis.info()
-        try:
-            return facts | self._redis.config_get("appendfsync")
-        except redis.ResponseError:  # hosted servers often hide CONFIG
-            return facts
-
 
 def _decode_claim(reply: list[Any]) -> Claim:
     return Claim(reply[0].decode(), reply[1], reply[2], bool(reply[3]))
-
-
-def _decode_reply(reply: list[Any]) -> JobRecord:
-    return JobRecord.decode(*as_hash(reply))

@@ -1,13 +1,13 @@
 """What the store holds for jobs and batches, and how it is encoded. A release reads every earlier format."""
 
+import hashlib
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import orjson
-
-from workers.store.tags import TAG_BYTES, Metadata
 
 # The format of this release. Format 2 adds the account of room (lua/room.lua), metadata, batches and
 # callbacks. Format 3 adds queues for the jobs that earlier workers cannot run. A record holds this number as
@@ -19,6 +19,10 @@ LANES = ("quick", "long")
 # The endings of a lane's queue names: for the jobs that workers of every release take, and for those that
 # only this release's take. lua/layout.lua has the same list.
 GENERATIONS = ("", ".3")
+# The store finds jobs by their metadata through an index of tags, one for each `key:value` of each job.
+TAG_BYTES = 160  # the room that one tag takes in the record and in the index
+
+Metadata = Mapping[str, str | float]
 
 
 class NewerFormat(Exception):
@@ -101,27 +105,19 @@ class Callback:
 
 
 @dataclass(frozen=True)
-class JobRecord:
-    """A job's state, without its input, result and log. Times are milliseconds since 1970."""
+class Record:
+    """The part of their state that jobs and batches share. Times are milliseconds since 1970."""
 
+    kind: ClassVar[str]  # "job" or "batch"
     id: str
     owner: str
-    number: int  # rises with each submission
+    number: int  # rises with each job that is submitted; a batch has the number of its first job
     name: str | None
-    method: str
-    size: int  # members × (cases + combinations)
-    status: str
-    attempts: int
+    size: int  # a job's members × (cases + combinations), or the number of jobs sent in a batch
+    status: str  # one of STATUSES for a job; running, finished or cancelled for a batch
     created: int
-    started: int | None
     finished: int | None
     expires: int
-    progress: dict[str, Any] | None
-    error: dict[str, str] | None
-    logged: int  # the last seq in the log
-    thinned_from: int  # as in LogBatch
-    metadata: Metadata
-    batch: str | None  # the id of the batch that it came in
     callback: Callback | None
 
     @property
@@ -129,89 +125,87 @@ class JobRecord:
         return self.status not in ("queued", "running")
 
     @classmethod
-    def decode(cls, job_id: str, stored: dict[bytes, bytes]) -> "JobRecord":
-        """Return the record in the job's Redis hash. Raises NewerFormat if a later release wrote it."""
+    def decode(cls, record_id: str, stored: dict[bytes, bytes]) -> Self:
+        """Return the record in a Redis hash. Raises NewerFormat if a later release wrote it."""
         if int(stored[b"format"]) > FORMAT:
-            raise NewerFormat(job_id)
+            raise NewerFormat(record_id)
         return cls(
-            id=job_id,
-            owner=stored[b"owner"].decode(),
-            number=int(stored[b"number"]),
-            name=orjson.loads(stored[b"name"]),
-            method=stored[b"method"].decode(),
-            size=int(stored[b"size"]),
-            status=stored[b"status"].decode(),
-            attempts=int(stored[b"attempts"]),
-            created=int(stored[b"created"]),
-            started=int(stored.get(b"started", 0)) or None,
-            finished=int(stored.get(b"finished", 0)) or None,
-            expires=int(stored[b"expires"]),
-            progress=orjson.loads(stored.get(b"progress", b"null")),
-            error=orjson.loads(stored.get(b"error", b"null")),
-            logged=int(stored.get(b"logged", 0)),
-            thinned_from=int(stored.get(b"thinned", 0)),
-            metadata=orjson.loads(stored.get(b"metadata", b"{}")),
-            batch=stored.get(b"batch", b"").decode() or None,
-            callback=Callback.decode(stored),
-        )
-
-
-@dataclass(frozen=True)
-class BatchRecord:
-    """A batch's state. Times are milliseconds since 1970."""
-
-    id: str
-    owner: str
-    number: int  # the number of its first job
-    name: str | None
-    size: int  # the jobs that were sent
-    status: str  # running, finished or cancelled
-    counts: dict[str, int]  # its jobs by status
-    created: int
-    finished: int | None
-    expires: int
-    callback: Callback | None
-
-    @property
-    def is_final(self) -> bool:
-        return self.status != "running"
-
-    @classmethod
-    def decode(cls, batch_id: str, stored: dict[bytes, bytes]) -> "BatchRecord":
-        """Return the record in the batch's Redis hash. Raises NewerFormat if a later release wrote it."""
-        if int(stored[b"format"]) > FORMAT:
-            raise NewerFormat(batch_id)
-        return cls(
-            id=batch_id,
+            id=record_id,
             owner=stored[b"owner"].decode(),
             number=int(stored[b"number"]),
             name=orjson.loads(stored[b"name"]),
             size=int(stored[b"size"]),
             status=stored[b"status"].decode().replace("cancelling", "running"),
-            counts={status: int(stored.get(f"jobs:{status}".encode(), 0)) for status in STATUSES},
             created=int(stored[b"created"]),
             finished=int(stored.get(b"finished", 0)) or None,
             expires=int(stored[b"expires"]),
             callback=Callback.decode(stored),
+            **cls._own_fields(stored),
         )
 
+    @staticmethod
+    def _own_fields(stored: dict[bytes, bytes]) -> dict[str, Any]:
+        raise NotImplementedError
 
-Record = TypeVar("Record", JobRecord, BatchRecord)
+    @classmethod
+    def from_reply(cls, reply: list[Any]) -> Self:
+        """Return the record in a script's reply, which is [outcome, id, [field, value, ...]]."""
+        return cls.decode(reply[1].decode(), paired(reply[2]))
+
+    @classmethod
+    def listed(cls, reply: list[Any]) -> Self | Unreadable:
+        """Return the record in a script's reply, or an `Unreadable` if a later release wrote it."""
+        try:
+            return cls.from_reply(reply)
+        except NewerFormat:
+            return Unreadable(reply[1].decode(), int(paired(reply[2])[b"number"]))
 
 
-def as_hash(reply: list[Any]) -> tuple[str, dict[bytes, bytes]]:
-    """Return the id and the fields in a script's reply, which is [outcome, id, [field, value, ...]]."""
-    flat = reply[2]
-    return reply[1].decode(), dict(zip(flat[::2], flat[1::2], strict=True))
+@dataclass(frozen=True)
+class JobRecord(Record):
+    """A job's state, without its input, result and log."""
+
+    kind = "job"
+    method: str
+    attempts: int
+    started: int | None
+    progress: dict[str, Any] | None
+    error: dict[str, str] | None
+    logged: int  # the last seq in the log
+    thinned_from: int  # as in LogBatch
+    metadata: Metadata
+    batch: str | None  # the id of the batch that it came in
+
+    @staticmethod
+    def _own_fields(stored: dict[bytes, bytes]) -> dict[str, Any]:
+        return {
+            "method": stored[b"method"].decode(),
+            "attempts": int(stored[b"attempts"]),
+            "started": int(stored.get(b"started", 0)) or None,
+            "progress": orjson.loads(stored.get(b"progress", b"null")),
+            "error": orjson.loads(stored.get(b"error", b"null")),
+            "logged": int(stored.get(b"logged", 0)),
+            "thinned_from": int(stored.get(b"thinned", 0)),
+            "metadata": orjson.loads(stored.get(b"metadata", b"{}")),
+            "batch": stored.get(b"batch", b"").decode() or None,
+        }
 
 
-def listed(decode: Callable[..., Record], reply: list[Any]) -> Record | Unreadable:
-    """Return the record in a script's reply, or an `Unreadable` if a later release wrote it."""
-    record_id, stored = as_hash(reply)
-    try:
-        return decode(record_id, stored)
-    except NewerFormat:
-        return Unreadable(record_id, int(stored[b"number"]))
+@dataclass(frozen=True)
+class BatchRecord(Record):
+    """A batch's state."""
+
+    kind = "batch"
+    counts: dict[str, int]  # its jobs by status
+
+    @staticmethod
+    def _own_fields(stored: dict[bytes, bytes]) -> dict[str, Any]:
+        return {"counts": {status: int(stored.get(f"jobs:{status}".encode(), 0)) for status in STATUSES}}
+
+
+def paired(flat: list[Any]) -> dict[Any, Any]:
+    """Return the dictionary of a list that holds names and values in turn, as Redis sends a hash."""
+    return dict(zip(flat[::2], flat[1::2], strict=True))
 
 
 def pack_input(document_json: bytes) -> bytes:
@@ -243,3 +237,35 @@ def entry_lines(packed: bytes) -> list[tuple[int, bytes]]:
 def unpack_log(batches: list[bytes]) -> list[dict[str, Any]]:
     """Return the entries of packed batches, parsed and in order."""
     return [orjson.loads(text) for packed in batches for _, text in entry_lines(packed)]
+
+
+def tag_of(entry: str) -> str:
+    """Return the tag of a `key:value` entry: a digest that is the same for all spellings of a number.
+
+    Tags are stored, so this calculation must never change.
+    """
+    key, _, value = entry.rpartition(":")
+    with suppress(ValueError):
+        value = repr(float(value) + 0.0)
+    return hashlib.sha256(f"{key}:{value}".encode()).hexdigest()[:16]
+
+
+def tags_of(metadata: Metadata) -> str:
+    return "".join(tag_of(f"{key}:{value}") for key, value in metadata.items())
+
+
+def has_entry(metadata: Metadata, entry: str) -> bool:
+    """Return whether the metadata has the entry `key:value`. Text must match exactly; 6 matches 6.0."""
+    return any(
+        entry.startswith(f"{key}:") and _is_spelled(value, entry[len(key) + 1 :])
+        for key, value in metadata.items()
+    )
+
+
+def _is_spelled(value: str | float, text: str) -> bool:
+    if isinstance(value, str):
+        return value == text
+    for number in (int, float):  # int first, since a float cannot tell long whole numbers apart
+        with suppress(ValueError):
+            return value == number(text)
+    return False

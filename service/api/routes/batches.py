@@ -6,14 +6,12 @@ from typing import Any
 import orjson
 from flask import Response
 
-from service.api.accepting import accept_batch
 from service.api.access import owner
-from service.api.backend import backend
-from service.api.bodies import json_body, json_response
-from service.api.downloads import from_helper
-from service.api.opening import helpers_store
-from service.api.operations import EXAMPLE, Blueprint, header, refusals
+from service.api.backend import Store, backend
+from service.api.intake import accept_batch
+from service.api.operations import EXAMPLE, Blueprint, file_answer, header, location, refusals, request_body
 from service.api.problems import HttpError
+from service.api.responses import from_helper, json_response
 from service.api.schemas import (
     BatchPageSchema,
     BatchSchema,
@@ -24,10 +22,9 @@ from service.api.schemas import (
     SummaryPageSchema,
     SummaryQuerySchema,
 )
-from service.api.stored import find_batch, no_such_batch
-from service.api.submitting import IDEMPOTENCY_KEY, accepted_response, request_terms
+from service.api.statuses import IDEMPOTENCY_KEY, status_response, submission_response
+from service.api.stored import find_batch, not_found, owned
 from service.api.views import page_view, service_root, status_view, summary_view
-from service.api.waiting import status_response
 from service.formats.exports import batch_table
 from workers import logs
 from workers.store.jobs import NEWEST
@@ -42,37 +39,23 @@ PREFER = header(
 ROWS_AT_ONCE = 1000
 BRIEF_ROWS = 2000  # a longer table is heavy work
 _OVERLAYS = [{"metadata": {"method": name}, "analysis": {"method": name}} for name in ("cross", "kani")]
-_BODY = {"application/json": {"schema": BatchSchema, "example": {"base": EXAMPLE, "jobs": _OVERLAYS}}}
-_CSV = {
-    "description": "The table.",
-    "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}},
-}
 
 
 @blueprint.post("")
 @blueprint.doc(
     operationId="submitBatch",
     parameters=[PREFER, IDEMPOTENCY_KEY],
-    requestBody={"required": True, "content": _BODY},
+    requestBody=request_body(BatchSchema, {"base": EXAMPLE, "jobs": _OVERLAYS}),
     responses=refusals(413, 415, 422),
 )
 @blueprint.arguments(CallbackQuerySchema, location="query")
 @blueprint.alt_response(200, schema=BatchStatusSchema, success=True, description="It ended within the wait.")
 @blueprint.response(
-    202,
-    BatchStatusSchema,
-    description="All its jobs are on disk.",
-    headers={"Location": {"description": "The batch's address.", "schema": {"type": "string"}}},
+    202, BatchStatusSchema, description="All its jobs are on disk.", headers=location("The batch's address.")
 )
 def submit(query: dict[str, Any]) -> Response:
     """Submit a batch: all its jobs are accepted, or none"""
-    terms = request_terms(query.get("callback_url"))
-    body = json_body()
-    began = time.monotonic()
-    record, replayed = accept_batch(body, terms)
-    event = "batch replayed" if replayed else "batch accepted"
-    logs.info(event, batch_id=record.id, owner=record.owner, jobs=record.size)
-    return accepted_response(record, replayed, find_batch, {}, began)
+    return submission_response(accept_batch, query)
 
 
 @blueprint.get("/<batch_id>")
@@ -80,7 +63,7 @@ def submit(query: dict[str, Any]) -> Response:
 @blueprint.response(200, BatchStatusSchema, description="With `Retry-After` while it is running.")
 def status(batch_id: str) -> Response:
     """Get a batch's status"""
-    return status_response(find_batch(batch_id), find_batch, {}, time.monotonic())
+    return status_response(find_batch(batch_id), {}, time.monotonic())
 
 
 @blueprint.get("")
@@ -102,20 +85,23 @@ def summary(query: dict[str, Any], batch_id: str) -> Response:
     """Get the summaries of a batch's jobs, in the order sent"""
     record = find_batch(batch_id)
     if not (page := backend().store.summary_rows(batch_id, query["after"], query["limit"])):
-        raise no_such_batch()
+        raise not_found("batch")
     rows, reached = page
     items = [summary_view(row, orjson.Fragment) for row in rows]
     return json_response({"items": items, "next": reached if reached < record.size else None})
 
 
 @blueprint.get("/<batch_id>/summary.csv")
-@blueprint.doc(operationId="getBatchSummaryCsv", responses={"200": _CSV} | refusals(404, 413, 422))
+@blueprint.doc(
+    operationId="getBatchSummaryCsv",
+    responses=file_answer("The table.", "text/csv") | refusals(404, 413, 422),
+)
 @blueprint.arguments(SummaryCsvQuerySchema, location="query")
 def summary_csv(query: dict[str, Any], batch_id: str) -> Response:
     """Get the summaries as one CSV table"""
     record, first = find_batch(batch_id), query["after"]
     stop = min(first + query.get("limit", record.size), record.size)
-    arguments = (backend().settings.redis_url, batch_id, first, stop)
+    arguments = (backend().store, batch_id, first, stop)
     response = from_helper(_csv, *arguments, heavy=stop - first > BRIEF_ROWS, media_type="text/csv")
     response.headers["Content-Disposition"] = 'attachment; filename="summary.csv"'
     return response
@@ -127,9 +113,7 @@ def summary_csv(query: dict[str, Any], batch_id: str) -> Response:
 @blueprint.response(200, BatchStatusSchema, description="It is cancelled, now or already.")
 def cancel(batch_id: str) -> Response:
     """Cancel a batch's queued and running jobs"""
-    record = backend().store.cancel_batch(find_batch(batch_id).id, owner())
-    if record is None:
-        raise no_such_batch()
+    record = owned(backend().store.cancel_batch(find_batch(batch_id).id, owner()), "batch")
     if record.status != "cancelled":
         raise HttpError(409, "already_finished", "The batch has already finished.")
     logs.info("batch cancelled", batch_id=batch_id)
@@ -142,17 +126,17 @@ def cancel(batch_id: str) -> Response:
 def erase(batch_id: str) -> Response:
     """Erase a batch with all its jobs"""
     if not backend().store.erase_batch(find_batch(batch_id).id, owner()):
-        raise no_such_batch()
+        raise not_found("batch")
     logs.info("batch erased", batch_id=batch_id)
     return Response(status=204)
 
 
-def _csv(redis_url: str, batch_id: str, index: int, stop: int) -> bytes:
+def _csv(store: Store, batch_id: str, index: int, stop: int) -> bytes:
     """Return the CSV table of the batch's jobs from `index` up to `stop`. A helper process runs this."""
-    store, items = helpers_store(redis_url), []
+    items = []
     while index < stop:
         if not (page := store.summary_rows(batch_id, index, min(stop - index, ROWS_AT_ONCE))):
-            raise no_such_batch()
+            raise not_found("batch")
         rows, index = page
         items += [summary_view(row, orjson.loads) for row in rows]
     return batch_table.render(items)

@@ -5,10 +5,10 @@ from importlib.resources import files
 from flask import Response, current_app, send_from_directory
 
 from service.api.access import JOB_SCHEMA_PATH
-from service.api.bodies import json_response
 from service.api.openapi import description, json_schema
 from service.api.operations import Blueprint
 from service.api.plain_types import with_plain_types
+from service.api.responses import json_response
 from service.api.views import service_root
 
 blueprint = Blueprint("docs", __name__, description="The service's own description.")

@@ -7,12 +7,12 @@ from urllib.parse import quote
 
 from flask import Response
 
-from service.api.backend import backend
-from service.api.downloads import from_helper
-from service.api.opening import StoredJob
-from service.api.operations import Blueprint, refusals
-from service.api.stored import find_job, require_result
+from service.api.backend import Store, backend
+from service.api.operations import Blueprint, file_answer, refusals
+from service.api.responses import from_helper
+from service.api.stored import find_job, open_result, solved
 from service.formats.exports import EXPORTS, Source
+from workers.store.records import unpack_log
 
 blueprint = Blueprint(
     "exports", __name__, url_prefix="/v1/jobs/<job_id>", description="Write a result in other formats."
@@ -22,26 +22,18 @@ blueprint = Blueprint(
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 _BRIEF_SIZE = 500  # members × cases: the export of a larger job counts as heavy work
 _SHOWN_IN_BROWSER = ("report.html", "diagram.svg", "result.txt")
+_DIAGRAMS_OF_LOG = ("convergence", "scheme")
 
 
-def _render(job: StoredJob, name: str, options: dict[str, Any]) -> bytes:
-    log = job.log() if _needs_log(name, options) else []
-    return EXPORTS[name].render(Source(*job.open(), log), **options)
-
-
-def _needs_log(name: str, options: dict[str, Any]) -> bool:
-    return (
-        name == "report.html"
-        or options.get("working", False)
-        or options.get("kind") in ("convergence", "scheme")
-    )
+def _render(store: Store, job_id: str, name: str, options: dict[str, Any]) -> bytes:
+    """Return the bytes of an export. A helper process runs this, and fetches the log only if it is shown."""
+    shows_log = name == "report.html" or options.get("working") or options.get("kind") in _DIAGRAMS_OF_LOG
+    log = unpack_log(store.log(job_id)[1]) if shows_log else []
+    return EXPORTS[name].render(Source(*open_result(store, job_id), log), **options)
 
 
 def _disposition(name: str, title: str | None) -> str:
-    """Return the Content-Disposition header.
-
-    Only letters and digits of the job's name reach the file's name.
-    """
+    """Return the Content-Disposition header. Only letters and digits of the job's `title` reach it."""
     letters = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in title or "")
     stem = "-".join(letters.split())[:60].strip("-")
     how = "inline" if name in _SHOWN_IN_BROWSER else "attachment"
@@ -54,21 +46,17 @@ def _disposition(name: str, title: str | None) -> str:
 def _view(name: str) -> Callable[..., Any]:
     """Return the Flask view function that serves the export of this name."""
     export = EXPORTS[name]
-    content = {export.media_type: {"schema": {"type": "string", "format": "binary"}}}
 
     @blueprint.doc(
         operationId="get" + name.title().replace(".", "").replace("_", ""),
         summary=f"Get {export.summary}",
-        responses={"200": {"description": "The file.", "content": content}} | refusals(404, 409, 413, 422),
+        responses=file_answer("The file.", export.media_type) | refusals(404, 409, 413, 422),
     )
     @blueprint.arguments(export.schema, location="query")
     def view(options: dict[str, Any], job_id: str) -> Response:
-        record = find_job(job_id)
-        require_result(record)
-        job, heavy = StoredJob(backend().settings.redis_url, job_id), record.size > _BRIEF_SIZE
-        response = from_helper(
-            _render, job, name, options, heavy=heavy, media_type=export.media_type, job_id=job_id
-        )
+        record = solved(find_job(job_id))
+        arguments, heavy = (backend().store, job_id, name, options), record.size > _BRIEF_SIZE
+        response = from_helper(_render, *arguments, heavy=heavy, media_type=export.media_type, job_id=job_id)
         response.headers["Content-Disposition"] = _disposition(name, record.name)
         response.headers["Content-Security-Policy"] = POLICY
         return response

@@ -1,4 +1,4 @@
-"""Drawings, building models and tables in; a job document out."""
+"""The routes that turn drawings, building models and tables into a job document, and offer templates."""
 
 import os
 from collections.abc import Callable
@@ -8,11 +8,10 @@ import orjson
 from flask import Response, request
 from marshmallow import Schema, fields
 
-from service.api.backend import backend
-from service.api.downloads import from_helper
-from service.api.in_flight import FREE_BYTES
-from service.api.operations import Blueprint, refusals
+from service.api.backend import FREE_BYTES, backend
+from service.api.operations import Blueprint, file_answer, refusals
 from service.api.problems import HttpError
+from service.api.responses import from_helper
 from service.formats.imports import Upload, import_files
 from service.formats.imports.common import limits
 from service.formats.imports.common.draft import some
@@ -26,6 +25,8 @@ blueprint = Blueprint(
 )
 
 _JSON_PARTS = ("job", "options")
+_ENCODING = {name: {"contentType": "application/json"} for name in _JSON_PARTS}
+_MULTIPART = "multipart/form-data"
 _NAME_LENGTH = 200  # a longer file name is cut, because messages repeat it
 _BRIEF_BYTES = 100_000  # files up to this size in all go to the pool for small work
 _FORM = {
@@ -61,15 +62,7 @@ class ImportSchema(Schema):
 @blueprint.post("")
 @blueprint.doc(
     operationId="importFiles",
-    requestBody={
-        "required": True,
-        "content": {
-            "multipart/form-data": {
-                "schema": _FORM,
-                "encoding": {name: {"contentType": "application/json"} for name in _JSON_PARTS},
-            }
-        },
-    },
+    requestBody={"required": True, "content": {_MULTIPART: {"schema": _FORM, "encoding": _ENCODING}}},
     responses=refusals(413, 415, 422),
 )
 @blueprint.response(200, ImportSchema, description="The job. Nothing is queued.")
@@ -88,7 +81,7 @@ def create() -> Response:
 
 def _check_parts() -> None:
     """Refuse a request that is not a form of `file`, `job` and `options`."""
-    if request.mimetype != "multipart/form-data":
+    if request.mimetype != _MULTIPART:
         detail = "Send the files as multipart/form-data, as `curl -F file=@frame.dxf` does."
         raise HttpError(415, "unsupported_media_type", detail)
     if request.headers.get("Content-Encoding", "identity").strip().lower() not in ("identity", ""):
@@ -123,11 +116,10 @@ def _import_json(files: list[Upload], job: Upload | None, options: Upload | None
 def _template_view(name: str) -> Callable[[], Any]:
     """Return the view function that serves one of the TEMPLATES."""
     media_type, render = TEMPLATES[name]
-    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
 
     @blueprint.doc(
         operationId=f"getTemplate{name.rpartition('.')[2].title()}",
-        responses={"200": {"description": "Tables with a small frame in them.", "content": content}},
+        responses=file_answer("Tables with a small frame in them.", media_type),
     )
     def template() -> Response:
         """Download tables to fill in"""

@@ -7,12 +7,12 @@ from typing import Any
 from flask import Response
 from marshmallow import EXCLUDE
 
-from service.api.accepting import accept_job
 from service.api.access import owner
 from service.api.backend import backend
-from service.api.bodies import json_body, json_response
-from service.api.operations import Blueprint, header, job_body, refusals
+from service.api.intake import accept_job
+from service.api.operations import Blueprint, header, location, refusals, request_body
 from service.api.problems import MEDIA_TYPE, HttpError
+from service.api.responses import json_response
 from service.api.schemas import (
     IncludeQuerySchema,
     JobPageSchema,
@@ -21,13 +21,11 @@ from service.api.schemas import (
     ProblemSchema,
     SubmitQuerySchema,
 )
-from service.api.stored import checked_id, find_job, no_such_job, owned
-from service.api.submitting import IDEMPOTENCY_KEY, accepted_response, request_terms
+from service.api.statuses import IDEMPOTENCY_KEY, status_response, submission_response
+from service.api.stored import checked_id, find_job, not_found, owned
 from service.api.views import page_view, service_root, status_view
-from service.api.waiting import status_response
 from workers import logs
-from workers.store.records import JobRecord, Unreadable
-from workers.store.tags import has_entry, tag_of
+from workers.store.records import JobRecord, Unreadable, has_entry, tag_of
 
 blueprint = Blueprint(
     "jobs", __name__, url_prefix="/v1/jobs", description="Submit a frame and follow its job."
@@ -50,25 +48,17 @@ PREFER = header(
 @blueprint.doc(
     operationId="submitJob",
     parameters=[PREFER, IDEMPOTENCY_KEY],
-    requestBody=job_body(),
+    requestBody=request_body(),
     responses=refusals(413, 415, 422),
 )
 @blueprint.arguments(SubmitQuerySchema, location="query")
 @blueprint.alt_response(200, schema=JobStatusSchema, success=True, description="It ended within the wait.")
 @blueprint.response(
-    202,
-    JobStatusSchema,
-    description="It is on disk.",
-    headers={"Location": {"description": "The job's address.", "schema": {"type": "string"}}},
+    202, JobStatusSchema, description="It is on disk.", headers=location("The job's address.")
 )
-def submit(filters: dict[str, Any]) -> Response:
+def submit(query: dict[str, Any]) -> Response:
     """Submit a job"""
-    terms = request_terms(filters.pop("callback_url", None))
-    body = json_body()
-    began = time.monotonic()
-    record, replayed = accept_job(body, terms)
-    logs.info("job replayed" if replayed else "job accepted", job_id=record.id, owner=record.owner)
-    return accepted_response(record, replayed, find_job, filters, began)
+    return submission_response(accept_job, query)
 
 
 @blueprint.get("/<job_id>")
@@ -77,7 +67,7 @@ def submit(filters: dict[str, Any]) -> Response:
 @blueprint.response(200, JobStatusSchema, description="With `Retry-After` while it is unfinished.")
 def status(filters: dict[str, Any], job_id: str) -> Response:
     """Get a job's status"""
-    return status_response(find_job(job_id), find_job, filters, time.monotonic())
+    return status_response(find_job(job_id), filters, time.monotonic())
 
 
 @blueprint.get("")
@@ -120,7 +110,7 @@ def cancel(job_id: str) -> Response:
 def erase(job_id: str) -> Response:
     """Erase a job with its input, result and log"""
     if not backend().store.erase(checked_id(job_id), owner()):
-        raise no_such_job()
+        raise not_found()
     logs.info("job erased", job_id=job_id)
     return Response(status=204)
 

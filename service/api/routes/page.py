@@ -7,8 +7,8 @@ from importlib.resources import files
 from flask import Response, send_from_directory
 
 from service.api.backend import backend
-from service.api.bodies import json_response
 from service.api.operations import Blueprint
+from service.api.responses import json_response
 
 blueprint = Blueprint("page", __name__)
 

@@ -6,8 +6,8 @@ from flask import Response
 from marshmallow import Schema, fields
 from marshmallow.validate import Length, OneOf
 
-from service.api.bodies import json_response
 from service.api.operations import Blueprint, refusals
+from service.api.responses import json_response
 from solver.document import limits
 from solver.document.catalogue import FAMILIES, list_profiles
 

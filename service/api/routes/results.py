@@ -1,28 +1,23 @@
-"""What is stored for a job: its result, its iteration log, its input and the frames of a building."""
+"""The routes that read what is stored for a job: its result, log and input, and a building's frames."""
 
 from typing import Any
 
 import orjson
 from flask import Response
 
-from service.api.backend import backend
-from service.api.bodies import json_response
-from service.api.downloads import from_helper
-from service.api.in_flight import FREE_BYTES
+from service.api.backend import FREE_BYTES, Store, backend
 from service.api.lookups import BRIEF_NUMBERS, PER_MEMBER, result_response
-from service.api.opening import StoredJob
-from service.api.operations import Blueprint, json_content, refusals
+from service.api.operations import Blueprint, job_answer, refusals
 from service.api.problems import HttpError
+from service.api.responses import from_helper, json_response
 from service.api.schemas import (
     FrameQuerySchema,
     IterationsPageSchema,
     IterationsQuerySchema,
     ResultQuerySchema,
 )
-from service.api.stored import checked_id, find_job, no_such_job, owned, require_result
-from solver.document import JobSchema
+from service.api.stored import checked_id, find_job, not_found, open_result, owned, solved
 from solver.results.schema import ResultSchema
-from workers.store.jobs import JobStore
 from workers.store.records import entry_lines, input_json
 
 blueprint = Blueprint(
@@ -44,22 +39,19 @@ def result(filters: dict[str, Any], job_id: str) -> Response:
 @blueprint.get("/frame")
 @blueprint.doc(
     operationId="getFrame",
-    responses={"200": {"description": "A plane job, for POST /v1/jobs.", **json_content(JobSchema)}}
-    | refusals(404, 409, 413, 422),
+    responses=job_answer("A plane job, for POST /v1/jobs.") | refusals(404, 409, 413, 422),
 )
 @blueprint.arguments(FrameQuerySchema, location="query")
 def frame(query: dict[str, str], job_id: str) -> Response:
     """Get one frame of a solved building as a plane job"""
-    record = find_job(job_id)
-    require_result(record)
-    job, heavy = StoredJob(backend().settings.redis_url, job_id), record.size * PER_MEMBER > BRIEF_NUMBERS
-    return from_helper(_frame_json, job, query["name"], query["method"], heavy=heavy, job_id=job_id)
+    heavy = solved(find_job(job_id)).size * PER_MEMBER > BRIEF_NUMBERS
+    return from_helper(_frame_json, backend().store, job_id, query, heavy=heavy, job_id=job_id)
 
 
-def _frame_json(job: StoredJob, name: str, method: str) -> bytes:
-    result = job.open()[1]
+def _frame_json(store: Store, job_id: str, query: dict[str, str]) -> bytes:
+    _, result = open_result(store, job_id)
     try:
-        return orjson.dumps(result.frame(name, method))
+        return orjson.dumps(result.frame(query["name"], query["method"]))
     except KeyError as error:
         raise HttpError(422, "unknown_name", str(error.args[0])) from None
 
@@ -98,26 +90,18 @@ def iterations(query: dict[str, int], job_id: str) -> Response:
 
 
 @blueprint.get("/input")
-@blueprint.doc(
-    operationId="getInput",
-    responses={"200": {"description": "As it was submitted.", **json_content(JobSchema)}} | refusals(404),
-)
+@blueprint.doc(operationId="getInput", responses=job_answer("As it was submitted.") | refusals(404))
 def document(job_id: str) -> Response:
     """Get the job document"""
     store = backend().store
     (size,) = store.part_sizes(find_job(job_id).id, "input")
     if size <= _INLINE_BYTES:
         return json_response(_input(store, job_id))
-    job = StoredJob(backend().settings.redis_url, job_id)
-    return from_helper(_input_in_helper, job, heavy=False)
+    return from_helper(_input, store, job_id, heavy=False)
 
 
-def _input_in_helper(job: StoredJob) -> bytes:
-    return _input(job.store, job.id)
-
-
-def _input(store: JobStore, job_id: str) -> bytes:
+def _input(store: Store, job_id: str) -> bytes:
     (packed,) = store.parts(job_id, "input")
     if packed is None:
-        raise no_such_job()
+        raise not_found()
     return input_json(packed)

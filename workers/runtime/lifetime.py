@@ -1,4 +1,4 @@
-"""Makes a process die with its parent, so that kill -9 leaves no orphans."""
+"""Decides when a process ends: when a signal asks it to, or with its parent, so that no orphan is left."""
 
 import ctypes
 import os
@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+from typing import Any
 
 # The variable through which `sidesway serve` tells its parts its process id.
 SUPERVISOR = "SIDESWAY_SUPERVISOR"
@@ -33,3 +34,17 @@ def _watch(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.2)
     os._exit(1)
+
+
+class StopRequest:
+    """A flag for a main loop: `made` becomes true on Ctrl-C, on SIGTERM and when the terminal is closed."""
+
+    def __init__(self) -> None:
+        self.made = False
+        signal.signal(signal.SIGINT, self._make)
+        signal.signal(signal.SIGTERM, self._make)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it, and that must stay so
+            signal.signal(signal.SIGHUP, self._make)
+
+    def _make(self, *_: Any) -> None:
+        self.made = True
