@@ -1,6 +1,7 @@
-// The service's own API. The key stays in its field, and is never stored or put in an address.
+// Requests to the service. The API key stays in its field, and is never stored or put in an address.
 
-import { byId, element, showError } from "./dom.js";
+import { byId, element } from "./dom.js";
+import { showError } from "./problems.js";
 
 const MOST_RETRIES = 5;
 
@@ -8,7 +9,7 @@ export const pause = (seconds) => new Promise((resume) => setTimeout(resume, 100
 
 const key = () => byId("key").value.trim();
 
-/** Each call gives a new signal and aborts the last, so that only the latest request of a kind is shown. */
+/** Returns a function that aborts its last signal and gives a new one, so only the latest request counts. */
 export function latestOnly() {
   let controller;
   return () => {
@@ -18,41 +19,63 @@ export function latestOnly() {
   };
 }
 
-/** Throws the problem document of a refusal. Reads are tried again while the service asks for patience. */
+/** Returns the response, or throws a problem document. A GET is repeated if the service is busy or away. */
 export async function request(path, options = {}) {
   const headers = { ...options.headers, ...(key() && { Authorization: `Bearer ${key()}` }) };
   for (let attempt = 0; ; attempt++) {
     const response = await fetch(path, { ...options, headers }).catch(() => null);
     options.signal?.throwIfAborted();
     if (response?.ok) return response;
-    if (!options.method && attempt < MOST_RETRIES && (!response || [429, 503].includes(response.status))) {
-      await pause(Number(response?.headers.get("Retry-After") ?? 1));
-    } else if (response?.status === 401) {
-      byId("access").hidden = false;
-      const detail = key() ? "The service does not know this API key." : "Enter your API key above.";
-      throw { code: "API key needed", detail };
-    } else if (response) {
-      const problem = await response
-        .json()
-        .catch(() => ({ detail: `The service answered ${response.status}.` }));
+    if (options.method || attempt === MOST_RETRIES || (response && ![429, 503].includes(response.status))) {
+      const problem = await problemOf(response, options.body);
       options.signal?.throwIfAborted();
       throw problem;
-    } else {
-      const files =
-        options.body instanceof FormData ? " If a file has changed since you chose it, choose it again." : "";
-      throw { code: "no_answer", detail: `The service did not answer.${files}` };
     }
+    await pause(Number(response?.headers.get("Retry-After") ?? 1));
   }
+}
+
+/** Returns the problem document of a failed request. `response` is null if the service did not answer. */
+function problemOf(response, body) {
+  if (!response) {
+    const advice =
+      body instanceof FormData ? " If a file has changed since you chose it, choose it again." : "";
+    return { code: "no_answer", detail: `The service did not answer.${advice}` };
+  }
+  if (response.status === 401) {
+    byId("access").hidden = false;
+    const detail = key() ? "The service does not know this API key." : "Enter your API key above.";
+    return { code: "API key needed", detail };
+  }
+  return response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
 }
 
 export const json = async (path, options) => (await request(path, options)).json();
 export const text = async (path, options) => (await request(path, options)).text();
-export const posting = (body, signal) => ({
-  method: "POST",
-  headers: { "Content-Type": "application/json" },
-  body,
-  signal,
-});
+
+/** Returns the options of a request that posts JSON text. */
+export function posting(body, signal) {
+  return { method: "POST", headers: { "Content-Type": "application/json" }, body, signal };
+}
+
+// In these two, as everywhere on the page, `job` is a job's path: "v1/jobs/ID".
+export const resultOf = (job, query, signal) =>
+  json(`${job}/result?${new URLSearchParams(query)}`, { signal });
+export const diagramOf = (job, query, signal) => text(`${job}/diagram.svg?${query}`, { signal });
+
+/** Marks an element as busy during some `work`, shows any error, and returns whether the work succeeded. */
+export async function whileBusy(busy, work) {
+  busy.ariaBusy = true;
+  try {
+    await work();
+    return true;
+  } catch (problem) {
+    showError(problem);
+    return false;
+  } finally {
+    busy.ariaBusy = false;
+  }
+}
 
 export function saveBlob(blob, filename) {
   const href = URL.createObjectURL(blob);
@@ -60,30 +83,20 @@ export function saveBlob(blob, filename) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** A link cannot carry a key, or show a refusal, so its file is fetched first and then saved. */
-export async function save(event) {
+const fetchLink = (link, use) => whileBusy(link, async () => use(await (await request(link.href)).blob()));
+
+/** Fetches a clicked link's file and saves it, since a link itself can send no key and show no refusal. */
+export function save(event) {
   event.preventDefault();
   const link = event.currentTarget;
-  await whileBusy(link, (blob) => saveBlob(blob, link.download));
+  fetchLink(link, (blob) => saveBlob(blob, link.download));
 }
 
+/** Fetches a clicked link's page with the API key, if there is one, and opens it in a new tab. */
 export async function openInTab(event) {
   if (!key()) return;
   event.preventDefault();
-  const tab = window.open(); // now, while the click still counts as the user's wish
-  if (!(await whileBusy(event.currentTarget, (blob) => (tab.location = URL.createObjectURL(blob)))))
-    tab?.close();
-}
-
-async function whileBusy(link, use) {
-  link.ariaBusy = true;
-  try {
-    use(await (await request(link.href)).blob());
-    return true;
-  } catch (problem) {
-    showError(problem);
-    return false;
-  } finally {
-    link.ariaBusy = false;
-  }
+  const tab = window.open(); // a browser allows a new tab only during the click itself
+  const opened = await fetchLink(event.currentTarget, (blob) => (tab.location = URL.createObjectURL(blob)));
+  if (!opened) tab?.close();
 }

@@ -1,37 +1,32 @@
-// A batch as a sizing study: one row of governing values for each job, sorted by any column.
+// The screen of a batch, as a sizing study: one row of governing values for each job, sorted by any column.
 
-import { json, pause } from "./api.js";
-import { button, byId, element, sentence, showError } from "./dom.js";
-import { batchState, isUnfinished, link, state } from "./lists.js";
-import { largestForce, limitStatus } from "./summary.js";
-import { factorOn, figure, largestOf, table, unitsOf } from "./tables.js";
+import { json, pause, resultOf } from "./api.js";
+import { button, byId, element, empty, fill, sentence } from "./dom.js";
+import { batchState, batchTitle, isUnfinished, link, state } from "./lists.js";
+import { showError } from "./problems.js";
+import { largestForce, limitStatus, sizeIn } from "./summary.js";
+import { factorOn, figure, percent, table, unitsOf, withSmallUnit } from "./tables.js";
 
-const PAGE = 50; // rows on show at first, and added by each "Show more"
-const MOST_FETCHED = 1000; // rows in one answer
+const PAGE = 50; // the rows that are shown at first, and that each "Show more" adds
+const MOST_FETCHED = 1000; // the rows in one answer from the service
 
-function utilisationCell(value, { summary }) {
-  const status = limitStatus(summary);
-  const verdict = element("b", { className: status }, `${(100 * value).toFixed(1)}% ${status}`);
-  return element("span", {}, verdict, element("small", {}, summary.limit.quantity.replace("_", " ")));
+function utilisationCell(value, summary) {
+  const verdict = element(`b.${limitStatus(summary)}`, `${percent(value)} ${limitStatus(summary)}`);
+  return element("span", verdict, element("small", summary.limit.quantity.replace("_", " ")));
 }
 
+const driftCell = (value) => (value > 1e-9 ? `1/${Math.round(1 / value)}` : "0");
 const extreme = (label, name, side) => ({ label, name, value: (summary) => summary[name]?.[side].value });
 const largest = (label, name) => ({
   label,
   name,
-  value: (summary) => summary[name] && largestOf([summary[name].max.value, summary[name].min.value]),
+  value: (summary) => summary[name] && sizeIn(summary, name),
 });
 
-/**
- * Each column takes its `value` from a job's summary. One with the `name` of a quantity has that one's unit.
- */
+/** A column takes its `value` from a job's summary, and has its own `cell` or a quantity's `name`. */
 const COLUMNS = [
   { label: "Utilisation", value: ({ limit }) => limit?.utilisation, cell: utilisationCell },
-  {
-    label: "Drift ratio",
-    value: ({ drift_ratio }) => drift_ratio?.value,
-    cell: (value) => (value > 1e-9 ? `1/${Math.round(1 / value)}` : "0"),
-  },
+  { label: "Drift ratio", value: ({ drift_ratio }) => drift_ratio?.value, cell: driftCell },
   largest("Span deflection", "span_deflection"),
   extreme("Moment max", "moment", "max"),
   extreme("Moment min", "moment", "min"),
@@ -44,23 +39,19 @@ const JOB = { label: "Job" };
 const valueIn = (column, item) =>
   column === JOB ? item.index : ((item.summary && column.value(item.summary)) ?? null);
 
-/** A job is known by its metadata, which says what the study varies, and by a name that is its own. */
+/** Labels a job by its metadata, which says what the study varies, and by its name if that is its own. */
 function nameCell(item) {
   const labels = Object.entries(item.metadata ?? {}).map((pair) => pair.join(": "));
-  const name =
-    labels.length > 0 && item.name !== byId("batch-title").textContent && element("small", {}, item.name);
-  return element(
-    "span",
-    {},
-    `${item.index + 1}. `,
-    link("jobs", { ...item, name: labels.join(", ") || item.name }, "Unnamed job"),
-    name,
-  );
+  const hasOwnName = labels.length > 0 && item.name !== byId("batch-title").textContent;
+  const toJob = link("jobs", item.id, labels.join(", ") || item.name || "Unnamed job");
+  return element("span", `${item.index + 1}. `, toJob, hasOwnName && element("small", item.name));
 }
 
+/** The table of one batch's jobs. */
 class Study {
   items = [];
-  units = new Map(); // of each job, which its summary does not have; null until they have come
+  shown = [];
+  units = new Map(); // each job's units by its id, or null while they are being fetched
   order = { column: JOB, sign: 1 };
   count = PAGE;
 
@@ -69,11 +60,9 @@ class Study {
   }
 
   async read(path) {
-    const items = [];
+    const [items, { signal }] = [[], this];
     for (let after = ""; after !== null;) {
-      const page = await json(`${path}/summary?limit=${MOST_FETCHED}&after=${after}`, {
-        signal: this.signal,
-      });
+      const page = await json(`${path}/summary?limit=${MOST_FETCHED}&after=${after}`, { signal });
       items.push(...page.items);
       after = page.next;
     }
@@ -81,21 +70,22 @@ class Study {
     this.show();
   }
 
-  /** Draws the table, and draws it again once the units of its rows are known. */
+  /** Draws the table, and draws it again once it has fetched the jobs' units, which summaries lack. */
   async show() {
     const { column, sign } = this.order;
-    const compare = (a, b) => (a === null) - (b === null) || sign * (a - b); // jobs without the value come last
-    const shown = this.items
-      .toSorted((a, b) => compare(valueIn(column, a), valueIn(column, b)))
-      .slice(0, this.count);
-    const unknown = shown.filter(({ id, summary }) => summary && !this.units.has(id));
+    const compare = (a, b) => (a === null) - (b === null) || sign * (a - b); // empty cells come last
+    const sorted = this.items.toSorted((a, b) => compare(valueIn(column, a), valueIn(column, b)));
+    this.shown = sorted.slice(0, this.count);
+    const unknown = this.shown.filter(({ id, summary }) => summary && !this.units.has(id));
     for (const { id } of unknown) this.units.set(id, null);
-    this.draw(shown);
+    this.draw();
     if (!unknown.length) return;
     try {
-      const { signal } = this;
       for (const { id } of unknown)
-        this.units.set(id, unitsOf((await json(`v1/jobs/${id}/result?include=units`, { signal })).units));
+        this.units.set(
+          id,
+          unitsOf((await resultOf(`v1/jobs/${id}`, { include: "units" }, this.signal)).units),
+        );
     } catch (problem) {
       if (this.signal.aborted) return;
       showError(problem);
@@ -103,88 +93,72 @@ class Study {
     this.show();
   }
 
-  /** A unit stands in the heading if all the rows share it, and otherwise in each cell. */
-  draw(shown) {
-    const columns = COLUMNS.filter((column) => this.items.some((item) => valueIn(column, item) !== null));
-    const unitsIn = ({ name }) => [
-      ...new Set(shown.flatMap(({ id }) => (this.units.get(id) ? (this.units.get(id)[name] ?? "") : []))),
-    ];
-    const cell = (column, item) => {
-      const [value, unit] = [valueIn(column, item), this.units.get(item.id)];
-      if (value === null) return "";
-      if (column.cell) return column.cell(value, item);
-      if (!unit) return "…";
-      const text = figure(
-        value * factorOn(column.name, unit),
-        column.name === "span_deflection" ? 1 : largestForce(item.summary),
-      );
-      return unitsIn(column).length > 1 ? `${text} ${unit[column.name] ?? ""}` : text;
+  /** Returns a column's units in the shown rows. A single one stands in the heading, several in the cells. */
+  unitsIn({ name }) {
+    const known = this.shown.map(({ id }) => this.units.get(id)).filter(Boolean);
+    return [...new Set(known.map((unit) => unit[name] ?? ""))];
+  }
+
+  cell(column, item) {
+    const [value, unit] = [valueIn(column, item), this.units.get(item.id)];
+    if (value === null) return "";
+    if (column.cell) return column.cell(value, item.summary);
+    if (!unit) return "…";
+    const scale = column.name === "span_deflection" ? 1 : largestForce(item.summary);
+    const text = figure(value * factorOn(column.name, unit), scale);
+    return this.unitsIn(column).length > 1 ? `${text} ${unit[column.name] ?? ""}` : text;
+  }
+
+  heading = (column) => {
+    const units = this.unitsIn(column);
+    const sort = () => {
+      this.order = { column, sign: column === this.order.column ? -this.order.sign : 1 };
+      this.show();
     };
-    const heading = (column) => {
-      const [unit, other] = unitsIn(column);
-      const sort = () => {
-        this.order = { column, sign: column === this.order.column ? -this.order.sign : 1 };
-        this.show();
-      };
-      const label = element(
-        "span",
-        {},
-        column.label,
-        " ",
-        element("small", {}, unit && other === undefined && `[${unit}]`),
-      );
-      return button(label, sort, { className: "sort", dataset: { key: column.label } });
-    };
+    const label = element("span", ...withSmallUnit(column.label, units.length === 1 && units[0]));
+    return button(label, sort, { className: "sort", dataset: { key: column.label } });
+  };
+
+  draw() {
+    const { items, shown, order } = this;
+    const columns = COLUMNS.filter((column) => items.some((item) => valueIn(column, item) !== null));
     const row = (item) => [
       nameCell(item),
       state(item, null, item.error?.detail ?? item.summary?.warnings.map(sentence).join(", ")),
-      ...columns.map((column) => cell(column, item)),
+      ...columns.map((column) => this.cell(column, item)),
     ];
-    const made = table(
-      "Jobs of the batch",
-      [heading(JOB), "Status", ...columns.map(heading)],
-      shown.map(row),
-      columns.map((_, at) => at + 2),
-    );
-    made
-      .querySelector(`[data-key="${this.order.column.label}"]`)
-      ?.parentElement.setAttribute("aria-sort", this.order.sign > 0 ? "ascending" : "descending");
+    const headings = [this.heading(JOB), "Status", ...columns.map(this.heading)];
+    const made = table("Jobs of the batch", headings, shown.map(row), [...headings.keys()].slice(2));
+    const sortedBy = made.querySelector(`[data-key="${order.column.label}"]`)?.parentElement;
+    sortedBy?.setAttribute("aria-sort", order.sign > 0 ? "ascending" : "descending");
 
-    const counts = Map.groupBy(
-      this.items.filter(({ summary }) => summary?.limit),
-      ({ summary }) => limitStatus(summary),
+    const limited = items.map(({ summary }) => summary).filter((summary) => summary?.limit);
+    const verdicts = [...Map.groupBy(limited, limitStatus)].map(
+      ([status, own]) => `${status} in ${own.length}`,
     );
-    const verdicts = [...counts].map(([status, own]) => `${status} in ${own.length}`).join(", ");
-    const isMixed = columns.some((column) => unitsIn(column).length > 1);
-    const more = button(
-      `Show more: ${shown.length} of ${this.items.length} jobs are shown`,
-      () => ((this.count += PAGE), this.show()),
-      { dataset: { key: "more" } },
-    );
-    const [box, focused] = [byId("batch-jobs"), document.activeElement.dataset.key];
-    box.replaceChildren(
-      element("p", {}, verdicts && `The limits are ${verdicts} of the ${this.items.length} jobs.`),
-      element(
-        "p",
-        { className: "bad" },
-        isMixed && "These jobs differ in their units. Sorting does not convert them.",
-      ),
+    const isMixed = columns.some((column) => this.unitsIn(column).length > 1);
+    const more = `Show more: ${shown.length} of ${items.length} jobs are shown`;
+    const showMore = button(more, () => ((this.count += PAGE), this.show()), { dataset: { key: "more" } });
+    fill(
+      "batch-jobs",
+      limited.length > 0 &&
+        element("p", `The limits are ${verdicts.join(", ")} of the ${items.length} jobs.`),
+      isMixed && element("p.bad", "These jobs differ in their units. Sorting does not convert them."),
       made,
-      element("div", { className: "row" }, shown.length < this.items.length && more),
+      element("div.row", shown.length < items.length && showMore),
     );
-    [...box.querySelectorAll("[data-key]")].find((one) => one.dataset.key === focused)?.focus();
   }
 }
 
+/** Shows a batch, and keeps it up to date until it ends or `signal` aborts. */
 export async function showBatch(id, signal) {
   const [path, study] = [`v1/batches/${id}`, new Study(signal)];
-  for (const part of ["batch-state", "batch-jobs"]) byId(part).replaceChildren();
+  empty("batch-state", "batch-jobs");
   byId("batch-csv").href = `${path}/summary.csv`;
   for (let batch, counts; !batch || isUnfinished(batch); await pause(1 + batch.size / MOST_FETCHED)) {
     batch = await json(path, { signal });
-    const [title, progress] = batchState(batch);
-    byId("batch-title").textContent = batch.name || title;
-    byId("batch-state").replaceChildren(progress);
+    byId("batch-title").textContent = batchTitle(batch);
+    fill("batch-state", batchState(batch));
     if (counts !== (counts = JSON.stringify(batch.counts))) await study.read(path);
   }
 }

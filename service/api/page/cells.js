@@ -1,5 +1,6 @@
-// Between the text of a field and a value of the document. What is not plainly a number stays text, such as
-// "200 GPa", and the service reads it or says what is wrong with it.
+// The kinds of cell in the editor. A kind has `show(value)`, which writes a value of the document as text,
+// and `read(text)`, which does the reverse. Text that is not plainly a number, such as "200 GPa", stays text,
+// and the service reads it or says what is wrong with it.
 
 import { isObject, oneLine, parse } from "./json.js";
 import { meaning, squeezed } from "./words.js";
@@ -7,7 +8,7 @@ import { meaning, squeezed } from "./words.js";
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const THOUSANDS = /^[-+]?[1-9]\d{0,2},\d{3}$/; // 1,500 could be 1.5 or 1500
 
-/** The number that a text plainly is, with a decimal point or comma and Western or Persian digits. */
+/** Reads a number with a decimal point or comma, in Western or Persian digits, or returns undefined. */
 function number(text) {
   const plain = text
     .replace(/[٠-٩۰-۹]/g, (digit) => digit.charCodeAt(0) % 16)
@@ -17,6 +18,7 @@ function number(text) {
   return NUMBER.test(pointed) && Number.isFinite(Number(pointed)) ? Number(pointed) : undefined;
 }
 
+/** Reads a JSON list or object, or returns undefined. */
 function structured(text) {
   try {
     return /^[[{]/.test(text) ? parse(text) : undefined;
@@ -27,7 +29,7 @@ function structured(text) {
 
 const shown = (value) => (typeof value === "string" ? value : oneLine(value));
 
-/** An id or a label: "007" is not 7. */
+/** The kind of an id or a label, which stays text: "007" is not 7. */
 export const NAME = { show: shown, read: (text) => text };
 
 export const VALUE = {
@@ -36,7 +38,10 @@ export const VALUE = {
     number(text) ?? structured(text) ?? (/^(true|false)$/i.test(text) ? /^t/i.test(text) : text),
 };
 
-/** Items with commas or spaces between them, or with semicolons where the comma is the decimal mark. */
+/**
+ * Returns the kind of a list of `item`s, which commas or spaces separate, or semicolons where the comma is
+ * the decimal mark. With `single`, one item on its own stands for itself and not for a list.
+ */
 export function listOf(item, { single = false } = {}) {
   return {
     show(value) {
@@ -46,11 +51,8 @@ export function listOf(item, { single = false } = {}) {
     },
     read(text) {
       const between = text.includes(";") ? ";" : item === NAME ? "," : /,|(?<=\d)\s+(?=[\d.])/;
-      const items = text
-        .split(between)
-        .map((part) => part.trim())
-        .filter(Boolean)
-        .map(item.read);
+      const parts = text.split(between).map((part) => part.trim());
+      const items = parts.filter(Boolean).map(item.read);
       return structured(text) ?? (single && items.length === 1 ? items[0] : items);
     },
   };
@@ -58,7 +60,7 @@ export function listOf(item, { single = false } = {}) {
 
 export const NAME_OR_NAMES = listOf(NAME, { single: true });
 
-/** Spans, bays or storeys, where "3 x 6" repeats one. `key` is what the document calls its size. */
+/** Returns the kind of a list of spans, bays or storeys, where "3 x 6" is `{count: 3, [key]: 6}`. */
 export const sizes = (key) =>
   listOf({
     show: (value) =>
@@ -71,19 +73,16 @@ export const sizes = (key) =>
     },
   });
 
-/** One span or floor, or "2-4". */
+/** The kind of one span or floor, or of a range of them such as "2-4". */
 export const RANGE = {
   show: (value) => (Array.isArray(value) && value.length === 2 ? value.map(shown).join("-") : shown(value)),
-  read: (text) =>
-    text
-      .match(/^(\d+)\s*[-–]\s*(\d+)$/)
-      ?.slice(1)
-      .map(Number) ?? VALUE.read(text),
+  read(text) {
+    const [, first, last] = text.match(/^(\d+)\s*[-–]\s*(\d+)$/) ?? [];
+    return first ? [Number(first), Number(last)] : VALUE.read(text);
+  },
 };
 
-/**
- * One of some keywords, in any spelling that the import of tables takes. A word such as "free" gives `none`.
- */
+/** Returns the kind of a keyword, in any spelling that imported tables may use. "Free" reads as `none`. */
 export const keyword = (choices, none) => ({
   show: shown,
   read(text) {
@@ -115,10 +114,7 @@ export const HINGES = {
   },
 };
 
-/**
- * Whether the list of hinges has this end. Another word joins the list, where the service marks it as a
- * fault.
- */
+/** Returns the kind of one end's hinge checkbox. An unknown word is kept, for the service to refuse. */
 export const hingeAt = (end) => ({
   isCheckbox: true,
   unchecked: [],
@@ -132,18 +128,15 @@ export const hingeAt = (end) => ({
 
 export const textOf = (kind, value) => (value === undefined ? "" : kind.show(value));
 
-/** An empty text has no value. A checkbox may change only a part of the `current` value. */
+/** Reads a cell's text. Empty text has no value, and a checkbox may change a part of the `current` one. */
 export const valueOf = (kind, text, current) =>
   text.trim() || kind.isCheckbox ? kind.read(text.trim(), current) : undefined;
 
-/** The rows of CSV, or of what a spreadsheet puts on the clipboard, which has tabs between its cells. */
+/** Splits text into rows of cells: CSV, or the tab-separated text that a spreadsheet copies. */
 export function delimited(text, separator) {
-  const cell = new RegExp(
-    `(?:"([^"]*(?:""[^"]*)*)"|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`,
-    "gy",
-  );
+  const pattern = `(?:"([^"]*(?:""[^"]*)*)"|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`;
   const rows = [[]];
-  for (const [, quoted, plain, end] of text.matchAll(cell)) {
+  for (const [, quoted, plain, end] of text.matchAll(new RegExp(pattern, "gy"))) {
     rows.at(-1).push(quoted?.replaceAll('""', '"') ?? plain);
     if (!end) break;
     if (end !== separator) rows.push([]);

@@ -1,23 +1,25 @@
-// The one document that the tables, the forms and the JSON all show. Each changes only the keys that it
-// shows.
+// The draft is the job document that is being edited. The tables, the forms and the JSON all show this one
+// object, and each of them changes only the keys that it shows.
 
 import { hasDuplicateKey, isObject, layOut, parse } from "./json.js";
 import { keep, lastModel, leave } from "./kept.js";
 
-const MOST_UNDONE = 50;
-const MOST_JOBS = 100; // that a model remembers as its own
-const [undone, redone] = [[], []]; // the states to which Undo and Redo lead, the nearest last
-let lastPlace;
-let isKept = true;
-let written = ""; // the draft's text; null after an edit, since a large one takes too long for each keystroke
+const MOST_UNDONE = 50; // the edits that can be undone
+const MOST_JOBS = 100; // the jobs that a model remembers as having been run from it
+
+/** The states to which Undo and Redo lead, with the nearest last. */
+export const states = { undo: [], redo: [] };
+let lastPlace; // the field in which the last edit was typed
+let isKept = true; // whether the browser has stored the draft as it is now
+let written = ""; // the draft's text; null after an edit, since laying it out at each keystroke is slow
 
 export const draft = {
-  /** What is sent. It stays as it was typed, until a table or a form changes the document. */
+  /** The JSON that is sent. It stays as it was typed, until a table or a form changes the document. */
   get text() {
     return (written ??= layOut(this.job));
   },
-  job: null, // null while the text cannot be shown as tables without loss
-  model: lastModel(), // the record under which the browser keeps it
+  job: null, // the parsed document; null while tables cannot show the text without loss
+  model: lastModel(), // the record under which the browser keeps the draft (kept.js)
   lastRun: null, // the `id` and the `text` of the job that Run made last
   onChange() {},
 };
@@ -43,11 +45,11 @@ function changed(text) {
   draft.onChange();
 }
 
-/** Keystrokes in one `place` are undone together. */
+/** Saves the present state for Undo. Successive keystrokes in one `place` are undone together. */
 function remember(place) {
-  if (!place || place !== lastPlace) undone.push({ text: draft.text, model: draft.model });
-  undone.splice(0, undone.length - MOST_UNDONE);
-  redone.length = 0;
+  if (!place || place !== lastPlace) states.undo.push({ text: draft.text, model: draft.model });
+  states.undo.splice(0, states.undo.length - MOST_UNDONE);
+  states.redo.length = 0;
   lastPlace = place;
 }
 
@@ -79,7 +81,7 @@ export function setText(text, place) {
   changed(text);
 }
 
-/** `change` alters `draft.job`. */
+/** Calls `change`, which alters `draft.job`, as an edit that can be undone. */
 export function edit(change, place) {
   remember(place);
   amend(change);
@@ -92,18 +94,15 @@ export function amend(change) {
   changed(null);
 }
 
-function step(from, to) {
+/** Takes one step back or forward. `way` is "undo" or "redo". */
+export function travel(way) {
+  const [from, to] = [states[way], way === "undo" ? states.redo : states.undo];
   if (!from.length || !mayLeaveFor(from.at(-1).model)) return;
   to.push({ text: draft.text, model: draft.model });
   goTo(from.pop());
 }
 
-export const undo = () => step(undone, redone);
-export const redo = () => step(redone, undone);
-export const canUndo = () => undone.length > 0;
-export const canRedo = () => redone.length > 0;
-
-/** Notes that a job was made of this text of a model. */
+/** Notes that the job `id` was run from this `text` of a model. */
 export function noteRun(id, text, model) {
   model.jobs = [...model.jobs, id].slice(-MOST_JOBS);
   [draft.lastRun, isKept] = [{ id, text }, false];
@@ -118,7 +117,7 @@ addEventListener("beforeunload", (event) => store() || event.preventDefault());
 
 export const is3d = () => valueAt(["model_3d"]) !== undefined;
 
-/** The path of a place in the draft's model, whether that is plane or 3D. */
+/** Returns the path of a place in the draft's model, whether that is plane or 3D. */
 export const inModel = (...steps) => [is3d() ? "model_3d" : "model", ...steps];
 
 const child = (parent, key) =>
@@ -126,10 +125,12 @@ const child = (parent, key) =>
 
 export const valueAt = (path, root = draft.job) => path.reduce(child, root);
 
+/** Returns the rows of a table in the model, without any that is not an object. */
 export const rowsOf = (...path) => Object.values(valueAt(inModel(...path)) ?? {}).filter(isObject);
 
 /**
- * Sets a value, with the objects that lead to it. Undefined removes it, and the objects that this empties.
+ * Sets the value at a path, and makes the objects that lead to it. An undefined `value` removes the key, and
+ * with it any object that is left empty.
  */
 export function put([key, ...rest], value, root = draft.job) {
   if (rest.length) {

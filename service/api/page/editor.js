@@ -1,23 +1,8 @@
-// The editor: the tabs that show the draft, and the ways to begin one.
+// The editor: the tabs that show the draft (draft.js), and the ways to begin a new one.
 
 import { saveBlob } from "./api.js";
-import { button, byId, element, option, sentence, showError, showTabs, when } from "./dom.js";
-import {
-  amend,
-  canRedo,
-  canUndo,
-  draft,
-  edit,
-  inModel,
-  open,
-  put,
-  redo,
-  setText,
-  store,
-  undo,
-  valueAt,
-} from "./draft.js";
-import { fieldAt, listFaults, markFaults } from "./faults.js";
+import { byId, element, fill, linkButton, option, removeButton, sentence, showTabs, when } from "./dom.js";
+import { amend, draft, edit, inModel, open, put, setText, states, store, travel, valueAt } from "./draft.js";
 import { adder, formField } from "./fields.js";
 import { Grid } from "./grid.js";
 import { isObject, isWithin, layOut, locate, pointerOf } from "./json.js";
@@ -25,64 +10,52 @@ import { forget, keptModels, newModel } from "./kept.js";
 import { JSON_TAB, STARTS, headingFields, tabs } from "./layout.js";
 import { repairs } from "./names.js";
 import { forgetPreview, markSelected, outdateResults, preview } from "./preview.js";
+import { fieldAt, listFaults, markFaults, showError } from "./problems.js";
 import { tabOfPart } from "./selection.js";
 
 const METHOD = ["analysis", "method"];
 const PATIENCE = 250; // milliseconds without a keystroke before the draft is checked
 
-let tab = null; // that of a selected node or member has a `sort` and a `name`
+let tab = null; // the tab that is shown; a selected node's or member's also has a `sort` and a `name`
 let grids = [];
 let faults = [];
-let timer;
-let edits = 0;
+let timer; // runs out when the draft is to be checked
+let edits = 0; // counts the edits, so that a repair can tell that it has been overtaken
 
-/** Resolves once the last edit has been repaired as the import of tables would repair it. */
+/** A promise that resolves once the names in the last edit have been repaired (`repairs` in names.js). */
 export let repaired = Promise.resolve();
 
-/** Tables are offered only while they can show the text without loss. */
-function tabsOnOffer() {
-  const fits = draft.job && [inModel(), ["analysis"]].every((path) => isObject(valueAt(path) ?? {}));
-  return fits ? tabs() : [JSON_TAB];
-}
+/** Returns whether tables can show the draft's text without loss. If not, only the JSON tab is offered. */
+const fitsTables = () =>
+  draft.job && [inModel(), ["analysis"]].every((path) => isObject(valueAt(path) ?? {}));
+const tabsOnOffer = () => (fitsTables() ? tabs() : [JSON_TAB]);
 
-function shows({ fields, tables }, pointer) {
-  const paths = [
-    ...(fields?.() ?? []).map(({ path }) => path),
-    ...tables.map(({ path }) => inModel(...path)),
-  ];
-  return paths.some((path) => isWithin(pointer, pointerOf(path)));
-}
-
+/** Returns the tab that shows the place at a JSON Pointer, or null if that place is above the tabs. */
 function tabOf(pointer) {
   if (draft.job && headingFields().some(({ path }) => pointer === pointerOf(path))) return null;
-  return tabsOnOffer().find((one) => shows(one, pointer)) ?? JSON_TAB;
+  const holds = (path) => isWithin(pointer, pointerOf(path));
+  const shows = ({ fields, tables }) =>
+    fields?.().some(({ path }) => holds(path)) || tables.some(({ path }) => holds(inModel(...path)));
+  return tabsOnOffer().find(shows) ?? JSON_TAB;
 }
 
+/** Shows the row of tabs, each with the number of its faults. */
 function showTabRow() {
-  const counts = Map.groupBy(faults, ({ pointer }) => tabOf(pointer)?.title);
-  const label = ({ title }) => {
-    const count = counts.get(title)?.length;
-    return element(
-      "span",
-      {},
-      title,
-      count && element("span", { className: "count", title: "Faults" }, count),
-    );
-  };
-  const labelled = tabsOnOffer().map((one) => [one.title, label(one)]);
+  const byTab = Map.groupBy(faults, ({ pointer }) => tabOf(pointer)?.title);
+  const count = (own) => own && element("span.count", { title: "Faults" }, own.length);
+  const labelled = tabsOnOffer().map(({ title }) => [title, element("span", title, count(byTab.get(title)))]);
   if (tab.sort) labelled.push([tab.title, `${sentence(tab.sort)} ${tab.name()}`]);
-  showTabs(byId("tabs"), labelled, tab.title, (title) => title === tab.title || showTab({ title }));
+  showTabs("tabs", labelled, tab.title, (title) => title === tab.title || showTab({ title }));
   markSelected(tab.sort, tab.name?.());
 }
 
 function showHeading() {
-  const editable = tabsOnOffer().length > 1;
-  byId("heading").replaceChildren(...(editable ? headingFields().map(formField) : []));
+  fill("heading", ...(fitsTables() ? headingFields().map(formField) : []));
   byId("method").value = valueAt(METHOD) ?? "stiffness";
-  byId("method").disabled = !editable;
+  byId("method").disabled = !fitsTables();
 }
 
-/** Shows the tab of a node or member, or the one with the title of `wanted`, or else the first. */
+/** Shows `wanted` if it is a node's or member's tab, or else the tab with its title, or else the first. */
 function showTab(wanted) {
   const offered = tabsOnOffer();
   tab = wanted?.sort ? wanted : (offered.find(({ title }) => title === wanted?.title) ?? offered[0]);
@@ -93,9 +66,8 @@ function showTab(wanted) {
     byId("panel").querySelector(".field:last-of-type input").focus();
   };
   const more = tab.more && adder("Add a property", "Add a property", tab.more(), add);
-  const form = tab.fields && element("div", { className: "form" }, ...tab.fields().map(formField), more);
-  const parts = [tab.hint && element("small", {}, tab.hint), form, ...grids.map((grid) => grid.element)];
-  byId("panel").replaceChildren(...parts.filter(Boolean));
+  const form = tab.fields && element("div.form", ...tab.fields().map(formField), more);
+  fill("panel", tab.hint && element("small", tab.hint), form, ...grids.map((grid) => grid.element));
   byId("document").hidden = tab !== JSON_TAB;
   if (tab === JSON_TAB) byId("document").value = draft.text;
   showTabRow();
@@ -104,11 +76,12 @@ function showTab(wanted) {
 
 /** Opens the properties and loads of a node or member. */
 function select(sort, id) {
-  if (tabsOnOffer().length > 1) showTab(tabOfPart(sort, id));
+  if (fitsTables()) showTab(tabOfPart(sort, id));
   byId("tabs").scrollIntoView({ block: "nearest" });
   byId("panel").scrollIntoView({ block: "nearest" });
 }
 
+/** Opens the tab of the place at a JSON Pointer, and puts the focus on that place. */
 function reveal(pointer) {
   const holder = tabOf(pointer);
   if (holder && holder.title !== tab.title) showTab(holder);
@@ -116,14 +89,12 @@ function reveal(pointer) {
     for (const grid of grids) grid.reveal(pointer);
     return fieldAt(pointer)?.focus();
   }
-  const [area, [start, end]] = [
-    byId("document"),
-    draft.job ? locate(byId("document").value, pointer) : [0, 0],
-  ];
+  const area = byId("document");
+  const [start, end] = draft.job ? locate(area.value, pointer) : [0, 0];
   area.focus();
   area.setSelectionRange(start, end);
-  area.scrollTop =
-    (area.value.slice(0, start).split("\n").length - 4) * parseFloat(getComputedStyle(area).lineHeight);
+  const line = area.value.slice(0, start).split("\n").length;
+  area.scrollTop = (line - 4) * parseFloat(getComputedStyle(area).lineHeight);
 }
 
 export function showFaults(found) {
@@ -140,40 +111,34 @@ function showKept() {
     const name = model.name || "Unnamed model";
     const erase = () =>
       confirm(`Remove “${name}” from this browser? This cannot be undone.`) && (forget(model.id), showKept());
-    const link = button(name, () => resume(model.id), { className: "link" });
-    return element(
-      "li",
-      {},
-      link,
-      ` ${when(model.saved)} `,
-      button("×", erase, { ariaLabel: `Remove ${name}` }),
-    );
+    const link = linkButton(name, () => resume(model.id));
+    return element("li", link, ` ${when(model.saved)} `, removeButton(name, erase));
   };
   const others = keptModels().filter(({ id }) => id !== draft.model.id);
   byId("earlier").hidden = !others.length;
   byId("earlier-count").textContent = `Earlier models in this browser: ${others.length}`;
-  byId("earlier-models").replaceChildren(...others.map(item));
+  fill("earlier-models", ...others.map(item));
 }
 
 function showHistory() {
-  byId("undo").disabled = !canUndo();
-  byId("redo").disabled = !canRedo();
+  byId("undo").disabled = !states.undo.length;
+  byId("redo").disabled = !states.redo.length;
 }
 
 /** Shows the draft afresh, after it was changed by something other than its own fields. */
 export function showDraft() {
-  const empty = !draft.text && !canUndo() && !canRedo();
-  byId("welcome").hidden = !empty;
-  byId("workspace").hidden = byId("save-job").hidden = empty;
+  const isEmpty = !draft.text && !states.undo.length && !states.redo.length;
+  byId("welcome").hidden = !isEmpty;
+  byId("workspace").hidden = byId("save-job").hidden = isEmpty;
   showHistory();
   showKept();
   showHeading();
-  showTab(tab?.sort ? tabsOnOffer().length > 1 && tabOfPart(tab.sort, tab.name()) : tab);
+  showTab(tab?.sort ? fitsTables() && tabOfPart(tab.sort, tab.name()) : tab);
   clearTimeout(timer);
-  if (!empty) preview(showFaults);
+  if (!isEmpty) preview(showFaults);
 }
 
-/** Takes another document in place of the draft, which stays among the earlier models if it was edited. */
+/** Opens another document. The draft that it replaces stays among the earlier models if it was edited. */
 export function begin(text, model = newModel()) {
   if (!open(text, model)) return;
   [tab, faults] = [null, []];
@@ -182,7 +147,7 @@ export function begin(text, model = newModel()) {
   showDraft();
 }
 
-/** Opens a model that the browser keeps, as it is now. */
+/** Opens the latest version of a model that the browser keeps. */
 export function resume(id) {
   const model = keptModels().find((one) => one.id === id);
   if (model && id !== draft.model.id) begin(model.text, model);
@@ -193,17 +158,18 @@ export function offerExamples(examples) {
   byId("example").onchange = ({ target }) => {
     if (target.value) begin(examples[target.value].text);
   };
-  // Not at once, since the arrow keys go through the examples one by one.
+  // The list is reset only when it loses the focus, since the arrow keys go through the examples one by one.
   byId("example").onblur = ({ target }) => (target.value = "");
 }
 
-/** Brings the fields up to date that an edit elsewhere may have changed, as a renaming does. */
+/** Brings the other fields up to date, since an edit such as a renaming may have changed them too. */
 function refreshFields() {
   for (const input of byId("panel").querySelectorAll("input"))
     if (input !== document.activeElement) input.refresh();
   if (tab.sort) showTabRow();
 }
 
+/** Repairs the names in the draft. If it is edited while the service is being asked, this starts again. */
 async function repair() {
   const before = edits;
   const changes = await repairs();
@@ -224,7 +190,7 @@ draft.onChange = () => {
 
 byId("panel").addEventListener("input", refreshFields);
 byId("panel").addEventListener("change", () => (repaired = repair().catch(showError)));
-byId("heading").addEventListener("input", () => showTab(tab)); // the headings have the units
+byId("heading").addEventListener("input", () => showTab(tab)); // the tables' headings show the units
 byId("beside").addEventListener("selected", ({ detail }) => select(...detail));
 byId("document").addEventListener("input", ({ target }) => {
   setText(target.value, target);
@@ -233,10 +199,10 @@ byId("document").addEventListener("input", ({ target }) => {
 });
 byId("method").addEventListener("change", ({ target }) => edit(() => put(METHOD, target.value)));
 byId("panel").addEventListener("redrawn", () => markFaults(faults));
-byId("undo").addEventListener("click", () => (undo(), showDraft()));
-byId("redo").addEventListener("click", () => (redo(), showDraft()));
+for (const way of ["undo", "redo"]) byId(way).addEventListener("click", () => (travel(way), showDraft()));
 addEventListener("keydown", (event) => {
-  const isTyping = event.target.matches("input:not([type=checkbox]), textarea"); // a field undoes its own text
+  // A text field undoes its own typing.
+  const isTyping = event.target.matches("input:not([type=checkbox]), textarea");
   const key = (event.ctrlKey || event.metaKey) && !isTyping && event.key.toLowerCase();
   if (!["z", "y"].includes(key) || !byId("workspace").checkVisibility()) return;
   event.preventDefault();

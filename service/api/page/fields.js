@@ -1,8 +1,8 @@
-// The inputs of the forms and the tables. Each knows its place in the document, as `data-pointer`.
+// The inputs of the forms and the tables. Each has its place in the document as `data-pointer`.
 
 import { json } from "./api.js";
 import { textOf, valueOf } from "./cells.js";
-import { byId, element, option } from "./dom.js";
+import { element, fill, option, options } from "./dom.js";
 import { draft, edit, put, valueAt } from "./draft.js";
 import { oneLine, pointerOf } from "./json.js";
 import { SUGGESTIONS } from "./layout.js";
@@ -13,36 +13,31 @@ const MOST_SUGGESTED = 200;
 
 let catalogue;
 
-/** Fills the list under a field. A profile or a section can be picked from the whole catalogue. */
+/** Fills the list of suggestions under a field. For a profile or a section it has the whole catalogue. */
 async function suggest(key, input) {
-  const own = SUGGESTIONS[key]().slice(0, MOST_SUGGESTED);
-  byId("suggestions").replaceChildren(...own.map((name) => option(name)));
+  const own = options(SUGGESTIONS[key]().slice(0, MOST_SUGGESTED));
+  fill("suggestions", ...own);
   if (key !== "profile" && key !== "section") return;
   catalogue ??= await json("v1/profiles").catch(() => undefined); // the check of the model reports a failure
   const profile = ({ name, depth, width, unit }) => option(name, `${depth} × ${width} ${unit}`);
   if (catalogue && input === document.activeElement)
-    byId("suggestions").replaceChildren(...own.map((name) => option(name)), ...catalogue.items.map(profile));
+    fill("suggestions", ...own, ...catalogue.items.map(profile));
 }
 
-/**
- * Writes a cell's text at `path` in `root`. A checkbox that only repeats what is `inherited` writes nothing.
- */
+/** Writes a cell's text at `path` in `root`. A checkbox that repeats the `inherited` value is left out. */
 export function writeCell({ path, kind }, text, root, inherited) {
   const value = valueOf(kind, text, valueAt(path, root) ?? inherited);
-  put(
-    path,
-    kind.isCheckbox && oneLine(value) === oneLine(inherited ?? kind.unchecked) ? undefined : value,
-    root,
-  );
+  const isNeedless = kind.isCheckbox && oneLine(value) === oneLine(inherited ?? kind.unchecked);
+  put(path, isNeedless ? undefined : value, root);
 }
 
 /**
- * A text field or a checkbox. `own` and `inherited` return its value and the one that holds without it, and
- * `write` takes its text. A field that `names` a node, member, section or loading renames the references too.
+ * Makes a text field or a checkbox. `own()` gives its value, `inherited()` the value that holds while it is
+ * empty, and `write(text)` stores it. If it `names` a node, member, section or loading, references follow it.
  */
-export function control({ key, kind, names }, { own, inherited, write }, properties) {
+export function control({ key, kind, names, own, inherited, write }) {
   const typed = { autocomplete: "off", autocapitalize: "off", spellcheck: false, size: 1 };
-  const input = element("input", { ...(kind.isCheckbox ? { type: "checkbox" } : typed), ...properties });
+  const input = element("input", kind.isCheckbox ? { type: "checkbox" } : typed);
   let rename;
   input.refresh = () => {
     if (kind.isCheckbox) input.checked = textOf(kind, own() ?? inherited()) === "yes";
@@ -63,30 +58,22 @@ export function control({ key, kind, names }, { own, inherited, write }, propert
   return input;
 }
 
+/** Makes a labelled field of a form, for the place at `path` in the draft. */
 export function formField(field) {
   const { label, unit, path, kind, hint, inherited = () => undefined, key = path.at(-1) } = field;
-  const [pointer, id] = [pointerOf(path), `${pointerOf(path)} ${key}`.replaceAll(" ", "-")];
   const write = (text) => writeCell(field, text, draft.job, inherited());
-  const input = control(
-    { ...field, key },
-    { own: () => valueAt(path), inherited, write },
-    { id, dataset: { pointer } },
-  );
-  const about = hint && element("small", { id: `${id}-hint` }, hint);
+  const input = control({ ...field, key, own: () => valueAt(path), inherited, write });
+  input.id = `${pointerOf(path)} ${key}`.replaceAll(" ", "-");
+  input.dataset.pointer = pointerOf(path);
+  const about = hint && element("small", { id: `${input.id}-hint` }, hint);
   if (about) input.setAttribute("aria-describedby", about.id);
-  const className = kind.isCheckbox ? "field checkbox" : "field";
-  return element(
-    "div",
-    { className },
-    element("label", { htmlFor: id }, withUnit(label, unit)),
-    input,
-    about,
-  );
+  const caption = element("label", { htmlFor: input.id }, withUnit(label, unit));
+  return element(kind.isCheckbox ? "div.field.checkbox" : "div.field", caption, input, about);
 }
 
-/** A list of further columns or properties, which calls `add` with the key of the one that is chosen. */
+/** Makes a list of further columns or properties, which calls `add` with the key of the chosen one. */
 export function adder(title, ariaLabel, columns, add) {
-  const options = columns.map(({ key, label }) => option(key, label));
+  const offered = columns.map(({ key, label }) => option(key, label));
   const onchange = ({ target }) => add(target.value);
-  return options.length > 0 && element("select", { ariaLabel, onchange }, option("", title), ...options);
+  return offered.length > 0 && element("select", { ariaLabel, onchange }, option("", title), ...offered);
 }

@@ -1,24 +1,22 @@
-// A list of the document, or an object of named entries, as a table to type or paste into.
+// An editable table, to type or paste into. It shows a list in the document, or an object of named entries.
 
 import { NAME, VALUE, delimited, textOf } from "./cells.js";
-import { button, element } from "./dom.js";
+import { button, element, removeButton } from "./dom.js";
 import { edit, inModel, put, valueAt } from "./draft.js";
 import { adder, control, writeCell } from "./fields.js";
 import { isObject, isWithin, pathOf, pointerOf } from "./json.js";
 import { columnOf, keysIn } from "./layout.js";
 import { unusedName } from "./names.js";
+import { withSmallUnit } from "./tables.js";
 import { meaning, squeezed } from "./words.js";
 
 const PAGE = 100; // rows
 const ROW_NAME = Symbol("the column of a named entry's name");
 
-/**
- * A table with `only` shows just the rows that pass it, and takes new ones only if it says what they are
- * `given`.
- */
+/** The editable view of one `table`, as layout.js describes it. Its last row is blank, and adds an entry. */
 export class Grid {
-  first = 0;
-  element = element("section", { className: "grid" });
+  first = 0; // the index of the first row on the page that is shown
+  element = element("section.grid");
 
   constructor(table) {
     this.table = table;
@@ -29,15 +27,16 @@ export class Grid {
     this.draw();
   }
 
-  // The document
+  // Reading and changing the document
 
+  /** Takes `all` the entries from the document, their `names` if they have any, and the `rows` to show. */
   read() {
     const { table } = this;
     const given = valueAt(this.path) ?? (table.named ? {} : []);
-    const implied = Object.fromEntries(table.implied?.().map((name) => [name, {}]) ?? []);
+    const entries = { ...Object.fromEntries(table.implied?.().map((name) => [name, {}]) ?? []), ...given };
     // The rows are the document's own objects, so their other keys stay as they are.
-    this.all = Object.values({ ...implied, ...given });
-    this.names = table.named && Object.keys({ ...implied, ...given });
+    this.all = Object.values(entries);
+    this.names = table.named && Object.keys(entries);
     this.fits = (table.named ? isObject(given) : Array.isArray(given)) && this.all.every(isObject);
     if (!this.fits) return;
     this.rows = table.only ? this.all.filter(table.only) : this.all;
@@ -45,20 +44,18 @@ export class Grid {
     this.addColumns([...table.columns(), ...own]);
   }
 
-  /**
-   * Shows the named entries that something else has added or taken away, such as a new section or load case.
-   */
+  /** Shows the named entries, such as sections or load cases, that another edit has added or taken away. */
   catchUp() {
-    if (!this.names || !this.fits || (this.element.contains(document.activeElement) && this.table.implied))
-      return;
-    const wanted = new Set([...(this.table.implied?.() ?? []), ...Object.keys(valueAt(this.path) ?? {})]);
-    if (wanted.size === this.names.length && this.names.every((name) => wanted.has(name))) return;
-    const column = [...this.body.querySelectorAll("input")].indexOf(document.activeElement);
-    const name = this.names[Math.floor(column / this.columns.length) + this.first];
+    const { names, columns, table } = this;
+    if (!names || !this.fits || (this.element.contains(document.activeElement) && table.implied)) return;
+    const wanted = new Set([...(table.implied?.() ?? []), ...Object.keys(valueAt(this.path) ?? {})]);
+    if (wanted.size === names.length && names.every((name) => wanted.has(name))) return;
+    const focused = [...this.body.querySelectorAll("input")].indexOf(document.activeElement);
+    const name = names[Math.floor(focused / columns.length) + this.first];
     this.read();
     this.draw(
-      column < 0 ? undefined : [...this.names, undefined].indexOf(name),
-      column % this.columns.length,
+      focused < 0 ? undefined : [...this.names, undefined].indexOf(name),
+      focused % this.columns.length,
     );
   }
 
@@ -66,24 +63,19 @@ export class Grid {
     key === ROW_NAME
       ? { key: "name", label: "Name", kind: NAME, names: this.table.names }
       : columnOf(this.table, key);
-  rowPath = (index) => [
-    ...this.path,
-    this.names ? (this.names[index] ?? "") : this.table.only ? this.all.indexOf(this.rows[index]) : index,
-  ];
+  knownKeys = () => [...new Set([...this.columns, ...this.table.more])];
+  addColumns = (keys) => (this.columns = [...new Set([...this.columns, ...keys])]);
+  lastIndex = () => (this.takesRows ? this.rows.length : this.rows.length - 1);
   valueAt = (index, key) =>
     key === ROW_NAME ? this.names[index] : valueAt(this.column(key).path, this.rows[index] ?? {});
-  inheritedAt = (index, key) =>
-    key === ROW_NAME
-      ? undefined
-      : this.table.inherited?.(this.rows[index] ?? {}, this.column(key).path, this.names?.[index]);
 
-  addColumns(keys) {
-    this.columns = [...new Set([...this.columns, ...keys])];
+  /** Returns the value that holds for a cell while it is empty, such as that of the member's section. */
+  inheritedAt(index, key) {
+    if (key === ROW_NAME) return undefined;
+    return this.table.inherited?.(this.rows[index] ?? {}, this.column(key).path, this.names?.[index]);
   }
 
-  /**
-   * Writes one cell. The row after the last is added. Two entries never get one name, which would lose one.
-   */
+  /** Writes one cell, and adds its row if that is the blank one. No two entries are given the same name. */
   write(index, key, text) {
     if (index === this.rows.length) {
       this.rows.push(this.table.given?.() ?? {});
@@ -96,7 +88,7 @@ export class Grid {
     }
   }
 
-  /** Puts the rows into the document. */
+  /** Puts the rows into the document. An implied entry that is still empty is left out. */
   save() {
     const named = this.names?.map((name, at) => [name, this.rows[at]]);
     const kept = named?.filter(([, row]) => !this.table.implied || Object.keys(row).length) ?? this.all;
@@ -110,26 +102,23 @@ export class Grid {
       this.save();
     });
     if (this.table.implied) this.read();
-    this.draw(Math.min(index, this.rows.length - !this.takesRows));
+    this.draw(Math.min(index, this.lastIndex()));
   }
 
-  /** The key and the unit that a pasted heading names, as "x (mm)" does; undefined if it is no heading. */
+  /** Returns the `key` and the `unit` that a pasted heading such as "x (mm)" names, or undefined if none. */
   heading(text) {
     const [, name, unit] = text.trim().match(/^(.*?)\s*(?:[([](.*)[)\]])?$/s);
     const hinged = this.table.more.includes("hinges") ? ["hinge_start", "hinge_end"] : [];
-    const known = [...this.columns, ...this.table.more, ...hinged].map((key) => [key, this.column(key)]);
+    const known = [...this.knownKeys(), ...hinged];
     const spelt = (word, part) =>
-      word && known.find(([, column]) => squeezed(column[part]) === squeezed(word));
-    const [key] =
-      known.find(([, column]) => column.key === name) ??
-      (spelt(name, "key") ||
-        spelt(name, "label") ||
-        spelt(meaning(this.table.path.at(-1), name), "key") ||
-        []);
-    return key && { key, unit };
+      word && known.find((key) => squeezed(this.column(key)[part]) === squeezed(word));
+    const exact = known.find((key) => this.column(key).key === name);
+    const key =
+      exact || spelt(name, "key") || spelt(name, "label") || spelt(meaning(this.path.at(-1), name), "key");
+    return key ? { key, unit } : undefined;
   }
 
-  /** Cells go to the right of and below the one in focus, or under their own headings if they bring any. */
+  /** Pastes cells from the one in focus rightward and down, or under their own headings if they have any. */
   paste(event, index, column) {
     const text = event.clipboardData.getData("text/plain");
     const isOneCell = !/[\t\n\r]/.test(text.replace(/\r?\n$/, ""));
@@ -140,17 +129,16 @@ export class Grid {
     const headed = headings.every(Boolean) && lines.length > 1;
     const targets = headed ? headings : this.columns.slice(column).map((key) => ({ key }));
     if (lines.some((line) => line.slice(targets.length).some((cell) => cell.trim()))) {
-      const known = [...new Set([...this.columns, ...this.table.more])]
-        .map((key) => this.column(key).key)
-        .join(", ");
-      const detail = `Nothing was pasted: there are more cells in a row than columns to take them. Paste further left, or with these headings: ${known}.`;
-      return this.element.querySelector("[role=alert]").replaceChildren(detail);
+      const known = this.knownKeys().map((key) => this.column(key).key);
+      const cause = "Nothing was pasted: there are more cells in a row than columns to take them.";
+      const advice = `Paste further left, or with these headings: ${known.join(", ")}.`;
+      return this.element.querySelector("[role=alert]").replaceChildren(`${cause} ${advice}`);
     }
     this.addColumns(targets.map(({ key }) => key));
     edit(() => {
       let row = index;
       for (const line of lines.slice(headed)) {
-        if (row === this.rows.length && !line.join("").trim()) continue; // within the table, blank cells count
+        if (row === this.rows.length && !line.join("").trim()) continue; // a blank line adds no row
         for (const [across, { key, unit }] of targets.slice(0, line.length).entries()) {
           const value = unit && this.column(key).kind === VALUE && VALUE.read(line[across].trim());
           this.write(row, key, typeof value === "number" ? `${value} ${unit}` : line[across]);
@@ -164,7 +152,7 @@ export class Grid {
     this.element.dispatchEvent(new Event("change", { bubbles: true }));
   }
 
-  // The table
+  // Drawing the table
 
   cell(index, key, column) {
     const write = (text) => {
@@ -175,38 +163,31 @@ export class Grid {
       if (added) this.body.append(this.row(index + 1));
       this.label(input.closest("tr"), index);
     };
-    const cell = {
-      own: () => this.valueAt(index, key),
-      inherited: () => this.inheritedAt(index, key),
-      write,
+    const [own, inherited] = [() => this.valueAt(index, key), () => this.inheritedAt(index, key)];
+    const input = control({ ...this.column(key), own, inherited, write });
+    input.ariaLabel = `${this.table.title}, row ${index + 1}, ${this.column(key).key}`;
+    input.onpaste = (event) => this.paste(event, index, column);
+    input.onkeydown = ({ key: pressed, shiftKey, ctrlKey, metaKey }) => {
+      if (pressed !== "Enter" || ctrlKey || metaKey) return;
+      this.focus(Math.max(0, Math.min(index + (shiftKey ? -1 : 1), this.lastIndex())), column);
     };
-    const input = control(this.column(key), cell, {
-      ariaLabel: `${this.table.title}, row ${index + 1}, ${this.column(key).key}`,
-      onpaste: (event) => this.paste(event, index, column),
-      onkeydown: (event) => {
-        if (event.key !== "Enter" || event.ctrlKey || event.metaKey) return;
-        const last = this.rows.length - !this.takesRows;
-        this.focus(Math.max(0, Math.min(index + (event.shiftKey ? -1 : 1), last)), column);
-      },
-    });
-    return element("td", {}, input);
+    return element("td", input);
   }
 
   row(index) {
-    const remove = button("×", () => this.remove(index), {
-      ariaLabel: `Remove row ${index + 1} of ${this.table.title}`,
-    });
+    const remove = removeButton(`row ${index + 1} of ${this.table.title}`, () => this.remove(index));
     const cells = this.columns.map((key, column) => this.cell(index, key, column));
-    const row = element("tr", { dataset: { index } }, ...cells, element("td", {}, remove));
+    const row = element("tr", { dataset: { index } }, ...cells, element("td", remove));
     this.label(row, index);
     return row;
   }
 
-  /** Gives a row and its cells their pointers, which follow a named entry's name. */
+  /** Gives a row and its cells their JSON Pointers, by which faults find them. They change with its name. */
   label(row, index) {
     row.classList.toggle("new", index === this.rows.length);
     if (index === this.rows.length) return;
-    const path = this.rowPath(index);
+    const position = this.table.only ? this.all.indexOf(this.rows[index]) : index;
+    const path = [...this.path, this.names ? (this.names[index] ?? "") : position];
     row.dataset.pointer = pointerOf(path);
     for (const [column, input] of row.querySelectorAll("input").entries()) {
       const key = this.columns[column];
@@ -214,41 +195,37 @@ export class Grid {
     }
   }
 
-  /** Draws the page that holds row `index`, and with `index` puts the focus there. */
+  /** Draws the table. Given a row's `index`, it draws the page with that row and puts the focus there. */
   draw(index, column = 0) {
     const { title, hint, more } = this.table;
     this.element.dataset.pointer = pointerOf(this.path);
     if (!this.fits)
       return this.element.replaceChildren(`${title} cannot be shown as a table. Mend them in the JSON.`);
     if (index >= 0) this.first = index - (index % PAGE);
-    const last = Math.min(this.first + PAGE, this.rows.length + this.takesRows);
-    const indices = Array.from({ length: last - this.first }, (_, at) => this.first + at);
-    this.body = element("tbody", {}, ...indices.map((at) => this.row(at)));
+    const [count, stop] = [this.rows.length, Math.min(this.first + PAGE, this.lastIndex() + 1)];
+    const indices = Array.from({ length: stop - this.first }, (_, at) => this.first + at);
+    this.body = element("tbody", ...indices.map((at) => this.row(at)));
     const headings = this.columns.map((key) => {
       const { label, unit, kind } = this.column(key);
-      const heading = element("th", { scope: "col" }, label, " ", element("small", {}, unit && `[${unit}]`));
+      const heading = element("th", { scope: "col" }, ...withSmallUnit(label, unit));
       const longest = Math.max(3, ...indices.map((at) => textOf(kind, this.valueAt(at, key)).length));
       heading.style.minWidth = `${Math.min(longest, 30) + 4}ch`;
       return heading;
     });
-    const head = element("thead", {}, element("tr", {}, ...headings, element("td", {})));
+    const head = element("thead", element("tr", ...headings, element("td")));
     const others = more.filter((key) => !this.columns.includes(key)).map(this.column);
     const adding = adder("Add a column", `Add a column to ${title}`, others, (key) => {
       this.addColumns([key]);
       this.draw(this.first, this.columns.length - 1);
     });
-    const turn = (label, to) =>
-      button(label, () => this.draw(to), { disabled: to < 0 || to > this.rows.length });
-    const shown = `Rows ${Math.min(this.first + 1, this.rows.length)} to ${Math.min(last, this.rows.length)} of ${this.rows.length}`;
-    const pages =
-      this.rows.length < PAGE
-        ? []
-        : [turn("Previous", this.first - PAGE), shown, turn("Next", this.first + PAGE)];
+    const turn = (label, to) => button(label, () => this.draw(to), { disabled: to < 0 || to > count });
+    const shown = `Rows ${Math.min(this.first + 1, count)} to ${Math.min(stop, count)} of ${count}`;
+    const pages = [turn("Previous", this.first - PAGE), shown, turn("Next", this.first + PAGE)];
     this.element.replaceChildren(
-      element("div", { className: "row" }, element("h3", {}, title), ...pages, adding),
-      element("small", {}, hint),
-      element("p", { role: "alert", className: "fault" }),
-      element("div", { className: "scroll" }, element("table", { ariaLabel: title }, head, this.body)),
+      element("div.row", element("h3", title), ...(count < PAGE ? [] : pages), adding),
+      element("small", hint),
+      element("p.fault", { role: "alert" }),
+      element("div.scroll", element("table", { ariaLabel: title }, head, this.body)),
     );
     this.element.dispatchEvent(new Event("redrawn", { bubbles: true }));
     if (index >= 0) this.focus(index, column);
@@ -260,13 +237,12 @@ export class Grid {
     else this.draw(index, column);
   }
 
-  /** Puts the focus on the cell that a pointer names. A column that is missing is added. */
+  /** Puts the focus on the cell that a JSON Pointer names, and adds its column if that is not yet shown. */
   reveal(pointer) {
     if (!this.fits || !isWithin(pointer, pointerOf(this.path))) return;
     const [step, ...inner] = pathOf(pointer).slice(this.path.length);
     const index = this.names ? this.names.indexOf(step) : Number(step);
-    const known = [...this.columns, ...this.table.more];
-    const key = [inner.slice(0, 2).join("."), inner[0]].find((one) => known.includes(one));
+    const key = [inner.slice(0, 2).join("."), inner[0]].find((one) => this.knownKeys().includes(one));
     if (key) this.addColumns([key]);
     this.draw(index in this.rows ? index : this.rows.length, Math.max(this.columns.indexOf(key), 0));
   }

@@ -1,15 +1,19 @@
-// Files become the draft. The service reads and merges them, so the page has no rules about formats.
+// Opens files as the draft. The service reads and merges them, so the page has no rules about formats.
 
-import { latestOnly, request } from "./api.js";
-import { button, byId, element, showProblem, showWarnings } from "./dom.js";
+import { latestOnly, text } from "./api.js";
+import { button, byId, element, fill, hide, removeButton } from "./dom.js";
 import { begin } from "./editor.js";
 import { isObject, layOut, parse } from "./json.js";
+import { showProblem, showWarnings } from "./problems.js";
 
 const FRAME_OPTIONS = ["grid", "plane", "offset"];
+const MENDABLE = ["invalid_json", "duplicate_key", "invalid_job"]; // refusals that editing the text can mend
 const next = latestOnly();
 
 let files = [];
-let isOwn = false; // the draft that begins is this import's
+let isOwn = false; // whether the draft that is being begun comes from these files
+
+const showStatus = (words) => (byId("import-status").textContent = words);
 
 function options() {
   try {
@@ -22,7 +26,7 @@ function options() {
   };
 }
 
-/** The frames of a 3D model that is not taken whole. They stay on offer, so that another can be tried. */
+/** Offers the frames of a 3D model that is not taken whole. They stay, so that another can be tried. */
 function offerFrames(frames) {
   const pick = (detail, frame) => (event) => {
     for (const one of byId("frames").querySelectorAll("button"))
@@ -30,25 +34,23 @@ function offerFrames(frames) {
     byId("frame-chosen").textContent = `Frame: ${detail}`;
     read(frame.options);
   };
-  const item = ({ detail, frame }) =>
-    element("li", {}, button(detail, pick(detail, frame), { ariaPressed: false }));
-  byId("frames").replaceChildren(...frames.map(item));
+  const choice = ({ detail, frame }) => button(detail, pick(detail, frame), { ariaPressed: false });
+  fill("frames", ...frames.map((one) => element("li", choice(one))));
   byId("frame-choice").hidden = !frames.length;
   byId("frame-choice").open = true;
   byId("frame-chosen").textContent = "Frames";
 }
 
+/** Sends the files to the service, and opens the job that it makes. `frame` has options that pick a frame. */
 async function read(frame) {
   const signal = next();
   const remove = (file) => () => choose(files.filter((other) => other !== file));
-  const item = (file) =>
-    element("li", {}, file.name, button("×", remove(file), { ariaLabel: `Remove ${file.name}` }));
-  byId("chosen").replaceChildren(...files.map(item));
+  fill("chosen", ...files.map((file) => element("li", file.name, removeButton(file.name, remove(file)))));
   byId("import").hidden = !files.length;
   if (!files.length) return;
-  showProblem(byId("import-problem"), null);
-  showWarnings(byId("import-faults"), []);
-  byId("import-status").textContent = "Reading…";
+  hide("import-problem");
+  showWarnings("import-faults", []);
+  showStatus("Reading…");
   try {
     if (frame) {
       const kept = Object.entries(options()).filter(([key]) => !FRAME_OPTIONS.includes(key));
@@ -57,51 +59,38 @@ async function read(frame) {
     const form = new FormData();
     for (const file of files) form.append("file", file);
     form.append("options", JSON.stringify({ whole: "auto", ...options(), keep_faulty: true }));
-    const { job, warnings } = parse(
-      await (await request("v1/imports", { method: "POST", body: form, signal })).text(),
-    );
-    // The job carries its other warnings, and the editor shows those. These say where a fault is in the files.
-    showWarnings(
-      byId("import-faults"),
-      warnings.filter(({ code }) => code === "fault" || code === "incomplete"),
-    );
+    const { job, warnings } = parse(await text("v1/imports", { method: "POST", body: form, signal }));
+    // These warnings say where a fault is in the files. The job carries the others, for the editor to show.
+    const faults = warnings.filter(({ code }) => code === "fault" || code === "incomplete");
+    showWarnings("import-faults", faults);
     byId("frame-choice").open = false;
-    byId("import-status").textContent = "Read into the editor.";
+    showStatus("Read into the editor.");
     take(layOut(job));
   } catch (problem) {
     if (signal.aborted) return;
     const frames = problem.errors?.filter((error) => error.frame) ?? [];
-    byId("import-status").textContent = frames.length
-      ? "This model is 3D. Choose one of its frames."
-      : "Not read.";
+    showStatus(frames.length ? "This model is 3D. Choose one of its frames." : "Not read.");
     if (frames.length) offerFrames(frames);
-    else if (!(await takeAsText(problem))) showProblem(byId("import-problem"), problem);
+    else if (!(await takeAsText(problem))) showProblem("import-problem", problem);
   }
 }
 
-function take(text) {
+function take(json) {
   isOwn = true;
-  begin(text);
+  begin(json);
   isOwn = false;
 }
 
-/**
- * A JSON file that is too broken to be imported can still be mended as text. Returns whether it was taken.
- */
+/** Opens a JSON file that is too broken to be imported, so that it can be mended. Returns whether it did. */
 async function takeAsText({ code }) {
   const [file, ...others] = files;
-  if (
-    others.length ||
-    !/\.json$/i.test(file.name) ||
-    !["invalid_json", "duplicate_key", "invalid_job"].includes(code)
-  )
-    return false;
+  if (others.length || !/\.json$/i.test(file.name) || !MENDABLE.includes(code)) return false;
   try {
     take(new TextDecoder("utf-8", { fatal: true }).decode(await file.arrayBuffer()));
   } catch {
-    return false; // in another encoding, which the refusal explains
+    return false; // the file is not UTF-8, which the service's refusal explains
   }
-  byId("import-status").textContent = "Read into the editor as text.";
+  showStatus("Read into the editor as text.");
   return true;
 }
 
@@ -123,10 +112,7 @@ function addFiles(added) {
   if (names.length) choose([...files.filter((file) => !names.includes(file.name)), ...added]);
 }
 
-for (const [id, use] of [
-  ["files", openFiles],
-  ["more-files", addFiles],
-]) {
+for (const [id, use] of Object.entries({ files: openFiles, "more-files": addFiles })) {
   byId(id).addEventListener("change", ({ target }) => {
     use(target.files);
     target.value = "";
@@ -134,7 +120,8 @@ for (const [id, use] of [
 }
 byId("read-again").addEventListener("click", () => read());
 byId("editor").addEventListener("begun", () => isOwn || choose([]));
-byId("editor").addEventListener("input", () => showWarnings(byId("import-faults"), [])); // the editor has the live ones
+// Once the user types, the editor's own list of faults takes over.
+byId("editor").addEventListener("input", () => showWarnings("import-faults", []));
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;

@@ -1,20 +1,20 @@
-// The text of a job document: reading it, laying it out, and finding a JSON Pointer in it.
+// Reads and lays out the text of a job document, and finds in it the place that a JSON Pointer names.
 
-const WIDTH = 100;
+const WIDTH = 100; // the characters in a line of laid-out JSON
+// A string with the colon after it if it is a key, a bracket or a comma, or any other value.
+const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[[\]{},]|[^\s[\]{},]+/g;
 
 export const isObject = (value) =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !JSON.isRawJSON?.(value);
 
-export const pointerOf = (path) =>
-  path.map((step) => `/${`${step}`.replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
-export const pathOf = (pointer) =>
-  pointer
-    .split("/")
-    .slice(1)
-    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+// A JSON Pointer (RFC 6901) such as "/model/nodes/0" names the same place as the path ["model", "nodes", 0].
+const escaped = (step) => `${step}`.replaceAll("~", "~0").replaceAll("/", "~1");
+const unescaped = (step) => step.replaceAll("~1", "/").replaceAll("~0", "~");
+export const pointerOf = (path) => path.map((step) => `/${escaped(step)}`).join("");
+export const pathOf = (pointer) => pointer.split("/").slice(1).map(unescaped);
 export const isWithin = (pointer, outer) => `${pointer}/`.startsWith(`${outer}/`);
 
-/** As JSON.parse, but a number that JavaScript would change, such as an id of 20 digits, keeps its text. */
+/** Parses JSON. A number that JavaScript would change, such as an id of 20 digits, keeps its text. */
 export const parse = (text) =>
   JSON.parse(text, (_, value, context) => {
     const changed =
@@ -25,12 +25,11 @@ export const parse = (text) =>
 export function oneLine(value) {
   if (Array.isArray(value)) return `[${value.map(oneLine).join(", ")}]`;
   if (!isObject(value)) return JSON.stringify(value);
-  return `{${Object.entries(value)
-    .map(([key, part]) => `${JSON.stringify(key)}: ${oneLine(part)}`)
-    .join(", ")}}`;
+  const entries = Object.entries(value).map(([key, part]) => `${JSON.stringify(key)}: ${oneLine(part)}`);
+  return `{${entries.join(", ")}}`;
 }
 
-/** Whether two texts are one JSON document, whatever their layout and the order of their keys. */
+/** Returns whether texts are the same JSON document, whatever their layout and the order of their keys. */
 export function isSameDocument(...texts) {
   const sorted = (_, value) =>
     isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
@@ -41,7 +40,7 @@ export function isSameDocument(...texts) {
   }
 }
 
-/** What fits on a line stands on one, so that a node or a load is a row here too. */
+/** Writes JSON in which whatever fits on a line stands on one, so that each node or load is a row. */
 export function layOut(value, indent = "") {
   const list = Array.isArray(value);
   const line = oneLine(value);
@@ -51,12 +50,10 @@ export function layOut(value, indent = "") {
   return `${list ? "[" : "{"}\n${Object.entries(value).map(entry).join(",\n")}\n${indent}${list ? "]" : "}"}`;
 }
 
-/** Each value of a valid JSON text, with its path and the place where it begins and its first token ends. */
+/** Yields each value of a valid JSON text, as its pointer and the start and end of its first token. */
 function* places(text) {
   const path = [];
-  for (const { 0: token, 1: string, 2: colon, index } of text.matchAll(
-    /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[[\]{},]|[^\s[\]{},]+/g,
-  )) {
+  for (const { 0: token, 1: string, 2: colon, index } of text.matchAll(TOKEN)) {
     if (colon) path[path.length - 1] = JSON.parse(string);
     else if (token === "]" || token === "}") path.pop();
     else if (token === ",") typeof path.at(-1) === "number" && path[path.length - 1]++;
@@ -65,12 +62,12 @@ function* places(text) {
   }
 }
 
-/** Where a pointer's value stands in the text or, if it is missing, the nearest value that would hold it. */
+/** Returns the start and end of a pointer's value in the text or, if it is missing, of its nearest parent. */
 export function locate(text, pointer) {
   return [...places(text)].findLast(([own]) => isWithin(pointer, own))?.slice(1) ?? [0, 0];
 }
 
-/** JSON.parse keeps only the last of two equal keys. */
+/** Returns whether an object has the same key twice. JSON.parse would keep only the last. */
 export function hasDuplicateKey(text) {
   const pointers = Array.from(places(text), ([pointer]) => pointer);
   return new Set(pointers).size < pointers.length;

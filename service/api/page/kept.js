@@ -1,4 +1,4 @@
-// The models that the browser keeps, so that no edit is lost with a tab or when another model is opened.
+// Keeps models in the browser's storage, so that no edit is lost when a tab closes or another model opens.
 
 const FORMAT = 1;
 const PREFIX = `sidesway model ${location.pathname} `;
@@ -7,10 +7,10 @@ const EARLIER_DRAFT = `sidesway draft ${location.pathname}`; // where earlier re
 
 const newId = () => `${Date.now()}${Math.random()}`;
 
-/** A model's `text` is what was last kept of it, and `jobs` are the ids of the jobs that came from it. */
+/** Makes a model's record. `jobs` are the ids of the jobs run from it, and `keep` adds its `text`. */
 export const newModel = (jobs = []) => ({ format: FORMAT, id: newId(), edited: false, jobs });
 
-/** Returns what `use` does, or null where the browser's storage is full or switched off. */
+/** Returns the result of calling `use`, or null if the browser's storage is full or switched off. */
 function orNull(use) {
   try {
     return use();
@@ -22,7 +22,7 @@ function orNull(use) {
 const stored = (id) => orNull(() => JSON.parse(localStorage.getItem(PREFIX + id)));
 export const forget = (id) => localStorage.removeItem(PREFIX + id);
 
-/** Every model that is kept, newest first. */
+/** Returns every model that is kept, newest first. */
 export const keptModels = () =>
   (orNull(() => Object.keys(localStorage)) ?? [])
     .map((key) => key.startsWith(PREFIX) && stored(key.slice(PREFIX.length)))
@@ -42,12 +42,12 @@ export function keep(model, changes) {
   });
 }
 
-/** An example or a file that nobody edited is kept only while it is open. */
+/** Forgets a model that is being closed, if it is an example or a file that nobody has edited. */
 export function leave({ id }) {
   if (stored(id)?.edited === false) forget(id);
 }
 
-/** The model that this tab had before a reload or, in a new tab, the newest one. */
+/** Returns the model that this tab had before a reload or, in a new tab, the newest one. */
 export function lastModel() {
   const text = orNull(() => sessionStorage.getItem(EARLIER_DRAFT));
   if (text) return { ...newModel(), edited: true, text };

@@ -1,6 +1,7 @@
-// What the editor's tabs hold. A table has its `columns`, and any other key that one of its rows has.
+// Describes the editor's tabs, with their fields and tables, and the documents from which new models start.
 
 import { FLAG, HINGES, NAME, NAME_OR_NAMES, RANGE, VALUE, hingeAt, keyword, listOf, sizes } from "./cells.js";
+import { sentence } from "./dom.js";
 import { inModel, is3d, valueAt } from "./draft.js";
 import { isObject } from "./json.js";
 import { cases, namesOf } from "./names.js";
@@ -24,7 +25,7 @@ const LOAD_TYPES = {
   strain: "member group strain elongation",
 };
 
-/** The keys whose value is one of some keywords. */
+/** The keys whose value is a keyword, each with its keywords. */
 const KEYWORDS = {
   support: SUPPORTS,
   base: SUPPORTS,
@@ -37,6 +38,7 @@ const KEYWORDS = {
 };
 
 const each = (keys, kind) => words(keys).map((key) => [key, kind]);
+/** The kind of cell (cells.js) of each key that does not simply hold a VALUE. */
 const KINDS = new Map([
   ...each("id name start end node member panel section group case profile material", NAME),
   ...each("spans floors bays lines bays_x bays_y lines_x lines_y", RANGE),
@@ -48,17 +50,17 @@ const KINDS = new Map([
 ]);
 const SUPPORT_OR_FREE = keyword(SUPPORTS, "free");
 
-/** Objects whose keys are columns of their own, as `shape.depth`. */
+/** The keys that hold an object whose own keys are columns, such as `shape.depth`. */
 const NESTED = words("shape stiffness_factors end_springs rigid_ends");
 const isNested = (table, key) => table.more.length > 0 && NESTED.includes(key);
 
-/** The keys of the columns that a row fills. */
+/** Returns the keys of the columns that a row fills. */
 export const keysIn = (table, row) =>
   Object.entries(row).flatMap(([key, value]) =>
     isNested(table, key) && isObject(value) ? Object.keys(value).map((inner) => `${key}.${inner}`) : key,
   );
 
-/** A column of a table: its `label` and `unit`, its `path` in a row, and the `kind` that reads its text. */
+/** Describes a column: its `label` and `unit`, its `path` in a row, and the `kind` of its cells. */
 export function columnOf(table, key) {
   if (table.path[0] === "combinations") return { key, label: key, path: [key], kind: VALUE };
   const meant = table.path[0] === "loads" && ["start", "end"].includes(key) ? `moment_${key}` : key;
@@ -70,7 +72,7 @@ export function columnOf(table, key) {
 const units = () => valueAt(inModel("units")) ?? {};
 const nodes = () => namesOf("node");
 
-/** What a field of this key suggests. */
+/** For each key, a function that returns the values which its field suggests. */
 export const SUGGESTIONS = {
   ...Object.fromEntries(Object.entries(KEYWORDS).map(([key, choices]) => [key, () => choices])),
   start: nodes,
@@ -94,50 +96,46 @@ const PROPERTIES = words(
 );
 
 /**
- * A table lies at `path` in the model. One that is `named` is an object, and `names` says what its names are
- * of.
+ * Describes a table that lies at `path` in the model. It shows `columns`, and any other key that a row has.
+ * The `options` are:
+ * - `more`: further columns that the user may add; `hint`: a line of help.
+ * - `named`: for an object of named entries, the word from which a new entry's name is made.
+ * - `names`: the sort of thing that its names or ids stand for, so that references follow a renaming.
+ * - `implied()`: names that have a row even if the document has no entry for them.
+ * - `inherited(row, path, name)`: the value that holds while a cell is empty.
+ * - `complete(row)`: fills in what follows from a row's other cells.
+ * - `only(row)`: picks the rows to show. Rows can then be added only if `given()` says what they start as.
  */
-const table = (title, path, columns, more = [], hint = "") => ({
-  title,
-  path: words(path),
-  columns: () => words(columns),
-  more,
-  hint,
-});
+function table(title, path, columns, options) {
+  return { title, path: words(path), columns: () => words(columns), more: [], ...options };
+}
 
-const SECTIONS = {
-  ...table("Sections", "sections", "profile material E I A", PROPERTIES),
+const SECTIONS = table("Sections", "sections", "profile material E I A", {
+  more: PROPERTIES,
   hint: "Give a profile and a material, or E and I. A value may have its own unit: 200 GPa.",
   named: "section",
   names: "section",
-};
-const COMBINATIONS = {
-  ...table("Combinations", "combinations", "", [], "The factor on each load case."),
+});
+const COMBINATIONS = table("Combinations", "combinations", "", {
   columns: cases,
+  hint: "The factor on each load case.",
   named: "combination",
   names: "loading",
-};
-const CASES = {
-  ...table(
-    "Load cases",
-    "cases",
-    "kind reversible patterned",
-    [],
-    "Rename a case here, and its loads follow.",
-  ),
+});
+const CASES = table("Load cases", "cases", "kind reversible patterned", {
+  hint: "Rename a case here, and its loads follow.",
   named: "case",
   names: "loading",
-  implied: cases, // these have a row, even if the document says nothing about them
-};
+  implied: cases,
+});
 export const LOADS = {
   ...table("Loads", "loads", "type case member wy node fx fy"),
   get more() {
-    return words(
-      `at mz wx group from to axes ux uy rz uniform gradient factor strain elongation ${in3d("wz fz mx my uz panel qx qy qz")}`,
-    );
+    const plane = "at mz wx group from to axes ux uy rz uniform gradient factor strain elongation";
+    return words(`${plane} ${in3d("wz fz mx my uz panel qx qy qz")}`);
   },
   hint: "Loads act along the model's axes, so gravity is negative. A point load needs its distance.",
-  /** A load without a type takes the only one that has all its columns. */
+  /** Gives a load without a type the only type that has all its columns. */
   complete(load) {
     const fits = (type) => Object.keys(load).every((key) => words(`case ${LOAD_TYPES[type]}`).includes(key));
     const [type, other] = Object.keys(LOAD_TYPES).filter(fits);
@@ -145,10 +143,7 @@ export const LOADS = {
   },
 };
 
-/**
- * The table of the model's own nodes or members or, with a `form`, of the changes to those that the form
- * writes.
- */
+/** Describes the table of the nodes or members or, with a `form`, of changes to those that the form makes. */
 export function partsTable(sort, form) {
   const more = sort === "node" ? ["mass"] : [...PROPERTIES, ...words(in3d("roll I_minor J"))];
   const [place, usual] =
@@ -160,16 +155,11 @@ export function partsTable(sort, form) {
   };
   if (form) {
     const hint = `Click a ${sort} in the drawing, or type its name here.`;
-    return {
-      ...table(`Changed ${sort}s`, `${form} ${sort}s`, usual, more, hint),
-      named: sort,
-      form,
-      inherited,
-    };
+    return table(`Changed ${sort}s`, `${form} ${sort}s`, usual, { more, hint, named: sort, form, inherited });
   }
   const hint = "Rows can be pasted from a spreadsheet, with or without their headings.";
   const title = sort === "node" ? "Nodes" : "Members";
-  return { ...table(title, `${sort}s`, `${place} ${usual}`, more, hint), names: sort, inherited };
+  return table(title, `${sort}s`, `${place} ${usual}`, { more, hint, names: sort, inherited });
 }
 
 const field = (label, path, kind, hint) => ({ label, path: inModel(...words(path)), kind, hint });
@@ -180,34 +170,31 @@ export const headingFields = () => [
   field("Length unit", "units length", NAME),
 ];
 
-const lengths = (label, path, key, hint) => ({
-  ...field(label, path, sizes(key), hint),
-  unit: units().length,
-});
+/** Describes the field of a list of sizes. `key` is what the document calls one size. */
+function lengths(label, path, key, hint = "Such as 6, 8, 6 or 3×6") {
+  return { ...field(label, path, sizes(key), hint), unit: units().length };
+}
 
-const SPAN_LOADS_HINT =
-  "Down is negative. A distance counts from the span's left end. Blank spans means all.";
-const RANGES_HINT = "Floors, lines and bays are one number or 2-4, and blank is all. A later row wins.";
-
-const beamTab = () => ({
-  title: "Beam",
-  fields: () => [
-    lengths("Spans", "beam spans", "length", "Such as 6, 8, 6 or 3×6"),
-    field("Section", "beam section", NAME_OR_NAMES, "One, or one for each span"),
-    field(
-      "Supports",
-      "beam supports",
-      listOf(SUPPORT_OR_FREE),
-      "Blank is a pin, then rollers. Or: fixed, roller, free",
-    ),
-  ],
-  tables: [table("Span loads", "beam loads", "wy fy at spans case", [], SPAN_LOADS_HINT), SECTIONS],
-});
+function beamTab() {
+  const hint = "Down is negative. A distance counts from the span's left end. Blank spans means all.";
+  const supports = "Blank is a pin, then rollers. Or: fixed, roller, free";
+  return {
+    title: "Beam",
+    fields: () => [
+      lengths("Spans", "beam spans", "length"),
+      field("Section", "beam section", NAME_OR_NAMES, "One, or one for each span"),
+      field("Supports", "beam supports", listOf(SUPPORT_OR_FREE), supports),
+    ],
+    tables: [table("Span loads", "beam loads", "wy fy at spans case", { hint }), SECTIONS],
+  };
+}
 
 function buildingTab() {
-  const entries = (title, key, plane, space, hint) =>
-    table(title, `building ${key}`, is3d() ? space : plane, [], hint);
-  const bays = (key) => lengths(headingOf(key).label, `building ${key}`, "width", "Such as 6, 8, 6 or 3×6");
+  const entries = (key, plane, space, hint) =>
+    table(sentence(key), `building ${key}`, is3d() ? space : plane, { hint });
+  const bays = (key) => lengths(sentence(key), `building ${key}`, "width");
+  const ranges = "Floors, lines and bays are one number or 2-4, and blank is all. A later row wins.";
+  const down = "Down is negative.";
   return {
     title: "Building",
     fields: () => [
@@ -216,19 +203,11 @@ function buildingTab() {
       field("Base", "building base", SUPPORT_OR_FREE, "Blank is fixed"),
     ],
     tables: [
-      entries("Columns", "columns", "section floors lines", "section floors lines_x lines_y", RANGES_HINT),
-      entries("Girders", "girders", "section floors bays", "section floors direction perimeter"),
-      is3d() &&
-        entries("Floor loads", "floor_loads", "", "qz floors bays_x bays_y case", "Down is negative."),
+      entries("columns", "section floors lines", "section floors lines_x lines_y", ranges),
+      entries("girders", "section floors bays", "section floors direction perimeter"),
+      is3d() && entries("floor_loads", "", "qz floors bays_x bays_y case", down),
+      entries("girder_loads", "wy floors bays case", "wz floors direction perimeter case", down),
       entries(
-        "Girder loads",
-        "girder_loads",
-        "wy floors bays case",
-        "wz floors direction perimeter case",
-        "Down is negative.",
-      ),
-      entries(
-        "Lateral loads",
         "lateral_loads",
         "fx floors side case",
         "fx fy floors case",
@@ -242,15 +221,15 @@ function buildingTab() {
 export const formTab = (form) => (form === "beam" ? beamTab() : buildingTab());
 export const JSON_TAB = { title: "JSON", tables: [] };
 
-/** The tabs that the draft has. Each has a `title` and `tables`, and may have a `hint` and `fields`. */
+/** Returns the draft's tabs. Each has a `title` and `tables`, and may have a `hint` and `fields`. */
 export function tabs() {
   const forms = ["beam", "building"].filter((form) => isObject(valueAt(inModel(form))));
+  const hint = (what) =>
+    `The ${forms[0]} form writes its own ${what}. Those in the first table are added to them.`;
   const adding = (title, ...tables) => ({
     title,
     tables,
-    hint:
-      forms.length > 0 &&
-      `The ${forms[0]} form writes its own ${title.toLowerCase()}. Those in the first table are added to them.`,
+    hint: forms.length > 0 && hint(title.toLowerCase()),
   });
   const parts = (sort) => [undefined, ...forms].map((form) => partsTable(sort, form));
   return [
@@ -267,7 +246,7 @@ export function tabs() {
 const METRIC = { force: "kN", length: "m" };
 const steel = (profile) => ({ profile, material: "S355" });
 
-/** What a new model begins as. */
+/** The documents that the buttons New beam, New building and New frame open. */
 export const STARTS = {
   beam: {
     name: "Continuous beam",

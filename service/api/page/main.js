@@ -1,15 +1,18 @@
-// The page's addresses, and running the draft. They follow the #, so that the page works under any prefix.
+// The page's entry point: it shows the screen that the address names, and runs the draft.
+// A screen's address follows the #, so that the page works under any path prefix.
 
 import { json, latestOnly, openInTab, posting, save } from "./api.js";
 import { showBatch } from "./batch.js";
-import { byId, showError } from "./dom.js";
+import { byId } from "./dom.js";
 import { draft, noteRun } from "./draft.js";
 import { offerExamples, repaired, showDraft, showFaults } from "./editor.js";
 import "./imports.js";
 import { showJob } from "./job.js";
 import { showLists } from "./lists.js";
+import { showError } from "./problems.js";
 import { vocabulary } from "./words.js";
 
+/** For each screen: the pattern of its address, the id of its element, and the function that shows it. */
 const SCREENS = [
   [/^#\/jobs\/([\w-]+)$/, "job", showJob],
   [/^#\/batches\/([\w-]+)$/, "batch", showBatch],
@@ -57,10 +60,9 @@ async function run() {
 }
 
 byId("run").addEventListener("click", run);
-byId("workspace").addEventListener(
-  "keydown",
-  ({ key, ctrlKey, metaKey }) => key === "Enter" && (ctrlKey || metaKey) && run(),
-);
+byId("workspace").addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
+  if (key === "Enter" && (ctrlKey || metaKey)) run();
+});
 byId("access").addEventListener("submit", (event) => {
   event.preventDefault();
   navigate();

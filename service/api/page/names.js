@@ -1,17 +1,18 @@
-// The names in the draft, and the places that refer to them.
+// Finds the names in the draft and the references to them, so that a name can be changed or repaired.
 
 import { json, posting } from "./api.js";
 import { draft, inModel, put, rowsOf, valueAt } from "./draft.js";
 import { isObject, pointerOf } from "./json.js";
 import { writtenIds } from "./written.js";
 
-/** The pointers of the values that refer to each sort of name. */
+/** For each sort of name, the pattern of the JSON Pointers whose values refer to such a name. */
 const REFERRING = {
   node: /\/(node|(between|joint_order|nodes)\/\d+|members\/\d+\/(start|end))$/,
   member: /\/(member|path\/\d+)$/,
   section: /\/section(\/\d+)?$/,
   loading: /\/(case|under|envelopes\/[^/]+\/\d+)$/,
 };
+/** The pattern of the pointers of objects whose keys are load cases. */
 const KEYED_BY_CASE = /\/(combinations\/[^/]+|weight_from|mass_from|stiffness_from|min_base_shear)$/;
 
 const keysOf = (key) => Object.keys(valueAt(inModel(key)) ?? {});
@@ -19,16 +20,14 @@ const loadsOf = (form) => keysOf(form).flatMap((key) => (key.endsWith("loads") ?
 const loads = () => [...rowsOf("loads"), ...loadsOf("beam"), ...loadsOf("building")];
 export const cases = () => [...new Set(loads().map((load) => `${load.case ?? "default"}`))];
 
-/** The names of one sort. A `loading` is a load case or a combination. */
+/** Returns the names of one sort. A `loading` is a load case or a combination. */
 export function namesOf(sort) {
   if (sort === "loading") return [...cases(), ...keysOf("combinations")];
   if (sort === "section" || sort === "material") return keysOf(`${sort}s`);
   return [...rowsOf(`${sort}s`).flatMap(({ id }) => (id === undefined ? [] : `${id}`)), ...writtenIds(sort)];
 }
 
-/**
- * Calls `visit` with each value of the model and the analysis, its pointer, and a function that replaces it.
- */
+/** Calls `visit` with each value of the model and the analysis, its pointer, and a function to replace it. */
 function walk(visit, holder = draft.job, above = "") {
   for (const key of above ? Object.keys(holder) : [...inModel(), "analysis"]) {
     const [value, pointer] = [holder[key], above + pointerOf([key])];
@@ -37,7 +36,7 @@ function walk(visit, holder = draft.job, above = "") {
   }
 }
 
-/** For each place that refers to a name, a function that writes another name there. */
+/** Returns, for each place that refers to a name, a function that writes another name there. */
 function referencesTo(sort, name) {
   const found = [];
   walk((value, pointer, replace) => {
@@ -62,7 +61,7 @@ export function unusedName(wanted, isTaken) {
 
 /**
  * Returns a function that takes each text typed over the name `old`, moves the references to it, and returns
- * the name to use. The references are found only once, so a name that is passed on the way keeps its own.
+ * the name to use. The references are found only once, so typing "B12" does not take over those to "B1".
  */
 export function renaming(sort, old) {
   const others = namesOf(sort);
@@ -76,7 +75,7 @@ export function renaming(sort, old) {
   };
 }
 
-/** The service knows every spelling of a profile, so it is asked about a section that has this one. */
+/** Returns whether a name is in the catalogue of profiles. Only the service knows all their spellings. */
 async function isProfile(profile) {
   const nodes = [0, 1].map((id) => ({ id, x: id, y: 0 }));
   const members = [{ id: 0, start: 0, end: 1, profile, E: 1 }];
@@ -85,9 +84,8 @@ async function isProfile(profile) {
 }
 
 /**
- * Finds what the import of tables would make of the references to nothing, and returns the changes that do
- * so. One that differs from a single name only in letter case means that name, and a profile becomes a
- * section.
+ * Returns functions that repair references to unknown names, as the import of tables does. A name that
+ * differs from just one other only in letter case means that one, and a profile's name becomes a new section.
  */
 export async function repairs() {
   const [changes, unknownSections] = [[], new Set()];
@@ -100,7 +98,7 @@ export async function repairs() {
       if (!name && sort === "section" && /^[a-z].*\d/i.test(value)) unknownSections.add(value);
     });
   }
-  // The grade of a steel changes no result, so that of another profile will do.
+  // The grade of a steel changes no result, so a new section takes that of another profile.
   const usual = /^(ft|in)/.test(valueAt(inModel("units", "length"))) ? "A992" : "S355";
   const material = rowsOf("sections").find((one) => one.profile && one.material)?.material ?? usual;
   for (const profile of unknownSections)

@@ -1,32 +1,34 @@
-// What the service says of the draft as it is typed: its faults and warnings, its results, and its picture.
+// The panels beside the editor, which follow the draft as it is typed: its faults, its results, its picture.
 
-import { json, latestOnly, posting, text } from "./api.js";
-import { byId, counted, offer, option, shape, showProblem, showTabs, showWarnings } from "./dom.js";
+import { diagramOf, json, latestOnly, posting, text } from "./api.js";
+import { byId, counted, empty, fill, hide, offer, option, sentence, shape, showTabs } from "./dom.js";
 import { draft, is3d, valueAt } from "./draft.js";
 import { Figure } from "./figure.js";
-import { pictureOfDraft } from "./sound.js";
+import { showProblem, showWarnings } from "./problems.js";
 import { pictureOfSpaceJob, pictureOfSpaceModel } from "./space.js";
 import { summaryOf } from "./summary.js";
 import { solveDraft } from "./trial.js";
 
-const VIEWS = {
-  model: "Model",
-  moment: "Moment",
-  shear: "Shear",
-  axial: "Axial",
-  deflection: "Deflection",
-};
+const VIEWS = ["model", "moment", "shear", "axial", "deflection"].map((name) => [name, sentence(name)]);
+const DRAWING_CHOICES = ["case", "storeys", "bays"];
+const MOST_ROUNDS = 4; // leaving out a faulty node makes faults of its members, and those of their loads
 
-const figure = new Figure(byId("model"));
+const figure = new Figure("model");
+const { choice } = figure;
 const [nextCheck, nextDrawing, nextResult] = [latestOnly(), latestOnly(), latestOnly()];
-const choice = (name) => byId("model-choices").querySelector(`[name=${name}]`);
 
 let view = "model";
-let isReady = false; // whether the draft, as it is now, has passed its check
-let warned = []; // what that check warned of
-let selected = [];
-let awaitsResult = false; // whether the model is a 3D one that only its result has the geometry of
+let isReady = false; // whether the draft, as it is now, has passed the service's check
+let warned = []; // the warnings of that check
+let selected = []; // the sort ("node" or "member") and the id of the selected part
+let awaitsResult = false; // whether the model is 3D and its geometry is known only from its result
 
+const notAmong = (shown, warnings) =>
+  warnings.filter(({ detail }) => !shown.some((one) => one.detail === detail));
+const showState = (className, textContent) => Object.assign(byId("live-state"), { className, textContent });
+const announce = (...detail) => byId("beside").dispatchEvent(new CustomEvent("selected", { detail }));
+
+/** Returns "good" or "bad", and a sentence that says why, from the answer to POST /v1/validate. */
 function verdictOf({ errors, stability, structure, methods }) {
   if (errors.length) return ["bad", `${counted(errors.length, "fault")} to fix:`];
   if (!stability.stable) return ["bad", stability.detail];
@@ -34,17 +36,15 @@ function verdictOf({ errors, stability, structure, methods }) {
   if (own && !own.applies) return ["bad", own.reason];
   if (is3d()) return ["good", "Ready to run. The structure is stable."];
   const degree = structure.static_indeterminacy;
-  return [
-    "good",
-    `Ready to run. Stable, and statically ${degree ? `indeterminate to degree ${degree}` : "determinate"}.`,
-  ];
+  const determinacy = degree ? `indeterminate to degree ${degree}` : "determinate";
+  return ["good", `Ready to run. Stable, and statically ${determinacy}.`];
 }
 
 function showVerdict([kind, words]) {
   Object.assign(byId("verdict"), { className: kind, textContent: words, ariaBusy: !kind });
 }
 
-/** Calls `showFaults` with the faults, each with its pointer. */
+/** Checks, draws and solves the draft. `showFaults` is called with the faults that the check finds. */
 export async function preview(showFaults) {
   const signal = nextCheck();
   byId("verdict").ariaBusy = true;
@@ -58,18 +58,16 @@ export async function preview(showFaults) {
     showVerdict(verdictOf(report));
     isReady = verdictOf(report)[0] === "good";
     // The import's own warnings are shown even while a fault keeps the service from repeating them.
-    const imported = Object.values(valueAt(["import_warnings"]) ?? {}).filter(
-      (one) => typeof one?.detail === "string",
-    );
-    const others = report.warnings.filter(({ detail }) => !imported.some((one) => one.detail === detail));
-    warned = [...others, ...imported];
-    showWarnings(byId("model-warnings"), warned);
+    const carried = Object.values(valueAt(["import_warnings"]) ?? {});
+    const imported = carried.filter((one) => typeof one?.detail === "string");
+    warned = [...notAmong(imported, report.warnings), ...imported];
+    showWarnings("model-warnings", warned);
     byId("warning-count").textContent = warned.length ? `${counted(warned.length, "warning")}:` : "";
+    const methods = report.valid && report.stability.stable ? report.methods : {};
     for (const method of byId("method").options) {
       method.dataset.label ??= method.text;
-      const refused =
-        report.valid && report.stability.stable && report.methods[method.value]?.applies === false;
-      method.text = method.dataset.label + (refused ? " (does not apply)" : "");
+      method.text =
+        method.dataset.label + (methods[method.value]?.applies === false ? " (does not apply)" : "");
     }
   } catch (problem) {
     if (signal.aborted) return;
@@ -84,21 +82,21 @@ export function outdateResults() {
   nextResult();
   isReady = false;
   byId("governing").classList.add("outdated");
-  Object.assign(byId("live-state"), { className: "bad", textContent: "Out of date: solving again…" });
-  if (byId("live-summary").childElementCount === 0) byId("live-state").textContent = "";
-  if (view !== "model") figure.outdate("Out of date: solving again…", "");
+  showState("bad", byId("live-summary").childElementCount ? "Out of date: solving again…" : "");
+  if (view !== "model") figure.outdate("Out of date: solving again…");
 }
 
-/** Shows the governing values and, after them, any diagram of the result that is chosen. */
+/** Solves the draft and shows its governing values, and then the diagram that is chosen, if any. */
 async function solve() {
   const signal = nextResult();
   const show = async (job, result) => {
-    const select = (_, member) => announce("member", member);
-    byId("live-summary").replaceChildren(...summaryOf(result, select, "Results of the model"));
-    const others = result.warnings.filter(({ detail }) => !warned.some((one) => one.detail === detail));
-    showWarnings(byId("live-warnings"), others);
+    fill(
+      "live-summary",
+      ...summaryOf(result, (_, member) => announce("member", member), "Results of the model"),
+    );
+    showWarnings("live-warnings", notAmong(warned, result.warnings));
     byId("governing").classList.remove("outdated");
-    byId("live-state").textContent = "";
+    empty("live-state");
     if (view !== "model" || awaitsResult)
       await draw((query, own) => pictureOfResult(job, query, AbortSignal.any([own, signal])));
   };
@@ -107,97 +105,80 @@ async function solve() {
     await solveDraft(signal, show);
   } catch (problem) {
     if (signal.aborted) return;
-    for (const id of ["live-summary", "live-warnings"]) byId(id).replaceChildren();
-    const textContent = problem.detail ?? problem.message;
-    Object.assign(byId("live-state"), { className: problem.isNote ? "facts" : "bad", textContent });
+    empty("live-summary", "live-warnings");
+    showState(problem.isNote ? "facts" : "bad", problem.detail ?? problem.message);
     if (view === "model" && !awaitsResult) return;
     figure.clear(); // the model is drawn in place of an earlier model's diagram
     draw(awaitsResult ? pictureOfDraft : pictureOfModel);
   }
 }
 
-/** Unless one loading is chosen, a force is drawn as the envelope that the governing values come from. */
+// Each of the next three functions returns an `svg`, with `isPartial` if faulty rows are left out of it.
+
+/** Draws the result. Unless one loading is chosen, a force is drawn as its envelope, as in the summary. */
 async function pictureOfResult(job, query, signal) {
   const isEnvelope = !["model", "deflection"].includes(view) && !query.get("case");
   query.set("kind", isEnvelope ? "envelope" : view);
   if (isEnvelope) query.set("quantity", view);
-  const svg = is3d()
-    ? pictureOfSpaceJob(job, query, signal)
-    : text(`${job}/diagram.svg?${query}`, { signal });
-  return { svg: await svg, whole: true };
+  return { svg: await (is3d() ? pictureOfSpaceJob : diagramOf)(job, query, signal) };
 }
 
-const announce = (...detail) => byId("beside").dispatchEvent(new CustomEvent("selected", { detail }));
-
-/**
- * Lays a circle to click over each end of the drawn members, and lists the members and nodes for the
- * keyboard.
- */
-function offerParts() {
-  const [members, nodes] = [[...figure.svg.querySelectorAll("[data-member]")], new Map()];
-  for (const member of members) {
-    const [x1, y1, x2, y2] = member.getAttribute("d").slice(1).split(" ");
-    nodes.set(member.dataset.start, { cx: x1, cy: y1 }).set(member.dataset.end, { cx: x2, cy: y2 });
-  }
-  for (const circle of figure.svg.querySelectorAll("[data-node]")) circle.remove();
-  for (const [id, place] of nodes) figure.svg.append(shape("circle", { ...place, r: 11, "data-node": id }));
-  offer(
-    choice("part"),
-    { Members: members.map(({ dataset }) => dataset.member), Nodes: [...nodes.keys()] },
-    option("", "None"),
-  );
-  markSelected(...selected);
-}
-
-export function markSelected(sort, id) {
-  selected = [sort, id];
-  for (const part of figure.view.querySelectorAll("[data-member], [data-node]"))
-    part.classList.toggle("chosen", Boolean(sort) && part.dataset[sort] === id);
-  const isChosen = (one) => one.value === id && one.parentElement.label?.toLowerCase() === `${sort}s`;
-  choice("part").selectedIndex = Math.max(0, [...choice("part").options].findIndex(isChosen));
-}
-
-function showView(name) {
-  view = name;
-  showTabs(byId("views"), Object.entries(VIEWS), view, (chosen) => (showView(chosen), redraw()));
-}
-
-function redraw() {
-  figure.outdate("", "");
-  return (view === "model" || !isReady) && !awaitsResult ? draw() : solve();
-}
-
-/**
- * The page draws a 3D model itself, so that it can be turned. That has no picture until its geometry is
- * known.
- */
+/** Draws the model. The page draws a 3D one itself, so that it can be turned, if its geometry is known. */
 const pictureOfModel = (query, signal) =>
-  is3d()
-    ? { svg: pictureOfSpaceModel(draft.job.model_3d ?? {}), whole: true }
-    : pictureOfDraft(query, signal);
+  is3d() ? { svg: pictureOfSpaceModel(draft.job.model_3d ?? {}) } : pictureOfDraft(query, signal);
 
+/** Has the service draw the draft. A frame that is half typed has faults, and is drawn without those rows. */
+async function pictureOfDraft(query, signal) {
+  let [job, body] = [draft.job, draft.text];
+  for (let round = 0; ; round++) {
+    try {
+      return { svg: await text(`v1/diagram.svg?${query}`, posting(body, signal)), isPartial: round > 0 };
+    } catch (problem) {
+      job =
+        problem.code === "invalid_job" && round < MOST_ROUNDS && job && withoutFaults(job, problem.errors);
+      if (!job) throw problem;
+      body = JSON.stringify(job);
+      query.delete("case");
+    }
+  }
+}
+
+/** Returns the job without the nodes, members and loads that have these faults, or null if none has any. */
+function withoutFaults(job, errors) {
+  const model = { ...job.model };
+  let changed = false;
+  for (const key of ["nodes", "members", "loads"]) {
+    const row = new RegExp(`^/model/${key}/(\\d+)(?!\\d|/[EI]$)`); // a member that only lacks E or I is drawn
+    const faulty = new Set(errors.flatMap(({ pointer }) => pointer.match(row)?.slice(1).map(Number) ?? []));
+    if (!faulty.size || !Array.isArray(model[key])) continue;
+    model[key] = model[key].filter((_, index) => !faulty.has(index));
+    changed = true;
+  }
+  // These keys name cases and members, which may now be gone.
+  for (const key of ["combinations", "combination_rules", "cases", "envelopes", "limits"]) delete model[key];
+  return changed ? { model } : null;
+}
+
+/** Shows the picture that one of the functions `pictureOf…` gives, and the choices that go with it. */
 async function draw(picture = pictureOfModel) {
   const signal = nextDrawing();
-  const query = new URLSearchParams(["case", "storeys", "bays"].map((name) => [name, choice(name).value]));
+  const query = new URLSearchParams(DRAWING_CHOICES.map((name) => [name, choice(name).value]));
   try {
-    const { svg, whole } = await picture(query, signal);
+    const { svg, isPartial } = await picture(query, signal);
     if (picture === pictureOfModel) awaitsResult = !svg;
-    if (!svg) return figure.outdate("", "");
+    if (!svg) return figure.outdate();
     const about = figure.show(svg);
     offerParts();
     const isStable = about.stable ?? true;
     const falls = isStable ? "" : " What is left cannot stand on its own.";
-    if (!whole) figure.caption.textContent = `Drawn without the rows that have faults.${falls}`;
-    const usual = [pictureOfModel, pictureOfDraft].includes(picture)
-      ? "All cases"
-      : view === "deflection"
-        ? "The first"
-        : "Envelope";
+    if (isPartial) figure.caption.textContent = `Drawn without the rows that have faults.${falls}`;
+    const isOfModel = [pictureOfModel, pictureOfDraft].includes(picture);
+    const usual = isOfModel ? "All cases" : view === "deflection" ? "The first" : "Envelope";
     offer(choice("case"), { Cases: about.cases, Combinations: about.combinations }, option("", usual));
     choice("case").parentElement.hidden =
       !isStable || about.cases.length + about.combinations.length < 2 || (is3d() && view === "model");
-    figure.offerParts(choice, about);
-    showProblem(byId("model-problem"), null);
+    figure.offerRanges(about);
+    hide("model-problem");
   } catch (problem) {
     if (problem.name === "AbortError") return;
     if (problem.code === "unknown_name" && choice("case").value) {
@@ -208,32 +189,59 @@ async function draw(picture = pictureOfModel) {
       "The model is drawn again once its faults are fixed.",
       "The model is drawn here as its faults are fixed.",
     );
-    const listed =
-      problem.status === 400 || ["invalid_job", "duplicate_key", "API key needed"].includes(problem.code);
-    showProblem(byId("model-problem"), listed ? null : problem);
+    const shownElsewhere = ["invalid_job", "duplicate_key", "API key needed"];
+    showProblem(
+      "model-problem",
+      problem.status === 400 || shownElsewhere.includes(problem.code) ? null : problem,
+    );
   }
 }
 
+function redraw() {
+  figure.outdate();
+  return (view === "model" || !isReady) && !awaitsResult ? draw() : solve();
+}
+
+/** Lays a circle to click over each node of the picture, and lists the members and nodes for the keyboard. */
+function offerParts() {
+  const [members, nodes] = [figure.members(), new Map()];
+  for (const member of members) {
+    const [x1, y1, x2, y2] = member.getAttribute("d").slice(1).split(" ");
+    nodes.set(member.dataset.start, { cx: x1, cy: y1 }).set(member.dataset.end, { cx: x2, cy: y2 });
+  }
+  for (const circle of figure.svg.querySelectorAll("[data-node]")) circle.remove();
+  for (const [id, place] of nodes) figure.svg.append(shape("circle", { ...place, r: 11, "data-node": id }));
+  const groups = { Members: members.map(({ dataset }) => dataset.member), Nodes: [...nodes.keys()] };
+  offer(choice("part"), groups, option("", "None"));
+  markSelected(...selected);
+}
+
+/** Marks the "node" or "member" with this id, both in the picture and in the list of parts. */
+export function markSelected(sort, id) {
+  selected = [sort, id];
+  figure.mark(sort, id);
+  const isChosen = (one) => one.value === id && one.parentElement.label?.toLowerCase() === `${sort}s`;
+  choice("part").selectedIndex = Math.max(0, [...choice("part").options].findIndex(isChosen));
+}
+
+function showView(name) {
+  view = name;
+  showTabs("views", VIEWS, view, (chosen) => (showView(chosen), redraw()));
+}
+
+/** Clears the panels, because another model has been opened. */
 export function forgetPreview() {
   figure.clear();
   showView("model");
   showVerdict(["", "Checking the model."]);
-  for (const id of [
-    "faults",
-    "model-warnings",
-    "warning-count",
-    "live-summary",
-    "live-warnings",
-    "live-state",
-  ])
-    byId(id).replaceChildren();
-  for (const name of ["case", "storeys", "bays"]) {
+  empty("faults", "model-warnings", "warning-count", "live-summary", "live-warnings", "live-state");
+  for (const name of DRAWING_CHOICES) {
     choice(name).value = "";
     choice(name).parentElement.hidden = true;
   }
 }
 
-byId("model-choices").addEventListener("change", ({ target }) => {
+figure.choices.addEventListener("change", ({ target }) => {
   if (target !== choice("part")) redraw();
   else announce(target.selectedOptions[0].parentElement.label === "Nodes" ? "node" : "member", target.value);
 });

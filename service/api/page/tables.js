@@ -1,12 +1,12 @@
-// Figures and tables of results.
+// How the page writes numbers and units, and the read-only table in which it shows results.
 
 import { button, element } from "./dom.js";
 
 const DIGITS = 5;
-const ROUNDING = 1e-9; // of the largest figure of a kind
-const PAGE = 200; // rows
+const PAGE = 200; // the rows that a table shows at first, and that each "Show more" adds
+export const ROUNDING = 1e-9; // a value below this share of the largest of its kind is only round-off
 
-/** Five significant digits. What is only rounding beside `scale` is 0. */
+/** Writes a number to five significant digits, or as 0 if it is only round-off beside `scale`. */
 export function figure(value, scale = 0) {
   if (!value || Math.abs(value) < ROUNDING * scale) return "0";
   const size = Math.abs(value);
@@ -17,92 +17,66 @@ export function figure(value, scale = 0) {
   return text.replace(/^-/, "−");
 }
 
+export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const largestOf = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 /**
- * A function that writes figures with as many decimals as the largest needs, so that a column lines up.
- * Beside a much larger `scale` they get no more, since those would show only rounding.
+ * Returns a function that writes each of the `values` with the decimals that the largest needs, so that they
+ * line up in a column. If `scale` is much larger they get fewer, since the rest would show only round-off.
  */
-export function alike(values, scale = 0) {
+export function columnWriter(values, scale = 0) {
   const largest = Math.max(largestOf(values), scale / 100);
   if (largest >= 1e9 || largest < 1e-5 || values.every(Number.isInteger))
     return (value) => figure(value, largest);
   const decimals = Math.max(0, DIGITS - 1 - Math.floor(Math.log10(largest)));
-  return (value) =>
-    value
-      .toFixed(decimals)
-      .replace(/^-(?=[0.]*$)/, "")
-      .replace("-", "−");
+  const signed = (text) => (Number(text) === 0 ? text.replace("-", "") : text.replace("-", "−"));
+  return (value) => signed(value.toFixed(decimals));
 }
 
-/** What a summary may have. The minor forces and torsion are those of a 3D job. */
-export const QUANTITIES = [
-  "moment",
-  "shear",
-  "axial",
-  "moment_minor",
-  "shear_minor",
-  "torsion",
-  "span_deflection",
-];
+/** The internal forces of a member. Only a 3D job has the minor forces and torsion. */
+export const FORCES = ["moment", "shear", "axial", "moment_minor", "shear_minor", "torsion"];
+export const DEFLECTIONS = ["span_deflection", "deflection", "deflection_minor"];
 
-const MOVEMENTS = [
+/** For the spellings of a unit of length: the unit in which movements are shown, and the factor to it. */
+const MOVEMENT_UNITS = [
   [/^(m|met(re|er)s?)$/i, "mm", 1000],
   [/^(cm|centimet(re|er)s?)$/i, "mm", 10],
   [/^(ft|foot|feet)$/i, "in", 12],
   [/^(yd|yards?)$/i, "in", 36],
 ];
 
-/**
- * The unit of each quantity. Movements are shown in millimetres or inches, of which a length has `perLength`.
- */
+/** Returns the unit that each quantity is shown in, and as `perLength` the factor on movements. */
 export function unitsOf(units) {
   if (!units) return { perLength: 1 };
   const { force, length } = units;
-  const [, movement = length, perLength = 1] = MOVEMENTS.find(([spelling]) => spelling.test(length)) ?? [];
-  const moment = `${force}·${length}`;
-  const ofQuantity = (name) =>
-    /deflection/.test(name) ? movement : /moment|torsion/.test(name) ? moment : force;
-  const named = [...QUANTITIES, "deflection", "deflection_minor"].map((name) => [name, ofQuantity(name)]);
-  return { ...Object.fromEntries(named), length, perLength };
+  const [, movement = length, perLength = 1] = MOVEMENT_UNITS.find(([spelt]) => spelt.test(length)) ?? [];
+  const unit = { length, perLength };
+  for (const name of FORCES) unit[name] = /moment|torsion/.test(name) ? `${force}·${length}` : force;
+  for (const name of DEFLECTIONS) unit[name] = movement;
+  return unit;
 }
 
-/** The factor that takes a quantity from the job's unit to the one in which it is shown. */
-export const factorOn = (name, unit) => (name.includes("deflection") ? unit.perLength : 1);
+/** Returns the factor that takes a quantity from the job's unit to the one in which it is shown. */
+export const factorOn = (name, unit) => (DEFLECTIONS.includes(name) ? unit.perLength : 1);
 
 export const withUnit = (label, unit) => (unit ? `${label} [${unit}]` : label);
+export const withSmallUnit = (label, unit) => [label, " ", element("small", unit && `[${unit}]`)];
 
-/** A table whose rows are lists of text or elements. The columns in `figures` are set flush right. */
+/** Makes a table whose rows are lists of text or elements. The columns in `figures` are set flush right. */
 export function table(caption, headings, rows, figures = []) {
   const className = (column) => (figures.includes(column) ? "figure" : "");
+  const heading = (scope, content, column) => element("th", { scope, className: className(column) }, content);
   const cell = (content, column) =>
-    element(
-      column ? "td" : "th",
-      { className: className(column), ...(!column && { scope: "row" }) },
-      content,
-    );
-  const body = element("tbody", {});
-  const more = button("", () => extend());
-  const extend = () => {
-    body.append(
-      ...rows
-        .slice(body.rows.length, body.rows.length + PAGE)
-        .map((row) => element("tr", {}, ...row.map(cell))),
-    );
+    column ? element("td", { className: className(column) }, content) : heading("row", content, 0);
+  const [body, more] = [element("tbody"), button("", extend)];
+  function extend() {
+    const added = rows.slice(body.rows.length, body.rows.length + PAGE);
+    body.append(...added.map((row) => element("tr", ...row.map(cell))));
     more.textContent = `Show more: ${body.rows.length} of ${rows.length.toLocaleString("en")} rows are shown`;
     more.hidden = body.rows.length === rows.length;
-  };
+  }
   extend();
-  const head = element(
-    "tr",
-    {},
-    ...headings.map((text, column) => element("th", { scope: "col", className: className(column) }, text)),
-  );
-  const made = element("table", { ariaLabel: caption }, element("thead", {}, head), body);
-  return element(
-    "div",
-    { className: "scroll results", tabIndex: 0, role: "group", ariaLabel: caption },
-    made,
-    more,
-  );
+  const head = element("thead", element("tr", ...headings.map((text, at) => heading("col", text, at))));
+  const made = element("table", { ariaLabel: caption }, head, body);
+  return element("div.scroll.results", { tabIndex: 0, role: "group", ariaLabel: caption }, made, more);
 }

@@ -1,16 +1,16 @@
-// The results beside the editor. A small model is solved as it is edited, by a job that is deleted once it is
-// read.
+// Solves a small model as it is edited. Each such "trial" is a job, which is deleted once it has been read.
 
-import { json, posting, request } from "./api.js";
+import { json, posting, request, resultOf } from "./api.js";
 import { draft, is3d, rowsOf } from "./draft.js";
+import { SUMMARY_PARTS } from "./summary.js";
 import { countOf } from "./written.js";
 
 const MOST_MEMBERS = 500;
-const PATIENCE = 15; // seconds
-const [MARK, TRIAL] = ["sidesway_page", "trial"]; // the metadata of such a job
-const ABANDONED = 120_000; // milliseconds, after which no open page can still be reading it
+const PATIENCE = 15; // the seconds for which a trial's result is awaited
+const [MARK, TRIAL] = ["sidesway_page", "trial"]; // the key and the value that mark a trial in its metadata
+const ABANDONED = 120_000; // milliseconds, after which no open page can still be reading a trial
 
-const underWay = new Set();
+const underWay = new Set(); // the paths of the trials that are not yet deleted
 
 export const isTrial = ({ metadata }) => metadata?.[MARK] === TRIAL;
 
@@ -26,6 +26,7 @@ export async function sweep() {
     if (Date.now() - Date.parse(created_at) > ABANDONED) erase(`v1/jobs/${id}`);
 }
 
+/** Returns whether the draft has few enough members for a trial. A wall or a slab counts as 20. */
 function isSmall() {
   const bays = (key) => countOf("building", key);
   const perStorey = is3d() ? 3 * (bays("bays_x") + 1) * (bays("bays_y") + 1) : 2 * bays("bays") + 1;
@@ -52,7 +53,7 @@ export async function solveDraft(signal, read) {
     if (status === "failed") throw error;
     if (status !== "succeeded")
       throw { isNote: true, detail: `There was no result within ${PATIENCE} s. Press Run.` };
-    await read(path, await json(`${path}/result?include=summary,warnings,units,frame_check`, { signal }));
+    await read(path, await resultOf(path, SUMMARY_PARTS, signal));
   } catch (problem) {
     if (!isRun || problem.code !== "not_found") throw problem;
     draft.lastRun = null; // the job has been deleted

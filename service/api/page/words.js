@@ -1,4 +1,4 @@
-// The words of the tables: what each column is called, and the other words that a cell or a heading may have.
+// The words of the editor's tables: each column's heading, and the other spellings that users may type.
 
 /** For each key, its heading and then its unit, where F and L stand for the model's force and length. */
 const HEADINGS = {
@@ -69,7 +69,7 @@ const HEADINGS = {
   moment_end: "Fixed-end moment at end|F·L",
 };
 
-/** The `label` of a key and its `unit`, which a model without `units` lacks. */
+/** Returns the `label` of a key and, if the model has units, its `unit`. */
 export function headingOf(key, { force, length } = {}) {
   const plain = key.replace(/^./, (first) => first.toUpperCase()).replace(/[_.]/g, " ");
   const [label, unit] = Object.hasOwn(HEADINGS, key) ? HEADINGS[key].split("|") : [plain];
@@ -77,10 +77,10 @@ export function headingOf(key, { force, length } = {}) {
   return { label, unit: named || undefined };
 }
 
-/** The vocabulary of the import of tables, as the service gives it: by place, the meaning of each word. */
+/** The words that imported tables may use, from the service: for each kind of place, what each means. */
 export const vocabulary = {};
 
-/** A word cut down to its letters and digits, as the vocabulary spells it. */
+/** Cuts a word down to its lower-case letters and digits, as the vocabulary spells it. */
 export const squeezed = (word) =>
   word
     .normalize("NFKC")

@@ -1,35 +1,34 @@
-// What the beam and building forms write, so that their nodes and members can be named and clicked.
+// Works out the nodes and members that the service writes for a `beam` or `building` form, which the document
+// does not list, so that they can be named and clicked.
 
 import { inModel, is3d, rowsOf, valueAt } from "./draft.js";
 
-const MOST_LISTED = 20_000; // of the nodes or members that a form writes
+const MOST_LISTED = 20_000; // a form that writes more nodes or members than this has none suggested
 
-/** How many spans, bays or storeys a form's list of sizes stands for. */
+/** Returns how many spans, bays or storeys a form's list of sizes stands for. */
 export const countOf = (...path) =>
   Object.values(valueAt(inModel(...path)) ?? {}).reduce((sum, size) => sum + (Number(size?.count) || 1), 0);
 
-/** The ids of the nodes or members that the beam and building forms write, as if nothing were set back. */
+/** Returns the ids of the nodes or members that the forms write, as if the building had no setbacks. */
 export function writtenIds(sort) {
   const [spans, bays] = [countOf("beam", "spans"), countOf("building", "bays")];
   const storeys = countOf("building", "storeys");
   if (is3d() || spans + bays * storeys > MOST_LISTED) return [];
   const run = (count, name) => Array.from({ length: count }, (_, at) => name(at + 1)).flat();
   const floor = (prefix, count) => run(count, (at) => `${prefix}-${at}`);
-  return sort === "node"
-    ? [
-        ...run(spans && spans + 1, (at) => `N${at}`),
-        ...run(bays && storeys + 1, (at) => floor(`N${at - 1}`, bays + 1)),
-      ]
-    : [
-        ...run(spans, (at) => `B${at}`),
-        ...run(storeys, (at) => [...floor(`C${at}`, bays + 1), ...floor(`G${at}`, bays)]),
-      ];
+  if (sort === "node") {
+    const ofFloors = run(bays && storeys + 1, (at) => floor(`N${at - 1}`, bays + 1));
+    return [...run(spans && spans + 1, (at) => `N${at}`), ...ofFloors];
+  }
+  const ofStoreys = run(storeys, (at) => [...floor(`C${at}`, bays + 1), ...floor(`G${at}`, bays)]);
+  return [...run(spans, (at) => `B${at}`), ...ofStoreys];
 }
 
+/** Returns whether a range includes a number. A range is one number, [first, last], or undefined for all. */
 const covers = (range, number) =>
   range === undefined || ([range].flat()[0] <= number && number <= [range].flat().at(-1));
 
-/** The first and the last column line of a floor, across the bays with this key. */
+/** Returns a floor's first and last column line. `key` is `bays`, `bays_x` or `bays_y`. */
 function outerLines(floor, key) {
   const setbacks = rowsOf("building", "setbacks").filter((one) => one[key] && one.from_floor <= floor);
   const last = setbacks.sort((one, other) => one.from_floor - other.from_floor).at(-1);
@@ -37,7 +36,10 @@ function outerLines(floor, key) {
   return [bays[0], bays.at(-1) + 1];
 }
 
-/** Whether an entry of the building form covers the part with this letter, at line or bay i and, in 3D, j. */
+/**
+ * Returns whether an entry of the building form applies to a part on this floor, at line or bay i and, in 3D,
+ * j. The `letter` of its id is N for a node, C for a column, and G, GX or GY for a girder.
+ */
 function isCovered(entry, letter, floor, i, j) {
   if (!floor || !covers(entry.floors, floor)) return false;
   if (letter === "N") return is3d() || outerLines(floor, "bays")[entry.side === "right" ? 1 : 0] === i;
@@ -49,9 +51,8 @@ function isCovered(entry, letter, floor, i, j) {
 }
 
 /**
- * What a form writes for the node or member with this id: the `form`, the `keys` that it gives, the key of
- * the form's table of `loads`, and a function that tells whether it `carries` a row of that. Null if no form
- * writes it.
+ * Describes the node or member with this id, or returns null if no form writes it. The result has its `form`,
+ * the `keys` that the form gives it, the key of the form's `loads`, and `carries(load)` for each of those.
  */
 export function writtenPart(sort, id) {
   const [, letter, numbers] = id.match(sort === "node" ? /^(N)([\d-]+)$/ : /^(B|C|G[XY]?)([\d-]+)$/) ?? [];
