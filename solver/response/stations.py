@@ -4,13 +4,13 @@ The bounds of a patterned case, a spectrum or a moving load are such quantities.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from solver.members.segments import Segments
+from solver.numerics import polynomials
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.factorization import inverse_permutation
 from solver.numerics.matrices import block_rows, first_largest, ranges
@@ -37,7 +37,6 @@ class Stations:
     at: Floats
     beside: Floats  # a hair before or after `at`: it says which side of a jump is meant
     regular: Ints  # members × their number: which stations are the equally spaced ones
-    _known_powers: dict[tuple[int, int], tuple[sparse.csr_array, Segments]] = field(default_factory=dict)
 
     @classmethod
     def along(
@@ -92,7 +91,8 @@ class Stations:
         if that is more than the rows. `rows` chooses some of the rows of the responses.
         """
         segments, count = responses.segments, len(np.arange(len(responses.end_forces))[rows])
-        step = max(_VALUES_AT_ONCE // max(count, width, 1), 1)
+        curves = responses.curves | responses.gauged
+        step = max(_VALUES_AT_ONCE // max(count * len(curves), count, width, 1), 1)
 
         def parts(count: int) -> list[slice]:
             return [slice(first, first + step) for first in range(0, max(count, 1), step)]
@@ -101,20 +101,20 @@ class Stations:
             name: [over_rows(name, part, values[rows, part]) for part in parts(values.shape[1])]
             for name, values in responses.point_values().items()
         }
-        for name, poly in (responses.curves | responses.gauged).items():
-            by_term = poly[:, rows].transpose(2, 0, 1).reshape(len(poly) * len(segments), count)
-            powers = self._powers(segments, len(poly))
-            found[name] = [over_rows(name, part, (powers[part] @ by_term).T) for part in parts(len(self))]
+        found |= {name: [] for name in curves}
+        terms = max(map(len, curves.values()), default=1)
+        by_term = np.zeros((len(segments), terms, len(curves), count))
+        for number, poly in enumerate(curves.values()):
+            by_term[:, : len(poly), number] = poly[:, rows].transpose(2, 0, 1)
+        # A curve is Σ c_k sᵏ, so a sparse matrix of the powers of each station's s gives its values.
+        segment, s = on_segments(segments, self.member, self.at, self.beside)
+        for part in parts(len(self)) if curves else []:
+            columns = terms * segment[part, None] + np.arange(terms)
+            powers = block_rows(polynomials.powers(s[part], terms)[:, None], columns, len(segments) * terms)
+            values = powers @ by_term.reshape(len(segments) * terms, len(curves) * count)
+            for number, name in enumerate(curves):
+                found[name].append(over_rows(name, part, values[:, number * count : (number + 1) * count].T))
         return {name: np.concatenate(pieces, axis=-1) for name, pieces in found.items()}
-
-    def _powers(self, segments: Segments, terms: int) -> sparse.csr_array:
-        """Return the matrix of 1, s, s², … that evaluates the segments' polynomials at the stations."""
-        if (key := (id(segments), terms)) not in self._known_powers:
-            segment, s = on_segments(segments, self.member, self.at, self.beside)
-            columns = terms * segment[:, None] + np.arange(terms)
-            matrix = block_rows(np.vander(s, terms, increasing=True)[:, None], columns, terms * len(segments))
-            self._known_powers[key] = matrix, segments  # which keeps that id from being used again
-        return self._known_powers[key][0]
 
     def governing(self, bounds: Floats) -> Ints:
         """Return the stations of each member's maximum and minimum, from `bounds`, which is 2 × stations."""
