@@ -19,10 +19,9 @@ from workers.settings import MIB, Settings
 from workers.store.batches import BatchStore
 from workers.store.completion_listener import CompletionListener
 
-# Short enough for a frozen Redis to be reported within two seconds.
-STORE_TIMEOUT = 1.5
+STORE_TIMEOUT = 1.5  # short enough for a frozen Redis to be reported within two seconds
 POOLS = 4  # the number of helper pools whose queues have a limit
-HEAVY_NICENESS = 5  # a quarter of the processor against a process of the usual priority
+HEAVY_NICENESS = 5  # such a helper gets a quarter of a processor that it shares with an ordinary process
 BATCH_NICENESS = 6
 FREE_BYTES = MIB  # a body or an answer up to this size is not counted, and so is never refused
 MAX_BYTES_PER_KEY = 256 * MIB
@@ -33,9 +32,9 @@ class Backend:
     """The store, the pools of helper processes and the background threads of one API process.
 
     The API process itself runs none of the solver's code. Each kind of work has a pool, so that none waits
-    behind a longer kind. `short` tries checks and result lookups first. Of what is longer,
-    `intake` checks single jobs, `batches` checks batches, `brief` takes ordinary results and small exports
-    and imports, and `heavy` takes the rest.
+    behind a longer kind. `short` tries checks and result lookups first. Of what is longer, `intake` checks
+    single jobs, `batches` checks batches, `brief` takes ordinary results and small exports and imports, and
+    `heavy` takes the rest.
     """
 
     def __init__(self, settings: Settings) -> None:

@@ -22,14 +22,14 @@ from workers.settings import MIB, Settings
 
 T = TypeVar("T")
 
-HELPERS = 3  # in each pool
+HELPERS = 3  # the helper processes in each pool
 HELPERS_PER_KEY = HELPERS - 1  # so one key always leaves a helper for the others
 # This many requests may wait for a pool's helpers, for this long. Beyond that they get 503.
 MAX_IN_LINE = 64
 MAX_IN_LINE_PER_KEY = 32
 MAX_WAIT_SECONDS = 60
 KEEP_SECONDS = 30  # how long an idle helper that has grown large is kept, for the result that it has open
-TRIAL_SECONDS = 0.15  # of processor time, so a busy machine does not make short work look long
+TRIAL_SECONDS = 0.15  # this is processor time, so a busy machine does not make short work look long
 _REPEAT_SECONDS = 0.01  # how soon a trial that could not be interrupted is interrupted again
 
 

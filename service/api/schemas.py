@@ -1,4 +1,4 @@
-"""Query strings, and the service's own answers as OpenAPI describes them."""
+"""The schemas that check query strings, and those that describe the service's own answers for OpenAPI."""
 
 from typing import Any
 
@@ -10,13 +10,16 @@ from solver.document import limits
 from solver.model.job import APPROXIMATE_METHODS, EXACT_METHODS
 from solver.results.schema import LogEntrySchema, ResultSchema
 from solver.results.schema.design import SummarySchema
+from solver.results.schema.parts import flag, many, number, one, text, whole
 from workers.store.records import STATUSES
 
 FAILURES = (
     *("unstable", "incompatible", "not_applicable", "not_converged"),
     *("timed_out", "out_of_memory", "worker_lost", "internal"),
 )
+CALLBACK_STATUSES = ("waiting", "pending", "delivered", "failed")
 MAX_CURSOR = 2**53  # up to here Redis's scores and JavaScript's numbers hold every integer exactly
+METHODS = EXACT_METHODS + APPROXIMATE_METHODS
 _FREE: dict[str, Any] = {"additionalProperties": True}
 
 
@@ -30,6 +33,20 @@ def _metadata() -> fields.Dict:
     )
 
 
+def _time(about: str = "", null: bool = False) -> fields.DateTime:
+    return fields.DateTime(required=True, allow_none=null, metadata=_about(about) if about else {})
+
+
+def _filter(parameter: str, about: str) -> fields.List:
+    """Return the field of a query parameter that may be repeated, with one name each time."""
+    return fields.List(fields.String(), data_key=parameter, metadata=_about(about))
+
+
+def _after(maximum: int, about: str) -> fields.Integer:
+    """Return the field of the query parameter `after`, where pages are counted from 0."""
+    return fields.Integer(load_default=0, validate=Range(0, maximum), metadata=_about(about))
+
+
 class PageQuerySchema(Schema):
     after = fields.Integer(validate=Range(1, MAX_CURSOR), metadata=_about("The previous page's `next`."))
     limit = fields.Integer(load_default=50, validate=Range(1, 1000))
@@ -37,7 +54,7 @@ class PageQuerySchema(Schema):
 
 class ListQuerySchema(PageQuerySchema):
     status = fields.String(validate=OneOf(STATUSES))
-    method = fields.String(validate=OneOf(EXACT_METHODS + APPROXIMATE_METHODS))
+    method = fields.String(validate=OneOf(METHODS))
     name = fields.String(metadata=_about("Text that the job's name contains, in any letter case."))
     metadata = fields.List(
         fields.String(validate=Regexp(r"[\s\S]*:", error="Write it as key:value.")),
@@ -67,8 +84,8 @@ class IncludeQuerySchema(Schema):
 
 
 class CallbackQuerySchema(Schema):
-    callback_url = fields.String(
-        metadata=_about("Gets a Standard Webhooks message at the end. The operator must list its host.")
+    callback_url = text(
+        "Gets a Standard Webhooks message at the end. The operator must list its host.", always=False
     )
 
 
@@ -77,11 +94,7 @@ class SubmitQuerySchema(IncludeQuerySchema, CallbackQuerySchema):
 
 
 class SummaryCsvQuerySchema(Schema):
-    after = fields.Integer(
-        load_default=0,
-        validate=Range(0, 2**31 - 1),
-        metadata=_about("The number of jobs to pass over, which is the previous page's `next`."),
-    )
+    after = _after(2**31 - 1, "The number of jobs to pass over, which is the previous page's `next`.")
     limit = fields.Integer(validate=Range(1, 1000), metadata=_about("Without it, the table has every job."))
 
 
@@ -90,31 +103,25 @@ class SummaryQuerySchema(SummaryCsvQuerySchema):
 
 
 class ResultQuerySchema(IncludeQuerySchema):
-    cases = fields.List(
-        fields.String(), data_key="case", metadata=_about("Only these cases or combinations.")
-    )
-    members = fields.List(fields.String(), data_key="member", metadata=_about("Only these members."))
-    nodes = fields.List(fields.String(), data_key="node", metadata=_about("Only these nodes and reactions."))
+    cases = _filter("case", "Only these cases or combinations.")
+    members = _filter("member", "Only these members.")
+    nodes = _filter("node", "Only these nodes and reactions.")
     stations = fields.Integer(
         validate=Range(2, 10_001), metadata=_about("Diagram ordinates along each member.")
     )
 
 
 class FrameQuerySchema(Schema):
-    name = fields.String(required=True, metadata=_about("One of the names in the result's `frames`."))
+    name = text("One of the names in the result's `frames`.")
     method = fields.String(
         load_default="stiffness",
-        validate=OneOf(EXACT_METHODS + APPROXIMATE_METHODS),
+        validate=OneOf(METHODS),
         metadata=_about("The method that the plane job is to be solved by."),
     )
 
 
 class IterationsQuerySchema(Schema):
-    after = fields.Integer(
-        load_default=0,
-        validate=Range(0, MAX_CURSOR),
-        metadata=_about("The previous page's `next`: a `seq`."),
-    )
+    after = _after(MAX_CURSOR, "The previous page's `next`: a `seq`.")
     limit = fields.Integer(load_default=1000, validate=Range(1, 100_000))
 
 
@@ -129,31 +136,31 @@ class FrameChoiceSchema(Schema):
 
 
 class FaultSchema(Schema):
-    pointer = fields.String(required=True, metadata=_about("A JSON Pointer, such as /model/members/3/end."))
-    detail = fields.String(required=True)
-    frame = fields.Nested(FrameChoiceSchema, metadata=_about("With `not_plane`: a frame to choose."))
+    pointer = text("A JSON Pointer, such as /model/members/3/end.")
+    detail = text()
+    frame = one(FrameChoiceSchema, "With `not_plane`: a frame to choose.", always=False)
 
 
 class ProblemSchema(Schema):
-    type = fields.String(required=True)
-    title = fields.String(required=True)
-    status = fields.Integer(required=True)
-    code = fields.String(required=True, metadata=_about("Stable, for programs to test."))
-    detail = fields.String(required=True)
-    errors = fields.List(fields.Nested(FaultSchema), metadata=_about("Each fault; always there with 422."))
+    type = text()
+    title = text()
+    status = whole()
+    code = text("Stable, for programs to test.")
+    detail = text()
+    errors = many(FaultSchema, "Each fault; always there with 422.", always=False)
 
 
 class FailureSchema(Schema):
-    code = fields.String(required=True, validate=OneOf(FAILURES))
-    detail = fields.String(required=True)
+    code = text("", *FAILURES)
+    detail = text()
 
 
 class ProgressSchema(Schema):
-    seq = fields.Integer(required=True, metadata=_about("Of the latest log entry; 0 before the first."))
-    case = fields.String(required=True, allow_none=True)
-    stage = fields.String(required=True, allow_none=True)
-    iteration = fields.Integer(required=True, allow_none=True)
-    residual = fields.Float(required=True, allow_none=True)
+    seq = whole("Of the latest log entry; 0 before the first.")
+    case = text(null=True)
+    stage = text(null=True)
+    iteration = whole(null=True)
+    residual = number(null=True)
     fraction = fields.Float(
         required=True,
         validate=Range(0, 1),
@@ -161,52 +168,49 @@ class ProgressSchema(Schema):
     )
 
 
-LinksSchema = Schema.from_dict({name: fields.String(required=True) for name in LINKS}, name="LinksSchema")
+LinksSchema = Schema.from_dict({name: text() for name in LINKS}, name="LinksSchema")
+BatchLinksSchema = Schema.from_dict({name: text() for name in BATCH_LINKS}, name="BatchLinksSchema")
+BatchCountsSchema = Schema.from_dict({status: whole() for status in STATUSES}, name="BatchCountsSchema")
 
 
 class CallbackSchema(Schema):
-    url = fields.String(required=True)
-    status = fields.String(
-        required=True,
-        validate=OneOf(("waiting", "pending", "delivered", "failed")),
-        metadata=_about("`waiting` for the end, then `pending` until it is delivered or given up."),
+    url = text()
+    status = text(
+        "`waiting` for the end, then `pending` until it is delivered or given up.", *CALLBACK_STATUSES
     )
-    attempts = fields.Integer(required=True)
-    error = fields.String(required=True, allow_none=True, metadata=_about("Why the last attempt failed."))
-    next_attempt_at = fields.DateTime(required=True, allow_none=True)
+    attempts = whole()
+    error = text("Why the last attempt failed.", null=True)
+    next_attempt_at = _time(null=True)
 
 
 class JobStatusSchema(Schema):
-    id = fields.String(required=True)
-    name = fields.String(required=True, allow_none=True)
+    id = text()
+    name = text(null=True)
     metadata = _metadata()
-    method = fields.String(required=True)
-    status = fields.String(required=True, validate=OneOf(STATUSES))
-    progress = fields.Nested(ProgressSchema, required=True)
-    attempts = fields.Integer(required=True, metadata=_about("How often a worker has started it."))
-    created_at = fields.DateTime(required=True)
-    started_at = fields.DateTime(required=True, allow_none=True)
-    finished_at = fields.DateTime(required=True, allow_none=True)
-    expires_at = fields.DateTime(
-        required=True, metadata=_about("When it is erased. Counted anew from the finish; never before that.")
-    )
-    error = fields.Nested(FailureSchema, required=True, allow_none=True)
-    links = fields.Nested(LinksSchema, required=True)
-    batch = fields.String(metadata=_about("The id of the batch, if it came in one."))
-    callback = fields.Nested(CallbackSchema, metadata=_about("If it was sent with a `callback_url`."))
-    result = fields.Nested(
+    method = text()
+    status = text("", *STATUSES)
+    progress = one(ProgressSchema)
+    attempts = whole("How often a worker has started it.")
+    created_at = _time()
+    started_at = _time(null=True)
+    finished_at = _time(null=True)
+    expires_at = _time("When it is erased. Counted anew from the finish; never before that.")
+    error = one(FailureSchema, null=True)
+    links = one(LinksSchema)
+    batch = text("The id of the batch, if it came in one.", always=False)
+    callback = one(CallbackSchema, "If it was sent with a `callback_url`.", always=False)
+    result = one(
         ResultSchema,
-        metadata=_about(
-            "With `Prefer: wait`, once the job has succeeded; unless it is too large, or the wait ran out."
-        ),
+        "With `Prefer: wait`, once the job has succeeded; unless it is too large, or the wait ran out.",
+        always=False,
     )
 
 
 class JobPageSchema(Schema):
-    items = fields.List(fields.Nested(JobStatusSchema), required=True)
-    next = fields.Integer(required=True, allow_none=True, metadata=_about("Null on the last page."))
-    newer_format = fields.List(
-        fields.String(), metadata=_about("The ids of entries that only a later release can show, if any.")
+    items = many(JobStatusSchema)
+    next = whole("Null on the last page.", null=True)
+    newer_format = many(
+        text(), "The ids of entries that only a later release can show, if any.", always=False
     )
 
 
@@ -220,58 +224,48 @@ class BatchSchema(Schema):
     )
 
 
-BatchCountsSchema = Schema.from_dict(
-    {status: fields.Integer(required=True) for status in STATUSES}, name="BatchCountsSchema"
-)
-BatchLinksSchema = Schema.from_dict(
-    {name: fields.String(required=True) for name in BATCH_LINKS}, name="BatchLinksSchema"
-)
-
-
 class BatchStatusSchema(Schema):
-    id = fields.String(required=True)
-    name = fields.String(required=True, allow_none=True, metadata=_about("That of `base`."))
-    status = fields.String(required=True, validate=OneOf(("running", "finished", "cancelled")))
-    size = fields.Integer(required=True, metadata=_about("The number of jobs that were sent."))
-    counts = fields.Nested(BatchCountsSchema, required=True, metadata=_about("Its jobs, by status."))
-    created_at = fields.DateTime(required=True)
-    finished_at = fields.DateTime(required=True, allow_none=True)
-    expires_at = fields.DateTime(required=True, metadata=_about("When it is erased, with its jobs."))
-    links = fields.Nested(BatchLinksSchema, required=True)
-    callback = fields.Nested(CallbackSchema, metadata=_about("If it was sent with a `callback_url`."))
+    id = text()
+    name = text("That of `base`.", null=True)
+    status = text("", "running", "finished", "cancelled")
+    size = whole("The number of jobs that were sent.")
+    counts = one(BatchCountsSchema, "Its jobs, by status.")
+    created_at = _time()
+    finished_at = _time(null=True)
+    expires_at = _time("When it is erased, with its jobs.")
+    links = one(BatchLinksSchema)
+    callback = one(CallbackSchema, "If it was sent with a `callback_url`.", always=False)
 
 
 class BatchPageSchema(JobPageSchema):
-    items = fields.List(fields.Nested(BatchStatusSchema), required=True)
+    items = many(BatchStatusSchema)
 
 
 class SummaryItemSchema(Schema):
-    index = fields.Integer(required=True, metadata=_about("Its place in `jobs`, from 0."))
-    id = fields.String(required=True)
-    name = fields.String(required=True, allow_none=True)
+    index = whole("Its place in `jobs`, from 0.")
+    id = text()
+    name = text(null=True)
     metadata = _metadata()
-    status = fields.String(required=True, validate=OneOf(STATUSES))
-    error = fields.Nested(FailureSchema, required=True, allow_none=True)
-    summary = fields.Nested(SummarySchema, required=True, allow_none=True)
+    status = text("", *STATUSES)
+    error = one(FailureSchema, null=True)
+    summary = one(SummarySchema, null=True)
 
 
 class SummaryPageSchema(Schema):
-    items = fields.List(fields.Nested(SummaryItemSchema), required=True)
-    next = fields.Integer(required=True, allow_none=True, metadata=_about("Null on the last page."))
+    items = many(SummaryItemSchema)
+    next = whole("Null on the last page.", null=True)
 
 
 class IterationsPageSchema(Schema):
-    items = fields.List(fields.Nested(LogEntrySchema), required=True)
-    next = fields.Integer(
-        required=True, metadata=_about("Pass it as `after`. It stays good through a retry.")
-    )
-    done = fields.Boolean(required=True, metadata=_about("The job has ended and no entry is left."))
-    attempt = fields.Integer(required=True, metadata=_about("The attempt that wrote these entries."))
-    thinned = fields.Boolean(required=True, metadata=_about("The log has met its size bound."))
-    notice = fields.String(metadata=_about("What was left out, when `thinned`."))
+    items = many(LogEntrySchema)
+    next = whole("Pass it as `after`. It stays good through a retry.")
+    done = flag("The job has ended and no entry is left.")
+    attempt = whole("The attempt that wrote these entries.")
+    thinned = flag("The log has met its size bound.")
+    notice = text("What was left out, when `thinned`.", always=False)
 
 
 class HealthSchema(Schema):
-    status = fields.String(required=True)
-    version = fields.String(required=True)
-    workers = fields.Integer(metadata=_about("`sidesway worker` processes that are alive."))
+    status = text()
+    version = text()
+    workers = whole("`sidesway worker` processes that are alive.", always=False)

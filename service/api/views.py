@@ -8,7 +8,7 @@ from flask import request
 
 from service.api.backend import backend
 from workers.store.batches import SummaryRow
-from workers.store.records import BatchRecord, Callback, JobRecord, Record, Unreadable
+from workers.store.records import BatchRecord, JobRecord, Record, Unreadable
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NOT_STARTED = {"seq": 0, "case": None, "stage": None, "iteration": None, "residual": None, "fraction": 0.0}
@@ -32,14 +32,6 @@ def service_root() -> str:
     return backend().public_url or request.script_root
 
 
-def status_view(record: Record, root: str) -> dict[str, Any]:
-    """Return the status document of a job or a batch. Its links begin with `root`."""
-    if isinstance(record, BatchRecord):
-        return _batch_view(record, root)
-    assert isinstance(record, JobRecord)
-    return _job_view(record, root)
-
-
 def page_view(records: Sequence[Record | Unreadable], cursor: int | None) -> dict[str, Any]:
     """Return one page of a list. Records that a later release has stored are named in `newer_format`."""
     items = [status_view(each, service_root()) for each in records if not isinstance(each, Unreadable)]
@@ -47,42 +39,46 @@ def page_view(records: Sequence[Record | Unreadable], cursor: int | None) -> dic
     return {"items": items, "next": cursor, **({"newer_format": newer} if newer else {})}
 
 
-def _job_view(record: JobRecord, root: str) -> dict[str, Any]:
-    """Return the job as JobStatusSchema describes it."""
-    progress = record.progress or NOT_STARTED
-    return {
-        "id": record.id,
-        "name": record.name,
-        "metadata": record.metadata,
-        "method": record.method,
-        "status": record.status,
-        "progress": progress | {"fraction": 1.0} if record.status == "succeeded" else progress,
-        "attempts": record.attempts,
-        "created_at": _timestamp(record.created),
-        "started_at": _timestamp(record.started),
-        "finished_at": _timestamp(record.finished),
-        "expires_at": _timestamp(record.expires),
-        "error": record.error,
-        "links": {name: f"{root}/v1/jobs/{record.id}{ending}" for name, ending in LINKS.items()},
-        **({"batch": record.batch} if record.batch else {}),
-        **_callback_view(record.callback),
-    }
+def status_view(record: Record, root: str) -> dict[str, Any]:
+    """Return a job as JobStatusSchema describes it, or a batch as BatchStatusSchema does.
 
-
-def _batch_view(record: BatchRecord, root: str) -> dict[str, Any]:
-    """Return the batch as BatchStatusSchema describes it."""
-    return {
-        "id": record.id,
-        "name": record.name,
-        "status": record.status,
-        "size": record.size,
-        "counts": record.counts,
-        "created_at": _timestamp(record.created),
-        "finished_at": _timestamp(record.finished),
-        "expires_at": _timestamp(record.expires),
-        "links": {name: f"{root}/v1/batches/{record.id}{ending}" for name, ending in BATCH_LINKS.items()},
-        **_callback_view(record.callback),
-    }
+    The links begin with `root`.
+    """
+    if isinstance(record, JobRecord):
+        progress = record.progress or NOT_STARTED
+        view = {
+            "id": record.id,
+            "name": record.name,
+            "metadata": record.metadata,
+            "method": record.method,
+            "status": record.status,
+            "progress": progress | {"fraction": 1.0} if record.status == "succeeded" else progress,
+            "attempts": record.attempts,
+            "created_at": _timestamp(record.created),
+            "started_at": _timestamp(record.started),
+            "finished_at": _timestamp(record.finished),
+            "expires_at": _timestamp(record.expires),
+            "error": record.error,
+            "links": {name: f"{root}/v1/jobs/{record.id}{ending}" for name, ending in LINKS.items()},
+            **({"batch": record.batch} if record.batch else {}),
+        }
+    else:
+        assert isinstance(record, BatchRecord)
+        view = {
+            "id": record.id,
+            "name": record.name,
+            "status": record.status,
+            "size": record.size,
+            "counts": record.counts,
+            "created_at": _timestamp(record.created),
+            "finished_at": _timestamp(record.finished),
+            "expires_at": _timestamp(record.expires),
+            "links": {name: f"{root}/v1/batches/{record.id}{ending}" for name, ending in BATCH_LINKS.items()},
+        }
+    if callback := record.callback:
+        state = {"status": callback.status, "attempts": callback.attempts, "error": callback.error}
+        view["callback"] = {"url": callback.url, **state, "next_attempt_at": _timestamp(callback.due)}
+    return view
 
 
 def summary_view(row: SummaryRow, from_json: Callable[[bytes], Any]) -> dict[str, Any]:
@@ -96,13 +92,6 @@ def summary_view(row: SummaryRow, from_json: Callable[[bytes], Any]) -> dict[str
         "error": from_json(row.error),
         "summary": from_json(row.summary),
     }
-
-
-def _callback_view(callback: Callback | None) -> dict[str, Any]:
-    if callback is None:
-        return {}
-    state = {"status": callback.status, "attempts": callback.attempts, "error": callback.error}
-    return {"callback": {"url": callback.url, **state, "next_attempt_at": _timestamp(callback.due)}}
 
 
 def _timestamp(milliseconds: int | None) -> str | None:

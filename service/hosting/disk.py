@@ -19,7 +19,7 @@ from workers.store.upkeep import StoreUpkeep
 CHECK_SECONDS = 0.5
 COMPACT_SECONDS = 2.0  # the least time between two compactions
 EXHAUSTED_BYTES = 256 * 1024  # with less than this free, any write may be the one that fails
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**20  # a file's tail is read backward in blocks of this size
 
 
 class DiskKeeper:
@@ -34,12 +34,12 @@ class DiskKeeper:
         self._store = StoreUpkeep(url, timeout=0.5)
         self._spare = folder / "spare"
         size = min(shutil.disk_usage(folder).total, _largest_file_allowed())
-        self._margin = int(min(64 * MIB, size / 8))  # what jobs leave free
+        self._margin = int(min(64 * MIB, size / 8))  # the bytes that jobs must leave free
         self._spare_bytes = min(4 * MIB, self._margin // 2)
         self._plenty = 4 * memory + self._margin  # with this much free, memory runs out first
         self._checked = self._compacted = float("-inf")
         self._state = ""
-        self.was_exhausted = False  # at the last check
+        self.was_exhausted = False  # whether the disk was full at the last check
 
     def free_bytes(self) -> int:
         """Return the bytes that the server can still write: the free space, or less under `ulimit -f`."""
@@ -74,6 +74,7 @@ class DiskKeeper:
                 self._share_out()
 
     def _share_out(self) -> None:
+        """Limit the store's files to the disk that is left, and compact them if that frees enough."""
         files, data = self._store.sizes()
         free = self.free_bytes()
         allowed = files + free - self._margin if free < self._plenty else None

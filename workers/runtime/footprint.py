@@ -17,8 +17,8 @@ from solver.response.envelope import enveloped
 from workers.runtime.analysis import MAX_RESULT_BYTES
 
 SUMMARY_BYTES = 1000  # what a job in a batch stores beside its result
-_FIXED = 600  # of any result, in bytes
-_CASE = 59  # end forces and displacements
+_FIXED = 600  # the bytes that any result takes, whatever its size
+_CASE = 59  # a load case's end forces and displacements
 _COMPARED_CASE = 30
 _ENVELOPE = 220
 _CURVE = 120  # a second-order response or a mode shape
@@ -28,7 +28,7 @@ _LARGEST_LOG = 2**20  # in bytes: half of the default `max_log_mb`, compressed
 # Factors for a building over a plane frame of as many members: on time, on cases and envelopes, on curves.
 _TIME_IN_SPACE, _ROWS_IN_SPACE, _CURVES_IN_SPACE = 3, 4, 0.4
 _SHELL_SECONDS = 0.03  # for each wall or slab that the solver divides
-_ELEMENT_SECONDS = 3e-4  # for each one that is an element of the user's own mesh
+_ELEMENT_SECONDS = 3e-4  # for each wall or slab that is one element of the user's own mesh
 
 
 class Footprint(NamedTuple):

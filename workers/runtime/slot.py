@@ -30,7 +30,7 @@ from workers.store.jobs import TASK_NAME, JobStore, queue_names
 IDLE = 0.0  # an idle slot's `_busy_since`; a busy slot's is the time.monotonic() at which its job began
 STORE_TIMEOUT = 30.0  # a large result takes a while to reach the disk
 POLL_SECONDS = 0.25  # how long Redis holds a request for a message when there is none
-SILENCE_SECONDS = 10
+SILENCE_SECONDS = 10  # how long Celery waits for Redis before it takes the connection for broken
 
 
 class LastComplaint(logging.Handler):
@@ -212,7 +212,7 @@ def _transport(redis_url: str, on_poll: Callable[[], None]) -> type:
 
         def read_response(self, *arguments: Any, **options: Any) -> Any:
             reply = super().read_response(*arguments, **options)
-            if reply is None or isinstance(reply, list):  # as only BRPOP answers
+            if reply is None or isinstance(reply, list):  # only BRPOP, the request for a message, answers so
                 on_poll()
             return reply
 

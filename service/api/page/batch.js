@@ -9,6 +9,7 @@ import { factorOn, figure, percent, table, unitsOf, withSmallUnit } from "./tabl
 
 const PAGE = 50; // the rows that are shown at first, and that each "Show more" adds
 const MOST_FETCHED = 1000; // the rows in one answer from the service
+const MIXED_UNITS = "These jobs differ in their units. Sorting does not convert them.";
 
 function utilisationCell(value, summary) {
   const verdict = element(`b.${limitStatus(summary)}`, `${percent(value)} ${limitStatus(summary)}`);
@@ -47,6 +48,15 @@ function nameCell(item) {
   return element("span", `${item.index + 1}. `, toJob, hasOwnName && element("small", item.name));
 }
 
+/** Makes a sentence on how many jobs meet their limits, if any job has limits. */
+function limitsOf(items) {
+  const limited = items.map(({ summary }) => summary).filter((summary) => summary?.limit);
+  const counts = [...Map.groupBy(limited, limitStatus)].map(([status, own]) => `${status} in ${own.length}`);
+  return (
+    counts.length > 0 && element("p", `The limits are ${counts.join(", ")} of the ${items.length} jobs.`)
+  );
+}
+
 /** The table of one batch's jobs. */
 class Study {
   items = [];
@@ -81,11 +91,10 @@ class Study {
     this.draw();
     if (!unknown.length) return;
     try {
-      for (const { id } of unknown)
-        this.units.set(
-          id,
-          unitsOf((await resultOf(`v1/jobs/${id}`, { include: "units" }, this.signal)).units),
-        );
+      for (const { id } of unknown) {
+        const { units } = await resultOf(`v1/jobs/${id}`, { include: "units" }, this.signal);
+        this.units.set(id, unitsOf(units));
+      }
     } catch (problem) {
       if (this.signal.aborted) return;
       showError(problem);
@@ -132,21 +141,12 @@ class Study {
     const sortedBy = made.querySelector(`[data-key="${order.column.label}"]`)?.parentElement;
     sortedBy?.setAttribute("aria-sort", order.sign > 0 ? "ascending" : "descending");
 
-    const limited = items.map(({ summary }) => summary).filter((summary) => summary?.limit);
-    const verdicts = [...Map.groupBy(limited, limitStatus)].map(
-      ([status, own]) => `${status} in ${own.length}`,
-    );
     const isMixed = columns.some((column) => this.unitsIn(column).length > 1);
     const more = `Show more: ${shown.length} of ${items.length} jobs are shown`;
     const showMore = button(more, () => ((this.count += PAGE), this.show()), { dataset: { key: "more" } });
-    fill(
-      "batch-jobs",
-      limited.length > 0 &&
-        element("p", `The limits are ${verdicts.join(", ")} of the ${items.length} jobs.`),
-      isMixed && element("p.bad", "These jobs differ in their units. Sorting does not convert them."),
-      made,
-      element("div.row", shown.length < items.length && showMore),
-    );
+    const warning = isMixed && element("p.bad", MIXED_UNITS);
+    const footer = element("div.row", shown.length < items.length && showMore);
+    fill("batch-jobs", limitsOf(items), warning, made, footer);
   }
 }
 

@@ -118,9 +118,8 @@ export class Figure {
     const [names, { choice }] = [["storeys", "bays"], this];
     if (!about.storeys) return names.forEach((name) => (choice(name).parentElement.hidden = true));
     const isPartly = ({ shown, count }) => shown[1] - shown[0] + 1 < count;
-    const needed = names.some(
-      (name) => isPartly(about[name]) || choice(name).value || about[name].count > 12,
-    );
+    const isLarge = (name) => isPartly(about[name]) || about[name].count > 12;
+    const needed = names.some((name) => isLarge(name) || choice(name).value);
     for (const name of names) {
       const { count, shown } = about[name];
       Object.assign(choice(name), { placeholder: shown.join("-"), title: `Such as 1-${count}, or all` });

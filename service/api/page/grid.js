@@ -53,10 +53,8 @@ export class Grid {
     const focused = [...this.body.querySelectorAll("input")].indexOf(document.activeElement);
     const name = names[Math.floor(focused / columns.length) + this.first];
     this.read();
-    this.draw(
-      focused < 0 ? undefined : [...this.names, undefined].indexOf(name),
-      focused % this.columns.length,
-    );
+    const index = focused < 0 ? undefined : [...this.names, undefined].indexOf(name);
+    this.draw(index, focused % this.columns.length);
   }
 
   column = (key) =>

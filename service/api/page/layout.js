@@ -194,7 +194,7 @@ function buildingTab() {
     table(sentence(key), `building ${key}`, is3d() ? space : plane, { hint });
   const bays = (key) => lengths(sentence(key), `building ${key}`, "width");
   const ranges = "Floors, lines and bays are one number or 2-4, and blank is all. A later row wins.";
-  const down = "Down is negative.";
+  const [down, perFloor] = ["Down is negative.", "On each floor, or [first, last]."];
   return {
     title: "Building",
     fields: () => [
@@ -207,12 +207,7 @@ function buildingTab() {
       entries("girders", "section floors bays", "section floors direction perimeter"),
       is3d() && entries("floor_loads", "", "qz floors bays_x bays_y case", down),
       entries("girder_loads", "wy floors bays case", "wz floors direction perimeter case", down),
-      entries(
-        "lateral_loads",
-        "fx floors side case",
-        "fx fy floors case",
-        "On each floor, or [first, last].",
-      ),
+      entries("lateral_loads", "fx floors side case", "fx fy floors case", perFloor),
       SECTIONS,
     ].filter(Boolean),
   };

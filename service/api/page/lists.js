@@ -22,11 +22,8 @@ export function state({ status }, fraction, detail) {
 
 function jobState(job) {
   const isIterating = job.status === "running" && job.progress.stage;
-  return state(
-    job,
-    job.progress.fraction,
-    isIterating ? describe(job) : job.error && sentence(job.error.code),
-  );
+  const detail = isIterating ? describe(job) : job.error && sentence(job.error.code);
+  return state(job, job.progress.fraction, detail);
 }
 
 const jobsIn = ({ counts }) => Object.values(counts).reduce((sum, count) => sum + count, 0);

@@ -2,7 +2,7 @@
 
 import { resultOf } from "./api.js";
 import { element, sentence, shape } from "./dom.js";
-import { sizeIn } from "./summary.js";
+import { largestForce, sizeIn } from "./summary.js";
 import { DEFLECTIONS, FORCES, columnWriter, factorOn, figure, table, unitsOf, withUnit } from "./tables.js";
 
 const STATIONS = 401; // about one to a pixel, so that a jump in a diagram is drawn upright
@@ -30,16 +30,10 @@ function plot(name, { at, [name]: values }, extremes, scale, unit) {
   const label = (peak) => {
     const share = peak.at / length;
     const anchor = share < 0.2 ? "start" : share > 0.8 ? "end" : "middle";
-    const place = {
-      x: x(peak.at),
-      y: y(peak.value) + (sense * peak.value > 0 ? -6 : 15),
-      "text-anchor": anchor,
-    };
-    return shape(
-      "text",
-      place,
-      written(peak) + (share > 1e-6 && share < 1 - 1e-6 ? ` at ${figure(peak.at)}` : ""),
-    );
+    const offset = sense * peak.value > 0 ? -6 : 15; // the label stands outside the diagram
+    const where = share > 1e-6 && share < 1 - 1e-6 ? ` at ${figure(peak.at)}` : "";
+    const place = { x: x(peak.at), y: y(peak.value) + offset, "text-anchor": anchor };
+    return shape("text", place, written(peak) + where);
   };
   const areas = (Array.isArray(values) ? [values] : Object.values(values)).map(area);
   const axis = shape("line", { x1: x(0), x2: x(length), y1: y(0), y2: y(0) });
@@ -81,11 +75,7 @@ export async function memberDetails(job, { member, ends, loading, isEnvelope }, 
   }
   const { diagram, extremes = own } = own;
   const length = diagram.at.at(-1);
-  const force = Math.max(
-    sizeIn(extremes, "shear"),
-    sizeIn(extremes, "axial"),
-    sizeIn(extremes, "moment") / length,
-  );
+  const force = Math.max(largestForce(extremes), sizeIn(extremes, "moment") / length);
   const scaleOf = (name) =>
     DEFLECTIONS.includes(name) ? 1e-6 * length : /moment|torsion/.test(name) ? force * length : force;
   const plots = [...FORCES, "deflection", "deflection_minor"]

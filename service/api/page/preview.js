@@ -11,6 +11,8 @@ import { solveDraft } from "./trial.js";
 
 const VIEWS = ["model", "moment", "shear", "axial", "deflection"].map((name) => [name, sentence(name)]);
 const DRAWING_CHOICES = ["case", "storeys", "bays"];
+// The check of the draft shows these refusals, so the picture need not repeat them.
+const SHOWN_BY_CHECK = ["invalid_job", "duplicate_key", "API key needed"];
 const MOST_ROUNDS = 4; // leaving out a faulty node makes faults of its members, and those of their loads
 
 const figure = new Figure("model");
@@ -90,10 +92,8 @@ export function outdateResults() {
 async function solve() {
   const signal = nextResult();
   const show = async (job, result) => {
-    fill(
-      "live-summary",
-      ...summaryOf(result, (_, member) => announce("member", member), "Results of the model"),
-    );
+    const select = (_, member) => announce("member", member);
+    fill("live-summary", ...summaryOf(result, select, "Results of the model"));
     showWarnings("live-warnings", notAmong(warned, result.warnings));
     byId("governing").classList.remove("outdated");
     empty("live-state");
@@ -189,11 +189,8 @@ async function draw(picture = pictureOfModel) {
       "The model is drawn again once its faults are fixed.",
       "The model is drawn here as its faults are fixed.",
     );
-    const shownElsewhere = ["invalid_job", "duplicate_key", "API key needed"];
-    showProblem(
-      "model-problem",
-      problem.status === 400 || shownElsewhere.includes(problem.code) ? null : problem,
-    );
+    const isListed = problem.status === 400 || SHOWN_BY_CHECK.includes(problem.code);
+    showProblem("model-problem", isListed ? null : problem);
   }
 }
 

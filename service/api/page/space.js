@@ -36,15 +36,13 @@ function buildingOf({ geometry, up, frames = [], supports }) {
   const box = boxOf([...nodes.values()]);
   const size = distance(...box);
   const [byId, vertical] = [new Map(members.map((member) => [member.id, member])), "xyz".indexOf(up)];
+  const onGround = (point) => point.with(vertical, box[0][vertical]);
   const placed = frames.map(({ name, members: ids }) => {
     // A frame's `foot` is the line on the ground between its two nodes that lie furthest apart in plan.
-    const inPlan = ids
-      .flatMap((id) => byId.get(id).line)
-      .map((point) => point.with(vertical, box[0][vertical]));
+    const inPlan = ids.flatMap((id) => byId.get(id).line).map(onGround);
     const furthest = (from) => greatest(inPlan, (point) => distance(point, from));
-    const foot = [furthest(inPlan[0]), furthest(furthest(inPlan[0]))].sort((a, b) =>
-      dot(minus(a, b), [1, 1, 1]),
-    );
+    const first = furthest(inPlan[0]);
+    const foot = [first, furthest(first)].sort((a, b) => dot(minus(a, b), [1, 1, 1]));
     const frame = { name, foot, length: distance(...foot) || size };
     for (const id of ids) byId.get(id).frames.push(frame);
     return frame;
@@ -154,12 +152,8 @@ function displaced({ nodes, panels, size }, shown, { nodes: movements, members: 
     if (!diagram) return throughNodes([start, end]);
     return diagram.at.map((at, station) => {
       const lengthwise = along([0, 0, 0], x, dot(between(shift(start), shift(end), at / length), x));
-      const movement = along(
-        along(lengthwise, y, diagram.deflection[station]),
-        z,
-        diagram.deflection_minor[station],
-      );
-      return [along(line[0], x, at), movement];
+      const [alongY, alongZ] = [diagram.deflection[station], diagram.deflection_minor[station]];
+      return [along(line[0], x, at), along(along(lengthwise, y, alongY), z, alongZ)];
     });
   };
   const isWhole = shown.length >= Object.keys(results ?? shown).length;
@@ -197,9 +191,8 @@ async function open(job, signal) {
     modes: modal?.periods.length,
     frames: whole.frames.map(({ name }) => name),
   };
-  const supports = Object.keys(
-    (await resultOf(job, { include: "envelope", ...one }, signal)).envelope.reactions,
-  );
+  const { envelope } = await resultOf(job, { include: "envelope", ...one }, signal);
+  const supports = Object.keys(envelope.reactions);
   return { job, about, modal, building: buildingOf({ ...whole, supports }), unit: unitsOf(whole.units) };
 }
 

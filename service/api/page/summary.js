@@ -14,7 +14,7 @@ const VERDICTS = {
 
 /** Returns the largest absolute value of a quantity, from an object with its `max` and `min` under `name`. */
 export const sizeIn = (peaks, name) => largestOf([peaks[name]?.max.value ?? 0, peaks[name]?.min.value ?? 0]);
-export const largestForce = (summary) => Math.max(sizeIn(summary, "shear"), sizeIn(summary, "axial"));
+export const largestForce = (peaks) => Math.max(sizeIn(peaks, "shear"), sizeIn(peaks, "axial"));
 
 /** Returns a key of VERDICTS. The summaries in a batch from an earlier release have no `status`. */
 export const limitStatus = ({ limit }) => limit.status ?? (limit.utilisation > 1 ? "exceeded" : "met");

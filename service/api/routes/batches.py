@@ -6,22 +6,13 @@ from typing import Any
 import orjson
 from flask import Response
 
+from service.api import schemas
 from service.api.access import owner
 from service.api.backend import Store, backend
 from service.api.intake import accept_batch
 from service.api.operations import EXAMPLE, Blueprint, file_answer, header, location, refusals, request_body
 from service.api.problems import HttpError
 from service.api.responses import from_helper, json_response
-from service.api.schemas import (
-    BatchPageSchema,
-    BatchSchema,
-    BatchStatusSchema,
-    CallbackQuerySchema,
-    PageQuerySchema,
-    SummaryCsvQuerySchema,
-    SummaryPageSchema,
-    SummaryQuerySchema,
-)
 from service.api.statuses import IDEMPOTENCY_KEY, status_response, submission_response
 from service.api.stored import find_batch, not_found, owned
 from service.api.views import page_view, service_root, status_view, summary_view
@@ -45,13 +36,18 @@ _OVERLAYS = [{"metadata": {"method": name}, "analysis": {"method": name}} for na
 @blueprint.doc(
     operationId="submitBatch",
     parameters=[PREFER, IDEMPOTENCY_KEY],
-    requestBody=request_body(BatchSchema, {"base": EXAMPLE, "jobs": _OVERLAYS}),
+    requestBody=request_body(schemas.BatchSchema, {"base": EXAMPLE, "jobs": _OVERLAYS}),
     responses=refusals(413, 415, 422),
 )
-@blueprint.arguments(CallbackQuerySchema, location="query")
-@blueprint.alt_response(200, schema=BatchStatusSchema, success=True, description="It ended within the wait.")
+@blueprint.arguments(schemas.CallbackQuerySchema, location="query")
+@blueprint.alt_response(
+    200, schema=schemas.BatchStatusSchema, success=True, description="It ended within the wait."
+)
 @blueprint.response(
-    202, BatchStatusSchema, description="All its jobs are on disk.", headers=location("The batch's address.")
+    202,
+    schemas.BatchStatusSchema,
+    description="All its jobs are on disk.",
+    headers=location("The batch's address."),
 )
 def submit(query: dict[str, Any]) -> Response:
     """Submit a batch: all its jobs are accepted, or none"""
@@ -60,7 +56,7 @@ def submit(query: dict[str, Any]) -> Response:
 
 @blueprint.get("/<batch_id>")
 @blueprint.doc(operationId="getBatch", parameters=[PREFER], responses=refusals(404))
-@blueprint.response(200, BatchStatusSchema, description="With `Retry-After` while it is running.")
+@blueprint.response(200, schemas.BatchStatusSchema, description="With `Retry-After` while it is running.")
 def status(batch_id: str) -> Response:
     """Get a batch's status"""
     return status_response(find_batch(batch_id), {}, time.monotonic())
@@ -68,8 +64,8 @@ def status(batch_id: str) -> Response:
 
 @blueprint.get("")
 @blueprint.doc(operationId="listBatches", responses=refusals(422))
-@blueprint.arguments(PageQuerySchema, location="query")
-@blueprint.response(200, BatchPageSchema)
+@blueprint.arguments(schemas.PageQuerySchema, location="query")
+@blueprint.response(200, schemas.BatchPageSchema)
 def listing(query: dict[str, Any]) -> Response:
     """List your batches, newest first"""
     limit = query["limit"]
@@ -79,8 +75,10 @@ def listing(query: dict[str, Any]) -> Response:
 
 @blueprint.get("/<batch_id>/summary")
 @blueprint.doc(operationId="getBatchSummary", responses=refusals(404, 422))
-@blueprint.arguments(SummaryQuerySchema, location="query")
-@blueprint.response(200, SummaryPageSchema, description="A page can be short; read on until `next` is null.")
+@blueprint.arguments(schemas.SummaryQuerySchema, location="query")
+@blueprint.response(
+    200, schemas.SummaryPageSchema, description="A page can be short; read on until `next` is null."
+)
 def summary(query: dict[str, Any], batch_id: str) -> Response:
     """Get the summaries of a batch's jobs, in the order sent"""
     record = find_batch(batch_id)
@@ -96,7 +94,7 @@ def summary(query: dict[str, Any], batch_id: str) -> Response:
     operationId="getBatchSummaryCsv",
     responses=file_answer("The table.", "text/csv") | refusals(404, 413, 422),
 )
-@blueprint.arguments(SummaryCsvQuerySchema, location="query")
+@blueprint.arguments(schemas.SummaryCsvQuerySchema, location="query")
 def summary_csv(query: dict[str, Any], batch_id: str) -> Response:
     """Get the summaries as one CSV table"""
     record, first = find_batch(batch_id), query["after"]
@@ -110,7 +108,7 @@ def summary_csv(query: dict[str, Any], batch_id: str) -> Response:
 @blueprint.post("/<batch_id>/cancel")
 @blueprint.doc(operationId="cancelBatch", responses=refusals(404, 409))
 @blueprint.no_arguments
-@blueprint.response(200, BatchStatusSchema, description="It is cancelled, now or already.")
+@blueprint.response(200, schemas.BatchStatusSchema, description="It is cancelled, now or already.")
 def cancel(batch_id: str) -> Response:
     """Cancel a batch's queued and running jobs"""
     record = owned(backend().store.cancel_batch(find_batch(batch_id).id, owner()), "batch")

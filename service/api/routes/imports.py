@@ -19,6 +19,7 @@ from service.formats.imports.common.options import ImportOptionsSchema
 from service.formats.imports.merge.document import parse
 from service.formats.imports.tables.templates import TEMPLATES
 from solver.document.schemas.labels import ImportWarningSchema
+from solver.results.schema.parts import many
 
 blueprint = Blueprint(
     "imports", __name__, url_prefix="/v1/imports", description="Make a job from a drawing, a model or tables."
@@ -52,11 +53,7 @@ class ImportSchema(Schema):
         required=True,
         metadata={"description": "For POST /v1/jobs. It is valid unless a warning says `incomplete`."},
     )
-    warnings = fields.List(
-        fields.Nested(ImportWarningSchema),
-        required=True,
-        metadata={"description": "Each repair, each assumption and whatever was left out."},
-    )
+    warnings = many(ImportWarningSchema, "Each repair, each assumption and whatever was left out.")
 
 
 @blueprint.post("")

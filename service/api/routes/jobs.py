@@ -7,20 +7,13 @@ from typing import Any
 from flask import Response
 from marshmallow import EXCLUDE
 
+from service.api import schemas
 from service.api.access import owner
 from service.api.backend import backend
 from service.api.intake import accept_job
 from service.api.operations import Blueprint, header, location, refusals, request_body
 from service.api.problems import MEDIA_TYPE, HttpError
 from service.api.responses import json_response
-from service.api.schemas import (
-    IncludeQuerySchema,
-    JobPageSchema,
-    JobStatusSchema,
-    ListQuerySchema,
-    ProblemSchema,
-    SubmitQuerySchema,
-)
 from service.api.statuses import IDEMPOTENCY_KEY, status_response, submission_response
 from service.api.stored import checked_id, find_job, not_found, owned
 from service.api.views import page_view, service_root, status_view
@@ -34,7 +27,7 @@ blueprint = Blueprint(
 MAX_SCANNED = 10_000  # the records that are searched for one page of the list
 TOO_LONG = {
     "description": "The filters make the request line longer than 8,190 bytes.",
-    "content": {MEDIA_TYPE: {"schema": ProblemSchema}},
+    "content": {MEDIA_TYPE: {"schema": schemas.ProblemSchema}},
 }
 PREFER = header(
     "Prefer",
@@ -51,10 +44,12 @@ PREFER = header(
     requestBody=request_body(),
     responses=refusals(413, 415, 422),
 )
-@blueprint.arguments(SubmitQuerySchema, location="query")
-@blueprint.alt_response(200, schema=JobStatusSchema, success=True, description="It ended within the wait.")
+@blueprint.arguments(schemas.SubmitQuerySchema, location="query")
+@blueprint.alt_response(
+    200, schema=schemas.JobStatusSchema, success=True, description="It ended within the wait."
+)
 @blueprint.response(
-    202, JobStatusSchema, description="It is on disk.", headers=location("The job's address.")
+    202, schemas.JobStatusSchema, description="It is on disk.", headers=location("The job's address.")
 )
 def submit(query: dict[str, Any]) -> Response:
     """Submit a job"""
@@ -63,8 +58,10 @@ def submit(query: dict[str, Any]) -> Response:
 
 @blueprint.get("/<job_id>")
 @blueprint.doc(operationId="getJob", parameters=[PREFER], responses=refusals(404))
-@blueprint.arguments(IncludeQuerySchema, location="query", unknown=EXCLUDE)  # pollers add cache-busters
-@blueprint.response(200, JobStatusSchema, description="With `Retry-After` while it is unfinished.")
+@blueprint.arguments(
+    schemas.IncludeQuerySchema, location="query", unknown=EXCLUDE
+)  # pollers add cache-busters
+@blueprint.response(200, schemas.JobStatusSchema, description="With `Retry-After` while it is unfinished.")
 def status(filters: dict[str, Any], job_id: str) -> Response:
     """Get a job's status"""
     return status_response(find_job(job_id), filters, time.monotonic())
@@ -72,8 +69,10 @@ def status(filters: dict[str, Any], job_id: str) -> Response:
 
 @blueprint.get("")
 @blueprint.doc(operationId="listJobs", responses=refusals(422) | {"414": TOO_LONG})
-@blueprint.arguments(ListQuerySchema, location="query")
-@blueprint.response(200, JobPageSchema, description="A page can be short; read on until `next` is null.")
+@blueprint.arguments(schemas.ListQuerySchema, location="query")
+@blueprint.response(
+    200, schemas.JobPageSchema, description="A page can be short; read on until `next` is null."
+)
 def listing(query: dict[str, Any]) -> Response:
     """List your jobs, newest first"""
     limit, entries = query["limit"], query.get("metadata", [])
@@ -94,7 +93,7 @@ def listing(query: dict[str, Any]) -> Response:
 @blueprint.post("/<job_id>/cancel")
 @blueprint.doc(operationId="cancelJob", responses=refusals(404, 409))
 @blueprint.no_arguments
-@blueprint.response(200, JobStatusSchema, description="It is cancelled, now or already.")
+@blueprint.response(200, schemas.JobStatusSchema, description="It is cancelled, now or already.")
 def cancel(job_id: str) -> Response:
     """Cancel a queued or running job"""
     record = owned(backend().store.cancel(checked_id(job_id), owner()))

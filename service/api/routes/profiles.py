@@ -10,12 +10,9 @@ from service.api.operations import Blueprint, refusals
 from service.api.responses import json_response
 from solver.document import limits
 from solver.document.catalogue import FAMILIES, list_profiles
+from solver.results.schema.parts import many, number, text
 
 blueprint = Blueprint("profiles", __name__, description="The steel profiles that a job can name.")
-
-
-def _figure(description: str) -> fields.Float:
-    return fields.Float(required=True, metadata={"description": description})
 
 
 class ProfileQuerySchema(Schema):
@@ -27,26 +24,24 @@ class ProfileQuerySchema(Schema):
 
 
 class ProfileSchema(Schema):
-    name = fields.String(required=True, metadata={"description": "For the `profile` of a section or member."})
-    family = fields.String(required=True, validate=OneOf(FAMILIES))
-    unit = fields.String(
-        required=True, metadata={"description": "The unit of length of the sizes, A, I and J."}
-    )
-    outline = fields.String(required=True, metadata={"description": "I, channel, angle, tee, box or pipe."})
-    depth = _figure("In the plane of the frame, for bending about the strong axis.")
-    width = _figure("In the plane of the frame, for bending about the weak axis.")
-    web_thickness = _figure("Of one wall, in a hollow section.")
-    flange_thickness = _figure("The mean, where flanges taper.")
-    A = _figure("Area.")
-    I_strong = _figure("Second moment of area about the strong axis.")
-    I_weak = _figure("Second moment of area about the weak axis.")
-    J = _figure("Torsion constant.")
-    mass_per_metre = _figure("In kg, whatever the unit of length.")
-    metric_name = fields.String(required=True, metadata={"description": "Of an American shape, or empty."})
+    name = text("For the `profile` of a section or member.")
+    family = text("", *FAMILIES)
+    unit = text("The unit of length of the sizes, A, I and J.")
+    outline = text("I, channel, angle, tee, box or pipe.")
+    depth = number("In the plane of the frame, for bending about the strong axis.")
+    width = number("In the plane of the frame, for bending about the weak axis.")
+    web_thickness = number("Of one wall, in a hollow section.")
+    flange_thickness = number("The mean, where flanges taper.")
+    A = number("Area.")
+    I_strong = number("Second moment of area about the strong axis.")
+    I_weak = number("Second moment of area about the weak axis.")
+    J = number("Torsion constant.")
+    mass_per_metre = number("In kg, whatever the unit of length.")
+    metric_name = text("Of an American shape, or empty.")
 
 
 class ProfileListSchema(Schema):
-    items = fields.List(fields.Nested(ProfileSchema), required=True)
+    items = many(ProfileSchema)
 
 
 @blueprint.get("/v1/profiles")

@@ -5,17 +5,12 @@ from typing import Any
 import orjson
 from flask import Response
 
+from service.api import schemas
 from service.api.backend import FREE_BYTES, Store, backend
 from service.api.lookups import BRIEF_NUMBERS, PER_MEMBER, result_response
 from service.api.operations import Blueprint, job_answer, refusals
 from service.api.problems import HttpError
 from service.api.responses import from_helper, json_response
-from service.api.schemas import (
-    FrameQuerySchema,
-    IterationsPageSchema,
-    IterationsQuerySchema,
-    ResultQuerySchema,
-)
 from service.api.stored import checked_id, find_job, not_found, open_result, owned, solved
 from solver.results.schema import ResultSchema
 from workers.store.records import entry_lines, input_json
@@ -29,7 +24,7 @@ _INLINE_BYTES = 50_000  # of a packed document, which unpacks to about ten times
 
 @blueprint.get("/result")
 @blueprint.doc(operationId="getResult", responses=refusals(404, 409, 413, 422))
-@blueprint.arguments(ResultQuerySchema, location="query")
+@blueprint.arguments(schemas.ResultQuerySchema, location="query")
 @blueprint.response(200, ResultSchema, description="The result. Repeat a filter to name several.")
 def result(filters: dict[str, Any], job_id: str) -> Response:
     """Get the result"""
@@ -41,7 +36,7 @@ def result(filters: dict[str, Any], job_id: str) -> Response:
     operationId="getFrame",
     responses=job_answer("A plane job, for POST /v1/jobs.") | refusals(404, 409, 413, 422),
 )
-@blueprint.arguments(FrameQuerySchema, location="query")
+@blueprint.arguments(schemas.FrameQuerySchema, location="query")
 def frame(query: dict[str, str], job_id: str) -> Response:
     """Get one frame of a solved building as a plane job"""
     heavy = solved(find_job(job_id)).size * PER_MEMBER > BRIEF_NUMBERS
@@ -58,8 +53,10 @@ def _frame_json(store: Store, job_id: str, query: dict[str, str]) -> bytes:
 
 @blueprint.get("/iterations")
 @blueprint.doc(operationId="getIterations", responses=refusals(404, 422))
-@blueprint.arguments(IterationsQuerySchema, location="query")
-@blueprint.response(200, IterationsPageSchema, description="A page can be short; read on until `done`.")
+@blueprint.arguments(schemas.IterationsQuerySchema, location="query")
+@blueprint.response(
+    200, schemas.IterationsPageSchema, description="A page can be short; read on until `done`."
+)
 def iterations(query: dict[str, int], job_id: str) -> Response:
     """Read the iteration log, also while the job runs"""
     after, limit = query["after"], query["limit"]
