@@ -76,7 +76,7 @@ class DescribedApi(Api):
         app.extensions["sidesway.spec"] = self.spec
 
     def _register_error_handlers(self) -> None:
-        """Register no error handlers, since service.api.errors handles every exception."""
+        """Register no error handlers, since app.py handles every exception."""
 
     def _register_responses(self) -> None:
         for status, about in REFUSALS.items():
