@@ -18,7 +18,7 @@ from service.formats.imports.common.draft import some
 from service.formats.imports.common.options import ImportOptionsSchema
 from service.formats.imports.merge.document import parse
 from service.formats.imports.tables.templates import TEMPLATES
-from solver.document.schemas.labels import ImportWarningSchema
+from solver.document.schemas.job import ImportWarningSchema
 from solver.results.schema.parts import many
 
 blueprint = Blueprint(
