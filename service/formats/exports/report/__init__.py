@@ -163,6 +163,7 @@ def _template() -> Template:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # the template has no constants to fold, and the search for them takes time
     )
     environment.filters |= {
         "isolated": isolated,
