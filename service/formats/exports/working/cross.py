@@ -42,10 +42,8 @@ _ORDERS = {
     "that cycle. ",
     "largest_first": "Each step balances the joint with the largest U. ",
 }
-
 _MOST_DRAWN = 16  # cycles: with more, the lists over and under one joint are taller than a page
-
-_MAX_WRITTEN_SWAYS = 10
+_MAX_WRITTEN_SWAYS = 10  # with more, no equations are written, and the sway stages share one row of the sum
 
 
 def rule(ends: Ends) -> str:
