@@ -17,25 +17,25 @@ SIZES = ("depth", "width", "web", "flange")
 _RECTANGLE, _I, _T, _BOX, _PIPE, _CIRCLE, _H = range(1, len(SHAPES))
 
 Properties = tuple[Floats, Floats, Floats]  # I, A, shear area
-# A part of a section: its own second moment of area, its area, and the level of its centroid. These, and the
-# arguments of the next four functions, are either numbers or arrays.
+# A part of a section: its second moment of area about the level 0, its area, and the level of its centroid.
+# These, and the arguments of the next four functions, are either numbers or arrays.
 Part = tuple[Any, Any, Any]
 
 
 def combined(parts: Sequence[Part]) -> tuple[Any, Any]:
     """Return the second moment of area I and the area A of a section that is made of these parts.
 
-    By the parallel-axis theorem, I = Σ (I_part + A_part arm²), with each arm measured from the centroid.
+    By the parallel-axis theorem, I = Σ I_part − A c², where c is the level of the section's centroid.
     """
     area = sum(own for _, own, _ in parts)
     centroid = sum(own * level for _, own, level in parts) / area
-    return sum(inertia + own * (level - centroid) ** 2 for inertia, own, level in parts), area
+    return sum(inertia for inertia, _, _ in parts) - area * centroid**2, area
 
 
 def plate(depth: Any, width: Any, level: Any) -> Part:
     """Return a rectangular part of a section, whose centre lies at `level`."""
     area = depth * width
-    return area * depth**2 / 12, area, level
+    return area * depth**2 / 12 + area * level**2, area, level
 
 
 def ring(diameter: Any, wall: Any) -> tuple[Any, Any]:
@@ -44,12 +44,12 @@ def ring(diameter: Any, wall: Any) -> tuple[Any, Any]:
     return area * (diameter**2 + (diameter - 2 * wall) ** 2) / 16, area
 
 
-def cell_torsion(enclosed_area: Any, length_over_thickness: Any) -> Any:
-    """Return the torsion constant of a thin-walled closed cell by Bredt's formula, J = 4 A² / Σ (s / t).
+def cell_torsion(enclosed_area: Any, perimeter: Any, thickness: Any) -> Any:
+    """Return the torsion constant of a thin-walled closed cell by Bredt's formula, J = 4 A² t / s.
 
-    A is the area within the walls' centre line, and s and t are the length and the thickness of each wall.
+    A is the area within the centre line of the walls, s is the length of that line, and t is their thickness.
     """
-    return 4 * enclosed_area**2 / length_over_thickness
+    return 4 * enclosed_area**2 * thickness / perimeter
 
 
 def sizes_of(name: str, given: Callable[[str], Floats]) -> Floats:
@@ -105,9 +105,10 @@ def _properties(shape: Ints, depth: Floats, width: Floats, web: Floats, flange: 
     two upright plates, a pipe's is half of its area, and a circle's is 9/10.
     """
     on_side = shape == _H
-    arm, outstand = np.where(on_side, 0.0, (depth - flange) / 2), width - web
-    top, bottom = plate(flange, outstand, arm), plate(flange, outstand * (_flange_count(shape) - 1), -arm)
-    inertia, area = combined([plate(depth, web, 0.0), top, bottom])
+    outstands = (width - web) * flange * _flange_count(shape)
+    arm = np.where(on_side, 0.0, (depth - flange) / 2)
+    flanges = outstands * (flange**2 / 12 + arm**2), outstands, np.where(shape == _T, arm, 0.0)
+    inertia, area = combined([plate(depth, web, 0.0), flanges])
     shear_area = np.minimum(web * depth, 5 / 6 * np.where(on_side, web * depth, area))
 
     solid = shape == _CIRCLE
@@ -133,8 +134,7 @@ def space_properties(shape: Ints, sizes: Floats) -> Properties:
 
     # A box has the J of its closed cell, plus the walls' own s t³ / 3.
     perimeter = 2 * (depth + width - 2 * flange)
-    cell = cell_torsion((depth - flange) * (width - flange), perimeter / np.where(walled, flange, 1.0))
-    cell += perimeter * flange**3 / 3
+    cell = cell_torsion((depth - flange) * (width - flange), perimeter, flange) + perimeter * flange**3 / 3
     upright = np.where(on_side, [width, depth, flange, web / 2], sizes.T)
     plates = _open_torsion(np.where(shape == _T, 1, 2), *upright)
     return inertia, shear_area, np.select([circular, walled], [2 * inertia, cell], plates)

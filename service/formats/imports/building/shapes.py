@@ -55,8 +55,9 @@ def box(depth: float, width: float, web: float, flange: float) -> Keywords:
     if 2 * web > width:
         raise ValueError("its walls overlap")
     high, wide = depth - flange, width - web
+    thickness = (high + wide) / (high / web + wide / flange)  # the walls' harmonic mean
     values = _of_plates(flanges + webs, 2 * web * depth, 2 * flange * width)
-    return values | {"torsion": cell_torsion(high * wide, 2 * (high / web + wide / flange))}
+    return values | {"torsion": cell_torsion(high * wide, 2 * (high + wide), thickness)}
 
 
 def channel(depth: float, width: float, web: float, flange: float, lip: float = 0.0) -> Keywords:

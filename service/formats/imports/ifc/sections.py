@@ -177,7 +177,7 @@ def _torsion(profile: Entity) -> float:
         return 0.0
     if shape.interiors:
         enclosed = shapely.Polygon(shape.exterior).area - shape.area / 2
-        return cell_torsion(enclosed, (shape.length / 2) ** 2 / shape.area)
+        return cell_torsion(enclosed, shape.length / 2, 2 * shape.area / shape.length)
     half, excess = shape.length / 4, (shape.length / 4) ** 2 - shape.area
     if excess < -1e-9 * shape.area:
         return float(shape.area**2 / (2 * np.pi))
