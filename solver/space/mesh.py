@@ -9,12 +9,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from solver.model.space import NO_DIAPHRAGM, SpaceFrame
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.deferred import shapely, spatial
-from solver.numerics.matrices import ranges, run_starts
-from solver.space.joints import Joints, find_joints
+from solver.numerics.matrices import block_rows, flags_at, least, ranges, run_starts
+from solver.numerics.proximity import candidate_pairs, nearest_on_lines
+from solver.space.joints import IN_THE_WALL, ON_THE_EDGE, Joints, find_joints
 from solver.space.planes import Plane, edges_of, planes_of, tolerance_of
 from solver.space.triangulation import divisions, inner_points, triangulate
 
@@ -44,20 +46,46 @@ class Mesh:
     # One row for each triangle. Its corners run counterclockwise about the normal of its plane.
     triangles: Ints
     triangle_panel: Ints
-    triangle_weight: Floats
+    triangle_weight: Floats  # ½ where a rectangle has both of its pairs of triangles, and otherwise 1
     shell_edges: Ints  # the pairs of the user's nodes that follow each other along a shell's outer edge
     planes: list[Plane]
     joints: Joints
     coarsening: float  # how much larger the elements are than they should be
+    is_wall: Flags  # by panel
+    in_shell: Flags  # by node: whether it is a corner of a triangle
+
+    @property
+    def element_count(self) -> int:
+        return len(self.piece_member) + len(self.triangles)
+
+    def held(self, frame: SpaceFrame) -> Flags:
+        """Flag what supports hold, as nodes × 6. A shell's edge is held as both of its ends are."""
+        inherits = (np.arange(len(self.xyz)) < len(frame.nodes)) | self.on_edge
+        return frame.nodes.held[self.between].all(axis=1) & inherits[:, None]
+
+    def lever_rule(self) -> sparse.csr_array:
+        """Return the matrix (nodes × nodes) that hands each node's force to the two that it lies between."""
+        shares, count = np.column_stack([1 - self.fraction, self.fraction]), len(self.xyz)
+        return block_rows(shares[:, None], self.between, count).T.tocsr()
+
+
+def sides_of(triangles: Ints) -> Ints:
+    """Return the two nodes of every side of these triangles."""
+    return np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2)
+
+
+def common_diaphragm(floors: Ints) -> Ints:
+    """Return the diaphragm that all the nodes in a row of `floors` are in, or NO_DIAPHRAGM if they differ."""
+    return np.where((floors == floors[..., :1]).all(axis=-1), floors[..., 0], NO_DIAPHRAGM)
 
 
 def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     """Return the building's mesh. Each member gets at least `least_pieces`; `loaded` flags loaded nodes."""
     panels, members, tolerance = frame.panels, frame.members, tolerance_of(frame)
-    floor_of = [_common_diaphragm(frame, rings[0]) for rings in panels.rings] if panels.is_shell.any() else []
-    shells = panels.is_shell.copy()
-    if shells.any():  # a membrane in a rigid floor never strains
-        shells &= frame.carrying | (np.array(floor_of) == NO_DIAPHRAGM)
+    floor_of, shells = np.full(len(panels), NO_DIAPHRAGM), panels.is_shell
+    for panel in np.flatnonzero(shells).tolist():
+        floor_of[panel] = common_diaphragm(frame.nodes.diaphragm[panels.rings[panel][0]])
+    shells &= frame.carrying | (floor_of == NO_DIAPHRAGM)  # a membrane in a rigid floor never strains
     planes = planes_of(frame, shells)
     size, coarsening = _element_sizes(frame, planes)
     edges, edge_panel = edges_of(frame, shells)
@@ -66,15 +94,17 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
     in_shell = np.arange(len(ends)) >= len(members)
     crossings = [_lines_in(plane, ends, size, line_size, in_shell) for plane in planes]
 
-    joints = find_joints([plane for plane in planes if plane.is_wall])
+    # Divide the lines, at the nodes on them and at the further points that joints and crossings need.
+    walls = [plane for plane in planes if plane.is_wall]
+    joints = find_joints(walls)
     usable = _joining_nodes(frame, edges, loaded) if planes else np.zeros(len(frame.nodes), dtype=bool)
-    around = np.pad(frame.nodes.xyz[joints.node, None], [(0, 0), (0, 0), (0, 1)])
-    seeds = np.vstack([*crossings, (around + joints.on_edges()).reshape(-1, 4)])
+    seeds = np.vstack([*crossings, joints.points(frame.nodes.xyz, ON_THE_EDGE)])
     seams = np.vstack([np.zeros((0, 4)), *(_seams(plane, edges, edge_panel, size) for plane in planes)])
     lines = _Lines(frame, ends, line_size, in_shell, usable, seeds, seams)
 
+    # Fill each panel with triangles. A row of `triangles` has three nodes, the panel and the weight.
     xyz, diaphragm, triangles = [lines.xyz], [lines.diaphragm], [np.zeros((0, 5))]
-    graded, count = (around + joints.inside()).reshape(-1, 4), len(lines.xyz)
+    graded, count = joints.points(frame.nodes.xyz, IN_THE_WALL), len(lines.xyz)
     first_edge = len(members) + np.searchsorted(edge_panel, np.arange(len(panels)))
     for plane in planes:
         near = np.flatnonzero(lines.usable & plane.holds(lines.xyz))
@@ -84,9 +114,8 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
         finer = np.column_stack([plane.flatten(finer[:, :3]), finer[:, 3]])
         for panel in plane.panels.tolist():
             rings = lines.rings(first_edge[panel], list(map(len, panels.rings[panel])))
-            outline = shapely.Polygon(
-                plane.flatten(lines.xyz[rings[0]]), [plane.flatten(lines.xyz[ring]) for ring in rings[1:]]
-            )
+            outer, *openings = (plane.flatten(lines.xyz[ring]) for ring in rings)
+            outline = shapely.Polygon(outer, openings)
             inside = near[np.sort(tree.query(outline.buffer(-tolerance), "contains"))]
             fixed = np.concatenate([*rings, inside])
             points = plane.flatten(lines.xyz[fixed])
@@ -109,16 +138,13 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
         rows[:, :3].astype(np.intp),
         rows[:, 3].astype(np.intp),
         rows[:, 4],
-        lines.between_own_nodes(len(members) + _outer_edges(planes, edges, edge_panel), len(frame.nodes)),
+        lines.between_own_nodes(len(members) + _outer_edges(walls, edges, edge_panel), len(frame.nodes)),
         planes,
         joints,
         coarsening,
+        np.isin(np.arange(len(panels)), [panel for plane in walls for panel in plane.panels]),
+        flags_at(rows[:, :3].astype(np.intp), count),
     )
-
-
-def _common_diaphragm(frame: SpaceFrame, nodes: Ints) -> int:
-    floors = frame.nodes.diaphragm[nodes]
-    return int(floors[0]) if (floors == floors[0]).all() else NO_DIAPHRAGM
 
 
 def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, float]:
@@ -135,8 +161,8 @@ def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, floa
         bounds = shapely.bounds(wholes)
         short, long = np.sort(bounds[:, 2:] - bounds[:, :2], axis=1).T
         # A narrow pier needs few elements across, and would otherwise get very many along its height.
-        least = np.minimum(np.minimum(long / 50, bay / (2 * _ACROSS_A_BAY)), short / 2)
-        size[plane.panels[panel]] = np.maximum(np.minimum(short, bay) / _ACROSS_A_BAY, least)[whole]
+        smallest = np.minimum(np.minimum(long / 50, bay / (2 * _ACROSS_A_BAY)), short / 2)
+        size[plane.panels[panel]] = np.maximum(np.minimum(short, bay) / _ACROSS_A_BAY, smallest)[whole]
     size[~frame.carrying] *= _MEMBRANE_FLOOR
     size[~frame.panels.divided] = np.inf
     nodes = (np.linalg.norm(frame.panel_areas, axis=1) / size**2).sum() if planes else 0.0
@@ -173,9 +199,8 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
     """
     cuts, other = plane.cuts(edges, edge_panel)
     strings, outlines = shapely.linestrings(plane.flatten(cuts)), plane.outlines
-    cut, own = shapely.STRtree(shapely.buffer(outlines, -tolerance_of(plane.frame))).query(
-        strings, "intersects"
-    )
+    insides = shapely.buffer(outlines, -tolerance_of(plane.frame))
+    cut, own = shapely.STRtree(insides).query(strings, "intersects")
     once = plane.panels[own] < other[cut]  # each of the two passes through the other
     cut, own = cut[once], own[once]
     parts, pair = shapely.get_parts(shapely.intersection(strings[cut], outlines[own]), return_index=True)
@@ -184,18 +209,17 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
     return np.column_stack([plane.origin + places @ plane.axes[:2], spacing[part]])
 
 
-def _outer_edges(planes: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
+def _outer_edges(walls: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
     """Return the edges without the upright sides of openings in walls, which must not mark a storey."""
     inner = np.zeros(len(edges), dtype=bool)
-    for plane in (plane for plane in planes if plane.is_wall):
+    for plane in walls:
         frame, tolerance, own = plane.frame, tolerance_of(plane.frame), np.isin(edge_panel, plane.panels)
         ends = frame.nodes.xyz[edges[own]]
         tops = np.where(ends[:, :1, frame.up] > ends[:, 1:, frame.up], ends[:, 0], ends[:, 1])
-        above = tops + 40 * tolerance * (tops - ends.mean(axis=1)) / np.linalg.norm(
-            np.diff(ends, axis=1), axis=2
-        )
-        walls = shapely.buffer(plane.outlines, -tolerance)[plane.panels.searchsorted(edge_panel[own])]
-        inner[own] = shapely.contains_xy(walls, *plane.flatten(above).T)
+        length = np.linalg.norm(np.diff(ends, axis=1), axis=2)
+        above = tops + 40 * tolerance * (tops - ends.mean(axis=1)) / length
+        insides = shapely.buffer(plane.outlines, -tolerance)[plane.panels.searchsorted(edge_panel[own])]
+        inner[own] = shapely.contains_xy(insides, *plane.flatten(above).T)
     return np.flatnonzero(~inner)
 
 
@@ -204,7 +228,7 @@ def _joining_nodes(frame: SpaceFrame, edges: Ints, loaded: Flags) -> Flags:
     nodes = frame.nodes
     usable = loaded | nodes.is_supported | nodes.mass.any(axis=1) | (nodes.diaphragm != NO_DIAPHRAGM)
     corners, _ = edges_of(frame, ~frame.panels.is_shell)
-    usable |= ~np.isin(np.arange(len(nodes)), corners)
+    usable |= ~flags_at(corners, len(nodes))
     usable[frame.members.ends] = usable[edges] = True
     return usable
 
@@ -227,17 +251,19 @@ class _Lines:
         seams: Floats,
     ) -> None:
         own, tolerance = frame.nodes.xyz, tolerance_of(frame)
-        cutting = np.flatnonzero(usable)
+        # Find the `usable` nodes and the seeds that lie on each line. Those seeds become nodes.
+        joining = np.flatnonzero(usable)
         seeds = np.vstack([seams, seeds])
-        kept = _new_places(own[cutting], seeds)
-        seeds, on_seam = seeds[kept, :3], len(cutting) + np.flatnonzero(kept < len(seams))
-        point, line, at = _points_on(np.vstack([own[cutting], seeds]), own[ends[in_shell]], tolerance)
-        line, is_seed = np.flatnonzero(in_shell)[line], point >= len(cutting)
+        kept = _new_places(own[joining], seeds)
+        seeds, on_seam = seeds[kept, :3], len(joining) + np.flatnonzero(kept < len(seams))
+        point, line, at = _points_on(np.vstack([own[joining], seeds]), own[ends[in_shell]], tolerance)
+        line, is_seed = np.flatnonzero(in_shell)[line], point >= len(joining)
         used = np.union1d(point[is_seed], on_seam)
-        point[~is_seed] = cutting[point[~is_seed]]
+        point[~is_seed] = joining[point[~is_seed]]
         point[is_seed] = len(own) + used.searchsorted(point[is_seed])
-        xyz = np.vstack([own, seeds[used - len(cutting)]])
+        xyz = np.vstack([own, seeds[used - len(joining)]])
 
+        # List each line's nodes in order, with their fractions `at` of its length.
         every = np.arange(len(ends))
         node, line = np.concatenate([*ends.T, point]), np.concatenate([every, every, line])
         at = np.concatenate([0.0 * every, 0.0 * every + 1, at])
@@ -253,8 +279,7 @@ class _Lines:
         key = pairs.min(axis=1) * len(xyz) + pairs.max(axis=1)
         key = np.where(in_shell[line[begins]], key, -1 - np.arange(len(key)))
         _, sample, part = np.unique(key, return_index=True, return_inverse=True)
-        part_size = np.full(len(sample), np.inf)
-        np.minimum.at(part_size, part, size[line[begins]])
+        part_size = least(part, size[line[begins]], len(sample))
         start, end = xyz[pairs[sample]].swapaxes(0, 1)
         inner = divisions(np.linalg.norm(end - start, axis=1), part_size) - 1
         owner, steps = np.arange(len(inner)).repeat(inner), ranges(np.ones_like(inner), inner)
@@ -262,6 +287,7 @@ class _Lines:
         first_new = len(xyz) + inner.cumsum() - inner
         self.xyz = np.vstack([xyz, start[owner] + fraction * (end - start)[owner]])
 
+        # Put the new nodes into the list of each line that shares their part, whichever way it runs.
         along, steps = np.arange(len(part)).repeat(inner[part]), ranges(np.ones_like(part), inner[part])
         count, forward = inner[part[along]] + 1, pairs[along, 0] == pairs[sample[part[along]], 0]
         node = np.append(node, first_new[part[along]] + np.where(forward, steps, count - steps) - 1)
@@ -270,7 +296,7 @@ class _Lines:
         order = np.lexsort((at, line))
         self.node, self.line, self.at = node[order], line[order], at[order]
         self.first = np.append(run_starts(self.line), len(line))
-        self.usable = np.isin(np.arange(len(self.xyz)), self.node[in_shell[self.line]])
+        self.usable = flags_at(self.node[in_shell[self.line]], len(self.xyz))
         self.usable[: len(own)], self.usable[len(own) : len(xyz)] = usable, True
         self._find_restraints(frame, ends)
 
@@ -281,14 +307,13 @@ class _Lines:
         self.between, self.fraction = (np.arange(count) * own)[:, None].repeat(2, axis=1), np.zeros(count)
         placed = ~own[self.node]
         self._place_between(placed)
-        floors = nodes.diaphragm[self.between]
-        in_floor = (floors[:, 0] == floors[:, 1]) & (own | (self.fraction > 0))
-        self.diaphragm = np.where(in_floor, floors[:, 0], NO_DIAPHRAGM)
+        floor = common_diaphragm(nodes.diaphragm[self.between])
+        self.diaphragm = np.where(own | (self.fraction > 0), floor, NO_DIAPHRAGM)
         # An edge that is held at both ends is held at the user's nodes on it too, if they have no support.
         on_held_edge = is_edge & np.any(nodes.held[ends[:, 0]] & nodes.held[ends[:, 1]], axis=1)[self.line]
         passed = on_held_edge & ~np.pad(nodes.is_supported, (0, count - len(nodes)))[self.node]
         self._place_between(passed)
-        self.on_edge = np.isin(np.arange(count), self.node[(placed & is_edge) | passed])
+        self.on_edge = flags_at(self.node[(placed & is_edge) | passed], count)
 
     def _place_between(self, placed: Flags) -> None:
         """Set `between` and `fraction` for the `placed` entries of `node`, from the other entries."""
@@ -296,10 +321,9 @@ class _Lines:
         before = np.maximum.accumulate(np.where(placed, 0, position))[placed]
         after = np.minimum.accumulate(np.where(placed, len(position), position)[::-1])[::-1][placed]
         # The edges of shells come after the members, so an edge overrides a member at a node on both.
-        self.between[self.node[placed]] = np.column_stack([self.node[before], self.node[after]])
-        self.fraction[self.node[placed]] = (self.at[placed] - self.at[before]) / (
-            self.at[after] - self.at[before]
-        )
+        node, at = self.node, self.at
+        self.between[node[placed]] = np.column_stack([node[before], node[after]])
+        self.fraction[node[placed]] = (at[placed] - at[before]) / (at[after] - at[before])
 
     def between_own_nodes(self, lines: Ints, count: int) -> Ints:
         """Return the distinct pairs of neighbours along these lines, among the first `count` nodes."""
@@ -327,15 +351,10 @@ def _new_places(points: Floats, seeds: Floats) -> Ints:
 
 def _points_on(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
     """Return each point that lies between the ends of a line, that line, and the fraction of its length."""
-    chord = lines[:, 1] - lines[:, 0]
-    length = np.linalg.norm(chord, axis=1)
-    near = spatial.KDTree(points).query_ball_point(lines.mean(axis=1), length / 2) if len(lines) else []
-    point = np.concatenate([np.zeros(0), *near]).astype(np.intp)
-    line = np.arange(len(lines)).repeat(np.array(list(map(len, near)), dtype=np.intp))
-    arm = points[point] - lines[line, 0]
-    at = (arm * chord[line]).sum(axis=1) / length[line] ** 2
-    on_line = np.linalg.norm(arm - at[:, None] * chord[line], axis=1) <= tolerance
-    on_line &= np.minimum(at, 1 - at) * length[line] > tolerance
+    point, line, _ = candidate_pairs(points, lines, tolerance, len(points) * len(lines))
+    at, distance = nearest_on_lines(points[point], lines[line])
+    length = np.linalg.norm(lines[line, 1] - lines[line, 0], axis=1)
+    on_line = (distance <= tolerance) & (np.minimum(at, 1 - at) * length > tolerance)
     return point[on_line], line[on_line], at[on_line]
 
 

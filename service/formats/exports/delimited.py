@@ -19,14 +19,14 @@ from service.formats.exports.tables.sheets import (
 
 MAX_ROWS = 1_000_000
 _ROWS_AT_ONCE = 50_000
-# The tables for which no rows is an answer, with their headers.
+# These tables may rightly have no rows, and are then written as just this header.
 _MAY_BE_EMPTY = {
     "warnings": ("code", "detail"),
     "slack_members": ("case", "member"),
     "lifted_supports": ("case", "node"),
 }
 
-# A spreadsheet starts a formula at these, also in full width, and may split a line at a semicolon.
+# A spreadsheet starts a formula at - = + @ or their full-width forms, and may split a line at a semicolon.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@－＝＋＠])")
 _FORMULA_AFTER_COMMA = re.compile(r"(,)(?=[\s\"]*[-=+@－＝＋＠])")
 _NUMBER = re.compile(r"[-+][0-9]+(\.[0-9]+)?")
@@ -43,14 +43,17 @@ def render(source: Source, table: str = "members", case: Names = None, decimal: 
 
 def written(parts: Iterable[FlatTable], decimal: str) -> bytes:
     """Return the rows of these tables under the header of the first, or nothing if there is no table."""
-    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    rows = (flat.rows() if number else chain([flat.header], flat.rows()) for number, flat in enumerate(parts))
+    return as_csv(chain.from_iterable(rows), decimal)
+
+
+def as_csv(rows: Iterable[Iterable[Any]], decimal: str = "point") -> bytes:
+    """Return rows as a CSV file, in which no text can run as a formula."""
     file = io.BytesIO()
+    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     text = io.TextIOWrapper(file, "utf-8-sig", newline="")
-    writer = csv.writer(text, delimiter=";" if decimal == "comma" else ",")
-    cell = _with_decimal_comma if decimal == "comma" else inert
-    for number, flat in enumerate(parts):
-        rows = flat.rows() if number else chain([flat.header], flat.rows())
-        writer.writerows(map(cell, row) for row in rows)
+    delimiter, cell = (";", _with_decimal_comma) if decimal == "comma" else (",", inert)
+    csv.writer(text, delimiter=delimiter).writerows(map(cell, row) for row in rows)
     text.flush()
     return file.getvalue()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
+from service.formats.imports.common.errors import ImportRefused, invalid_job
 from service.formats.imports.common.options import ImportOptions
 from service.formats.refusals import pointer
 
@@ -14,7 +15,7 @@ Path = tuple[str | int, ...]
 
 _DESCRIBED = 8  # items of one cause that get a sentence each
 _CAUSES_PER_CODE = 20
-_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # all of these are listed
+_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # codes that have no such limit
 
 
 class Upload(NamedTuple):
@@ -56,6 +57,7 @@ class Warnings:
             self._causes.setdefault(cause, {}).update(names)
 
     def as_list(self) -> list[dict[str, str]]:
+        """Return the warnings as `{"code", "detail"}`. Past a limit for each code, they are only counted."""
         listed, counts = [], Counter[str]()
         for (code, detail, advice), names in self._causes.items():
             counts[code] += code not in _ONE_FOR_EACH_CASE
@@ -74,12 +76,12 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Context:
-    """The settings that a reader gets beside its files. `overlay` is all that is merged over its draft."""
+    """The inputs of a reader beside its files. `overlay` is the job part that is laid over its draft."""
 
     options: ImportOptions
     overlay: Json
     warnings: Warnings
-    code_page: Callable[[], str]  # guesses one for all the files that do not state theirs
+    code_page: Callable[[], str]  # guesses the encoding of all the files that do not state theirs
     is_whole: bool = False  # the overlay is written for a whole building, under `model_3d`
 
     @property
@@ -88,10 +90,10 @@ class Context:
         return self.overlay.get("model") or {}
 
     def defer_to_section_groups(self, members: list[Json]) -> None:
-        """Drop a member's group, from its layer or profile, if the overlay gives its section one."""
+        """Drop the group that a member has from its layer or profile, if the overlay groups its section."""
         sections = self.model.get("sections") or {}
         for member in members:
-            if isinstance(section := sections.get(member.get("section")), dict) and "group" in section:
+            if "group" in as_object(sections.get(member.get("section"))):
                 member.pop("group", None)
 
 
@@ -110,20 +112,25 @@ class Draft:
     key: str = "model"
 
     def pointer(self, path: Path) -> str:
-        return pointer(own_path(path, self.key))
+        """Return the JSON Pointer of a path into `job`, with the model under its name in the source."""
+        return pointer((self.key, *path[1:]) if path[:1] == ("model",) else path)
 
-    def fault(self, path: Path, detail: str) -> dict[str, str]:
-        return {"pointer": self.pointer(path), "detail": f"{self.place(path)}: {detail}"}
+    def refusal(self, path: Path, detail: str) -> ImportRefused:
+        return invalid_job([{"pointer": self.pointer(path), "detail": f"{self.place(path)}: {detail}"}])
 
 
-def own_path(path: Path, key: str) -> Path:
-    """Return a path into a draft as it is in a document that has its model under `key`."""
-    return (key, *path[1:]) if path[:1] == ("model",) else path
+def renamed(job: Json, old: str, new: str) -> Json:
+    """Return a copy of the job in which one key has another name, and keeps its place."""
+    return {new if key == old else key: value for key, value in job.items()}
+
+
+def as_object(value: object) -> Json:
+    """Return the value if it is a dict, or else an empty one. It is for parts of a job not yet validated."""
+    return value if isinstance(value, dict) else {}
 
 
 def some(names: Iterable[object], max_listed: int = 8) -> str:
     """Return the first few names as text for a message, such as "a, b, c and 40 more"."""
     texts = [str(name) for name in names]
-    return ", ".join(texts[:max_listed]) + (
-        f" and {len(texts) - max_listed:,} more" if len(texts) > max_listed else ""
-    )
+    rest = f" and {len(texts) - max_listed:,} more" if len(texts) > max_listed else ""
+    return ", ".join(texts[:max_listed]) + rest
