@@ -4,6 +4,7 @@ import json
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from service.cli.main import main
@@ -42,11 +43,13 @@ def read_model(file, context):
     top, wind = SpaceJoint("top", (0, 0, height), "line 1"), LoadCase("wind", "line 1")
     steel = SpaceMaterial(E=2e8, G=8e7)
     tube = SpaceSection("tube", "line 1", steel, area=0.01, inertias=(1e-4, 1e-4), torsion=2e-4)
+    axes = np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]])  # the local axes 1, 2 and 3
     return BuildingModel(
         file.name,
-        {"force": "kN", "length": "m"},
+        units={"force": "kN", "length": "m"},
+        context=context,
         joints=[base, top],
-        members=[SpaceMember("mast", base, top, tube, None, "line 1")],
+        members=[SpaceMember("mast", base, top, tube, axes, "line 1")],
         cases=[wind],
         loads=[JointForce(wind, "line 1", top, (force, 0, 0))],
     )
