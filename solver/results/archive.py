@@ -153,9 +153,8 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
     if version <= 2:
         tree |= _from_format_2(tree, problem)
     else:
-        vars(problem).update(
-            spans=_spans(job.frame, **tree["spans"]), storeys=tree["storeys"] and Storeys(**tree["storeys"])
-        )
+        problem.spans = _spans(job.frame, **tree["spans"])
+        problem.storeys = tree["storeys"] and Storeys(**tree["storeys"])
 
     def curved(fields: Tree) -> Tree:
         """Return the fields with their `curve` moved from the stored segments onto this release's."""
@@ -200,7 +199,7 @@ def _spans(frame: Frame, members: Ints, ends: Ints, cantilever: Flags) -> Spans:
 
 def _from_format_2(tree: Tree, problem: Problem) -> Tree:
     """Return a tree of format 2 in today's form, and give `problem` that format's spans and storeys."""
-    vars(problem).update(spans=problem.runs, storeys=find_storeys(problem.frame, as_in_format_2=True))
+    problem.spans, problem.storeys = problem.runs, find_storeys(problem.frame, as_in_format_2=True)
     limits = [
         row | {"factor": 1.0, "status": "exceeded" if exceeds(row["utilisation"]) else "met"}
         for row in tree["limits"]
