@@ -2835,8 +2835,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string
@@ -3098,8 +3098,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string
@@ -3893,8 +3893,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string
@@ -5034,8 +5034,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string
@@ -5691,8 +5691,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string
@@ -6124,8 +6124,8 @@ components:
           description: A truss member that goes slack in tension.
           type: boolean
         foundation:
-          description: 'A Winkler bed: force per length, per unit of movement across the member. 0 is none. A number,
-            or a force per length per movement such as "20000 kN/m^2".'
+          description: 'An elastic foundation: force per length, per unit of movement across the member. 0 is none.
+            A number, or a force per length per movement such as "20000 kN/m^2".'
           type:
           - number
           - string

@@ -18,12 +18,10 @@ def codes_in(tree):
             pairs = zip(node.keys, node.values, strict=True)
             words = [value for key, value in pairs if isinstance(key, ast.Constant) and key.value == "code"]
         elif isinstance(node, ast.Call):
-            name = ast.unparse(node.func)
-            words = (
-                node.args[:2]
-                if TAKE_A_CODE.fullmatch(name) or TAKE_A_CODE.fullmatch(name.split(".")[-1])
-                else []
-            )
+            called, *given = node.args if ast.unparse(node.func) == "partial" else [node.func, *node.args]
+            name = ast.unparse(called)
+            takes_one = TAKE_A_CODE.fullmatch(name) or TAKE_A_CODE.fullmatch(name.split(".")[-1])
+            words = given[:2] if takes_one else []
         elif isinstance(node, ast.Tuple) and len(node.elts) == 2:  # a code and its sentence
             words = node.elts[:1] if ast.unparse(node.elts[1]).endswith((".'", '."', "detail")) else []
         else:

@@ -166,7 +166,7 @@ def test_slack_members_are_dashed_and_lifted_supports_marked():
 def test_a_uniform_load_on_a_bed_comes_back_as_pressure_under_the_beam():
     model = span(6, {"ux": True}, None, [uniform("AB", -12)], foundation=2)
     diagram = Diagram(solved(model), kind="foundation_pressure")
-    assert {"12.00", "elastic bed"} <= set(diagram.labels)
+    assert {"12.00", "elastic foundation"} <= set(diagram.labels)
     assert diagram.lines(fill=BLUE)[0][:, 1].min() == diagram.lines(**MEMBERS)[0][0, 1]
 
 

@@ -141,7 +141,7 @@ class SectionSchema(_CrossSection):
     tension_only = Flag("A truss member that goes slack in compression.")
     compression_only = Flag("A truss member that goes slack in tension.")
     foundation = Number(
-        "A Winkler bed: force per length, per unit of movement across the member. 0 is none.",
+        "An elastic foundation: force per length, per unit of movement across the member. 0 is none.",
         _FOUNDATION_MODULUS,
         minimum=0,
     )

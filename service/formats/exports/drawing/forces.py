@@ -35,7 +35,7 @@ from solver.results.view import EnvelopeView
 _SIGNS = {
     "shear": ("positive", "negative"),
     "axial": ("tension", "compression"),
-    "foundation_pressure": ("the bed pushes", "the bed pulls"),
+    "foundation_pressure": ("the soil pushes", "the soil pulls"),
 }
 _BAR_COLOURS = {(True, False): BLUE, (False, True): RED, (True, True): PURPLE}  # by tension and compression
 _LOADED = Swatch(Pen(AMBER, 6, rank=2, labels="never"), "loaded for this peak")

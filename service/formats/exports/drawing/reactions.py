@@ -48,7 +48,7 @@ def reactions(source: Source, loading: Loading) -> Subject:
 
     sense = "clockwise" if job.clockwise else "counterclockwise"
     notes = [f"On the structure; positive to the right, up and {sense}."]
-    notes += ["The bed's pressure is not included."] if job.frame.members.foundation.any() else []
+    notes += ["Foundation pressure is not included."] if job.frame.members.foundation.any() else []
     bay = 110.0 if isinstance(loading, EnvelopeView) else 66.0
     title = f"Reactions{source.unit_note('force', 'moment')}, {source.title_of(loading)}"
     return Subject(title, notes, paint, at_supports=bay if len(supports) else 0.0, slack=slack)

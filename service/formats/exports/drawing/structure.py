@@ -42,7 +42,7 @@ _SLACK = Swatch(Pen(GREY, 1.1, dashed=True, rank=3), "slack")
 _LIFTED = Swatch(Pen(RED, 1.6, rank=6), "support lifted off", "dot")
 _DIMENSION = Pen(GREY, 0.7, labels="never")
 _SUPPORT = Pen(INK, 1.1, rank=4, labels="never")
-_FOUNDATION = Swatch(Pen(GREY, 0.7, rank=0), "elastic bed")
+_FOUNDATION = Swatch(Pen(GREY, 0.7, rank=0), "elastic foundation")
 _MAX_NAMED = 30  # a diagram of results names the nodes only if there are no more than this
 
 

@@ -204,7 +204,10 @@ class DesignTables:
     def _pressure(self) -> OutputTable | None:
         if "foundation_pressure" not in self.envelope.peaks:
             return None
-        flags, note = self.frame.members.foundation > 0, "Per length of member. Negative where the bed pulls."
+        flags, note = (
+            self.frame.members.foundation > 0,
+            "Per length of member. Negative where the soil pulls.",
+        )
         rows = self._chosen(flags, "foundation_pressure")
         columns = self._bounds("foundation_pressure", rows, "", "max", "min")
         return self._table("Foundation pressure", flags, rows, columns, note)

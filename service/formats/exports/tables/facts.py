@@ -28,7 +28,7 @@ def facts(source: Source) -> dict[str, str]:
         forces, reactions, equations = view.redundant_terms
         statics += f" ({forces:,} member forces + {reactions:,} reactions − {equations:,} equations)"
     if job.frame.members.foundation.any():  # an elastic foundation has no count of reactions
-        statics = "indeterminate, on an elastic bed"
+        statics = "indeterminate, on an elastic foundation"
     return {
         "Method": source.method_title,
         "Structure": f"{', '.join(size)}; statically {statics}",
@@ -116,7 +116,7 @@ def assumptions(source: Source) -> Iterator[str]:
         "Loads go to the nodes, and only axial force acts, in": members.truss,
         "Only tension acts in": members.one_way == TENSION_ONLY,
         "Only compression acts in": members.one_way == COMPRESSION_ONLY,
-        "An elastic bed, which also pulls, lies under": members.foundation > 0,
+        "An elastic foundation, which also pulls, lies under": members.foundation > 0,
         "Nothing deforms in": members.rigid,
     }
     if not shearing.any():

@@ -94,7 +94,7 @@ def _details(members: Members, member: int) -> str:
     if members.truss[member]:
         return "; ".join([*parts, _BARS[int(members.one_way[member])]])
     if members.foundation[member]:
-        parts.append(f"on a bed of modulus {brief(members.foundation[member], 6)}")
+        parts.append(f"on an elastic foundation of modulus {brief(members.foundation[member], 6)}")
     if isinstance(members, SpaceMembers) and members.roll[member]:
         parts.append(f"rolled {math.degrees(members.roll[member]):g}°")
     for side, end in enumerate(_ENDS):

@@ -20,7 +20,7 @@ _EXTREMES: tuple[str, ...] = ("moment", "shear", "axial", "deflection")
 _EXTREMES += ("moment_minor", "shear_minor", "torsion", "deflection_minor")  # a 3D job has these too
 FURTHER_EXTREMES = {
     "span_deflection": "Span deflections (from the chord, or from a cantilever's root)",
-    "foundation_pressure": "Foundation pressure (positive where the bed pushes)",
+    "foundation_pressure": "Foundation pressure (positive where the soil pushes)",
     "span_deflection_minor": "Span deflections along local z",
 }
 _INACTIVE = {"slack_members": "member", "lifted_supports": "node"}

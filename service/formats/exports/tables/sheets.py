@@ -195,7 +195,8 @@ class Sheets:
         elif name == "checks":
             yield {}, analyses.checks(result)
         elif name == "warnings":
-            yield {}, OutputTable("", record_columns(result["warnings"], {"code": "text", "detail": "text"}))
+            kinds = dict.fromkeys(("code", "detail"), "text")
+            yield {}, OutputTable("", record_columns(result["warnings"], kinds))
 
     def _envelopes(self, name: str) -> Iterator[SheetPart]:
         """Yield a part for each quantity of the job's envelope, of each named one, or of each moving load."""
