@@ -179,7 +179,10 @@ def envelope_ordinates(
     If their `envelope` has ordinates of its own, `at` must be the stations of those.
     """
     found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]
-    if len(single := among[among < len(responses.row_factors)]):
+    job, single = responses.problem.job, among[among < len(responses.row_factors)]
+    if found:  # which covers the patterned loadings
+        single = single[~job.case_factors[single][:, job.patterned].any(axis=1)]
+    if len(single):
         poly, factors = responses.curves[curve], responses.row_factors[single]
         values = ordinates(responses.segments, poly, members, at).reshape(poly.shape[1], at.size)
         found.append(pointwise_peaks(values, (factors, factors), single).value.reshape(2, *at.shape))

@@ -12,6 +12,7 @@ from solver.analyses.spectra import SpectrumPeaks
 from solver.numerics.arrays import Floats, Ints
 from solver.response.envelope import Envelope, envelope_ordinates, stations_along
 from solver.response.rows import FACES, POINT_VALUES, WALL_FORCES
+from solver.response.stations import REGULAR
 from solver.results.findings import Findings
 from solver.results.outcome import Outcome
 from solver.results.rendering.selection import Json, Selection, records
@@ -104,7 +105,9 @@ class EnvelopeWriter:
 
     def _diagrams(self, curves: list[str]) -> Json:
         chosen, stored, responses = self.chosen, self.envelope.ordinates, self.outcome.responses
-        count = chosen.stations if stored is None else stored["moment"].shape[2]
+        count = REGULAR if chosen.job.patterned.any() else chosen.stations
+        if stored is not None:
+            count = stored["moment"].shape[2]
         layout: Json = {"at": (at := stations_along(chosen.job.frame.length[chosen.members], count))}
         for name in curves:
             upper, lower = envelope_ordinates(responses, self.envelope, self.among, name, chosen.members, at)
