@@ -1,7 +1,5 @@
 """The static responses of a plane frame to the inertia forces of its modes, for a spectrum along x."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from solver.analyses.modal import Vibration, mass_of, node_masses, stiffening_axial
@@ -10,20 +8,17 @@ from solver.analyses.tangents import Tangents
 from solver.members import deflection
 from solver.model.dofs import END_FX, UX
 from solver.model.job import Spectrum
-from solver.model.loads import LineLoads, Loads, NodeLoads, PointLoads
+from solver.model.loads import Loads, NodeLoads, PointLoads, PolynomialLoads
 from solver.numerics import polynomials
 from solver.numerics.arrays import Floats, Ints
-from solver.numerics.matrices import ranges
 from solver.response.drifts import StoreyTable
 from solver.response.responses import Responses
 from solver.response.stations import Stations
 from solver.structure.active import crossed_rods
 from solver.structure.problem import Problem
 
-# The inertia load is taken as linear on each piece of a member. That leaves an error of about (kL)⁴ / 200 in
-# the moments, where k is the wave number of bending and L the length of the piece.
-_MOST_PIECES, _PHASE_OF_A_PIECE = 12, 0.1
-_GAUSS_POINTS = 4
+_GAUSS_POINTS = 10  # on each segment; a polynomial through so many follows the axial movement to about 1e-8
+_NEGLIGIBLE_TERM = 1e-10  # of that polynomial, in a mode whose largest movement is 1
 _LEAST_PHASE = 1e-20  # in place of k L = 0, where sin kx / sin kL becomes x / L
 _MAX_AXIAL_PHASE = 3.0  # k L stays short of π, where the ends no longer decide the motion between them
 
@@ -36,13 +31,8 @@ class PlaneModalPeaks(ModalPeaks[Responses, Floats]):
         self._problem, self._vibration, self.rods = problem, vibration, crossed_rods(problem.frame)
         # One of two crossed rods is slack at any moment, so each counts at half its stiffness.
         self._shares = np.where(self.rods, 0.5, 1.0)
-        by_mode = problem.with_loads(inertia_loads(problem, vibration), new_breakpoints=True)
-        axial = stiffening_axial(problem)
-        if axial is not None or problem.job.options.second_order:  # axial forces need their own segments
-            segments = problem.variation.segments
-            by_mode = replace(by_mode, extra_breakpoints=(segments.member, segments.start))
-        self._by_mode = Tangents(by_mode, problem)
-        self._modes = self._by_mode.responses(axial, self._shares)
+        self._by_mode = Tangents(problem.with_loads(inertia_loads(problem, vibration)), problem)
+        self._modes = self._by_mode.responses(stiffening_axial(problem), self._shares)
 
     def _effective_mass(self, spectrum: Spectrum) -> Floats:
         return self._vibration.effective_mass[:, UX]
@@ -84,11 +74,8 @@ def inertia_loads(problem: Problem, vibration: Vibration) -> Loads:
     def by_mode(places: Ints) -> tuple[Ints, Ints]:
         return np.arange(count).repeat(len(places)), np.tile(places, count)
 
-    def accelerations(member: Ints, at: Floats) -> Floats:
-        """Return the accelerations Γ φ along and across the members, as modes × places × 2."""
-        along = _axial_movement(problem, vibration, mass.by_member, member, at)
-        across = segments.values(vibration.modes.curve, member, at)
-        return np.stack([along, across], axis=-1) * participation[:, None, None]
+    along = _axial_movement(problem, vibration, mass.by_member)
+    accelerations = [movement * participation[:, None] for movement in (along, vibration.modes.curve)]  # Γ φ
 
     nodal = np.pad(node_masses(problem, mass), [(0, 0), (0, 1)])
     heavy = np.flatnonzero(nodal.any(axis=1))
@@ -96,21 +83,15 @@ def inertia_loads(problem: Problem, vibration: Vibration) -> Loads:
     on_nodes = NodeLoads(*by_mode(heavy), forces.reshape(-1, nodal.shape[1]))
 
     heavy = np.flatnonzero(mass.points)
-    member, at = segments.member[heavy], segments.start[heavy]
-    forces = (accelerations(member, at) * mass.points[heavy, None]).reshape(-1, 2)
-    at_points = PointLoads(*by_mode(member), np.tile(at, count), np.pad(forces, [(0, 0), (0, 1)]))
+    fx, fy = (polynomials.first_value(each[..., heavy]) * mass.points[heavy] for each in accelerations)
+    forces = np.stack([fx, fy, 0 * fx], axis=-1).reshape(-1, 3)
+    at_points = PointLoads(*by_mode(segments.member[heavy]), np.tile(segments.start[heavy], count), forces)
 
-    # On each piece, the straight line with the same resultant and the same moment as the true load.
-    member, span = _pieces(
-        problem, np.flatnonzero(segments.integral(mass.line) > 0), phases(problem, vibration, mass.by_member)
-    )
-    points, weights = polynomials.gauss(_GAUSS_POINTS)
-    at = (span.mean(axis=1)[:, None] + np.diff(span) / 2 * points).ravel()
-    owner = member.repeat(_GAUSS_POINTS)
-    intensity = accelerations(owner, at) * segments.values(mass.line, owner, at)[:, None]
-    to_ends = weights * (1 + 3 * np.outer([-1, 1], points)) / 2
-    wx, wy = np.einsum("eg,pgk->kpe", to_ends, intensity.reshape(-1, _GAUSS_POINTS, 2))
-    along_members = LineLoads(*by_mode(member), np.tile(span, (count, 1)), wx, wy)
+    heavy = np.flatnonzero(mass.line.any(axis=0))
+    per_length = polynomials.trim(mass.line[:, None, heavy])
+    wx, wy = (polynomials.multiply(each[..., heavy], per_length) for each in accelerations)
+    coefficients = (w.reshape(len(w), -1).T for w in (wx, wy))
+    along_members = PolynomialLoads(*by_mode(segments.member[heavy]), np.tile(heavy, count), *coefficients)
 
     return Loads.of([f"mode {mode + 1}" for mode in range(count)], [on_nodes, at_points, along_members])
 
@@ -125,30 +106,20 @@ def phases(problem: Problem, vibration: Vibration, mass: Floats) -> Floats:
     return (omega**2 * mass * problem.frame.length**3 / problem.elasticity.bending_rigidity) ** 0.25
 
 
-def _pieces(problem: Problem, members: Ints, phase: Floats) -> tuple[Ints, Floats]:
-    """Cut the segments of some members further. Return each piece's member, and its start and end."""
-    segments, length = problem.variation.segments, problem.frame.length
-    counts = np.ceil(np.fmin(phase[members] / _PHASE_OF_A_PIECE, _MOST_PIECES)).astype(np.intp).clip(2)
-    owner = members.repeat(counts - 1)
-    at = ranges(np.ones_like(counts), counts - 1) * (length[members] / counts).repeat(counts - 1)
-    # A cut that rounding alone parts from a breakpoint would leave a sliver.
-    within = segments.containing(owner, at)
-    clear = np.abs(at - segments.middle[within]) < 0.99 * segments.half[within]
-    finer = segments.cut_again(owner[clear], at[clear])
-    chosen = np.isin(finer.member, members)
-    return finer.member[chosen], np.column_stack([finer.start, finer.end])[chosen]
-
-
-def _axial_movement(problem: Problem, vibration: Vibration, mass: Floats, member: Ints, at: Floats) -> Floats:
-    """Return the axial movement u at places along the members, as modes × places.
+def _axial_movement(problem: Problem, vibration: Vibration, mass: Floats) -> Floats:
+    """Return the movement u along the members, as polynomials: coefficients × modes × segments.
 
     A uniform bar whose ends move by u₁ and u₂ has u = [u₁ sin k(L − x) + u₂ sin kx] / sin kL, with k² = ω² m
     / EA for the mass per length m. `mass` is that of each whole member.
     """
     length, stretches = problem.frame.length, problem.structure_for("stiffness").stretches
+    segments = problem.variation.segments
     slowness = np.sqrt(mass * length / problem.elasticity.axial_rigidity) * stretches  # L √(m / EA)
     phase = np.outer(2 * np.pi / vibration.modes.values, slowness).clip(_LEAST_PHASE, _MAX_AXIAL_PHASE)
     at_ends = deflection.local_movement(problem.variation, vibration.modes.nodes)[0]
-    first, second = (np.moveaxis(at_ends, -1, 0) / np.sin(phase)).take(member, axis=-1)
-    phase, fraction = phase.take(member, axis=-1), at / length[member]
-    return first * np.sin(phase * (1 - fraction)) + second * np.sin(phase * fraction)
+    first, second = segments.of_members(np.moveaxis(at_ends, -1, 0) / np.sin(phase))
+    points = polynomials.gauss(_GAUSS_POINTS)[0][:, None, None]
+    phase = segments.of_members(phase)
+    kx = phase * (segments.middle + segments.half * points) / segments.of_members(length)
+    movement = first * np.sin(phase - kx) + second * np.sin(kx)
+    return polynomials.shorten(polynomials.interpolate(movement), _NEGLIGIBLE_TERM)

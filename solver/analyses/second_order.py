@@ -43,7 +43,6 @@ DEFAULT_ITERATIONS = 200
 _PHASE_MARGIN = 3.0
 # When subelement boundaries are chosen, a jump in shear counts for this much of a jump in axial force.
 _SHEAR_JUMP_WEIGHT = 0.01
-_SMALL_SHEAR_JUMP = 0.02  # of the largest shear in the member
 # Past this kL, a member in tension bends only in zones too short for its shape functions to follow.
 _STRING_LIKE_PHASE = 4 * MAX_PHASE
 _LARGE_ROTATION = 0.1  # radians
@@ -70,8 +69,6 @@ class SecondOrder:
         axial = along_members.axial if axial_loads is None else axial_loads
         axial_jumps = discontinuities(problem.variation, axial)
         shear_jumps = discontinuities(problem.variation, along_members.shear)
-        if axial_loads is not None:  # a mode's smooth inertia load comes in many pieces, which need no shapes
-            shear_jumps = shear_jumps * (shear_jumps > _SMALL_SHEAR_JUMP)
         ties = problem.frame.members.one_way == TENSION_ONLY  # they go slack, and never buckle
         jumps = axial_jumps + _SHEAR_JUMP_WEIGHT * shear_jumps
         self.refinement = Refinement(self.structure, jumps, ties, weights=axial)

@@ -25,7 +25,7 @@ _ROUNDING = 1e-9  # of the largest axial force: less could still buckle a bar wi
 class Tangents:
     """Solves the cases of `problem` on the tangent stiffness of `loaded`, the frame under the job's loads.
 
-    All the states share the members' shape functions.
+    The two problems have the same segments. All the states share the members' shape functions.
     """
 
     def __init__(self, problem: Problem, loaded: Problem) -> None:
@@ -51,7 +51,6 @@ class Tangents:
             start = structure.locked_members.fit(loading.settlements, loading.imposed, loading.names)
             solution = problem.solution(*equilibrium(structure, loading, start))
             return Responses(problem, solution.end_forces, solution.displacements)
-        axial = self._on_own_segments(axial)
         size = np.abs(axial).sum(axis=0)
         axial = axial * (size > _ROUNDING * size.max())
         state, shape = self._analysis.superpose(axial / reduction, active(self._analysis.structure))
@@ -59,10 +58,6 @@ class Tangents:
         shape = Deflection(shape.curve / reduction, shape.rotations / reduction)
         return Responses(problem, state.end_forces, moves, shape, state_axial=axial[:, None])
 
-    def _on_own_segments(self, poly: Floats) -> Floats:
-        return self._problem.variation.segments.adopt(poly, self._loaded.variation.segments)
-
     @cached_property
     def _analysis(self) -> SecondOrder:
-        axial_loads = self._on_own_segments(self._loaded.simple_spans.loads_alone.axial)
-        return SecondOrder(self._problem, Log(self._problem.job), axial_loads)
+        return SecondOrder(self._problem, Log(self._problem.job), self._loaded.simple_spans.loads_alone.axial)

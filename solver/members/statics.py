@@ -161,6 +161,12 @@ def intensities(variation: SectionVariation, loads: Loads) -> tuple[Floats, Floa
         return np.stack([at_start + slope * segments.middle, slope * segments.half])
 
     along, across = polynomial(lines.wx), polynomial(lines.wy)
+    if curved := loads.polynomials:
+        wx, wy = (sum_by_case(curved.case, curved.segment, w, shape) for w in (curved.wx, curved.wy))
+        along, across = (
+            polynomials.add(along, wx.transpose(2, 0, 1)),
+            polynomials.add(across, wy.transpose(2, 0, 1)),
+        )
     if own := loads.self_weights:
         per_length = np.nan_to_num(frame.members.unit_weight * frame.members.gross_area)
         factor = sum_by_case(own.case, own.member, own.factor, (shape[0], len(per_length)))
@@ -201,7 +207,7 @@ def with_truss_loads_at_nodes(variation: SectionVariation, loads: Loads) -> Load
     The component along a member is shared too, so that its axial force is constant, and zero if it is slack.
     """
     frame, truss = variation.frame, variation.frame.members.truss
-    along_members = (loads.points, loads.lines, loads.self_weights)
+    along_members = (loads.points, loads.lines, loads.polynomials, loads.self_weights)
     if not truss.any() or not any(truss[table.member].any() for table in along_members):
         return loads
     on_trusses = Loads.of(loads.cases, [table.select(truss[table.member]) for table in along_members])
@@ -216,5 +222,6 @@ def with_truss_loads_at_nodes(variation: SectionVariation, loads: Loads) -> Load
         forces=loads.forces.joined(moved),
         points=loads.points.select(~truss[loads.points.member]),
         lines=loads.lines.select(~truss[loads.lines.member]),
+        polynomials=loads.polynomials.select(~truss[loads.polynomials.member]),
         self_weights=loads.self_weights.select(~truss[loads.self_weights.member]),
     )

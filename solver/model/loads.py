@@ -111,6 +111,20 @@ class LineLoads(OnMembers):
 
 
 @dataclass(frozen=True, eq=False)
+class PolynomialLoads(OnMembers):
+    """Distributed loads that are a polynomial on one segment of a member, such as a mode's inertia forces.
+
+    No job document has them. The solver makes them for the segments into which it has cut the members.
+    """
+
+    kind = "polynomial"
+
+    segment: Ints = _column(dtype=np.intp)
+    wx: Floats = _column(1)  # the coefficients of its intensity along the member, lowest power first
+    wy: Floats = _column(1)  # those of its intensity across the member
+
+
+@dataclass(frozen=True, eq=False)
 class Temperatures(OnMembers):
     """Changes of temperature."""
 
@@ -202,6 +216,7 @@ class Loads:
     fixed_end_moments: FixedEndMoments = field(default=FixedEndMoments())
     notional: NotionalLoads = field(default=NotionalLoads())
     base_shears: BaseShears = field(default=BaseShears())
+    polynomials: PolynomialLoads = field(default=PolynomialLoads())
 
     @classmethod
     def of(cls, cases: list[str], tables: list[LoadTable]) -> Self:
