@@ -179,15 +179,21 @@ class SecondOrderEquations:
 
         load_couples = np.moveaxis(condensed[..., self._external :], -1, 1)  # f_g, by state and set of loads
 
-        def geometric_forces(displacements: Floats) -> tuple[Floats, Loading]:
-            """Return the end forces of k_g T u + f_g, and the loading left for the basic forces."""
-            at_member_ends = displacements.reshape(self._states, self._loads_each, -1)[..., kinematics.dofs]
-            couples = apply_blocks(couples_per_displacement[:, None], at_member_ends) + load_couples
-            end_forces = kinematics.transverse_forces(couples.reshape(-1, *couples.shape[2:]))
-            return end_forces, replace(loading, nodal=loading.nodal - kinematics.gather(end_forces))
+        def couples(displacements: Floats) -> Floats:
+            """Return the generalized forces k_g T u + f_g, as rows × members × external coordinates."""
+            at_ends = displacements.take(kinematics.dofs.T, axis=1).swapaxes(1, 2)
+            by_state = at_ends.reshape(self._states, self._loads_each, *at_ends.shape[1:])
+            forces = apply_blocks(couples_per_displacement[:, None], by_state) + load_couples
+            return forces.reshape(-1, *forces.shape[2:])
+
+        def net_loading(displacements: Floats) -> Loading:
+            """Return the loading that is left for the basic forces, once the `couples` have taken their part."""
+            return replace(
+                loading, nodal=loading.nodal - kinematics.node_loads(transformation, couples(displacements))
+            )
 
         def unbalance(forces: Floats, displacements: Floats) -> Floats:
-            return structure.unbalance(geometric_forces(displacements)[1], forces, displacements)
+            return structure.unbalance(net_loading(displacements), forces, displacements)
 
         def is_settled(estimate: Estimate, change: Floats, _step: Floats) -> bool:
             """Return whether the last pass hardly changed the forces of any state."""
@@ -201,10 +207,11 @@ class SecondOrderEquations:
         correct = partial(structure.correction, solve=displacements_under)
         found = refine(start, correct, _MAX_CORRECTIONS, is_settled)
         basic_forces, displacements = found.forces, found.unknowns
-        geometric, net_loading = geometric_forces(displacements)
-
-        # Inextensible and rigid members do not deform, so their forces come from equilibrium.
-        basic_forces = structure.with_locked_forces(net_loading, basic_forces, displacements)
+        if structure.locked.any():  # inextensible and rigid members get their forces from equilibrium
+            basic_forces = structure.with_locked_forces(
+                net_loading(displacements), basic_forces, displacements
+            )
+        geometric = kinematics.transverse_forces(couples(displacements))
         # `span_forces` are the end forces of each member as a simple span under its own loads.
         end_forces = kinematics.end_forces(basic_forces) + loading.span_forces + geometric
         return DeflectedEquilibrium(end_forces, basic_forces, displacements, recovery)

@@ -76,7 +76,8 @@ class Band(NamedTuple):
     def repeated(self, slots: Ints, count: int) -> tuple["Band", Ints]:
         """Return the band and the slots of a block-diagonal matrix, whose `count` blocks have these slots."""
         end = self.size * self.width
-        shifted = np.where(slots < end, slots + end * np.arange(count)[:, None], end * count)
+        shifted = slots + end * np.arange(count)[:, None]
+        shifted[:, slots == end] = end * count  # the spare slot is past the last block
         return Band(count * self.size, self.width), shifted.ravel()
 
     def factorize(self, slots: Ints, values: Floats) -> Solve:

@@ -106,8 +106,12 @@ class Kinematics:
 
     def resistance(self, basic_forces: Floats) -> Floats:
         """Return the node loads P = Bᵀ q, as (cases, dofs), that basic forces (cases, members, 3) resist."""
-        forces = np.ascontiguousarray(basic_forces.transpose(0, 2, 1))
-        return self._sum_at_nodes(np.einsum("kjm,ckm->cjm", self.blocks.transpose(1, 2, 0), forces))
+        return self.node_loads(self.blocks, basic_forces)
+
+    def node_loads(self, blocks: Floats, forces: Floats) -> Floats:
+        """Return the node loads Σ bᵀ q of the `forces` q that act on the coordinates b u of the members."""
+        forces = np.ascontiguousarray(forces.transpose(0, 2, 1))
+        return self._sum_at_nodes(np.einsum("kjm,ckm->cjm", blocks.transpose(1, 2, 0), forces))
 
     def _sum_at_nodes(self, forces: Floats) -> Floats:
         """Add up end forces in the nodes' axes: from (cases, 6, members) to (cases, degrees of freedom)."""
