@@ -2,7 +2,8 @@
 
 K is the elastic stiffness matrix. In buckling, H is the geometric stiffness with compression positive, and
 1/μ is a critical load factor. In vibration, H is the mass matrix, and 1/μ is ω². In both, the lowest modes
-have the largest μ. H is never assembled: it is applied member by member.
+have the largest μ. H is the sum of the members' own matrices h, each on the member's generalized coordinates
+q = C x: H = Cᵀ h C.
 
 See Bathe, Finite Element Procedures.
 """
@@ -18,7 +19,7 @@ from scipy import linalg, sparse
 from solver.analyses.shape_functions import EXTERNAL, ShapeFunctions, with_shapes
 from solver.errors import AnalysisError
 from solver.members import deflection
-from solver.model.dofs import UX, UY, node_of
+from solver.model.dofs import PER_MEMBER, UX, UY, node_of
 from solver.numerics import matrices, polynomials, roots
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.eigenvalues import NoConvergence, largest_eigenpairs
@@ -90,7 +91,6 @@ class Eigenproblem:
     """The eigenproblem H x = μ K x, where H sums the `parts` and any `node_masses` (nodes × (x, y)).
 
     Vectors x are rows. Each holds the nodes' degrees of freedom, then each part's internal coordinates.
-    In the subscripts below, v is a vector, m a member, j an end displacement, and k and l are coordinates.
     """
 
     def __init__(
@@ -100,37 +100,38 @@ class Eigenproblem:
         self._node_masses = None if node_masses is None else np.pad(node_masses, [(0, 0), (0, 1)])
         starts = np.cumsum([self._dof_count, *(len(part.members) * part.internal_count for part in parts)])
         self._size = int(starts[-1])
-        self._internal = [slice(starts[k], starts[k + 1]) for k in range(len(parts))]  # places in a vector
-        # The products are faster with the members on the last axis.
-        self._dofs = [structure.kinematics.dofs[part.members].T.copy() for part in parts]
-        self._transformations = [part.transformation.transpose(1, 2, 0).copy() for part in parts]
-        self._matrices = [part.matrix.transpose(1, 2, 0).copy() for part in parts]
+        self._internal: list[Ints] = []  # by part: the places of its internal coordinates, members × theirs
+        self._to_coordinates, to_forces = [], []  # by part: the matrices C and h C
+        for part, start in zip(parts, starts, strict=False):
+            (members, external, _), count = part.transformation.shape, part.internal_count
+            self._internal.append(start + np.arange(count * members).reshape(count, members).T)
+            places = np.hstack([structure.kinematics.dofs[part.members], self._internal[-1]])
+            blocks = np.zeros((members, external + count, PER_MEMBER + count))
+            blocks[:, :external, :PER_MEMBER], blocks[:, external:, PER_MEMBER:] = (
+                part.transformation,
+                np.eye(count),
+            )
+            self._to_coordinates.append(matrices.block_rows(blocks, places, self._size))
+            to_forces.append(matrices.block_rows(part.matrix @ blocks, places, self._size))
+        self._to_forces, every = (
+            sparse.vstack(rows, format="csr") for rows in (to_forces, self._to_coordinates)
+        )
+        self._to_forces.eliminate_zeros()
+        every.eliminate_zeros()
+        self._to_loads = every.T
 
     def _coordinates(self, index: int, vectors: Floats) -> Floats:
-        """Return the generalized coordinates of one part's members, as vectors × coordinates × members."""
-        part = self.parts[index]
-        at_member_ends = vectors.take(self._dofs[index], axis=1)
-        external = np.einsum("kjm,vjm->vkm", self._transformations[index], at_member_ends)
-        shape = (len(vectors), part.internal_count, len(part.members))
-        return np.concatenate([external, vectors[:, self._internal[index]].reshape(shape)], axis=1)
-
-    def _at_nodes(self, index: int, forces: Floats) -> Floats:
-        """Return the node loads that forces on one part's external coordinates cause, for each vector."""
-        at_member_ends = np.einsum("kjm,vkm->vjm", self._transformations[index], forces)
-        dofs = self._dofs[index].ravel()
-        return matrices.totals_by_row(dofs, at_member_ends.reshape(len(forces), -1), self._dof_count)
+        """Return the generalized coordinates of one part's members, as members × coordinates × vectors."""
+        return (self._to_coordinates[index] @ vectors.T).reshape(*self.parts[index].matrix.shape[:2], -1)
 
     def times(self, vectors: Floats) -> Floats:
         """Return the product H x for each vector x."""
-        kinematics, at_nodes = self.structure.kinematics, slice(self._dof_count)
-        result = np.zeros_like(vectors)
+        result = (self._to_loads @ (self._to_forces @ vectors.T)).T
         if self._node_masses is not None:
-            movements = kinematics.to_global(vectors[:, at_nodes])
-            result[:, at_nodes] = kinematics.from_global(self._node_masses * movements)
-        for index, transformation in enumerate(self._transformations):
-            forces = np.einsum("klm,vlm->vkm", self._matrices[index], self._coordinates(index, vectors))
-            result[:, at_nodes] += self._at_nodes(index, forces[:, : len(transformation)])
-            result[:, self._internal[index]] = forces[:, len(transformation) :].reshape(len(vectors), -1)
+            kinematics, at_nodes = self.structure.kinematics, slice(self._dof_count)
+            result[:, at_nodes] += kinematics.from_global(
+                self._node_masses * kinematics.to_global(vectors[:, at_nodes])
+            )
         return result
 
     def vectors_of(self, displacements: Floats) -> Floats:
@@ -138,9 +139,9 @@ class Eigenproblem:
         vectors = np.pad(displacements, [(0, 0), (0, self._size - self._dof_count)])
         for index, part in enumerate(self.parts):
             if part.basis is not None:
-                unwanted = part.basis[:, TRANSVERSE:] @ self._coordinates(index, vectors).T
+                unwanted = part.basis[:, TRANSVERSE:] @ self._coordinates(index, vectors)
                 undoing = -np.linalg.solve(part.basis[:, TRANSVERSE:, TRANSVERSE:], unwanted)
-                vectors[:, self._internal[index]] = undoing.T.reshape(len(vectors), -1)
+                vectors[:, self._internal[index]] = undoing.transpose(2, 0, 1)
         return vectors
 
     @property
@@ -228,7 +229,7 @@ class Eigenproblem:
             return Modes(values, nodes, np.zeros((1, 0, len(variation.segments)))), values
         coordinates = []
         for index, group in enumerate(groups):
-            own, basis = self._coordinates(index, vectors).T, self.parts[index].basis
+            own, basis = self._coordinates(index, vectors), self.parts[index].basis
             coordinates.append((own if basis is None else basis @ own)[:, -group.slopes.shape[1] :])
         curve = with_shapes(deflection.chord(variation, nodes), groups, coordinates).curve
         scale = 1 / _largest_movements(nodes, curve)

@@ -187,7 +187,7 @@ class SecondOrderEquations:
             return forces.reshape(-1, *forces.shape[2:])
 
         def net_loading(displacements: Floats) -> Loading:
-            """Return the loading that is left for the basic forces, once the `couples` have taken their part."""
+            """Return the part of the loading that the `couples` leave for the basic forces to carry."""
             return replace(
                 loading, nodal=loading.nodal - kinematics.node_loads(transformation, couples(displacements))
             )

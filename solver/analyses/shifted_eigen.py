@@ -13,6 +13,7 @@ from solver.analyses.eigen import Eigenproblem
 from solver.numerics import small_matrices
 from solver.numerics.arrays import Floats
 from solver.numerics.factorization import NotPositiveDefinite, Solve
+from solver.numerics.matrices import totals_by_row
 from solver.structure.assembly import member_entries
 
 _POWER_STEPS = 3
@@ -69,18 +70,15 @@ class BucklingEigenproblem(Eigenproblem):
 
         def flexibility(loads: Floats) -> Floats:
             x, node_loads = np.zeros_like(loads), loads[:, : self._dof_count].copy()
-            own = [
-                loads[:, place].reshape(len(x), p.internal_count, len(p.members))
-                for place, p in zip(self._internal, self.parts, strict=True)
-            ]
-            for index, (_, recovery) in enumerate(inverses):
-                node_loads += self._at_nodes(index, (recovery.swapaxes(1, 2) @ own[index].T).T)
+            own = [loads.T[places] for places in self._internal]  # each is members × coordinates × loads
+            for part, on_internal, (_, recovery) in zip(self.parts, own, inverses, strict=True):
+                at_ends = (recovery @ part.transformation).swapaxes(1, 2) @ on_internal
+                dofs = self.structure.kinematics.dofs[part.members].ravel()
+                node_loads += totals_by_row(dofs, at_ends.reshape(len(dofs), -1).T, self._dof_count)
             x[:, : self._dof_count] = displace(node_loads)
             for index, (inverse, recovery) in enumerate(inverses):
                 external = self._coordinates(index, x)[:, : recovery.shape[2]]
-                x[:, self._internal[index]] = (inverse @ own[index].T + recovery @ external.T).T.reshape(
-                    len(x), -1
-                )
+                x.T[self._internal[index]] = inverse @ own[index] + recovery @ external
             return x
 
         return flexibility
