@@ -33,6 +33,7 @@ from solver.model.frame import TENSION_ONLY
 from solver.numerics import polynomials
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.factorization import NotPositiveDefinite
+from solver.numerics.matrices import largest_by_row
 from solver.structure.problem import Problem
 from solver.structure.system import Structure
 
@@ -210,13 +211,12 @@ class SecondOrder:
         # Every node has the scales (1, 1, a typical length), so those of the first two nodes serve for any
         # member's six end forces. Dividing by them gives the moments the unit of force.
         scale = self.problem.kinematics.dof_scale[:PER_MEMBER]
-        change, size = np.abs(after - before).max(axis=1) / scale, np.abs(after).max(axis=1) / scale
-        change[change <= noise[:, None]] = 0.0
-        largest_force = size.max(axis=1, initial=np.finfo(float).tiny)
-        largest_moment = np.maximum(size[:, EVERY_MZ].max(axis=1), _NEGLIGIBLE_MOMENT * largest_force)
-        return np.maximum(
-            change.max(axis=1) / largest_force, change[:, EVERY_MZ].max(axis=1) / largest_moment
-        )
+        change, size = np.abs(after - before) / scale, np.abs(after) / scale
+        change[change <= noise[:, None, None]] = 0.0
+        largest_force = size.max(axis=(1, 2), initial=np.finfo(float).tiny)
+        largest_moment = np.maximum(largest_by_row(size[..., EVERY_MZ]), _NEGLIGIBLE_MOMENT * largest_force)
+        of_moments = largest_by_row(change[..., EVERY_MZ]) / largest_moment
+        return np.maximum(change.max(axis=(1, 2)) / largest_force, of_moments)
 
     def _log_tables(self, end_forces: Floats) -> Entry:
         tension = end_forces[:, EVERY_FX] * [-1.0, 1.0]  # it is −fx at the start and +fx at the end

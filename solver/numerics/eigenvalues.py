@@ -8,7 +8,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from solver.numerics.arrays import Floats
 
-_DENSE_UP_TO = 300  # up to this size, the whole matrix is formed and solved
+_DENSE_UP_TO = 200  # up to this size, the whole matrix is formed and solved
 _TOLERANCE = 1e-8  # ARPACK's tolerance for the eigenpairs that are returned
 _ROUGH_TOLERANCE = 1e-3  # ARPACK's tolerance for a first look at whether an eigenvalue was missed
 _SHIFT = 1e-6  # added to the normalised operator, so that zero eigenvalues pass ARPACK's relative test
@@ -35,9 +35,8 @@ def largest_eigenpairs(
         return np.empty(0), np.empty((0, 0)), 0.0
     if size <= max(_DENSE_UP_TO, 4 * count):
         matrix = operator(np.eye(size))
-        wanted = max(size - count, 0), size - 1
-        values, vectors = linalg.eigh((matrix + matrix.T) / 2, subset_by_index=wanted, check_finite=False)
-        return values[::-1], vectors.T[::-1], float(np.linalg.norm(matrix))  # no |λ| exceeds that norm
+        values, vectors = linalg.eigh((matrix + matrix.T) / 2, check_finite=False)
+        return values[::-1][:count], vectors.T[::-1][:count], float(np.abs(values).max())
     random = np.random.default_rng(0)
     start = operator(random.standard_normal((1, size)))
     if not start.any():
