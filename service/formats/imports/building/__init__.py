@@ -1,7 +1,8 @@
 """The neutral model of a building that readers of other programs' files fill, and the jobs made from it.
 
 The modules `model`, `loads` and `contents` define the model. `whole` writes it as a 3D job, and `frame`
-writes one plane frame of it. The other modules hold what those two, or the readers, have in common.
+writes one plane frame of it. The other modules hold what those two, or the readers, have in common. The
+"overlay" is a partial job document that the user sends with the file, and whose values override the file's.
 """
 
 from dataclasses import replace
@@ -36,7 +37,11 @@ def to_draft(model: BuildingModel, context: Context) -> Draft:
 
 
 def _as_plane_frame(model: BuildingModel, convert: Conversion) -> Draft | None:
-    """Return the plane job of an upright frame, or None if a 3D job would hold more of the model."""
+    """Return the model as a plane job, or None if it needs a 3D job.
+
+    A plane job is enough for an upright plane frame that has no panels and that neither is loaded nor bends
+    out of its plane. If the overlay has a plane `model`, any plane frame without panels will do.
+    """
     if model.panels:
         return None
     trial = replace(model.context, warnings=Warnings())
@@ -81,7 +86,10 @@ def _take_areas_from_overlay(model: BuildingModel, convert: Conversion) -> None:
 
 
 def _area_of(keys: Json, job_units: Json) -> float | None:
-    """Return the area that a job reads from A, a shape or a profile, or None if they are faulty."""
+    """Return the area of a section that is given by `A`, `shape` or `profile` in a job's `keys`.
+
+    The area is found by loading a job of one member. It is None if the keys are invalid or give no area.
+    """
     sizes = {key: keys[key] for key in ("A", "shape", "profile") if keys.get(key) is not None}
     nodes = [{"id": "a", "x": 0, "y": 0, "support": "fixed"}, {"id": "b", "x": 1, "y": 0}]
     member = {"id": "m", "start": "a", "end": "b", "E": 1, "I": 1, **sizes}

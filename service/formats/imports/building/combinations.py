@@ -1,4 +1,8 @@
-"""The job's cases, combinations and envelopes. Nested combinations are multiplied out."""
+"""The job's cases, combinations and envelopes, made from the load cases and combinations of the file.
+
+A job's combination is a plain sum of factored cases, so nested combinations are multiplied out. One that
+contains an envelope gives several such sums, its "alternatives", and becomes the envelope of those.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -33,8 +37,9 @@ class JobCases:
     ) -> None:
         """Multiply out the combinations, and name the job's `cases`.
 
-        `substitutes` has the sums of the job's cases that replace some of the file's. A combination with a
-        term that is not a sum of static cases is left out or, in a whole building, kept without that term.
+        `substitutes` maps some of the file's cases and combinations to the alternatives that replace them. A
+        combination may have a term that is not a sum of static cases, such as a time history. It is then left
+        out or, if the job `is_whole` (a 3D job of the whole building), kept without that term.
         """
         self._model, self._is_whole = model, is_whole
         self._expanded: dict[LoadCase | LoadCombination, list[Factors] | _NoSum] = dict(substitutes)
@@ -53,7 +58,7 @@ class JobCases:
             for one, found in alternatives.items()
             if any(found) and found != [{by_name.get(one.name): 1.0}]
         }
-        # The program names its results by its load cases, so a load pattern of the same name is renamed.
+        # The file's program names its results by its load cases, so a pattern of the same name is renamed.
         unique, taken = UniqueNames(), {one.name for one in alternatives}
         self.names = {
             one: unique.take(f"{one.name} pattern" if one.name in taken else one.name) for one in cases
@@ -92,7 +97,11 @@ class JobCases:
         self.keys = {key: part for key, part in parts.items() if part}
 
     def report_incomplete(self, lacking: dict[LoadCase, str]) -> None:
-        """Warn of the combinations and envelopes that need a case which still lacks a load."""
+        """Warn of the combinations and envelopes that use a case whose loads were not all imported.
+
+        `lacking` has a phrase for what each such case lacks. There is no warning for a case to which the user
+        gives loads or a spectrum in the overlay, the partial job that is sent with the file.
+        """
         analysis = self._model.context.overlay.get("analysis")
         spectra = analysis.get("spectra") if isinstance(analysis, dict) else None
         supplied = {str(load.get("case")) for load in self._model.context.model.get("loads", ())}

@@ -1,4 +1,7 @@
-"""`BuildingModel`, which holds all that a reader found in a file. The module `model` has the conventions."""
+"""`BuildingModel`, which holds all that a reader found in a file. The module `model` has the conventions.
+
+The "overlay" is a partial job document that the user sends with the file, and whose values override it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -26,9 +29,10 @@ JobKind = Literal["frame", "whole", None]
 class Unmodelled(NamedTuple):
     """Something in the file that changes forces, and that the model has no place for.
 
-    It is refused, or left out with a warning if the option `leave_out` names its `kind`. With `parts` it
-    counts only where one of them is in the chosen frame or, for "loads", hands its load to that frame.
-    A load that names its `case` does not stop a whole building: that case is then incomplete.
+    It makes the import refuse the file, unless the option `leave_out` names its `kind`; then it is left out
+    with a warning. When one frame is imported, an entry that has `parts` matters only if one of them is in
+    that frame or, for the kind "loads", passes load to it. When the whole building is imported, a load that
+    names its `case` never causes a refusal: that case is reported as incomplete instead.
     """
 
     kind: Kind
@@ -39,7 +43,10 @@ class Unmodelled(NamedTuple):
 
 
 class Remark(NamedTuple):
-    """A warning that is given only if one of `parts` is in the job. Its fields go to `Warnings.add`."""
+    """A warning that is given only if one of `parts` is in the job.
+
+    `code`, `detail`, `about` and `advice` are the arguments of `Warnings.add`.
+    """
 
     parts: Sequence[Part]
     code: str
@@ -54,8 +61,8 @@ class MassSource:
     """The things that count as mass, in addition to `SpaceJoint.mass`."""
 
     elements: bool = True  # the members and panels, by their density
-    cases: dict[LoadCase, float] = field(default_factory=dict)  # their downward loads, times a factor
-    is_lateral_only: bool = False  # of the mass at joints; a member's own moves with it
+    cases: dict[LoadCase, float] = field(default_factory=dict)  # the factor on each case's downward loads
+    is_lateral_only: bool = False  # the masses at joints act only sideways; a member's own acts every way
 
 
 @dataclass(eq=False)
@@ -78,19 +85,19 @@ class BuildingModel:
     mass_source: MassSource | None = None  # None: only the frame's own joints and members have mass
     rigid_bodies: list[tuple[str, list[SpaceJoint]]] = field(default_factory=list)  # each with its source
     modes: int = 0  # how many the file asks for
-    # None unless the file asks for P-Δ. It has the loads whose geometric stiffness the modes include.
+    # The factored cases whose geometric stiffness the modes include, or None if the file asks for no P-Δ.
     p_delta: dict[LoadCase, float] | None = None
     unmodelled: list[Unmodelled] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 
     # Conventions of the program or the format.
-    active: Sequence[bool] = (True,) * 6  # along and about X, Y and Z; every joint is held in the others
-    csi_end_zones: bool = False  # they stretch as the member does, and are wholly rigid beside a release
+    active: Sequence[bool] = (True,) * 6  # whether joints can move along and about X, Y and Z
+    csi_end_zones: bool = False  # end zones stretch as the member does, and are wholly rigid at a release
     lumps_members: bool = False  # a member's mass lies at its ends, even where a shell is meshed along it
     rests_on_touch: bool = False  # for the path of loads, a joint that lies on any member rests on it
     tolerated: Sequence[str] = ()  # kinds of `Unmodelled` that are left out though `leave_out` lacks them
     planes: Sequence[str] = ()  # for a plane model, the planes to try first, if not the upright ones
-    file_length: float = 1.0  # the file's unit of length, which the options are in, in `units`
+    file_length: float = 1.0  # the size in `units` of the file's unit of length, which the options use
 
     def __post_init__(self) -> None:
         self.options, self.warnings = self.context.options, self.context.warnings
@@ -121,9 +128,10 @@ class BuildingModel:
     def report(
         self, unmodelled: list[Unmodelled], has: Callable[[Part], bool], is_whole: bool
     ) -> dict[LoadCase, str]:
-        """Refuse the job if it lacks something that may not be left out, or else give its warnings.
+        """Raise ImportRefused if any of `unmodelled` may not be left out, or else give the job's warnings.
 
-        `has` tells whether a part is in the job. Return the cases that lack a load, each with what it lacks.
+        `has` tells whether a part is in the job, and `is_whole` whether the job is the whole building. Return
+        the cases from which a load was left out, each with a phrase for that load.
         """
         allowed, incomplete = {*self.options.leave_out, *self.tolerated}, dict[LoadCase, str]()
         refused: dict[tuple[str, str], dict[str, None]] = {}
@@ -150,7 +158,10 @@ class BuildingModel:
 
 
 def _advice(kinds: list[str], is_whole: bool) -> str:
-    """Return advice on how to go on. A section cannot be left out, so the overlay must give it."""
+    """Return advice on how to import a file that was refused for these kinds of `Unmodelled`.
+
+    An unknown section must be given in the overlay. Any other kind can be named in the option `leave_out`.
+    """
     key, more = ("model_3d", ', "I_minor": …, "J": …') if is_whole else ("model", "")
     example = f'{{"{key}": {{"sections": {{"NAME": {{"A": …, "I": …{more}}}}}}}}}'
     sentences = []

@@ -35,10 +35,12 @@ SOILS = {"1": "hard", "2": "medium", "3": "soft", "I": "hard", "II": "medium", "
 
 
 def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | None:
-    """Return the keys of `seismic`, or None if the code is not one of ours or a parameter is missing.
+    """Return the keys of `seismic` for the seismic code that `title` names, such as "ASCE 7-16".
 
-    `given` has the file's parameters by their names in capitals, which differ from program to program.
-    A `period` of None stands for the code's estimate, which needs the building's size.
+    `given` has the file's parameters by their names in capitals, which differ from program to program. The
+    result is None if the code is not supported, or if a parameter is missing or unreadable. A `period` of
+    None in the result asks for the code's approximate period, which the caller works out from the building's
+    size.
     """
 
     def text(names: str) -> str:

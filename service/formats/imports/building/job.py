@@ -1,4 +1,7 @@
-"""The last steps in writing a building's job: its units, its `analysis`, and the draft itself."""
+"""The last steps in writing a building's job: converting its units, its `analysis`, and making the `Draft`.
+
+A draft is the job as one file gives it, before the user's additions are merged in and it is validated.
+"""
 
 import math
 from typing import Any
@@ -53,7 +56,10 @@ class Conversion:
         self._factors, self._springs = factors(_DIMENSIONS), factors(_SPRINGS_AND_MASSES)
 
     def row(self, row: Json, factors: dict[str, float] | None = None) -> Json:
-        """Return a section, node, member, panel or load with its numbers converted and rounded."""
+        """Return a section, node, member, panel or load with its numbers converted and rounded.
+
+        `factors` has the conversion factor for each key, if the usual ones do not apply.
+        """
         factors = self._factors if factors is None else factors
         return {
             key: self.row(value, self._springs)
@@ -75,12 +81,17 @@ def _scaled(value: Any, factor: float) -> Any:
 class Dynamics:
     """The job's modes and response spectra.
 
-    `spectra` has a load case for each of the job's spectra, and `substitutes` has the sums of those cases
-    that replace each response spectrum case of the file.
+    `spectra` has the keys of each of the job's spectra, under a new load case that stands for it. A response
+    spectrum case of the file becomes one such case for each of its directions. `substitutes` has the factored
+    sums of those cases whose envelope replaces it, by the 100/40 rule.
     """
 
     def __init__(self, model: BuildingModel, along: Floats | None, is_wanted: bool) -> None:
-        """Collect the spectra. `along` is the x axis of a plane frame, or None for a whole building."""
+        """Collect the file's modes and spectra, or none of them unless `is_wanted`.
+
+        `along` is the x axis of a plane frame, or None for a whole building. A plane frame gets neither modes
+        nor spectra if any support or member acts only in tension or only in compression.
+        """
         self.spectra: dict[LoadCase, Json] = {}
         self.substitutes: Substitutes = {}
         is_one_way = any(joint.lifts_off for joint in model.joints)
@@ -119,7 +130,7 @@ class Dynamics:
 
 
 def plan_direction(vector: Any, up: str) -> str | float:
-    """Return a horizontal direction as a job writes it: the name of its axis, or else its angle from x."""
+    """Return a horizontal direction as a job writes it: "x", "y" or "z", or else degrees from x."""
     other = "y" if up == "Z" else "z"
     degrees = round(math.degrees(math.atan2(vector["xyz".index(other)], vector[0])), 9)
     return {0: "x", 90: other}.get(degrees, degrees)  # type: ignore[call-overload]
@@ -128,7 +139,11 @@ def plan_direction(vector: Any, up: str) -> str | float:
 def write_draft(
     model: BuildingModel, convert: Conversion, key: str, parts: Json, analysis: Json, cases: list[str]
 ) -> Draft:
-    """Return the draft of a job that has these `parts` under `key`. Any `Rows` among them are converted."""
+    """Return the draft of a job whose model consists of `parts`, with any `Rows` in the job's units.
+
+    `key` is the model's name in the job, "model" or "model_3d". `cases` names the load cases that
+    combinations may use even if they have no load.
+    """
     model.context.defer_to_section_groups(parts.get("members", []))
     job: Json = {"units": convert.units} | parts
     tables = {}

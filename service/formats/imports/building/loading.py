@@ -1,4 +1,8 @@
-"""The writing of loads on joints and members, as far as it is alike for a plane job and a 3D job."""
+"""The writing of loads on joints and members, as far as it is alike for a plane job and a 3D job.
+
+A "row" is one entry of the job's `loads`. A member of the building may be divided into several members of the
+job, which are its "pieces".
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,14 +23,14 @@ from service.formats.imports.building.structure import Piece, Rows, Structure
 from service.formats.imports.common.draft import Json, Warnings
 from solver.numerics.arrays import Floats
 
-_NOISE = 1e-12  # a part of a load that is this much smaller than its largest part is rounding
+_NOISE = 1e-12  # a part of a load that is this much smaller than its largest part is rounding error
 
 
 class LoadWriter(ABC):
     """The loads of a job. `rows` has them by case, each with its place in the file."""
 
     forces: Sequence[str]  # the job's names for the components of a force and a moment
-    line_forces: Sequence[str]  # and for those of a force per length
+    line_forces: Sequence[str]  # the job's names for the components of a force per length
 
     def __init__(self, frame: Structure) -> None:
         self.rows: dict[LoadCase, list[tuple[Json, str]]] = {}
@@ -34,7 +38,10 @@ class LoadWriter(ABC):
 
     @abstractmethod
     def _components(self, load: SpaceLoad, linear: Vector, angular: Vector = NOTHING) -> list[float]:
-        """Return a force and a moment, or a movement and a rotation, in the directions of the job."""
+        """Return the job's components of a load's `linear` and `angular` vectors, as one list.
+
+        The vectors are along X, Y and Z. They are a force and a moment, or a movement and a rotation.
+        """
 
     @abstractmethod
     def _strains(self, load: MemberStrain) -> tuple[dict[str, float], float]:
@@ -106,7 +113,10 @@ class LoadWriter(ABC):
         return bool(noise and last - first > shortest)
 
     def _within(self, piece: Piece, at: float) -> float:
-        """Return a position along a member as one on this piece, whose nodes may have been moved a little."""
+        """Convert a distance `at` from the member's start to a distance from the start of this piece.
+
+        The result is scaled to the length between the piece's nodes, which may have been moved a little.
+        """
         nodes = (self._frame.nodes.by_id[piece.row[side]] for side in ("start", "end"))
         true_length = math.dist(*((node["x"], node["y"], node.get("z", 0.0)) for node in nodes))
         length = piece.end - piece.start
@@ -115,7 +125,7 @@ class LoadWriter(ABC):
 
 
 def with_names(row: Json, names: dict[LoadCase, str]) -> Json:
-    """Return the row with the job's names in its factors by case. Empty factors are dropped."""
+    """Return the row with each {LoadCase: factor} table keyed by `names` instead, or dropped if empty."""
     return {
         key: {names[case]: factor for case, factor in value.items()} if isinstance(value, dict) else value
         for key, value in row.items()
@@ -136,5 +146,5 @@ def figure(value: float) -> str:
 
 
 def listed_forces(forces: dict[str, float]) -> str:
-    """Return forces as text for an account of loads, such as "12 on members; 30 on joints"."""
+    """Return forces, keyed by where they act, as text such as "12 on members; 30 on joints"."""
     return "; ".join(f"{figure(force)} {where}" for where, force in forces.items())

@@ -1,4 +1,4 @@
-"""The neutral model of a building in three dimensions: its loads. `model` has the conventions.
+"""The loads in the neutral model of a building. The module `model` has the model's conventions.
 
 Every force and moment is a vector in X, Y and Z: a reader resolves local ones with `SpaceMember.axes`.
 Positions on a member are lengths along its axis from its start, within 0 and `SpaceMember.length`.
@@ -21,7 +21,7 @@ class LoadCase:
     source: str
     kind: Literal["dead", "live", "roof_live", "snow", "wind", "seismic"] | None = None
     self_weight: Vector = NOTHING  # times the weight of every member and panel: (0, 0, -1) is the usual one
-    is_seismic_weight: bool = False  # it only lists the weights for a `LateralRule`, and acts in no frame
+    is_seismic_weight: bool = False  # it only lists the weights for a `LateralRule`; a plane job omits it
 
 
 Origin = tuple[LoadCase, str]  # the case and the source, with which the arguments of every load begin
@@ -38,9 +38,11 @@ class Spectrum(NamedTuple):
 class LoadCombination:
     """A sum of cases and other combinations, or their envelope.
 
-    A load case of SAP2000 or ETABS is a sum of patterns, and so one of these. Where it is only the pattern of
-    its own name, the two become one case of the job. For any other `rule`, give a phrase such as "a response
-    spectrum case": unless it has `spectra`, it is left out with a warning.
+    A load case of SAP2000 or ETABS is a sum of patterns, so it is a `LoadCombination` too. If its only term
+    is the pattern of the same name, the two become one case of the job.
+
+    `rule` is "sum", "envelope", or a phrase that says what else it is, such as "a response spectrum case".
+    One with such a phrase is left out with a warning, unless it has `spectra`.
     """
 
     name: str
@@ -87,7 +89,7 @@ class MemberLineLoad(SpaceLoad):
     """A force per length that varies linearly between two positions."""
 
     member: SpaceMember
-    span: tuple[float, float]  # rising
+    span: tuple[float, float]  # the two positions, the smaller first
     forces: tuple[Vector, Vector]
     is_projected: bool = False  # each component is per length of the member's shadow at right angles to it
 
@@ -110,7 +112,7 @@ class MemberStrain(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class MemberWeight(SpaceLoad):
-    """The self weight of one member, in addition to `LoadCase.self_weight` and in the same form."""
+    """The self weight of one member times `factors` along X, Y and Z. It adds to `LoadCase.self_weight`."""
 
     member: SpaceMember
     factors: Vector
@@ -126,7 +128,7 @@ class PanelPressure(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class StoreyForce(SpaceLoad):
-    """A lateral force on a whole floor or diaphragm, of which a frame takes `lateral_share`."""
+    """A lateral force on a whole floor or diaphragm. The option `lateral_share` gives one frame's share."""
 
     level: float  # the height of the floor
     force: Vector
@@ -144,7 +146,8 @@ class LateralRule(SpaceLoad):
     - `code` has the keys of a job's `seismic`, from which the coefficient and the exponent follow.
     - With a `notional` ratio, each joint takes that share of its weight.
 
-    Where a case has several rules that are `is_alternative`, the program applies each on its own.
+    If a case has several rules with `is_alternative` set, they do not add up: the program analyses each one
+    separately.
     """
 
     title: str  # such as "ASCE 7-16 wind"
@@ -155,8 +158,8 @@ class LateralRule(SpaceLoad):
     code: dict[str, Any] | None = None
     notional: float | None = None
     factor: float = 1.0  # on the forces of a `code`
-    eccentricity: float = 0.0  # a share of the floor's width; positive turns it right-handed about up
-    weight_from: dict[LoadCase, float] | None = None  # None is the building's mass
+    eccentricity: float = 0.0  # a share of the floor's width; positive turns it anticlockwise from above
+    weight_from: dict[LoadCase, float] | None = None  # the cases that give the weight; None uses the mass
     is_alternative: bool = False
 
     @property

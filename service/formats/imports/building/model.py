@@ -1,4 +1,4 @@
-"""The neutral model of a building in three dimensions: its structure. `loads` has what acts on it.
+"""The structure in the neutral (program-independent) model of a building. The module `loads` has its loads.
 
 A reader fills a `BuildingModel` and returns it. `building.to_draft` makes a job of it: of the whole building,
 or of one frame. The reader knows the file's syntax and its program's conventions, and nothing about jobs.
@@ -7,6 +7,7 @@ or of one frame. The reader knows the file's syntax and its program's convention
 - Points and vectors are in the file's own X, Y and Z, which are right-handed. `BuildingModel.up` is upward.
 - Things refer to each other directly, not by name. Names are the file's own, and need not be unique.
 - `source` says where a thing stands in the file, for messages: "line 12", "sheet Joint Coordinates, row 4".
+- The "overlay" is a partial job document that the user sends with the file, and whose values override it.
 - A member's local axes are 1 along it, 2 along the depth of its section, and 3 = 1 × 2.
 """
 
@@ -63,7 +64,7 @@ class SpaceJoint(Part):
     source: str
     support: Fixity | None = None
     lifts_off: bool = False  # the support pushes upward, but does not pull
-    mass: Vector = (0.0, 0.0, 0.0)  # that moves along X, Y and Z
+    mass: Vector = (0.0, 0.0, 0.0)  # the mass that acts along each of X, Y and Z
     rotary_mass: Vector = (0.0, 0.0, 0.0)  # the moments of inertia about X, Y and Z
     diaphragm: str | None = None  # joints of one rigid diaphragm and one level move sideways together
 
@@ -77,7 +78,7 @@ class SpaceJoint(Part):
 
 @dataclass(eq=False, slots=True)
 class SpaceMaterial:
-    """A material, with None for a value that the file lacks. Only one with a `G` deforms in shear."""
+    """A material, with None for a value that the file lacks. Members deform in shear only if it has a `G`."""
 
     E: float | None = None
     G: float | None = None
@@ -107,7 +108,8 @@ class SpaceSection:
 
     Each pair is for bending in the 1-2 plane, and then in the 1-3 plane: (I33, I22), (As2, As3), and (depth,
     width). A shear area of 0 means no shear deformation. For a section whose properties are not known, give
-    only the name, the source and the material: it is refused where it matters, unless the overlay has it.
+    only the name, the source and the material. A job that uses it is then refused, unless the overlay gives
+    the properties.
     """
 
     name: str
@@ -122,14 +124,21 @@ class SpaceSection:
     is_centred: bool = False  # its centroid is known to lie at half its depth
 
     def in_space(self, name: str, warnings: Warnings) -> dict[str, float]:
-        """Return the properties that are known, under their keys in a 3D job."""
+        """Return the properties that are known, under their keys in a 3D job.
+
+        `name` is the job's name for the section. It and `warnings` serve subclasses that warn of estimates.
+        """
         minor = self.in_plane(np.array([0.0, 1.0]), name, warnings)
         values = {f"{key}_minor": minor[key] for key in ("I", "shear_area") if key in minor}
         values |= {"J": self.torsion} if self.torsion else {}
         return self.in_plane(np.array([1.0, 0.0]), name, warnings) | values
 
     def name_for(self, depthwise: Floats) -> str:
-        """Return the job's name for the section, which tells the axis of bending wherever that matters."""
+        """Return the job's name for the section when it bends along `depthwise`, as in `in_plane`.
+
+        The name gains " minor" for bending in the 1-3 plane and " turned" for skew bending, unless the
+        section is alike in both planes.
+        """
         pairs = (self.inertias or (0, 1)), self.shear_areas, self.sizes or (0, 0)
         if not depthwise[1] or all(math.isclose(*pair) for pair in pairs):
             return self.name
@@ -154,8 +163,8 @@ class SpaceSection:
 class SpaceMember(Part):
     """A straight member. Each pair is for its start and its end. Its joints must not lie at one place.
 
-    `axes` has the local axes 1, 2 and 3 as rows. Unless the member `is_oriented`, the file does not fix them,
-    and the job turns its depth into the plane of the frame, or upright, with a warning.
+    `axes` has the local axes 1, 2 and 3 as rows. `is_oriented` is False if the file does not fix them. The
+    section's depth is then taken to lie in the plane of the frame, or upright in a 3D job, with a warning.
     """
 
     name: str
@@ -175,14 +184,14 @@ class SpaceMember(Part):
     end_zones: tuple[float, float] = (0.0, 0.0)  # lengths of the axis that lie within the joints
     rigid_zone: float = 0.0  # the share of each end zone that is rigid
     weighs_clear_length: bool = False  # the end zones have no self weight
-    # For a tapered member, whose section is that at its middle: the factors at a share of its length.
+    # A tapered member has its midspan `section`. `taper` gives the factors on that at a share of its length.
     taper: Callable[[float], Modifiers] | None = None
     foundation: Vector | None = None  # a line spring: its stiffness per length along X, Y and Z
     lifts_off: bool = False  # the line spring pushes upward, but does not pull
 
     @property
     def ends(self) -> Floats:
-        """The ends of the axis, (2, 3)."""
+        """The start and the end of the member's axis, as two rows of X, Y and Z. They include any offsets."""
         joints = np.array([self.start.position, self.end.position], dtype=float)
         return joints if self.offsets is None else joints + np.array(self.offsets)
 
@@ -225,8 +234,9 @@ class Shell(NamedTuple):
 class SpacePanel(Part):
     """A flat area: a floor, a roof or a wall, as its slope tells.
 
-    In a whole building it is stiff if it has a `shell`. Otherwise, and in one frame, it only hands its loads
-    to the beams that lie in its plane, which need not end at its corners.
+    In a 3D job, a panel that has a `shell` adds stiffness. A panel without one, and any panel when a single
+    frame is imported, only passes its loads to the beams in its plane. Those beams need not end at its
+    corners.
     """
 
     name: str
@@ -242,7 +252,7 @@ class SpacePanel(Part):
     is_cladding: bool = False  # it has no stiffness in the file's own program either
     beams: frozenset[SpaceMember] | None = None  # the only ones that take its load; None is all in its plane
     axes: Floats = field(default_factory=lambda: XYZ)  # local 1, 2 and 3 as rows, for a reader's own use
-    diaphragm: str | None = None  # the one that its joints are to belong to
+    diaphragm: str | None = None  # the name of the diaphragm that its joints are to belong to
 
     @property
     def area_vector(self) -> Floats:
@@ -259,7 +269,7 @@ class SpacePanel(Part):
 
 
 class GridLine(NamedTuple):
-    """A named line in plan, through two points. Their height does not count."""
+    """A named line in plan, through two points. The heights of the points are ignored."""
 
     name: str
     start: Vector
@@ -267,7 +277,11 @@ class GridLine(NamedTuple):
 
 
 def axes_toward(start: Vector, end: Vector, depthwise: Vector, degrees: float = 0.0) -> Floats:
-    """Return the local axes as rows, with axis 2 nearest to `depthwise` and then turned by `degrees`."""
+    """Return a member's local axes as rows.
+
+    Axis 1 runs from `start` to `end`. Axis 2 points as nearly along `depthwise` as it can, and axes 2 and 3
+    are then turned about axis 1 by `degrees`.
+    """
     chord = tuple(float(far - near) for near, far in zip(start, end, strict=True))
     return _axes(chord, tuple(depthwise), degrees)
 
@@ -286,7 +300,7 @@ def _axes(chord: tuple[float, ...], depthwise: tuple[float, ...], degrees: float
 
 
 class UniqueNames:
-    """A source of unique ids, which are the file's own names wherever those are unique."""
+    """A source of unique ids. A name is kept on its first use, and gains " (2)", " (3)" and so on after."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()

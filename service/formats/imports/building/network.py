@@ -79,7 +79,10 @@ class Network:
         self.supported = np.flatnonzero([joint.support is not None for joint in self.joints])
 
     def shadows(self, members: Ints | int) -> Floats:
-        """Return the share of each member's length that is seen along X, Y and Z, for projected loads."""
+        """Return the ratio of projected to true length of each member, for loads along X, Y and Z.
+
+        The member is projected onto the plane at right angles to the load.
+        """
         return np.sqrt(np.maximum(1 - self.direction[members] ** 2, 0))
 
     def connected_by(self, members: Flags) -> Ints:
@@ -87,7 +90,7 @@ class Network:
         return components(len(self.joints), *self.segment_joints[members[self.segment_member]].T)
 
     def _add_crossings(self, meshed: Ints) -> None:
-        """Add a joint wherever two meshed members cross and there is none."""
+        """Add a joint wherever two of the members numbered in `meshed` cross without one."""
         members, (pairs, points) = self.model.members, _crossings(self.lines[meshed], self.tolerance)
         new = KDTree(self.xyz).query(points)[0] > self.tolerance
         if new.any():
@@ -101,7 +104,11 @@ class Network:
 
 
 def points_on_lines(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
-    """Return the point, the line and the fraction along it for each point that touches a line in space."""
+    """Find each point that lies within `tolerance` of a line segment in space.
+
+    Return three arrays, with an entry for each such pair: the point's index, the line's index, and the
+    fraction of the line's length at which the point lies.
+    """
     return points_near_lines(points, lines, tolerance, _too_close)[:3]
 
 

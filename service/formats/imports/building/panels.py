@@ -19,12 +19,12 @@ _PATCH = 100  # in tolerances: the side of the square over which a point load is
 
 @dataclass(eq=False)
 class PanelPlane:
-    """Panels that lie in one plane. `shapes` has their outlines in its own axes, without their holes."""
+    """Panels that lie in one plane. `shapes` has each one's polygon in the plane's axes, less its holes."""
 
     normal: Floats
     offset: float
     is_steep: bool
-    beams: frozenset[SpaceMember] | None = None  # as each of its panels has them
+    beams: frozenset[SpaceMember] | None = None  # the only beams that its panels load; None is all
     warp: float = 0.0  # how far the corners of a panel that is not flat lie from the plane
     panels: list[SpacePanel] = field(default_factory=list)
     shapes: dict[SpacePanel, Any] = field(default_factory=dict)
@@ -59,7 +59,7 @@ class PanelPlane:
 
 
 def polygons(rings: Sequence[Floats]) -> Any:
-    """Return an array of the valid areas that these rings of points in a plane enclose."""
+    """Return an array of Shapely polygons, one for each ring of 2D points. Invalid ones are repaired."""
     if not len(rings):
         return np.empty(0, dtype=object)
     owner = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
@@ -117,7 +117,11 @@ def _cut_holes(plane: PanelPlane) -> bool:
 
 
 def spread_loose_forces(network: Network, is_held: Flags) -> None:
-    """Turn each force at a slab's joint that nothing holds up into a small patch of floor load."""
+    """Turn each force at a joint that no member or support holds into a pressure on a small new panel.
+
+    Such a joint lies within a slab, and the panel lets its force reach the beams as any floor load does.
+    `is_held` flags the joints whose forces stay as they are. The model is changed in place.
+    """
     model, side = network.model, _PATCH * network.tolerance
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ XYZ[network.up == 0] * side / 2
     for load in list(model.loads) if model.panels else ():

@@ -34,7 +34,7 @@ def pipe(diameter: float, wall: float) -> Keywords:
 def flanged(
     depth: float, width: float, web: float, flange: float, bottom: tuple[float, float] | None = None
 ) -> Keywords:
-    """Return the properties of an I. `bottom` is the bottom flange's width and thickness, if they differ."""
+    """Return an I's properties. `bottom` is the bottom flange's width and thickness, if unlike the top's."""
     lower_width, lower = bottom or (width, flange)
     plates = [
         (flange, width, depth - flange / 2, 0),
@@ -79,11 +79,12 @@ def angle(depth: float, width: float, web: float, flange: float) -> Keywords:
 def with_fillets(
     values: Keywords, radius: float, corner: tuple[float, float], side: int, sign: int
 ) -> Keywords:
-    """Return a doubly symmetric shape with four fillets added (`sign` 1) or corners rounded off (-1).
+    """Return the properties `values` of a doubly symmetric shape, corrected for four rounded corners.
 
-    One sharp corner lies at `corner`. Its fillet lies inward from it along axis 2, and to the `side` (1 is
-    outward) along axis 3. A fillet of radius r has the area (1 − π/4) r², and its centroid is 0.2234 r from
-    each face.
+    `sign` is 1 to add fillets and -1 to round corners off. `corner` has the coordinates of one sharp corner
+    along axes 2 and 3, from the centroid. The area that is added or removed lies inward of it along axis 2,
+    and outward (`side` 1) or inward (-1) along axis 3. For a radius r that area is (1 − π/4) r², and its
+    centroid is 0.2234 r from each face.
     """
     area = sign * (4 - math.pi) * radius**2
     arms = corner[0] - 0.2234 * radius, corner[1] + side * 0.2234 * radius
@@ -119,8 +120,8 @@ def plate_torsion(side: float, other_side: float) -> float:
     """Return the torsion constant J of a rectangle with the long side a and the short side b.
 
     J = a b³ (1/3 − 0.21 (b/a) (1 − b⁴ / 12a⁴)), from Roark's Formulas for Stress and Strain. The J of an open
-    section is about the sum over its plates. Imports use this approximation, and a job's own shapes use the
-    exact series.
+    section is about the sum over its plates. Only imported sections use this approximation: a `shape` in a
+    job document uses the exact series.
     """
     short, long = sorted((side, other_side))
     return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))

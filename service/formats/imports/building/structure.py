@@ -1,4 +1,8 @@
-"""The writing of nodes, members and sections, as far as it is alike for a plane job and a 3D job."""
+"""The writing of nodes, members and sections, as far as it is alike for a plane job and a 3D job.
+
+The building has joints and members. The job has a node for each joint that it uses, and divides each member
+into one or more "pieces". A "row" is the dictionary for one node, piece or section in the job document.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -102,7 +106,7 @@ class Structure(ABC):
         return [default if one is None else float(one) for one in stiffness]
 
     def _can_join(self, member: SpaceMember) -> bool:
-        """Return whether a member can be joined to a joint along it, and warn if it cannot."""
+        """Return whether a member takes bending, and so can be joined between its ends. Warn if it cannot."""
         if member.action != "frame":
             detail = "Members that take only axial force were not joined to the joints along them"
             self.warnings.add("member_simplified", detail, about=member.name)
@@ -117,7 +121,8 @@ class Structure(ABC):
     ) -> SpaceJoint:
         """Return the joint on the axis of the member `name`, which lies at the vector `arm` from `joint`.
 
-        `add` makes that joint and its rigid link. Members with the same offset share both.
+        An arm within the tolerance gives `joint` itself. Otherwise `add` is called to make the new joint and
+        its rigid link, which all members with the same offset from `joint` then share.
         """
         if np.linalg.norm(arm) <= self.tolerance:
             return joint
@@ -127,7 +132,10 @@ class Structure(ABC):
         return self._offset_joints[key]
 
     def _section(self, member: SpaceMember, name: str, variant: Sequence[object]) -> Json:
-        """Return the row of a member's section. Sections whose `variant` differs get separate rows."""
+        """Return the row of a member's section, which is added under `name` on its first use.
+
+        One section gets a separate row for each `variant`, such as each axis that it bends about.
+        """
         model, section = self.model, member.section
         if (key := (section, *variant)) not in self._known_sections:
             row = self._known_sections[key] = self.sections.add(name, section.source, {})
@@ -146,7 +154,10 @@ class Structure(ABC):
     def _add_pieces(
         self, member: SpaceMember, name: str, joints: dict[float, SpaceJoint], keys: Json
     ) -> list[Piece]:
-        """Add and return the pieces between a member's `joints`, which are keyed by their positions."""
+        """Add and return a member's pieces, each of whose rows gets the `keys`.
+
+        `joints` has the joints at which the pieces end, by their distance from the member's start.
+        """
         keys = keys if member.action == "frame" else keys | {member.action: True}
         pieces = self.pieces[member] = []
         for count, (start, end) in enumerate(pairwise(sorted(joints)), 1):
@@ -169,7 +180,10 @@ class Structure(ABC):
             }
 
     def _add_rigid_ends(self, member: SpaceMember, is_released: list[bool]) -> None:
-        """Make the rigid share of a member's end zones rigid, in each piece that the zone reaches."""
+        """Give rigid ends to the pieces that lie in the rigid part of a member's end zones.
+
+        `is_released` tells whether the member has a release at its start and at its end.
+        """
         # In SAP2000 and ETABS a release lies at the face of its end zone.
         shares = [1.0 if one and self.model.csi_end_zones else member.rigid_zone for one in is_released]
         if (chosen := self.model.options.rigid_zone) is not None:
@@ -183,6 +197,9 @@ class Structure(ABC):
 
 
 def scale_factors(row: Json, keys: Sequence[str], scale: float) -> None:
-    """Multiply some of a piece's stiffness factors. Pieces share their table, so it is replaced."""
+    """Multiply the stiffness factors that `keys` names, in a piece's row, by `scale`.
+
+    The row gets a new dictionary of factors, because other pieces may share the old one.
+    """
     factors = row.get("stiffness_factors", {})
     row["stiffness_factors"] = factors | {key: factors.get(key, 1.0) * scale for key in keys}

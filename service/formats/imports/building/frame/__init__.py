@@ -1,4 +1,4 @@
-"""The writing of one plane frame of a building as a job, with the loads that a load take-down brings."""
+"""The writing of one plane frame of a building as a job, with its loads from a take-down of the building."""
 
 from service.formats.imports.building.combinations import JobCases
 from service.formats.imports.building.frame.lateral import (

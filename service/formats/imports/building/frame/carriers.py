@@ -4,6 +4,9 @@ The path is found from the ground up, and does not depend on the chosen frame. A
 path to the ground. A column whose foot stands carries its top. A line of beams between two standing joints is
 a simple span and carries the joints along it, on which other beams can then rest. Any joint that is left
 hangs from a standing one, or is on a cantilever.
+
+To "settle" a joint is to record its carrier and mark it as standing. Joints and members go by their numbers
+in the `Network`, where a "segment" is the part of a member between two neighbouring joints.
 """
 
 import heapq
@@ -20,18 +23,20 @@ from service.formats.imports.building.network import Network
 from service.formats.imports.common import limits
 from service.formats.imports.common.errors import too_large
 
-# Within a floor, what is tried first. A span with a hinge in it stands only if nothing else holds it up.
+# The order in which a floor's beams are tried. A span with a hinge carries only what nothing else does.
 _SPAN, _CANTILEVER, _HINGED_SPAN = range(3)
-# Two beams continue each other below this cosine in plan. A kink is allowed if no third beam meets them.
+# Two beams continue each other if the cosine of the angle between them in plan is below _IN_LINE or, where no
+# third beam meets them, below _KINKED.
 _IN_LINE, _KINKED = -0.9998, -0.7
 _MUCH_STIFFER = 5.0  # a span so much stiffer than one that it crosses carries it beyond doubt
 
 
 class Carrier(NamedTuple):
-    """The way in which a joint is carried: `far_share` of its load goes to `far`, and the rest to `near`.
+    """The way in which `member` carries a joint, by passing the joint's load to the joints `near` and `far`.
 
-    `hands_moment` is true for a cantilever that also passes its moment to its root. It is false if the beam
-    continues beyond the root as a back span.
+    `far_share` of the load goes to `far`, and the rest to `near`. For a column or a cantilever, both are the
+    same joint. `hands_moment` is true for a cantilever that also passes its moment to its root. It is false
+    if the beam continues beyond the root as a back span.
     """
 
     near: int
@@ -65,10 +70,11 @@ class _Run:
 
 
 class LoadPath:
-    """The carrier of every joint. `carriers` is ordered from the ground up, so loads follow it in reverse.
+    """The `carriers` of the joints, in order from the ground up. Loads are passed down in the reverse order.
 
-    `grounded` has the joints at which loads end, each with "support" or "wall". `crossings` has the joints at
-    which two beams of like stiffness cross with no column, where the path is in doubt.
+    `grounded` has the joints at which loads end, each with "support" or "wall"; the argument `on_walls` lists
+    the joints that a wall holds up. `crossings` has the joints at which two beams of like stiffness cross
+    with no column, so that it is doubtful which of them carries the other.
     """
 
     def __init__(self, network: Network, on_walls: Iterable[int]) -> None:
@@ -101,7 +107,7 @@ class LoadPath:
         queue = self._queue
         while queue and not (columns_only and queue[0][0][0] > -math.inf):
             batch = [heapq.heappop(queue)]
-            # A floor's cantilevers come together, or an edge beam would seem to carry the later ones.
+            # A floor's cantilevers are settled together, or an edge beam would seem to carry the later ones.
             while batch[0][0][1] == _CANTILEVER and queue and queue[0][0][:3] == batch[0][0][:3]:
                 batch.append(heapq.heappop(queue))
             for _, _, settle, arguments in batch:
@@ -129,7 +135,11 @@ class LoadPath:
                     self._push(self._span_key(run, first, last), self._settle_span, run, first, last)
 
     def _span_key(self, run: _Run, first: int, last: int) -> tuple[float, ...]:
-        """Return a span's priority: lower floors first, then nearer to columns, then stiffer by EI / L³."""
+        """Return the sort key of the span between two places of a run. The lowest key is settled first.
+
+        Lower floors come first, then spans without a hinge, then those with fewer beams between them and the
+        ground, and then the stiffer by EI / L³.
+        """
         ends, member = (run.joints[first], run.joints[last]), self._members[run.members[first]]
         is_hinged = run.hinges_so_far[last - 1] > run.hinges_so_far[first]
         rigidity = (member.section.material.E or 1.0) * (member.section.inertias or (1.0,))[0]
@@ -147,7 +157,7 @@ class LoadPath:
 
     def _settle_span(self, run: _Run, first: int, last: int) -> None:
         if run.around(first + 1) != (first, last):
-            return  # a joint of it has been found to stand since
+            return  # a joint within the span has come to stand since the span was queued
         key, (near, far) = self._span_key(run, first, last), (run.joints[first], run.joints[last])
         span = run.distance[last] - run.distance[first]
         for place in range(first + 1, last):
@@ -159,6 +169,7 @@ class LoadPath:
                 self._stand(joint, int(key[2]) + 1)
 
     def _is_rival(self, other: _Run, place: int, run: _Run, key: tuple[float, ...]) -> bool:
+        """Return whether the crossing run `other` could carry the joint instead of the span with `key`."""
         first, last = other.around(place)
         if other is run or first is None or last is None:
             return False
@@ -186,7 +197,7 @@ class LoadPath:
         return behind in self._rank and not (behind in self.carriers and self.carriers[behind].hands_moment)
 
     def _runs(self) -> Iterator[_Run]:
-        """Yield the lines of beams, and list the columns at each joint."""
+        """Yield the runs of beams, and fill in `_columns` with the columns that meet at each joint."""
         network = self._network
         joints, members = network.segment_joints.tolist(), network.segment_member.tolist()
         chords = np.diff(network.xyz[network.segment_joints], axis=1)[:, 0]
@@ -237,7 +248,11 @@ class LoadPath:
 
 
 def _continuations(arriving: dict[int, list[Any]], in_plan: list[Any], in_space: list[Any]) -> dict[Any, Any]:
-    """Return, for each end of a segment, the end of the segment that continues it most nearly straight."""
+    """Return, for each end of a segment, the end of the segment that continues it most nearly straight.
+
+    An end is a pair (segment, 0 or 1), and one that nothing continues is left out. `arriving` has the ends at
+    each joint, and `in_plan` and `in_space` have each segment's unit vector.
+    """
 
     def cosine(directions: list[Any], one: tuple[int, int], other: tuple[int, int]) -> float:
         (a, b, c), (x, y, z) = directions[one[0]], directions[other[0]]

@@ -21,7 +21,10 @@ _FLAT = {"Z": "XY", "Y": "XZ"}
 
 
 def choose_plane(network: Network) -> Plane:
-    """Return the plane that the options choose or, if they choose none, the one that holds every member."""
+    """Return the plane that the options choose or, if they choose none, the one that holds every member.
+
+    If there is no such plane, raise ImportRefused with a list of the frames that could be chosen.
+    """
     model, options, tolerance = network.model, network.model.options, network.tolerance
     if options.grid is not None:
         return _on_grid(network, options.grid)
@@ -45,7 +48,11 @@ def choose_plane(network: Network) -> Plane:
 
 
 def plane_of(lines: Floats, model: BuildingModel) -> Plane | None:
-    """Return a plane that holds all the lines, or None. A beam lies in many, so upright ones come first."""
+    """Return a plane that holds all the lines, or None.
+
+    Several planes may do so, as for a continuous beam. Those in `model.planes` are then preferred, and next
+    the vertical ones.
+    """
     return (
         common_plane(lines, model.tolerance, [*model.planes, *_UPRIGHT[model.up]])
         or upright_plane(lines, model.tolerance, model.up)
@@ -54,7 +61,11 @@ def plane_of(lines: Floats, model: BuildingModel) -> Plane | None:
 
 
 def parallel_frames(plane: Plane, network: Network) -> list[tuple[float, Ints]]:
-    """Return the offset and the members of each parallel frame: beams with their own columns or supports."""
+    """Return the offset and the member numbers of each frame that is parallel to the plane, or lies in it.
+
+    The members at one offset count as a frame if they include a beam, and either include a column or are all
+    connected to supports.
+    """
     offsets = network.lines @ plane.across
     members = np.flatnonzero(np.ptp(offsets, axis=1) <= network.tolerance)
     if network.is_column[members].all():
@@ -72,7 +83,10 @@ def parallel_frames(plane: Plane, network: Network) -> list[tuple[float, Ints]]:
 
 
 def _with_y_up(plane: Plane, up: Floats) -> Plane:
-    """Return the plane with its second axis upward. Where Y is up, the frame's x in YZ is thus Z."""
+    """Return the plane, with its two axes swapped if the first is vertical, so that the frame's y is upward.
+
+    This happens to the plane YZ in a model whose Y is up: the frame's x is then Z, and its y is Y.
+    """
     return Plane(plane.name, plane.axes[::-1], plane.across, plane.offset) if plane.axes[0] @ up else plane
 
 
@@ -106,7 +120,7 @@ def _on_grid(network: Network, name: str) -> Plane:
 
 
 def _with_frames(cause: str, network: Network) -> ImportRefused:
-    """Return a refusal that lists the frames to choose from, in words and as data."""
+    """Return the error that states `cause` and lists the frames to choose from, in words and as data."""
     model = network.model
     names = [grid.name for grid in model.grids]
     grids = [(grid.name, plane) for grid in model.grids if (plane := _grid_plane(grid, network.up))]
@@ -139,7 +153,7 @@ def _with_frames(cause: str, network: Network) -> ImportRefused:
 
 
 def _entry(place: str, options: Json, plane: Plane, members: Ints, network: Network) -> Json:
-    """Return the description of one frame in a refusal, with the options that choose it."""
+    """Return one frame's entry in the error's list of frames: its size, and the `options` that choose it."""
     flat = plane.flatten(network.lines[members])
     columns = flat[network.is_column[members]]
     lines, storeys = (

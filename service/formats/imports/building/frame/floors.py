@@ -1,4 +1,8 @@
-"""A building's walls and floors, and the tributary area of each beam, wall and column under a floor."""
+"""A building's walls and floors, and the tributary area of each beam, wall and column under a floor.
+
+Joints and segments go by their numbers in the `Network`. A segment is the part of a member between two
+neighbouring joints.
+"""
 
 from typing import Any
 
@@ -23,8 +27,9 @@ _REACH = 300  # in tolerances: a beam this far from a floor's edge (half its wid
 class Panels:
     """A building's panels: `planes` has the floors, roofs and cladding, and `walls` each wall's area.
 
-    `wall_joints` has the joints on each wall's edges. `standing` has the walls that reach a support or the
-    lowest level, directly or through walls with which they share a corner.
+    `wall_joints` has the joints on each wall's edges, and `wall_tops` has the top edges of all walls.
+    `standing` has the walls that reach a support or the lowest level, directly or through walls with which
+    they share a corner.
     """
 
     def __init__(self, network: Network) -> None:
@@ -68,13 +73,19 @@ class Panels:
 
 
 class Floors:
-    """The tributary areas of all floors. `number` has each panel's index in `areas` and `unplaced`.
+    """The tributary areas of all floors.
 
-    A row of `profiles` is (t₀, t₁, a₀, a₁), as in `solver.space.bays`: the area per unit of t goes linearly
-    from a₀ at t₀ to a₁ at t₁, where t runs from 0 to 1 along the beam segment in `profile_segment`. Each of
-    `spots` is an area that goes to the joint in `spot_joint`. A segment or a joint may be WALL. `posts` has
-    the columns on which a floor rests without beams, and `overhangs` has the segments along a floor's outer
-    edge from which it cantilevers.
+    `number` has each panel's index. By that index, `areas` has the panel's area and `unplaced` the part of it
+    that nothing carries.
+
+    The area that a beam carries is given by rows (t₀, t₁, a₀, a₁) of `profiles`, as in `solver.space.bays`:
+    the area per unit of t goes linearly from a₀ at t₀ to a₁ at t₁, where t runs from 0 to 1 along the segment
+    in `profile_segment`. Each of `spots` is an area that goes straight to the joint in `spot_joint`.
+    `profile_panel` and `spot_panel` have the panel that each comes from. Where a wall carries the area, the
+    segment or the joint is WALL.
+
+    `posts` has the column heads and supports on which a floor rests without beams, and `overhangs` has the
+    segments beyond which a floor cantilevers. Both give that floor's panel.
     """
 
     def __init__(self, planes: list[PanelPlane], wall_tops: Floats, network: Network) -> None:
@@ -101,7 +112,7 @@ class Floors:
         self.spot_panel, self.spot_joint, self.spots, self.areas, self.unplaced = found[3:]
 
     def resting_on(self, joints: Flags) -> Flags:
-        """Return, by panel, whether any of its load goes to these joints or to the segments beside them."""
+        """Return, by panel, whether it loads the flagged joints or any segment that ends at one."""
         by_segment = np.append(joints[self._network.segment_joints].any(axis=1), False)
         rests = np.zeros(len(self.number), dtype=bool)
         rests[self.profile_panel[by_segment[self.profile_segment]]] = True
@@ -109,7 +120,11 @@ class Floors:
         return rests
 
     def _share_plane(self, plane: PanelPlane) -> tuple[Any, ...]:
-        """Return one plane's part of the arrays that the class describes, in the order of `__init__`."""
+        """Share out the floors of one plane, and return their part of the arrays that the class describes.
+
+        The order is `profile_panel`, `profile_segment`, `profiles`, `spot_panel`, `spot_joint`, `spots`,
+        `areas` and `unplaced`.
+        """
         tolerance = self._network.tolerance
         panels, shapes = list(plane.shapes), np.array(list(plane.shapes.values()))
         if (key := shapely.get_coordinates(shapes).tobytes()) not in self._domains:
@@ -155,7 +170,7 @@ class Floors:
                 self.overhangs |= dict.fromkeys(edge[self._ends[edge, 0] != WALL].tolist(), panel)
 
     def _lines_in(self, plane: PanelPlane) -> Ints:
-        """Return the numbers of the beam segments and the tops of walls that lie in the plane."""
+        """Return the indices in `_lines` of the beam segments and the tops of walls that lie in the plane."""
         tolerance, axis = self._network.tolerance, int(np.abs(plane.normal).argmax())
         # A sloping plane can hold a beam that begins far beyond the panels.
         is_square = np.count_nonzero(np.abs(plane.normal) > 1e-9) == 1
@@ -169,6 +184,7 @@ class Floors:
         return numbers[plane.contains(self._lines[numbers], tolerance).all(axis=1)]
 
     def _free_posts(self, plane: PanelPlane, on_lines: Ints, strings: Any, domain: Shape) -> Ints:
+        """Return the column heads and supports that lie under the plane's floors but on no beam or wall."""
         if plane.is_steep or plane.beams is not None or not len(self._heads):
             return self._heads[:0]
         xyz, tolerance = self._network.xyz, self._network.tolerance

@@ -1,6 +1,10 @@
 """The lateral loads and the masses of whole floors, and the frame's share of each.
 
-Frames share them by their stiffness, which one frame cannot know, so the option `lateral_share` gives it.
+The frames of a building share these in proportion to their stiffness. That cannot be found from one frame
+alone, so the user gives the frame's share in the option `lateral_share`.
+
+The arrays of the load take-down (`Takedown`) have an extra last case, which holds the mass of the members and
+panels as a downward force.
 """
 
 import numpy as np
@@ -24,7 +28,7 @@ def add_lateral_rules(takedown: Takedown) -> None:
     model, along = takedown.chosen.model, takedown.basis[ALONG]
     rules = [load for load in model.loads if isinstance(load, LateralRule)]
     levels, weights, done = np.sort(model.storeys), None, set()
-    # Of the rules that a program applies each on its own, the frame takes the one most nearly along it.
+    # Where a case's rules are alternatives, the frame takes the one that acts most nearly along it.
     for rule in sorted(rules, key=lambda one: one.direction is not None and -abs(along @ one.direction)):
         if rule.is_alternative and rule.case in done:
             continue
@@ -53,7 +57,8 @@ def add_lateral_rules(takedown: Takedown) -> None:
 class FloorShares:
     """The frame's share of the lateral loads on floors.
 
-    `taken` is the force that the frame gets, by joint and case, and `left` is the rest, by case.
+    `taken` is the force along x that the frame gets, by joint and case. `left` is the force that it does not
+    get, by case.
     """
 
     def __init__(self, frame: PlaneFrame, takedown: Takedown) -> None:
@@ -83,7 +88,11 @@ class FloorShares:
                 self._spread(forces[:, ALONG], [nodes[one] for one in at_level], is_shared, level)
 
     def _spread(self, force: Floats, nodes: list[int], is_shared: bool, level: float = 0.0) -> None:
-        """Spread the frame's share of a floor's force, by case, evenly over its nodes on that floor."""
+        """Spread the frame's share of a floor's force, by case, evenly over its `nodes` on that floor.
+
+        `is_shared` tells whether other frames or walls hold the floor too. If they do and `lateral_share` is
+        not given, or if there are no nodes, the force is left out with a warning.
+        """
         chosen, share = self._chosen, self.share if is_shared or self.share is not None else 1.0
         if share is not None and nodes:
             self.taken[nodes] += share * force / len(nodes)
@@ -113,7 +122,10 @@ def _report_code_rule(rule: LateralRule, chosen: ChosenFrame) -> None:
 
 
 def building_masses(takedown: Takedown) -> tuple[Floats, Floats]:
-    """Return the heights and masses of all that sways along the frame, before the load take-down."""
+    """Return the heights and the sizes of all the building's masses that move along the frame's x.
+
+    Call this before `Takedown.hand_down`, which moves the weights from their own floors to the ground.
+    """
     factors = _factors(takedown)
     at_joints = (takedown.own + takedown.from_floors + takedown.moving)[..., UP] @ factors
     at_joints += _joint_masses(takedown)[:, ALONG]
@@ -123,7 +135,10 @@ def building_masses(takedown: Takedown) -> tuple[Floats, Floats]:
 
 
 def _at_levels(heights: Floats, masses: Floats, levels: Floats) -> Floats:
-    """Return the masses lumped at rising levels. One between two levels is shared by the lever rule."""
+    """Return the total mass at each of the ascending `levels`, from `masses` that lie at `heights`.
+
+    A mass between two levels is shared between them by the lever rule.
+    """
     place = np.interp(heights, levels, np.arange(len(levels)))
     below = place.astype(np.intp)
     parts = np.concatenate([masses * (1 + below - place), masses * (place - below)])

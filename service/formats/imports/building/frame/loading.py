@@ -1,4 +1,7 @@
-"""The loads of the job for one plane frame of a building, and their account."""
+"""The loads of the job for one plane frame of a building, and a report of where each case's load goes.
+
+The load take-down (`Takedown`) has already followed every load of the building toward the ground.
+"""
 
 from collections.abc import Iterator
 
@@ -30,7 +33,7 @@ _ON_WALLS, _IN_NO_FRAME = "on walls", "on columns and supports in no parallel fr
 
 
 class PlaneLoads(LoadWriter):
-    """The loads that act on the frame itself, and then those that other members and the floors hand to it."""
+    """The loads that act directly on the frame, and those that other members and floors pass to it."""
 
     forces, line_forces = FORCES, ("wx", "wy")
     _frame: PlaneFrame
@@ -158,7 +161,7 @@ def _rest(takedown: Takedown, shares: FloorShares) -> dict[str, Floats]:
 
 
 def _sizes(parts: dict[str, Floats], index: tuple[int, int], scale: float, noise: float) -> dict[str, float]:
-    """Return one case's component of each part, scaled, where it is more than rounding."""
+    """Return each part's force at `index`, a (case, component), times `scale`, if it exceeds `noise`."""
     return {where: scale * one[index] for where, one in parts.items() if abs(one[index]) > noise}
 
 

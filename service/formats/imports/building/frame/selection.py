@@ -1,4 +1,8 @@
-"""The parts of the building that make up the chosen frame, and what prevents it from being cut out."""
+"""The parts of a building that make up the plane frame that the user chose to import.
+
+Anything that acts on the frame but that a plane job cannot hold, such as a wall, is recorded in the model's
+`unmodelled`.
+"""
 
 from dataclasses import replace
 
@@ -22,11 +26,12 @@ _HOW_FAR_OFF = (
 
 
 class ChosenFrame:
-    """The chosen frame within its building: the state that every step of cutting it out shares.
+    """The chosen frame within its building. The later steps of the import all work from this object.
 
-    `inside` has a flag for each member of the building, which is set if it is in the frame, and `joined` has
-    the same for each joint. `takes` flags the joints at which the frame takes the loads that other members
-    bring, and `reaches` flags all joints whose load comes to the frame in the end.
+    `inside` flags the building's members that are in the frame, and `joined` flags their joints. `takes`
+    flags those of the frame's joints at which it receives load from other members; it omits any where the
+    frame itself rests on a member outside its plane. `reaches` flags all joints of the building whose load
+    comes to the frame in the end. `is_whole` is true if the frame is the entire model.
     """
 
     def __init__(self, model: BuildingModel) -> None:
@@ -46,7 +51,7 @@ class ChosenFrame:
         self.inside: Flags = np.asarray(plane.contains(network.lines, self.tolerance).all(axis=1))
         self.inside |= plane.contains(network.axis_lines, self.tolerance).all(axis=1)
         self.panels = Panels(network)
-        # A frame that lies flat is taken as standing, and then the building around it means nothing to it.
+        # A frame that is not vertical is analysed as if it were, and takes no load from the building.
         self.is_upright = bool(plane.axes[1] @ network.up > 1 - ALIGNED)
         self.is_whole = bool(self.inside.all()) and not model.panels
         self.path = self.floors = None
@@ -88,7 +93,10 @@ class ChosenFrame:
         return bool(self.reaches[network.number[part]])
 
     def report(self) -> dict[LoadCase, str]:
-        """Warn of what the frame lacks, or refuse it. Return the cases that lack a load."""
+        """Warn of what the frame leaves out, or raise ImportRefused if that may not be left out.
+
+        Return the cases from which a load was left out, each with a phrase for that load.
+        """
         model = self.model
         for where, joints in model.rigid_bodies:
             model.omit("links", "Rigid bodies", where, joints)

@@ -1,4 +1,8 @@
-"""The nodes, members, sections and diaphragms of the job for one plane frame of a building."""
+"""The nodes, members, sections and diaphragms of the job for one plane frame of a building.
+
+The building has joints and members. The job has a node for each joint that it needs, and divides each member
+into one or more "pieces". A member's local axis 1 runs along it, and axis 2 along its depth.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -31,10 +35,11 @@ from solver.numerics.graphs import components
 
 
 class PlaneFrame(Structure):
-    """The structure of a plane job. Its own tables are keyed by the numbers of the building's joints.
+    """The structure of a plane job.
 
-    `node_at` has a joint's node. A joint at which only a crossing beam arrives gets no node, and `passing`
-    has the number of the member and the position at which it lies.
+    `node_at` has the node of each joint, by the joint's number in the building. A joint that lies along a
+    member but needs no node, as where only a crossing beam arrives, is in `passing` instead. That has the
+    member's number and the joint's distance along it.
     """
 
     displacements, named_supports = DISPLACEMENTS, NAMED_SUPPORTS
@@ -100,14 +105,15 @@ class PlaneFrame(Structure):
     ) -> tuple[list[float], float]:
         """Return the stiffnesses along two axes in the plane and about its normal, and the axes' angle.
 
-        The angle is that of the first axis, in degrees. `axes` holds for a fixity that has none of its own,
-        and `default` for a direction that the file leaves unset.
+        The angle is that from the frame's x to the first axis, in degrees. `axes` is used if the fixity has
+        no axes of its own, and `default` is the stiffness in any direction that the file leaves unset.
+        `where` names the support or the member in messages.
         """
         axes = axes if fixity.axes is None else fixity.axes
         translational, rotational = fixity.stiffness[:3], fixity.stiffness[3:]
         alignment = np.abs(axes @ self.plane.normal)
         normal = int(alignment.argmax())
-        # Axes that share the normal between them must be alike.
+        # If several axes have a component along the normal, their stiffnesses must be equal.
         mixed = np.flatnonzero(alignment > ALIGNED).tolist()
         if any(len({values[axis] for axis in mixed}) > 1 for values in (translational, rotational)):
             raise unusable(f"{self.model.file}: The axes of {where} are skew to the frame's plane.")
@@ -233,7 +239,11 @@ class PlaneFrame(Structure):
             scale_factors(row, ["A"], 1 - rigid / length)
 
     def _move_inner_releases(self) -> None:
-        """Move each release along a continuous member to the end of the member that meets it there."""
+        """Move each release between a continuous member and a joint along it to the other member there.
+
+        A job has releases only at the ends of members, so the member that ends at that joint takes it. The
+        file is refused if that would not be equivalent, as when two members are rigidly joined there.
+        """
         arriving: dict[str, list[tuple[Json, str]]] = defaultdict(list)
         for row, side in product(self.members, ("start", "end")) if self._inner_releases else ():
             arriving[row[side]].append((row, side))
@@ -279,7 +289,10 @@ class PlaneFrame(Structure):
         return found
 
     def _tie_floors(self) -> None:
-        """Keep a diaphragm's beams from stretching, and add a rigid bar where none joins two of its nodes."""
+        """Make each diaphragm rigid along the frame.
+
+        Its beams become inextensible, and a rigid bar ties any neighbouring nodes that no beam connects.
+        """
         network, node_at, links = self.network, self.node_at, []
         floor_of = {joint: floor for floor in self.diaphragms for joint in floor.nodes}
         index = {node["id"]: place for place, node in enumerate(self.nodes)}
@@ -314,7 +327,7 @@ class PlaneFrame(Structure):
 
 @dataclass(eq=False)
 class Diaphragm:
-    """The joints of one diaphragm at one level. It is shared if members outside the frame hold it too."""
+    """The joints of one diaphragm at one level. `is_shared` is true if walls or other frames hold it too."""
 
     name: str
     joints: list[int] = field(default_factory=list)
@@ -335,6 +348,11 @@ def _release(row: Json, side: str, stiffness: float) -> None:
 
 
 def _blend(factors: tuple[float, float], values: tuple[float, float] | None, depthwise: Floats) -> float:
-    """Return the modifier of a property Σ value × cos², whose two values each have their own modifier."""
+    """Return the one modifier for a section property in bending along the unit vector `depthwise`.
+
+    `values` has the property for the local axes 2 and 3, and `factors` has the modifier of each. The property
+    is Σ value × cos², with the cosines in `depthwise`, so the result is the mean of the factors weighted by
+    those terms.
+    """
     weights = depthwise**2 * (values if values and all(values) else 1.0)
     return factors[0] if factors[0] == factors[1] else float(weights @ factors / weights.sum())

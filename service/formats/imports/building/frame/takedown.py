@@ -1,4 +1,8 @@
-"""The load take-down: every load is followed to the ground, and what reaches the chosen frame is kept."""
+"""The load take-down: every load is followed to the ground, and what reaches the chosen frame is kept.
+
+The load path, `ChosenFrame.path`, says which member carries each joint and to which joints it passes the
+load.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -39,14 +43,17 @@ _ADD_LEVER = "Where the difference matters, give it as a load in the overlay."
 class Takedown:
     """The loads of a building, sorted by how they reach the chosen frame.
 
-    `loads` lists the loads on the frame, except for its plain self weight, whose factor in each case is in
-    `weight_factors`.
+    `loads` lists the loads on the frame. Self weight is not among them if one factor on all members can
+    express it; `weight_factors` then has that factor for each case.
 
-    Every load is also lumped at joints, as the reactions of a simple span, by joint, case and component.
-    `own` has the forces that act directly on the frame, `from_floors` those that floors put on it, and
-    `moving` the rest, which `hand_down` moves along the load path. `loose` has the forces that are on no
-    joint, by cause and height and then by case. `moments` has, by joint and case, the moments about the
-    frame's normal that cantilevers put on their roots.
+    Every load is also lumped at joints, as the reactions of a simple span, in arrays by joint, case and
+    component. `own` has the forces that act directly on the frame, `from_floors` those that floors put on it,
+    and `moving` the rest, which `hand_down` moves along the load path. `moments` has, by joint and case, the
+    moments about the frame's normal that cantilevers put on their roots.
+
+    `loose` has the forces that belong to no joint, by case and component. It is keyed by a cause and a
+    height. The cause is "floor" for a lateral load on a whole floor, "wall" for a load that a wall carries,
+    and "unplaced" for a floor load that nothing carries.
 
     An extra last case holds the mass of the members and panels as a downward force.
     """
@@ -72,7 +79,11 @@ class Takedown:
         self._add_panels()
 
     def hand_down(self) -> None:
-        """Move the loads down the load path. Beams pass on lateral loads too, unless a diaphragm does."""
+        """Move the forces in `moving` along the load path, until they reach the frame or the ground.
+
+        A column passes on only vertical force. A beam passes on lateral force too, except from a joint in a
+        diaphragm, which takes that force itself.
+        """
         chosen, moving = self.chosen, self.moving
         for joint, carrier in reversed(chosen.path.carriers.items()) if chosen.path else ():
             if not chosen.takes[joint]:
@@ -80,7 +91,7 @@ class Takedown:
                 moving[joint] -= handed
                 if carrier.near == carrier.far and not carrier.is_column:
                     x, y, _ = self.basis @ (self._network.xyz[joint] - self._network.xyz[carrier.near])
-                    if max(abs(x), abs(y)) <= chosen.tolerance:  # the moment twists it: no back span helps
+                    if max(abs(x), abs(y)) <= chosen.tolerance:  # a beam across the plane, in torsion
                         self.moments[carrier.near] += self.moments[joint]
                     elif carrier.hands_moment:
                         own = x * handed[:, UP] - y * handed[:, ALONG]
@@ -128,7 +139,10 @@ class Takedown:
                 raise TypeError(f"{type(load).__name__} is an unknown kind of load")
 
     def _loses_moment(self, load: JointForce | MemberForce) -> bool:
-        """Return whether a moment that would reach the frame is lost: one on a joint, or one that twists."""
+        """Return whether a load outside the frame has a moment that the take-down fails to bring to it.
+
+        The take-down drops a moment on a joint, and a moment about a member's own axis.
+        """
         if isinstance(load, JointForce):
             return any(load.moment) and self.chosen.loads(load.joint)
         twist = self._network.direction[self._network.number[load.member]] @ load.moment
@@ -191,7 +205,11 @@ class Takedown:
             self._pressures[:, -1] += np.outer([panel.mass for panel in model.panels], down)
 
     def _weigh(self, case: LoadCase, member: SpaceMember, factors: Vector, source: str) -> list[MemberWeight]:
-        """Add a member's weight, and return the part of it that the job can write as a `self_weight` load."""
+        """Add a member's weight times `factors`, along X, Y and Z, to the take-down.
+
+        Return a list with the vertical part if the job can write it as a `self_weight` load on that member,
+        and an empty list otherwise. Any other part is added as a line load.
+        """
         section, is_own = member.section, self.chosen.has(member)
         if section.area is None and not is_own and member.modifiers.weight:
             what = "The weight of members whose section neither the catalogue nor the overlay has"
@@ -266,7 +284,10 @@ class Takedown:
             self._add_profile(member, chosen.model.cases[case], self.basis[component], profile)
 
     def _add_profile(self, number: int, case: LoadCase, direction: Floats, profile: Floats) -> None:
-        """Add a floor's load to a member of the frame. Any part beyond its ends goes to its joints."""
+        """Add a floor's load to the member with this `number`. Any part beyond its ends goes to its joints.
+
+        Each row of `profile` has two positions along the member, and then the force per length at each.
+        """
         member, length = self.chosen.model.members[number], float(self._network.length[number])
         source = f"the floors on {member.name}"
         for first, last, a, b in profile.tolist():
@@ -282,7 +303,7 @@ class Takedown:
 
 
 def _is_plain(member: SpaceMember) -> bool:
-    """Return whether a `self_weight` load on all members gives this one its weight."""
+    """Return whether one `self_weight` load on the whole frame would give this member its correct weight."""
     is_whole = member.modifiers.weight == 1 and not any(member.weightless_ends)
     return is_whole and member.section.material.unit_weight != 0
 
@@ -290,7 +311,7 @@ def _is_plain(member: SpaceMember) -> bool:
 def _line_reactions(
     members: Ints, spans: Floats, forces: Floats, network: Network
 ) -> tuple[Ints, Ints, Floats]:
-    """Return the reactions of line loads: for each, the number of its load, its joint and its force.
+    """Return the simple-span reactions of line loads, as arrays of each one's load index, joint and force.
 
     Each load lies on one of `members` between the two positions in `spans`, where it has the two `forces`.
     """
@@ -299,7 +320,7 @@ def _line_reactions(
     firsts, lasts = owners.searchsorted(members), owners.searchsorted(members, "right")
     load, place = np.repeat(np.arange(len(members)), lasts - firsts), ranges(firsts, lasts - firsts)
     (start, end), (first, last) = network.segment_span[segments[place]].T, spans[load].T
-    # An axis that is longer than the way between its joints overhangs the outer spans.
+    # Where a member's axis reaches beyond its end joints, its first and last segments take the load there.
     low = np.where(place == firsts[load], first, np.maximum(first, start))
     high = np.maximum(np.where(place == lasts[load] - 1, last, np.minimum(last, end)), low)
     slope = np.diff(forces[load], axis=1)[:, 0] / np.where(last > first, last - first, 1.0)[:, None]

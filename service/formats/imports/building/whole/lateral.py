@@ -20,9 +20,11 @@ from solver.model.seismic import Building
 
 
 class LateralLoads:
-    """The building's lateral loads. `seismic` is the job's key of that name, and `generated` has its cases.
+    """The building's lateral loads, which are added to `loads` or expressed by the job's key `seismic`.
 
-    `substitutes` has the sums of the job's cases that replace one of the file's, where they differ from it.
+    `seismic` has the value of that key, and `generated` has the load cases that the solver makes from it,
+    such as EX. Some of the file's cases are replaced by the job's cases: for each, `substitutes` has a list
+    of factored sums of those, whose envelope it is.
     """
 
     def __init__(self, frame: SpaceFrame, loads: BuildingLoads, masses: BuildingMasses) -> None:
@@ -66,7 +68,9 @@ class LateralLoads:
     def _add_seismic(self, rules: dict[LoadCase, list[LateralRule]]) -> bool:
         """Express the file's code earthquakes by the job's `seismic`, and return whether that was possible.
 
-        They must be one earthquake along the axes, in cases with no other load, and leave its names free.
+        It is possible if all the rules describe the same earthquake, each along a horizontal axis, and their
+        cases have no other loads. The names of the cases that `seismic` generates, such as EX, must also not
+        be in use for anything else.
         """
         model, every = self._model, [rule for own in rules.values() for rule in own]
         first, sizes = every[0], {abs(rule.eccentricity) for rule in every} - {0.0}
@@ -85,7 +89,7 @@ class LateralLoads:
                     turn = rule.factor * float(np.sign(rule.eccentricity))
                     factors[twists[axis]] = factors.get(twists[axis], 0.0) + turn
         generated = [*made.values(), *twists.values()]
-        # A case of the file may have such a name only if it is that very load.
+        # A case of the file may have such a name only if it is exactly that generated case.
         taken = {case.name: substitutes.get(case) for case in model.cases}
         for one in model.combinations:
             if [(term.name, factor) for term, factor in one.terms] != [(one.name, 1.0)]:
@@ -134,7 +138,7 @@ class LateralLoads:
             self._loads.add_row(case, rule.source, row)
 
     def _building(self, rule: LateralRule) -> Building:
-        """Return the system and the size of the building, which the code's formulas need."""
+        """Return the building's structural system, height, width and storeys, for the code's formulas."""
         assert rule.code is not None
         network, metres = self._frame.network, units.metres(self._model.units["length"])
         base, top = rule.levels or (network.height.min(), network.height.max())
@@ -143,7 +147,10 @@ class LateralLoads:
         return Building(rule.code["system"], float(top - base) * metres, width or 1.0, storeys)
 
     def _by_code(self, rule: LateralRule, keys: Json) -> tuple[float, float]:
-        """Return the code's coefficient and exponent, at the file's period or else at the code's estimate."""
+        """Return the base shear coefficient and the height exponent by the seismic code that `keys` names.
+
+        They are for the period that the file gives, or else for the code's approximate period.
+        """
         code, building = make_code(keys), self._building(rule)
         period = keys.get("period") or code.approximate_period(building).value
         coefficient = code.coefficient(building, period).value
@@ -154,7 +161,7 @@ class LateralLoads:
         return coefficient, code.exponent(period).value
 
     def _add_storey_force(self, load: StoreyForce) -> None:
-        """Share the force equally among the floor's nodes, and its moment as a rigid body would."""
+        """Share the force equally among the floor's nodes, and its torque in proportion to their radii."""
         frame, up = self._frame, self._frame.network.up
         level = [joint for joint in frame.node_of if abs(up @ joint.position - load.level) <= frame.tolerance]
         tied = [joint for joint in level if joint.diaphragm and load.diaphragm in (None, joint.diaphragm)]

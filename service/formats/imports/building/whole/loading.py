@@ -1,4 +1,4 @@
-"""The loads of a 3D job, and their account."""
+"""The loads of a 3D job, and their "account": a warning for each case that states its total load."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -47,7 +47,11 @@ class BuildingLoads(LoadWriter):
             self.add(load)
 
     def add(self, load: SpaceLoad, kind: str = "") -> None:
-        """Add a load on a joint, a member or a panel. `kind` names it in the account, if it is a weight."""
+        """Add a load on a joint, a member or a panel.
+
+        `kind` is the phrase under which the account lists a line load or a pressure, such as "of self
+        weight". By default it is listed by what it acts on.
+        """
         frame, totals = self._frame, self._totals[load.case]
         match load:
             case MemberLineLoad():
@@ -86,7 +90,8 @@ class BuildingLoads(LoadWriter):
     ) -> None:
         """Load every member and panel with its `size` per length or area, times `factors` along X, Y and Z.
 
-        One `self_weight` load stands for all the members and shells, wherever it gives the same.
+        If the result is vertical and one multiple of every member's and shell's own weight, a single
+        `self_weight` load is written for them all. Otherwise each gets a load of its own.
         """
         members, source = self._model.members, f"the self weight in {case.name}"
         shells = {one: None for one, rows in self._surfaces.parts.items() if rows and "thickness" in rows[0]}
@@ -107,14 +112,14 @@ class BuildingLoads(LoadWriter):
                 self.add(PanelPressure(case, source, panel, pressure), _OWN_WEIGHT)
 
     def loaded(self, factors: dict[LoadCase, float]) -> dict[LoadCase, float]:
-        """Return those of the factors whose case has a load, from the file or from the overlay."""
+        """Return the nonzero `factors` whose case has a load, in the file or in the user's overlay on it."""
         overlaid = {load.get("case") for load in self._model.context.model.get("loads", ())}
         return {
             case: one for case, one in factors.items() if one and (case in self.rows or case.name in overlaid)
         }
 
     def report_account(self, names: dict[LoadCase, str], convert: Conversion) -> None:
-        """Give each case's total force as the file has it, which the job's reactions must balance."""
+        """Add a warning for each case with its total force in the file, for checking the job's reactions."""
         directions = {"Downward": -self._up}
         directions |= {f"Along {'xyz'[axis]}": XYZ[axis] for axis in np.flatnonzero(self._up == 0)}
         for case, name in names.items():

@@ -1,4 +1,4 @@
-"""The mass of a whole building, by the file's mass source."""
+"""The mass of a whole building. The file's "mass source" says which elements and load cases count as mass."""
 
 from collections import defaultdict
 
@@ -15,10 +15,11 @@ from solver.numerics.arrays import Floats
 
 
 class BuildingMasses:
-    """The building's mass, given to the nodes and, where that is enough, as a density to members and shells.
+    """The building's mass, which is written as masses at nodes and as densities of members and shells.
 
-    If loads count as mass too, or floors that are not shells have mass, the weight of the members and panels
-    becomes a load case of its own. A lateral load can then take all of its mass from cases, as it must.
+    Densities are not enough if load cases count as mass too, or if floors that are not shells have mass. The
+    weight of the members and panels then becomes a load case, "own mass". This is because a lateral load in a
+    job takes its weight either all from load cases or all from masses.
     """
 
     def __init__(self, frame: SpaceFrame, surfaces: Surfaces, loads: BuildingLoads) -> None:
@@ -43,7 +44,11 @@ class BuildingMasses:
         self.modal_keys |= {"lateral_only": True} if source.is_lateral_only else {}
 
     def weight_from(self) -> dict[LoadCase, float]:
-        """Return the cases whose weight sets a lateral load. If there are none, the job's masses set it."""
+        """Return the factored cases that give the weight for a lateral load, or {} to use the job's masses.
+
+        If there are such cases, the first call adds one more, "added mass", with the weight of the masses at
+        joints.
+        """
         if self._cases and self._at_joints:
             case, sideways = LoadCase("added mass", "the mass source"), self._frame.network.up == 0
             while self._at_joints:

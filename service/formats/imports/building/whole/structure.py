@@ -1,4 +1,8 @@
-"""The nodes, members, sections and diaphragms of a 3D job."""
+"""The nodes, members, sections and diaphragms of a 3D job.
+
+The building has joints and members. The job has a node for each joint that it needs, and divides each member
+into one or more "pieces". A member's local axis 1 runs along it, and axis 2 along its depth.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -87,7 +91,11 @@ class SpaceFrame(Structure):
         ]
 
     def _stations(self, member: SpaceMember, busy: set[SpaceJoint]) -> Stations:
-        """Return the member's two ends, and between them the building's joints at which it is divided."""
+        """Return the joints at which a member's pieces end, in order, each with its position.
+
+        Between its ends, these are the joints that the file joins it to, and those in `busy`: the joints at
+        which another member, a support, a mass or a load acts.
+        """
         network, length, named, inner = self.network, member.length, dict(member.through), []
         for at, number in network.stations[network.number[member]][1:-1]:
             if ((joint := network.joints[number]) in busy or joint in named) and self._can_join(member):
@@ -114,7 +122,11 @@ class SpaceFrame(Structure):
         return keys | self._support_keys(joint, np.where(self.model.active, given, RIGID).tolist())
 
     def _in_axes(self, fixity: Fixity, axes: Floats, default: float, part: Part) -> list[float]:
-        """Return the six stiffnesses along and about `axes`. Axes that are skew to those must be alike."""
+        """Return the fixity's six stiffnesses along and about `axes`, with `default` for any that is unset.
+
+        Where the fixity's own axes are skew to `axes` and differ in stiffness, the job cannot express it. The
+        nearest axis is then taken, and the inclination is recorded as not modelled.
+        """
         given = self._with_default(fixity.stiffness, default, part.where)
         if fixity.axes is None:
             return given
@@ -125,9 +137,9 @@ class SpaceFrame(Structure):
         return [given[first + axis] for first in (0, 3) for axis in shares.argmax(axis=1)]
 
     def _orient(self) -> list[float]:
-        """Return each member's roll: the angle from the job's usual local y to its own axis 2.
+        """Return each member's roll: the angle in degrees from a job's default local y to its own axis 2.
 
-        A member that the file does not orient is given the usual axes.
+        A member that the file does not orient is given the default axes.
         """
         members, along, up = self.model.members, self.network.direction, self.network.up
         is_plumb = np.linalg.norm(along * (1 - up), axis=1) < _PLUMB * np.abs(along @ up)
@@ -213,7 +225,11 @@ class SpaceFrame(Structure):
         return values
 
     def _release(self, member: SpaceMember, stiffness: list[float]) -> Json:
-        """Return the `releases` and the `end_springs` of one end. A job's spring acts in both planes."""
+        """Return the `releases` and the `end_springs` of a member's end, from its six stiffnesses.
+
+        A job has one rotational spring for both planes of bending. If the two differ, that for major bending
+        is used, with a warning.
+        """
         springs = [one for one in stiffness[4:] if 0 < one < RIGID]
         if springs and max(stiffness[4:]) != min(springs):
             detail = "These members' end springs for minor bending became those for major bending, if any"
@@ -223,9 +239,10 @@ class SpaceFrame(Structure):
         return keys | ({"end_springs": springs[-1]} if springs and stiffness[5] < RIGID else {})
 
     def _hold_in_place(self, member: SpaceMember, start: list[str], end: list[str]) -> None:
-        """Take back the releases that would let the member slide or swing, which the programs put up with.
+        """Remove from `start` and `end` any release of a force that would let the member slide or swing.
 
-        The other releases already keep that force at zero, unless a load on the member itself acts that way.
+        The file's program accepts such a mechanism, but a job does not. Removing the release changes nothing
+        unless the member itself is loaded in that direction, as the other releases keep that force at zero.
         """
         for force, moment in ("fx", None), ("fy", "mz"), ("fz", "my"):
             for own, other in (end, start), (start, end):
@@ -260,7 +277,7 @@ class SpaceFrame(Structure):
         # A piece that lies within a joint keeps a sliver that bends, so that its releases still act.
         scale = min(1.0, 0.95 * length / sum(zones.values()))
         row["rigid_ends"] = {side: size * scale for side, size in zones.items()}
-        if self.model.csi_end_zones:  # there a rigid end still stretches and twists
+        if self.model.csi_end_zones:  # in SAP2000 and ETABS a rigid end still stretches and twists
             scale_factors(row, ["A", "J"], 1 - sum(row["rigid_ends"].values()) / length)
 
 

@@ -16,7 +16,11 @@ _MEMBRANE_WALL = 1e-2  # the factor on bending that keeps the inside of a membra
 
 
 class Surfaces:
-    """The job's panels, in `rows`. For each panel of the file, `parts` has its rows and `areas` its area."""
+    """The job's panels. `rows` has their entries in the job document.
+
+    Openings can cut a panel of the file into several. For each panel of the file, `parts` has its entries and
+    `areas` its area without the openings.
+    """
 
     def __init__(self, frame: SpaceFrame) -> None:
         self.rows = Rows()
@@ -41,7 +45,7 @@ class Surfaces:
                     frame.node(joint)
 
     def _add(self, panel: SpacePanel, shape: shapely.Geometry, plane: PanelPlane) -> None:
-        """Add the panel, or the parts that its openings leave of it."""
+        """Add a panel, in parts if need be. `shape` is its polygon in the plane, less its openings."""
         frame, outlines = self._frame, [[self._joints_of(panel)]]
         self.areas[panel] = panel.area
         if shape.area < self.areas[panel] * (1 - 1e-6):
@@ -57,7 +61,7 @@ class Surfaces:
             self.parts[panel].append(self.rows.add(panel.name, panel.source, row))
 
     def _keys(self, panel: SpacePanel, plane: PanelPlane) -> Json:
-        """Return the keys of a panel's row: those of a shell, or only its span if it is not stiff."""
+        """Return the keys of a panel's entry: a shell's properties, or only the span if it is not stiff."""
         shell, warnings = panel.shell, self._frame.warnings
         span = {} if panel.span is None else {"span": (np.round(panel.span, 12) + 0.0).tolist()}
         diaphragms = {joint.diaphragm for joint in panel.joints}
