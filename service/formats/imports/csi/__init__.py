@@ -33,7 +33,7 @@ END_FORCES = ("P", "V2", "V3", "T", "M2", "M3")
 SECTION_MODIFIERS = "AMOD I3MOD I2MOD A2MOD A3MOD WMOD MMOD JMOD"
 SHELL_MODIFIERS = "F11MOD F22MOD F12MOD M11MOD M22MOD M12MOD"
 PLAN_AXES = {"X": XYZ[0], "Y": XYZ[1]}
-# The rules of load cases that are no sums of patterns.
+# The values of `LoadCombination.rule` for load cases that are not sums of patterns.
 SPECTRUM, HISTORY = "a response spectrum case", "a time history case"
 CONTINUED = "a nonlinear case that goes on from another"
 NOT_BY_PATTERNS = "a static case that is not loaded by patterns alone"
@@ -93,7 +93,10 @@ def storey_force(case: LoadCase, keys: Keys, level: float, diaphragm: str | None
 
 
 def pressure(size: float, direction: Floats, is_projected: bool, panel: SpacePanel) -> Floats:
-    """Return a pressure per true area. A projected one is given per area of the panel's shadow."""
+    """Return the force per true area of a panel, as a vector along the unit vector `direction`.
+
+    If `is_projected`, `size` is per area of the panel's projection at right angles to that direction.
+    """
     return size * direction * (abs(direction @ panel.axes[2]) if is_projected else 1.0)
 
 
@@ -113,20 +116,26 @@ def modified(own: Modifiers, factors: list[float]) -> Modifiers:
 
 
 def member_axes(start: Vector, end: Vector, degrees: float = 0.0) -> Floats:
-    """Return a member's local axes: axis 2 points upward or, in a vertical member, along X."""
+    """Return a member's local axes as rows, turned about its length by `degrees`.
+
+    Before that turn, axis 2 points upward or, in a vertical member, along X.
+    """
     is_vertical = math.dist(start[:2], end[:2]) < _PLUMB * math.dist(start, end)
     return axes_toward(start, end, (1.0, 0.0, 0.0) if is_vertical else (0.0, 0.0, 1.0), degrees)
 
 
 def area_axes(normal: Vector, degrees: float) -> Floats:
-    """Return an area's local axes: 3 is the normal, and 2 runs up the slope or, if it is level, along Y."""
+    """Return an area's local axes as rows, turned about axis 3, its normal, by `degrees`.
+
+    Before that turn, axis 2 runs up the slope or, in a level area, along Y.
+    """
     is_level = math.hypot(normal[0], normal[1]) <= _PLUMB * abs(normal[2])
     axes = axes_toward((0, 0, 0), normal, (0, 1, 0) if is_level else (0, 0, 1), degrees)
     return axes[::-1] * [[-1], [1], [1]]
 
 
 def modified_shell(shell: Shell, factors: list[float], panel: SpacePanel, model: BuildingModel) -> Shell:
-    """Return the shell times the factors on f11, f22, f12, m11, m22 and m12.
+    """Return the shell with its stiffness times the modifiers f11, f22, f12 (membrane), m11, m22 and m12.
 
     A job's shells are isotropic. A wall takes the factors for its vertical direction, which is axis 2, and
     a slab takes the mean of both directions.
@@ -143,6 +152,7 @@ def modified_shell(shell: Shell, factors: list[float], panel: SpacePanel, model:
 
 
 def report_eccentricities(pattern: str, model: BuildingModel) -> None:
+    """Warn that a load pattern's eccentricities for single floors were replaced by its general ratio."""
     detail = "Eccentricities that the file sets floor by floor were replaced by its ratio, in these cases"
     model.remarks.append(Remark(model.joints, "load_simplified", detail, pattern, only="whole"))
 
@@ -156,7 +166,8 @@ def spectra(
 ) -> list[Spectrum]:
     """Return the spectra of a response spectrum case, or an empty list if any of them is not supported.
 
-    Each of `functions` lists periods and accelerations alternately, and `rule` is how the modes are combined.
+    `functions` has each spectrum function by its lower-case name, as periods and accelerations alternately.
+    `rule` is how the modes are combined. Only horizontal motions and the rules CQC and SRSS are supported.
     """
     found = []
     for axis, function, scale, degrees in motions:
@@ -204,9 +215,11 @@ def find_end_zones(automatic: list[SpaceMember], members: list[SpaceMember]) -> 
 def insert(
     member: SpaceMember, point: float, offsets: Floats, transforms: bool, model: BuildingModel
 ) -> None:
-    """Set a member's `offsets` from its insertion point and joint offsets, if the file `transforms` it.
+    """Set a member's `offsets` from its insertion (cardinal) `point` and its two joint `offsets`.
 
-    Insertion points 1 to 9 go by rows from the bottom left of the section to its top right.
+    Points 1 to 9 go by rows from the bottom left of the section to its top right, and higher ones are taken
+    as the centroid. `transforms` is the file's setting that the offsets change the member's stiffness.
+    Without it, the member stays on the line between its joints.
     """
     row, column = divmod(int(point) - 1, 3) if point < 10 else (1, 1)
     if point >= 10 and not offsets.any():
@@ -240,9 +253,10 @@ def add_springs(
 ) -> None:
     """Put a line spring on a member, or an area spring under a plate, whose corners then share it equally.
 
-    The springs have the stiffness `spring` in the direction of the unit vector `along`. With a `sense` of 1
-    they only push the part that way, with -1 only the other way, and with 0 both ways. A job has them only
-    along X, Y or Z, and one way only where they push upward.
+    `spring` is the stiffness per length or per area, in the direction of the unit vector `along`. With a
+    `sense` of 1 the springs only push the part that way, with -1 only the other way, and with 0 both ways. A
+    job can hold only springs along X, Y or Z that act both ways or only push upward. Any others, and springs
+    under an area that is to be meshed, are recorded as not modelled.
     """
     is_divided = isinstance(part, SpacePanel) and not (part.shell and part.shell.is_element)
     lifts_off = bool(sense * along[2] > 1 - ALIGNED)

@@ -16,7 +16,11 @@ _LARGEST = 1e15
 
 
 class Record(NamedTuple):
-    """One line or row of words. `marks` has the file's decimal mark, and the line that first had it."""
+    """One line of a text file, or one row of a workbook, split into words.
+
+    All records of a file share `marks`. Once the decimal mark is known, it maps that mark to the line that
+    first used it, or to 0 if the option `decimal` gave it.
+    """
 
     file: str
     line: int
@@ -55,17 +59,25 @@ class Record(NamedTuple):
         return known[word.upper()]
 
     def find(self, what: str, name: str, defined: Mapping[str, T]) -> T:
-        """Return the thing of this name, or refuse the line. `defined` is keyed by lower-case name."""
+        """Return the entry of `defined` for this name, or raise an error that there is no such `what`.
+
+        `defined` is keyed by lower-case name.
+        """
         if name.casefold() not in defined:
             raise self.fault(f"The file defines no {what} “{name[:80]}”.")
         return defined[name.casefold()]
 
     def keys(self, skipped: int, is_lenient: bool = False) -> "Keys":
+        """Return the words after the first `skipped` as pairs of a key and a value."""
         return Keys(self, is_lenient).add(self, skipped)
 
 
 class Keys:
-    """The keys of one object, which may stand on several lines, with a record of which have been read."""
+    """The keys and values of one object in the file, which may stand on several lines.
+
+    It remembers which keys have been read, so that `unread` can report the others. A line with an odd number
+    of words raises an error when a key is looked up, unless `is_lenient`.
+    """
 
     def __init__(self, first: Record, is_lenient: bool = False) -> None:
         self.first, self._is_lenient = first, is_lenient
@@ -143,7 +155,10 @@ class Keys:
         kind: Kind | None = None,
         case: LoadCase | None = None,
     ) -> Iterator[Unmodelled]:
-        """Yield the keys that nothing has read, except those that match the pattern `harmless`."""
+        """Yield an `Unmodelled` for each key that was never read and does not match the pattern `harmless`.
+
+        `name` is the object's name in messages. `parts`, `kind` and `case` are passed on to `Unmodelled`.
+        """
         for key, (_, record) in self._values.items():
             if key not in self._asked and not re.fullmatch(harmless, key):
                 where = f"{key[:40]} of {name} ({record.source})"
