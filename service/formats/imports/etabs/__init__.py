@@ -30,7 +30,10 @@ def read_model(file: Upload, context: Context) -> BuildingModel:
 
 
 def _units(records: Records) -> dict[str, str]:
-    """Return the file's units. Version 9 names none for temperature: °F goes with pounds and kips."""
+    """Return the file's units.
+
+    Version 9 names no unit of temperature, so °F is assumed with pounds and kips, and °C otherwise.
+    """
     found = records.take("UNITS")
     if not found:
         raise damaged(f"{records.file} has no UNITS line.")

@@ -98,7 +98,10 @@ def _case(keys: Keys, model: BuildingModel) -> LoadCombination:
 
 
 def _motion(keys: Keys, direction: str, suffix: str, angle: str) -> csi.Motion:
-    """Return a ground motion. `suffix` ends the keys FUNC and SF, and `angle` is the key of its angle."""
+    """Return a ground motion from a case's keys.
+
+    `suffix` is appended to the key names FUNC and SF, as in FUNC1. `angle` is the name of the angle's key.
+    """
     return direction, keys.text(f"FUNC{suffix}"), keys.number(f"SF{suffix}", 1.0), keys.number(angle, 0.0)
 
 
@@ -154,7 +157,7 @@ def _read_functions(records: Records) -> dict[str, list[float]]:
         name, keys = record.word(0).casefold(), record.keys(1, is_lenient=True)
         if keys.upper("FUNCTYPE", "") == "SPECTRUM":
             spectra.add(name)
-            # ETABS lists no points for a code's spectrum. That of ASCE 7 is the elastic one.
+            # ETABS lists no points for a code's spectrum. Its ASCE 7 spectrum is elastic, so R = I = 1.
             code = code_earthquake(keys.text("SPECTYPE", ""), keys.as_dict() | {"R": "1", "I": "1"})
             if code and code["code"] == "ASCE 7-22":
                 functions[name] = np.transpose(list(code_spectrum(code).values())).ravel().tolist()

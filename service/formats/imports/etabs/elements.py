@@ -1,6 +1,7 @@
 """Members and panels, which ETABS calls lines and areas.
 
-Each lies in plan, and becomes a member or a panel on every storey that a LINEASSIGN or AREAASSIGN puts it on.
+The file defines each once, in plan. It becomes a member or a panel on every storey that a LINEASSIGN or an
+AREAASSIGN puts it on.
 """
 
 from collections import defaultdict
@@ -127,7 +128,7 @@ def _member(
 
 
 def _add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) -> None:
-    """Add a line spring to a member. One in compression only pushes it along its positive local axis."""
+    """Add a line spring to a member. A compression-only spring pushes it along the positive local axis."""
     for axis, direction in enumerate(member.axes, 1):
         behaviour = spring.text(f"NONLINEAROPT{axis}", "None").casefold()
         sense = {"compression only": 1, "tension only": -1}.get(behaviour, 0)
@@ -207,7 +208,7 @@ def _corners(outline: Record, storey: str, joints: EtabsJoints) -> list[SpaceJoi
 
 
 def tie_joints(model: BuildingModel, joints: EtabsJoints) -> None:
-    """Put each joint in or on a floor into that floor's diaphragm, unless it has one of its own."""
+    """Give each joint within a floor's outline that floor's diaphragm, unless the joint has its own."""
 
     def level_of(joint: SpaceJoint) -> int:
         return round(joint.position[2] / model.tolerance)

@@ -41,7 +41,10 @@ class EtabsJoints:
             model.active = _flags(record, " ".join(record.words))
 
     def storey(self, record: Record, name: str, below: str = "0") -> int:
-        """Return the storey that lies a number of storeys below the named one."""
+        """Return the index of the storey that lies `below` storeys under the named one.
+
+        `below` is a word of the file, and `record` is the line to blame in an error.
+        """
         storey = record.find("storey", name, self.storeys)
         place = storey - (int(below) if below in ("0", "1") else record.number(below))
         if place != int(place) or not 0 <= place < len(self.storeys):
@@ -49,7 +52,10 @@ class EtabsJoints:
         return int(place)
 
     def at(self, record: Record, point: str, storey: int) -> SpaceJoint:
-        """Return the joint of a point on a storey. The point's third number is its drop below that storey."""
+        """Return the joint of the named point on a storey, which is made on its first use.
+
+        If the POINT line has a third coordinate, the joint lies that far below the storey's level.
+        """
         if (key := (point.casefold(), storey)) not in self._joints:
             line, (x, y, drop) = record.find("point", point, self._points)
             name, position = self.name(line.word(0), storey), (x, y, self._model.storeys[storey] - drop)
@@ -68,7 +74,7 @@ class EtabsJoints:
         return joint
 
     def around(self, words: list[str], storey: int) -> list[SpaceJoint]:
-        """Return the joints of any points that the words name, on a storey and on the one below it."""
+        """Return the existing joints of any points that `words` name, on a storey and on the one below it."""
         keys = product(map(str.casefold, words), (storey, storey - 1))
         return [self._joints[key] for key in keys if key in self._joints]
 

@@ -53,7 +53,7 @@ def read_loads(
             loads.append((keys.find("load pattern", "LOADPAT", patterns), keys.number("VALUE")))
 
     def add(keys: Keys, part: Part, read: Callable[[Keys, Origin, Any], Iterator[SpaceLoad]]) -> bool:
-        """Add the loads of one line. Return whether all of it could be read."""
+        """Add the loads that `read` yields for one line of the file. Return whether nothing was left out."""
         case, said = keys.find("load pattern", "LC", patterns), len(model.unmodelled)
         if found := list(read(keys, (case, keys.source), part)):
             model.loads += found
@@ -63,7 +63,7 @@ def read_loads(
             model.omit("loads", what, f"{part.name} ({keys.source})", [part], case)
         return said == len(model.unmodelled)
 
-    # Most lines repeat an earlier one on another storey, so the load that it gave is copied.
+    # Most load lines repeat an earlier one on another storey, so the earlier one's load is copied.
     firsts: dict[tuple[object, ...], SpaceLoad] = {}
     for record in records.take("POINTLOAD"):
         joint = joints.at(record, record.word(0), joints.storey(record, record.word(1)))
@@ -89,7 +89,7 @@ def read_loads(
         elif isinstance(first := firsts.get(likeness := (id(area.axes), *record.words[2:])), PanelPressure):
             model.loads.append(PanelPressure(first.case, record.source, area, first.force))
         elif record.word(3).upper().startswith("WIND"):
-            continue  # these are coefficients for a code's wind, which is reported
+            continue  # these are coefficients for a code's wind load, which is reported as left out
         elif add(record.keys(2), area, _on_area):
             firsts[likeness] = model.loads[-1]
 
@@ -155,7 +155,10 @@ def _on_area(keys: Keys, origin: Origin, panel: SpacePanel) -> Iterator[SpaceLoa
 
 
 def _strip(keys: Keys, ends: tuple[SpaceJoint, SpaceJoint], width: float) -> SpacePanel:
-    """Return a narrow panel that puts the load of a line without a section on the floor beneath it."""
+    """Return a narrow panel along a loaded ETABS line object that has no section.
+
+    Such a line is no member, so its load is applied to the floor as a pressure on this panel.
+    """
     record, (first, last) = keys.first, (np.array(joint.position) for joint in ends)
     start, end = (first + share * (last - first) for share in _loaded_shares(keys))
     side = np.cross(end - start, (0, 0, 1))
@@ -195,7 +198,11 @@ def read_lateral_loads(
 def _rules(
     case: LoadCase, title: str, keys: Keys, model: BuildingModel, joints: EtabsJoints
 ) -> list[LateralRule]:
-    """Return one rule for each direction and eccentricity in DIR. ETABS applies each of them on its own."""
+    """Return a rule for each entry in the key DIR, such as X or X+ECC.
+
+    ETABS analyses each entry separately, so several are marked as alternatives. If DIR is missing or not
+    understood, the result is one rule without a direction, which is later reported as left out.
+    """
     directions = [_DIRECTION.fullmatch(word) for word in keys.upper("DIR", "").split()]
     rules = []
     for found in filter(None, directions) if all(directions) else ():

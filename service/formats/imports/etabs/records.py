@@ -11,7 +11,7 @@ from service.formats.imports.common.errors import damaged
 from service.formats.imports.csi.records import Keys, Record
 
 _WORD = re.compile(r'"((?:[^"]|"")*+)"|([^\s"]+)')
-# Design, display and output; and definitions that act only through a line that is read.
+# Keywords that change no force: design, display, output, and definitions that act only through other lines.
 _HARMLESS = re.compile(
     r"PROGRAM|TITLE[^2]*|\w*PREFERENCES?|RLLF|REBARDEFINITION|AUTOSECTION|AUTOSELECT\w*|CONCRETESECTION"
     r"|(TENDON|JOIST|BRB)SECTION|LINKPROP\w*|PANELZONE|SOILPROFILE|ISOLATEDCOLUMNFOOTING|\w*OVERWRITES?"
@@ -30,7 +30,7 @@ _HARMLESS_PART = re.compile(
 
 
 class Records:
-    """A file's lines by their keyword."""
+    """A file's lines by their keyword. `unread` reports keywords that may matter but were never taken."""
 
     def __init__(self, file: str, content: str, decimal: str | None) -> None:
         self.file = file
@@ -66,7 +66,11 @@ class Records:
         return sorted(found, key=attrgetter("line"))
 
     def things(self, keyword: str, names: int = 1, is_lenient: bool = False) -> dict[tuple[str, ...], Keys]:
-        """Return the keys of a keyword's lines, merged by the lower-case names that the lines begin with."""
+        """Return the keys of each object that a keyword's lines describe, merged over all of its lines.
+
+        The first `names` words of a line identify its object, such as a label and a storey. The result is
+        keyed by those words in lower case.
+        """
         merged: dict[tuple[str, ...], Keys] = {}
         for record in self.take(keyword):
             record.word(names - 1)

@@ -129,7 +129,11 @@ class EtabsSections:
         return shapes.from_catalogue(shape, self._model.units["length"])
 
     def _filled(self, keys: Keys, kind: str, steel: SpaceMaterial) -> tuple[shapes.Keywords, SpaceMaterial]:
-        """Return a filled tube's transformed section, with the fill as steel by the modular ratio."""
+        """Return the properties and the material of a filled tube, as a transformed section of steel.
+
+        The fill counts by the modular ratio. The material's weight and density are adjusted so that the
+        transformed area gives the true weight and mass.
+        """
         fill = self._material(keys.find("material", "FILLMATERIAL", self._materials))
         if kind.endswith("pipe"):
             diameter, wall = keys.numbers("D TW" if "TW" in keys else "D T", None)
@@ -151,16 +155,20 @@ class EtabsSections:
 
 
 def _is_centred(keys: Keys, shape: str) -> bool:
-    """Return whether a section's centroid is known to lie at half its depth. A rolled L is an angle."""
+    """Return whether a section's centroid is known to lie at half its depth.
+
+    A catalogue shape whose name begins with L is an angle, and so is not centred. Any other is assumed to be.
+    """
     if found := csi.find_shape(shape):
         return found[0] not in (shapes.tee, shapes.angle) and "BB" not in keys
     return not shape.casefold().startswith("l") and shape.casefold() != "sd section"
 
 
 def _by_sizes(keys: Keys, function: Callable[..., shapes.Keywords], names: str) -> shapes.Keywords:
-    """Return a shape's properties from its sizes, or {} for a form that is not supported.
+    """Return a shape's properties, by calling `function` with the values of the keys in `names`.
 
-    A size that is not read here is later refused as an unread key.
+    The result is {} for a tee with a tapered stem, and for rounded corners on any shape but an I or a box.
+    Any other size in the file stays unread, and is later reported as not modelled.
     """
     sizes = keys.numbers("D TW" if names == "D T" and "TW" in keys else names, None)
     if function is shapes.tee and keys.number("TWB", sizes[2]) != sizes[2]:
@@ -177,7 +185,11 @@ def _by_sizes(keys: Keys, function: Callable[..., shapes.Keywords], names: str) 
 
 
 def _drawn_section(section: Keys, drawn: dict[str, Keys]) -> shapes.Keywords:
-    """Return the properties of one upright, symmetric shape from the Section Designer. Bars do not count."""
+    """Return the properties of a Section Designer section, whose shapes are in `drawn` by their numbers.
+
+    Reinforcing bars are ignored. The result is {} unless the rest is a single standard shape that is not
+    rotated and is of the section's own material.
+    """
     solids = [one for number, one in drawn.items() if number and "REBAR" not in one.upper("SHAPETYPE", "")]
     if len(solids) != 1 or "" not in drawn or drawn[""].number("ANGLE", 90.0) != 90:
         return {}
@@ -190,7 +202,10 @@ def _drawn_section(section: Keys, drawn: dict[str, Keys]) -> shapes.Keywords:
 
 
 def _rib_factor(keys: Keys, topping: float) -> float:
-    """Return how many times stiffer in bending a slab is for its ribs, as the mean of its two directions."""
+    """Return the ratio of a ribbed slab's bending stiffness to that of its `topping` thickness alone.
+
+    The ratio is the mean over the slab's two directions, and 1 for a slab without ribs.
+    """
     kind = keys.upper("SLABTYPE", "")
     if kind not in _RIB_SPACINGS or keys.number("OVERALLDEPTH") <= topping:
         return 1.0
