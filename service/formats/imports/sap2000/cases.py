@@ -69,7 +69,11 @@ class SapCases:
                     rule.weight_from = {row.find("load pattern", "NOTBASEPAT", self.patterns): 1.0}
 
     def _fill_rule(self, rule: LateralRule, table: str, row: Keys) -> None:
-        """Fill in a lateral rule from its row. The storeys are the lowest level and the diaphragms'."""
+        """Fill in a rule for automatic wind or seismic loads from its row in the named `table`.
+
+        A seismic rule also sets the model's storeys: the lowest joint's level, and the level of each
+        diaphragm.
+        """
         joints = self._model.joints
         if "ANGLE" in row:
             rule.direction = math.cos(turn := math.radians(row.number("ANGLE"))), math.sin(turn), 0.0

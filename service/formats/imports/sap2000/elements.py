@@ -138,7 +138,7 @@ def _limit(row: Keys, member: SpaceMember, has_nonlinear: bool, model: BuildingM
 
 
 def read_areas(tables: SapTables, model: BuildingModel, sections: SapSections) -> None:
-    """Add the areas to the model. One without a section only passes on loads."""
+    """Add the areas to the model as panels. An area without a section has no stiffness, but carries loads."""
     rows: dict[str, list[Keys]] = defaultdict(list)
     for row in tables.take("CONNECTIVITY - AREA"):
         rows[row.text("AREA").casefold()].append(row)

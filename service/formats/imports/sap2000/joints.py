@@ -42,7 +42,10 @@ class SapJoints:
         self._read_grids()
 
     def axes(self, row: Keys, local: Floats, default: str = "GLOBAL") -> Floats:
-        """Return the axes of a row's values: those of its coordinate system, or else the `local` ones."""
+        """Return the axes of the coordinate system that a row names, or `local` if it names the local one.
+
+        `default` is the coordinate system of a row that names none.
+        """
         name = row.text("COORDSYS", default)
         if name.upper() in ("LOCAL", "JOINT LOCAL"):
             return local
@@ -52,7 +55,10 @@ class SapJoints:
         return self._axes.get(joint, XYZ)
 
     def add_springs(self) -> None:
-        """Read the springs along frames and under areas. A compressed one pushes along its direction."""
+        """Read the springs along frames and under areas.
+
+        A compression-only spring pushes the frame or the area in the direction that its row gives.
+        """
         senses = {"TENSION AND COMPRESSION": 0, "COMPRESSION ONLY": 1, "TENSION ONLY": -1}
         for key in "FRAME", "AREA":
             for row, part in self._tables.assigned(f"{key} SPRING ASSIGNMENTS", ".*", once=False):
@@ -171,5 +177,5 @@ def flags(row: Keys, keys: str) -> list[bool]:
 
 
 def _turned(degrees: list[float]) -> Floats:
-    """Return the axes X, Y and Z as rows, turned about Z, then the new Y, and then the new X."""
+    """Return X, Y and Z as rows, turned by three angles: about Z, then the new Y, and then the new X."""
     return Rotation.from_euler("ZYX", degrees, degrees=True).as_matrix().T.round(15)

@@ -35,7 +35,7 @@ _IDLE_KEYS = "(REL|ABS)DIST[AB]?|[FM]OVERL[AB]|FORCE|MOMENT|TEMP(GRAD[23])?|STRA
 
 
 class SapLoads:
-    """The reader of the tables of loads. Each has a method that yields the loads of one row."""
+    """The reader of the tables of loads. For each table, a method yields the loads of one row."""
 
     def __init__(self, tables: SapTables, model: BuildingModel, joints: SapJoints) -> None:
         self._tables, self._model, self._joints = tables, model, joints
@@ -123,7 +123,7 @@ class SapLoads:
         yield MemberWeight(*origin, member, row.numbers(_MULTIPLIERS) @ self._joints.axes(row, XYZ))
 
     def _temperature(self, row: Keys, origin: Origin, member: SpaceMember) -> Loaded:
-        """Yield a temperature load. A gradient is in degrees per length, toward the positive local axis."""
+        """Yield a temperature load. A gradient is the rise in degrees per length along local axis 2 or 3."""
         axis = row.choice("TYPE", {"TEMPERATURE": 0, "GRADIENT2": 1, "GRADIENT3": 2})
         start, end = self._at_ends(row, member)
         if not axis:
@@ -154,7 +154,12 @@ class SapLoads:
         return values
 
     def _pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
-        """Yield a uniform load on an area. One that goes one way to the frames spans along local axis 1."""
+        """Yield a uniform load on an area.
+
+        A "uniform to frame" load goes straight to the beams, and if it is one-way it spans along local axis
+        1. Where the area is a shell or the load is one-way, the load is put on a copy of the panel that has
+        no stiffness.
+        """
         direction, is_projected = self._direction(row, panel.axes)
         force = csi.pressure(row.number("UNIFLOAD"), direction, is_projected, panel)
         if "DISTTYPE" not in row:
@@ -170,7 +175,10 @@ class SapLoads:
         yield PanelPressure(*origin, panel, force)
 
     def _surface_pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
-        """Yield a pressure, which acts toward its face. One that follows a joint pattern is averaged."""
+        """Yield a pressure on the top or bottom face of an area. A positive one pushes on that face.
+
+        A pressure that varies by a joint pattern is taken at its mean over the corners.
+        """
         sign = {"TOP": -1, "BOTTOM": 1}.get(row.upper("FACE"))
         values = self._pattern_values(row, panel.joints)
         pressure = row.number("PRESSURE") * sum(values) / len(values)
@@ -198,7 +206,10 @@ def _is_moment(row: Keys) -> bool:
 
 
 def _places(row: Keys, suffixes: Sequence[str], member: SpaceMember) -> list[float]:
-    """Return a load's distances from the member's start. `DistType` says whether they are relative."""
+    """Return a load's distances from the member's start, one for each of `suffixes`, as in RelDistA.
+
+    The row's DistType says whether it gives them as lengths or as shares of the member's length.
+    """
     kind = row.upper("DISTTYPE", "RELDIST")
     scale = row.first.choice(kind, {"RELDIST": member.length, "ABSDIST": 1.0})
     places = [scale * row.number(kind + suffix, least=0) for suffix in suffixes]

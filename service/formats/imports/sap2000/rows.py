@@ -56,8 +56,9 @@ _KINDS: dict[str, tuple[Kind, str]] = {
 class SapTables:
     """The tables of a SAP2000 file. `untaken` has those not yet read, by their titles in capitals.
 
-    A table's rows are parsed only when it is taken, so a fault in a design table stops nothing. The
-    readers enter the joints, frames and areas in `parts`, by their lower-case names.
+    A table's rows are parsed only when `take` asks for it, so a fault in a table that is not needed does not
+    stop the import. The modules that read the joints, frames and areas enter them in `parts`, by their
+    lower-case names.
     """
 
     def __init__(self, file: Upload, context: Context) -> None:
@@ -99,7 +100,8 @@ class SapTables:
     def assigned(self, title: str, harmless: str = "", once: bool = True) -> Iterator[tuple[Keys, Any]]:
         """Yield each row with the part that it names, and report any key that the caller does not read.
 
-        The first word of the title says whether that part is a JOINT, a FRAME or an AREA.
+        The first word of the title says whether that part is a JOINT, a FRAME or an AREA. Keys that match the
+        pattern `harmless` are not reported. With `once`, a second row for the same part is an error.
         """
         key, harmless = title.split()[0], f"{_IDLE_KEYS}|{harmless}"
         for row in self.named(title, key).values() if once else self.take(title):
@@ -107,7 +109,7 @@ class SapTables:
             self.unmodelled += row.unread(part.name, [part], harmless, "loads" if "LOADS" in title else None)
 
     def unread(self, patterns: Mapping[str, LoadCase]) -> Iterator[Unmodelled]:
-        """Yield each row of a table that was not read and could change forces, with the parts it names."""
+        """Yield an `Unmodelled` for each row of the tables that were never read and could change forces."""
         named = self.parts | dict.fromkeys(("JOINTI", "JOINTJ"), self.parts["JOINT"])
         for title in [title for title in self.untaken if not _HARMLESS.fullmatch(title[:200])]:
             kind, what = next(found for word, found in _KINDS.items() if word in title)
@@ -155,7 +157,7 @@ class SapTables:
             raise unsupported(f"{self.file} has no table of SAP2000: no sheet begins with “TABLE:”.")
 
     def _rows(self, sheet: Sheet) -> Iterator[Keys]:
-        """Yield the rows of data in a sheet. They follow its title, its keys and its units."""
+        """Yield a sheet's rows of data, which follow three rows with its title, its keys and its units."""
         if len(sheet.rows) < 3:
             return
         _, header, units, *rows = sheet.rows

@@ -44,7 +44,10 @@ class SapSections:
             self._model.remark(member, "member_simplified", detail, member.section.name)
 
     def assign_to_area(self, assigned: Keys, panel: SpacePanel) -> bool:
-        """Give the panel its weight, its mass and its shell. Return False for a layered section."""
+        """Give the panel its weight, its mass and its shell, and return whether that was possible.
+
+        It is not possible for a layered section, or one without a thickness.
+        """
         row = assigned.find("area section", "SECTION", self._areas)
         kind = row.upper("TYPE", "")
         if "LAYER" in kind or "THICKNESS" not in row:
@@ -108,7 +111,7 @@ def _overrides(assigned: Keys) -> bool:
 
 
 def _bottom_flange(row: Keys) -> tuple[float, float] | None:
-    """Return the bottom flange's width and thickness, where they differ from the top flange's."""
+    """Return the bottom flange's width and thickness, or None if both equal the top flange's."""
     top = row.number("T2", 0.0), row.number("TF", 0.0)
     bottom = row.number("T2B", top[0]), row.number("TFB", top[1])
     return None if bottom == top else bottom
