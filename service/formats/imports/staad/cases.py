@@ -67,7 +67,11 @@ class _StaadCases:
         self.seismic: Command | None = None  # the definition that an earthquake load refers to
 
     def weigh_earthquakes(self) -> None:
-        """Give each earthquake the weights of the seismic definition, or else the building's masses."""
+        """Set the weights from which each earthquake load is worked out.
+
+        They are those that the file's seismic definition (such as DEFINE 1893 LOAD) lists. If it lists none,
+        `weight_from` stays None, which means the building's masses.
+        """
         rules = [load for load in self._model.loads if isinstance(load, LateralRule) and load.code]
         if not (rules and self.seismic):
             return
@@ -89,14 +93,14 @@ class _StaadCases:
             rule.weight_from = weights or None
 
     def add_generated(self, head: Statement) -> None:
-        """Add the cases that LOAD GENERATION makes for a moving load, so that they can be reported."""
+        """Add a placeholder for each moving-load case of LOAD GENERATION, to be reported as left out."""
         head.place = 2
         last = max((int(number) for number in self._by_number if number.isdigit()), default=0)
         for number in range(last + 1, last + 1 + min(head.integer(), limits.COMBINATIONS)):
             self._keep(str(number), LoadCombination(str(number), head.source, rule="a moving load"))
 
     def add_case(self, head: Statement, commands: list[Command]) -> None:
-        """Add a load case. One that repeats others becomes a combination of them and of its own loads."""
+        """Add a load case. One with REPEAT LOAD becomes a combination of other cases and its own loads."""
         head.word()
         number = self._new_number(head)
         kind = head.word() if head.accept("LOADT") else ""
@@ -186,9 +190,11 @@ class _StaadCases:
                 raise line.fault(f"There are more than {limits.MODEL_LOADS:,} loads.", too_large)
 
     def _make_mass(self, case: LoadCase, first: int) -> None:
-        """Turn a case that lists masses into downward weights, and make the first one the mass source.
+        """Turn a case that lists masses into downward weights. The first such case is the mass source.
 
-        STAAD lists masses as weights, once for each direction in which they move, and with any sign.
+        The case's loads are those of the model from index `first` on. STAAD lists masses as weights, once for
+        each direction in which they move, and with any sign. Only one direction is kept: X, or else Z, or
+        else Y.
         """
         model = self._model
         vectors = [case.self_weight, *(vector for load in model.loads[first:] for vector in _vectors(load))]
@@ -203,7 +209,10 @@ class _StaadCases:
             self._warnings.add("case_assumed", detail, case.name)
 
     def _make_weights(self, case: LoadCase, first: int, axis: int) -> None:
-        """Turn the loads from number `first` on into downward ones, as large as they are along the axis."""
+        """Turn the case's self weight, and the model's loads from index `first` on, into downward loads.
+
+        Each gets the size of its component along `axis`, and a load without such a component is removed.
+        """
 
         def downward(force: Vector) -> Vector:
             return np.array([0.0, -abs(force[axis]), 0.0])
@@ -226,7 +235,7 @@ def _name(number: str, title: list[str]) -> str:
 
 
 def _vectors(load: SpaceLoad) -> Sequence[Vector]:
-    """Return the forces of a load that can stand for a weight."""
+    """Return a load's force vectors, or [] for a kind of load that cannot stand for a weight."""
     if isinstance(load, MemberLineLoad):
         return load.forces
     if isinstance(load, MemberWeight):

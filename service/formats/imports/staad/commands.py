@@ -125,7 +125,7 @@ class StaadCommands:
         return sorted(found, key=lambda command: command.head.line)
 
     def lines(self, name: str) -> Iterator[Statement]:
-        """Yield the data lines of all commands of this name, and refuse one that is not wholly read."""
+        """Yield the data lines of all commands of this name. A word left unread in one is an error."""
         for command in self.take(name):
             for line in command.lines:
                 yield line
@@ -181,7 +181,11 @@ def _name(line: Statement) -> str | None:
 
 
 def _commands(lines: Iterator[Statement]) -> Iterator[Command]:
-    """Yield the commands up to FINISH. Each is yielded at its heading, and gets its lines afterwards."""
+    """Yield the commands up to FINISH.
+
+    A command is yielded as soon as its first line is read, so its `lines` are complete only once the
+    iteration has moved on.
+    """
     current = outside = Command("", Statement("", 0, "", []), [])
     for line in lines:
         first, name, under = line.words[0], _name(line), current.name
@@ -207,6 +211,6 @@ def _commands(lines: Iterator[Statement]) -> Iterator[Command]:
 
 
 def weights_of(definition: Command) -> list[Command]:
-    """Return the commands that list the weights of a seismic definition. They follow its parameters."""
+    """Return the commands within a seismic definition that list its weights, after the code's parameters."""
     lines = [line for line in definition.lines if not line.words[0].startswith("CHE")]
     return list(_commands(dropwhile(lambda line: _name(line) not in WEIGHTS, lines)))

@@ -21,7 +21,11 @@ _STEEL = 1e11  # pascals: a member whose modulus is higher is taken to be of ste
 def lateral_rule(
     line: Statement, case: LoadCase, definition: Command | None, model: BuildingModel
 ) -> LateralRule:
-    """Read a line such as `1893 LOAD X 1 ACC 0.05`. `definition` is the last seismic one above it."""
+    """Return the rule for a lateral load such as `1893 LOAD X 1 ACC 0.05`.
+
+    `definition` is the last seismic DEFINE block above the line, which has the code's parameters. For wind,
+    or an earthquake that is not supported, the rule has no `code`, and is later reported as left out.
+    """
     axis = line.words[2].lstrip("-")
     rule = LateralRule(case, line.source, " ".join(line.words[:3])[:60], AXES.get(axis))
     if definition is None or rule.direction is None or line.words[0].startswith("WIN"):
@@ -36,7 +40,7 @@ def lateral_rule(
     if "1893" in title and (
         "SA" in given or float(given.get("DM", 0.05)) != 0.05 or float(given.get("DT", 0))
     ):
-        return rule  # the user's own acceleration, other damping and deep foundations are not in our rules
+        return rule  # the user's own acceleration, other damping and deep foundations are not supported
     if (code := code_earthquake(title, given)) is None:
         return rule
     if "CT" not in given:
@@ -53,16 +57,18 @@ def lateral_rule(
 
 
 def _parameters(lines: list[Statement]) -> dict[str, str]:
-    """Return each word that a number follows, with that number."""
+    """Return the number that follows each word in these lines, by that word, as in {"ZONE": "0.36"}."""
     words = [word for line in lines for word in line.words]
     found = {key: value for key, value in reversed(list(pairwise(words))) if _NUMBER.fullmatch(value)}
     return {"ZONE" if key.startswith("ZON") else key: value for key, value in found.items()}
 
 
 def read_spectra(command: Command, model: BuildingModel) -> list[Spectrum]:
-    """Return the spectrum of `SPECTRUM CQC X 1 ACC SCALE 9.81` and the pairs below it, or of IS 1893.
+    """Return the spectrum of a command such as `SPECTRUM CQC X 1 ACC SCALE 9.81`, in a list of one.
 
-    There is none if it is another code's, or vertical, or of displacements, or combines its modes otherwise.
+    The lines below the command give pairs of a period and an acceleration or, for IS 1893, a soil type. The
+    list is empty if the spectrum is not supported: if it is by another code, is vertical, gives
+    displacements, or combines the modes by neither CQC nor SRSS, for example.
     """
     head, lines = command.head, command.lines
     given = {key[:3]: float(value) for key, value in _parameters([head]).items()}

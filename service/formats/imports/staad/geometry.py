@@ -69,6 +69,9 @@ class StaadGeometry:
     ) -> None:
         """Add the rows of a command, with the copies that its REPEAT lines make.
 
+        A row is the number of a joint or a member, and then its coordinates or its joints. `read` returns the
+        rows of an ordinary line, `repeat` returns the copies for a REPEAT line, and `add` adds one row.
+
         REPEAT copies the line above it, and REPEAT ALL everything since the last REPEAT ALL. For joints, a
         REPEAT ALL straight after another copies both the rows that the first one copied and those that it
         made.
@@ -116,7 +119,10 @@ class StaadGeometry:
         return [(number, *point) for number, point in zip(numbers, points, strict=True)]
 
     def _repeat_joints(self, line: Statement, rows: list[Row], times: int) -> list[Row]:
-        """Return copies of joints, numbered on from the highest. The line has one step, or one per copy."""
+        """Return `times` copies of the joints in `rows`, numbered on from the highest joint so far.
+
+        The line gives the shift in X, Y and Z from each copy to the next: one for all, or one for each copy.
+        """
         steps = [line.lengths(3)]
         if line.next:
             steps += [line.lengths(3) for _ in range(times - 1)]
@@ -168,7 +174,7 @@ class StaadGeometry:
         return [self._joints[joint] for joint in joints]
 
     def _read_groups(self, command: Command) -> None:
-        """Read the group definitions. A group without a kind may hold both members and plates."""
+        """Read the group definitions. A group under no heading such as JOINT may hold members and plates."""
         kind = "GEO"
         for line in command.lines:
             kind = line.accept("JOI", "MEM", "FLO", "ELE", "GEO", "SOL") or kind
@@ -193,7 +199,7 @@ def staad_axes(start: Vector, end: Vector, beta: float = 0.0) -> Floats:
 
 
 class ListBudget:
-    """A count of the entries that a file's lists expand to, which refuses the file at a limit."""
+    """A count of the entries that a file's lists expand to. A file that exceeds the limit is refused."""
 
     def __init__(self) -> None:
         self._spent = 0
@@ -219,7 +225,7 @@ class Numbered(Generic[P]):
         return self.parts[number]
 
     def listed(self, line: Statement) -> list[P]:
-        """Read a list and return its parts. A range may include numbers that are not defined."""
+        """Read a list from the line and return its parts. Undefined numbers within `a TO b` are skipped."""
         found: list[P] = []
         start = line.place
         while (more := self._entry(line, line.place == start)) is not None:

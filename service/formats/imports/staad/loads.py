@@ -76,7 +76,8 @@ class StaadLoads:
     def _settlement(self, line: Statement, case: LoadCase) -> Loaded:
         """Yield support displacements, whose rotations STAAD gives in degrees.
 
-        At a spring STAAD moves the joint itself, which a job cannot do, so such a load is reported.
+        At a spring STAAD imposes the movement on the joint itself, which a job cannot do. A movement in any
+        direction that is not rigidly held is therefore recorded as not modelled.
         """
         joints, movement = self._geometry.joints.listed(line), _components(line, (0, 1), (0, 0))
         for joint in joints:
@@ -126,7 +127,10 @@ class StaadLoads:
                     yield MemberLineLoad(case, line.source, member, (start, end), forces, name[0] == "P")
 
     def _on_plates(self, line: Statement, case: LoadCase) -> Loaded:
-        """Yield even or trapezoidal pressures on whole plates. Without a direction they act along local z."""
+        """Yield pressures on whole plates, along local z unless the line gives a direction.
+
+        A trapezoidal pressure is taken at its mean.
+        """
         plates, kind = self._geometry.plates.listed(line), line.accept("PR", "TRA")
         name = line.accept("GX", "GY", "GZ") or ("GY" if case.is_seismic_weight else None)
         count = {"X": 2, "Y": 2, "JT": 4}.get(line.word(), 0) if kind == "TRA" else 1
@@ -170,9 +174,10 @@ class StaadLoads:
 
 
 def _components(line: Statement, linear: tuple[int, int], angular: tuple[int, int]) -> Floats:
-    """Read the values of FX to MZ, and return them as two vectors.
+    """Read the values of FX to MZ, and return them as two rows: FX, FY and FZ, and then MX, MY and MZ.
 
-    `linear` and `angular` are the powers of force and length in the units of the first and the second.
+    `linear` has the powers of force and length in the unit of the first row, and `angular` those of the
+    second.
     """
     if not (given := line.values({name: linear if name[0] == "F" else angular for name in FREEDOMS})):
         raise line.fault("The statement stops short.")
@@ -180,7 +185,7 @@ def _components(line: Statement, linear: tuple[int, int], angular: tuple[int, in
 
 
 class Bay(NamedTuple):
-    """An area that beams close. It lies at `level` along the axis with the index `normal`."""
+    """An area enclosed by beams. It lies at `level` on the axis `normal`: 0, 1 or 2 for X, Y or Z."""
 
     outline: shapely.Polygon
     normal: int
@@ -188,7 +193,7 @@ class Bay(NamedTuple):
 
 
 class StaadFloors:
-    """The reader of floor loads, whose bays become panels without stiffness, shared by all their loads."""
+    """The reader of floor loads. Each loaded bay becomes one panel without stiffness, for all its loads."""
 
     def __init__(self, model: BuildingModel, geometry: StaadGeometry) -> None:
         self._model, self._geometry, self._warnings = model, geometry, model.warnings
@@ -198,8 +203,8 @@ class StaadFloors:
     def pressures(self, line: Statement, case: LoadCase) -> Iterator[tuple[SpacePanel, Floats]]:
         """Yield the panel and the pressure for each bay that a floor load covers.
 
-        The first range in the line is at right angles to the floors, and the load acts along that axis unless
-        the line gives a direction.
+        The floors lie at right angles to the axis of the line's first range, such as YRANGE, or to Y if the
+        line lists members instead. The load acts along that axis unless the line gives a direction.
         """
         ranges = read_ranges(line)
         members = None if ranges else self._geometry.members.listed(line)
@@ -252,7 +257,11 @@ class StaadFloors:
         return self._bays[key]
 
     def _span(self, bay: shapely.Polygon, toward: Floats | None) -> Floats | None:
-        """Return the span: square to the member that the load goes toward, or else the shorter way."""
+        """Return the unit vector along which a one-way bay spans.
+
+        It is at right angles to `toward`, the direction of the member that the line names after TOWARDS.
+        Without one the bay spans its shorter way, and a square bay gives None.
+        """
         if toward is not None and toward.any():
             return toward[::-1] * [1, -1] / np.hypot(*toward)
         sides = np.diff(shapely.get_coordinates(bay.minimum_rotated_rectangle)[:3], axis=0)

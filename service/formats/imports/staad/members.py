@@ -112,7 +112,11 @@ def _release(line: Statement, members: list[SpaceMember], model: BuildingModel) 
 
 
 def _partial_spring(member: SpaceMember, place: int, share: float) -> float:
-    """Return the rotational spring that leaves 1 − `share` of the member's 4EI/L, or RIGID for torsion."""
+    """Return the spring for a partial release of `share`, which leaves (1 − share) of the end's 4EI/L.
+
+    `place` is 3, 4 or 5 for MX, MY or MZ. The result is RIGID for torsion, for a share of 0, and for a
+    section whose inertias are not known.
+    """
     section = member.section
     if not share or place == 3 or section.inertias is None:
         return RIGID

@@ -1,4 +1,7 @@
-"""A line of MEMBER PROPERTY as the properties of a section. Local y is the depth, so IZ is I33."""
+"""The properties of a section, from a line of STAAD's MEMBER PROPERTY.
+
+STAAD's local y lies along the depth, so IZ is the major inertia, which comes first in `inertias`.
+"""
 
 import math
 import re
@@ -100,7 +103,11 @@ def _trapezoid(depth: float, top: float, bottom: float) -> shapes.Keywords:
 
 
 def _built_up(line: Statement) -> shapes.Keywords:
-    """Return the properties at midspan of an I made of plates, with a "taper" if its depth varies."""
+    """Return the midspan properties of a TAPERED I-section.
+
+    If its depth varies, the key "taper" has a function that gives the factors on them at a share of the
+    length.
+    """
     start, web, end, width, flange = line.lengths(5)
     bottom = line.optional(length=1) or width, line.optional(length=1) or flange
     line.finish()
@@ -146,7 +153,10 @@ def _from_table(line: Statement, is_american: bool, length_unit: str) -> shapes.
 
 
 def _from_name(name: str, length_unit: str) -> shapes.Keywords:
-    """Return the properties of a section whose name gives its sizes, or none."""
+    """Return the properties of a tube or a lipped channel whose name gives its sizes, or else {}.
+
+    The key "assumed" has the text of a warning if the properties were worked out from those sizes.
+    """
     millimetre, inch = (units.metres(unit) / units.metres(length_unit) for unit in ("mm", "in"))
     assumed = {"assumed": "The properties of these sections came from the sizes in their names"}
     # TUB1001006.3 is 100 × 100 × 6.3 mm. Only one reading of the digits gives a tube that is made.
@@ -170,7 +180,8 @@ def _from_name(name: str, length_unit: str) -> shapes.Keywords:
 def _pair(profile: Profile, kind: str, gap: float, length_unit: str) -> shapes.Keywords:
     """Return the properties of two profiles back to back.
 
-    They are two channels (D), or two angles with their long (LD) or short (SD) legs together.
+    `kind` is D for two channels, or LD or SD for two angles with their long or short legs together. `gap` is
+    the space between them. The result is {} if the profile does not suit the kind.
     """
     if profile.outline != ("channel" if kind == "D" else "angle"):
         return {}
@@ -210,7 +221,8 @@ def _with_flange_shear(values: shapes.Keywords) -> shapes.Keywords:
 def _angle(profile: Profile, kind: str, scale: float) -> shapes.Keywords:
     """Return the properties of a single angle about its principal axes, by Mohr's circle.
 
-    Local z is the minor axis for the kind ST, and the major axis for RA.
+    Local z is the minor axis for the `kind` ST, and the major axis for RA. `scale` converts the profile's
+    lengths to the model's.
     """
     long, short, wall = profile.depth, profile.width, profile.web_thickness
     product = long * short * (long - wall) * (short - wall) * wall / (4 * (long + short - wall))

@@ -1,4 +1,4 @@
-"""Materials and constants, and the section that each member makes of them and its property."""
+"""The materials and sections of a STAAD file's members and plates, from its CONSTANTS and properties."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ from service.formats.imports.staad.statements import Statement
 
 Constants = dict[str, float]
 _POWERS = {"E": (1, -2), "G": (1, -2), "POI": (0, 0), "DEN": (1, -3), "ALP": (0, 0)}
-# E, Poisson's ratio, unit weight and α, in the units of the two kinds of installation.
+# E, Poisson's ratio, unit weight and α, as STAAD has them when installed with US or with metric units.
 _BUILT_IN: dict[tuple[str, str], dict[str, tuple[float, ...]]] = {
     ("kip", "in"): {"STE": (29_000, 0.3, 283e-6, 6.5e-6), "CON": (3150, 0.17, 86.8e-6, 5.5e-6)},
     ("kN", "m"): {"STE": (205e6, 0.3, 76.8195, 12e-6), "CON": (21.7185e6, 0.17, 23.5616, 10e-6)},
@@ -26,7 +26,8 @@ _POISSON_BY_MODULUS = {2e11: 0.3, 7e10: 0.33, 2.2e10: 0.17}  # pascals
 class StaadSections:
     """The reader that gives each member its section, and each plate its shell and weight.
 
-    `orientations` has, for a member that is turned, the statement, the stem of its keyword and its numbers.
+    `orientations` has an entry for each member that CONSTANTS orients: the statement, its keyword (BET, REF,
+    REFJ or REFV), and the BETA angle or the reference's coordinates.
     """
 
     def __init__(self, commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry) -> None:

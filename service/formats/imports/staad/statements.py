@@ -33,7 +33,8 @@ _FIRST_UNITS = {"force": "kip", "length": "ft"}
 class Statement:
     """A statement's words in capitals, which are read from left to right.
 
-    `force` and `length` are the sizes of the units in force at the statement, measured in the model's units.
+    `place` is the index of the next word to read. `force` and `length` are the factors that convert from the
+    units of the last UNIT command above the statement to the model's units.
     """
 
     file: str
@@ -83,7 +84,10 @@ class Statement:
         return word
 
     def accept(self, *stems: str) -> str | None:
-        """Take the next word if it is one of these keywords, which may be cut down to their stems."""
+        """If the next word begins with one of `stems`, read it and return that stem. Otherwise return None.
+
+        STAAD lets keywords be shortened, so they are known by their first letters.
+        """
         found = next((stem for stem in stems if self.next.startswith(stem)), None)
         self.place += found is not None
         return found
@@ -107,7 +111,7 @@ class Statement:
         return [self.number(length=1) for _ in range(count)]
 
     def optional(self, force: int = 0, length: int = 0) -> float:
-        """Read the next number, or return 0 at the end of the statement."""
+        """Read the next number as `number` does, or return 0 at the end of the statement."""
         return self.number(force, length) if self.next else 0.0
 
     def integer(self, least: int = 1) -> int:
@@ -137,9 +141,10 @@ class Statement:
 
 
 def echoed_input(file: str, content: str) -> str:
-    """Return an input file as it is. Of an output file, return the input that it echoes, on the same lines.
+    """Return the STAAD input in `content`, which is an input file or an output file that echoes one.
 
-    STAAD echoes each line after its number and a full stop. The numbers rise, and end in one column.
+    An output file echoes each input line after its number and a full stop. The numbers rise, and end in one
+    column. All its other lines are returned blank, so that line numbers in messages match the file.
     """
     if re.match(r"(?i)(?:\s*+\*.*+)*+\s*+STAAD\s", content):
         return content
@@ -201,7 +206,10 @@ def _units_of(line: Statement) -> dict[str, str]:
 
 
 def units_after(lines: Iterable[Statement]) -> dict[str, str]:
-    """Return the units in force after these statements. STAAD names no unit of temperature."""
+    """Return the units that apply after these statements.
+
+    STAAD names no unit of temperature, so °F is assumed with kips and pounds.
+    """
     found = dict(_FIRST_UNITS)
     for line in lines:
         found |= _units_of(line)
@@ -209,7 +217,7 @@ def units_after(lines: Iterable[Statement]) -> dict[str, str]:
 
 
 def with_units(lines: list[Statement], base: dict[str, str]) -> Iterator[Statement]:
-    """Yield the statements other than UNIT, each with the units that hold at it."""
+    """Yield the statements other than UNIT, with `force` and `length` set to convert to `base` units."""
 
     @cache
     def size(key: str, name: str) -> float:

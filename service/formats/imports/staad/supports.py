@@ -16,7 +16,7 @@ FREEDOMS = ("FX", "FY", "FZ", "MX", "MY", "MZ")
 
 
 def read_freedom(line: Statement) -> dict[int, float]:
-    """Read a release such as MZ or a spring such as KMZ 20, and return its stiffness by its index.
+    """Read a release such as MZ or a spring such as KMZ 20, and return {index in FREEDOMS: stiffness}.
 
     STAAD gives a rotational spring per degree, and it is returned per radian.
     """
@@ -92,7 +92,11 @@ def _influence_areas(joints: list[SpaceJoint], line: Statement) -> list[float]:
 
 
 def _support(line: Statement, geometry: StaadGeometry, model: BuildingModel) -> None:
-    """Read one line of supports. An inclined one has the axes of a member from its joint to a point."""
+    """Read one line of supports.
+
+    An INCLINED support has the local axes that a member would have if it ran from the joint toward the line's
+    reference point.
+    """
     joints, toward, is_relative = geometry.joints.listed(line), None, False
     if line.accept("INC"):
         how = line.accept("REFJ", "REF")
@@ -116,7 +120,11 @@ def _support(line: Statement, geometry: StaadGeometry, model: BuildingModel) -> 
 
 
 def read_diaphragms(commands: StaadCommands, model: BuildingModel, geometry: StaadGeometry) -> None:
-    """Read FLOOR DIAPHRAGM and the dependent joints, which form a diaphragm in ZX or a rigid body."""
+    """Read FLOOR DIAPHRAGM and the dependent (SLAVE) joints.
+
+    Joints that depend on a control joint in the plane ZX form a diaphragm, and those that depend on it in
+    every direction form a rigid body.
+    """
     for name, head, lines in commands.take("diaphragms", "dependent joints"):
         if name == "diaphragms":
             for line in lines:
