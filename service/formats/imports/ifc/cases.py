@@ -1,4 +1,7 @@
-"""Load cases and combinations from the file's load groups, and their loads from its actions."""
+"""Load cases and combinations from an IFC file's load groups, and their loads from its actions.
+
+An "action" is an IfcStructuralAction: one load applied to a connection, a member or a surface.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -81,7 +84,8 @@ class IfcLoadCases:
     def _factors(self, group: Entity, depth: int = 0) -> Factors:
         """Expand a combination into its cases, or a case into its actions, each with its factor.
 
-        A case is also listed among its own actions, where it stands for its self weight.
+        The result for an IfcStructuralLoadCase also has that case itself as a key, to stand for its self
+        weight.
         """
         if depth > limits.NESTING:
             raise too_large(
@@ -124,7 +128,7 @@ class _Unreadable(Exception):
 
 
 class Action:
-    """An IfcStructuralAction, scaled by `factor`, that can be converted into loads."""
+    """The converter of one IfcStructuralAction, times `factor`, into the model's loads in `case`."""
 
     def __init__(self, entity: Entity, factor: float, case: LoadCase, structure: IfcStructure) -> None:
         self._entity, self._factor, self._structure = entity, factor, structure
@@ -200,7 +204,10 @@ class Action:
             raise _Unreadable(f"are such an {first.is_a()} as a member cannot take")
 
     def _samples(self, edge: Floats, length: float) -> list[tuple[float, Entity]]:
-        """Return the action's loads, each with its distance from the start of the member's edge."""
+        """Return the action's load values, each with its distance along the member's `edge`.
+
+        A point load gives one pair, and a distributed load gives two or more, in order of distance.
+        """
         entity, structure, load = self._entity, self._structure, self._entity.AppliedLoad
 
         def along(point: Floats) -> float:

@@ -117,7 +117,11 @@ def _placed(placement: Entity | None) -> Floats:
 
 
 def _topology(product: Entity, kind: str) -> list[tuple[Entity, Floats]]:
-    """Return the items of this kind in the first representation that has any, each with its mapping."""
+    """Return the product's geometric items of an IFC class, such as "IfcEdge", each with a 4 × 4 matrix.
+
+    They come from the first representation that has any. The matrix is the transformation of an
+    IfcMappedItem, or the identity for an item that is not mapped.
+    """
     for shape in product.Representation.Representations if product.Representation else ():
         found: list[tuple[Entity, Floats]] = [(item, np.eye(4)) for item in shape.Items if item.is_a(kind)]
         for mapped in (item for item in shape.Items if item.is_a("IfcMappedItem")):

@@ -61,7 +61,10 @@ class Measures:
         self.newtons = units.base_size("force", self.job_units["force"])
 
     def factor(self, kind: str, unit: Entity | None = None) -> float:
-        """Return the factor from a measure of this kind, in `unit` or else the file's, to the job's units."""
+        """Return the factor that converts a quantity of this `kind`, such as "FORCE", to the job's units.
+
+        The quantity is in `unit` if one is given, and otherwise in the file's unit for that kind.
+        """
         if unit is None and kind in self._factors:
             return self._factors[kind]
         force, length = _DIMENSIONS[kind]
@@ -105,7 +108,7 @@ def _size(unit: Entity) -> float:
             power = 1  # ETABS writes mm² as a micro square metre, and nobody means µm²
         return 10.0 ** (_PREFIXES[unit.Prefix] * power - 3 * (unit.Name == "GRAM"))
     if "fahrenheit" in unit.Name.casefold():
-        return 5 / 9  # files give this factor both ways up
+        return 5 / 9  # some files give 5/9 and others 9/5, so the file's factor is ignored
     size = unit.ConversionFactor.ValueComponent.wrappedValue * _size(unit.ConversionFactor.UnitComponent)
     if size <= 0:
         raise ValueError(f"the unit {unit.Name} has the factor {size}")

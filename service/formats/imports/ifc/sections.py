@@ -21,7 +21,8 @@ _ARC_STEPS = 256  # to a quarter circle, which keeps a circle's second moment wi
 class ProfileSection(SpaceSection):
     """A section whose properties are measured from its IFC profile, along whichever direction it bends in.
 
-    The profile's x and y are the member's local y and z.
+    The profile's x and y are the member's local y and z. The unit vector `depthwise` is the direction in
+    which the section bends: (1, 0) is along the profile's y, and (0, 1) is along its x.
     """
 
     def __init__(
@@ -96,7 +97,7 @@ class IfcSections:
         return self._known[material, profile]
 
     def assign_to_panel(self, surface: Entity, panel: SpacePanel) -> None:
-        """Give a surface member the weight of all its layers, and the stiffness of the stiffest."""
+        """Give a surface member's panel the weight of all its layers, and the stiffest layer's stiffness."""
         found = _assigned(surface)
         layers = getattr(getattr(found, "ForLayerSet", found), "MaterialLayers", None)
         parts = [(one.Material, one.LayerThickness) for one in layers or ()] or [(found, surface.Thickness)]
@@ -130,6 +131,10 @@ def _assigned(member: Entity) -> Entity | None:
 
 
 def _properties(owner: Entity | None, measures: Measures, **wanted: tuple[str, str]) -> dict[str, float]:
+    """Return those `wanted` properties that a material or a profile has, in the job's units.
+
+    Each keyword is a key of the result, and its value is the IFC property's name and its kind of measure.
+    """
     given = {
         entry.Name: entry
         for group in (owner.HasProperties if owner else ())
@@ -144,10 +149,11 @@ def _properties(owner: Entity | None, measures: Measures, **wanted: tuple[str, s
 
 
 def _bending(profile: Entity, depthwise: Floats, scale: float) -> dict[str, float]:
-    """Return the outline's A, I and depth for bending along `depthwise`, with its lengths times `scale`.
+    """Return a profile's A, I and depth for bending along `depthwise`, or {} if it has no outline.
 
-    By Green's theorem, I = Σ (x₀ y₁ − x₁ y₀)(y₀² + y₀ y₁ + y₁²) / 12 over the outline's edges, each of which
-    runs from (x₀, y₀) to (x₁, y₁), measured from the centroid.
+    Here `depthwise` is in the profile's x and y, and `scale` converts its lengths to the job's. By Green's
+    theorem, I = Σ (x₀ y₁ − x₁ y₀)(y₀² + y₀ y₁ + y₁²) / 12 over the outline's edges, each of which runs from
+    (x₀, y₀) to (x₁, y₁), measured from the centroid.
     """
     if (shape := _outline(profile)) is None:
         return {}
@@ -167,7 +173,7 @@ def _bending(profile: Entity, depthwise: Floats, scale: float) -> dict[str, floa
 
 
 def _torsion(profile: Entity) -> float:
-    """Estimate the torsion constant J from the profile's outline, in the file's unit, or return 0.
+    """Estimate the torsion constant J from the profile's outline, in the file's unit. It is 0 without one.
 
     A hollow profile takes Bredt's formula for a thin-walled closed section (Timoshenko and Goodier, Theory of
     Elasticity). An open one counts as the rectangle with its area and its perimeter, or as a circle if it is

@@ -29,7 +29,11 @@ Relation = tuple[int | None, SpaceJoint, Entity]
 
 
 class CurveMember(NamedTuple):
-    """A member with the IFC edge and axes that place its loads. Its axis starts `lead` before that edge."""
+    """A member, with the IFC geometry from which the positions and directions of its loads are measured.
+
+    `edge` has the two ends of its line in the file. `lead` is the distance from the member's start to the
+    start of that edge, which is not 0 if the member was lengthened by an end zone.
+    """
 
     member: SpaceMember
     edge: Floats
@@ -76,7 +80,10 @@ class IfcStructure:
         self._add_members(edges, end_spots, at_spot)
 
     def add_panel(self, item: Entity) -> SpacePanel | None:
-        """Add and return the panel of a surface member, or of an action that covers only a part of one."""
+        """Add and return the panel of a surface member, or of a load that covers only a part of one.
+
+        Return None if the item has no single face with straight edges.
+        """
         if not (rings := self.space.face(item)):
             return None
         panel = self.parts[item] = SpacePanel(item.Name or label(item), rings[0], label(item))
@@ -103,7 +110,11 @@ class IfcStructure:
     def _add_members(
         self, edges: dict[Entity, Floats], end_spots: list[list[int]], at_spot: dict[int, SpaceJoint]
     ) -> None:
-        """Add the members. `end_spots` labels their ends by place, and `at_spot` has the joint at a label."""
+        """Add a member for each of `edges`.
+
+        Points that coincide share a number, their "spot". `end_spots` has the spots of each member's two
+        ends, and `at_spot` has the joint at each spot, to which any missing joints are added.
+        """
         # Local loads on a member that has no usable Axis are taken in the plane of the frame.
         chosen, lines = self.model.options.plane, np.array(list(edges.values()))
         plane = (None if chosen else plane_of(lines, self.model)) or Plane.named(chosen or "XZ", 0.0)
