@@ -1,7 +1,8 @@
 """The private reader of tables of nodes, members, sections and loads in workbooks and CSV files.
 
-The steps are the modules `files` (cells), `finding` (tables), `columns` (their keys), `units`, `entries` (a
-node, member or load from each row) and `assembly` (the job).
+The modules run in this order: `files` reads the cells, `finding` finds the tables among them, `columns`
+matches headings to keys of the job, `units` settles the units, `entries` makes a node, member or load of each
+row, and `assembly` joins those into the job.
 """
 
 import math
@@ -26,7 +27,7 @@ from solver.document.quantities import QuantityError
 
 
 def read(files: list[Upload], context: Context) -> list[Draft]:
-    """Find the tables in all the files, read the settings for their units, and then read the rest."""
+    """Return the partial jobs that the files' tables give. The settings are read first, for their units."""
     warnings, faults = context.warnings, FaultsByCause(limits.ERRORS)
     by_file = [_tables(file, context) for file in files]
     is_z_up = is_z_upward([table for tables in by_file for table in tables], warnings)
@@ -81,9 +82,10 @@ def _settings(entries: list[Entry], faults: FaultsByCause) -> Json:
 
 
 def _set_results_aside(found: dict[str, list[Entry]], warnings: Warnings) -> None:
-    """Remove the tables with a title such as "Reactions", whose headings are those of loads or supports.
+    """Remove from `found` the tables of results, such as "Reactions", that were read as loads or supports.
 
-    Forces on nodes without a support are kept as loads, since they may be another structure's reactions.
+    Such a table is known by its title. If it has forces anywhere but on supported nodes, it is kept as loads
+    with a warning, since they may be another structure's reactions.
     """
     tables = dict.fromkeys(entry.table for entry in found["supports"] + found["loads"])
     nearest = {table: [*table.titles[:1], table.sheet.label] for table in tables}
@@ -107,7 +109,7 @@ def _set_results_aside(found: dict[str, list[Entry]], warnings: Warnings) -> Non
 
 
 def _warn_of_unlikely_sizes(found: dict[str, list[Entry]], unit: str, warnings: Warnings) -> None:
-    """Warn of lengths and second moments of area that point to another unit of length than the job's."""
+    """Warn if the members' lengths or I suggest that the tables use another unit of length than `unit`."""
     nodes, members = found["nodes"], found["members"]
     rows = (node.values for node in nodes)
     points = {row["id"]: (row["x"], row["y"]) for row in rows if row.keys() >= {"id", "x", "y"}}

@@ -1,4 +1,8 @@
-"""The assembly of the entries of all tables into drafts of the job, with their references resolved."""
+"""The assembly of the entries of all tables into drafts of the job, with their references resolved.
+
+An "entry" is one table row, read into a node, member, load or the like. A "draft" is a partial job, and the
+"overlay" is the partial job, from the caller or from JSON files, that will be merged over the drafts.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -23,13 +27,17 @@ _NAMES_A_CASE = re.compile(r"\W*(?:load ?)?case\b\W*\w", re.IGNORECASE)  # as "L
 
 
 class _Names:
-    """A set of names, in which a reference finds the same text or else the only name of the same spelling."""
+    """A set of defined names, in which a reference can be looked up even if it is typed a little otherwise.
+
+    Two names count as the same if the function `spelling` reduces them to the same text.
+    """
 
     def __init__(self, names: Iterable[object], spelling: Callable[[str], str] = normalised) -> None:
         self._exact = dict.fromkeys(name for name in names if isinstance(name, str))
         self._spelling = spelling
 
     def meant(self, reference: str) -> str:
+        """Return the name that equals the reference, else the only one spelt like it, else the reference."""
         if reference in self._exact:
             return reference
         found = self._by_spelling.get(self._spelling(reference), ())
@@ -44,7 +52,7 @@ class _Names:
 
 
 class DraftBuilder:
-    """A builder that joins the entries of all tables, which it is given by the name of their kind."""
+    """A builder of drafts from `entries`, which lists the entries by kind of table, such as "nodes"."""
 
     def __init__(
         self, entries: dict[str, list[Entry]], source: str, faults: FaultsByCause, context: Context
@@ -54,7 +62,10 @@ class DraftBuilder:
         self._named: dict[Path, Entry] = {}  # the entry that defines each name, by its path in the model
 
     def drafts(self, job: Json) -> list[Draft]:
-        """Return the drafts: `job` (the settings) with the entries added, and then any table of supports."""
+        """Return a draft of `job`, which holds the settings, with the entries added.
+
+        If there are tables of supports, a second draft follows, which adds those supports to the nodes.
+        """
         self._settle_section_names()
         sections = self._by_name("sections", "Section")
         materials = self._by_name("materials", "Material")
@@ -75,7 +86,10 @@ class DraftBuilder:
         return drafts
 
     def _place(self, path: Path, rows: list[Entry] | None = None) -> str:
-        """Name the row or cell that gave the value at a path of a draft, whose list has these `rows`."""
+        """Return the file, row and cell that gave the value at a path into a draft, as text for a message.
+
+        `rows` are the entries that an index in the path counts; by default, those of the kind that it names.
+        """
         if len(path) > 2 and isinstance(path[2], int):
             return (rows or self._entries[str(path[1])])[path[2]].place(path[3:])
         entry = self._named.get(path[1:4]) or self._named.get(path[1:3])
@@ -89,7 +103,7 @@ class DraftBuilder:
         return [values[key] for kind in kinds for values in self._values(kind) if key in values]
 
     def _respell(self, kind: str, key: str, meant: Callable[[str], str]) -> None:
-        """Replace the name under a key, in each entry of this kind, by the name that it means."""
+        """Replace the name under `key` by `meant(name)` in each entry of this kind."""
         for values in self._values(kind):
             if key in values:
                 values[key] = meant(values[key])
@@ -117,9 +131,11 @@ class DraftBuilder:
         return as_object(self._overlay.get(kind)) | own
 
     def _settle_section_names(self) -> None:
-        """Decide whether the columns profile, material and K mean those keys of the job, or something else.
+        """Work out what the columns profile, section, material and K mean, and correct the entries to suit.
 
-        Tables also use these headings for a section's own name, a remark, or a factor on the buckling length.
+        Tables also use "profile" for a section's name, "section" for a catalogue profile, "material" for a
+        mere remark, and "K" for a buckling length factor. Such values are moved to the right key, or left
+        out.
         """
         for values in self._values("sections"):
             if "name" not in values and "profile" in values:
@@ -160,10 +176,12 @@ class DraftBuilder:
         self._respell("members", "section", section)
 
     def _unify(self, names: list[str], code: str, what: str) -> _Names:
-        """Take names such as "Dead" and "dead" as one, spelt as the first is, and warn of it.
+        """Return the names with spellings such as "Dead" and "dead" merged into the first, and warn of each.
 
-        No table defines cases or groups, so a second spelling would otherwise quietly make a new one. Names
-        that only look alike stay two, since other files may use both, and the analysis warns of them.
+        Cases and groups need no definition, so a second spelling would otherwise quietly make a new one.
+        Names that only look alike, such as those with letters of different alphabets, are not merged: other
+        files may use both, and the analysis warns of them. `code` is the warning's code, and `what` its word
+        for the names.
         """
         first: dict[str, str] = {}
         for name in dict.fromkeys(names):
@@ -224,7 +242,7 @@ class DraftBuilder:
             self._warnings.add("case_assumed", f"{detail}: {places}.")
 
     def _known_cases(self) -> dict[str, str]:
-        """Return the cases that the loads and combinations of the tables or the overlay name, by spelling."""
+        """Return the case names in the tables' and overlay's loads and combinations, by `normalised` name."""
         names = self._given("case", "loads", "combinations")
         names += [load.get("case") for load in self._overlay.get("loads") or ()]
         overlaid = as_object(self._overlay.get("combinations")).values()
@@ -273,8 +291,9 @@ class DraftBuilder:
 def _finder(names: list[str], overlay_rows: list[Json] | None = None) -> Callable[[str], str]:
     """Return a function that gives the one of these names that a reference means, or else the reference.
 
-    It tries the same text, then the same name typed another way, and last a name that only looks the same.
-    The last is not tried for the id of one of the overlay's own nodes or members.
+    The function tries the exact text, then a `normalised` match (which ignores letter case, for example), and
+    last a name that only looks the same. It skips that last step for the id of one of `overlay_rows`, the
+    overlay's nodes or members, since such a reference is already valid.
     """
     same, alike = _Names(names), _Names(names, folded)
     overlaid = {str(row.get("id")) for row in overlay_rows or ()}

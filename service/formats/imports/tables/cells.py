@@ -16,7 +16,7 @@ _PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,20}))?")
 
 @dataclass(frozen=True)
 class Unusable:
-    """A cell that is filled but has no usable value, such as a date or an error."""
+    """A cell that is filled but cannot be used, because it holds a date or an error, for example."""
 
     why: str
 
@@ -50,11 +50,15 @@ def unit_after(text: str) -> str:
 
 @dataclass
 class NumberReader:
-    """A reader of one file's numbers. A clear 12,5 decides how an ambiguous 1,234 is read."""
+    """A reader of the numbers in one file.
+
+    A number such as 1,234 could have a decimal mark or a thousands separator. The file's other numbers
+    decide: a 12,5 among them shows that the comma is the decimal mark.
+    """
 
     file: str
     delimiter: str | None  # the separator, if it is a CSV file
-    cells: Iterable[Cell]  # all those in columns of numbers
+    cells: Iterable[Cell]  # all the file's cells in columns of numbers
     context: Context
 
     def read(self, text: str) -> tuple[float, str]:
@@ -73,7 +77,10 @@ class NumberReader:
         raise BadCell(f"“{text[:60]}” is not a number {rule}.")
 
     def _assumed_mark(self, digits: str, used: str) -> str:
-        """Return the decimal mark to assume for an ambiguous number such as 1,234, which contains `used`."""
+        """Return the decimal mark to assume for an ambiguous number such as 1,234, or raise BadCell.
+
+        `used` is the mark, "." or ",", that stands in its `digits`.
+        """
         marks, usual = self._sure_marks, "," if self.delimiter == ";" else "."
         advice = 'Give the option `decimal`: "." or ",".'
         if len(marks) > 1 or (not marks and used != usual):

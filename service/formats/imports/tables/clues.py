@@ -21,7 +21,8 @@ _USUAL_CASE = re.compile(
     r"(?:dead|live|wind|snow|seismic|earthquake|quake|imposed|permanent|variable|superimposed|roof live"
     r"|dl|ll|sdl|wl|eq[xy]?|lc ?\d+|مرده|زنده|باد|برف|زلزله)(?![^\W\d_])"
 )
-# A clue has the kinds of table that it is for, a pattern for headings, one for cells, and what they suggest.
+# Each of the next three tuples has the kinds of table that it applies to, a pattern for headings, a pattern
+# for cells, and a phrase that says what a matching column seems to give.
 _SUPPORT_CLUES = (
     (NODES, SUPPORTS),
     r"\b(?:fix|restr|support|spring|stiffness|settle|constr|boundary|bc\b|dof|k ?[xyzr]|[rtd] ?[xyz]\b)",
@@ -94,7 +95,10 @@ def leave_out_unknown(table: SheetTable, units: SheetRow | None, warnings: Warni
 
 
 def _objection(table: SheetTable, heading: str, cells: list[Cell], is_mapped: bool) -> str | None:
-    """Return why the column cannot be left out, or None."""
+    """Return a sentence that says why an unknown column cannot be left out, or None if it can.
+
+    `is_mapped` says that the import option `columns` gave the column a key.
+    """
     kind, word, has_numbers = table.kind, bare(heading), any(map(looks_nonzero, cells))
     texts = [str(cell)[:60] for cell in dict.fromkeys(cells) if cell not in DASHES][:200]
     if has_numbers and not heading:
@@ -127,7 +131,11 @@ def _counts_up(cells: list[Cell], first: int) -> bool:
 
 
 def _suspected_meaning(kind: TableKind, heading: str, cells: list[str], has_cases: bool) -> str | None:
-    """Return what an unknown column seems to give, if leaving it out would change the answer, or None."""
+    """Return a phrase for what an unknown column seems to give, such as "how nodes are held".
+
+    Return None if it seems to give nothing that affects the answer. `has_cases` says that the table already
+    has a column of load cases.
+    """
     words = _words(heading)
     for kinds, headings, values, meant in _SUPPORT_CLUES, _CONNECTION_CLUES, _DIRECTION_CLUES:
         is_said = re.search(headings, words) or any(re.fullmatch(values, normalised(cell)) for cell in cells)
@@ -155,7 +163,10 @@ def _could_be_loads(kind: TableKind, heading: str, cells: list[str]) -> bool:
 
 
 def header_of_loads(rows: list[SheetRow], title: str) -> SheetRow | None:
-    """Return the row that seems to be a header of loads among rows that are no known table, or None."""
+    """Return the row that seems to head a list of loads, or None.
+
+    `rows` belong to no known table. `title` is their sheet's name if the whole sheet is unknown, or else "".
+    """
     if _NO_LOAD.search(_words(title)):
         return None
     rows = rows[:_MAX_ROWS_SEARCHED]

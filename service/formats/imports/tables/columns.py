@@ -1,4 +1,8 @@
-"""The matching of each column of a table to the key of the job that it holds."""
+"""The matching of each column of a table to the key of the job that it holds.
+
+A "position" is the index of a column in the sheet. To "bind" a position is to record its ColumnSpec in the
+table's `columns`. The "option `columns`" is another thing: the user's own map from headings to keys.
+"""
 
 import re
 from dataclasses import replace
@@ -60,7 +64,7 @@ def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[S
 
 
 def _bind_headings(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
-    """Match the clear headings to columns, and then vague ones such as "Ix", if their column is free."""
+    """Bind the headings with one meaning, and then vague ones such as "Ix" if no other gives their key."""
     ends = lettered_ends(table.header.cells | table.keys, MEMBERS) if table.kind is MEMBERS else {}
     vague: dict[str, list[tuple[int, ColumnSpec, str]]] = {}
     for position in table.header.cells:
@@ -96,7 +100,7 @@ def _bind_headings(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None
 
 
 def _is_label(table: SheetTable, position: int, column: ColumnSpec) -> bool:
-    """Return whether a column such as `axis` or `foundation` only names things: grid line C, footing F1."""
+    """Return whether a column such as `axis` or `foundation` holds mere labels (grid line C, footing F1)."""
     cells = (row.cells.get(position, "") for row in table.rows)
     if column.name == "axis":
         return not any(column.keyword(str(cell)) for cell in cells)
@@ -128,9 +132,10 @@ def _settle_kind(table: SheetTable) -> None:
 
 
 def _bind_own_loads(table: SheetTable) -> list[int]:
-    """Mark the columns of nodes or members that `columns` maps to loads, and return their positions.
+    """Bind the columns of a table of nodes or members that the option `columns` maps to loads.
 
-    A plain heading is not enough: fy in such a table may as well be a reaction or a yield stress.
+    Return their positions. The option is required because a heading such as fy in these tables may as well be
+    a reaction or a yield stress.
     """
     positions = []
     for position, key in table.keys.items():
@@ -143,7 +148,10 @@ def _bind_own_loads(table: SheetTable) -> list[int]:
 
 
 def _split_off(table: SheetTable, positions: list[int]) -> list[SheetTable]:
-    """Move columns of loads out of a table of nodes or members, each into a table of its own."""
+    """Remove the load columns at `positions` from a table of nodes or members, and return a table for each.
+
+    Each new table also has the column of ids, and the column of load cases if there is one.
+    """
     moved = {position: table.columns.pop(position) for position in positions}
     shared = {position: column for position, column in moved.items() if column.name == "case"}
     if moved and (position := table.position("id")) is not None:
@@ -176,7 +184,7 @@ def _bind(table: SheetTable, position: int, column: ColumnSpec, unit: str = "") 
 
 
 def _bind_cases(table: SheetTable) -> None:
-    """Read combinations in the wide form, where each column but the name and the notes is a load case."""
+    """Bind each column of a table of combinations, except the name and any notes, as one case's factors."""
     for position in table.header.cells:
         heading, column = ascii_digits(table.key(position)), table.columns.get(position)
         is_name = column is not None and column.name == "name"
@@ -187,7 +195,10 @@ def _bind_cases(table: SheetTable) -> None:
 
 
 def _read_units_row(table: SheetTable) -> SheetRow | None:
-    """If the first row below the header has only units, take them, and remove and return the row."""
+    """If the first row below the header has only units, move them to `table.units` and return that row.
+
+    The row is removed from the table. Return None if there is no such row.
+    """
     if not table.rows:
         return None
     row, units = table.rows[0], {}

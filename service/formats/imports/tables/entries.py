@@ -1,4 +1,7 @@
-"""The reading of each row of a table, cell by cell, into an entry of the job document."""
+"""The reading of each row of a table, cell by cell, into an entry of the job document.
+
+A "position" is the index of a column in the sheet.
+"""
 
 import math
 import re
@@ -34,8 +37,8 @@ class Entry(NamedTuple):
     row: SheetRow
 
     def place(self, path: Path = ()) -> str:
-        """Name the cell that gave, or should have given, the value at this path within the entry."""
-        # A filled cell first, since a column of values may be read as several.
+        """Return the location of the cell for this path within the entry, or else of its row, as text."""
+        # Filled cells are tried first, because one `value` column may be read as several (fx, wy and so on).
         for position in sorted(self.table.columns, key=lambda position: position not in self.row.cells):
             column = self.table.columns[position]
             if path and (column.path == path[: len(column.path)] or column.name == path[-1]):
@@ -80,7 +83,10 @@ class TableReader:
         return entries
 
     def _value(self, position: int, cell: Cell, row_units: str) -> Any:
-        """Return a cell's value, or None for a word such as "none". `row_units` is the row's `unit`."""
+        """Return a cell's value, or None for a word such as "none".
+
+        `row_units` is the text in the row's column `unit`, or "" if there is none.
+        """
         if isinstance(cell, Unusable):
             raise BadCell(cell.why)
         column = self.table.columns[position]
@@ -91,7 +97,7 @@ class TableReader:
         return _read_words(as_text(cell), column)
 
     def _number(self, position: int, cell: Cell, row_units: str = "") -> float:
-        """Return a cell's number in the job's units. Its own unit wins over its heading's."""
+        """Return a cell's number in the job's units. A unit in the cell overrides the one in its heading."""
         if isinstance(cell, bool | Unusable):
             raise BadCell("Must be a number, not true or false.")
         value, unit = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
@@ -125,6 +131,7 @@ class TableReader:
 
     @cached_property
     def _has_springs(self) -> bool:
+        """Whether a restraint column holds a spring's stiffness: a number other than 0 and 1."""
         numbers = filter(looks_numeric, self.table.cells_of_type("restraint"))
         return any(_truth("flag", as_text(cell)) is None for cell in numbers)
 
@@ -165,8 +172,11 @@ def _read_words(text: str, column: ColumnSpec) -> Any:
 
 
 def _truth(where: str, text: str) -> bool | None:
-    """Return whether the text means yes or no in this place of the vocabulary, or None if it is neither."""
-    word = words(where).get(normalised(text))  # not squeezed, or -1 and 0.1 would pass as words
+    """Return True if the text means yes, False if it means no, and None if it means neither.
+
+    `where` picks the list of accepted words: "flag", "restraint" or "release".
+    """
+    word = words(where).get(normalised(text))  # punctuation is kept, so -1 is not read as 1
     return None if word is None else word == "yes"
 
 
@@ -198,7 +208,10 @@ def _put(values: Json, path: tuple[str, ...], value: object) -> None:
 
 
 def _node(values: Json) -> Json:
-    """Combine a named support with the columns for single directions, as for a roller with an angle."""
+    """Return a row's values as a node, with its columns of supports and of masses each combined into one.
+
+    A named support, such as "roller", gives the restraints, and columns such as ux or angle override them.
+    """
     if masses := values.pop(f"mass{BY_PARTS}", None):
         values["mass"] = (dict.fromkeys("xy", values["mass"]) if "mass" in values else {}) | masses
     held, name = values.pop(f"support{BY_PARTS}", {}), values.get("support")
@@ -215,7 +228,10 @@ def _node(values: Json) -> Json:
 
 
 def _section(values: Json) -> Json:
-    """Turn hinge_start and hinge_end into `hinges`, and move `depth` into the shape if there is one."""
+    """Return a member's or section's values with hinge_start and hinge_end turned into `hinges`.
+
+    `depth` is moved into the shape, if the row has a shape with a depth.
+    """
     released = {end: values.pop(f"hinge_{end}") for end in ENDS if f"hinge_{end}" in values}
     if released:
         hinges = values.setdefault("hinges", [end for end, is_hinged in released.items() if is_hinged])

@@ -83,7 +83,7 @@ class _SheetBuilder:
                     row.cells[column] = covered[0].cells[column]
 
     def count(self, cells: int, row: int = 0, width: int = 0) -> None:
-        """Add to the count of the file's cells, and check it, a row's number and its width against limits."""
+        """Add `cells` to the file's total, and refuse the file if that, `row` or `width` passes its limit."""
         self._cells += cells
         for count, limit, what in (
             (self._cells, limits.CELLS, "cells"),
@@ -125,9 +125,10 @@ def _read_csv(file: Upload, builder: _SheetBuilder, context: Context) -> None:
 
 
 def _find_delimiter(content: str) -> str:
-    """Find the separator that splits some line into a known header.
+    """Return the separator that splits one of the first lines into the header of a known kind of table.
 
-    The most frequent one is only the fallback, because titles and decimal commas mislead a count.
+    If none does, return the most frequent separator. That is only a fallback, because titles and decimal
+    commas distort the count.
     """
     lines = list(islice(io.StringIO(content[:1_000_000], newline=None), _LINES_SEARCHED))
     for line in lines:

@@ -1,6 +1,7 @@
 """The search for the tables in a sheet, which may stand below titles, notes and each other.
 
-A "note" is a row that belongs to no table: a title, a subtitle, a comment or a footnote.
+A "note" is a row that is neither a header nor data: a title, a subtitle, a comment or a footnote. A `hint` is
+the kind of table that the latest title, or else the sheet's name, suggests.
 """
 
 import re
@@ -28,8 +29,8 @@ def find_tables(sheet: Sheet, context: Context) -> list[SheetTable]:
     warnings = context.warnings
     tables: list[SheetTable] = []
     hint = headers.titled_kind(sheet.title or sheet.file)  # the kind of table that the latest title names
-    notes: list[SheetRow] = []  # since the last row of a table
-    last_number = 0  # of the last row that belongs to a table
+    notes: list[SheetRow] = []  # the notes since the last row of a table
+    last_number = 0  # the number of the last row that belongs to a table
     for index, row in enumerate(sheet.rows):
         above = tables[-1] if tables else None
         if not above and index == _MAX_ROWS_ABOVE_HEADER:
@@ -76,8 +77,10 @@ def find_tables(sheet: Sheet, context: Context) -> list[SheetTable]:
 def _header_kind(row: SheetRow, hint: TableKind | None, is_first: bool, is_apart: bool) -> TableKind | None:
     """Return the kind of table that this row is the header of, or None.
 
-    Below the first table a row is more likely data. A header there must be set apart by a gap or a note, or
-    else have known headings in its first cell and in most others. With a number in it, it needs both signs.
+    `is_first` says that no table has been found yet, and `is_apart` that a blank row or a note precedes this
+    row. Below the first table a row is more likely data. A header there must be set apart, or else have known
+    headings in its first cell and in most cells. A row that holds a number must both be set apart and begin
+    with a known heading.
     """
     signs = is_apart, headers.is_heading(row.first_text)
     if not (is_first or (all(signs) if row.has_number else any(signs))):
@@ -87,7 +90,10 @@ def _header_kind(row: SheetRow, hint: TableKind | None, is_first: bool, is_apart
 
 
 def _settings_at(sheet: Sheet, index: int, hint: TableKind | None) -> SheetTable | None:
-    """Return the settings that begin at this row with a key and a value on each row, or None."""
+    """Return the table of settings that begins at `sheet.rows[index]`, or None.
+
+    Only the form with a key and its value on each row is found here.
+    """
     if not _setting_key(sheet.rows[index]):
         return None
     rows = list(takewhile(_is_pair, sheet.rows[index : index + _MAX_SETTINGS_ROWS]))
@@ -106,7 +112,7 @@ def _setting_key(row: SheetRow) -> str | None:
 
 
 def _is_pair(row: SheetRow) -> bool:
-    """Return whether the row is a key and a value. A known key may have a remark beside its value."""
+    """Return whether the row is a key and a value. After a known setting, a third cell may hold a remark."""
     is_sized = len(row.cells) == 2 or (len(row.cells) == 3 and _setting_key(row) is not None)
     return is_sized and headers.best_kind(row.cells, None)[0] is None
 
@@ -148,7 +154,7 @@ def _is_unknown_header(row: SheetRow, table: SheetTable) -> bool:
 
 
 def _is_title(row: SheetRow) -> bool:
-    """Return whether the row is the name of a kind of table with one remark beside it."""
+    """Return whether the row has two cells: the name of a kind of table, such as "nodes", and a remark."""
     is_named = len(row.cells) == 2 and any(row.first_text.casefold() == kind.name for kind in KINDS)
     return is_named and not row.has_number
 
@@ -165,12 +171,13 @@ def _is_comment(row: SheetRow) -> bool:
 def _assign_notes(
     notes: list[SheetRow], above: SheetTable | None, below: SheetTable | None, warnings: Warnings
 ) -> None:
-    """Make the notes between two tables titles of one of them, and report those that are left out.
+    """Add the notes between two tables to the `titles` of one of them, and warn of any that may be data.
 
-    A note belongs to the lower table, unless it adjoins only the upper one.
+    A note belongs to the lower table, unless it adjoins only the upper one. `above` is None before the
+    sheet's first table, and `below` is None after its last.
     """
     end = (above.rows or [above.header])[-1].number if above else -1
-    count = len(notes)  # of the notes that belong to the upper table
+    count = len(notes)  # the number of notes that belong to the upper table
     if below:
         adjoining = sum(row.number == end + 1 + index for index, row in enumerate(notes))
         count = 0 if end + adjoining + 1 == below.header.number else adjoining
@@ -188,7 +195,10 @@ def _assign_notes(
 
 
 def _add_subtitles(notes: list[SheetRow], table: SheetTable, below: SheetRow, warnings: Warnings) -> None:
-    """Keep the notes within a table that name a unit or a load case, for the rows from `below` on."""
+    """Store the notes within a table that name a unit or a load case as subtitles, and skip the others.
+
+    `below` is the first row of data under the notes; the subtitles apply from that row on.
+    """
     for row in reversed(notes):
         text = _whole_text(row)
         may_name_case = table.kind is LOADS and (_names_kind(row) or is_usual_case(text.lstrip("# ")))
@@ -203,7 +213,10 @@ def _whole_text(row: SheetRow) -> str:
 
 
 def _skip(sheet: Sheet, row: SheetRow, warnings: Warnings) -> None:
-    """Leave a note out, with a warning unless it is a comment or title. Refuse a row that was not split."""
+    """Leave a note out, with a warning unless it is a comment or a title.
+
+    Refuse the file if the note seems to be a row of data whose values all stand in one cell.
+    """
     if _is_comment(row) or _names_kind(row):
         return
     place, text = f"row {row.number}", row.first_text[:60]
@@ -217,7 +230,11 @@ def _skip(sheet: Sheet, row: SheetRow, warnings: Warnings) -> None:
 
 
 def _report_no_table(sheet: Sheet, warnings: Warnings) -> None:
-    """Refuse a sheet with no header if it is a CSV file, is named like a table, or seems to hold loads."""
+    """Refuse a sheet in which no table was found, or warn that it is left out.
+
+    It is refused if it is a CSV file, is named like a table, or seems to hold loads. A workbook's sheet that
+    is empty, or has a name such as "notes", is passed over silently.
+    """
     if sheet.title is not None and (not sheet.rows or meaning("sheet", sheet.title) == "note"):
         return
     # The row most like a header is the first with several words and no number, or else the widest.
@@ -234,7 +251,7 @@ def _report_no_table(sheet: Sheet, warnings: Warnings) -> None:
 
 
 def _refuse_loads(sheet: Sheet, rows: list[SheetRow], title: str, what: str) -> None:
-    """Refuse rows that would be left out, if they seem to be loads."""
+    """Refuse rows that would be left out, if they seem to be loads. `what` says why they are not read."""
     if header := header_of_loads(rows, title):
         raise unusable(
             f"{sheet.name}, row {header.number}: This seems to hold loads, but {what}. "

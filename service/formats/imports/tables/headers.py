@@ -20,7 +20,10 @@ _BRACKETED = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\W*", re.DOTALL)
 
 @lru_cache(maxsize=4096)
 def read_heading(kind: TableKind, heading: str) -> tuple[ColumnSpec | None, str]:
-    """Return the column and the unit of a heading such as "E (GPa)", "E [GPa]", "E, GPa" or "E_GPa"."""
+    """Return the column and the unit of a heading such as "E (GPa)", "E [GPa]", "E, GPa" or "E_GPa".
+
+    The column is None if this kind of table has no such heading, and the unit is "" if there is none.
+    """
     text = unicodedata.normalize("NFKC", heading[:_MAX_HEADING_LENGTH])
     if bracketed := _BRACKETED.fullmatch(text):
         column = kind.by_heading.get(squeezed(bracketed[1]))
@@ -50,7 +53,7 @@ def bare(heading: str) -> str:
 
 
 def is_word_of(heading: str, where: str) -> bool:
-    """Return whether the heading is one of the vocabulary's words for `where`, with or without a unit."""
+    """Return whether the heading, with or without a unit, is listed under `where` in the VOCABULARY table."""
     first = re.split(r"[\s_/]", heading)[0]
     is_with_unit = bool(named_units(heading[len(first) :].replace("_", " (", 1)))
     return bare(heading) in words(where) or (is_with_unit and squeezed(first) in words(where))
@@ -59,7 +62,8 @@ def is_word_of(heading: str, where: str) -> bool:
 def mapped_headings(cells: dict[int, Cell], columns: dict[str, str]) -> dict[int, str]:
     """Return the keys that the option `columns` puts in place of a row's headings, by position.
 
-    `columns` has its headings as `squeezed` spells them. A key without a unit takes that of its heading.
+    The keys of the argument `columns` are headings that `squeezed` has reduced to their letters and digits.
+    If a heading has a unit in brackets and its replacement has none, the unit is carried over.
     """
     keys = {}
     for position, cell in cells.items() if columns else ():
@@ -88,7 +92,7 @@ def unknown_headings(headings: Iterable[str], kind: TableKind | None) -> str:
 
 
 def titled_kind(title: str) -> TableKind | None:
-    """Return the kind of table that a title names, or None. In "node loads" the last word decides."""
+    """Return the kind of table that a title names last (loads, for "node loads"), or None."""
     for word in reversed(re.findall(r"[a-z]+", normalised(title[:200]))):
         for kind in KINDS:
             if {word, word.removesuffix("s")} & set(kind.titles.split()):
@@ -97,7 +101,7 @@ def titled_kind(title: str) -> TableKind | None:
 
 
 def best_kind(cells: dict[int, Cell], hint: TableKind | None) -> tuple[TableKind | None, int]:
-    """Return the kind of table that this row would head, and how many of its columns the row names.
+    """Return the kind of table that this row would head (or None), and how many of its columns it names.
 
     `hint` is the kind that a title above the row names. It decides between kinds that fit equally well.
     """
@@ -124,7 +128,10 @@ def best_kind(cells: dict[int, Cell], hint: TableKind | None) -> tuple[TableKind
 
 
 def lettered_ends(cells: dict[int, Cell], hint: TableKind | None) -> dict[int, str]:
-    """Return "start" and "end" for the headings i and j, unless those mean a section's I and J."""
+    """Return {position: "start", position: "end"} for the headings i and j, if they are a member's ends.
+
+    Return {} if the row lacks either heading, or if they seem to mean a section's I and J.
+    """
     texts = {position: cell for position, cell in cells.items() if isinstance(cell, str)}
     spelt = {position: squeezed(text.partition("(")[0]) for position, text in texts.items()}
     at_i, at_j = ([position for position in spelt if spelt[position] == letter] for letter in "ij")

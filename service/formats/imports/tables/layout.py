@@ -1,4 +1,7 @@
-"""The kinds of table, and the columns that each may have, which follow the job document's schemas."""
+"""The kinds of table, and the columns that each may have, which follow the job document's schemas.
+
+Each row of a table is read into an "entry": one object of the job document, such as a node or a load.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -52,13 +55,13 @@ class TableKind:
 
     name: str
     usual: str  # a typical header, to show in messages
-    titles: str  # the words, between spaces, that name this kind in a title
+    titles: str  # the words, separated by spaces, that name this kind in a title
     signatures: tuple[str, ...]  # a header is of this kind if it has all the columns that one of these lists
     columns: tuple[ColumnSpec, ...]
 
     @cached_property
     def by_heading(self) -> dict[str, ColumnSpec]:
-        """The columns by each of their names and other headings, as `squeezed` spells them."""
+        """The column for each accepted heading, which is reduced to its lower-case letters and digits."""
         named = {column.name: column for column in self.columns}
         others = words("upward_z") | words(f"{self.name}?") | words(self.name)
         known = {heading: named[name] for heading, name in others.items() if name in named}
@@ -74,7 +77,7 @@ class TableKind:
 
 
 def _columns(schema: Strict, *above: str) -> Iterator[ColumnSpec]:
-    """Yield a column for each single value of a schema, however deeply it is nested."""
+    """Yield a column for each scalar field of a schema, at any depth. `above` is the path to the schema."""
     for key, field in schema.by_key.items():
         if isinstance(field, Object):
             yield from _columns(field.strict, *above, key)

@@ -23,7 +23,7 @@ class Direction(NamedTuple):
     along: str  # x, y, z or mz
     sense: str  # "+" or "-", or "" where the value's sign gives it
     axes: str  # "local", "projected", or "" if the cell does not say
-    is_word: bool  # such as "down", which is in global axes
+    is_word: bool  # the cell has a word such as "down" or "left", which implies global axes
 
 
 def read_direction(text: str) -> Direction:
@@ -35,9 +35,11 @@ def read_direction(text: str) -> Direction:
 
 
 def spread_values(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
-    """Move each `value` to the column that its row means, and each `on` to `node` or `member`.
+    """Rewrite a table's general columns `value` and `on` as specific ones.
 
-    From here on they are read like any others, with the units of their heading, row or title.
+    Each cell of `value` (a load's size) moves to fx, fy, mz, wx or wy, as its row's direction, type and unit
+    require. Each cell of `on` (what the load acts on) moves to `node` or `member`. The moved cells are then
+    read like any others, with the units of their heading, row or title.
     """
     value, on = table.position("value"), table.position("on")
     if value is None and on is None:
@@ -97,7 +99,10 @@ def _size_key(texts: dict[str, str], kind: str | None, heading_unit: str, is_z_u
 
 
 def _move(table: SheetTable, row: SheetRow, source: int, key: str, unit: str = "") -> None:
-    """Move a cell to a copy of its column that is read as `key`."""
+    """Move a row's cell from the column at `source` to an added column that is read as `key`, in `unit`.
+
+    If the row already has a value for `key`, the cell is marked as unusable instead.
+    """
     own = table.position(key)
     if own is not None and own < COPY and not row.is_blank_or_zero(own):
         row.cells[source] = Unusable(f"The row also has a column {key}; give it once.")
@@ -110,7 +115,10 @@ def _move(table: SheetTable, row: SheetRow, source: int, key: str, unit: str = "
 
 
 def finished_load(values: Json) -> Json:
-    """Turn wx_end and wy_end into linearly varying loads, and check the columns against the load's type."""
+    """Return a row's values as a load of the job document, or raise BadCell if they do not fit its type.
+
+    The direction becomes a sign, and wx_end and wy_end make the load vary linearly.
+    """
     if "direction" in values:
         _apply_direction(values)
     if values.get("type") == "point" and "node" in values and values.keys().isdisjoint(("member", "group")):
@@ -148,7 +156,8 @@ def _apply_direction(values: Json) -> None:
         raise BadCell(f"The direction “{text}” and the axes “{values['axes']}” disagree.")
     if direction.is_word and values.get("axes") == "local":
         raise BadCell(f"“{text}” is no direction in local axes.")
-    # A plain x or y says nothing against the other columns of its row, but "down" could be meant for them.
+    # A plain x or y leaves the row's other components alone. A word such as "down" could be meant for them
+    # too, so they are checked against it.
     if not direction.sense:
         return
     axis = direction.along.replace("z", "y")

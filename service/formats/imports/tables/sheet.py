@@ -8,7 +8,8 @@ from typing import NamedTuple
 from service.formats.imports.tables.cells import DASHES, Cell, as_text, looks_numeric
 from service.formats.imports.tables.layout import ColumnSpec, TableKind
 
-# One column of a sheet may be read as several. Their positions are its own plus multiples of this.
+# A column of load values may be read as several columns, such as fx and wy. Each of those gets the position
+# of the sheet's column plus a multiple of COPY.
 COPY = 2**24
 
 
@@ -16,7 +17,7 @@ class SheetRow(NamedTuple):
     """A row that has at least one filled cell."""
 
     number: int  # from 1, as a spreadsheet shows it
-    cells: dict[int, Cell]  # the filled ones, by column from 0
+    cells: dict[int, Cell]  # the filled cells, by column from 0
     width: int = 0  # the number of cells that the file stores, filled or not
 
     @property
@@ -71,7 +72,7 @@ class SheetTable:
     is_transposed: bool = False  # the headings run down a column, and a position is a row's number
 
     def place(self, position: int | None = None, row: SheetRow | None = None) -> str:
-        """Name a row, by default the header, or its cell at a position, for a message."""
+        """Return the location of a row (by default the header), or of its cell at a position, as text."""
         number = (row or self.header).number
         if position is None:
             return f"{self.sheet.name}, row {number}"
@@ -85,7 +86,7 @@ class SheetTable:
         return " ".join(as_text(self.header.cells.get(position % COPY, ""))[:200].split())
 
     def key(self, position: int) -> str:
-        """Return the heading at a position, or the key that the option `columns` puts in its place."""
+        """Return the heading at a position, or the key that the import option `columns` maps it to."""
         return self.keys.get(position, self.heading(position))
 
     def position(self, name: str) -> int | None:
@@ -100,7 +101,7 @@ class SheetTable:
         return [row.cells[position] for row in self.rows for position in positions if position in row.cells]
 
     def parts(self) -> list["SheetTable"]:
-        """Return the table split at its subtitles, as one table for each run of rows."""
+        """Return the table split at its subtitles (lines of text between its rows), as one table per part."""
         cuts = [index for index, row in enumerate(self.rows) if not index or row.number in self.subtitles]
         parts = []
         for first, last in pairwise([*cuts, len(self.rows)]):

@@ -1,4 +1,4 @@
-"""The tables to download and fill in. They hold a small portal frame, so they run as they are."""
+"""The template files that users download and fill in. They hold a portal frame that runs unchanged."""
 
 import csv
 import io

@@ -68,7 +68,7 @@ def respelt(unit: str) -> str:
 
 @lru_cache(maxsize=1024)
 def size_of(unit: str, dimension: Dimension) -> float:
-    """Return the size of a unit in SI, or that of an angle in the job's unit. Raises QuantityError."""
+    """Return the size of a unit in SI, or in degrees for the dimension DEGREES. Raises QuantityError."""
     if re.match(r"(?!1\s*/)[\d.,+-]", unit):
         raise QuantityError(f"Cannot read the unit “{unit[:60]}”; write it like kN*m or N/mm^2.")
     unit = respelt(unit)
@@ -111,7 +111,11 @@ def named_units(title: str) -> tuple[str, ...]:
 
 
 def _is_meant(word: str, term: re.Match[str], is_announced: bool) -> bool:
-    """Return whether a single word is meant as a unit, and not as a name, initials or the English "in"."""
+    """Return whether a single word is meant as a unit, and not as a name, initials or the English "in".
+
+    `term` is the word's match in the title, with any exponent. `is_announced` says that the word follows an
+    opening bracket, a word such as "in" or "units", or another unit.
+    """
     before, after = term.string[: term.start()], term.string[term.end() :]
     is_set_off, is_closed = before.rstrip().endswith((",", ":")), bool(_CLOSED.match(after))
     if len(word) > 1 and word.lower() != "in":
@@ -126,8 +130,9 @@ def _is_meant(word: str, term: re.Match[str], is_announced: bool) -> bool:
 class UnitSystems:
     """A converter of the tables' numbers to the job's units, which it holds as `job`.
 
-    The job's units are the overlay's, or else those `stated` in the settings table, or else the headings'. A
-    plain number is in the `stated` units if there are any, and otherwise in the job's.
+    The job's units are `model.units` of the partial job that will be merged over the tables. Failing that,
+    they are those `stated` in the settings table, or else those in the headings. A plain number is in the
+    `stated` units if there are any, and otherwise in the job's.
     """
 
     def __init__(self, tables: list[SheetTable], stated: Json | None, context: Context) -> None:
@@ -159,7 +164,10 @@ def _needs_units(dimension: Dimension | None) -> bool:
 
 
 def _units_from_headings(tables: list[SheetTable], warnings: Warnings) -> Json | None:
-    """Take the job's length from the coordinates and its force from the loads, if headings have units."""
+    """Return units for the job: the length in the coordinates' headings and the force in the loads'.
+
+    They default to m and kN. Return None if no heading at all has a unit that involves force or length.
+    """
     headed = [
         (column.name, table.units[position])
         for table in tables
@@ -198,7 +206,7 @@ def _units_from_headings(tables: list[SheetTable], warnings: Warnings) -> Json |
 
 
 class _TitleUnits:
-    """The units in a table's nearest title that names any. Units in headings and cells win over them."""
+    """The units named by the nearest title of a table that names any. They apply only to plain numbers."""
 
     def __init__(self, table: SheetTable) -> None:
         self._table = table
@@ -218,9 +226,10 @@ class _TitleUnits:
                 self._table.units[position] = fitting[0]
 
     def report(self, system: Json, is_stated: bool, warnings: Warnings) -> None:
-        """Warn of the units taken from the title, and refuse a column whose unit it leaves unclear.
+        """Warn of the units taken from the title, and refuse a column whose unit the title leaves unclear.
 
-        `system` has the units of plain numbers. Unless `is_stated`, they may themselves come from a title.
+        `system` has the units that plain numbers would have without the title. `is_stated` says that the user
+        gave the job's units outright; a title's unit that agrees with `system` then needs no warning.
         """
         changed = []
         for position, dimension in self._plain.items():
@@ -243,7 +252,7 @@ class _TitleUnits:
         return f"{self._table.place(position)}: The title “{self._title[:80]}”"
 
     def _composed(self, dimension: Dimension) -> list[str]:
-        """Build a unit such as kN/m from a title such as "(kN, m)". Return a list of it, or an empty one."""
+        """Return a unit of this dimension built from the title's, as ["kN/m"] from "(kN, m)", or else []."""
         unit = ""
         for key, base in _BASES.items():
             names = [name for name in self._named if is_unit(name, base)]
@@ -256,7 +265,10 @@ class _TitleUnits:
         return [unit[1:]] if unit and is_unit(unit[1:], dimension) else []
 
     def _conflicting_unit(self, dimension: Dimension, system: Json) -> str | None:
-        """Return a unit in the title whose force or length differs from this column's, or None."""
+        """Return a unit in the title that contradicts `system` for a column of this dimension, or None.
+
+        For example, "mm" contradicts a system in metres for a column of moments.
+        """
         for unit in self._named:
             if is_unit(unit, dimension):
                 if _differs(unit, dimension, system):

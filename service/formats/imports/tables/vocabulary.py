@@ -1,4 +1,4 @@
-"""Every word that tables may use beside the keys and keywords of the job document."""
+"""The words that tables may use in addition to the keys and keywords of the job document."""
 
 from functools import cache, lru_cache
 from itertools import product
@@ -14,9 +14,9 @@ def _pairs(these: str, those: str) -> str:
     return ", ".join(f"{one} {other}, {other} {one}" for one, other in product(these.split(), those.split()))
 
 
-# Each row has the places where the words count, their meaning, and their spellings, which match in any letter
-# case, spacing and punctuation. The place of a heading is its kind of table. A "?" after it marks a vague
-# heading, which counts only if no other heading of the table gives that column.
+# Each row has the contexts in which the words count (`where`), their meaning, and their spellings. Spellings
+# match in any letter case, spacing and punctuation. A heading's context is its kind of table. A "?" after it
+# marks a vague heading, which counts only if no other heading of the table gives that column.
 VOCABULARY = (
     ("settings", "name", "title, عنوان"),
     ("settings", "force", "force unit, force units, unit of force, واحد نیرو"),
@@ -140,7 +140,7 @@ VOCABULARY = (
     ("hinges", "end", "end, j, انتها"),
     ("hinges", "start end", "both, دوسر"),
     ("hinges", "", "and, و"),
-    # A direction with a sign is a word that gives the sense too.
+    # A meaning with a sign, such as "-y" for "down", fixes the sense of the load as well as its axis.
     ("direction", "x", "x, fx, wx, gx, global x, x global, horizontal, افقی"),
     ("direction", "y", "y, fy, wy, gy, global y, y global"),
     ("direction", "z", "z, fz, wz, gz, global z, z global"),
@@ -185,7 +185,7 @@ def squeezed(word: str) -> str:
 
 @cache
 def words(where: str) -> dict[str, str]:
-    """Return the meaning of each word that counts in the place `where`, by its `squeezed` spelling."""
+    """Return a dict from `squeezed` spelling to meaning, for the rows of VOCABULARY that list `where`."""
     return {
         squeezed(spelling): meaning
         for places, meaning, spellings in VOCABULARY
