@@ -1,4 +1,4 @@
-"""result.dxf: the model and its diagrams, a layer each, to lay over the drawing that the model came from."""
+"""The export result.dxf: the model and each diagram on a layer of its own, to lay over a CAD drawing."""
 
 import numpy as np
 
@@ -12,7 +12,11 @@ MAX_LAYERS = 500
 
 
 def render(source: Source, case: Names = None) -> bytes:
-    """Return the DXF file, with as many layers as the limit on its size allows, the most wanted first."""
+    """Return the DXF file of the cases and combinations named in `case`, or by default of them all.
+
+    The layers of one of them (the job's default, if it is included) come first, then envelopes and modes, and
+    then the rest. Layers beyond the limit on size are left out, and the captions say so.
+    """
     first, *others = sorted(source.responses(case), key=lambda response: response != source.default_response)
     drawing = BuildingDrawing(source) if source.is_3d else PlaneDrawing(source)
     layers = [*drawing.of_response(first), *drawing.of_the_job()]

@@ -1,4 +1,7 @@
-"""result.dxf of a 3D job: the model and its diagrams in space, in the job's own coordinates and unit."""
+"""result.dxf of a 3D job: the model and its diagrams in space, in the job's own coordinates and unit.
+
+A "response" is the index of a load case or combination.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,11 +20,14 @@ from service.formats.exports.source import Loading, Source
 from solver.model.space import FORCES, MOVES
 from solver.numerics.arrays import Flags, Floats, Ints
 
-_ORDINATE, _TEXT = 0.25, 0.03  # of a typical member's length: the largest ordinate, and the height of text
+_ORDINATE, _TEXT = 0.25, 0.03  # the largest ordinate and the text height, over a typical member's length
 
 
 class BuildingDrawing(DxfDocument):
-    """The DXF document of a 3D job. It starts with the model. Each method that draws returns its caption."""
+    """The DXF document of a 3D job. The constructor draws the model, and `fill_layer` adds each diagram.
+
+    The methods that draw a diagram, such as `_forces`, return its caption.
+    """
 
     CURVES_BY_DEFAULT = 20_000  # the most (members and panels) × layers, without the option `case`
     LEAST_LAYERS = 8  # one case's six forces, deflection and reactions are drawn whatever the size
@@ -44,7 +50,7 @@ class BuildingDrawing(DxfDocument):
         self._corners = frame.points.min(axis=0), frame.points.max(axis=0)
 
     def of_response(self, response: int) -> Iterator[Layer]:
-        """Yield the layers of one case or combination, the most wanted first."""
+        """Yield the layers of one case or combination, the most important first."""
         name = self._source.job.responses[response]
         yield from ((kind.upper(), name, partial(self._forces, response, kind)) for kind in self._quantities)
         yield "DEFLECTION", name, partial(self._deflection, response)
@@ -61,7 +67,7 @@ class BuildingDrawing(DxfDocument):
             yield "MODE", str(index + 1), partial(self._mode, index, shape[:, MOVES])
 
     def fill_layer(self, draw: Callable[[], str], notes: list[str]) -> None:
-        """Draw a diagram on the current layer, with a caption that ends in `notes`."""
+        """Call `draw` to put a diagram on the current layer, and write the caption it returns and `notes`."""
         (low, high), (right, up) = self._corners, self._screen
         for row, line in enumerate(reversed([draw(), *notes]), 2):
             at = [low[0], *high[1:]] + 1.6 * row * 2 * self._text_height * up
@@ -85,7 +91,10 @@ class BuildingDrawing(DxfDocument):
         return np.array([own.ux.xyz, own.uy.xyz])
 
     def _write(self, text: str, at: Floats, normal: Floats, caption: bool = False) -> None:
-        """Write a text at a point, in the plane with this normal. A caption is larger, and starts there."""
+        """Write a text centred on `at`, in the plane with this normal.
+
+        A caption is twice as large, and starts at that point.
+        """
         axes, height = self._plane(self._facing(normal), at), (2 if caption else 1) * self._text_height
         x, y = axes[:, self._frame.up]  # the text stands upright, unless its plane is level
         angle = float(np.degrees(np.arctan2(-x, y))) if np.hypot(x, y) > 0.1 else 0.0
@@ -135,9 +144,10 @@ class BuildingDrawing(DxfDocument):
         return f"{diagram.title}. Peak {diagram.peak_in_words(int(diagram.sizes.argmax()))}."
 
     def _moved(self, movements: Floats, along: Floats | None = None) -> float:
-        """Draw the members and shells moved, and return the magnification.
+        """Draw the displaced members and shells, and return the factor by which the movements are magnified.
 
-        `movements` is nodes × 3. `along` is members × stations × 3; without it the members stay straight.
+        `movements` has the nodes' translations, nodes × 3. `along` has those of evenly spaced points on the
+        members, members × points × 3; without it the members are drawn straight.
         """
         frame = self._frame
         along = movements[frame.members.ends] if along is None else along

@@ -1,4 +1,8 @@
-"""result.dxf of a plane job: its diagrams in the source drawing's plane, coordinates and unit."""
+"""The export result.dxf of a plane job.
+
+If the job was imported from a drawing, the diagrams are in that drawing's plane, coordinates and unit. They
+are laid out in pixels on a Canvas, as for SVG, and then converted.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -28,11 +32,11 @@ from solver.numerics.arrays import Floats
 _PLANES = {"XY": ((0, 0, 1), 1), "XZ": ((0, -1, 0), -1), "YZ": ((1, 0, 0), 1)}
 _DASHED = "SIDESWAY_DASHED"
 _LINES_AT_ONCE = 10_000
-_CAPITALS = 0.68  # of a font's size: a CAD text's height is that of its capitals
+_CAPITALS = 0.68  # the height of capitals over the font size; CAD measures text by its capitals
 
 
 class PlaneDrawing(DxfDocument):
-    """The DXF document of a plane job. It starts with the members and supports."""
+    """The DXF document of a plane job. The constructor draws the frame, and `fill_layer` adds a diagram."""
 
     CURVES_BY_DEFAULT = 10_000  # the most members × layers, without the option `case`
     LEAST_LAYERS = 4  # the first case's diagrams are drawn whatever the size
@@ -69,7 +73,7 @@ class PlaneDrawing(DxfDocument):
         self._bounds = self._frame.bounds()
 
     def of_response(self, response: int) -> Iterator[Layer]:
-        """Yield the layers of one case or combination, the most wanted first."""
+        """Yield the layers of one case or combination, the most important first."""
         source, view, name = self._source, self._source.view, self._source.job.responses[response]
         for quantity in self._quantities:
             yield quantity.upper(), name, partial(forces, source, response, quantity)
@@ -94,7 +98,7 @@ class PlaneDrawing(DxfDocument):
             yield "INFLUENCE", line, partial(influence, source, line)
 
     def fill_layer(self, make: Callable[[], Subject], notes: list[str]) -> None:
-        """Draw a diagram on the current layer, with a caption that ends in `notes`."""
+        """Draw the diagram that `make` returns on the current layer, with a caption that ends in `notes`."""
         canvas, subject = Canvas(), make()
         legend = [swatch.meaning for swatch in subject.paint(canvas, self._viewport) if subject.is_shape]
         place(canvas, self._frame if self._viewport.labelled else None)

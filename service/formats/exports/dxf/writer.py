@@ -38,7 +38,11 @@ Layer = tuple[str, str, Callable[[], Any]]
 
 
 def every_envelope(source: Source) -> list[EnvelopeView]:
-    """Return the envelopes that get layers: the job's own, the named ones, the spectra and moving loads."""
+    """Return the envelopes that get layers.
+
+    These are the overall envelope, if there is one, and then those of each named envelope, response spectrum
+    and moving load.
+    """
     named = [source.view.envelopes[name] for name in (*source.job.envelopes, *source.job.peak_loads)]
     return [source.view.envelope, *named] if source.has_envelope else named
 
@@ -61,7 +65,7 @@ def _unit_code(unit: str | None) -> int:
 
 
 def _each(points: Floats, *codes: bytes) -> list[bytes]:
-    """Return each point's coordinates as DXF text, with the group `codes` between them."""
+    """Return the DXF text of each point, in which each coordinate but the first follows its group code."""
     # orjson is given a list and not an array, for the reason in result_json.py.
     figures = orjson.dumps((points + 0.0).ravel().tolist())
     own, step = figures[1:-1].split(b","), len(codes) + 1
@@ -90,7 +94,7 @@ class DxfDocument:
             entry.off()
 
     def use_plane(self, normal: Floats, elevation: float) -> None:
-        """Make later polylines and texts go into the plane with this normal, at this distance along it."""
+        """Make later polylines and texts go into the plane with this normal, `elevation` from the origin."""
         self._elevation, own = elevation, tuple((normal + 0.0).tolist())
         self._extrusion = b"" if own == (0, 0, 1) else b"210\n%r\n220\n%r\n230\n%r\n" % own
 
@@ -110,7 +114,7 @@ class DxfDocument:
             self._add(b"LINE", [b"100\nAcDbLine\n 10\n%b\n" % stroke for stroke in strokes])
 
     def add_polylines(self, points: Floats, counts: Iterable[int], linetype: str = "") -> None:
-        """Add polylines in the current plane. `points` holds one after another, and `counts` their sizes."""
+        """Add polylines in the current plane, taking `counts[i]` consecutive `points` for polyline i."""
         level = b" 38\n%r\n" % self._elevation if self._elevation else b""
         body = b"100\nAcDbPolyline\n 90\n%d\n 70\n0\n" + level + b" 10\n%b\n" + self._extrusion
         vertices, cuts = _each(points, b" 20"), pairwise(accumulate(counts, initial=0))
@@ -118,7 +122,7 @@ class DxfDocument:
         self._add(b"LWPOLYLINE", bodies, linetype)
 
     def add_text(self, text: str, at: Floats, height: float, angle: float, flush: bool) -> None:
-        """Add a text. `at` is at its mid-height, and at its middle or, if it is `flush`, at its left end."""
+        """Add a text centred on the point `at` or, if `flush`, starting there. `angle` is in degrees."""
         (x, y), z, text = at.tolist(), self._elevation, _literal(text)
         body = (
             f"100\nAcDbText\n 10\n{x}\n 20\n{y}\n 30\n{z}\n 40\n{height}\n  1\n{text}\n 50\n{angle}\n"

@@ -18,7 +18,7 @@ _SHEET_GEOMETRY = "LINE LWPOLYLINE POLYLINE INSERT"
 
 
 def read(files: list[Upload], context: Context) -> list[Draft]:
-    """Return the draft of the frame that a DXF drawing shows.
+    """Return a list of one Draft: the partial job with the frame that a DXF drawing shows.
 
     The steps are to expand the blocks, project onto a plane, find the joints and cut the lines into members.
     """
@@ -40,7 +40,7 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
 
 
 def _place(name: str, frame: DxfFrame, sketch: Sketch, path: Path) -> str:
-    """Name the joint or the line of the drawing that gave the value at a path of the draft."""
+    """Return text that locates the joint or line behind a path into the job. `name` is the file's name."""
     match path:
         case ("model", "nodes", int(node), *_):
             return f"{name}, the joint at {describe_point(frame.xy[node])}"
@@ -51,7 +51,10 @@ def _place(name: str, frame: DxfFrame, sketch: Sketch, path: Path) -> str:
 
 
 def _model(frame: DxfFrame, sketch: Sketch, overlay: Json) -> Json:
-    """Return the frame as the `model` of a job document, in the job's unit of length."""
+    """Return the frame as the `model` of a job document, in the job's unit of length.
+
+    `overlay` is the model that will be merged over this one. Sections and groups follow its letter case.
+    """
     scale = sketch.scale
     # Rounding drops what rotated and scaled blocks leave in the last digits.
     digits = 12 - int(np.log10(np.abs(frame.xy).max()))
@@ -75,6 +78,6 @@ def _model(frame: DxfFrame, sketch: Sketch, overlay: Json) -> Json:
 
 
 def _spelt_as(labels: dict[int, str], names: Iterable[object]) -> dict[int, str]:
-    """Return each layer's label as `names` spell it, since letter case means nothing in a drawing."""
+    """Return each layer's label in the letter case that it has in `names`, since DXF ignores case."""
     spelling = {name.casefold(): name for name in [*labels.values(), *names] if isinstance(name, str)}
     return {layer: spelling[label.casefold()] for layer, label in labels.items()}

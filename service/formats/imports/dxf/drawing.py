@@ -66,14 +66,14 @@ def readable(name: str) -> str:
 
 @dataclass(frozen=True)
 class Layer:
-    """A layer of the drawing, with what the import options make of it."""
+    """A layer of the drawing, after the import options have been applied to it."""
 
     name: str
     label: str  # its name, or the one that the option `layer_map` gives it
     support: str | None  # the kind of support that its points and blocks are
-    wanted: bool  # the options do not leave it out
+    wanted: bool  # the options `layers` and `exclude_layers` do not leave it out
     off: bool
-    frozen: bool  # also hides whatever is inserted on it
+    frozen: bool  # unlike a layer that is off, a frozen one also hides whole blocks inserted on it
 
     @property
     def used(self) -> bool:
@@ -110,7 +110,10 @@ class Layers:
         return self._numbers[name.casefold()]
 
     def check_options(self) -> None:
-        """Refuse a pattern that matches no layer: a misspelt one would quietly drop members or joints."""
+        """Refuse a pattern in the option `layers` or `join_crossings` that matches no layer.
+
+        A misspelt one would quietly drop members or joints.
+        """
         names = [*self._table, *(name for layer in self.all for name in (layer.name, layer.label))]
         for option in "layers", "join_crossings":
             for pattern in getattr(self._options, option) or ():

@@ -108,7 +108,10 @@ class Flattener:
             self._leave_out("Meshes" if name == "POLYLINE" else f"{name} entities", layer)
 
     def _insert(self, insert: Any, number: int) -> FlatEntities | None:
-        """Expand a block reference on the layer `number`. A support symbol becomes a single point."""
+        """Return the entities of a block reference that is on the layer `number`, or None if it is frozen.
+
+        A block that stands for a support becomes a single point.
+        """
         layer, name = self._layers.all[number], readable(insert.dxf.name)
         if layer.support or support_named(name):
             number = number if layer.support or not layer.used else self._layers.number(name)
@@ -143,7 +146,10 @@ class Flattener:
         return self._blocks[key]
 
     def _repeat(self, insert: Any, items: FlatEntities) -> FlatEntities:
-        """Return the copies in a block array (MINSERT), whose spacing rotates but does not scale."""
+        """Return `items` repeated over the rows and columns of a block array (MINSERT), if `insert` is one.
+
+        The array's spacing rotates with the block, but is not scaled with it.
+        """
         dxf = insert.dxf
         rows = max(dxf.row_count, 1) if dxf.row_spacing else 1
         columns = max(dxf.column_count, 1) if dxf.column_spacing else 1

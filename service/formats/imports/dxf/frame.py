@@ -1,4 +1,4 @@
-"""The cutting of lines into members at their joints, and warnings of drafting slips in the frame."""
+"""The cutting of a drawing's lines into members at their joints, with warnings of drafting mistakes."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from service.formats.imports.dxf.sketch import Scale, Sketch, describe_line, des
 from solver.numerics.arrays import Floats, Ints
 from solver.numerics.graphs import components
 
-_SUSPICIOUS_FRACTION = 0.02  # of a typical member: a gap or a member this small is hardly meant
+_SUSPICIOUS_FRACTION = 0.02  # a gap or member below this share of the median length is probably a mistake
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def build_frame(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> DxfFra
 
 
 def _reading_order(points: Floats, tolerance: float, *tie_breakers: Ints) -> Ints:
-    """Return the order from bottom to top, then left to right, ignoring differences within the tolerance."""
+    """Return the indices that sort points upward, then rightward. Values within the tolerance are equal."""
     ranks = np.empty(points.shape, dtype=np.intp)
     for axis, order in enumerate(np.argsort(points, axis=0).T):
         ranks[order, axis] = np.cumsum(np.diff(points[order, axis], prepend=-np.inf) > tolerance)
@@ -79,7 +79,10 @@ def _cut(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> tuple[Ints, I
 
 
 def _distinct(ends: Ints, line: Ints, sketch: Sketch, xy: Floats, warnings: Warnings) -> Ints:
-    """Return the indices of the segments to keep: between two joints, only that of the shortest line."""
+    """Return the indices of the segments to keep, and warn of the others.
+
+    Where several segments join the same two joints, the one cut from the shortest drawn line is kept.
+    """
     key = ends.min(axis=1) * len(xy) + ends.max(axis=1)
     # Lengths are compared in coarse steps, so that between near-equal lines the first drawn wins.
     size = np.rint(lengths(sketch.lines) / (4 * sketch.scale.tolerance))
@@ -104,7 +107,8 @@ def _distinct(ends: Ints, line: Ints, sketch: Sketch, xy: Floats, warnings: Warn
 def _supports(sketch: Sketch, nodes: Ints, members: Floats, warnings: Warnings) -> dict[int, str]:
     """Return the kind of support at each supported node.
 
-    `nodes` has the node of each drawn support, or -1 if it is on none.
+    `nodes` has the node of each drawn support, or -1 if it is on none. `members` has the coordinates of both
+    ends of each member, and is used to say how far such a support is from the frame.
     """
     supports: dict[int, str] = {}
     for node, kind, point in zip(nodes.tolist(), sketch.support_kinds, sketch.supports, strict=True):

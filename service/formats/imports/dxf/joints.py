@@ -1,4 +1,7 @@
-"""The search for a drawing's joints: ends that almost meet become one, at the position that was meant."""
+"""The search for a drawing's joints. Line ends that almost meet are merged into one joint.
+
+A joint takes its x and its y from those drawn values that were most probably intended.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +15,7 @@ from service.formats.imports.dxf.sketch import Scale, Sketch, describe_point
 from solver.numerics.arrays import Flags, Floats, Ints
 from solver.numerics.graphs import components
 
-_NOISE = 1e-6  # of the tolerance: a move this small is rounding, not a repair
+_NOISE = 1e-6  # a move below this fraction of the tolerance is rounding, and gets no warning
 _MAX_ACCIDENTAL_SLOPE = 0.01  # a steeper line is inclined on purpose, however short it is
 
 
@@ -114,7 +117,9 @@ def _align(
 ) -> None:
     """Give every joint of a column line the same x (axis 0), or of a floor the same y (axis 1).
 
-    For each drawn point, `values` has its coordinate, `rank` that coordinate's rank, and `joint` its joint.
+    `parallel` flags the vertical lines (axis 0) or the horizontal ones (axis 1). For each drawn point,
+    `values` has its coordinate, `rank` that coordinate's rank from `_coordinate_ranks`, and `joint` its
+    joint.
     """
     on_parallel = parallel[joints.inner_line]
     inner_links = np.column_stack([joints.inner_joint, joints.ends[joints.inner_line, 0]])[on_parallel]
@@ -124,7 +129,8 @@ def _align(
     level = np.column_stack([bases[:-1], bases[1:]])[nearly_level]
     row = components(len(joints.xy), *np.concatenate([joints.ends[parallel], inner_links, level]).T)
     target = _best_ranked(values, rank, row[joint])[row]
-    # A row that drifts by more than the tolerance is inclined on purpose.
+    # A `row` is a set of joints to be aligned. If one would move beyond the tolerance, the row is taken to be
+    # inclined on purpose.
     inclined = np.isin(row, row[np.abs(target - joints.xy[:, axis]) > tolerance])
     joints.xy[~inclined, axis] = target[~inclined]
 
@@ -151,7 +157,7 @@ def _snap_to_inclined_lines(joints: DxfJoints, parallel: Flags, tolerance: float
 
 
 def _report_moves(points: Floats, moved: Floats, sketch: Sketch, warnings: Warnings) -> None:
-    """Warn of each of the line ends and supports, given in that order, that was moved to its joint."""
+    """Warn of each point that was moved to its joint. `points` has all line ends, and then the supports."""
     distance = np.linalg.norm(moved - points, axis=1)
     index = np.flatnonzero(distance > sketch.scale.tolerance * _NOISE)
     line_ends = 2 * len(sketch.lines)

@@ -15,7 +15,7 @@ from service.formats.imports.dxf.entities import EntityKind, FlatEntities
 from solver.numerics.arrays import Flags, Floats, Ints
 
 _MAX_COORDINATE = 1e15
-_UNITLESS_TOLERANCE = 2e-4  # of a typical line: 1 mm in 5 m
+_UNITLESS_TOLERANCE = 2e-4  # the default tolerance as a fraction of the median line: 1 mm in 5 m
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,10 @@ def make_sketch(items: FlatEntities, layers: list[Layer], unit: str | None, cont
 
 
 def _scale(lines: Floats, stated_unit: str | None, context: Context) -> Scale:
-    """Take the unit from the options, else the drawing, else the job, and warn if it is doubtful."""
+    """Return the drawing's Scale, and warn if its unit had to be assumed or gives unlikely lengths.
+
+    The unit is the option `drawing_unit`, or else the one that the drawing states, or else the job's.
+    """
     drawn = lengths(lines)
     typical = float(np.median(drawn[drawn > 0]))
     job_units = units.overlay_units(context)
@@ -147,7 +150,11 @@ def _scale(lines: Floats, stated_unit: str | None, context: Context) -> Scale:
 
 
 def _plane(lines: Floats, supports: int, scale: Scale, context: Context) -> Plane:
-    """Return the plane that the options name, or else the one that holds all the lines."""
+    """Return the plane that the options name, or else the one that holds all the lines.
+
+    `supports` is the number of supports. If there are several and all lines run along Y, the lines may be a
+    beam and not a column, so a warning is added.
+    """
     if context.options.plane:
         return chosen_plane(lines, scale.tolerance, context.options.plane, scale.offset, context.warnings)
     plane = common_plane(lines, scale.tolerance, ("XY", "XZ", "YZ"))
