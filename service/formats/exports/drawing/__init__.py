@@ -1,1 +1,1 @@
-"""Diagrams as lines and labels on a canvas, which SVG and DXF each write in their own way."""
+"""The drawing of diagrams as lines and labels on a canvas, which is then written as SVG or DXF."""

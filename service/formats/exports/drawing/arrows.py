@@ -1,4 +1,8 @@
-"""The symbols for forces, couples and line loads, stacked so that those in one place do not overlap."""
+"""The symbols for forces, couples and line loads, stacked so that those in one place do not overlap.
+
+A line load is drawn as a "band": a row of arrows in an outline whose height shows the intensity. Each load
+case has its own colour. Points are in pixels; distances `at` along a member are in the job's unit.
+"""
 
 from collections import defaultdict
 from itertools import groupby
@@ -69,7 +73,7 @@ class Arrows:
             self._canvas.labels.append(beside(text, middle, out, PRIORITY, depth=start + height))
 
     def _is_first(self, *place: Any) -> bool:
-        """Return whether nothing was drawn at this place before, so that crowded arrows are drawn once."""
+        """Record the key `place` and return whether it is new, so that crowded arrows are drawn only once."""
         self._used[place] += 1
         return self._used[place] == 1
 
@@ -82,7 +86,8 @@ class Arrows:
     def on_node(self, colour: str, node: int, direction: Floats, size: float) -> None:
         """Draw a force on a node.
 
-        The arrow pulls where pushing would hide it behind a member, and goes alongside if both would.
+        The arrow normally points at the node. If a member would hide it there, it starts from the node
+        instead, and if members lie on both sides it is shifted to run beside them.
         """
         frame, drawn, direction = self._viewport.frame, self._viewport.members, direction * np.sign(size)
         row, side = np.nonzero(frame.members.ends[drawn] == node)
@@ -102,7 +107,10 @@ class Arrows:
     def _force(
         self, colour: str, point: Floats, direction: Floats, out: Floats, size: float, more: float
     ) -> None:
-        """Draw a force's arrow, `more` pixels longer than usual, in the direction `out` from a point."""
+        """Draw a force's arrow, which points along `direction`, on the side of `point` that `out` points to.
+
+        The arrow is made `more` pixels longer than usual, to reach past any line loads.
+        """
         length, key = (40 if self._roomy else 28) + more, ("point", *np.round([*point, *out], 2))
         ends = point + np.outer(self._used[key] + np.array([3, 3 + length]), out)
         text = self._text(colour, np.abs([size]), "force")
@@ -111,7 +119,7 @@ class Arrows:
         self._canvas.labels.append(beside(text, ends[1], out, PRIORITY + 1))
 
     def _text(self, colour: str, sizes: Floats, kind: str) -> CanvasText:
-        """Return the label of a load: its sizes in order along the member, or their range if over four."""
+        """Return a load's label: its sizes in order along the member, or their range if it has over four."""
         sizes = sizes * (sizes**2 > 1e-18 * sizes.max() ** 2)
         steps = [text for text, _ in groupby(map(brief, sizes.tolist()))]
         figures = " to ".join(steps if len(steps) <= 4 else map(brief, (sizes.min(), sizes.max())))

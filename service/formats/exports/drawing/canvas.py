@@ -34,14 +34,14 @@ _GROUPS = {
     1.0: "@…",
 }
 _EMS = {character: width for width, group in _GROUPS.items() for character in group}
-_BOLD = 1.08  # times as wide
+_BOLD = 1.08  # bold text is this many times as wide
 
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, size: float, bold: bool = False) -> float:
     """Return a text's width in pixels in Helvetica or Arial, or an estimate of it in other scripts.
 
-    The SVG holds the text to this width, whichever font a reader has.
+    The SVG stretches or squeezes the text to this width, whichever font the viewer has.
     """
     return size * (_BOLD if bold else 1.0) * sum(map(_ems, text))
 
@@ -66,7 +66,7 @@ class Pen:
     colour: str | None
     width: float = 1.0
     fill: str | None = None
-    opacity: float = 1.0  # of the fill
+    opacity: float = 1.0  # applies only to the fill
     dashed: bool = False
     rank: int = 1  # a pen of higher rank is drawn over the others
     labels: Literal["never", "avoid", "over"] = "avoid"  # whether labels may lie on its lines
@@ -85,7 +85,7 @@ class CanvasText:
     bold: bool = False
     flush: bool = False  # x is its left end instead
     upright: bool = False  # it reads upward, along a column
-    backed: bool = False  # with paper behind it, since it lies on a line
+    backed: bool = False  # it gets a white background, since it lies on a line
     data: tuple[tuple[str, str], ...] = ()  # written as data-* attributes, for a page's script
 
     @property

@@ -1,4 +1,7 @@
-"""The graphs that show how an iteration converged, and how shear and drift vary with height."""
+"""The graphs that show how an iteration converged, and how shear and drift vary with height.
+
+A `response` is the index of a load case or combination. `rows` are the entries of a result's `storeys`.
+"""
 
 from collections.abc import Sequence
 from itertools import chain, compress, islice, zip_longest
@@ -55,7 +58,7 @@ class _Axes(NamedTuple):
         return np.stack(np.broadcast_arrays(across, up), axis=-1)
 
     def canvas(self, across: str, up: str, y_labels: Sequence[str] | None = None) -> Canvas:
-        """Return an empty graph with its grid lines, its ticks and the titles of its axes."""
+        """Return an empty graph with grid lines and ticks. `across` and `up` are the titles of the axes."""
         canvas, (width, height) = Canvas(), self.size
         for tick in self.x.tolist():
             canvas.draw(_RULE, line := self.at(tick, self.y[[0, -1]]))
@@ -120,7 +123,7 @@ def storeys(source: Source, response: int) -> Picture:
 
 
 def lateral_loadings(source: Source, axis: str) -> dict[str, list[Json]]:
-    """Return the storey rows of each case and spectrum that pushes the building along an axis.
+    """Return, by name, the storey results of each case and spectrum that acts along a horizontal axis.
 
     A loading counts if its largest shear along the axis is over half of its largest storey shear. The result
     alternates between cases and spectra, and each of the two is in descending order of drift.

@@ -1,4 +1,7 @@
-"""The layout of a diagram on its frame. A frame too large to read is drawn in part, beside a key plan."""
+"""The layout of a diagram on its frame.
+
+A frame too large to read is drawn in part, beside a "key plan": a small picture of the whole frame.
+"""
 
 import numpy as np
 
@@ -21,7 +24,9 @@ def compose(
 ) -> Picture:
     """Draw a diagram on the `bays` and `storeys` that are asked for, or by default on the whole frame.
 
-    A frame too large to read is drawn only around `member`, or else around the diagram's peak.
+    By default, a frame too large to read is drawn only around `member`, or else around the diagram's peak. A
+    displaced shape is still drawn whole unless `member` is given, and reactions show only the supported
+    storeys.
     """
     viewport, too_large = Viewport.of_all(grid), not grid.fits and max(map(len, grid.whole)) > 4
     if bays or storeys:
@@ -83,7 +88,10 @@ def _number_grid(canvas: Canvas, viewport: Viewport) -> None:
 
 
 def _draw_key(canvas: Canvas, detail: Viewport, subject: Subject, scale: float) -> list[Swatch]:
-    """Draw the whole frame small, shaded by magnitude, with a box around the part shown in detail."""
+    """Draw the key plan, with a box around the part shown in `detail`, and return its legend.
+
+    If the diagram asks for it, each member is shaded by its largest value.
+    """
     viewport, sizes = Viewport.of_all(detail.grid, scale), subject.sizes
     corners = viewport.points[detail.nodes]
     canvas.draw(_WINDOW, rectangle(corners.min(axis=0) - 3, corners.max(axis=0) + 3))

@@ -1,4 +1,7 @@
-"""The elevation of a frame and the plan of a floor, drawn and labelled as a plane frame is."""
+"""The elevation of one frame of a 3D building and the plan of a floor, each drawn like a plane frame.
+
+The "sheet" is the plane of the drawing.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,7 +29,7 @@ _MAX_FRAMES_NAMED = 60
 
 
 class _WholeSheet(FrameGrid):
-    """The grid of a floor plan, which is drawn whole since it has no storeys by which to ask for a part."""
+    """The grid of a floor plan. It accepts any scale as readable, so that the plan is always drawn whole."""
 
     @property
     def readable(self) -> float:
@@ -47,7 +50,11 @@ class _BetweenColumns(FrameGrid):
 
 @dataclass(frozen=True, eq=False)
 class FlatDrawing:
-    """The drawing of one elevation or plan that has members. `bays` and `storeys` choose a part of it."""
+    """The drawing of one elevation or plan, which must contain members.
+
+    `seen` has its members, panels and direction of view, and `sheet` the width and height that it may fill,
+    in pixels. `bays` and `storeys`, such as "3-8", choose a part of it.
+    """
 
     source: Source
     floors: Floors
@@ -111,10 +118,11 @@ class FlatDrawing:
         return self._picture(Subject("Model", notes, paint), member)
 
     def forces(self, major: ForceDiagram, member: int | None) -> Picture:
-        """Draw one force diagram.
+        """Draw one force diagram, and give the peak of `member`, or else the overall peak, in its notes.
 
-        In an elevation, `moment` and `shear` are those in the frame's plane. In a turned member, that
-        is the minor moment or shear, and not the `major` one.
+        `major` is the diagram that was asked for. An elevation shows the moment or shear in the frame's
+        plane, so for a member that bends about its minor axis in that plane, the minor moment or shear is
+        drawn instead.
         """
         members, minor = self.seen.members, self._flat.minor & (major.quantity in ("moment", "shear"))
         diagrams, slack = [(major, ~minor)], self.source.inactive_in(major.loading)[0][members]
@@ -156,8 +164,8 @@ class FlatDrawing:
     def _sides(self, diagram: ForceDiagram, direction: Floats) -> Floats:
         """Return 1 for each member whose positive ordinates go to its left on the sheet, and otherwise −1.
 
-        Ordinates that point out of the sheet are folded into it: what is up in the building goes to the
-        sheet's top or left.
+        Ordinates that point out of the sheet are laid flat in it: those that point at the viewer (upward, in
+        a plan) go to the sheet's top or left.
         """
         towards, left = diagram.towards[self.seen.members], left_of(direction)
         in_sheet = (towards @ self.seen.axes.T * left).sum(axis=1)
@@ -165,7 +173,7 @@ class FlatDrawing:
         return np.where(np.where(np.abs(in_sheet) > 0.5, in_sheet, folded) > 0, 1.0, -1.0)
 
     def _label_walls(self, canvas: Canvas, viewport: Viewport, diagram: ForceDiagram) -> None:
-        """Write the force at the foot of each wall of an elevation on that wall."""
+        """Label each wall of an elevation with the diagram's force at the foot of that wall."""
         if self.seen.is_plan or (bounds := diagram.of_walls) is None:
             return
         walls, points = self.source.space.walls, self._pixels(viewport)

@@ -1,4 +1,7 @@
-"""The diagrams of a force along the members of a plane frame, in one loading or as an envelope."""
+"""The diagrams of a force along the members of a plane frame, in one loading or as an envelope.
+
+A "train" is the set of axles of a moving load.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -65,7 +68,7 @@ def forces(source: Source, loading: Loading, quantity: str, member: int | None =
             if peak or quantity != "moment":
                 painter.paint(*diagram.traces(members, viewport.samples))
                 continue
-            # The side shows a moment's sign, so the colours are free to tell columns from girders.
+            # The side of the member shows a moment's sign, so colour can tell columns from girders.
             (traces,) = diagram.traces(members, viewport.samples)
             column = viewport.crowded & (np.abs(viewport.frame.direction[traces.member, 1]) > 0.99)
             for colour, own in ((BLUE, ~column), (TEAL, column)):
@@ -91,9 +94,9 @@ def sign_legend(*meanings: str) -> list[Swatch]:
 
 
 def _by_side(viewport: Viewport, quantity: str) -> Iterator[tuple[float, Ints]]:
-    """Yield the members that get ordinates in groups, each after the side of its positive ordinates.
+    """Yield (side, members) for each group of members whose positive ordinates are drawn on one side.
 
-    The side is 1 towards local y, and −1 away from it.
+    The side is 1 towards local y, and −1 away from it. Truss bars get no ordinates.
     """
     frame, members = viewport.frame, viewport.members
     if quantity == "foundation_pressure":  # under the member, whichever way it runs
@@ -118,7 +121,7 @@ def _extremes_in_words(diagram: ForceDiagram, member: int | None) -> Iterator[st
 
 
 class _EnvelopePeak:
-    """The larger of one member's two peaks in an envelope, and the loads that cause it."""
+    """One member's maximum or minimum in an envelope, whichever is larger in size, and its cause."""
 
     def __init__(self, diagram: ForceDiagram, bounds: EnvelopeView, member: int) -> None:
         self._diagram, self._bounds, self._member = diagram, bounds, member
@@ -175,7 +178,8 @@ def _draw_train(arrows: Arrows, viewport: Viewport, train: MovingLoad, peak: Jso
 def draw_bar_forces(canvas: Canvas, viewport: Viewport, bounds: Floats, slack: Flags) -> None:
     """Draw and label the axial force in each truss bar, with a colour for its sign and a width for its size.
 
-    `bounds` holds the greatest and the least axial force, as (max, min) × members. A bar may show both.
+    `bounds` holds the greatest and the least axial force, as (max, min) × members, so in an envelope a bar
+    may show both tension and compression. The members flagged in `slack` are skipped.
     """
     frame, bars = viewport.frame, viewport.members[(viewport.grid.bars & ~slack)[viewport.members]]
     if not len(bars):

@@ -1,4 +1,8 @@
-"""The bays and storeys of a plane frame, by which a part of a large frame is chosen for drawing."""
+"""The bays and storeys of a plane frame, by which a part of a large frame is chosen for drawing.
+
+Such a part is a "window". The "sheet" is the area that a drawing may fill, and a scale is in pixels per unit
+of length.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +20,7 @@ _READABLE = np.array([110.0, 72.0])  # the pixels that a bay and a storey need f
 _READABLE_TRUSS = np.array([44.0, 44.0])  # a bar has one label, where a girder has three
 _SLOPING = 0.26  # the sine of 15°, by which a diagonal differs from both level and plumb
 _TRUSS_DIAGONALS = 0.22  # the fraction of the members that are diagonals, above which a frame is a truss
-_NEGLIGIBLE = 0.02  # of the typical member's length: points closer than this are on one grid line
+_NEGLIGIBLE = 0.02  # points within this fraction of a typical member's length are on one grid line
 _MAX_BAYS = 12
 AXIS_NOUNS = ("bays", "storeys")
 
@@ -25,7 +29,7 @@ Window = tuple[range, range]
 
 
 def out_of_range(option: str, why: str) -> Refusal:
-    """Return the refusal of the option `bays` or `storeys`, when it names some that the structure lacks."""
+    """Return the error to raise when the option `bays` or `storeys` names numbers that do not exist."""
     detail = f"Parameter {option!r}: {why}."
     return Refusal("invalid_parameter", detail, [{"pointer": f"/{option}", "detail": detail}])
 
@@ -62,7 +66,7 @@ class FrameGrid:
 
     @cached_property
     def is_truss(self) -> bool:
-        """Whether the frame has closed panels, many of them crossed by diagonals."""
+        """Whether the frame looks like a truss, with several closed loops and many diagonals."""
         sloping = np.abs(self.frame.direction).min(axis=1) > _SLOPING
         return len(sloping) > len(self.frame.nodes) + 2 and bool(sloping.mean() > _TRUSS_DIAGONALS)
 
@@ -101,7 +105,10 @@ class FrameGrid:
         return float(((_READABLE_TRUSS if self.bars.all() else _READABLE) / self.cell).max())
 
     def fitting(self, size: Floats, sheet: Floats | None = None) -> float:
-        """Return the scale at which a frame of this `size` fills the sheet. A low one gets less height."""
+        """Return the scale at which a frame of this width and height fills the sheet.
+
+        A frame with few storeys may use only part of the sheet's height.
+        """
         low = np.minimum(self.sheet if sheet is None else sheet, [np.inf, 240 + 70 * len(self.whole[1])])
         return float(1 / (size / low).max())
 
@@ -121,7 +128,10 @@ class FrameGrid:
         return window[0], window[1]
 
     def at_supports(self) -> Window:
-        """Return the window of the storeys with supports, cut to the first bays if there are too many."""
+        """Return the window from the base up to the highest support.
+
+        It has at most the first _MAX_BAYS bays, unless all members are truss bars.
+        """
         bays, storeys = self.whole
         heights = self.frame.nodes.xy[self.frame.nodes.supported, 1]
         top = int(np.searchsorted(self.lines[1], heights.max(initial=-np.inf)))

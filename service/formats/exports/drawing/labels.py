@@ -1,4 +1,8 @@
-"""The placing of labels, so that each is clear of the frame and of every other label."""
+"""The placing of labels, so that each is clear of the frame and of every other label.
+
+A label's "anchor" is the point that it describes. Its "places" are the positions that its middle may take,
+the best first. All are in pixels.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -19,10 +23,10 @@ _CROSSING_COST = 8  # a label passes over up to this many better places to keep 
 
 
 def places_beside(half: Floats, anchor: Floats, out: Floats, inward: Floats, depth: Floats) -> Floats:
-    """Return the places that `beside` offers, as labels × places × 2. Each argument has a row per label.
+    """Return the places of many labels at once, as labels × places × 2. See `beside` for the arguments.
 
-    `half` is half the size of each text. A label whose `inward` is zero may slide either way. The others
-    have fewer places, and the rest of theirs are NaN.
+    Each argument has a row per label, and `half` is half the width and height of its text. A label whose
+    `inward` is zero may slide either way. The others have one place fewer at each distance, which is NaN.
     """
     one_way = inward.any(axis=1, keepdims=True)
     along = np.where(one_way, inward, left_of(out))
@@ -103,7 +107,7 @@ def place(canvas: Canvas, under: Canvas | None = None) -> int:
 
 
 def _touching(shapes: np.ndarray, layers: list[Canvas], rule: str) -> Flags:
-    """Return flags for the boxes that touch a line whose pen has this rule for labels."""
+    """Flag the boxes in `shapes` that touch a line whose `Pen.labels` is `rule`, on any of the canvases."""
     lines = [line for c in layers for pen, own in c.strokes.items() if pen.labels == rule for line in own]
     touching = np.zeros(len(shapes), dtype=bool)
     if lines:

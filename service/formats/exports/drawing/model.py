@@ -28,7 +28,7 @@ from solver.results.view import ModelView
 
 # A component below this fraction of its load is rounding, and gets no arrow.
 _ROUNDING = 1e-9
-_SAME_PLACE = 1e-6  # of the loaded length: line loads that meet so nearly have no gap between them
+_SAME_PLACE = 1e-6  # line loads with a gap below this fraction of the loaded length are drawn as touching
 _MAX_CASES = 4  # in one drawing
 # Self weight is named in the legend, and lateral loads are drawn as the node loads that they become.
 _DRAWN_KINDS = (
@@ -41,7 +41,8 @@ _DRAWN_KINDS = (
 def model(view: ModelView, responses: list[int], names: bool = True) -> Subject:
     """Return the diagram of the frame with the loads of these cases or combinations.
 
-    If `names` is set, it also shows the names, the dimensions and the marks for special properties.
+    If `names` is set, it also shows the names and dimensions, and marks masses, tension-only and
+    compression-only members, and members that deform in shear.
     """
     job, shown = view.job, responses[:_MAX_CASES]
     layers = {colour: job.case_factors[response] for colour, response in zip(PALETTE, shown, strict=False)}
@@ -99,10 +100,10 @@ def _summed(
 
 
 def _outlines(spans: Floats, intensities: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """Yield each loaded stretch of one member: the positions of its corners, and the total load at each.
+    """Yield (positions, total load at each) for each continuously loaded stretch of one member.
 
-    A load has the components (wx, wy), and `intensities` is loads × (start, end) × (wx, wy). A jump in the
-    load has two corners at one position.
+    `spans` is loads × (from, to), and `intensities` is loads × (start, end) × (wx, wy). The total load is
+    linear between the positions, and a jump in it has one position twice.
     """
     cuts = np.unique(spans)
     cuts = cuts[np.diff(cuts, prepend=-np.inf) > _SAME_PLACE * cuts[-1]]
@@ -124,7 +125,8 @@ def _outlines(spans: Floats, intensities: Floats) -> Iterator[tuple[Floats, Floa
 def _components(along: Floats, local: Floats) -> list[tuple[Floats, Floats]]:
     """Split a load along the global or the local axes, whichever needs fewer arrows.
 
-    Each component is returned as its direction and its sizes.
+    `along` is the member's direction, and `local` has the load's local (x, y) components at one or more
+    points. Each component is returned as its direction and its size at each point.
     """
     axes, least = np.array([along, left_of(along)]), _ROUNDING * np.abs(local).max()
     options = [

@@ -1,4 +1,7 @@
-"""The values of a force diagram, for one loading or an envelope, in a plane frame or a building."""
+"""The values of a force diagram, for one loading or an envelope, in a plane frame or a building.
+
+An "ordinate" is a value drawn at right angles to its member.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -30,7 +33,10 @@ _TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class ForceDiagram:
-    """One quantity along the members. Movements are in millimetres or inches, the rest in the job's units."""
+    """The diagram of one quantity, such as "moment", along the members.
+
+    The diagram's unit is millimetres or inches for a deflection, and the job's unit for anything else.
+    """
 
     source: Source
     loading: Loading
@@ -108,7 +114,7 @@ class ForceDiagram:
 
     @property
     def of_walls(self) -> Floats | None:
-        """The bounds of this force at each wall's foot, as 2 × walls, or None if walls have no such force."""
+        """This force at each wall's foot, as (max, min) × walls, or None if walls have no such force."""
         view = self.source.space
         if self.quantity not in WALL_FORCES or not len(view.walls):
             return None
@@ -119,23 +125,27 @@ class ForceDiagram:
         return values[..., WALL_FORCES.index(self.quantity)]
 
     def _points(self, member: Ints, at: Floats, ordinate: Floats) -> Floats:
-        """Return the points at distances `at` along their members, moved `ordinate` to the positive side."""
+        """Return the points at distances `at` along their members, offset by `ordinate` along `towards`."""
         frame = self.source.job.frame
         start, along = frame.points[frame.members.ends[member, 0]], frame.axes[member, 0]
         return start + at[:, None] * along + ordinate[:, None] * self.towards[member]
 
     def outlines(self, members: Ints, points: int, scale: float) -> list[list[Floats]]:
-        """Return the `traces` as lines in space that close on their members, with values times `scale`."""
+        """Return each curve of `traces` as one 3D line per member, which starts and ends on the member.
+
+        `scale` is the length that is drawn for a value of 1.
+        """
         sides = [traces.closed() for traces in self.traces(members, points)]
         return [side.split(self._points(side.member, side.at, scale * side.values)) for side in sides]
 
     def labels(
         self, members: Ints, every: bool, scale: float, beyond: float = 0.0
     ) -> Iterator[tuple[int, int, str, Floats]]:
-        """Yield the extremes of `every` member, or else only the greatest and the least among `members`.
+        """Yield a label for the extremes of each of `members` if `every`, or else for the overall extremes.
 
-        Each comes as (0 for a maximum or 1 for a minimum, member, figure, point in space). The point lies the
-        length `beyond` past the tip of the ordinate.
+        Only positive maxima and negative minima get one. Each is (0 for a maximum or 1 for a minimum, member,
+        text, point in space). The point lies the distance `beyond` past the tip of the ordinate, which is
+        `scale` times the value long.
         """
         largest, (high, low) = self.sizes[members].max(), self.extremes
         constant, write = np.isclose(high, low, rtol=1e-6, atol=0), aligned(largest, 4)

@@ -17,7 +17,7 @@ from solver.results.view import ModelView, PlaneFrame
 
 # The eye stands 31° round from the front and 24° up, so that no usual member is seen end on.
 _TURN, _TILT = np.radians([31, 24])
-_IN_PLANE = 0.01  # of a typical length: how far from a frame's plane a corner of its wall may lie
+_IN_PLANE = 0.01  # a wall's corners may lie this fraction of a typical length from its frame's plane
 _MAX_WHOLE = 4_000  # with more members than this, an axonometric view shows only the outer ones
 
 
@@ -70,7 +70,7 @@ class Projection:
 
     @classmethod
     def axonometric(cls, floors: Floors, part: range | None = None) -> Self:
-        """Return the view of the building, or of some of its storeys, from the front, the right and above."""
+        """Return the view from the front, the right and above, of the storeys in `part` or of them all."""
         frame, top = floors.frame, len(floors.levels) - 1
         part = range(top + 1) if part is None else part
         members: Ints = np.flatnonzero(np.isin(floors.of_members, part))
@@ -128,9 +128,10 @@ def _outside(floors: Floors, members: Ints) -> Ints:
 
 
 class FlatView(ModelView):
-    """An elevation or a plan as a plane frame, which the plane drawings can lay out and label.
+    """An elevation or a plan converted into a plane frame, so that the code for plane frames can draw it.
 
-    Its members and nodes are those of the projection, in the same order. Nothing can be solved with it.
+    Its members and nodes are those of the projection `seen`, in the same order. It cannot be analysed.
+    `minor` flags the members that bend about their minor axis in the plane of an elevation.
     """
 
     def __init__(self, job: Job, seen: Projection, levels: Floats) -> None:

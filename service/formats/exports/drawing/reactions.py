@@ -1,4 +1,4 @@
-"""The diagram of a plane frame's reactions: an arrow for each, and their figures under each support."""
+"""The diagram of a plane frame's reactions: an arrow for each, and their values under each support."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from service.formats.exports.source import Loading, Source
 from solver.model.dofs import FORCES, FX, FY
 from solver.results.view import EnvelopeView
 
-# In pixels from the node, clear of the support's symbol: the arrows of a positive fx and fy.
+# The tail and tip of the arrows for a positive fx and fy, in pixels from the node and clear of its support.
 _SHAFTS = {FX: np.array([[-42.0, -6], [-17, -6]]), FY: np.array([[0.0, -52], [0, -28]])}
 _FIRST_LINE, _LINE = -63, 14
 

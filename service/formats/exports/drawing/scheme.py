@@ -1,8 +1,10 @@
-"""A hand calculation on a rectangular frame, drawn schematically: a box at each joint and lists beside it.
+"""The "scheme" of a hand calculation, such as Kani's or Cross's method, on a rectangular frame.
 
-Nothing is to scale. Column lines and floors stand as far apart as their lists need. Four lists fit under a
-joint and four over it, in the slots −2, −1, 1 and 2 from left to right; its column runs between −1 and 1.
-The lists over a joint never stand beside those under the joint above, so each plainly belongs to one joint.
+It is a sketch of the frame with a box of factors at each joint, and beside it lists of the moments found in
+each cycle. Nothing is to scale: column lines and floors stand as far apart as their lists need. Four lists
+fit under a joint and four over it, in the "slots" −2, −1, 1 and 2 from left to right; the frame's column runs
+between −1 and 1. The lists over a joint never stand beside those under the joint above, so each plainly
+belongs to one joint.
 """
 
 from collections import defaultdict
@@ -47,7 +49,7 @@ class SchemeLine:
 
 @dataclass(eq=False)
 class Scheme:
-    """The figures of a hand calculation that are written at each node."""
+    """The figures that are written at each node for one stage of a hand calculation, such as one sway."""
 
     stage: str
     shown: Flags  # which nodes are drawn
@@ -61,7 +63,7 @@ class Scheme:
 def sides_of(frame: Frame) -> Ints | None:
     """Return the side of its node (LEFT, ABOVE, RIGHT or BELOW) that each member end is on, as members × 2.
 
-    The result is None if the frame is not rectangular.
+    The result is None if a member is inclined, or if two members leave a node on the same side.
     """
     cosine, sine = frame.direction.T
     if (np.minimum(np.abs(cosine), np.abs(sine)) > _SAME).any():
@@ -72,16 +74,16 @@ def sides_of(frame: Frame) -> Ints | None:
 
 
 def _ranks(at: np.ndarray, slack: float) -> Ints:
-    """Return the number of the grid line that each coordinate lies on."""
+    """Return the number of the grid line that each coordinate is on. Those within `slack` share a line."""
     order, ranks = np.argsort(at), np.empty(len(at), dtype=np.intp)
     ranks[order] = np.cumsum(np.diff(at[order], prepend=at[order[0]]) > slack)
     return ranks
 
 
 def grid_of(frame: Frame) -> tuple[Ints, Ints]:
-    """Return the column line and the level of each node.
+    """Return the number of the column line and of the level of each node, both counted from 0.
 
-    The feet of a stepped base share the lowest level.
+    Column feet below the lowest joint all get level 0, even if they stand at different heights.
     """
     (x, y), slack = frame.nodes.xy.T, 2 * _SAME * frame.length.max()
     on_girders = frame.members.ends[np.abs(frame.direction[:, 0]) > 0.5]
@@ -147,7 +149,7 @@ class SchemeLayout:
         return reach + 1
 
     def parts(self, width: float, height: float) -> list[tuple[range, range]]:
-        """Return groups of column lines and rows that each fit in this size, starting at the top left."""
+        """Return the scheme split into (column lines, rows) that each fit in this size, top left first."""
         lines, rows = self.whole
         widths = (self._reach[lines].sum(axis=1) + _LEAST_GAP).tolist()
         return [
@@ -157,7 +159,7 @@ class SchemeLayout:
         ]
 
     def draw(self, lines: range, rows: range, width: float) -> Canvas:
-        """Draw these column lines and rows, spread over at most `width` if they fit in it."""
+        """Return a canvas with these column lines and rows, spread over at most `width` if they fit."""
         reach, extents = self._reach[lines], self._extents[rows]
         gap = np.clip((width - self._margin - reach.sum()) / max(len(lines) - 1, 1), _LEAST_GAP, _MOST_GAP)
         x = dict(zip(lines, np.cumsum(reach[:, 0] + np.append(0, reach[:-1, 1] + gap)).tolist(), strict=True))
@@ -223,7 +225,7 @@ class SchemeLayout:
     def _draw_list(
         self, canvas: Canvas, lines: list[SchemeLine], right: float, width: float, top: float
     ) -> list[tuple[float, str]]:
-        """Draw a list with its figures flush right, and return its labels for the margin, each with its y."""
+        """Draw a list with its figures aligned at `right`, and return its margin labels as (y, text)."""
         labels = []
         for index, own in enumerate(lines):
             y = top - (index + 0.5) * _LINE

@@ -26,7 +26,8 @@ _SMALL = 0.03  # a movement below this fraction of the largest gets no label
 class _Shape:
     """A displaced shape, given by the displacements of the nodes and the deflection across the members.
 
-    The shape of a `response` has a true size, so its largest movements are labelled. A mode shape has none.
+    `response` is the index of the case or combination that causes it, and its largest movements are then
+    labelled. It is None for a mode shape, which has no true size and so gets no labels.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class _Shape:
         self.extremes, self._places = curve.extremes()
 
     def paint(self, canvas: Canvas, viewport: Viewport) -> list[Swatch]:
-        """Draw the shape at a round magnification, and return its legend."""
+        """Draw the shape, with its movements magnified by a round number, and return its legend."""
         view, shown, response = self._source.view, viewport.members, self._response
         at_nodes = np.hypot(*self._translations[viewport.nodes].T).max()
         if not (largest := max(np.abs(self.extremes[:, shown]).max(), at_nodes)):
@@ -67,14 +68,17 @@ class _Shape:
     def _moved(
         self, viewport: Viewport, times: float, member: int | Ints, at: Floats, across: Floats
     ) -> Floats:
-        """Return the pixels of points on members that deflect by `across`, magnified so many `times`."""
+        """Return the displaced positions, in pixels, of the points at distances `at` along members.
+
+        `across` is their deflection along local y, and `times` is the magnification.
+        """
         frame, at_ends = viewport.frame, self._translations[viewport.frame.members.ends]
         start, end = np.einsum("mek,mk->me", at_ends, frame.direction)[member].T
         along = start + (end - start) * at / frame.length[member]
         return viewport.along(member, at + times * along, times * viewport.scale * across)
 
     def _label(self, canvas: Canvas, viewport: Viewport, times: float, largest: float) -> None:
-        """Label the peaks inside members and the movements of nodes: all of a few, or else the largest."""
+        """Label the members' peak deflections and the nodes' movements, or only the largest among many."""
         frame, unit, few = viewport.frame, self._source.small_scale, len(viewport.members) <= _MAX_LABELLED
 
         def mark(point: Floats, out: Floats, words: str, size: float) -> None:
@@ -119,9 +123,9 @@ def deflection(source: Source, response: int) -> Subject:
 
 
 def largest_at_nodes(source: Source, response: int, moves: Floats, among: Ints, limit: int) -> list[str]:
-    """Return a sentence on the largest movement along each axis `among` some nodes, or none if none moves.
+    """Return a list of one sentence on the largest movement along each axis, or [] if nothing moves.
 
-    `moves` is nodes × axes, and a node's name is shortened to `limit` characters.
+    Only the nodes in `among` count. `moves` is nodes × axes, and a node's name is cut to `limit` characters.
     """
     frame, noise, parts = source.job.frame, source.view.noise(response)["movement"], []
     for axis, node in enumerate(among[np.abs(moves[among]).argmax(axis=0)].tolist()):

@@ -65,7 +65,10 @@ _ROTATION_RESTRAINT = [np.array([[-5, -5], [5, -5], [5, 5], [-5, 5], [-5, -5.0]]
 
 
 def draw_frame(canvas: Canvas, viewport: Viewport, pen: Pen = MEMBER, without: Flags | None = None) -> None:
-    """Draw the members and supports in the viewport, and stubs of the members that go on beyond it."""
+    """Draw the members and supports in the viewport, and stubs of the members that go on beyond it.
+
+    The members flagged in `without` are not drawn.
+    """
     frame, (members, ends) = viewport.frame, viewport.outline()
     lines = viewport.points[ends]
     canvas.draw(pen, *(lines if without is None else lines[~without[members]]))
@@ -80,7 +83,7 @@ def draw_frame(canvas: Canvas, viewport: Viewport, pen: Pen = MEMBER, without: F
 
 
 def _free_sides(viewport: Viewport) -> Floats:
-    """Return the direction that leads away from each node's members. It is zero where they balance."""
+    """Return a vector for each node that points away from its members. It is 0 if they surround it."""
     frame, away = viewport.frame, np.zeros_like(viewport.points)
     np.add.at(away, frame.members.ends[:, 0], -frame.direction)
     np.add.at(away, frame.members.ends[:, 1], frame.direction)
@@ -164,7 +167,11 @@ def draw_connections(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
 
 
 def _haunch(viewport: Viewport, member: int, side: int, at: Floats) -> Floats:
-    """Return a haunch's outline, which is under a girder, or on the side of a column that faces inward."""
+    """Return a haunch's outline, which is under a girder, or on the side of a column that faces inward.
+
+    `side` is 0 at the member's start and 1 at its end. `at` has distances along the haunch, from its deep
+    end.
+    """
     members, normal = viewport.frame.members, left_of(viewport.frame.direction[member])
     middle = viewport.points.mean(axis=0) - viewport.along(member, at[0])
     sense = 1 if (normal @ middle if abs(normal[1]) < 0.5 else -normal[1]) > 0 else -1
@@ -175,7 +182,10 @@ def _haunch(viewport: Viewport, member: int, side: int, at: Floats) -> Floats:
 
 
 def draw_properties(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
-    """Mark one-way members, members that deform in shear and nodes with mass, and return their legend."""
+    """Mark the masses, and the members that deform in shear or take only tension or only compression.
+
+    Return the legend of the marks.
+    """
     members, nodes, shown = viewport.frame.members, viewport.frame.nodes, viewport.members
     canvas.draw(_SHEARING.pen, *viewport.lines(shown[~np.isnan(members.G * members.shear_area)[shown]]))
     for sign, swatch in _ONE_WAY.items():
@@ -186,12 +196,12 @@ def draw_properties(canvas: Canvas, viewport: Viewport) -> list[Swatch]:
 
 
 def _long(viewport: Viewport) -> Ints:
-    """Return the members that are long enough for a name to be clearly theirs."""
+    """Return the members that are drawn long enough for a label beside them to be unmistakably theirs."""
     return viewport.members[viewport.frame.length[viewport.members] * viewport.scale > 24]
 
 
 def name_nodes(canvas: Canvas, viewport: Viewport, priority: float) -> None:
-    """Name the supports and the ends of the long members, each on the side away from its members."""
+    """Label the supports and the ends of all but very short members, on the side away from the members."""
     frame, away = viewport.frame, _free_sides(viewport)
     supports = np.intersect1d(viewport.nodes, frame.nodes.supported)
     colour, size = (GREY, 9) if viewport.crowded else (INK, 11)
@@ -210,7 +220,7 @@ def name_few_nodes(canvas: Canvas, viewport: Viewport) -> None:
 
 
 def name_members(canvas: Canvas, viewport: Viewport, priority: float) -> None:
-    """Name the long members: under a girder, unless its foundation is there, and beside a column."""
+    """Label all but very short members: beside a column, and under a girder unless a foundation is there."""
     frame, middle = viewport.frame, viewport.points[viewport.nodes].mean(axis=0)
     size = 9 if viewport.crowded else 10
     for member in _long(viewport).tolist():

@@ -25,7 +25,7 @@ def legend_of(canvas: Canvas, *swatches: Swatch) -> list[Swatch]:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """The content of a diagram. `paint` draws it on any part of the frame, and returns its legend."""
+    """The content of a diagram. `paint` draws it for the part of the frame in view, and returns a legend."""
 
     title: str
     notes: list[str]
@@ -34,7 +34,7 @@ class Subject:
     shaded_key: bool = False  # whether the key plan of a large frame is shaded by `sizes`
     is_shape: bool = False  # a deflected shape, which shows the whole frame however large it is
     at_supports: float = 0.0  # if not 0, only storeys with supports are drawn, at this many pixels to a bay
-    slack: Flags | None = None  # the members that `paint` draws dashed, and that the frame leaves out
+    slack: Flags | None = None  # the slack members, which `paint` draws dashed in place of a solid line
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""A picture as SVG. It uses no style sheet and no ids, so any number of them can stand in one page."""
+"""The writing of a picture as SVG. The SVG has no style sheet and no ids, so many can share a web page."""
 
 import json
 from collections.abc import Iterator
@@ -74,7 +74,7 @@ def write(picture: Picture, footer: str = "", about: Json | None = None, width: 
 
 
 def room_for_panels(picture: Picture, width: float, height: float) -> tuple[float, float]:
-    """Return the width and height that a sheet of this size has left beside the caption and the legend."""
+    """Return the width and height left for the panels in a picture of this size, less caption and legend."""
     across = width - 2 * _MARGIN
     caption = sum(size + 5 for _, size, _ in _caption(picture, across))
     legend = 18 - _legend(picture.legend, across).bounds()[0, 1] if picture.legend else 0
@@ -101,7 +101,10 @@ def _wrapped(text: str, size: float, room: float) -> Iterator[str]:
 
 
 def _text(text: str, x: float, y: float, size: float, colour: str, bold: bool, more: str = "") -> str:
-    """Return a text element that is held to its planned width, so that no font can make labels collide."""
+    """Return a text element that is stretched or squeezed to its estimated width, whatever the font.
+
+    This keeps labels from colliding. `more` has any further attributes.
+    """
     width = text_width(printable(text), size, bold)
     style = f'font-size="{size:g}" fill="{colour}"' + (' font-weight="bold"' if bold else "")
     held = f'textLength="{width:.1f}" lengthAdjust="spacingAndGlyphs"'
@@ -147,7 +150,7 @@ def _canvas(canvas: Canvas, origin: Floats) -> Iterator[str]:
 
 
 def _targets(canvas: Canvas, origin: Floats) -> Iterator[str]:
-    """Yield an invisible, wide line to click on each member, with the ids of the member and of its nodes."""
+    """Yield an invisible, wide, clickable line for each member, with its id and those of its nodes."""
     if canvas.members:
         yield '<g fill="none" stroke="none" stroke-width="10" pointer-events="stroke">'
         for names, path in zip(canvas.members, _paths([*canvas.members.values()], origin), strict=True):

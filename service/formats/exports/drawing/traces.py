@@ -1,4 +1,7 @@
-"""Curves along members: sampled with their true jumps and peaks, drawn, and labelled."""
+"""The drawing and labelling of curves along members, such as bending moments.
+
+A "trace" is such a curve on one member, as a series of points that includes its jumps and peaks.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ from service.formats.exports.drawing.labels import around, places_beside
 from service.formats.exports.drawing.viewport import Viewport
 from solver.numerics.arrays import Flags, Floats, Ints
 
-_SHORT = 45  # pixels: on a shorter member only a peak among its neighbours is labelled
+_SHORT = 45  # a member of fewer pixels is labelled only if no adjoining member has a larger value
 _EQUAL = 1e-7  # values that differ by less than this fraction of the largest are taken as equal
 
 
@@ -25,9 +28,10 @@ def area(colour: str, outlined: bool = True) -> Pen:
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """The points of a curve on several members. The trace of one member follows that of another.
+    """The traces of several members, stored one after another in flat arrays.
 
-    Each array has an entry for every point. A member's distances rise, and at a jump one comes twice.
+    Each array has an entry for every point. Within a member `at` ascends, and a jump is two points at the
+    same distance.
     """
 
     member: Ints
@@ -72,7 +76,7 @@ class Traces:
         return Traces(member, at, np.insert(self.values, before, values), np.insert(self.exact, before, True))
 
     def closed(self) -> "Traces":
-        """Return the traces with a zero before and after each, which closes it on its member."""
+        """Return the traces with a point of value zero added at both ends, so that each meets its member."""
         ends, before = np.c_[self.firsts, self.lasts].ravel(), np.c_[self.firsts, self.lasts + 1].ravel()
         return self.inserted(before, self.member[ends], self.at[ends], 0)
 
@@ -84,10 +88,12 @@ class Traces:
         return self.inserted(last + 1, member[last], at[last] + fraction * np.diff(at)[last], 0)
 
     def marks(self, least: float) -> tuple[Ints, Floats, Ints, Flags]:
-        """Return the ends, jumps and peaks, as (point, distance, way, whether it is an end or a peak).
+        """Find the points that deserve a label: the members' ends, the jumps and the peaks.
 
-        A run of values that change by no more than `least` has one mark, at its middle. The way is 1 or −1
-        where a label should slide towards or away from the member's end, and 0 where it may do either.
+        Return four arrays: each point's index, its distance along the member, the way in which its label may
+        slide, and whether it is an end or a peak. The way is 1 towards the member's end, −1 towards its
+        start, and 0 for either. A run of values that change by no more than `least` counts once, at its
+        middle.
         """
         at, values = self.at, self.values
         starts = np.diff(self.member, prepend=-1) != 0
@@ -117,7 +123,7 @@ class TracePainter:
         return values * (self.side * self.viewport.max_ordinate / self.largest)
 
     def outline(self, traces: Traces, pen: Pen) -> None:
-        """Draw each trace, closed along its member."""
+        """Draw each trace as a line that starts and ends on its member."""
         closed = traces.closed()
         points = self.viewport.along(closed.member, closed.at, self._across(closed.values))
         self.canvas.draw(pen, *closed.split(points))
@@ -158,7 +164,7 @@ class TracePainter:
         return (roomy | leading) & (viewport.labelled | (sizes >= self.largest * (1 - _EQUAL)))
 
     def label(self, traces: Traces, positive: str, negative: str) -> None:
-        """Label the ends, jumps and peaks in these two colours. A sign that has no colour gets no labels."""
+        """Label the ends, jumps and peaks. `positive` and `negative` are colours; "" leaves that sign out."""
         viewport, frame = self.viewport, self.viewport.frame
         write = figures.aligned(self.largest, 3 if viewport.crowded and viewport.room < 80 else 4)
         point, at, way, peak = traces.marks(_EQUAL * self.largest)

@@ -33,10 +33,11 @@ class Viewport:
 
     @classmethod
     def of_window(cls, grid: FrameGrid, window: Window, least: float | None = None) -> "Viewport":
-        """Return a viewport on some bays and storeys, which may be larger than the sheet.
+        """Return a viewport on some bays and storeys.
 
-        Its scale is no less than `least` or, without that, than a readable scale, up to 100 times the scale
-        that fills the sheet.
+        Its scale is the one that fills the sheet (the area for the drawing), raised if need be to `least`,
+        which by default is the smallest scale with room for labels. The drawing may thus be larger than the
+        sheet, but by no more than 100 times.
         """
         members, frame = grid.members_in(window), grid.frame
         if not len(members):
@@ -109,7 +110,8 @@ class Viewport:
     def outline(self, order: Ints | None = None) -> tuple[Ints, Ints]:
         """Return the members to draw and their end nodes, with the members in `order` if that is given.
 
-        In a very dense frame, only the first of several members that would cover one another is returned.
+        In a very dense frame, nodes within a few pixels of each other are merged. Of the members that then
+        coincide only the first is returned, and those that shrink to a point are dropped.
         """
         members = self.members if order is None else order
         ends = self.frame.members.ends[members]

@@ -1,4 +1,8 @@
-"""A building as lines in any projection: its model, its movement, its reactions and its forces in space."""
+"""Line drawings of a 3D building: its model, its displaced shapes, its reactions and its forces.
+
+Throughout, `seen` has the members and panels to draw and the direction of view, `sheet` is the width and
+height in pixels that the building may fill, and `response` is the index of a case or combination.
+"""
 
 from itertools import compress
 
@@ -37,8 +41,8 @@ _WALL_IN_PLAN = Pen("#7c8896", 5, rank=2)
 _SUPPORT = Swatch(Pen(INK, 1, INK, rank=4), "support", "dot")
 _MAX_CLICKED = 2_000  # with more members than this, a web page gets no lines to click on
 _MAX_CURVED = 1_500  # with more members than this, each is drawn straight between its nodes
-_MAX_NAMED = 30  # nodes
-_MAX_LABELLED = 40  # among more members a figure could be taken for any, so only the two extremes get one
+_MAX_NAMED = 30  # with more nodes than this, no names are written
+_MAX_LABELLED = 40  # with more members than this, only the greatest and the least value are labelled
 _MAX_REACTIONS = 90  # the figures of more supports than this cannot be told apart
 
 
@@ -64,10 +68,7 @@ def draw_axes(canvas: Canvas, seen: Projection, origin: Floats) -> None:
 
 
 class _Wireframe:
-    """A picture of a building that is being drawn. It starts with the panels, members and supports.
-
-    `sheet` is the width and height that the building may fill, in pixels.
-    """
+    """A picture of a building in the making. The constructor draws the panels, members and supports."""
 
     def __init__(self, seen: Projection, sheet: Floats, colour: str, slack: Flags | None = None) -> None:
         frame, members = seen.frame, seen.members
@@ -92,14 +93,15 @@ class _Wireframe:
         return self.scale * points @ self.seen.axes.T
 
     def label(self, text: str, point: Floats, priority: float, colour: str = INK, bold: bool = False) -> None:
-        """Label a point in space. The text stays close, since further off it would be taken for another's."""
+        """Label a point in space. The text stays close, so that it is not read as another point's label."""
         words = CanvasText(text, colour=colour, size=10, bold=bold)
         self.canvas.labels.append(around(words, self.pixels(point), [0.7, 0.7], priority, count=8))
 
     def moved(self, movements: Floats, along: Floats | None = None) -> float:
-        """Draw the building moved, and return the magnification.
+        """Draw the displaced building, and return the factor by which the movements are magnified.
 
-        `movements` is nodes × 3. `along` is members × stations × 3; without it the members stay straight.
+        `movements` has the nodes' translations, nodes × 3. `along` has those of evenly spaced points on the
+        members, members × points × 3; without it the members are drawn straight.
         """
         frame, ends = self.seen.frame, self.seen.frame.members.ends[self.seen.members]
         along = movements[ends] if along is None else along
@@ -126,7 +128,7 @@ class _Wireframe:
 
 
 def model(job: Job, seen: Projection, sheet: Floats, response: int | None, note: str = "") -> Picture:
-    """Return the model, with marks where a case or combination has loads. It needs no result."""
+    """Return a picture of the model, with the places marked that `response` loads. No analysis is needed."""
     frame, drawing = seen.frame, _Wireframe(seen, sheet, INK)
     if len(seen.nodes) <= _MAX_NAMED:
         for node in seen.nodes.tolist():
