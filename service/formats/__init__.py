@@ -1,1 +1,1 @@
-"""Private. Readers and writers of files. They know nothing of HTTP or of the workers."""
+"""The private package of file readers and writers, which know nothing of HTTP or of the workers."""

@@ -1,4 +1,7 @@
-"""The one reader of users' JSON: gzip, byte-order marks, UTF-16 and UTF-32, duplicate keys, nesting."""
+"""The reader of all JSON that users send.
+
+It accepts gzip, byte-order marks, UTF-16 and UTF-32, and it refuses duplicate keys and deep nesting.
+"""
 
 import codecs
 import gzip
@@ -30,7 +33,8 @@ _malformed = partial(Refusal, "invalid_json")
 def read_json(data: bytes, max_bytes: int = MAX_BYTES, charset: str | None = None) -> Any:
     """Parse JSON, plain or gzipped, or raise Refusal. `max_bytes` limits what gzip may unpack to.
 
-    NaN and Infinity are accepted here, so that the schema can refuse them together with other faults.
+    `charset` is the encoding that the sender declared, if any. NaN and Infinity are accepted here, so that
+    the job's schema can refuse them together with other faults.
     """
     text = _as_utf8(_gunzip(data, max_bytes) if data.startswith(GZIP_MAGIC) else data, charset)
     try:
@@ -38,7 +42,8 @@ def read_json(data: bytes, max_bytes: int = MAX_BYTES, charset: str | None = Non
     except orjson.JSONDecodeError:
         return _read_carefully(text)
     _check_depth(text)
-    # A dropped duplicate takes its colon with it. Only an escaped colon could hide that.
+    # orjson silently drops a duplicate key, which leaves fewer colons when the value is written out again. A
+    # colon written as an escape could hide that loss, so such text is checked too.
     if text.count(b":") != orjson.dumps(value).count(b":") or b"\\u003a" in text or b"\\u003A" in text:
         _read_carefully(text)
     return value
@@ -154,6 +159,7 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
 
 
 def _duplicates(value: Any, path: tuple[str | int, ...]) -> Iterator[dict[str, str]]:
+    """Yield an error for each repeated key within `value`, which stands at `path` in the document."""
     if isinstance(value, _ObjectWithDuplicates):
         for key in value.repeated:
             yield {"pointer": pointer((*path, key)), "detail": f"Duplicate key {key!r}: give it once."}

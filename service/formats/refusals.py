@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 
 class Refusal(Exception):
-    """A file or a request that cannot be read or written.
+    """The error for a file that cannot be read or written, or for a request that cannot be met.
 
     `code` is the stable name of the cause. `errors` lists single faults, as `{"pointer", "detail"}`.
     """
@@ -22,5 +22,5 @@ def pointer(path: Iterable[str | int]) -> str:
 
 
 def path_of(pointer: str) -> tuple[str | int, ...]:
-    """Return the steps of a JSON Pointer. Positions in lists stay text."""
+    """Return the keys and list indices of a JSON Pointer. An index is returned as a string, such as "3"."""
     return tuple(step.replace("~1", "/").replace("~0", "~") for step in pointer.split("/")[1:])

@@ -1,4 +1,8 @@
-"""The private package that turns drawings, building models and tables into a job document."""
+"""The private package that turns drawings, building models and tables into a job document.
+
+Each reader turns its files into "drafts", which are partial job documents. The drafts are then merged, and a
+later one overrides an earlier one.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -22,8 +26,8 @@ __all__ = ["ImportRefused", "Upload", "import_files", "is_model", "recognises"]
 def import_files(uploads: Sequence[Upload], overlay: Any = None, options: Any = None) -> Json:
     """Return `{"job", "warnings"}` for the uploaded files, or raise ImportRefused.
 
-    The job starts from at most one drawing or model. Tables, JSON files and last the `overlay`, which is a
-    part of a job document, are merged over it in that order.
+    The job starts from at most one drawing or building model. The tables are merged over it, then the JSON
+    files, and last the `overlay`, which is a partial job document from the caller.
     """
     warnings = Warnings()
     try:
@@ -39,7 +43,7 @@ def import_files(uploads: Sequence[Upload], overlay: Any = None, options: Any = 
 def _drafts(
     uploads: Sequence[Upload], overlay: Any, options: ImportOptions, warnings: Warnings
 ) -> list[Draft]:
-    """Read the files, and return their drafts and the overlay's in the order in which they are merged."""
+    """Read the files, and return their drafts in the order of merging, with the overlay's draft last."""
     drafts = [as_draft({} if overlay is None else overlay, "The job part")]
     _check_size(uploads)
     kinds = [(file, kind_of(file)) for file in uploads]
@@ -49,7 +53,7 @@ def _drafts(
     code_page = cache(partial(likely_code_page, texts, warnings))
     for module, gives in {reader.module: reader.gives for reader in READERS.values()}.items():
         if files := [file for file, kind in kinds if READERS[kind].module == module]:
-            # A reader sees what will be laid over its draft, and follows its units and names.
+            # A reader is given the drafts that will override its own, so as to use their units and names.
             is_whole = any(draft.key != "model" for draft in drafts)
             context = Context(options, combined_overlay(drafts), warnings, code_page, is_whole)
             reader = import_module(f"{__name__}.{module}")

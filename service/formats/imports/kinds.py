@@ -1,6 +1,7 @@
 """The detection of an upload's kind of file, and of the reader that takes it.
 
-The content decides. The name only helps with plain text, and with formats that are not read.
+The content decides the kind. The file's name is used only for plain text that has no telltale start, and to
+say which format a refused file is in.
 """
 
 import io
@@ -26,12 +27,12 @@ class Reader(NamedTuple):
 
     module: str
     gives: Literal["parts", "frame", "building"]  # an import takes at most one frame or building
-    suffixes: str = ""  # a file with one of these that lacks the mark is damaged or misnamed
-    mark: str = ""  # a pattern that is found in the start of the text
+    suffixes: str = ""  # a file with such a suffix that does not match `mark` is damaged or misnamed
+    mark: str = ""  # a regular expression that the start of such a file matches
     sheet: str = ""  # the name of a sheet that marks a workbook as this reader's
 
 
-# What an earlier reader reads is laid over what a later one reads.
+# Where files disagree, the values from a reader earlier in this list override those from a later one.
 READERS = {
     "JSON": Reader("merge.document", "parts"),
     "Excel": Reader("tables", "parts", ".xlsx .xlsm .xls"),
@@ -123,7 +124,7 @@ def kind_of(file: Upload) -> str:
 
 
 def _by_mark(data: bytes) -> str | None:
-    """Return the kind of file whose mark is found in the start of the data, or None."""
+    """Return the kind of file whose `Reader.mark` is found in the start of the data, or None."""
     if data.startswith(BINARY_DXF):
         return "DXF"
     head = "" if data.startswith((ZIP, OLE)) else _head(data)
@@ -131,7 +132,7 @@ def _by_mark(data: bytes) -> str | None:
 
 
 def _kind_of_workbook(file: Upload) -> str:
-    """Return "Excel", unless the names of a workbook's sheets show that another program exported it."""
+    """Return the kind whose `Reader.sheet` the workbook has, or else "Excel". Refuse a SAF workbook."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive, archive.open("xl/workbook.xml") as part:
             is_plain = archive.getinfo("xl/workbook.xml").compress_type <= zipfile.ZIP_DEFLATED

@@ -1,1 +1,1 @@
-"""What every reader of a file shares: its inputs and its draft, refusals, limits, units and geometry."""
+"""The code that all file readers share: input and output types, errors, limits, units and geometry."""

@@ -1,4 +1,8 @@
-"""The types that a file reader is given, and the draft (a part of a job document) that it returns."""
+"""The types that a file reader is given, and the draft (a part of a job document) that it returns.
+
+The drafts of all files are merged into one job, in which a later draft overrides an earlier one. A reader's
+"overlay" is all that will override its own draft, such as the partial job that the caller sent.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
@@ -13,9 +17,9 @@ from service.formats.refusals import pointer
 Json = dict[str, Any]
 Path = tuple[str | int, ...]
 
-_DESCRIBED = 8  # items of one cause that get a sentence each
+_DESCRIBED = 8  # `Warnings.add_each` describes this many items, and counts the rest
 _CAUSES_PER_CODE = 20
-_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # codes that have no such limit
+_ONE_FOR_EACH_CASE = ("load_account", "incomplete_combination")  # exempt from _CAUSES_PER_CODE
 
 
 class Upload(NamedTuple):
@@ -33,9 +37,11 @@ class Warnings:
         self._causes: dict[tuple[str, str, str], dict[str, None]] = {}
 
     def add(self, code: str, detail: str, about: object = None, advice: str = "") -> None:
-        """Add a warning once. With `about`, `detail` is a phrase, followed by the names that it concerns.
+        """Add a warning, unless the same one is already there.
 
-        So 943 calls with "Left out loads on no member" give "Left out loads on no member (943): a, b, ...".
+        `about` names a thing that the warning concerns. Calls that differ only in it share one warning, so
+        943 calls with the detail "Left out loads on no member" give "Left out loads on no member (943): a, b,
+        ...".
         """
         names = self._causes.setdefault((code, detail, advice), {})
         if about is not None:
@@ -57,7 +63,7 @@ class Warnings:
             self._causes.setdefault(cause, {}).update(names)
 
     def as_list(self) -> list[dict[str, str]]:
-        """Return the warnings as `{"code", "detail"}`. Past a limit for each code, they are only counted."""
+        """Return the warnings as `{"code", "detail"}`. If a code has too many, the last are only counted."""
         listed, counts = [], Counter[str]()
         for (code, detail, advice), names in self._causes.items():
             counts[code] += code not in _ONE_FOR_EACH_CASE
@@ -76,7 +82,7 @@ class Warnings:
 
 @dataclass(frozen=True)
 class Context:
-    """The inputs of a reader beside its files. `overlay` is the job part that is laid over its draft."""
+    """Everything that a reader is given apart from its files."""
 
     options: ImportOptions
     overlay: Json
@@ -90,7 +96,11 @@ class Context:
         return self.overlay.get("model") or {}
 
     def defer_to_section_groups(self, members: list[Json]) -> None:
-        """Drop the group that a member has from its layer or profile, if the overlay groups its section."""
+        """Remove `group` from each member whose section is given a group by the overlay.
+
+        A reader takes a member's group from its layer or profile, and that would override the section's
+        group.
+        """
         sections = self.model.get("sections") or {}
         for member in members:
             if "group" in as_object(sections.get(member.get("section"))):
@@ -99,11 +109,12 @@ class Context:
 
 @dataclass(frozen=True)
 class Draft:
-    """The part of the job from one source. `place` says where in the source the value at a path stands.
+    """The part of the job that one source, such as a file, gives.
 
-    `cases` are the load cases that the source defines. Its combinations may name them though they have no
-    load, because a later draft may give them one. `job` always has its model under "model", and `key` is the
-    name that it has in the source and in the finished job.
+    `place` takes a path into `job` and returns that value's location in the source, as text for a message.
+    `cases` are the load cases that the source defines. A combination may name one that has no load yet,
+    because a later draft may give it one. `job` always has its model under "model"; `key` is the model's key
+    in the source and in the finished job, either "model" or "model_3d".
     """
 
     job: Json
@@ -116,11 +127,12 @@ class Draft:
         return pointer((self.key, *path[1:]) if path[:1] == ("model",) else path)
 
     def refusal(self, path: Path, detail: str) -> ImportRefused:
+        """Return the error to raise for a faulty value at this path, which names its place in the source."""
         return invalid_job([{"pointer": self.pointer(path), "detail": f"{self.place(path)}: {detail}"}])
 
 
 def renamed(job: Json, old: str, new: str) -> Json:
-    """Return a copy of the job in which one key has another name, and keeps its place."""
+    """Return a copy of the job with the key `old` renamed to `new`, and the order of keys unchanged."""
     return {new if key == old else key: value for key, value in job.items()}
 
 

@@ -1,4 +1,4 @@
-"""The refusals with which an import fails."""
+"""The exceptions with which an import fails. A "refusal" is an ImportRefused exception."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -9,7 +9,7 @@ from service.formats.refusals import Refusal
 
 _PLACES_LISTED = 5
 _WARNINGS_SHOWN = 5
-# Warnings of a misreading or a gap that shows up later as a fault, the likeliest first.
+# The codes of the warnings that may explain why an import later fails. The most probable cause comes first.
 _TELLING = (
     *("units_doubtful", "units_assumed", "decimal_assumed", "encoding_assumed", "plane_assumed"),
     *("sheet_ignored", "column_ignored", "row_ignored", "layer_hidden", "out_of_plane", "left_out"),
@@ -34,6 +34,7 @@ not_plane = partial(ImportRefused, "not_plane")  # The frame or its loads do not
 
 
 def invalid_job(errors: Sequence[dict[str, str]], is_complete: bool = True) -> ImportRefused:
+    """Return the refusal that lists a job's faults. `is_complete` is false if the check stopped early."""
     more = "" if is_complete else " There may be more, which show once these are mended."
     return ImportRefused("invalid_job", f"The imported job has {count_faults(errors)}.{more}", errors)
 
@@ -60,7 +61,10 @@ class FaultsByCause:
             raise invalid_job(self.errors())
 
     def errors(self, is_complete: bool = True) -> list[dict[str, str]]:
-        """Return one error for each cause. Unless `is_complete`, the search for faults stopped early."""
+        """Return one `{"pointer", "detail"}` for each cause, with the places where it occurs.
+
+        Pass `is_complete=False` if validation stopped early. The counts of places then read "at least".
+        """
         errors = []
         for pointer, detail, places in self._causes.values():
             first, *others = dict.fromkeys(places)
@@ -74,14 +78,14 @@ class FaultsByCause:
 
 
 def _beyond(first: str, place: str) -> str:
-    """Return a place without the file and the sheet that it shares with the first."""
+    """Return `place`, such as "a.xlsx, sheet B, row 3", without the leading parts that `first` has too."""
     parts = place.split(", ")
     shared = takewhile(lambda pair: pair[0] == pair[1], zip(parts[:-1], first.split(", "), strict=False))
     return ", ".join(parts[len(list(shared)) :])
 
 
 def with_warnings(refusal: ImportRefused, warnings: list[dict[str, str]]) -> ImportRefused:
-    """Return the refusal, with the warnings so far that may explain it."""
+    """Return the refusal, with any warnings that may explain it appended to its detail."""
     telling = [one["detail"] for code in _TELLING for one in warnings if one["code"] == code]
     if not telling or refusal.code not in ("invalid_job", "invalid_model", "not_plane"):
         return refusal
@@ -91,7 +95,10 @@ def with_warnings(refusal: ImportRefused, warnings: list[dict[str, str]]) -> Imp
 
 @contextmanager
 def refusing(refusal: Callable[[str], ImportRefused], text: str, default_cause: str = "") -> Iterator[None]:
-    """Turn any exception into this kind of refusal, whose detail is the text and the exception's message."""
+    """Turn an exception in the block into `refusal(detail)`. ImportRefused and MemoryError pass through.
+
+    The detail is `text` followed by the exception's message, or by `default_cause` if it has none.
+    """
     try:
         yield
     except (ImportRefused, MemoryError):
@@ -102,5 +109,5 @@ def refusing(refusal: Callable[[str], ImportRefused], text: str, default_cause: 
 
 
 def reading(name: str, kind: str) -> AbstractContextManager[None]:
-    """Report whatever a parser raises as a damaged file: on bad input they raise exceptions of any type."""
+    """Return a context that reports any exception as a damaged file, since parsers raise many types."""
     return refusing(damaged, f"{name} is a damaged {kind}", "its structure is broken")

@@ -7,11 +7,11 @@ COMPRESSION = 100  # unpacked size over packed size, for a part larger than LARG
 LARGE_PART_BYTES = 8 * 2**20
 ARCHIVE_PARTS = 2_000
 
-NESTING = 32  # of blocks, load groups and the overlay
-DRAWN_ITEMS = 500_000  # once blocks and arrays are expanded
-CLOSE_PAIRS = 10_000_000  # of lines and points whose bounding boxes meet
+NESTING = 32  # levels of DXF blocks, load groups, combinations, or JSON objects that are merged
+DRAWN_ITEMS = 500_000  # entities in a drawing, once its blocks and arrays are expanded
+CLOSE_PAIRS = 10_000_000  # pairs of lines or points whose bounding boxes meet
 
-MODEL_LINES = 2_000_000  # of another program's text file
+MODEL_LINES = 2_000_000  # lines of text in another program's model file
 MODEL_LINE_LENGTH = 100_000
 MODEL_PARTS = 250_000  # joints, members and panels of a building
 MODEL_LOADS = 1_000_000
@@ -19,13 +19,13 @@ MODEL_FORCES = 3_000_000  # load cases times joints, members or panels, whicheve
 MEMBERS_AT_A_JOINT = 200
 GRID_LINES = 2_000
 COMBINATIONS = 10_000
-ALTERNATIVES = 1_000  # the sums that one combination with envelopes in it stands for
+ALTERNATIVES = 1_000  # plain combinations that one combination of envelopes expands to
 FRAMES_LISTED = 200
 
-ROWS = 1_048_576  # of a sheet or a CSV file
+ROWS = 1_048_576  # rows in one sheet or CSV file
 COLUMNS = 16_384
-CELLS = 10_000_000  # filled ones, in one file
-SELECTORS = 5_000
+CELLS = 10_000_000  # cells in one file
+SELECTORS = 5_000  # objects such as {"y": 22} that pick nodes or members by position or group
 SELECTED = 1_000_000  # entries that the selectors expand to
 
 ERRORS = 100  # faults in tables that one refusal lists

@@ -1,4 +1,8 @@
-"""The caller's choices about how files are read."""
+"""The options by which the caller says how files are read.
+
+Each option's description begins with the files that it applies to. "Models" are the building models of other
+programs, such as IFC and ETABS files.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -76,21 +80,26 @@ class ImportOptionsSchema(Schema):
         keys=fields.String(),
         values=fields.String(validate=validate.Length(min=1)),
         validate=validate.Length(max=1000),
-        **_about("DXF: the section or support layer that a layer stands for."),
+        **_about("DXF: maps a layer's name to the section name or support layer name to read it as."),
     )
     join_crossings = _layers("DXF: layers whose lines are joined where they cross.")
     drawing_unit = fields.String(**_about("DXF: the drawing's length unit, in place of $INSUNITS."))
-    tolerance = fields.Raw(validate=_check_length, **_about("DXF, models: the widest gap to close; 1 mm."))
+    tolerance = fields.Raw(
+        validate=_check_length, **_about("DXF, models: points this close are joined. The default is 1 mm.")
+    )
     plane = fields.String(
         validate=validate.OneOf(["XY", "XZ", "YZ"]), **_about("DXF, models: the plane to read.")
     )
-    offset = fields.Raw(validate=_check_length, **_about("DXF, models: the plane's third coordinate."))
+    offset = fields.Raw(
+        validate=_check_length,
+        **_about("DXF, models: where `plane` lies along the third axis, such as Y for XZ."),
+    )
     grid = fields.String(**_about("Models: the name of the grid line on which the frame stands."))
     whole = fields.Raw(
         validate=_check_whole,
         **_about(
             'Models: `true` gives the whole building as a `model_3d` job. `"auto"` does so unless the model '
-            "is a plane frame, or other options choose one."
+            "is a plane frame, or other options choose a single frame."
         ),
     )
     lateral_share = _share("Models: the frame's share of the lateral loads on floors and diaphragms.")
@@ -99,7 +108,8 @@ class ImportOptionsSchema(Schema):
         fields.String(validate=validate.OneOf(LEAVE_OUT)),
         validate=validate.Length(max=100),
         **_about(
-            "Models: what to leave out with a warning, where it cannot be modelled and would be refused."
+            "Models: the kinds of item to leave out with a warning if they cannot be modelled. "
+            "Otherwise such an item makes the import fail."
         ),
     )
     analysis_model = fields.String(**_about("IFC: the name or GlobalId of the analysis model to read."))
@@ -120,9 +130,7 @@ class ImportOptionsSchema(Schema):
         ),
     )
     keep_faulty = fields.Boolean(
-        **_about(
-            "Answer with a job that has faulty values, and a warning `fault` for each, so it can be edited."
-        )
+        **_about("Return the job even if it has faulty values, with a warning `fault` for each, for editing.")
     )
 
     @pre_load
@@ -153,6 +161,7 @@ def load_options(given: object) -> ImportOptions:
 
 
 def invalid_options(faults: dict[str, str]) -> ImportRefused:
+    """Return the error to raise for faulty options. `faults` has a message by the name of each option."""
     errors = [
         {"pointer": "", "detail": text}
         if key == "_schema"

@@ -28,12 +28,13 @@ class Plane:
 
     @classmethod
     def named(cls, name: str, offset: float) -> "Plane":
+        """Return the plane "XY", "XZ" or "YZ" that lies at `offset` along the third axis."""
         axes = np.eye(3)[list(_AXES[name])]
         return cls(name, axes[:2], axes[2], offset)
 
     @cached_property
     def normal(self) -> Floats:
-        """The axis of counterclockwise moments."""
+        """The unit vector x × y, about which the frame's counterclockwise moments act."""
         return np.cross(*self.axes)
 
     def flatten(self, points: Floats) -> Floats:
@@ -71,9 +72,10 @@ def upright_plane(lines: Floats, tolerance: float, up: str) -> Plane | None:
 def chosen_plane(
     lines: Floats, tolerance: float, name: str, offset: float | None, warnings: Warnings
 ) -> Plane:
-    """Return the plane that the options name.
+    """Return the plane parallel to `name` ("XY", "XZ" or "YZ") at `offset`. Refuse it if it holds no line.
 
-    Without an offset, it is the only such plane with members, or else the one at 0.
+    If `offset` is None and only one such plane holds lines, that plane is returned. If several do, the offset
+    is taken as 0, with a warning.
     """
     offsets = _offsets(lines, tolerance, name)
     third = "XYZ"[_AXES[name][2]]

@@ -25,7 +25,7 @@ def _too_dense() -> ImportRefused:
 
 
 def clusters(points: Floats, tolerance: float) -> Ints:
-    """Label the points so that those within the tolerance of each other share a label."""
+    """Return a label for each point. Points within the tolerance, directly or in a chain, share a label."""
     distinct, index = np.unique(points, axis=0, return_inverse=True)
     tree = spatial.KDTree(distinct)
     if tree.count_neighbors(tree, tolerance) > limits.CLOSE_PAIRS:
@@ -51,7 +51,7 @@ def points_near_lines(
 
 
 def crossings(lines: Floats, clearance: float) -> tuple[Ints, Floats]:
-    """Find the lines in a plane that cross with every end more than `clearance` from the other line.
+    """Find the pairs of 2D lines that cross, where each end is more than `clearance` from the other line.
 
     Returns the indices of the two lines, (crossings, 2), and the points where they cross, (crossings, 2).
     """
@@ -78,8 +78,8 @@ def _sides(lines: Floats, others: Floats) -> Floats:
 
 
 def _overlapping_boxes(shapes: np.ndarray) -> Ints:
-    """Return the indices (2, pairs) of the shapes whose bounding boxes meet."""
-    # In batches, so that a dense hatch is refused before its pairs fill the memory.
+    """Return the indices (2, pairs) of the shapes whose bounding boxes meet, each pair in both orders."""
+    # The shapes are queried in batches, so that a dense hatch is refused before it fills the memory.
     tree = shapely.STRtree(shapes)
     found, count = [np.empty((2, 0), dtype=np.intp)], 0
     for start in range(0, len(shapes), _BATCH):

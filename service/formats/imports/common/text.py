@@ -27,12 +27,13 @@ _EAST_ASIAN = {
     "gb18030": ("gb2312", r"[\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]"),
     "cp949": ("euc_kr", r"[\uac00-\ud7a3]"),
 }
-# The lone letter of Ø200 or É1 could be of any script, and most code pages share the signs of cm² and °C.
+# This matches words that say nothing about the code page. The lone letter of Ø200 or É1 could be of any
+# script, and most code pages share the signs of cm² and °C.
 _INCONCLUSIVE = re.compile(rb"[\xa0-\xff]|[\x40-\x7f]*[\xb0\xb2\xb3\xb7][\x40-\x7f]*")
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """Return the encoding that a byte-order mark, or UTF-16's pattern of zero bytes, gives away."""
+    """Return the encoding shown by a byte-order mark or by UTF-16's pattern of zero bytes, or else None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -63,7 +64,11 @@ def decode(file: Upload, context: Context) -> str:
 
 
 def likely_code_page(texts: list[Upload], warnings: Warnings) -> str:
-    """Guess one code page for all the files, so that a name is read alike wherever it stands."""
+    """Guess one code page for all the files that are not Unicode, and warn of the guess.
+
+    They share one, so that a name is decoded alike in each file. The files are refused unless exactly one
+    code page fits.
+    """
     files = [file for file in texts if not (marked_encoding(file.data) or is_utf8(file.data))]
     files = [file for file in files if b"$DWGCODEPAGE" not in file.data] or files
     words: list[bytes] = []

@@ -59,7 +59,11 @@ def system_size(units: Json, dimension: Dimension) -> float:
 
 
 def overlay_units(context: Context) -> Json | None:
-    """Return the overlay's `model.units` or None. They are checked now, because readers convert to them."""
+    """Return `model.units` of the partial job that will be merged over the reader's result, or None.
+
+    The units are validated here, ahead of the rest of the job, because the reader converts its numbers to
+    them.
+    """
     units = context.model.get("units")
     if units is None:
         return None
@@ -74,8 +78,9 @@ def overlay_units(context: Context) -> Json | None:
 
 
 def option_length(options: ImportOptions, key: str, file_metres: float | None) -> float | None:
-    """Return the option `key` as a length in the file's unit, which is also that of a plain number.
+    """Return the option `key` as a length in the file's unit, or None if the option is not given.
 
+    A plain number is taken to be in the file's unit already, and text such as "2 mm" is converted.
     `file_metres` is the size of the file's unit in metres, or None if it is not known.
     """
     value = getattr(options, key)
@@ -90,7 +95,7 @@ def option_length(options: ImportOptions, key: str, file_metres: float | None) -
 
 
 def tolerance(options: ImportOptions, file_metres: float | None, default: float) -> float:
-    """Return the widest gap to close, in the file's unit: the option `tolerance`, or else `default`."""
+    """Return the distance within which points are joined, in the file's unit: the option, or `default`."""
     given = option_length(options, "tolerance", file_metres)
     if given is None:
         return default

@@ -1,1 +1,1 @@
-"""The merging of the readers' drafts and the overlay into one checked job."""
+"""The merging of the partial jobs from the uploaded files and from the caller into one validated job."""

@@ -1,6 +1,7 @@
-"""The last steps of an import: to remove empty load cases, validate the merged job and add its warnings.
+"""The last steps of an import: removing empty load cases, validating the job and adding its warnings.
 
-Each fault is reported at its place in the uploaded files.
+The job was merged from "drafts", the partial jobs that the uploaded files gave. Each fault is reported at its
+place in those files.
 """
 
 import re
@@ -15,7 +16,8 @@ from solver.document.schemas.common import DEFAULT_CASE
 from solver.document.wording import shown
 from solver.errors import InvalidJob
 
-# The job does not carry these warnings. They would stay once it is mended, and the analysis finds them too.
+# These warnings are not stored in the job's `import_warnings`: they would stay there after the job is mended,
+# and the analysis finds the same faults by itself.
 _NOT_CARRIED = ("incomplete", "case_unused", "fault")
 # What a member needs, and the keys that can take the place of each.
 _NEEDED = {
@@ -27,7 +29,8 @@ _NEEDED = {
 def drop_empty_cases(job: Json, drafts: list[Draft], warnings: Warnings) -> None:
     """Remove the cases without loads from the job, with any combinations and envelopes left empty.
 
-    Only cases that a file defines are removed. Any other unknown name is a slip, and stays a fault.
+    Only cases that a file defines are removed. Any other unknown case name is probably a typing error, so it
+    is left for validation to report.
     """
     model, analysis = job["model"], as_object(job.get("analysis"))
     loaded = {str(load.get("case", DEFAULT_CASE)) for load in _loads(model)}
@@ -57,14 +60,14 @@ def drop_empty_cases(job: Json, drafts: list[Draft], warnings: Warnings) -> None
 
 
 def _loads(model: Json) -> list[Json]:
-    """Return the model's loads, with those that the shorthands for a building and a beam hold."""
+    """Return the model's loads, and also the objects in every list under its `building` and `beam` keys."""
     lists = [model.get("loads")]
     lists += [value for key in ("building", "beam") for value in as_object(model.get(key)).values()]
     return [row for rows in lists if isinstance(rows, list) for row in rows if isinstance(row, dict)]
 
 
 def _remove(parent: Json, key: str, names: dict[str, None]) -> None:
-    """Take these names out of the object or list `parent[key]`, and remove it if that leaves it empty."""
+    """Take these names out of the object or list `parent[key]`, and delete the key if nothing is left."""
     given = parent.get(key)
     if isinstance(given, dict):
         parent[key] = {name: value for name, value in given.items() if name not in names}
@@ -75,9 +78,10 @@ def _remove(parent: Json, key: str, names: dict[str, None]) -> None:
 
 
 def check(merger: Merger, warnings: Warnings, keep_faulty: bool) -> None:
-    """Refuse a job with wrong values, or with `keep_faulty` warn of them.
+    """Validate the merged job, and refuse it if it has faults. With `keep_faulty`, warn of them instead.
 
-    A job that is only incomplete, as a bare drawing is, gets a warning in any case.
+    A job that only lacks nodes, members, supports, E or I, as a bare drawing does, is not refused. It gets
+    the warning "incomplete".
     """
     model = merger.job["model"]
     errors = _errors(merger.finished(model))
@@ -142,7 +146,7 @@ def _with_placeholders(model: Json, warnings: Warnings) -> Json:
 
 
 def _add_located(pointer: str, detail: str, merger: Merger, faults: FaultsByCause) -> None:
-    """Restate an error of the merged job in terms of the file that gave the faulty value."""
+    """Add an error of the merged job to `faults`, at its place in the file that gave the faulty value."""
     if not pointer:
         faults.add("", "", detail)
         return
@@ -162,9 +166,10 @@ def _add_located(pointer: str, detail: str, merger: Merger, faults: FaultsByCaus
 
 
 def answer(job: Json, new: list[dict[str, str]]) -> Json:
-    """Return `{"job", "warnings"}`, with the warnings of this import and of earlier ones in both parts.
+    """Return the import's result, `{"job", "warnings"}`.
 
-    The job carries them so that they reach every result and report.
+    The warnings are those that the job has from earlier imports, followed by the `new` ones. All but those in
+    `_NOT_CARRIED` are also stored in the job's `import_warnings`, so that they reach every result and report.
     """
     earlier = job.get("import_warnings", [])
     if not (isinstance(earlier, list) and all(map(_is_warning, earlier))):  # `keep_faulty` let it pass

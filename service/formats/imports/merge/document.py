@@ -1,4 +1,4 @@
-"""The reader of a job document in JSON, whole or in part, as a draft to merge with the other files'."""
+"""The reader of a whole or partial job in JSON. It gives a Draft, to be merged with those of other files."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,7 @@
-"""The merging of drafts, the parts of a job that each file gives, with a record of which gave each value."""
+"""The merging of drafts, the parts of a job that each file gives, with a record of which gave each value.
+
+A "row" is one entry in the model's list of nodes, members or loads.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -23,7 +26,10 @@ _NEAR = 2e-4  # the tolerance of a selector, as a fraction of the median member:
 
 
 def _patched(base: Any, patch: Any, depth: int = 0) -> Any:
-    """Return `base` with a JSON Merge Patch (RFC 7396) applied, but replace an object of another `type`."""
+    """Return `base` with a JSON Merge Patch (RFC 7396) applied.
+
+    Unlike in the RFC, an object whose `type` the patch changes is replaced whole, and keeps no old keys.
+    """
     if not isinstance(patch, dict) or depth > limits.NESTING:
         return patch
     merged = dict(base) if isinstance(base, dict) else {}
@@ -38,7 +44,10 @@ def _patched(base: Any, patch: Any, depth: int = 0) -> Any:
 
 
 def combined_overlay(drafts: list[Draft]) -> Json:
-    """Merge the settings, sections and loads of the drafts so far, for the reader of the next file."""
+    """Return the drafts read so far as one job, in which the next reader can look up units and names.
+
+    It has the loads of all the drafts, but only the last list of nodes and the last list of members.
+    """
     job: Json = {}
     for draft in drafts:
         job = _patched(job, draft.job)
@@ -47,9 +56,10 @@ def combined_overlay(drafts: list[Draft]) -> Json:
 
 
 class Merger:
-    """A merger of drafts into `job`. It patches objects by key and nodes and members by id, and adds loads.
+    """The result, in `job`, of merging drafts in order, so that a later one overrides an earlier one.
 
-    The model of `job` is under "model" even in a 3D job. `finished` gives it its proper key.
+    Objects are merged by key, nodes and members are merged by id, and loads are appended. The model of `job`
+    is under "model" even in a 3D job; `finished` renames it to "model_3d".
     """
 
     def __init__(self, drafts: list[Draft], warnings: Warnings) -> None:
@@ -68,7 +78,7 @@ class Merger:
             self.job["import_warnings"] = earlier[:IMPORT_WARNINGS]
 
     def finished(self, model: Json) -> Json:
-        """Return the job with this model, which is under "model_3d" if any of the drafts has it there."""
+        """Return a copy of the job with this model in it, under the key "model_3d" if any draft is 3D."""
         job = self.job | {"model": model}
         return renamed(job, "model", "model_3d") if self.is_3d else job
 
@@ -87,7 +97,7 @@ class Merger:
         return max(reversed(candidates), key=lambda candidate: _depth_found(candidate[0].job, candidate[1]))
 
     def row_index(self, path: Path) -> int | None:
-        """Return the index of the node, member or load that a path leads into, if the job has that row."""
+        """Return the index of the row that a path such as ("model", "nodes", 3, "x") is in, or None."""
         is_in_list = len(path) > 2 and path[1] in LISTS and str(path[2]).isdecimal()
         return int(path[2]) if is_in_list and int(path[2]) < len(self.job["model"].get(path[1], ())) else None
 
@@ -154,7 +164,8 @@ def _depth_found(value: Any, path: Path) -> int:
 class _Selectors:
     """An expander of a draft's selectors, such as {"y": 22}, over the nodes and members read before it.
 
-    Selectors let the overlay name nodes and members by position, since a drawing gives no ids.
+    A selector stands in place of an id, and picks nodes or members by their position or group. It is needed
+    because a drawing gives no ids.
     """
 
     def __init__(self, model: Json, draft: Draft) -> None:
@@ -164,7 +175,8 @@ class _Selectors:
         self._rows = {"nodes": nodes, "members": members}
         self._used = self._selected = 0
         self._axes = "xyz" if nodes and "z" in nodes[0] else "xy"
-        # A coordinate that is no number is NaN. So is an extra last node, which stands for any unknown one.
+        # A coordinate that is not a number becomes NaN. An extra node at NaN is appended, which members use
+        # (as index -1) in place of any unknown node.
         values = [node.get(axis) for node in [*nodes, {}] for axis in self._axes]
         values = [value if _is_coordinate(value) else np.nan for value in values]
         xy = np.array(values, float).reshape(-1, len(self._axes))
@@ -180,7 +192,11 @@ class _Selectors:
         self._groups = np.array([str(group).casefold() for group in groups], str)
 
     def expand(self, row: Json, listing: str, number: int, key: str) -> list[Json]:
-        """Return a copy of the row, which is `number` in its list, for each id that `row[key]` selects."""
+        """Return a copy of the row for each node or member that the selector `row[key]` picks.
+
+        In each copy an id replaces the selector. The row has the index `number` in the draft's list
+        `listing`.
+        """
         among, path = listing if key == "id" else f"{key}s", ("model", listing, number, key)
         chosen = np.flatnonzero(self._matching(among, row[key], path))
         if not len(chosen):

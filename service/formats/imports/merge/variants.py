@@ -1,4 +1,7 @@
-"""The expansion of a batch document, `{"base": job, "jobs": [overlay, ...]}`, into its jobs."""
+"""The expansion of a batch document, `{"base": job, "jobs": [overlay, ...]}`, into its jobs.
+
+Each overlay is a partial job that is merged over the base. Without a base, each entry is a whole job.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -78,7 +81,7 @@ class Variants:
         return merger
 
     def _located(self, error: Mapping[str, str], merger: Merger | None) -> tuple[dict[str, str], bool]:
-        """Return the error at its place in the overlay or the base, and whether it lies in the base."""
+        """Return the error with a pointer into the overlay or the base, and whether the base is at fault."""
         if merger is None or not error["pointer"]:
             return dict(error), False
         draft, path = merger.origin(error["pointer"])
