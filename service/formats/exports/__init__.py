@@ -24,7 +24,10 @@ class Export:
     summary: str
 
     def render(self, source: Source, **given: Any) -> bytes:
-        """Return the file's bytes. Raises `Refusal` for options that the job cannot satisfy."""
+        """Return the file's bytes. `given` holds the export's options, which `schema` checks.
+
+        Raises `Refusal` if an option is invalid, or asks for something that the job does not have.
+        """
         module = import_module(f"{__name__}.{self.module}")
         return module.render(source, **options.checked(self.schema, given))
 

@@ -10,7 +10,7 @@ from service.formats.refusals import Refusal
 
 MAX_METADATA_COLUMNS = 500
 _SIDES, _PLACE = ("max", "min"), ("value", "member", "at", "combination")
-# The path to each value of a summary. Joined by underscores, without "value", it is the column's name.
+# Each path of keys leads to one value of a summary. Its keys, except "value", make the column's name.
 _SUMMARY = (
     *product(("moment", "shear", "axial", "span_deflection"), _SIDES, _PLACE),
     *product(["drift_ratio"], ("value", "storey", "combination")),

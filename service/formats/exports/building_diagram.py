@@ -36,9 +36,9 @@ class BuildingDiagrams:
     def picture(
         self, request: DiagramRequest, loading: Loading | None = None, sheet: Floats = SHEET
     ) -> Picture:
-        """Return the diagram that is asked for, within the width and height `sheet`, in pixels.
+        """Return the diagram that is asked for. It fits in `sheet`, which is a width and a height in pixels.
 
-        A `loading` takes the place of the request's `case`.
+        If a `loading` is given, it is drawn instead of the request's `case`.
         """
         source, kind = self.source, request.kind or self.source.usual_kind
         if kind not in self.kinds:
@@ -95,7 +95,10 @@ class BuildingDiagrams:
     def _forces(
         self, diagram: ForceDiagram, seen: Projection, sheet: Floats, request: DiagramRequest
     ) -> Picture:
-        """Draw a force diagram in space. A large building is by default drawn only around the peak."""
+        """Draw a force diagram on a wireframe of the building.
+
+        Unless the request names storeys, a large building shows only the storeys around the peak value.
+        """
         sizes, member, storeys = diagram.sizes, self.source.member(request.member), request.storeys
         worst, notes = int(sizes.argmax()) if member is None else member, []
         if diagram.quantity.startswith("moment"):

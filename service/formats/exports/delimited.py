@@ -42,7 +42,10 @@ def render(source: Source, table: str = "members", case: Names = None, decimal: 
 
 
 def written(parts: Iterable[FlatTable], decimal: str) -> bytes:
-    """Return the rows of these tables under the header of the first, or nothing if there is no table."""
+    """Return one CSV file with the rows of all these tables, under the header of the first.
+
+    If there is no table, the result is empty.
+    """
     rows = (flat.rows() if number else chain([flat.header], flat.rows()) for number, flat in enumerate(parts))
     return as_csv(chain.from_iterable(rows), decimal)
 
@@ -59,7 +62,10 @@ def as_csv(rows: Iterable[Iterable[Any]], decimal: str = "point") -> bytes:
 
 
 def _batches(source: Source, table: str, case: Names) -> list[Names]:
-    """Return the cases in groups that are written in turn, since rows take far less memory as text."""
+    """Return the names of the cases and combinations to export, in groups that are written in turn.
+
+    Rows take far less memory as CSV text than as tables, so only one group's table is built at a time.
+    """
     if table not in LONG_TABLES:
         return [case]
     refuse_beyond(MAX_ROWS, source, case)
@@ -71,7 +77,8 @@ def _batches(source: Source, table: str, case: Names) -> list[Names]:
 def _with_decimal_comma(value: Any) -> Any:
     """Return a value as a cell of a file that has decimal commas, and semicolons between its cells.
 
-    A spreadsheet that expects commas would split text at them, so a formula after a comma is disarmed too.
+    A spreadsheet that expects commas between cells would split text at each comma. So a formula that follows
+    a comma gets an apostrophe before it too.
     """
     if isinstance(value, float):
         return str(value).replace(".", ",")

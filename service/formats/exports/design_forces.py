@@ -1,4 +1,7 @@
-"""design_forces.csv, and the workbook's sheet: each extreme with the forces that act together with it."""
+"""design_forces.csv, and the same table as a sheet of the workbook.
+
+Each row has the maximum or minimum of one force in a member, and the other forces that act together with it.
+"""
 
 from collections.abc import Iterator
 
@@ -32,7 +35,11 @@ def render(source: Source, envelope: str = "strength", members: str = "all", dec
 
 
 def sheet(source: Source, most_rows: int) -> FlatTable | None:
-    """Return the workbook's sheet of design forces for the envelope `strength`, or one that says why not."""
+    """Return the workbook's sheet of design forces for the envelope `strength`.
+
+    If they need over `most_rows` rows or cannot be worked out, the sheet has only a sentence that says why.
+    The result is None if the job has no members.
+    """
     view, members = source.view.design_rows("strength"), np.arange(len(source.job.frame.members))
     try:
         return next(_tables(source, view, members, most_rows, most_rows)) if len(members) else None

@@ -57,9 +57,10 @@ def _of_a_frame(source: Source, request: DiagramRequest) -> tuple[Picture, Json]
 
 
 def subject(source: Source, request: DiagramRequest, loading: Loading | None = None) -> Subject | Picture:
-    """Return what is to be drawn on the frame or, for a graph or a scheme, the finished picture.
+    """Return the `Subject` that is to be drawn on the frame, or else a finished `Picture`.
 
-    A `loading` takes the place of the request's `case`.
+    Graphs and schemes (a hand method's working, written on the frame) come finished. If a `loading` is given,
+    it is drawn instead of the request's `case`.
     """
     member, kind = source.member(request.member), request.kind or source.usual_kind
     loading = source.loading(kind, request.case) if loading is None else loading

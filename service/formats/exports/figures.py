@@ -1,4 +1,7 @@
-"""The formatting of numbers and their units for people to read."""
+"""The formatting of numbers and their units for people to read.
+
+A figure is a number. Its kind, such as "force" or "movement" (a displacement), decides its unit.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -65,7 +68,10 @@ def small_scale(units: dict[str, str] | None) -> float:
 
 
 def handbook_units(units: dict[str, str] | None) -> dict[str, tuple[str, float]]:
-    """Return the units of section tables by kind of figure, each with the factor from the job's unit."""
+    """Return the units that section handbooks use, such as mm, cm⁴ and MPa, by kind of figure.
+
+    Each comes with the factor that converts a value from the job's units.
+    """
     if not units:
         return {}
     from service.formats.imports.common.units import base_size
@@ -98,13 +104,19 @@ def largest(values: Iterable[float | None]) -> float:
 
 
 def decimals(scale: float, digits: int = DIGITS) -> int | None:
-    """Return the decimal places that show `scale` to `digits` digits, or None if an exponent is better."""
+    """Return the number of decimal places that shows `scale` to `digits` significant digits.
+
+    The result is None if `scale` is so large or so small that an exponent is better.
+    """
     places = digits - 1 - math.floor(math.log10(scale) + 1e-7)
     return max(places, 0) if -7 < places <= digits + 3 else None
 
 
 def aligned(scale: float, digits: int = DIGITS) -> Callable[[float], str]:
-    """Return a function that writes figures up to `scale` to one precision, so that noise reads as 0."""
+    """Return a function that writes every figure to the same precision, so that rounding noise reads as 0.
+
+    `scale` is the largest magnitude to be written, and it gets `digits` significant digits.
+    """
     if scale == 0:
         return lambda _: "0"
     if (places := decimals(scale, digits)) is None:
@@ -125,7 +137,7 @@ def range_in_words(write: Callable[[float], str], high: float, low: float) -> st
 
 
 def round_down(value: float) -> float:
-    """Return the largest round magnification that does not exceed the value."""
+    """Return the largest round number, such as 150 or 2,000, that does not exceed the value."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max(step for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if step * power <= value * 1.000001)
 

@@ -24,7 +24,7 @@ from solver.results.view import ModelView
 _LARGEST = 36.0  # pixels that a node moves at most
 _TURN = 0.2  # radians that a member turns at most: beyond that it would seem to stretch
 _MOVED = Pen(RED, 1.4, dashed=True, rank=2, tag="moved")
-_MOVING = Pen(RED, 1.7, rank=2, tag="moving")  # at rest it lies hidden under the members
+_MOVING = Pen(RED, 1.7, rank=2, tag="moving")  # the animated copy, hidden under the members at rest
 _NODES = Pen(RED, 1.0, RED, rank=2)
 
 
@@ -43,7 +43,7 @@ def render(
     storeys: str | None = None,
     bays: str | None = None,
 ) -> bytes:
-    """Return the SVG of a model with its loads or, if it is a mechanism, with its movement.
+    """Return the SVG of a model with its loads or, if it is a plane mechanism, with its movement.
 
     `instability` says why the frame cannot stand, and `movement` (nodes × 2) how it then moves.
     """
@@ -90,7 +90,7 @@ def _mechanism(frame: Frame, detail: str, movement: Floats) -> Subject:
 
 
 def _animated(svg: str) -> str:
-    """Return the SVG of a mechanism with its members swinging to where they are drawn dashed, and back."""
+    """Return the SVG of a mechanism, animated so that its members swing to their dashed position and back."""
     rest, moved = (
         re.search(f'<g [^<>]*data-part="{pen.tag}"[^<>]*><path d="([^"]*)"/>', svg)
         for pen in (_MOVING, _MOVED)

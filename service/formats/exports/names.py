@@ -20,12 +20,15 @@ def printable(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Return printable text without the marks that `named` adds, which terminals and CAD show as boxes."""
+    """Return printable text without the Unicode direction isolates that `named` and `isolated` add.
+
+    Terminals and CAD programs would show those characters as boxes.
+    """
     return text if text.isascii() and text.isprintable() else _ISOLATES.sub("", printable(text))
 
 
 def isolated(text: str) -> str:
-    """Return printable text in which each name that runs against the text's direction is isolated.
+    """Return printable text with Unicode direction isolates around each name that runs against the text.
 
     A combination such as "1.2 dead + 1.0 SPX" is named after its cases. If some of those read from right to
     left, a browser would otherwise show factors beside the wrong cases (Unicode Standard Annex 9).
@@ -85,7 +88,7 @@ def _cells(character: str) -> int:
 
 
 def capitalised(text: str) -> str:
-    """Return the text with a capital first letter, and any names in it as they are."""
+    """Return the text with a capital first letter. Unlike `str.capitalize`, this lowers no other letter."""
     return text[:1].upper() + text[1:]
 
 

@@ -41,7 +41,7 @@ def text_option(description: str, validate: Validator | None = None) -> fields.S
 
 def _window(noun: str) -> fields.String:
     """Return the field that picks a range of storeys or bays."""
-    default = "Default: those around the peak, if not all are readable."
+    default = "Default: all if they are readable at that size, and otherwise those around the peak value."
     return text_option(f"`3-8`, `5` or `all`: the {noun} to draw. {default}", _RANGE)
 
 
@@ -50,13 +50,16 @@ def _about(description: str) -> dict[str, str]:
 
 
 class CasesSchema(Schema):
-    case = fields.List(fields.String(), metadata=_about("Only these cases or combinations."))
+    case = fields.List(fields.String(), metadata=_about("The cases or combinations to include."))
 
 
 class ExcerptSchema(CasesSchema):
     rows = fields.Integer(
         validate=Range(1, 100_000),
-        metadata=_about("The most rows in a table. Default: all up to 300, and otherwise the 40 largest."),
+        metadata=_about(
+            "The most rows to list in a table. By default a table of up to 300 rows is listed whole, and a "
+            "longer one is cut to 40 rows. In a 3D job these numbers are 24 and 16."
+        ),
     )
 
 
@@ -73,7 +76,10 @@ class _Words(fields.List[str]):
 class ReportSchema(ExcerptSchema):
     chapters = _Words(
         fields.String(validate=OneOf((*CHAPTERS, "default", "all"))),
-        metadata=_about("The chapters wanted, with commas between. Default: what a checker needs."),
+        metadata=_about(
+            "The chapters to include, separated by commas. `default` stands for those that a checking "
+            "engineer needs, which the report has if this option is left out."
+        ),
     )
 
 
@@ -90,30 +96,38 @@ class _DecimalSchema(Schema):
 
 
 class DelimitedSchema(CasesSchema, _DecimalSchema):
-    table = text_option("Default: `members`.", OneOf(TABLES))
+    table = text_option("The table to write. Default: `members`.", OneOf(TABLES))
 
 
 class DesignForcesSchema(_DecimalSchema):
     envelope = text_option(
-        "A named envelope. Default: `strength`, or all combinations in a job that has none."
+        "The name of the envelope. Default: `strength`, or all combinations if no envelope has that name."
     )
-    members = text_option("`1-10000`: only these, counted in the job's order. Default: `all`.", _RANGE)
+    members = text_option(
+        "The members to include, by their position in the job, such as `1-10000`. Default: `all`.", _RANGE
+    )
 
 
 class DiagramOptionsSchema(Schema):
-    kind = text_option("Default: `moment`; `axial` for a truss.", OneOf(DIAGRAMS))
+    kind = text_option("The kind of diagram. Default: `moment`, or `axial` for a truss.", OneOf(DIAGRAMS))
     case = text_option(
-        "A case, combination, named envelope, spectrum or moving load. Default: the first combination, "
-        "or case. A `scheme` is of one case."
+        "The case, combination, named envelope, spectrum or moving load to draw. Default: the first "
+        "combination, or the first case if there is none. A `scheme` always shows a single case."
     )
-    quantity = text_option("Of `envelope`. Default: as for `kind`.", OneOf(QUANTITIES))
-    mode = fields.Integer(validate=Range(1, 100), metadata=_about("Of `buckling` and `mode`. Default: 1."))
-    line = text_option("Of `influence`: the line's name. Default: the first.")
-    member = text_option("The member whose peak is described, and kept in view.")
+    quantity = text_option(
+        "The quantity that the kind `envelope` shows. Default: `moment`, or `axial` for a truss.",
+        OneOf(QUANTITIES),
+    )
+    mode = fields.Integer(
+        validate=Range(1, 100),
+        metadata=_about("The mode that the kinds `buckling` and `mode` show. Default: 1."),
+    )
+    line = text_option("The name of the line that the kind `influence` shows. Default: the first line.")
+    member = text_option("A member to keep in view. The caption describes its peak value.")
     storeys = _window("storeys")
     bays = _window("bays or spans")
     frame = text_option(
-        "Of a 3D job: the name of a frame, to draw in elevation. Without it the view is axonometric, "
+        "The name of a 3D job's frame to draw in elevation. Without it the view is axonometric, "
         "or a plan if `storeys` is one number."
     )
 

@@ -7,7 +7,10 @@ import orjson
 
 
 def _as_text(names: list[str], layout: dict[str, Any]) -> Any:
-    """Return one table of members or nodes as ready-made JSON, from its row names and its columns."""
+    """Return one table of members or nodes as ready-made JSON, with a row under each of the `names`.
+
+    `layout` is nested like a single row, but holds a whole column wherever a row would hold one value.
+    """
     if not names:
         return {}
     columns = [_each(names)]
@@ -18,7 +21,8 @@ def _as_text(names: list[str], layout: dict[str, Any]) -> Any:
 def _each(values: list[Any]) -> list[bytes]:
     """Return the JSON text of each value.
 
-    They are written in one call, because everything that orjson returns keeps kilobytes of spare room.
+    Each result of `orjson.dumps` keeps kilobytes of spare memory. So plain values are written in one call and
+    split apart, and the text of a list is copied.
     """
     if isinstance(values[0], list):
         return [bytes(memoryview(orjson.dumps(value))) for value in values]

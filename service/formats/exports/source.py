@@ -1,4 +1,11 @@
-"""A finished job, and what every export needs to know about it."""
+"""A finished job, and what every export needs to know about it.
+
+A response is the solution for one load case, or for one combination of cases. A spectrum, a moving load and a
+combination that includes either have no response, but only bounds (a maximum and a minimum of each quantity).
+A loading is any of these, and is identified by its position in `job.loadings`, where the responses come
+first. The job's own envelope is the unnamed one that every result has. It covers all the combinations or, if
+there are none, all other loadings.
+"""
 
 import hashlib
 import json
@@ -29,7 +36,7 @@ IN_SERVICE = ("service", "frequent", "quasi_permanent")
 
 
 def not_available(detail: str) -> Refusal:
-    """Return the refusal for something that this job's result does not have."""
+    """Return the error to raise when an export asks for something that this job's result does not have."""
     return Refusal("not_available", detail)
 
 
@@ -102,7 +109,7 @@ class Source:
 
     @cached_property
     def input_hash(self) -> str:
-        """The SHA-256 of the document with sorted keys and no spaces, so that its layout does not count."""
+        """The SHA-256 of the document, with sorted keys and no spaces so that its formatting is ignored."""
         text = json.dumps(self.document, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -160,7 +167,10 @@ class Source:
         return sorted(set(map(self.response, [names] if isinstance(names, str) else names)))
 
     def response(self, name: str, solved: bool = True) -> int:
-        """Return the position of a case or combination. If `solved` is set, one with no answer is refused."""
+        """Return the position of the case or combination of this name.
+
+        If `solved` is set, a case that has no answer, because it is unstable on its own, raises `Refusal`.
+        """
         if self._has_bounds_only(name):
             detail = "has bounds and no single response, so it appears in envelopes only"
             raise not_available(plain(f"{named(name)} {detail}."))
@@ -179,7 +189,8 @@ class Source:
     def loading(self, kind: str, case: str | None) -> Loading | None:
         """Return the response or the envelope that a diagram of this kind and `case` shows.
 
-        The result is None where no case is named and the diagram is not of an envelope.
+        If no case is named, the result is None, and the caller chooses. The job's own envelope is returned
+        instead for the kind `envelope`, and for a diagram of forces if that envelope covers no response.
         """
         shows_bounds = kind in ("envelope", "reactions", *QUANTITIES)
         if case is None:
@@ -196,7 +207,7 @@ class Source:
 
     @cached_property
     def enveloped(self) -> list[int]:
-        """The cases or combinations in the job's envelope that have a response. There may be none."""
+        """The positions of the solved responses that the job's own envelope covers. There may be none."""
         return np.intersect1d(self.view.envelope.among, self.view.solved).tolist()
 
     @property
@@ -206,14 +217,15 @@ class Source:
 
     @property
     def has_envelope(self) -> bool:
-        """Whether the job's envelope is more than a repeat of a single case or combination."""
+        """Whether the job's own envelope is more than a repeat of a single case or combination."""
         return self.view.envelope.only_response is None
 
     @cached_property
     def envelopes(self) -> list[EnvelopeView]:
-        """The named envelopes, and the job's own unless they cover all that it does.
+        """The named envelopes, followed by the job's own if it covers some loading that they do not.
 
-        Beside a `strength` envelope, a combination that a limit names is taken to be there for that limit.
+        If there is a `strength` envelope, a combination that a deflection or drift limit checks also counts
+        as covered, since it is taken to exist only for that check.
         """
         job, own = self.job, self.view.envelope
         found = [self.view.envelopes[name] for name in job.envelopes]
@@ -244,9 +256,10 @@ class Source:
         return self.view.noise(None if isinstance(loading, EnvelopeView) else loading)
 
     def inactive_in(self, loading: Loading) -> tuple[Flags, Flags]:
-        """Return flags for the members that are slack and for the nodes that lift off throughout a loading.
+        """Return flags for the members that are slack, and for the nodes that lift off, under a loading.
 
-        A loading with a spectrum or a moving load has no one state, so nothing is known to be inactive in it.
+        For an envelope, they must be so in every response that it covers. Nothing is flagged if a spectrum or
+        a moving load is involved, since it is then not known which members and supports act.
         """
         view, job = self.view, self.job
         among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
@@ -255,7 +268,7 @@ class Source:
         return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
 
     def reactions_in(self, loading: Loading) -> Floats:
-        """Return the reactions in the job's signs, as (max, min) × supports × components."""
+        """Return the reactions in the job's sign convention, as (max, min) × supports × components."""
         frame = self.job.frame
         if isinstance(loading, EnvelopeView):
             return loading.peaks["reactions"].value.reshape(2, -1, len(frame.forces))
@@ -263,14 +276,17 @@ class Source:
 
     @cached_property
     def combination_factors(self) -> Floats:
-        """The factors, as combinations × (cases, then spectra and moving loads), in `job.loadings` order."""
+        """The load factors, with a row for each of the `combinations`.
+
+        There is a column for each load case, and then one for each spectrum and moving load.
+        """
         job = self.job
         static = np.pad(job.factors, [(0, 0), (0, len(job.peak_loads))])
         return np.vstack([static, *(np.append(one.factors, one.peak_factors) for one in job.bounded)])
 
     @property
     def combinations(self) -> list[str]:
-        """The names of all combinations, with a response or with bounds."""
+        """The names of all combinations: first those with a response, and then those with only bounds."""
         return self.job.combinations + [one.name for one in self.job.bounded]
 
     def sum_of_cases(self, factors: Floats) -> str:

@@ -97,9 +97,10 @@ def _warning(warning: Json) -> str:
 
 
 def summary_text(result: Json, note: str = "", relative: bool = False) -> str:
-    """Return the governing values, limits and warnings in under 40 lines, from a result's `SUMMARY_KEYS`.
+    """Return the governing values, limits and warnings as text of under 40 lines.
 
-    `note` goes under the governing values. With `relative` stiffnesses, no limit can be judged.
+    `result` is a result document that has at least the `SUMMARY_KEYS`. `note` goes under the governing
+    values. `relative` says that the stiffnesses are only ratios, so that no limit on movement can be judged.
     """
     summary, units = result["summary"], result["units"]
     rows = result.get("limits", [])
