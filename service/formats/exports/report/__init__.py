@@ -110,7 +110,10 @@ def _left_out(excerpt: Excerpt, keys: list[str]) -> list[str]:
 
 
 def _chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
-    """Yield the chapters that have anything in them, with movements in millimetres or inches."""
+    """Yield the chapters that have anything in them.
+
+    Movements are converted to millimetres or inches, except in the working and in the full input.
+    """
     source, makers, illustrator = excerpt.source, _CHAPTERS, Illustrator
     if source.is_3d:
         from service.formats.exports.report import building  # a plane job need not load it
@@ -148,7 +151,11 @@ def _tables(blocks: list[Block]) -> Iterator[OutputTable]:
 
 
 def _printed_parts(table: OutputTable, units: dict[str, str]) -> Iterator[tuple[list[WrittenColumn], range]]:
-    """Yield the columns and rows of each printed part. Wide tables are cut, and long narrow ones folded."""
+    """Yield the columns and the range of rows of each part in which a table is printed.
+
+    A wide table is split between columns. A long, narrow one is split into runs of rows that stand side by
+    side.
+    """
     for part in table.laid_out(units, _ACROSS):
         narrow = across(part) < 0.46 * _ACROSS and len(table) > _ROWS_DOWN and not table.totals
         step = ceil(len(table) / (2 * ceil(len(table) / (2 * _ROWS_DOWN)))) if narrow else len(table) or 1

@@ -1,4 +1,7 @@
-"""The chapters that differ in the report of a 3D job. Its length hardly grows with the building."""
+"""The chapters that differ in the report of a 3D job.
+
+They show only what governs, so that the report hardly grows with the size of the building.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -59,7 +62,10 @@ class BuildingIllustrator(Illustrator):
         return self("envelope", loading, quantity=quantity, storeys=floor) if sizes.any() else []
 
     def elevations(self, loading: Loading) -> list[Block]:
-        """Return the elevations of the frame with the largest force and of the worst frame across it."""
+        """Return the elevation of the most heavily loaded frame, and that of the worst one that crosses it.
+
+        Frames are ranked by their largest moment in their own plane, or by axial force in a truss.
+        """
         source, kind, view = self.source, self.source.usual_kind, self.source.space
         major = ForceDiagram(source, loading, kind).sizes
         minor = ForceDiagram(source, loading, "moment_minor").sizes if kind == "moment" else major
@@ -112,7 +118,7 @@ def loads(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
-    """Yield the strength and service envelopes in full, and only the governing values of any others."""
+    """Yield the results: the strength and service envelopes, and only the governing values of any others."""
     source = excerpt.source
     strength, service = source.envelope_for("strength"), source.envelope_for("service")
     loading = strength if strength.only_response is None else strength.only_response
@@ -141,7 +147,7 @@ def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def _title(source: Source, bounds: EnvelopeView) -> str:
-    """Return an envelope's heading. One without a name that only repeats a response is named after that."""
+    """Return an envelope's heading. An unnamed envelope of a single case or combination takes its name."""
     response = None if bounds.name else bounds.only_response
     return capitalised(source.title_of(bounds if response is None else response))
 
@@ -163,7 +169,7 @@ def cases(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def further_analyses(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
-    """Yield the chapter on the first few spectra: their modes side by side, and then their storeys."""
+    """Yield the chapter on the first few spectra: one table of their modes, then each one's storey table."""
     source, every = excerpt.source, excerpt.source.job.options.spectra
     found = {spectrum.name: source.overview["spectra"][spectrum.name] for spectrum in every[:_MAX_SPECTRA]}
     if not found:

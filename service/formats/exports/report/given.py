@@ -18,8 +18,8 @@ from service.formats.exports.tables.excerpt import MAX_RESPONSES, ROWS_BEYOND, W
 from service.formats.exports.tables.facts import assumptions, signs
 from service.formats.exports.tables.sections import named_sections, section_table
 
-_MAX_KINDS = 10  # of supports, or of details of members, in a building
-_MAX_VALUES = 20  # in a list among the settings, such as the periods of a spectrum
+_MAX_KINDS = 10  # the most kinds of support, member detail or section that a 3D job lists
+_MAX_VALUES = 20  # a longer list among the settings, such as a spectrum's periods, is shortened
 
 
 def assumed(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
@@ -28,7 +28,7 @@ def assumed(excerpt: Excerpt, _draw: Illustrator) -> Iterator[Block]:
 
 
 def frame(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
-    """Yield the chapter on the model. A large frame lists only the nodes and members that are special."""
+    """Yield the chapter on the model: a drawing of the frame, and its tables."""
     source, given = excerpt.source, excerpt.source.model
     starts = " Columns start at the foot, and girders at the left." if "building" in given else ""
     yield f"Distances along a member are measured from its start.{starts}"
@@ -37,7 +37,11 @@ def frame(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 
 
 def model_tables(excerpt: Excerpt) -> list[OutputTable]:
-    """Return the tables of nodes, members, sections and settings. A large building's rows are grouped."""
+    """Return the tables of the nodes, members, sections, `building` shorthand and analysis settings.
+
+    A large model lists only the nodes with a support or a mass, and the members with details such as hinges.
+    In a large 3D model, those that are alike also share a row.
+    """
     source, given = excerpt.source, excerpt.source.model
     nodes, members = inputs.node_table(source), _members(source)
     size = max(len(members), len(nodes)) if source.is_3d else len(members)
@@ -72,7 +76,10 @@ def _special(table: OutputTable, title: str, headings: tuple[str, ...]) -> Outpu
 
 
 def _building(source: Source, loads: bool) -> OutputTable:
-    """Return a table of the `building` or `beam` shorthand: its load keys if `loads`, else its other keys."""
+    """Return a table of the document's shorthand for a regular `building` or a continuous `beam`.
+
+    With `loads`, it has the keys of either that give loads. Otherwise it has the other keys of `building`.
+    """
     given = source.model
     shorthand = given.get("building", {}) | (given.get("beam", {}) if loads else {})
     own = {key: value for key, value in shorthand.items() if key.endswith("loads") == loads}
@@ -121,9 +128,10 @@ def loads(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 
 
 def _cases_shown(excerpt: Excerpt) -> list[int]:
-    """Return the load cases to set out, which are usually all of them.
+    """Return the load cases that the chapter on the loads shows, which are usually all of them.
 
-    A frame cut from a building may have hundreds, so there the option `case` chooses among them.
+    A frame cut from a building may have hundreds. For such a frame, the option `case` narrows them to the
+    cases that it names and those in the combinations that it names.
     """
     job = excerpt.source.job
     if job.cut_from and excerpt.case:

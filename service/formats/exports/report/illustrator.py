@@ -1,4 +1,4 @@
-"""The figures of a plane job's report, sized for paper."""
+"""The figures of a plane job's report, sized for paper. A sheet is the area that a drawing may fill."""
 
 from typing import Any
 
@@ -37,12 +37,15 @@ class Illustrator:
         self._for_many_labels = None if half and Viewport.of_all(half).crowded else half
 
     def _readable_on(self, sheet: Floats) -> FrameGrid | None:
-        """Return the frame's grid on a sheet of half the page's width, or None if it does not suit that."""
+        """Return the frame's grid on a small `sheet`, or None if the frame needs the page's full width.
+
+        It needs that width if it has no storeys, is a truss, or does not fit on the sheet.
+        """
         grid = FrameGrid(self.source.view, sheet)
         return grid if grid.has_storeys and grid.fits and not grid.bars.all() else None
 
     def __call__(self, kind: str, loading: Loading | None = None, **options: Any) -> list[Block]:
-        """Return the figure of one kind of diagram, or none if the job has no results for that kind."""
+        """Return a list with the figure of one kind of diagram. It is empty if the job lacks that kind."""
         if not has_diagram(self.source, kind):
             return []
         return [self.figure(subject(self.source, DiagramRequest(kind, **options), loading))]

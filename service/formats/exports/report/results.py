@@ -123,7 +123,11 @@ def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
 
 
 def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
-    """Yield a section for each case and combination. Of many, only the first few get every diagram."""
+    """Yield a section for each case and combination that the excerpt includes.
+
+    If there are over three and the user did not name them, only the first few of those in the job's envelope
+    get every diagram. The others get one.
+    """
     source, usual = excerpt.source, excerpt.source.usual_kind
     designed = [response for response in excerpt.responses if response in source.enveloped]
     few = excerpt.case or len(excerpt.responses) <= 3
