@@ -1,1 +1,1 @@
-"""The input and the result as tables, which text, report and sheets each lay out in their own way."""
+"""The input and the result as tables, which the text export, the report and the spreadsheets lay out."""

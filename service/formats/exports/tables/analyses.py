@@ -100,7 +100,10 @@ def vibration(source: Source, modal: Json) -> OutputTable:
 
 
 def participation(source: Source, modal: Json, room: int) -> OutputTable:
-    """Return the table of periods and mass participation alone. If cut to `room`, it keeps the last mode."""
+    """Return the table of modes with only their periods and their shares of the mass.
+
+    If there are more than `room` modes, it lists the first `room` − 1 and the last.
+    """
     table, count = vibration(source, modal), len(modal["periods"])
     still = [direction_in_words(key) for key, mass in modal["total_mass"].items() if not mass]
     kept = [c for c in table.columns if c.kind in ("count", "period", "share") and c.group not in still]
@@ -126,7 +129,10 @@ def influence_extremes(source: Source, line: InfluenceLine) -> OutputTable:
 
 
 def own_lateral_loads(source: Source) -> Json:
-    """Return the equivalent lateral loads by case, except a design code's, which have tables of their own."""
+    """Return the result's equivalent lateral loads by case.
+
+    Those that a seismic code generated are left out, since they have tables of their own.
+    """
     spreads, by_code = (source.overview.get(key, {}) for key in ("equivalent_lateral", "seismic"))
     return {case: spread for case, spread in spreads.items() if case not in by_code}
 

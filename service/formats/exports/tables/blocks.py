@@ -29,9 +29,9 @@ class OutputColumn:
     values: Sequence[Any]
     kind: str = "text"
     group: str = ""  # a heading that it shares with its neighbours
-    given: bool = False  # input, shown as it was given
+    given: bool = False  # whether each value is written on its own to six digits, as input is
     flat: str = ""  # its heading in a sheet, where group and heading would not tell it apart
-    unit: str = ""  # if it is not the job's unit for its kind
+    unit: str = ""  # its unit, if that is not the job's unit for its kind
 
     @cached_property
     def largest(self) -> float:
@@ -45,7 +45,7 @@ class OutputTable:
     title: str
     columns: list[OutputColumn]
     note: str = ""
-    keys: int = 1  # the leading columns, which name the row
+    keys: int = 1  # the number of leading columns that name the row
     totals: frozenset[int] = frozenset()  # rows that are ruled off and stressed
     rules: frozenset[int] = frozenset()  # rows that only have a rule above them
     noise: dict[str, float] = field(default_factory=dict)
@@ -61,8 +61,8 @@ class OutputTable:
     def precision(self, column: OutputColumn) -> float:
         """Return the magnitude that sets a column's decimal places.
 
-        It is the table's scale, but a column of much smaller figures keeps digits of its own, unless they are
-        only rounding.
+        It is usually the `scale` of the column's kind, so that such columns match. A column of much smaller
+        figures gets a smaller magnitude, and so more places, unless those figures are only rounding noise.
         """
         own, scale = column.largest, self.scale(column.kind)
         return max(10 * own, scale / 1000) if 1e-5 * scale < own < scale / 30 else scale
@@ -149,7 +149,10 @@ class WrittenColumn:
 
 
 def across(part: list[WrittenColumn]) -> int:
-    """Return the width of these columns in characters. Long text wraps, so it counts only in part."""
+    """Return the printed width of these columns in characters.
+
+    Long text wraps onto further lines, so no column counts as more than 24 characters and its gap.
+    """
     widths = ((cells(name) + 2, sum(min(one.width, 24) + 2 for one in own)) for name, own in groups(part))
     return sum(max(min(heading, 26), columns) for heading, columns in widths)
 
@@ -174,8 +177,8 @@ class EquationList:
 @dataclass(frozen=True)
 class Figure:
     svg: str
-    narrow: bool = False  # two such stand side by side
-    page: str = ""  # "upright" or "sideways", for a figure that is sized to print at up to a whole such page
+    narrow: bool = False  # whether it is half a page wide, so that two can stand side by side
+    page: str = ""  # the page's orientation, "upright" or "sideways", if the figure may fill a printed page
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The tables that only a 3D job has: its panels, rigid floors and frames, and its input in brief."""
+"""The tables that only a 3D job has: its panels, its plane frames, and its input in brief."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -40,7 +40,10 @@ def frame_table(source: Source) -> OutputTable:
 
 
 def _panel_properties(source: Source) -> dict[str, tuple[np.ndarray, str]]:
-    """Return each property of the panels with its kind of figure. A panel that is no shell has NaN."""
+    """Return the values of each panel property, with its kind of figure, by heading.
+
+    A property that only shells have is NaN for the other panels.
+    """
     panels = source.space.frame.panels
     shell = np.where(panels.is_shell, 1.0, np.nan)
     return {
@@ -76,7 +79,7 @@ def panel_table(source: Source) -> OutputTable:
 
 
 def panel_kinds(source: Source) -> OutputTable:
-    """Return one row for each set of panels that are alike, in the units of a handbook."""
+    """Return a table with one row for each set of like panels, in handbook units such as mm and MPa."""
     ids, roles, properties = source.space.frame.panels.ids, _roles(source), _panel_properties(source)
     values, alike = np.column_stack([own for own, _ in properties.values()]), dict[str, list[int]]()
     for panel, row in enumerate(values.tolist()):
@@ -105,9 +108,9 @@ def load_counts(source: Source) -> OutputTable:
 
 
 def grouped(table: OutputTable, heading: str, room: int) -> OutputTable:
-    """Return a table with a row for each distinct text under `heading`, and the names of those that have it.
+    """Return a table with a row for each distinct text in the column `heading`, commonest first.
 
-    The commonest text comes first.
+    Each row names the nodes or members that have that text. At most `room` rows are listed.
     """
     names, alike = table.columns[0], dict[str, list[str]]()
     for column in (column for column in table.columns if column.heading == heading):

@@ -74,9 +74,10 @@ def combination_table(source: Source) -> OutputTable:
 
 
 def cited_in(tables: list[OutputTable], source: Source, table: OutputTable) -> OutputTable:
-    """Return the `combination_table`, cut if it is long to the combinations that the other `tables` cite.
+    """Return `table`, which is the `combination_table`, with only the combinations that `tables` cite.
 
-    The combinations that were written by hand all stay, unless they are many too.
+    A short table stays whole. Combinations that the user wrote, as opposed to those generated from rules, are
+    kept even if nothing cites them, unless there are more than `LISTED_WHOLE` of them.
     """
     names, first = source.combinations, len(source.job.loads.cases)
     if len(names) <= LISTED_WHOLE:
@@ -135,7 +136,10 @@ def rule_tables(source: Source) -> Iterator[OutputTable]:
 
 
 def _own_peaks(source: Source) -> list[OutputColumn]:
-    """Return columns of each combination's own peaks, since one envelope would hide the service ones."""
+    """Return columns of the greatest forces, deflection and drift under each combination alone.
+
+    In a single envelope over all combinations, the factored ones would hide the values under service loads.
+    """
     job, columns = source.job, list[OutputColumn]()
     combinations, noise = range(len(job.loads.cases), len(job.responses)), source.view.noise()
     envelopes = [source.view.fully_loaded(np.array([k])) for k in combinations]
@@ -164,7 +168,7 @@ def factor_rows(source: Source) -> OutputTable:
 
 
 def totals_table(source: Source, responses: list[int]) -> OutputTable:
-    """Return the table of the sums of the loads and of the reactions, with a row for each response."""
+    """Return the table of the sums of the loads and of the reactions, by case or combination."""
     job = source.job
     rows = [source.response_in(source.overview, response) for response in responses]
     note = "The two sums are equal and opposite. Moments are about the origin."

@@ -1,4 +1,9 @@
-"""An envelope as a designer reads it: one row for each girder, column, bar, support and storey."""
+"""An envelope as a designer reads it: a table each for girders, columns, bars, supports and storeys.
+
+A loading is a case, combination, spectrum or moving load, and a response is a loading that has a single
+solution rather than bounds. A curve is a quantity that varies along a member, such as its moment. An argument
+`rows` holds the positions of the members to list.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -36,7 +41,7 @@ _WITH_A_SPECTRUM = " A spectrum adds to those in the direction that makes each l
 
 
 class DesignTables:
-    """The tables of one envelope. Of a long table, the excerpt picks the rows to list."""
+    """The tables of one envelope. The `excerpt` decides how many rows of a long table are listed."""
 
     def __init__(self, excerpt: Excerpt, envelope: EnvelopeView) -> None:
         self.excerpt, self.envelope, self.source = excerpt, envelope, excerpt.source
@@ -65,7 +70,7 @@ class DesignTables:
         yield from filter(None, [*others, self._reactions(), self._drifts()])
 
     def in_service(self) -> Iterator[OutputTable]:
-        """Yield what is read from a building's envelope for service: deflections and drifts."""
+        """Yield the tables for a 3D job's serviceability envelope: span deflections and storey drifts."""
         if self.is_girder.any():
             rows = self._chosen(self.is_girder, "span_deflection")
             columns = self._bounds("span_deflection", rows, "span deflection", "peak")
@@ -89,14 +94,18 @@ class DesignTables:
         return [one for name in acting for one in self._bounds(name, rows, name.replace("_", " "), "peak")]
 
     def _end_moments(self, rows: Ints) -> list[OutputColumn]:
-        """Return columns of the bending moment of greater size at the start and at the end."""
+        """Return a column each for the members' start and end, with the larger bound of the moment there."""
         bounds = np.array([own[:, [0, -1]] for _, own in self.envelope.along("moment", rows, 2)])
         greater = np.where(np.abs(bounds[:, 0]) >= np.abs(bounds[:, 1]), bounds[:, 0], bounds[:, 1])
         ends = zip(("start", "end"), greater.T.tolist(), strict=True)
         return [OutputColumn(end, values, "moment", _BENDING) for end, values in ends]
 
     def _chosen(self, flags: Flags, *measures: str, in_two_lines: bool = False) -> Ints:
-        """Return the flagged members or, if they are too many, the most heavily loaded of each section."""
+        """Return the flagged members or, if they are too many, the most heavily loaded of each section.
+
+        Members are ranked by the curves named in `measures`. `in_two_lines` says that each member takes two
+        lines of the table, in which case a large 3D job lists fewer.
+        """
         members, peaks, sizes = np.flatnonzero(flags), self.envelope.peaks, list[Floats]()
         if not len(members):
             return members
@@ -118,7 +127,7 @@ class DesignTables:
     ) -> OutputTable:
         """Return the table of the members `rows`, which were chosen from the flagged ones.
 
-        If the columns are twice as long as `rows`, each member has a line of maxima and a line of minima.
+        If `columns` have two values for each member, each member gets a line of maxima and a line of minima.
         """
         ids = [self.frame.members.ids[row] for row in rows.tolist()]
         sections = [named(self.sections[row], 16) for row in rows.tolist()]
@@ -131,10 +140,10 @@ class DesignTables:
         return self.excerpt.part(table, int(flags.sum()), "values for their section", lines)
 
     def _design_forces(self, rows: Ints) -> DesignForces | None:
-        """Return the design forces of these members, or None if the envelope is only one response.
+        """Return each extreme force in these members, with the forces that act together with it.
 
-        It is also None for a result of an earlier release whose loads this release cannot solve again. The
-        table then shows the envelope's own values.
+        The result is None if the envelope only repeats one response, or if an earlier release stored the job
+        and this release cannot solve its loads again. The table then shows the envelope's bounds alone.
         """
         if not self.has_bounds or not len(rows):
             return None
@@ -183,12 +192,15 @@ class DesignTables:
         return self._table("Truss members and braces", flags, rows, columns)
 
     def _when(self, heading: str, flags_in: Callable[[int], Flags], rows: Ints) -> OutputColumn:
-        """Return a column that names the responses in which each of the `rows` is flagged."""
+        """Return a column that names the responses in which each of the `rows` is slack, or lifted.
+
+        `flags_in` gives the flags of the slack members, or of the lifted nodes, in one response.
+        """
         flags = np.array([flags_in(response)[rows] for response in self.responses])
         if len(self.envelope.among) == 1:
             return OutputColumn(heading, ["yes" if flag else "" for flag in flags[0].tolist()])
         names = np.array([self.names[response] for response in self.responses], dtype=object)
-        complete = len(names) == len(self.envelope.among)  # a spectrum or a train has no one state
+        complete = len(names) == len(self.envelope.among)  # spectra and moving loads have no such flags
         heading += "" if complete else ", of static loadings,"
         cells = ["always" if own.all() and complete else listed(names[own].tolist(), 4) for own in flags.T]
         return OutputColumn(f"{heading} under", cells)

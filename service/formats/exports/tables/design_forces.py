@@ -14,12 +14,16 @@ from solver.results.view import PLACES, DesignForces
 
 _SYMBOLS = {"axial": "N", "moment": "M", "moment_minor": "M minor", "shear": "V", "shear_minor": "V minor"}
 _SYMBOLS["torsion"] = "T"
-_MOST_LINES, _MOST_LINES_IN_3D = 400, 40  # of the reactions by load case, unless more rows are asked for
+_MOST_LINES, _MOST_LINES_IN_3D = 400, 40  # the default limits on the table of reactions by load case
 
 
 @dataclass(frozen=True, eq=False)
 class ConcurrentForces:
-    """The columns of concurrent forces. Each member has a line for its maximum and one for its minimum."""
+    """The columns that give each extreme force beside the forces that act together with it.
+
+    Each member has a line for its maximum and one for its minimum. A `place` is the member's "start", its
+    "end", or "peak" for wherever along it the force is extreme.
+    """
 
     found: DesignForces
     listed: Flags  # the rows of `found` that belong to this table's members
@@ -40,7 +44,10 @@ class ConcurrentForces:
         return [k for k in names if np.abs(self._values(k, "peak")).max() > self.maker.noise[KINDS[k]]]
 
     def _group(self, name: str, place: str, *beside: str) -> list[OutputColumn]:
-        """Return the columns of one extreme: its value, what is wanted `beside` it, and its loading."""
+        """Return the columns of one extreme force: its value, those `beside` it, and the governing loading.
+
+        `beside` names the concurrent forces to show, and "at" among them adds the position along the member.
+        """
         found, rows, columns = self.found, self._rows(name, place), []
         group = name.replace("_", " ")
         if place != "peak" or name.startswith("moment"):
@@ -77,9 +84,9 @@ class ConcurrentForces:
 
 
 def for_the_foundations(excerpt: Excerpt) -> list[OutputSection]:
-    """Return the unfactored reactions of each support under each case, spectrum and moving load.
+    """Return a section on each support's unfactored reactions under each case, spectrum and moving load.
 
-    A job with a single load has them in its other tables already.
+    The list is empty for a job with a single loading, whose other tables already give these reactions.
     """
     source, job = excerpt.source, excerpt.source.job
     supports, forces = job.frame.nodes.supported, job.frame.forces

@@ -1,4 +1,8 @@
-"""An envelope's tables, with the loading and the arrangement that govern each bound."""
+"""An envelope's tables, with the loading that governs each bound (each maximum or minimum).
+
+A loading is a case, combination, spectrum or moving load. A patterned case may act on some spans and not on
+others, so the tables also say which members and nodes it loads.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +32,7 @@ _OLD_RESULT = (
 class BoundColumns:
     """The maker of columns of an envelope's bounds, each beside a column of the loadings that govern."""
 
-    names: list[str] | None  # the label of each loading, or None for no such columns
+    names: list[str] | None  # the label of each loading, or None to leave out the columns of loadings
     noise: dict[str, float]
 
     def under(self, loadings: Ints, values: Floats, kind: str, group: str) -> list[OutputColumn]:
@@ -40,9 +44,9 @@ class BoundColumns:
         return [OutputColumn("under", names, "written", group)]
 
     def of(self, bounds: Floats, loadings: Ints, kind: str, group: str, *words: str) -> list[OutputColumn]:
-        """Return the columns of some `bounds`, which like their `loadings` are (max, min) × rows.
+        """Return a column of `bounds` for each of the `words`, each followed by its governing `loadings`.
 
-        Each of the `words` is "max", "min", or "peak" for whichever of the two is larger in size.
+        Both arrays are (max, min) × rows. A word is "max", "min", or "peak" for whichever is larger in size.
         """
         columns = []
         for word in words:
@@ -60,7 +64,10 @@ def wall_bounds(envelope: EnvelopeView, name: str) -> tuple[Floats, Ints]:
 
 
 def arrangement(loaded: Json, write: Callable[[Sequence[str]], str]) -> str:
-    """Return in words which members and nodes are loaded in each patterned case. `write` lists names."""
+    """Return in words which members and nodes are loaded in each patterned case.
+
+    `write` turns a list of names into text.
+    """
     parts = {case: [*on["members"], *(f"node {n}" for n in on["nodes"])] for case, on in loaded.items()}
     return "; ".join(f"{named(case)} on {write(on) if on else 'nothing'}" for case, on in parts.items())
 
@@ -90,7 +97,7 @@ def envelope_tables(source: Source, envelope: Json, part: str, most: int = 12) -
 
 
 def offsets(members: Members, place: str) -> Floats:
-    """Return the distance from each node to its face or haunch end, as members × 2; 0 if it has none."""
+    """Return the length of the rigid end (`place` "faces") or of the haunch at each end, as members × 2."""
     return members.rigid_ends if place == "faces" else members.haunch_length
 
 
@@ -99,8 +106,8 @@ def face_table(
 ) -> OutputTable | None:
     """Return a table of the forces at the faces or haunch ends of the members `rows`, signed as in diagrams.
 
-    A result of an earlier release did not keep these bounds, so its table covers only the loadings that have
-    a single response, and its note says so.
+    A result of an earlier release did not keep these bounds. Its table therefore leaves out spectra and
+    moving loads and takes patterned cases as fully loaded, and its note says so.
     """
     job, note = source.job, ""
     row, side = np.nonzero(offsets(job.frame.members, place)[rows])

@@ -1,4 +1,7 @@
-"""The part of a result that a person can read: all of a small one, and what governs in a large one."""
+"""The part of a result that a person can read: all of a small one, and what governs in a large one.
+
+A response is the solution for one load case or combination.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -35,7 +38,7 @@ ANALYSIS_TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """The responses and rows that the report and the text list, given the options `case` and `rows`."""
+    """The responses and rows that the report and result.txt show, given the options `case` and `rows`."""
 
     source: Source
     case: Names = None
@@ -53,9 +56,11 @@ class Excerpt:
         return table.first(self.room(len(table)))
 
     def leading(self, sizes: list[Floats], of: int | None = None) -> Ints:
-        """Return the rows to list, in their own order: those that rank highest in any measure in `sizes`.
+        """Return the positions of the rows to list, in ascending order.
 
-        `of` is the row count of a larger set that they belong to.
+        Each array in `sizes` has a value for every row, and the rows that rank highest in any array are
+        chosen. If the rows are part of a larger set, `of` is that set's row count, which then decides how
+        many to list.
         """
         ranks = [np.argsort(np.argsort(-size, kind="stable")) for size in sizes]
         return np.sort(np.argsort(np.min(ranks, axis=0), kind="stable")[: self.room(of or len(sizes[0]))])
@@ -78,7 +83,7 @@ class Excerpt:
     def _ranking_envelopes(self) -> list[EnvelopeView]:
         """Return the envelopes that rank the responses.
 
-        If the job names no envelope, the combinations with no factor above 1 are taken as one for service.
+        If the job names no envelope, its combinations with no factor above 1 are taken as a service envelope.
         """
         job = self.source.job
         unfactored = len(job.loads.cases) + np.flatnonzero((np.abs(job.factors) <= 1).all(axis=1))
@@ -105,7 +110,11 @@ class Excerpt:
     def _places(
         self, peaks: Iterable[Floats], at_supports: Floats, displacements: Floats | None = None
     ) -> dict[str, Any]:
-        """Return the `members` and `nodes` with the largest values, as a filter for rendering the result."""
+        """Return the `members` and `nodes` with the largest values, as keywords for `ResultView.render`.
+
+        Members are ranked by their `peaks`, supports by their reactions `at_supports`, and all nodes by their
+        `displacements` if those are given.
+        """
         frame, sizes = self.source.job.frame, [np.abs(values).max(axis=0) for values in peaks]
         nodes = frame.nodes.supported[self.leading(list(np.abs(at_supports).T))]
         if displacements is not None:
@@ -122,13 +131,17 @@ class Excerpt:
         return self._places(peaks.values(), reactions)
 
     def part(self, table: OutputTable, count: int, measure: str, rows_each: int = 1) -> OutputTable:
-        """Return the table, with a note if it lists fewer than all `count` members or nodes."""
+        """Return the table, with a note if it lists fewer than all `count` members or nodes.
+
+        `measure` says in that note what they were ranked by. Each of them takes `rows_each` rows of the
+        table.
+        """
         shown = len(table) // rows_each
         why = f"Of {count:,}, the {shown:,} with the largest {measure} are listed. {_ELSEWHERE}"
         return table.noted(why) if shown < count else table
 
     def largest(self, table: OutputTable) -> OutputTable:
-        """Return the table cut to the rows with the largest figures, if it is too long to list."""
+        """Return a table of walls, cut to the rows with the largest forces and moments if it is too long."""
         sizes = [np.abs(column.values) for column in table.columns if column.kind in ("force", "moment")]
         return self.part(table.rows(self.leading(sizes).tolist()), len(table), "forces")
 

@@ -12,7 +12,7 @@ from solver.model.frame import COMPRESSION_ONLY, TENSION_ONLY
 
 
 def facts(source: Source) -> dict[str, str]:
-    """Return the lines of the title block, by their labels."""
+    """Return the facts at the head of an export, such as the method and the units, by their labels."""
     job, view = source.job, source.view
     counts, units = view.structure, job.units
     size = [counted(len(job.frame.nodes), "node"), counted(len(job.frame.members), "member")]

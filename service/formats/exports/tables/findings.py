@@ -1,4 +1,8 @@
-"""The few figures that a reviewer looks for first."""
+"""The few figures that a reviewer looks for first: the governing values and the limits on movement.
+
+Forces come from the envelope named `strength`, and movements from the one named `service`. If the job lacks
+either, the envelope over all its combinations is used instead.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -73,7 +77,10 @@ def _place(peak: Json, units: Units) -> str:
 
 
 def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = None) -> Iterator[Finding]:
-    """Yield the greatest forces, span deflection and drift, except those that are only rounding noise."""
+    """Yield the greatest forces, span deflection and drift in a result's `summary`.
+
+    A value below the `noise` for its kind of figure is only rounding error, and is left out.
+    """
     present = [name for name in _WORDS if summary.get(name)]
     sizes = {name: max(abs(peak["value"]) for peak in summary[name].values()) for name in present}
     if noise is None:
@@ -93,7 +100,7 @@ def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = Non
 
 
 def of_check(check: Json) -> Finding:
-    """Return the finding for a check, given as in a result's `summary`."""
+    """Return the finding for a result's worst check, such as equilibrium, from `check` in its `summary`."""
     return Finding(_CHECKS[check["name"]], check["value"], "error", "", check["combination"])
 
 
@@ -146,7 +153,7 @@ def _of_a_building(source: Source, forces: EnvelopeView, movements: EnvelopeView
     """Yield the greatest forces in walls, and the greatest movement of a node along each axis."""
     yield from _in_walls(source, forces)
     view, frame, found = source.view, source.space.frame, dict[str, Finding]()
-    # A combination with a spectrum has no one movement of a node, so it cannot count here.
+    # A combination with a spectrum has only bounds and no displaced shape, so it is left out here.
     has_spectrum = movements.among.max() >= len(source.job.responses)
     what = "Greatest static movement" if has_spectrum else "Greatest movement"
     for response in np.intersect1d(movements.among, view.solved).tolist():
@@ -187,7 +194,11 @@ def _greatest(source: Source, envelope: EnvelopeView, quantity: str, words: str)
 
 
 def _of_the_frame(source: Source, envelope: EnvelopeView) -> Iterator[Finding]:
-    """Yield the worst amplification and critical load factor, the period, base shears and the checks."""
+    """Yield the findings on the frame as a whole.
+
+    They are the greatest second-order amplification of drift, the lowest critical load factor, the longest
+    period, each spectrum's base shear, and the worst value of each check.
+    """
     result, job = source.overview, source.job
     responses = np.intersect1d(envelope.among, source.view.solved).tolist()
     designed = {job.responses[r]: source.response_in(result, r) for r in responses}
@@ -223,7 +234,10 @@ def _rule(limit: Json) -> str:
 
 
 def limits_table(limits: list[Json], units: Units, relative: bool = False) -> OutputTable:
-    """Return the table of limits for people to read. None can be judged with `relative` stiffnesses."""
+    """Return the table of the limits on movement, each with its utilisation and its verdict.
+
+    `relative` says that the stiffnesses are only ratios, which makes every verdict uncertain.
+    """
 
     def where(row: Json) -> str:
         ends = " to ".join(named(node, 16) for node in row.get("between", ()))

@@ -25,17 +25,21 @@ _EXPLANATIONS = {
     "shear": "Shear is what shear deformation adds, which this calculation leaves out.",
     "unexplained": "The unexplained part means that this job is no longer the building's frame.",
 }
-_VISIBLE = 1e-5  # of the largest moment: the tables print five digits
+_VISIBLE = 1e-5  # a smaller share of the largest moment does not show in the tables' five digits
 
 
 def _shown(excerpt: Excerpt) -> list[int]:
-    """Return the responses that were asked for, or else the first cases."""
+    """Return the cases and combinations that the user asked for, or else the first few load cases."""
     cases = len(excerpt.source.job.loads.cases)
     return excerpt.responses if excerpt.case else list(range(min(cases, MAX_RESPONSES)))
 
 
 def forces_from_the_building(excerpt: Excerpt) -> Iterator[Block]:
-    """Yield the forces on the nodes in each case. A job that was not cut from a building has none."""
+    """Yield the chapter on the forces that the rest of the building puts on the frame's nodes.
+
+    It also lists any changes of length that are imposed on the members. Nothing is yielded for a job that was
+    not cut from a building.
+    """
     source, job = excerpt.source, excerpt.source.job
     if job.cut_from is None:
         return
@@ -70,7 +74,7 @@ def forces_from_the_building(excerpt: Excerpt) -> Iterator[Block]:
 
 
 def _elongations(excerpt: Excerpt, response: int) -> OutputTable:
-    """Return the table of the changes of length that one response imposes on the members."""
+    """Return the table of the changes of length that one case or combination imposes on the members."""
     job, units = excerpt.source.job, excerpt.source.units
     assert job.cut_from is not None
     frame, elongations = job.cut_from.as_written.frame, job.case_factors[response] @ job.cut_from.elongations
@@ -114,7 +118,10 @@ def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
 
 
 def _moments(excerpt: Excerpt, response: int, differences: dict[str, float]) -> Block:
-    """Return the table that leads from this method's end moments to the building's, cause by cause."""
+    """Return a table of this method's end moments, what each cause of difference adds, and the building's.
+
+    If nothing bends, a sentence that says so is returned instead.
+    """
     source, job = excerpt.source, excerpt.source.job
     steps, noise = source.view.moments_to_the_building(response), source.view.noise(response)
     title = source.response_title(response)

@@ -117,7 +117,10 @@ def _details(members: Members, member: int) -> str:
 
 
 def distinct_sections(source: Source) -> tuple[list[str], Ints, Ints]:
-    """Return the name and the first member of each distinct set of properties, and each member's set."""
+    """Group the members that have the same section name and the same properties.
+
+    Return each group's name, the position of each group's first member, and each member's group number.
+    """
     members = source.job.frame.members
     given = np.unique(members.section_names.astype(str), return_inverse=True)[1]
     values = np.column_stack([given, *(getattr(members, key) for key in _properties(members))])
@@ -132,7 +135,7 @@ def distinct_sections(source: Source) -> tuple[list[str], Ints, Ints]:
 
 
 def section_names(source: Source) -> list[str]:
-    """Return the name of each member's section, or else that of the first member with its properties."""
+    """Return the name of each member's section. An unnamed one is called after its first member: "as B1"."""
     names, _, number = distinct_sections(source)
     return [names[index] for index in number.tolist()]
 
@@ -156,7 +159,7 @@ def member_table(source: Source) -> OutputTable:
 
 
 def property_table(source: Source) -> OutputTable:
-    """Return a table of the distinct sets of member properties, as they count for stiffness."""
+    """Return a table of the distinct sets of member properties, with any stiffness factors applied."""
     members, (names, first, _) = source.job.frame.members, distinct_sections(source)
     columns = [OutputColumn("properties", names)]
     for key, kind in _properties(members).items():

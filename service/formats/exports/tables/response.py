@@ -1,4 +1,7 @@
-"""The tables of one case or combination. A table for which the job has nothing has no rows."""
+"""The tables of one response, which is the solution for a load case or a combination.
+
+If the job has no results for some table, that table is returned without rows.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -85,7 +88,7 @@ class ResponseTables:
         return self.source.view.noise(self.index)
 
     def table(self, name: str) -> OutputTable:
-        """Return one of the tables by its name. Those that are sheets too have their sheet's name."""
+        """Return the table of this name. A table that is also a workbook sheet has that sheet's name."""
         frame, response, rows = self.source.job.frame, self.response, self.response["members"]
         match name:
             case "reactions":
@@ -148,7 +151,10 @@ def _all_results(members: Json) -> OutputTable:
 
 
 def _extremes(members: Json, names: Collection[str], places: Collection[str]) -> list[OutputColumn]:
-    """Return columns of the members' extremes of the curves `names`, with positions for those in `places`."""
+    """Return columns of each member's maximum and minimum of the quantities `names`.
+
+    For the quantities that are also in `places`, further columns say where along the member those occur.
+    """
     rows, columns = [member["extremes"] for member in members.values()], []
     for name in (name for name in names if rows and name in rows[0]):
         group = name.replace("_", " ")

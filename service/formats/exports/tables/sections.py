@@ -9,7 +9,7 @@ from service.formats.exports.tables.inputs import distinct_sections, property_ta
 from solver.model.shapes import SHAPES
 from solver.numerics.arrays import Floats
 
-# Each shape in words, from its depth, width, web and flange. The two walls of a box or pipe are its web.
+# The fields are a shape's depth, width, web and flange. A box or pipe has its wall thickness as the flange.
 _SHAPES = {
     "rectangle": "{0} deep × {1} wide",
     "circle": "circle, diameter {0}",
@@ -24,7 +24,10 @@ def _size(shape: str, sizes: Floats) -> str:
 
 
 def _factors(model: Json, member: Json, section: str) -> str:
-    """Return a member's stiffness factors in words. If it has its own, they replace all its section's."""
+    """Return a member's stiffness factors in words.
+
+    A member that gives any factors of its own takes none from its section.
+    """
     shared = model.get("sections", {}).get(str(member.get("section", section))) or {}
     factors = member.get("stiffness_factors", shared.get("stiffness_factors")) or {}
     return ", ".join(
@@ -73,7 +76,10 @@ def section_table(source: Source) -> OutputTable:
 
 
 def named_sections(source: Source) -> OutputTable:
-    """Return the `section_table` with each named section once, as its first member has it."""
+    """Return the `section_table` with only one row for each section name.
+
+    Where members of one section differ in their values, the row has those of the first member.
+    """
     table, first = section_table(source), distinct_sections(source)[1]
     names = source.job.frame.members.section_names[first].tolist()
     rows = sorted({name or row: row for row, name in reversed(list(enumerate(names)))}.values())

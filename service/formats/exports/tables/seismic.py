@@ -1,4 +1,4 @@
-"""The earthquake of a design code: its derivation line by line, and its floors, in plane and 3D jobs."""
+"""The seismic load by a design code: its derivation line by line, and the table of its floor forces."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,10 @@ _SUBSCRIPTED = re.compile(r"(.*?)(?:_([a-z]+)|$)")
 
 
 def earthquake(source: Source) -> Iterator[Block]:
-    """Yield what was assumed, and then a section for each direction. A job without `seismic` has nothing."""
+    """Yield the seismic assumptions, and then a section for each direction of the earthquake.
+
+    Nothing is yielded for a job without `seismic`.
+    """
     entries, seismic = source.overview.get("seismic", {}), source.job.seismic
     if seismic is None:
         return
@@ -82,7 +85,7 @@ def floors(case: str, entry: Json) -> OutputTable:
 
 
 def rules_note(source: Source) -> str:
-    """Return a sentence on what `seismic` changes in the combination rules. It starts with a space."""
+    """Return a sentence, after a space, on what `seismic` changes in the combination rules, or else ""."""
     if (seismic := source.job.seismic) is None:
         return ""
     rho, vertical = seismic.code.rho, seismic.code.vertical()

@@ -50,9 +50,10 @@ LONG_TABLES = ("members", "faces", "comparison", "displacements", "holding_force
 
 
 def size_of_a_case(source: Source) -> int:
-    """Return the size of one case in members, for the limits on size.
+    """Return the number of rows that one case counts as, against an export's limit on size.
 
-    A 3D job counts twice its members or its nodes, whichever are more, since its rows are twice as long.
+    A plane job counts its members. A 3D job counts twice its members or twice its nodes, whichever is more,
+    since its rows are twice as long.
     """
     frame = source.job.frame
     return 2 * max(len(frame.members), len(frame.nodes)) if source.is_3d else len(frame.members)
@@ -105,7 +106,11 @@ def tables_of(source: Source) -> list[str]:
 
 @dataclass(frozen=True)
 class FlatTable:
-    """Tables with the same columns under one header. Each row starts with what its part has in common."""
+    """Several tables with the same columns, under one header.
+
+    Each part is a table and the values that all its rows share, such as their case. Those values start each
+    row.
+    """
 
     header: list[str]
     parts: list[tuple[Json, OutputTable]]
@@ -134,7 +139,7 @@ def flatten(parts: list[SheetPart], units: dict[str, str]) -> FlatTable | None:
 
 
 class Sheets:
-    """The flat tables of a result. Only what the `wanted` tables need is rendered."""
+    """The flat tables of a result. Rows of members and nodes are made only if a `wanted` table has them."""
 
     def __init__(self, source: Source, case: Names, wanted: tuple[str, ...] = TABLES) -> None:
         self.source, nodes = source, source.job.frame.nodes
@@ -199,7 +204,11 @@ class Sheets:
             yield {}, OutputTable("", record_columns(result["warnings"], kinds))
 
     def _envelopes(self, name: str) -> Iterator[SheetPart]:
-        """Yield a part for each quantity of the job's envelope, of each named one, or of each moving load."""
+        """Yield a part for each quantity in the table `name`.
+
+        Depending on its name, the table covers the job's overall envelope, each named one, or each moving
+        load.
+        """
         source, part = self.source, _ENVELOPE_PARTS[name]
         noun, names = "envelope", list(source.job.envelopes)
         if name.startswith("moving_load"):
@@ -222,7 +231,7 @@ class Sheets:
 
 
 def _shapes(common: Json, shapes: list[Json]) -> Iterator[SheetPart]:
-    """Yield one table for each mode shape. A shape has no size, so its figures have no units."""
+    """Yield one table for each mode shape. A shape's scale is arbitrary, so its figures have no units."""
     for mode, shape in enumerate(shapes, 1):
         nodes, *displacements = by_node("", shape["nodes"]).columns
         columns = [replace(column, kind="shape") for column in displacements]
@@ -243,7 +252,7 @@ def _drifts(source: Source) -> Iterator[SheetPart]:
 
 
 def _limits(limits: list[Json]) -> OutputTable:
-    """Return the table of limits, with a column for each key of the result."""
+    """Return the table of limits on movement, with a column for each key of the result's `limits`."""
     kinds = {"quantity": "text", "limit": "", "under": "text", "utilisation": "factor", "value": "movement"}
     kinds |= {"allowed": "movement", "member": "text", "at": "length", "storey": "count"}
     kinds |= {"combination": "text", "status": "text", "factor": "factor", "node": "text"}
