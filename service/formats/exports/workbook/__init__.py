@@ -1,4 +1,4 @@
-"""result.xlsx: a sheet for each table of the result and of the input. Cells hold the full figures."""
+"""result.xlsx: a sheet for each table of the result and of the input. Cells hold unrounded numbers."""
 
 import io
 from collections.abc import Iterator
@@ -105,7 +105,10 @@ def _style(table: OutputTable, column: OutputColumn) -> str:
 
 
 def _add_sheet(book: xlsxwriter.Workbook, name: str, flat: FlatTable) -> SheetRows:
-    """Add the sheet with its header and its sample formats, and return the rows that are still to go in."""
+    """Add a sheet that has only its header and one blank cell in each number format that it needs.
+
+    Return the sheet's rows, which `filled` later puts in place of those blank cells.
+    """
     count = flat.count
     if count >= _EXCEL_ROWS:
         detail = f"The sheet {name} would have {count:,} rows, more than Excel holds. Use result.csv."

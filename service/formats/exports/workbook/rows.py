@@ -1,7 +1,8 @@
-"""The rows of the sheets, written column by column. Cell by cell, XlsxWriter takes too long.
+"""The rows of the sheets, written as XML column by column, since XlsxWriter is too slow cell by cell.
 
-XlsxWriter still makes the workbook, with each sheet's header and under it a row of samples: one blank cell
-in each format that the sheet needs. `filled` reads the formats' numbers there, and puts the rows in.
+XlsxWriter still makes the workbook, with each sheet's header and under it a row of samples: one blank cell in
+each number format that the sheet needs. `filled` reads from those cells the style index that XlsxWriter gave
+each format, and replaces them with the real rows.
 """
 
 import io
@@ -61,7 +62,10 @@ class SheetRows:
         return list(dict.fromkeys(chain(*self.formats)))
 
     def xml(self, styles: dict[str, bytes], inline: Callable[[Any], bytes]) -> Iterator[bytes]:
-        """Yield the rows as XML, some thousands at a time. `styles` has the number of each format."""
+        """Yield the rows as XML, some thousands at a time.
+
+        `styles` has the style index of each number format, and `inline` writes a cell of text.
+        """
         number = 2
         for (common, table), formats in zip(self.table.parts, self.formats, strict=True):
             row = b'<row r="%b">'
