@@ -1,7 +1,8 @@
 """The working of each method, laid out from its log as a textbook does it.
 
 A method's layout is a module with `set_up(ends)` for what all load cases share, and `blocks(ends, stages)`
-for one case. A method that has no layout, or whose log has no tables, gets a list of its stages instead.
+for one case. `stages` holds that case's log entries by the name of their stage. A method that has no layout,
+or whose log has no tables, gets a list of its stages instead.
 """
 
 from collections.abc import Iterator, Sequence
@@ -46,9 +47,10 @@ LAYOUTS: dict[str, ModuleType] = {
 
 
 def working_blocks(excerpt: Excerpt, drawn: bool = False) -> list[Block]:
-    """Return each method's section on the frame and those on its cases, up to the limit on figures.
+    """Return the working: for each method, a section on the frame and then one for each load case.
 
-    With `drawn`, a rectangular frame has its working drawn on it, and the force method has its sketches.
+    What would take the count of printed numbers past a limit is left out, with a note. With `drawn`, a
+    rectangular frame has its working drawn on it, and the force method has its sketches.
     """
     source = excerpt.source
     job, room = source.job, MAX_CELLS * (10 if excerpt.rows else 1)
@@ -88,7 +90,8 @@ def logged_cases(source: Source, wanted: set[int]) -> Iterator[tuple[str, int, S
     for method, entry in method_entries(source):
         if entry["case"] in position:
             found.setdefault((method, entry["case"]), {}).setdefault(entry["stage"], []).append(entry)
-    owed: dict[str, Stages] = {}  # by method: Cross's sway stages, if the case that logged them is left out
+    # Cross's sway stages are logged under the first case. If that is left out, the next case gets them.
+    owed: dict[str, Stages] = {}
     for (method, case), stages in found.items():
         if position[case] in wanted:
             yield method, position[case], stages | owed.get(method, {})
@@ -98,7 +101,10 @@ def logged_cases(source: Source, wanted: set[int]) -> Iterator[tuple[str, int, S
 
 
 def has_tables(stages: Stages) -> bool:
-    """Return whether the log has tables for all of these stages. Part of a table would not add up."""
+    """Return whether the log has tables for these stages, and none was dropped to keep the log small.
+
+    A working with some of its tables missing would not add up, so it counts as having none.
+    """
     entries = [entry for stage in stages.values() for entry in stage]
     tabled = any(isinstance(value, dict | list) for e in entries for key, value in e.items() if key != "sway")
     return tabled and not any("thinned" in entry for entry in entries)
@@ -115,7 +121,7 @@ def why_bare(log: list[Json]) -> str:
 
 
 def _size(block: Block) -> int:
-    """Return about how many figures a block prints."""
+    """Return about how many numbers a block prints."""
     if isinstance(block, OutputTable):
         return len(block) * len(block.columns)
     if isinstance(block, Figure):
@@ -124,7 +130,10 @@ def _size(block: Block) -> int:
 
 
 def _within(blocks: list[Block], room: int) -> tuple[list[Block], int]:
-    """Return the blocks that fit in `room` figures with a note on the others, and the room that is left."""
+    """Return the blocks that fit in `room` printed numbers, and the room that is then left.
+
+    A small block is always kept. If any block is dropped, a note at the end names it.
+    """
     kept, dropped = list[Block](), list[str]()
     for block in blocks:
         if _size(block) > max(room, 200):
@@ -140,7 +149,7 @@ def _within(blocks: list[Block], room: int) -> tuple[list[Block], int]:
 
 
 def _convergence_table(entries: Sequence[Json]) -> OutputTable:
-    """Return the table of residuals by cycle. Of over 20, it shows the first five and an even spread."""
+    """Return the table of residuals by cycle. Beyond 20 cycles, it has the first five and an even spread."""
     steps = [entry for entry in entries if "residual" in entry]
     chosen = np.unique(np.append(np.arange(5), np.linspace(0, len(steps) - 1, 12).astype(int)))
     rows = steps if len(steps) <= 20 else [steps[index] for index in chosen]

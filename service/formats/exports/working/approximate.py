@@ -44,7 +44,7 @@ _FIGURES = {
     "axial_forces": ("tension", "force"),
 }
 
-Step = tuple[str, str, str, str]  # a table's title, what its rows are, its keys, and its formulas
+Step = tuple[str, str, str, str]  # a table's title, what its rows are, its keys in the log, and its note
 
 _SHEARS = "V is the floor's load plus the shears of the columns that stand on it."
 _JOINTS: Step = (
@@ -236,7 +236,7 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def _tables(ends: Ends, entry: Json, steps: list[Step]) -> list[Block]:
-    """Return one table for each step that the entry has figures for. Columns of zeros are left out."""
+    """Return one table for each step that the log `entry` has figures for. Columns of zeros are left out."""
     found, signs = list[Block](), {ord("±"): ends.minus, ord("∓"): "" if ends.minus else "−"}
     for title, noun, keys, note in steps:
         by_name: dict[tuple[str, str, str], Json] = {}  # each column's figures, by heading, kind and group

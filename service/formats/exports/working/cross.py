@@ -1,7 +1,8 @@
 """The working of Cross's moment distribution: its set-up, the stages of each case, and the sway correction.
 
-Each sway stage is scaled by a multiplier c, so that the holding forces R vanish: R_held + Σ c R_sway = 0.
-The end moments are then M = M_held + Σ c M_sway. solver/methods/cross.py has the method.
+The held stage distributes the loads with every sway prevented, and a sway stage distributes one imposed sway.
+Each sway stage is scaled by a multiplier c, so that the holding forces R vanish: R_held + Σ c R_sway = 0. The
+end moments are then M = M_held + Σ c M_sway. solver/methods/cross.py has the method.
 """
 
 import numpy as np
@@ -99,6 +100,7 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def sheets(ends: Ends, stages: Stages) -> list[SchemeSheet]:
+    """Return the drawings of one case on the frame: each stage that bends it, and any sum of the stages."""
     distributions = [CrossStage(ends, entries) for name, entries in stages.items() if name != "multipliers"]
     found = [sheet for stage in distributions if stage.bends for sheet in stage.sheets()]
     if "multipliers" in stages:
@@ -152,7 +154,8 @@ class CrossStage:
     def _rows(self) -> list[EndsRow]:
         """Return the rows of the distribution table.
 
-        Cycles are written out until they add nothing to the printed digits. Any that do not fit are summed.
+        Cycles are written out until they add nothing to the printed digits, or there is no more room. The
+        remaining cycles are summed in one row.
         """
         steps, entries = self._steps, self.entries[1:]
         most = self.ends.most_cycles(lines_each=2) * (2 if entries and "released" in entries[0] else 1)
@@ -217,7 +220,10 @@ def _summed_stages(ends: Ends, entry: Json, distributions: list[CrossStage]) -> 
 def _sway_correction(
     ends: Ends, entry: Json, distributions: list[CrossStage], rows: list[EndsRow]
 ) -> list[Block]:
-    """Return the holding forces, the equations for the multipliers, and the sum of the stages in `rows`."""
+    """Return the holding forces, the equations for the multipliers, and the sum of the stages in `rows`.
+
+    `entry` is the case's log entry for the stage `multipliers`.
+    """
     if not ends.bends(*(row.values for row in rows)):
         return [NO_BENDING]
     forces, multipliers, first = entry["holding_forces"], entry["multipliers"], distributions[0].first
@@ -250,7 +256,8 @@ def _sway_correction(
 def _holding_forces(ends: Ends, entry: Json, loads: Json, writers: dict[str, Writer]) -> list[Block]:
     """Return the table that adds up each holding force from column shears, springs and load.
 
-    It has a column for each stage in `writers`, of which the first is the held one.
+    `writers` has the function that formats each stage's forces. Each of those stages gets a column, and the
+    first of them is the held stage.
     """
     sways, shears, stages = ends.sways, entry["column_shears"], list(writers)
     trial = {e["stage"].partition(", ")[0]: e["sway"]["displacement"] for e in ends.log if "sway" in e}

@@ -1,4 +1,8 @@
-"""The member ends and the sways of one method's working, and the table with a column for each member end."""
+"""The member ends and the sways of one method's working, and the table with a column for each member end.
+
+The working is the hand calculation, rebuilt from the solver's log. A sway is one independent translation of
+the joints, such as a storey's drift.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +26,7 @@ _FURTHER_STAGES = ("buckling", "modal", "influence_line", "patterns", "spectrum"
 
 
 def method_entries(source: Source) -> Iterator[tuple[str, Json]]:
-    """Yield each entry of the log with the method that wrote it. Those of further analyses are left out."""
+    """Yield the method and the entry for each log entry, except those of buckling, modes and the like."""
     for entry in source.log:
         if entry["stage"] not in _FURTHER_STAGES:
             yield entry.get("method", source.job.options.method), entry
@@ -34,7 +38,7 @@ class EndsRow:
 
     label: str
     values: Floats  # members × 2
-    style: str = "moment"  # or factor, figure, total, or step, which starts a cycle
+    style: str = "moment"  # or "factor", "figure", "total", or "step" for a moment row that starts a cycle
     cycle: int = 0
 
     @property
@@ -42,7 +46,10 @@ class EndsRow:
         return self.style not in ("factor", "figure")
 
     def is_listed(self, write: Writer) -> bool:
-        """Return whether the row is a total, or has a figure that is not zero. `write` writes moments."""
+        """Return whether the row is a total, or has a figure that does not print as zero.
+
+        `write` is the function that formats the table's moments.
+        """
         nonzero = visible(write, self.values) if self.is_moment else bool(self.values.any())
         return nonzero or self.style == "total"
 
@@ -101,11 +108,15 @@ class Ends:
         return self.rows or max(int(room), min(self.job.options.cycles or 0, 20))
 
     def unit(self, kind: str) -> str:
-        """Return the end of a title that gives the unit, such as ", in kN·m"."""
+        """Return the unit of a kind of figure as the end of a title, such as ", in kN·m", or else ""."""
         return f", in {self.units[kind]}" if kind in self.units else ""
 
     def of_case(self, entry: Json) -> str:
-        """Return the end of a drawing's title, such as ", case wind", since it may have a page to itself."""
+        """Return the words that name a log entry's case in a drawing's title, such as ", case wind".
+
+        A drawing needs them because it may be printed on a page of its own. The result is "" if the working
+        is not drawn, if the job has one case, or if the entry is of a sway stage, which serves all cases.
+        """
         several = self.sides is not None and len(self.job.loads.cases) > 1
         return f", case {named(entry['case'], 30)}" if several and "sway" not in entry else ""
 
@@ -113,7 +124,10 @@ class Ends:
         return self.frame.nodes.ids[self.nodes[member, side]]
 
     def name(self, member: int, side: int) -> str:
-        """Return the heading of a member end, which stands under that of its joint. Side 0 is the start."""
+        """Return the column heading of a member end: "BA" if nodes have letters, or else the member's name.
+
+        `side` is 0 for the member's start and 1 for its end.
+        """
         if self._lettered:
             return self.node(member, side) + self.node(member, 1 - side)
         return self.frame.members.ids[member]
@@ -139,7 +153,10 @@ class Ends:
         return values
 
     def once_a_joint(self, by_joint: Json) -> Floats:
-        """Return a table row, members × 2, with each joint's figure under its first end that bends."""
+        """Return a table row, members × 2, that has each joint's figure at only one of its member ends.
+
+        That is the joint's first end, passing over members that are hinged at both ends if there is another.
+        """
         order = np.argsort(self.frame.members.hinges.all(axis=1).repeat(2), kind="stable")
         nodes, first = np.unique(self.nodes.ravel()[order], return_index=True)
         values = np.zeros(self.nodes.size)
@@ -160,7 +177,8 @@ class Ends:
     ) -> OutputTable:
         """Return the rows as a table with one column for each end at the `shown` nodes, grouped by joint.
 
-        Rows of zeros are left out, and so are members that have nothing but zeros, such as ties.
+        Rows of zeros are left out, and so are pin-ended members that have nothing but zeros. `write` formats
+        the moments, and by default suits the largest of them.
         """
         moment = write or writer(*(row.values for row in rows if row.is_moment))
         rows = [row for row in rows if row.is_listed(moment)]
@@ -223,9 +241,9 @@ def until_settled(
 ) -> tuple[list[int], str]:
     """Return the positions of the cycles in `steps` to write out, and a note on the others.
 
-    `written` gives a cycle's figures as they would be printed. The list ends where those stop changing. If
-    that is too far off, it has the first cycles and the last. `of` names those figures in the note, for a
-    table that prints other figures too.
+    `written` gives the printed figures of the cycle at a position. The list ends with the cycle after which
+    those figures stop changing. If that makes too many cycles, it has only the first few and that last one.
+    `of` says in the note which figures were compared, for a table that prints other figures too.
     """
     count, most = len(steps), ends.most_cycles()
     settled, final = count, list(written(count - 1)) if count else []
@@ -242,7 +260,7 @@ def until_settled(
 
 
 def reached(steps: Sequence[Json]) -> str:
-    """Return the sentence on how far an iteration went."""
+    """Return a sentence on an iteration's last cycle and its error, or "" if the log gives no error."""
     if not steps or "error" not in steps[-1]:
         return ""
     error, cycle = steps[-1]["error"], steps[-1]["iteration"]

@@ -54,9 +54,9 @@ def _labelled(tensions: Json, reactions: Json) -> dict[str, float]:
 
 
 def _free_movements(solved: Json) -> dict[str, dict[str, float]]:
-    """Return the movement through which each direct force does work, by cause.
+    """Return the imposed movement through which each direct force does work, by cause and then by force.
 
-    That is a member's free elongation, or minus a support's settlement.
+    That is a member's free elongation, or minus a support's settlement. `solved` is a case's log entry.
     """
     found = {cause: _labelled(own, {}) for cause, own in solved.get("elongations", {}).items()}
     settlements = _labelled({}, solved.get("settlements", {}))
@@ -74,7 +74,7 @@ class UnitStates:
         self._arms = np.where(is_moment, 1.0, ends.frame.typical_length)
         self.noise = ends.noise["moment"] / self._arms  # below this, a redundant is only rounding error
 
-        # The end moments m by redundant, of which there are none if they are too many to set out.
+        # The end moments m by redundant. They are left out if there are too many redundants to tabulate.
         logged = ends.logged_once("unit_end_moments") if len(self.names) <= _MAX_TABLED else {}
         self.moments = {x: cleaned(ends.array(logged[x]), self._arms[n]) for n, x in enumerate(logged)}
         self.bends = np.array([own.any() for own in self.moments.values()])  # by redundant
@@ -225,7 +225,8 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 def _compatibility(states: UnitStates, solved: Json) -> list[Block]:
     """Return the table of the gaps by cause, and the compatibility equations.
 
-    In Σ f X + δ0 = 0, X are the redundants, f the flexibility coefficients and δ0 the gaps at the releases.
+    In Σ f X + δ0 = 0, X are the redundants and f the flexibility coefficients. The gaps δ0 are the movements
+    of the primary structure at its releases, under the loads.
     """
     causes, names = solved["gaps"], states.names
     # A gap is only rounding error if a redundant of the size of rounding error would close it.
@@ -273,7 +274,7 @@ def _unit_sketches(ends: Ends, moments: dict[str, Floats]) -> list[Block]:
 def _primary_sketch(ends: Ends, entry: Json) -> list[Block]:
     """Return the sketch of M0, the primary structure's moment diagram under one case's loads.
 
-    It differs from the final diagram only by a straight line between each member's end moments.
+    M0 is found from the final moment diagram, since along each member the two differ only by a straight line.
     """
     job, view = ends.job, ends.source.view
     case, lengths = job.loads.cases.index(entry["case"]), job.frame.length

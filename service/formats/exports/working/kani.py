@@ -1,7 +1,9 @@
 """Kani's working: his factors, and the cycles of each load case, as a table or as his scheme on the frame.
 
 M′ and M″ are the rotation and displacement contributions, and μ and ν their factors. F is a fixed-end moment
-and C a carry-over factor. A bracket is the sum that μ or ν multiplies. solver/methods/kani.py has the method.
+and C a carry-over factor. A bracket is the sum that μ or ν multiplies. The scheme is the traditional drawing,
+with a box at each joint and a list of the cycles' figures at each member end. solver/methods/kani.py has the
+method.
 """
 
 from collections.abc import Iterable
@@ -71,7 +73,7 @@ def _general_factors(ends: Ends, gamma: dict[str, Floats], nu: dict[str, Floats]
 def _storey_factors(
     ends: Ends, gamma: dict[str, Floats], nu: dict[str, Floats], heights: Json
 ) -> list[Block]:
-    """Return the table of the displacement factors ν of ordinary storeys, with the check on their sum.
+    """Return the table of the displacement factors ν where each sway is one storey's, with their check sum.
 
     `heights` are the storeys' reference heights hr. The table's note defines the other symbols.
     """
@@ -134,7 +136,7 @@ class KaniCycles:
     def __init__(self, ends: Ends, entries: list[Json], shown: Flags | None = None, remark: str = "") -> None:
         self.ends, self.entries, self.first = ends, entries, entries[0]  # the set-up, and then the cycles
         self.shown = shown  # the nodes to set out, if not all
-        self.remark = remark  # for the note
+        self.remark = remark  # a sentence to add to the note under the table or scheme
         self.fixed = ends.array(self.first["fixed_end_moments"])
         self.carry_over = ends.array(self.first["carry_over_factors"])
         # M′ and M″, each as entries × members × 2.
@@ -164,7 +166,11 @@ class KaniCycles:
         self.write = writer(*(row.values for row in self._sum_rows), list(self._restraint_moments.values()))
 
     def _logged_nu(self) -> dict[str, Floats]:
-        """Return ν by sway. A log of stored format 1 has only one table of them, unless they are coupled."""
+        """Return the displacement factors ν by sway.
+
+        A log of stored format 1 has one table of ν for all uncoupled sways, which is returned under the name
+        "".
+        """
         if self.ends.sways.names:
             return _displacement_factors(self.ends, self.first["storey_heights"])
         tables = self.first.get("coupled_displacement_factors", {"": self.first["displacement_factors"]})
@@ -172,7 +178,7 @@ class KaniCycles:
 
     @cached_property
     def _chosen(self) -> tuple[list[int], str]:
-        """The entries that are written out, and the note on the rest."""
+        """The positions of the log entries whose cycles are written out, and a note on the other cycles."""
         cycles = np.concatenate([self.rotation, self.displacement], axis=1)[1:]
 
         def written(index: int) -> Iterable[str]:
@@ -251,7 +257,7 @@ class KaniCycles:
         return rows + self._sum_rows
 
     def sheets(self, title: str) -> list[SchemeSheet]:
-        """Return the scheme, and the second sketch, which adds up the end moments."""
+        """Return the drawings: the scheme if any cycle was run, and then one that adds up the end moments."""
         ends, stage = self.ends, self.first["stage"]
         scheme = schemes.empty_scheme(ends, stage, self.shown)
         inner = {joint: self.write(total) for joint, total in self._restraint_moments.items()}
@@ -276,10 +282,10 @@ class KaniCycles:
     def _cycle_lines(
         self, values: Floats, colour: str, name: SchemeLine, heads: list[SchemeLine], start: bool = False
     ) -> list[SchemeLine]:
-        """Return the lines that list `values`, one for each log entry, under a `name` and some `heads`.
+        """Return one list of the scheme: the line `name`, the lines `heads`, and one for each chosen cycle.
 
-        `start` adds a line for the state before the first cycle. The list has no figures if all the values
-        are zero.
+        `values` has a figure for each log entry. `start` adds a line for the state before the first cycle. If
+        all the values print as zero, the lines of the cycles are left out.
         """
         chosen, lines = self._chosen[0], []
         if not visible(self.write, values):
@@ -293,7 +299,11 @@ class KaniCycles:
         return [name, *heads, *lines]
 
     def _add_rotations(self, scheme: Scheme, start: bool) -> None:
-        """Add M′ at each end under its F, and each joint's brackets. Blank heads keep the cycles in line."""
+        """Add to the scheme each end's F and list of M′, and each joint's list of brackets.
+
+        A list with no F at its head may get a blank line there, so that a cycle is level in neighbouring
+        lists.
+        """
         ends = self.ends
         on_columns = np.isin(ends.sides, (ABOVE, BELOW))  # type: ignore[arg-type]
         blank = [SchemeLine("")] if visible(self.write, self.fixed[on_columns]) else []

@@ -1,4 +1,7 @@
-"""Figures, tables and equations as text, so that the working decides how many digits a checker gets."""
+"""Helpers that write the numbers, tables and equations of a method's working (its hand calculation).
+
+The cells are already text, so every export shows the same digits to someone who checks the arithmetic.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -16,7 +19,7 @@ Row = dict[str, str]  # the cells by heading
 
 _NOISE = 1e-9
 
-_NO_COEFFICIENT = 1e-12  # of the largest
+_NO_COEFFICIENT = 1e-12  # a coefficient below this share of the largest one is left out
 
 
 def figure(value: SupportsFloat) -> str:
@@ -34,9 +37,10 @@ def largest(*arrays: ArrayLike) -> float:
 
 
 def writer(*arrays: ArrayLike, noise: float = 0.0) -> Writer:
-    """Return a function that writes figures to the one decimal place that suits these arrays.
+    """Return a function that writes all figures to the same number of decimal places.
 
-    If even their largest value is within `noise`, such figures are written as 0.
+    The largest value in `arrays` gets five significant digits. If that value is within `noise`, the function
+    writes every figure as 0.
     """
     scale = largest(*arrays)
     return figures.aligned(scale if scale > noise else 0.0)
@@ -48,16 +52,20 @@ def visible(write: Writer, values: ArrayLike) -> bool:
 
 
 def cleaned(values: ArrayLike, scale: float | None = None) -> np.ndarray:
-    """Return the values, with 0 for those that are rounding error beside `scale` or else the largest."""
+    """Return the values, with 0 for any that is only rounding error compared with `scale`.
+
+    By default, `scale` is the largest of the values.
+    """
     return np.where(np.abs(values) > _NOISE * (largest(values) if scale is None else scale), values, 0.0)
 
 
 def tabulated(
     title: str, columns: Mapping[str, Iterable[str]], note: str = "", texts: Iterable[str] = (), **look: Any
 ) -> list[Block]:
-    """Return a table of these cells by heading, without its blank columns, or nothing if it has no rows.
+    """Return a list with the table of these `columns`, except blank ones. It is empty if all are blank.
 
-    Its first column and those in `texts` hold words. `look` has any further fields of the `OutputTable`.
+    The first column and those named in `texts` hold words, and the others hold numbers. `look` has any
+    further fields of the `OutputTable`.
     """
     words = {*list(columns)[:1], *texts}
     filled = [
@@ -71,7 +79,7 @@ def tabulated(
 def listing(
     title: str, rows: Sequence[Row], note: str = "", texts: Iterable[str] = (), **look: Any
 ) -> list[Block]:
-    """Return the table of `tabulated`, from its rows. A row need not have every heading."""
+    """Return what `tabulated` does, but from rows instead of columns. A row need not have every heading."""
     headings = dict.fromkeys(heading for row in rows for heading in row)
     columns = {heading: [row.get(heading, "") for row in rows] for heading in headings}
     return tabulated(title, columns, note, texts, **look)
@@ -80,10 +88,10 @@ def listing(
 def gathered(
     heading: str, items: Iterable[tuple[str, Sequence[Row]]], count: str = "", across: int = 40
 ) -> list[Row]:
-    """Return the rows of some named items, where items with identical rows share one set of them.
+    """Return table rows for `items`, each a name with its rows. Items with identical rows are listed once.
 
     The names stand under `heading`, in lines of at most `across` characters. If `count` is given, it heads a
-    column with the number of items that share each set.
+    column with the number of items that share the rows.
     """
     groups: dict[tuple[tuple[tuple[str, str], ...], ...], list[str]] = {}
     for name, rows in items:

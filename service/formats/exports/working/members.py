@@ -26,7 +26,7 @@ from service.formats.exports.working.listing import (
 )
 from solver.numerics.arrays import Flags, Floats
 
-# Symbols of one family are alike in size, so that one can be told to be rounding beside the others.
+# The symbols of a family share a unit, so a value that is tiny beside the others is only rounding error.
 _FAMILIES = ("θφψ", "MUF", "abL", "wd")
 _MEANINGS = {
     "wP": "w and P act towards the member's local −y side",
@@ -87,7 +87,11 @@ def member_tables(ends: Ends, with_k: bool) -> list[Block]:
 
 
 def _own_ends(ends: Ends, unmodified: Floats, special: Flags, without_EI: Flags, with_k: bool) -> list[Block]:
-    """Return the table of the ends whose K is not their member's. `special` flags non-prismatic members."""
+    """Return the table of the ends whose K is not simply that of their member.
+
+    `unmodified` has each end's k before any allowance for a pinned or guided far end. `special` flags the
+    members that are not prismatic, and `without_EI` the ends of members that have no EI.
+    """
     rows, modified = [], ~np.isclose(ends.k, unmodified, 1e-9, 0)
     at_joints = ends.by_node(ends.constants["joint_stiffness"])[ends.nodes] > 0
     counts = (ends.k > 0) | (at_joints & (unmodified > 0))
@@ -113,9 +117,10 @@ def _own_ends(ends: Ends, unmodified: Floats, special: Flags, without_EI: Flags,
 
 
 def joint_table(ends: Ends, note: str = "", with_k: bool = False, part: Json | None = None) -> list[Block]:
-    """Return the table of ΣK at each joint, term by term.
+    """Return the table of ΣK at each joint, term by term. `with_k` adds a column for Σk.
 
-    `part` is the first entry of a symmetric or antisymmetric stage, which has stiffnesses of its own.
+    If a symmetric frame is solved as a symmetric and an antisymmetric part, each part has stiffnesses of its
+    own. `part` is then the first log entry of the one to tabulate.
     """
     if not ends.constants:
         return []
@@ -156,7 +161,11 @@ def order_and_relaxation(ends: Ends, set_up: Json) -> str:
 
 
 def term_table(title: str, terms: Json, total: str, noise: float) -> list[Block]:
-    """Return the table of the log's terms by member, with their sum. Like members share their rows."""
+    """Return the table of what each cause adds at each member's ends, such as its fixed-end moments.
+
+    `terms` has the log's terms by member. `total` labels the row of a member's sum, and a table with nothing
+    above `noise` is left out. Members with identical terms share their rows.
+    """
     values = [term[side] for own in terms.values() for term in own for side in SIDES]
     write = writer(values, noise=noise)
     terms = {name: [t for t in own if visible(write, [t["start"], t["end"]])] for name, own in terms.items()}

@@ -1,4 +1,4 @@
-"""The diagram `scheme`: all of one case's working on the frame, as one picture."""
+"""The diagram of the kind `scheme`: one load case's hand calculation, written on a drawing of the frame."""
 
 from dataclasses import replace
 
@@ -20,9 +20,10 @@ _MAX_FIGURES = 30_000
 
 
 def scheme_method(source: Source) -> str | None:
-    """Return the method whose scheme can be drawn, or None.
+    """Return the first of the job's methods whose scheme can be drawn, or None.
 
-    That is Kani's or Cross's method, on a rectangular frame and with a full log.
+    It must be Kani's or Cross's method and must not have failed. The frame must be rectangular, and the job
+    must have a full log.
     """
     job, options = source.job, source.job.options
     full = options.log == "full" if options.log else len(job.frame.members) <= FULL_LOG_MEMBERS

@@ -1,4 +1,7 @@
-"""The working drawn on the frame: a table's rows become a list at each member end, laid out on pages."""
+"""The working of a hand method, drawn on the frame and laid out on pages.
+
+Such a drawing is called a scheme. What would be a column of a table becomes a list at its member end.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,7 +19,7 @@ from service.formats.exports.working.ends import Ends, EndsRow
 from service.formats.exports.working.listing import Writer, factor, writer
 from solver.numerics.arrays import Flags, Floats
 
-FIXED_END, SWAY = PURPLE, BLUE  # the colours of such figures
+FIXED_END, SWAY = PURPLE, BLUE  # the colours of fixed-end moments and of the terms from sway
 _SLOTS = {LEFT: -2, BELOW: -1, ABOVE: 1, RIGHT: 1}
 # The pixels that a figure may fill on an A4 page, within the margins that report.css sets.
 _PAGES = {"upright": (668, 975), "sideways": (996, 652)}
@@ -33,7 +36,7 @@ class SchemeSheet:
 
 
 def key(ends: Ends, text: str) -> str:
-    """Return the key to the drawings, which is `text` and where the lists stand, or "" if none is drawn."""
+    """Return `text` with a sentence on where to find the lists, or "" if the working is not drawn."""
     if ends.sides is None:
         return ""
     return f"{text} A list of moments is headed by its member end, and stands at that joint.".strip()
@@ -87,7 +90,11 @@ def places(ends: Ends) -> list[tuple[tuple[int, int], int, int]]:
 
 
 def add_boxes(ends: Ends, scheme: Scheme, factors: Floats, inner: Json) -> None:
-    """Add a box at each joint that `inner` has a text for, with the factors of its ends in the ring."""
+    """Add a box at each joint that `inner` has a text for.
+
+    The text stands in the middle of the box, and the `factors` of the joint's member ends in a ring around
+    it.
+    """
     scheme.boxes = {ends.node_position[joint]: text for joint, text in inner.items()}
     scheme.factors = {(node, side): factor(factors[end]) for end, node, side in places(ends) if factors[end]}
 
@@ -118,7 +125,10 @@ def sum_sheet(
 
 
 def sums(ends: Ends, title: str, rows: Sequence[EndsRow], note: str = "") -> list[Block]:
-    """Return rows that add up to the end moments as a table, or on the frame if a table is too wide."""
+    """Return the `rows`, which add up to the end moments, as a table or as figures.
+
+    They are drawn on the frame if the working is drawn and a table would need over 12 columns.
+    """
     if ends.sides is None or ends.nodes.size <= 12:
         return [ends.table(title, rows, note)]
     return figures(ends, sum_sheet(ends, title, rows, note))

@@ -54,9 +54,10 @@ def _active_sets(title: str, steps: list[Json]) -> list[Block]:
 
 
 def _second_order(ends: Ends, entries: list[Json]) -> list[Block]:
-    """Return the end moments of each cycle of second-order analysis.
+    """Return the table or drawing of the end moments in each cycle of second-order analysis.
 
-    The cycles start again for each state of the one-way members, so only the last state's are shown.
+    The cycles start again whenever a one-way member or support is switched on or off. Only the last run of
+    cycles is shown.
     """
     start = max((index for index, entry in enumerate(entries) if not entry["iteration"]), default=0)
     entries = [entry for entry in entries[start:] if "end_moments" in entry]

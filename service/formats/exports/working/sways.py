@@ -1,7 +1,8 @@
 """The tables of the sways: the members that each turns, its stiffness, its loads, and its equilibrium.
 
-h is a column's height, s the end moment under a unit sway, and S the force that holds a unit sway. k is an
-end's stiffness and C its carry-over factor.
+A sway is one independent translation of the joints, such as a storey's drift. h is a column's height, s the
+end moment under a unit sway, and S the force that holds a unit sway. k is an end's stiffness and C its
+carry-over factor.
 """
 
 from collections.abc import Callable, Iterable
@@ -31,7 +32,10 @@ _MOST_CHECKED_SWAYS = 4
 
 
 def member_rows(ends: Ends, sway: str, more: MoreCells) -> list[Row]:
-    """Return a row for each kind of member in a sway. One row serves both ends where they are alike."""
+    """Return the table rows of the members that a sway turns, with further cells from `more`.
+
+    Identical members share their rows, and one row serves both ends of a member if they are alike.
+    """
     a, s, items = ends.sways.per_height[sway], ends.sways.moments[sway], []
     for name in ends.constants["sway_rotations"][sway]:
         member = ends.position[name]
@@ -52,7 +56,7 @@ def member_rows(ends: Ends, sway: str, more: MoreCells) -> list[Row]:
 
 
 def _end_name(ends: Ends, member: int, side: int) -> str:
-    """Name a member's end both ways, as in "end (top)"."""
+    """Return "start" or "end" with where that end of the member lies, as in "end (top)"."""
     across, up = ends.frame.direction[member] * (1 if side else -1)
     if abs(up) > abs(across):
         return f"{SIDES[side]} ({'top' if up > 0 else 'foot'})"
@@ -93,7 +97,11 @@ def movement_table(ends: Ends, heights: Json | None = None) -> list[Block]:
 def unit_sway_tables(
     ends: Ends, more: MoreCells | None = None, note: str = "", with_stiffness: bool = True
 ) -> list[Block]:
-    """Return the tables of the end moments s under a unit value of each sway, and of their stiffness S."""
+    """Return the tables of the end moments s under a unit value of each sway.
+
+    `with_stiffness` adds the sway stiffness S. `more` adds cells to each member's row, and `note` explains
+    them.
+    """
     sways, rows = ends.sways, []
 
     def cells(sway: str, end: tuple[int, int], count: int) -> Row:
@@ -168,9 +176,11 @@ def sway_loads(
 
 
 def equilibrium(ends: Ends, set_up: Json, applied: Json, moments: Floats) -> list[Block]:
-    """Add up the final end `moments` at the joint with the most members, and in the first few sways.
+    """Return a paragraph that checks the final end `moments` against the loads.
 
-    Springs and rigid members carry forces that the end moments do not show, so such a frame has no line.
+    It sums them at the joint with the most moments, and in the first few sways. `set_up` is the case's first
+    log entry, and `applied` has the moment applied to each joint. A frame with springs or rigid members gets
+    no such paragraph, since those carry forces that the end moments do not show.
     """
     hidden_forces, parts = ends.frame.nodes.springs.any() or ends.frame.members.rigid.any(), []
     if not ends.constants or hidden_forces or not ends.bends(moments):
