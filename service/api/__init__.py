@@ -1,1 +1,1 @@
-"""Private. The Flask application: access, routes, their OpenAPI description and the page."""
+"""The Flask application: access, routes, their OpenAPI description and the web page. It is private."""

@@ -26,11 +26,11 @@ PREFLIGHT = {
     "Access-Control-Max-Age": "600",
 }
 EXPOSED = "Content-Disposition, Idempotent-Replayed, Location, Preference-Applied, Retry-After"
-MAX_CALLERS = 10_000  # the callers whose rate of requests is remembered
+MAX_CALLERS = 10_000  # the rate of requests is remembered for at most this many callers
 
 
 def owner() -> str:
-    """Return the owner of the current request, whose jobs it may see."""
+    """Return the owner of the current request: the name under which its API key's jobs are stored."""
     return g.owner
 
 
@@ -54,7 +54,8 @@ class Gate:
     def admit(self) -> Response | None:
         """Refuse the current request, or record its owner for `owner()` to return.
 
-        A browser's CORS preflight request from a listed origin carries no key, and is answered here.
+        Returns None to let the request go on to its route. A browser's CORS preflight request from a listed
+        origin carries no key, so the response to it is returned from here.
         """
         is_preflight = request.method == "OPTIONS" and "Access-Control-Request-Method" in request.headers
         if is_preflight and request.origin in self._cors_origins:
@@ -153,7 +154,7 @@ class RateLimit:
             tokens = min(self._burst, tokens + (now - then) * self._rate)
             self._buckets[caller] = (tokens - 1 if tokens >= 1 else tokens, now)
             if len(self._buckets) > MAX_CALLERS:
-                del self._buckets[next(iter(self._buckets))]  # the one silent for longest
+                del self._buckets[next(iter(self._buckets))]  # forget the caller silent for longest
         if tokens < 1:
             detail = f"More than the limit of {self._rate:g} requests a second (rate_limit)."
             raise try_later(429, "rate_limited", detail, math.ceil((1 - tokens) / self._rate))

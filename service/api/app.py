@@ -1,6 +1,6 @@
 """The Flask application, and its handler of errors.
 
-Whatever a request raises becomes a problem document. Nothing of a traceback leaves the server.
+Whatever a request raises becomes a JSON problem document (RFC 9457). No traceback leaves the server.
 """
 
 import json
@@ -42,7 +42,10 @@ def describe_app() -> Flask:
 
 
 def create_app(settings: Settings) -> Flask:
-    """Return the working application. It starts processes and threads, so call it where it will serve."""
+    """Return the application that serves requests.
+
+    This starts processes and threads, which a fork would lose, so call it in the process that will serve.
+    """
     app = describe_app()
     # Werkzeug silently cuts a chunked body off at this length. One byte more shows that it was too long.
     app.config["MAX_CONTENT_LENGTH"] = app.config["MAX_FORM_MEMORY_SIZE"] = settings.max_body_bytes + 1
@@ -57,7 +60,7 @@ def create_app(settings: Settings) -> Flask:
 
 
 def _respond(error: Exception) -> Response:
-    """Return the problem document for an exception. This is Flask's handler for all of them."""
+    """Return the response with an exception's problem document. Flask calls this for every exception."""
     problem = _as_http_error(error)
     # The standard encoder escapes whatever a faulty request has put into the message.
     return Response(json.dumps(problem.document()), problem.status, problem.headers, content_type=MEDIA_TYPE)

@@ -21,9 +21,9 @@ from workers.store.completion_listener import CompletionListener
 
 STORE_TIMEOUT = 1.5  # short enough for a frozen Redis to be reported within two seconds
 POOLS = 4  # the number of helper pools whose queues have a limit
-HEAVY_NICENESS = 5  # such a helper gets a quarter of a processor that it shares with an ordinary process
+HEAVY_NICENESS = 5  # a `heavy` helper gets a quarter of a processor that it shares with an ordinary process
 BATCH_NICENESS = 6
-FREE_BYTES = MIB  # a body or an answer up to this size is not counted, and so is never refused
+FREE_BYTES = MIB  # InFlight does not count a body or an answer up to this size, and so never refuses it
 MAX_BYTES_PER_KEY = 256 * MIB
 MAX_BYTES = 4 * MAX_BYTES_PER_KEY
 
@@ -32,9 +32,9 @@ class Backend:
     """The store, the pools of helper processes and the background threads of one API process.
 
     The API process itself runs none of the solver's code. Each kind of work has a pool, so that none waits
-    behind a longer kind. `short` tries checks and result lookups first. Of what is longer, `intake` checks
-    single jobs, `batches` checks batches, `brief` takes ordinary results and small exports and imports, and
-    `heavy` takes the rest.
+    behind a longer kind. The check of a small document, or the lookup of a small result, is first tried in
+    `short` under a tight time limit. Otherwise `intake` checks single jobs, `batches` checks batches, `brief`
+    writes ordinary results and does small exports and imports, and `heavy` takes the rest.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -71,7 +71,10 @@ def backend() -> Backend:
 
 
 class Store(BatchStore):
-    """The API's store. As the argument of a call to a helper process, it becomes that helper's own store."""
+    """The API's connection to the job store.
+
+    If it is passed as an argument to a helper process, the helper receives its own connection to that store.
+    """
 
     def __init__(self, url: str) -> None:
         super().__init__(url, STORE_TIMEOUT)
@@ -87,7 +90,7 @@ def _helpers_store(url: str) -> Store:
 
 
 class InFlight:
-    """Bounds the bytes of large bodies and answers that the process holds, for each key and in all."""
+    """Limits the bytes of large requests and answers that the process holds, for each API key and in all."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -96,7 +99,8 @@ class InFlight:
     def hold(self, size: int) -> None:
         """Count `size` more bytes against the current request, or refuse it with 503.
 
-        Only the bytes of other requests can refuse it, so that a single one of any size gets through.
+        The request is refused only if other requests have reached a limit. Its own bytes are left out of that
+        test, so that a single request of any size gets through.
         """
         own = g.get("held_bytes", 0)
         with self._lock:

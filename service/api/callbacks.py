@@ -1,4 +1,7 @@
-"""Sends callbacks, by the Standard Webhooks specification. Every API process runs one sender."""
+"""Sends callbacks, by the Standard Webhooks specification. Every API process runs one sender.
+
+A callback is an HTTP POST that tells a user's server, the receiver, that a job or a batch has ended.
+"""
 
 import random
 import socket
@@ -22,17 +25,17 @@ from workers.store.jobs import StoreUnavailable
 from workers.store.records import NewerFormat, Record
 
 POLL_SECONDS = 0.1
-IDLE_POLL_SECONDS = 5.0  # without hosts, there can only be callbacks from before the setting changed
-ANSWER_SECONDS = 15.0  # for one whole attempt
+IDLE_POLL_SECONDS = 5.0  # used if `callback_hosts` is empty, when only older jobs can have callbacks
+ANSWER_SECONDS = 15.0  # the time limit of one whole attempt
 LEASE_SECONDS = ANSWER_SECONDS + 5
-# Attempts under way at once. Each key has a few of its own for each receiver, and that many even while other
-# keys hold all the rest, so slow answers delay only the same key's messages to the same receiver.
+# These limit the attempts under way at once: in all, and from one API key to one receiver. Once the first
+# limit is reached, a key may still have up to the second number in all, so that others cannot shut it out.
 MAX_SENDING = 64
 MAX_SENDING_PER_RECEIVER = 8
 # The pauses are 1, 3, 9, … seconds, up to the longest: about three days in all.
 MAX_ATTEMPTS = 16
 LONGEST_PAUSE = 12 * 3600.0
-GONE = 410  # the receiver wants no more
+GONE = 410  # the HTTP status by which a receiver asks for no further attempt
 
 
 class CallbackSender:
@@ -57,7 +60,7 @@ class CallbackSender:
     def _start_attempt(self) -> bool:
         """Start sending one callback in a new thread. Returns False if none can be sent just now."""
         with self._lock:
-            sending = self._sending = +self._sending  # without the zeros
+            sending = self._sending = +self._sending  # the plus drops the counts that are zero
             busy = [receiver for receiver, count in sending.items() if count >= MAX_SENDING_PER_RECEIVER]
             by_owner = Counter(receiver.partition(" ")[0] for receiver in sending.elements())
             if sending.total() >= MAX_SENDING:
@@ -133,7 +136,10 @@ class CallbackSender:
 
 
 def retry_pause(attempt: int, least: float) -> float | None:
-    """Return the seconds from this failed attempt to the next, or None after the last."""
+    """Return the seconds to wait after attempt number `attempt` has failed, or None if it was the last.
+
+    `least` is the pause that the receiver has asked for, which is granted up to LONGEST_PAUSE.
+    """
     if attempt >= MAX_ATTEMPTS:
         return None
     return min(max(3.0 ** (attempt - 1), least), LONGEST_PAUSE) * random.uniform(1, 1.1)
@@ -142,7 +148,7 @@ def retry_pause(attempt: int, least: float) -> float | None:
 def post(
     address: CallbackAddress, body: bytes, headers: dict[str, str], seconds: float = ANSWER_SECONDS
 ) -> tuple[int, float]:
-    """Post a callback, and return the answer's status and its Retry-After in seconds.
+    """Post a callback within `seconds`, and return the answer's status and its Retry-After in seconds, or 0.
 
     http.client follows no redirect and takes no proxy from the environment.
     """
@@ -173,7 +179,7 @@ def post(
 
 
 class _FinalResponse(HTTPResponse):
-    """Reads past every interim answer (RFC 9110, section 15.2), where http.client does so only for 100."""
+    """A response that skips every interim (1xx) answer, where http.client skips only 100 (RFC 9110, 15.2)."""
 
     def begin(self) -> None:
         super().begin()
@@ -183,5 +189,6 @@ class _FinalResponse(HTTPResponse):
 
 
 def _cut(connection: socket.socket) -> None:
+    """Shut the connection down, which ends any read that another thread is blocked in."""
     with suppress(OSError):
-        socket.socket.shutdown(connection, socket.SHUT_RDWR)  # below any TLS, whose state is another thread's
+        socket.socket.shutdown(connection, socket.SHUT_RDWR)  # bypass TLS, which another thread is using

@@ -14,7 +14,7 @@ from service.api.problems import HttpError, try_later
 from workers.runtime.sandbox import POLL_SECONDS
 from workers.store.jobs import Terms
 
-# A replaced helper takes about this long to start, so shorter work is cheaper to finish than to stop.
+# Stopping work kills its helper process. A new one takes about this long to start, so shorter work runs on.
 CHECK_SECONDS = 1.0
 GRACE_SECONDS = 2.0  # how long a check of a submission outlives its caller, who may be about to retry
 MAX_REQUESTS = 8  # the requests with one idempotency key that may be under way at once
@@ -36,7 +36,8 @@ def has_gone() -> bool:
 class Watch:
     """A check that is called often while a request waits or works, and raises to stop that request.
 
-    It raises once `is_abandoned` returns true. `also` is a further check, which raises by itself.
+    It raises HttpError once `is_abandoned` returns true. It also calls `also`, which may raise an error of
+    its own. Both are called at most once in CHECK_SECONDS.
     """
 
     def __init__(
@@ -56,9 +57,10 @@ class Watch:
 
 
 class Retries:
-    """The submissions that one API process is checking, by owner and idempotency key.
+    """The submissions that one API process is validating, by owner and idempotency key.
 
-    A retry waits for the long check that its first request has begun, and does not repeat it.
+    Validating a large job takes long. So a retry, which is a request with the same idempotency key, waits for
+    the earlier request to finish, and does not validate the job a second time.
     """
 
     def __init__(self) -> None:
@@ -69,7 +71,8 @@ class Retries:
     def turn(self, terms: Terms) -> Iterator[Callable[[], bool]]:
         """Wait for the earlier requests with this idempotency key, and keep later ones waiting meanwhile.
 
-        The block is given a function that tells whether its caller has gone with no retry in its place.
+        Yields a function that returns true once the caller has disconnected and no retry has come within
+        GRACE_SECONDS. Without an idempotency key nothing waits, and that function is `has_gone`.
         """
         if not terms.idempotency:
             yield has_gone

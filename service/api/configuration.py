@@ -36,7 +36,7 @@ _URL = re.compile(rf"(?P<scheme>https?)://{_HOST}(?P<target>[/?][!\"$-\[\]-~]*)?
 class Keys:
     """The API keys that the settings give, held as digests. The object is false when there are none.
 
-    A key's name, or its digest if it has none, is the owner of its jobs.
+    Jobs are stored under their key's "owner": `name.NAME`, or `key.DIGEST` for a key that has no name.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -129,7 +129,10 @@ class CallbackAddress(NamedTuple):
 
 
 class Receivers:
-    """The hosts that callbacks may go to, and the secrets that sign them. A faulty one raises CannotStart."""
+    """The hosts that callbacks may go to, and the secrets that sign the callbacks.
+
+    A faulty host or secret raises CannotStart. The object is false when no host is listed.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._listed: set[tuple[str, int | None]] = set()
@@ -155,7 +158,10 @@ class Receivers:
         return bool(self._listed)
 
     def address(self, url: str) -> CallbackAddress:
-        """Return the parts of a callback's URL, or raise NotAllowed. Hosts are compared as they are spelt."""
+        """Return the parts of a callback's URL, or raise NotAllowed.
+
+        The URL's host is compared with the listed hosts as text; it is not looked up in the DNS.
+        """
         if not self._listed:
             raise NotAllowed("This service sends no callbacks: its operator lists no hosts (callback_hosts).")
         if len(url) > MAX_URL_LENGTH:
@@ -173,6 +179,7 @@ class Receivers:
 
 
 def _secret(text: str) -> bytes:
+    """Return the signing key in a callback secret, which is `whsec_` and base64, or raise CannotStart."""
     try:
         key = base64.b64decode(text.removeprefix("whsec_").rstrip("=") + "==")
     except (binascii.Error, ValueError):

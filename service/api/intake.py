@@ -1,6 +1,9 @@
-"""Reads a posted job or batch, checks it in the pool that suits its work, and stores it.
+"""Reads a posted job or batch, checks it, and stores it.
 
-The `accept` functions run in the API process. They hand the parsing and checking to a helper process.
+The `accept` functions run in the API process. They hand the parsing and checking to a helper process. A small
+body is first tried in the pool for "short" work, under a tight time limit; if that raises NotShort, the check
+starts again in a pool for longer work. A "fingerprint" is a digest of the document, by which a retry with the
+same idempotency key is recognised. A job's "lane" is its queue, quick or long.
 """
 
 import hashlib
@@ -33,13 +36,13 @@ from workers.store.records import BatchRecord, JobRecord, Submission, pack_input
 STAGING_LEASES = 3  # a half-stored batch outlives the process that was storing it by this many leases
 QUICK_SECONDS = 0.25  # a job that is estimated to take less goes to the quick lane
 TRIAL_BYTES = 2 * MIB  # a longer body is never short work
-# A short batch can stand for a great deal. These bound all its jobs together, as they are when written out.
+# A small batch file can expand to many large jobs. These limit their total, with the base copied into each.
 BATCH_BYTES = 1024 * MIB
 BATCH_MEMBERS = 10_000_000
 
 
 class JsonBody(NamedTuple):
-    """A request's body as it was sent, with the size that it may have once decompressed."""
+    """A request's body as it was sent. `max_bytes` is the limit on its size once it is decompressed."""
 
     data: bytes
     max_bytes: int
@@ -120,7 +123,10 @@ def accept_batch(body: JsonBody, terms: Terms) -> tuple[BatchRecord, bool]:
 
 
 def _earlier_id(body: JsonBody, terms: Terms) -> str | None:
-    """Return the id of any job or batch under this idempotency key. Raises Refused if the body differs."""
+    """Return the id of the job or batch that was stored with this idempotency key, or None.
+
+    Raises Refused if that one had another document or another callback URL.
+    """
     if not (terms.idempotency and (earlier := backend().store.earlier_submission(terms))):
         return None
     earlier_id, fingerprint = earlier
@@ -130,7 +136,11 @@ def _earlier_id(body: JsonBody, terms: Terms) -> str | None:
 
 
 def _stage(on_trial: bool, store: Store, body: JsonBody, terms: Terms, patience: float) -> str | BatchRecord:
-    """Check a batch and stage its jobs, in a helper process so that the API never holds the jobs."""
+    """Check a batch and store its jobs, still hidden. A helper runs this, so the API never holds the jobs.
+
+    With `on_trial`, a long check raises NotShort. The stored jobs are erased unless the batch is accepted
+    within `patience` seconds. Returns the batch's id, or an earlier batch's record if this is a retry.
+    """
     check = partial(_prepare_batch, body, bool(terms.idempotency), terms.max_queued)
     batch = tried(check) if on_trial else check()
     report(True)
@@ -138,10 +148,7 @@ def _stage(on_trial: bool, store: Store, body: JsonBody, terms: Terms, patience:
 
 
 def _prepare(body: JsonBody, fingerprinted: bool) -> Submission:
-    """Check the job document, choose its lane and pack it for the store.
-
-    `fingerprinted` asks for the digest by which a retry with the same idempotency key is recognised.
-    """
+    """Check the job document and return it ready to be stored, with its fingerprint if `fingerprinted`."""
     document = body.read()
     job = load_job(document)
     return _submission(document, job, footprint(job), _fingerprint(document) if fingerprinted else "")
@@ -162,13 +169,13 @@ def _prepare_batch(body: JsonBody, fingerprinted: bool, max_jobs: int) -> BatchS
         if (members := members + measures.members) > BATCH_MEMBERS:
             raise _too_large(f"Its jobs have more than the limit of {BATCH_MEMBERS:,} members in all.")
         jobs.append(_submission(variant, job, measures, summarised=True))
-    name = (variants.base or {}).get("name")  # unchecked if every job has its own
+    name = (variants.base or {}).get("name")  # this has not been checked if every job has its own name
     name = name[: limits.TITLE_LENGTH] if isinstance(name, str) else None
     return BatchSubmission(name, jobs, _fingerprint(document) if fingerprinted else "")
 
 
 def _fingerprint_of(body: JsonBody) -> str:
-    """Return the body's digest, as `_prepare` or `_prepare_batch` would, without checking the body."""
+    """Return the body's fingerprint, as `_prepare` or `_prepare_batch` would, without checking the body."""
     return _fingerprint(body.read())
 
 

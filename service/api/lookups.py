@@ -24,7 +24,7 @@ from workers.store.records import JobRecord
 PER_MEMBER, PER_STATION = 28, 6
 # A number takes 8 bytes until it is written. The rest of job_memory_mb is left for the opened result.
 NUMBERS_PER_MIB = 40_000
-# Up to this many numbers and packed bytes, a whole result may become JSON within the time of a trial.
+# A result of up to this many numbers and stored bytes is first tried in the pool for short work.
 SHORT_NUMBERS, SHORT_BYTES = 50_000, 300_000
 # Up to this many numbers and packed bytes, writing a result takes a fraction of a second.
 BRIEF_NUMBERS, BRIEF_BYTES = 1_000_000, 10_000_000
@@ -35,7 +35,10 @@ Filters = dict[str, Any]  # as ResultQuerySchema loads them
 
 
 def result_response(record: JobRecord, filters: Filters, status: dict[str, Any] | None = None) -> Response:
-    """Return the response with the job's result, placed inside the `status` document if one is given."""
+    """Return the response with the parts of the job's result that `filters` selects.
+
+    If the job's `status` document is given, the response is that document, with the result as its `result`.
+    """
     solved(record)
     store, limit = backend().store, backend().settings.job_memory_mb * NUMBERS_PER_MIB
     # The record tells only the size of the whole. What a filter leaves is counted once the result is open.
@@ -78,6 +81,7 @@ def _look_up(
 
 
 def _refuse_beyond(limit: int, numbers: int) -> None:
+    """Refuse with 413 an answer that would hold more than `limit` numbers."""
     if numbers > limit:
         raise HttpError(
             413,
@@ -89,7 +93,10 @@ def _refuse_beyond(limit: int, numbers: int) -> None:
 
 @dataclass(slots=True)
 class Table:
-    """A table of members or nodes that is not yet written: the names of its rows, and its nested columns."""
+    """The results for members or nodes, before they are written as JSON.
+
+    `names` has the name of each row. `layout` is a nested dictionary whose leaves are the columns.
+    """
 
     names: list[str]
     layout: dict[str, Any]

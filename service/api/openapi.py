@@ -25,7 +25,7 @@ LOCAL_SERVER = "http://127.0.0.1:8000"
 
 
 class _Converter(OpenAPIConverter):
-    """Teaches apispec the job document's own kinds of field, so that every object is a named schema."""
+    """Describes the job document's custom field classes to apispec, so that each object is a named schema."""
 
     def init_attribute_functions(self) -> None:
         super().init_attribute_functions()
@@ -38,6 +38,7 @@ class _Converter(OpenAPIConverter):
         return described
 
     def _held_fields(self, field: Any, **_: Any) -> dict[str, Any]:
+        """Return the JSON Schema keywords for a field that contains other fields, and none for any other."""
         match field:
             case Named():
                 return {"additionalProperties": self.field2property(field.inner)}
@@ -83,13 +84,13 @@ class DescribedApi(Api):
             response = {"description": about, "content": {MEDIA_TYPE: {"schema": ProblemSchema}}}
             if status in (429, 503):
                 response["headers"] = {
-                    "Retry-After": {"description": "Seconds.", "schema": {"type": "integer"}}
+                    "Retry-After": {"description": "The seconds to wait.", "schema": {"type": "integer"}}
                 }
             self.spec.components.response(response_name(status), response)
 
 
 def description(app: Flask, server: str = LOCAL_SERVER) -> dict[str, Any]:
-    """Return the OpenAPI document, with the refusals and the security that routes under /v1/ share."""
+    """Return the OpenAPI document, adding the error responses and security that all /v1/ routes share."""
     spec = copy.deepcopy(app.extensions["sidesway.spec"].to_dict())
     spec["servers"] = [{"url": server}]
     del spec["components"]["schemas"]["PaginationMetadata"]  # flask-smorest's own, which no route uses
@@ -117,7 +118,7 @@ def description(app: Flask, server: str = LOCAL_SERVER) -> dict[str, Any]:
 
 
 def _allow_bytes(response: dict[str, Any]) -> None:
-    """Offer a file as plain bytes too, since generated Python clients drop unknown media types."""
+    """Add application/octet-stream to a file's response, since generated Python clients drop other types."""
     content = response.get("content", {})
     for media in list(content.values()):
         if media.get("schema", {}).get("format") == "binary":
@@ -127,7 +128,7 @@ def _allow_bytes(response: dict[str, Any]) -> None:
 def _put_default_in_words(field: dict[str, Any]) -> None:
     """Move a field's `default` into its description.
 
-    Generated clients send a key that has a `default` whether it was set or not, or make it required.
+    Otherwise a generated client would make the key required, or send it even if the user has not set it.
     """
     if "default" in field:
         words = f"Default: {json.dumps(field.pop('default'))}."
@@ -135,7 +136,7 @@ def _put_default_in_words(field: dict[str, Any]) -> None:
 
 
 def json_schema(app: Flask, name: str) -> dict[str, Any]:
-    """Return one OpenAPI schema as a standalone JSON Schema, with those that it refers to in `$defs`."""
+    """Return the OpenAPI schema `name` as a standalone JSON Schema, with the schemas it uses in `$defs`."""
     schemas = app.extensions["sidesway.spec"].to_dict()["components"]["schemas"]
     definitions: dict[str, Any] = {}
 
@@ -157,7 +158,7 @@ def json_schema(app: Flask, name: str) -> dict[str, Any]:
 
 
 def _operations(item: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return the operations of one path, without pages and their files, which describe no responses."""
+    """Return the operations of one path that describe a response, which leaves out those of web pages."""
     return [
         operation
         for method, operation in item.items()

@@ -15,12 +15,12 @@ REFUSALS = {
     400: "The request cannot be read.",
     401: "The service has API keys, and the request has no valid one.",
     403: "A service without keys was called by a page from another origin, or under another host name.",
-    404: "No such job, or another key's job.",
+    404: "There is no such job or batch, or it belongs to another API key.",
     409: "The job is not in a state that allows this.",
-    413: "Past a stated limit of size, time or memory.",
-    415: "A kind of content that is not read.",
-    422: "Faulty input; `errors` points at each fault.",
-    429: "Past the limit on requests or on queued jobs. See `Retry-After`.",
+    413: "The request exceeds a stated limit of size, time or memory.",
+    415: "The service does not read this kind of content.",
+    422: "The input is faulty; `errors` points at each fault.",
+    429: "The caller has exceeded the limit on requests or on queued jobs. See `Retry-After`.",
     503: "Redis is down, frozen or nearly full, or the service is busy. See `Retry-After`.",
 }
 EXAMPLE = {
@@ -38,7 +38,7 @@ EXAMPLE = {
 
 
 class QueryParser(FlaskParser):
-    """Refuses an unknown query parameter: ignoring a misspelt filter would answer another question."""
+    """A parser that refuses an unknown query parameter, so that a misspelt filter is not quietly ignored."""
 
     DEFAULT_UNKNOWN_BY_LOCATION = FlaskParser.DEFAULT_UNKNOWN_BY_LOCATION | {"query": RAISE}
 
@@ -52,7 +52,7 @@ class QueryParser(FlaskParser):
 
 
 def invalid_parameters(faults: dict[str, str]) -> HttpError:
-    """Return the refusal of a query string, given the fault of each parameter that has one."""
+    """Return the 422 error for a query string. `faults` maps each faulty parameter's name to a message."""
     errors = [
         {"pointer": pointer([name]), "detail": f"Parameter {name!r}: {fault}"}
         for name, fault in faults.items()
@@ -92,7 +92,7 @@ def response_name(status: int) -> str:
 
 
 def refusals(*statuses: int) -> dict[str, Any]:
-    """Return the OpenAPI responses with these statuses, for `blueprint.doc(responses=...)`.
+    """Return the OpenAPI error responses with these HTTP statuses, for `blueprint.doc(responses=...)`.
 
     A route need not list those that every route under /v1/ can give: `openapi.description` adds them.
     """

@@ -1,6 +1,7 @@
-"""A second OpenAPI description, in version 3.0, with one type for each key, for languages such as C#.
+"""Makes a second OpenAPI description, in version 3.0, for generating clients in languages such as C#.
 
-Where a key has a short and a full form, the full one is kept, since it can say all that the short one can.
+Such a language needs one type for each key. Where a key accepts both a short form, such as a name, and a full
+form, which is an object or a list, only the full form is kept: it can say all that the short one can.
 """
 
 import re
@@ -40,6 +41,7 @@ def with_plain_types(spec: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_operations(part: Any) -> Any:
+    """Return a copy of part of the description, with each `schema` made plain and each `example` dropped."""
     if isinstance(part, list):
         return [_in_operations(item) for item in part]
     if isinstance(part, dict):
@@ -80,6 +82,7 @@ def _merge(variants: dict[str, _Schema]) -> _Schema:
 
 
 def _plain(schema: _Schema) -> _Schema:
+    """Return the schema in OpenAPI 3.0's form, with a single type for each of its values."""
     plain = {key: schema[key] for key in _KEPT if key in schema}
     if "description" in plain:
         plain["description"] = _QUANTITY.sub("", plain["description"])
@@ -89,7 +92,7 @@ def _plain(schema: _Schema) -> _Schema:
         forms = [form for form in schema["anyOf"] if form.get("type") != "null"]
         full = [form for form in forms if "$ref" in form or form.get("type") == "array"]
         if not full:
-            return plain  # of any type: `true` and the stiffness of a spring have no one form
+            return plain  # it gets no type, since none holds both `true` and the stiffness of a spring
         if len(forms) > 1 and "items" in full[0] and "description" in plain:
             plain["description"] += " Here it is always the list."
         if forms != schema["anyOf"]:  # an object or null
@@ -102,7 +105,7 @@ def _plain(schema: _Schema) -> _Schema:
     if "null" in types:
         plain["nullable"] = True
     if types:
-        plain["type"] = types[0]  # the number of a quantity, and the text of a name
+        plain["type"] = types[0]  # a quantity thus becomes a number, and a name becomes text
     if plain.get("type") == "number":
         plain["format"] = "double"
     if "items" in schema:
@@ -110,7 +113,7 @@ def _plain(schema: _Schema) -> _Schema:
     if "properties" in schema:
         plain["properties"] = {key: _plain(field) for key, field in schema["properties"].items()}
         for key, field in plain["properties"].items():
-            # A C# bool or double cannot be unset: `sway` would go as false, and no drift come as 0.
+            # A C# bool or double cannot be unset: an unset `sway` would be false, and a missing drift 0.
             if key not in schema.get("required", ()) and field.get("type") in _VALUE_TYPES:
                 field["nullable"] = True
     elif isinstance(schema.get("additionalProperties"), dict):

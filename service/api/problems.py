@@ -1,4 +1,4 @@
-"""The one shape of every refusal: an RFC 9457 problem document."""
+"""The error that the API raises to refuse a request, and its JSON form: an RFC 9457 problem document."""
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -8,7 +8,7 @@ from service.formats.refusals import Refusal
 
 MEDIA_TYPE = "application/problem+json"
 
-# Any other code gets 422.
+# The HTTP status for each code of a Refusal. Any other code gets 422.
 _STATUS_OF_REFUSAL = {
     "invalid_json": 400,
     "too_deep": 400,
@@ -57,5 +57,5 @@ def try_later(status: int, code: str, detail: str, seconds: int = 1) -> HttpErro
 
 
 def http_error(refusal: Refusal) -> HttpError:
-    """Return the HTTP error for a refusal by a reader or a writer of files."""
+    """Return the HTTP error for a Refusal, which the code that reads and writes file formats raises."""
     return HttpError(_STATUS_OF_REFUSAL.get(refusal.code, 422), refusal.code, refusal.detail, refusal.errors)

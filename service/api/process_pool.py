@@ -1,6 +1,8 @@
 """Runs a request's long computations in helper processes, which leaves the API's GIL to other requests.
 
-A short document can stand for any amount of work, so short work is told from long by trying it (`tried`).
+A small document can need any amount of work. So the work is first run under a tight time limit (`tried`), and
+counts as short if it finishes. A "key" is a caller's API key, the "line" is the queue of requests that wait
+for a helper, and a helper has a result "open" while it keeps that result unpacked in memory.
 """
 
 import math
@@ -30,7 +32,7 @@ MAX_IN_LINE_PER_KEY = 32
 MAX_WAIT_SECONDS = 60
 KEEP_SECONDS = 30  # how long an idle helper that has grown large is kept, for the result that it has open
 TRIAL_SECONDS = 0.15  # this is processor time, so a busy machine does not make short work look long
-_REPEAT_SECONDS = 0.01  # how soon a trial that could not be interrupted is interrupted again
+_REPEAT_SECONDS = 0.01  # if `tried` cannot interrupt the work just then, it tries again after this long
 
 
 @dataclass(eq=False)
@@ -53,7 +55,7 @@ class _Turn:
 class ProcessPool:
     """A pool of helper processes, each of which works for one request at a time. API keys take turns.
 
-    A pool for short work sets `bounded_line` to False, since its queue moves quickly however long it is.
+    With `bounded_line` False, the line may have any length. That suits short work, whose line moves quickly.
     """
 
     def __init__(self, settings: Settings, niceness: int = 0, bounded_line: bool = True) -> None:
@@ -75,11 +77,12 @@ class ProcessPool:
         receive: Callable[[Any], None] = lambda report: None,
         subject: str = "",
     ) -> T:
-        """Call `function(*arguments)` in a helper, for the current request's key.
+        """Return `function(*arguments)`, called in a helper on behalf of the current request's key.
 
         The function must be defined at the top level of a module, where the helper can find it. What it
         passes to `sandbox.report` goes to `receive`. `watch` is called often, in the line and during the
-        work, and stops both by raising. A call about the job `subject` goes to a helper that has it open.
+        work, and stops either by raising. `subject` is the id of the job whose result the call reads; an idle
+        helper that has that result open is preferred.
         """
 
         def on_report(report: Any) -> None:
@@ -110,7 +113,7 @@ class ProcessPool:
         )
 
     def trim(self) -> None:
-        """Give back the memory of the helpers that have been idle for KEEP_SECONDS."""
+        """Free memory by replacing the helpers that have grown large and been idle for KEEP_SECONDS."""
         with self._lock:
             stale = [each for each in self._idle if each.answered < time.monotonic() - KEEP_SECONDS]
             self._idle = [each for each in self._idle if each not in stale]
@@ -152,7 +155,10 @@ class ProcessPool:
                     self._grant()
 
     def _grant(self) -> None:
-        """Give each idle helper to the key that holds the fewest, or else was served longest ago."""
+        """Give each idle helper to the waiting key that is using the fewest helpers.
+
+        In a tie, the key that was served longest ago comes first.
+        """
 
         def claim(turn: _Turn) -> tuple[int, float]:
             return self._working[turn.owner], self._last_served.get(turn.owner, -math.inf)

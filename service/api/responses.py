@@ -45,8 +45,9 @@ def from_helper(
 ) -> Response:
     """Return a response whose body is `function(*arguments)`, which is called in a helper process.
 
-    The call goes to the pool for `heavy` work or to that for brief work. With `may_be_short` it is first
-    tried in the pool for short work. It stops if the caller goes or the job `job_id` is erased.
+    The call goes to the pool for heavy work if `heavy` is true, and otherwise to that for brief work. With
+    `may_be_short` it is first tried, under a tight time limit, in the pool for short work. The work stops if
+    the caller disconnects or the job `job_id` is erased.
     """
 
     def require_job() -> None:
@@ -84,7 +85,10 @@ def from_helper(
 
 
 def _whole(function: Callable[..., Body], *arguments: Any) -> list[bytes]:
-    """Return all the parts of the body at once, so that nothing is sent if the work is given up."""
+    """Call `function` and return all parts of its body as a list.
+
+    Work that is tried under a time limit uses this, so that no part has been sent if the time runs out.
+    """
     body = function(*arguments)
     return [body] if isinstance(body, bytes) else list(body)
 
@@ -97,7 +101,7 @@ def _send(function: Callable[..., Body], arguments: tuple[Any, ...], gzipped: bo
 
 
 def _wants_gzip(media_type: str) -> bool:
-    """Return whether to compress a response of this type. A workbook is a zip file already."""
+    """Return whether to compress: the caller must accept gzip, and an xlsx file is compressed already."""
     return request.accept_encodings["gzip"] > 0 and "openxmlformats" not in media_type
 
 
@@ -115,7 +119,7 @@ def _pieces(parts: Iterable[bytes], gzipped: bool) -> Iterator[bytes]:
 
 
 def compress(response: Response) -> Response:
-    """Compress a response that the API process made. Helper processes compress their own."""
+    """Return the response, gzipped if that is worth while. One from a helper process is left as it is."""
     response.vary.add("Accept-Encoding")
     is_long = response.is_sequence and (response.content_length or 0) >= MIN_BYTES
     if is_long and _wants_gzip(response.mimetype or ""):

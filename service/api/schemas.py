@@ -29,7 +29,7 @@ def _about(description: str) -> dict[str, Any]:
 
 def _metadata() -> fields.Dict:
     return fields.Dict(
-        required=True, metadata=_about("As the job document gave it: text and numbers.") | _FREE
+        required=True, metadata=_about("The job document's `metadata`: text and numbers.") | _FREE
     )
 
 
@@ -43,7 +43,7 @@ def _filter(parameter: str, about: str) -> fields.List:
 
 
 def _after(maximum: int, about: str) -> fields.Integer:
-    """Return the field of the query parameter `after`, where pages are counted from 0."""
+    """Return the field of the query parameter `after`: the position at which a page begins, 0 by default."""
     return fields.Integer(load_default=0, validate=Range(0, maximum), metadata=_about(about))
 
 
@@ -64,7 +64,7 @@ class ListQuerySchema(PageQuerySchema):
 
 
 class ResultKeys(fields.String):
-    """Top-level keys of the result, separated by commas or given by repeating the parameter."""
+    """A query parameter that names top-level keys of the result, with commas or by being repeated."""
 
     is_multiple = True  # webargs then passes every value of the parameter
 
@@ -85,7 +85,9 @@ class IncludeQuerySchema(Schema):
 
 class CallbackQuerySchema(Schema):
     callback_url = text(
-        "Gets a Standard Webhooks message at the end. The operator must list its host.", always=False
+        "This URL gets a Standard Webhooks message when the job or batch ends. "
+        "The operator must allow its host.",
+        always=False,
     )
 
 
@@ -95,7 +97,7 @@ class SubmitQuerySchema(IncludeQuerySchema, CallbackQuerySchema):
 
 class SummaryCsvQuerySchema(Schema):
     after = _after(2**31 - 1, "The number of jobs to pass over, which is the previous page's `next`.")
-    limit = fields.Integer(validate=Range(1, 1000), metadata=_about("Without it, the table has every job."))
+    limit = fields.Integer(validate=Range(1, 1000), metadata=_about("The most jobs to list. Default: all."))
 
 
 class SummaryQuerySchema(SummaryCsvQuerySchema):
@@ -107,7 +109,8 @@ class ResultQuerySchema(IncludeQuerySchema):
     members = _filter("member", "Only these members.")
     nodes = _filter("node", "Only these nodes and reactions.")
     stations = fields.Integer(
-        validate=Range(2, 10_001), metadata=_about("Diagram ordinates along each member.")
+        validate=Range(2, 10_001),
+        metadata=_about("The number of diagram ordinates to give along each member."),
     )
 
 
@@ -121,7 +124,7 @@ class FrameQuerySchema(Schema):
 
 
 class IterationsQuerySchema(Schema):
-    after = _after(MAX_CURSOR, "The previous page's `next`: a `seq`.")
+    after = _after(MAX_CURSOR, "Only entries with a higher `seq`. Pass the previous page's `next`.")
     limit = fields.Integer(load_default=1000, validate=Range(1, 100_000))
 
 
@@ -132,22 +135,24 @@ class FrameChoiceSchema(Schema):
     storeys = fields.Integer()
     width = fields.Float()
     height = fields.Float()
-    unit = fields.String(metadata=_about("Of `width` and `height`."))
+    unit = fields.String(metadata=_about("The unit of `width` and `height`."))
 
 
 class FaultSchema(Schema):
     pointer = text("A JSON Pointer, such as /model/members/3/end.")
     detail = text()
-    frame = one(FrameChoiceSchema, "With `not_plane`: a frame to choose.", always=False)
+    frame = one(
+        FrameChoiceSchema, "For the code `not_plane`, a plane frame that can be imported.", always=False
+    )
 
 
 class ProblemSchema(Schema):
     type = text()
     title = text()
     status = whole()
-    code = text("Stable, for programs to test.")
+    code = text("The kind of error, as a stable name for programs to test.")
     detail = text()
-    errors = many(FaultSchema, "Each fault; always there with 422.", always=False)
+    errors = many(FaultSchema, "The faults in the input. Status 422 always has this list.", always=False)
 
 
 class FailureSchema(Schema):
@@ -156,7 +161,7 @@ class FailureSchema(Schema):
 
 
 class ProgressSchema(Schema):
-    seq = whole("Of the latest log entry; 0 before the first.")
+    seq = whole("The number of the latest log entry; 0 before the first.")
     case = text(null=True)
     stage = text(null=True)
     iteration = whole(null=True)
@@ -176,7 +181,8 @@ BatchCountsSchema = Schema.from_dict({status: whole() for status in STATUSES}, n
 class CallbackSchema(Schema):
     url = text()
     status = text(
-        "`waiting` for the end, then `pending` until it is delivered or given up.", *CALLBACK_STATUSES
+        "It is `waiting` until the job or batch ends, then `pending` until it is delivered or given up.",
+        *CALLBACK_STATUSES,
     )
     attempts = whole()
     error = text("Why the last attempt failed.", null=True)
@@ -190,25 +196,27 @@ class JobStatusSchema(Schema):
     method = text()
     status = text("", *STATUSES)
     progress = one(ProgressSchema)
-    attempts = whole("How often a worker has started it.")
+    attempts = whole("How many times a worker has started the job.")
     created_at = _time()
     started_at = _time(null=True)
     finished_at = _time(null=True)
-    expires_at = _time("When it is erased. Counted anew from the finish; never before that.")
+    expires_at = _time(
+        "When the job will be erased. It is set anew when the job ends; an unfinished job never expires."
+    )
     error = one(FailureSchema, null=True)
     links = one(LinksSchema)
     batch = text("The id of the batch, if it came in one.", always=False)
-    callback = one(CallbackSchema, "If it was sent with a `callback_url`.", always=False)
+    callback = one(CallbackSchema, "The callback's state, if a `callback_url` was given.", always=False)
     result = one(
         ResultSchema,
-        "With `Prefer: wait`, once the job has succeeded; unless it is too large, or the wait ran out.",
+        "The result, if `Prefer: wait` was sent, the job has succeeded and the result is not too large.",
         always=False,
     )
 
 
 class JobPageSchema(Schema):
     items = many(JobStatusSchema)
-    next = whole("Null on the last page.", null=True)
+    next = whole("Pass it as `after` to get the next page. It is null on the last page.", null=True)
     newer_format = many(
         text(), "The ids of entries that only a later release can show, if any.", always=False
     )
@@ -220,21 +228,21 @@ class BatchSchema(Schema):
         fields.Dict(metadata=_FREE),
         required=True,
         validate=Length(min=1),
-        metadata=_about("Each is laid over `base`. Without `base`, each is a whole job document."),
+        metadata=_about("Each item is merged over `base`. Without `base`, each is a whole job document."),
     )
 
 
 class BatchStatusSchema(Schema):
     id = text()
-    name = text("That of `base`.", null=True)
+    name = text("The `name` in the batch's `base`.", null=True)
     status = text("", "running", "finished", "cancelled")
     size = whole("The number of jobs that were sent.")
-    counts = one(BatchCountsSchema, "Its jobs, by status.")
+    counts = one(BatchCountsSchema, "The number of the batch's jobs that have each status.")
     created_at = _time()
     finished_at = _time(null=True)
-    expires_at = _time("When it is erased, with its jobs.")
+    expires_at = _time("When the batch is erased, with its jobs.")
     links = one(BatchLinksSchema)
-    callback = one(CallbackSchema, "If it was sent with a `callback_url`.", always=False)
+    callback = one(CallbackSchema, "The callback's state, if a `callback_url` was given.", always=False)
 
 
 class BatchPageSchema(JobPageSchema):
@@ -242,7 +250,7 @@ class BatchPageSchema(JobPageSchema):
 
 
 class SummaryItemSchema(Schema):
-    index = whole("Its place in `jobs`, from 0.")
+    index = whole("The job's position in the batch's `jobs`, counted from 0.")
     id = text()
     name = text(null=True)
     metadata = _metadata()
@@ -253,19 +261,19 @@ class SummaryItemSchema(Schema):
 
 class SummaryPageSchema(Schema):
     items = many(SummaryItemSchema)
-    next = whole("Null on the last page.", null=True)
+    next = whole("Pass it as `after` to get the next page. It is null on the last page.", null=True)
 
 
 class IterationsPageSchema(Schema):
     items = many(LogEntrySchema)
-    next = whole("Pass it as `after`. It stays good through a retry.")
+    next = whole("Pass it as `after` to get the next page. It stays valid if the job is started again.")
     done = flag("The job has ended and no entry is left.")
     attempt = whole("The attempt that wrote these entries.")
-    thinned = flag("The log has met its size bound.")
+    thinned = flag("The log has reached its size limit, so later entries are shortened or left out.")
     notice = text("What was left out, when `thinned`.", always=False)
 
 
 class HealthSchema(Schema):
     status = text()
     version = text()
-    workers = whole("`sidesway worker` processes that are alive.", always=False)
+    workers = whole("The number of `sidesway worker` processes that are alive.", always=False)

@@ -39,7 +39,11 @@ LOOK_UP_SECONDS = 2.0  # how often a waiting request looks whether its caller is
 
 
 def submission_response(accept: Callable[[JsonBody, Terms], tuple[Record, bool]], query: Filters) -> Response:
-    """Store the request's job or batch by calling `accept`, and return the response with its status."""
+    """Store the request's job or batch by calling `accept`, and return the response with its status.
+
+    `accept` returns the record, and whether an earlier request had already stored it. `query` holds any
+    `callback_url` and the filters for the result.
+    """
     settings, callback_url = backend().settings, query.pop("callback_url", None)
     terms = Terms(
         owner(),
@@ -86,8 +90,9 @@ def _idempotency_key() -> str:
 def status_response(record: Record, filters: Filters, began: float, usual_status: int = 200) -> Response:
     """Return the response with a job's or a batch's status, after any wait that the caller asks for.
 
-    The wait counts from `began`. A caller who asked to wait gets 200 if the job or batch has ended, with the
-    part of a job's result that `filters` picks, however long that takes to write. Others get `usual_status`.
+    The wait counts from `began`, a time.monotonic(). The HTTP status is 200 if the caller asked to wait and
+    the job or batch has ended, and otherwise `usual_status`. After a wait, a job that has succeeded also gets
+    the part of its result that `filters` selects. The time to write that is not counted in the wait.
     """
     wait = WAIT.search(request.headers.get("Prefer", ""))
     seconds = min(float(wait[1]), backend().settings.max_wait_seconds) if wait else None
@@ -113,7 +118,7 @@ def status_response(record: Record, filters: Filters, began: float, usual_status
 
 
 def _wait_for(record: Record, deadline: float) -> Record:
-    """Wait until the job or batch ends, `deadline` passes or the caller goes, and return its record."""
+    """Wait until the job or batch ends, `deadline` passes or the caller disconnects; return its record."""
     find = find_batch if record.kind == "batch" else find_job
     while True:
         until = min(time.monotonic() + LOOK_UP_SECONDS, deadline)

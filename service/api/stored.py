@@ -32,7 +32,7 @@ def checked_id(given: str, kind: str = "job") -> str:
 
 
 def owned(record: R | None, kind: str = "job") -> R:
-    """Return `record` if it is the caller's. Another key's gets the same 404 as a missing one."""
+    """Return `record` if it belongs to the caller's API key. Otherwise raise 404, as if it did not exist."""
     if record is None or record.owner != owner():
         raise not_found(kind)
     return record

@@ -33,7 +33,10 @@ def service_root() -> str:
 
 
 def page_view(records: Sequence[Record | Unreadable], cursor: int | None) -> dict[str, Any]:
-    """Return one page of a list. Records that a later release has stored are named in `newer_format`."""
+    """Return one page of a list of jobs or batches. `cursor` leads to the next page, or is None on the last.
+
+    Records that only a later release can read are listed by id under `newer_format`.
+    """
     items = [status_view(each, service_root()) for each in records if not isinstance(each, Unreadable)]
     newer = [each.id for each in records if isinstance(each, Unreadable)]
     return {"items": items, "next": cursor, **({"newer_format": newer} if newer else {})}
@@ -82,7 +85,11 @@ def status_view(record: Record, root: str) -> dict[str, Any]:
 
 
 def summary_view(row: SummaryRow, from_json: Callable[[bytes], Any]) -> dict[str, Any]:
-    """Return the row as SummaryItemSchema describes it. `from_json` parses or wraps its stored JSON."""
+    """Return one job of a batch as SummaryItemSchema describes it.
+
+    `from_json` converts each field that is stored as JSON: `orjson.loads` parses it, and `orjson.Fragment`
+    lets it pass into the answer unparsed.
+    """
     return {
         "index": row.position,
         "id": row.id,

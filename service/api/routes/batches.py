@@ -41,12 +41,12 @@ _OVERLAYS = [{"metadata": {"method": name}, "analysis": {"method": name}} for na
 )
 @blueprint.arguments(schemas.CallbackQuerySchema, location="query")
 @blueprint.alt_response(
-    200, schema=schemas.BatchStatusSchema, success=True, description="It ended within the wait."
+    200, schema=schemas.BatchStatusSchema, success=True, description="The batch ended during `Prefer: wait`."
 )
 @blueprint.response(
     202,
     schemas.BatchStatusSchema,
-    description="All its jobs are on disk.",
+    description="The batch is accepted, and all its jobs are on disk.",
     headers=location("The batch's address."),
 )
 def submit(query: dict[str, Any]) -> Response:
@@ -56,7 +56,7 @@ def submit(query: dict[str, Any]) -> Response:
 
 @blueprint.get("/<batch_id>")
 @blueprint.doc(operationId="getBatch", parameters=[PREFER], responses=refusals(404))
-@blueprint.response(200, schemas.BatchStatusSchema, description="With `Retry-After` while it is running.")
+@blueprint.response(200, schemas.BatchStatusSchema, description="It has `Retry-After` until the batch ends.")
 def status(batch_id: str) -> Response:
     """Get a batch's status"""
     return status_response(find_batch(batch_id), {}, time.monotonic())
@@ -108,7 +108,7 @@ def summary_csv(query: dict[str, Any], batch_id: str) -> Response:
 @blueprint.post("/<batch_id>/cancel")
 @blueprint.doc(operationId="cancelBatch", responses=refusals(404, 409))
 @blueprint.no_arguments
-@blueprint.response(200, schemas.BatchStatusSchema, description="It is cancelled, now or already.")
+@blueprint.response(200, schemas.BatchStatusSchema, description="The batch is cancelled, or already was.")
 def cancel(batch_id: str) -> Response:
     """Cancel a batch's queued and running jobs"""
     record = owned(backend().store.cancel_batch(find_batch(batch_id).id, owner()), "batch")
@@ -120,7 +120,7 @@ def cancel(batch_id: str) -> Response:
 
 @blueprint.delete("/<batch_id>")
 @blueprint.doc(operationId="deleteBatch", responses=refusals(404))
-@blueprint.response(204, description="It is erased, and stopped if it was running.")
+@blueprint.response(204, description="The batch is erased, and stopped if it was running.")
 def erase(batch_id: str) -> Response:
     """Erase a batch with all its jobs"""
     if not backend().store.erase_batch(find_batch(batch_id).id, owner()):
@@ -130,7 +130,7 @@ def erase(batch_id: str) -> Response:
 
 
 def _csv(store: Store, batch_id: str, index: int, stop: int) -> bytes:
-    """Return the CSV table of the batch's jobs from `index` up to `stop`. A helper process runs this."""
+    """Return the CSV table of the batch's jobs from `index` to `stop - 1`. A helper process runs this."""
     items = []
     while index < stop:
         if not (page := store.summary_rows(batch_id, index, min(stop - index, ROWS_AT_ONCE))):

@@ -1,4 +1,4 @@
-"""The API's descriptions, the Python client, and Swagger UI from files that are installed with it."""
+"""The routes that serve the OpenAPI descriptions, the job's JSON Schema, the Python client and Swagger UI."""
 
 from importlib.resources import files
 
@@ -38,7 +38,7 @@ def openapi_plain() -> Response:
 
 @blueprint.get(JOB_SCHEMA_PATH)
 @blueprint.doc(operationId="getJobSchema")
-@blueprint.response(200, {"type": "object"}, description="It stands alone, and needs no key.")
+@blueprint.response(200, {"type": "object"}, description="A standalone schema. No API key is needed.")
 def job_schema() -> Response:
     """Get the job document's JSON Schema, for editors and validators"""
     return json_response(json_schema(current_app, "Job"))

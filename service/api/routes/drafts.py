@@ -24,7 +24,7 @@ _SVG = "image/svg+xml"
 @validating.post("/v1/validate")
 @validating.doc(operationId="validateJob", requestBody=request_body(), responses=refusals(413, 415, 422))
 @validating.no_arguments
-@validating.response(200, ValidationSchema, description="The verdict, also on a faulty document.")
+@validating.response(200, ValidationSchema, description="The findings, even for a faulty document.")
 def validate() -> Response:
     """Check a document: errors, warnings, stability, indeterminacy and the methods that apply"""
     body = json_body()
@@ -43,7 +43,7 @@ def _verdict(body: JsonBody) -> bytes:
 )
 @drawing.arguments(model_diagram.ModelDiagramOptionsSchema, location="query")
 def draw(options: dict[str, Any]) -> Response:
-    """Draw a document's model and loads or, if it is a mechanism, its movement"""
+    """Draw a document's model and loads or, if the structure is a mechanism, the way in which it moves"""
     body = json_body()
     response = from_helper(_drawn, body, options, heavy=True, may_be_short=body.may_be_short, media_type=_SVG)
     response.headers["Content-Security-Policy"] = POLICY

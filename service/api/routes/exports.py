@@ -18,7 +18,7 @@ blueprint = Blueprint(
     "exports", __name__, url_prefix="/v1/jobs/<job_id>", description="Write a result in other formats."
 )
 
-# No export holds a script or loads anything, and a browser is told to hold it to that.
+# No export holds a script or loads anything, and this Content-Security-Policy has the browser enforce that.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 _BRIEF_SIZE = 500  # members × cases: the export of a larger job counts as heavy work
 _SHOWN_IN_BROWSER = ("report.html", "diagram.svg", "result.txt")
@@ -26,14 +26,20 @@ _DIAGRAMS_OF_LOG = ("convergence", "scheme")
 
 
 def _render(store: Store, job_id: str, name: str, options: dict[str, Any]) -> bytes:
-    """Return the bytes of an export. A helper process runs this, and fetches the log only if it is shown."""
+    """Return the bytes of the job's export `name`, such as report.html. A helper process runs this.
+
+    The job's iteration log is fetched only if the export shows it.
+    """
     shows_log = name == "report.html" or options.get("working") or options.get("kind") in _DIAGRAMS_OF_LOG
     log = unpack_log(store.log(job_id)[1]) if shows_log else []
     return EXPORTS[name].render(Source(*open_result(store, job_id), log), **options)
 
 
 def _disposition(name: str, title: str | None) -> str:
-    """Return the Content-Disposition header. Only letters and digits of the job's `title` reach it."""
+    """Return the Content-Disposition header, whose file name is the job's `title` and the export's `name`.
+
+    Only the title's letters and digits are kept, with hyphens between its words.
+    """
     letters = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in title or "")
     stem = "-".join(letters.split())[:60].strip("-")
     how = "inline" if name in _SHOWN_IN_BROWSER else "attachment"

@@ -1,4 +1,4 @@
-"""Liveness, readiness and Prometheus metrics. They need no key and say nothing of any one job.
+"""The routes for liveness, readiness and Prometheus metrics. They need no API key and name no job.
 
 The counts behind the metrics live in Redis, so they cover every process and outlast restarts.
 """
@@ -39,7 +39,7 @@ POWERS = range(23)
 @blueprint.doc(operationId="getHealth")
 @blueprint.response(200, HealthSchema, description="The API answers.")
 def healthz() -> Response:
-    """Liveness"""
+    """Check that the API is alive"""
     return json_response({"status": "ok", "version": VERSION})
 
 
@@ -47,7 +47,7 @@ def healthz() -> Response:
 @blueprint.doc(operationId="getReadiness", responses=refusals(503))
 @blueprint.response(200, HealthSchema, description="Redis takes writes, and a worker takes jobs.")
 def readyz() -> Response:
-    """Readiness"""
+    """Check that the service is ready to store and run jobs"""
     store = backend().store
     try:
         store.probe()
@@ -65,12 +65,12 @@ def readyz() -> Response:
     200, {"type": "string"}, content_type="text/plain", description="Prometheus's text format."
 )
 def metrics() -> Response:
-    """Metrics of the whole service, the same from every API process"""
+    """Get the metrics of the whole service, which are the same from every API process"""
     return Response(generate_latest(StoreCollector()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 class StoreCollector(Collector):
-    """Reads the store at each scrape. While Redis is away it gives only `sidesway_store_up`."""
+    """Reads the metrics from Redis. While Redis is down, it gives only `sidesway_store_up`."""
 
     def collect(self) -> Iterator[Metric]:
         try:
@@ -101,7 +101,10 @@ class StoreCollector(Collector):
 
 
 def _histogram(census: dict[str, int], prefix: str, name: str, about: str) -> Metric:
-    """Return a histogram in seconds, from the store's counts for each power of two of milliseconds."""
+    """Return a histogram of durations in seconds, with the metric's `name` and the help text `about`.
+
+    `census["PREFIX:N"]` is the count in the bucket that ends at 2**N milliseconds.
+    """
     counts = [census.get(f"{prefix}:{power}", 0) for power in range(64)]
     buckets = [(str(2**power / 1000), sum(counts[: power + 1])) for power in POWERS]
     total = census.get(f"{prefix}:sum", 0) / 1000

@@ -51,7 +51,9 @@ _FORM = {
 class ImportSchema(Schema):
     job = fields.Dict(
         required=True,
-        metadata={"description": "For POST /v1/jobs. It is valid unless a warning says `incomplete`."},
+        metadata={
+            "description": "The job to POST to /v1/jobs. It is valid unless a warning says `incomplete`."
+        },
     )
     warnings = many(ImportWarningSchema, "Each repair, each assumption and whatever was left out.")
 
@@ -77,7 +79,7 @@ def create() -> Response:
 
 
 def _check_parts() -> None:
-    """Refuse a request that is not a form of `file`, `job` and `options`."""
+    """Refuse a request unless it is a multipart form with no parts other than `file`, `job` and `options`."""
     if request.mimetype != _MULTIPART:
         detail = "Send the files as multipart/form-data, as `curl -F file=@frame.dxf` does."
         raise HttpError(415, "unsupported_media_type", detail)
@@ -93,7 +95,7 @@ def _check_parts() -> None:
 
 
 def _json_part(name: str) -> Upload | None:
-    """Return the form's part `job` or `options`, which may be sent as a field or as a file.
+    """Return the form's part `job` or `options`, sent as a field or as a file, or None if it is absent.
 
     An empty one counts as absent, because a browser sends a form's fields even when they are left blank.
     """

@@ -46,10 +46,13 @@ PREFER = header(
 )
 @blueprint.arguments(schemas.SubmitQuerySchema, location="query")
 @blueprint.alt_response(
-    200, schema=schemas.JobStatusSchema, success=True, description="It ended within the wait."
+    200, schema=schemas.JobStatusSchema, success=True, description="The job ended during `Prefer: wait`."
 )
 @blueprint.response(
-    202, schemas.JobStatusSchema, description="It is on disk.", headers=location("The job's address.")
+    202,
+    schemas.JobStatusSchema,
+    description="The job is accepted, and is on disk.",
+    headers=location("The job's address."),
 )
 def submit(query: dict[str, Any]) -> Response:
     """Submit a job"""
@@ -58,10 +61,9 @@ def submit(query: dict[str, Any]) -> Response:
 
 @blueprint.get("/<job_id>")
 @blueprint.doc(operationId="getJob", parameters=[PREFER], responses=refusals(404))
-@blueprint.arguments(
-    schemas.IncludeQuerySchema, location="query", unknown=EXCLUDE
-)  # pollers add cache-busters
-@blueprint.response(200, schemas.JobStatusSchema, description="With `Retry-After` while it is unfinished.")
+# Unknown parameters are ignored here, because clients that poll add one to get past caches.
+@blueprint.arguments(schemas.IncludeQuerySchema, location="query", unknown=EXCLUDE)
+@blueprint.response(200, schemas.JobStatusSchema, description="It has `Retry-After` until the job ends.")
 def status(filters: dict[str, Any], job_id: str) -> Response:
     """Get a job's status"""
     return status_response(find_job(job_id), filters, time.monotonic())
@@ -93,7 +95,7 @@ def listing(query: dict[str, Any]) -> Response:
 @blueprint.post("/<job_id>/cancel")
 @blueprint.doc(operationId="cancelJob", responses=refusals(404, 409))
 @blueprint.no_arguments
-@blueprint.response(200, schemas.JobStatusSchema, description="It is cancelled, now or already.")
+@blueprint.response(200, schemas.JobStatusSchema, description="The job is cancelled, or already was.")
 def cancel(job_id: str) -> Response:
     """Cancel a queued or running job"""
     record = owned(backend().store.cancel(checked_id(job_id), owner()))
@@ -105,7 +107,7 @@ def cancel(job_id: str) -> Response:
 
 @blueprint.delete("/<job_id>")
 @blueprint.doc(operationId="deleteJob", responses=refusals(404))
-@blueprint.response(204, description="It is erased, and stopped if it was running.")
+@blueprint.response(204, description="The job is erased, and stopped if it was running.")
 def erase(job_id: str) -> Response:
     """Erase a job with its input, result and log"""
     if not backend().store.erase(checked_id(job_id), owner()):

@@ -1,4 +1,4 @@
-"""The page at /, with its script, its style and its examples."""
+"""The routes that serve the web page at /, with its scripts, its style sheets and its example jobs."""
 
 import json
 from functools import cache
@@ -46,7 +46,10 @@ def start() -> Response:
 
 
 def _words() -> dict[str, dict[str, str]]:
-    """Return the words that imported tables may use in cells and headings, for the page's own tables."""
+    """Return the vocabulary of the table importer, so that the page's editable tables accept the same words.
+
+    It is keyed by the place where a word may stand: a kind of cell, or the headings of one table.
+    """
     # Imported here, so that an API process loads the readers of tables only once the page is used.
     from service.formats.imports.tables.vocabulary import words
 

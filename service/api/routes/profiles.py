@@ -24,20 +24,20 @@ class ProfileQuerySchema(Schema):
 
 
 class ProfileSchema(Schema):
-    name = text("For the `profile` of a section or member.")
+    name = text("The name to give as the `profile` of a section or member.")
     family = text("", *FAMILIES)
-    unit = text("The unit of length of the sizes, A, I and J.")
-    outline = text("I, channel, angle, tee, box or pipe.")
-    depth = number("In the plane of the frame, for bending about the strong axis.")
-    width = number("In the plane of the frame, for bending about the weak axis.")
-    web_thickness = number("Of one wall, in a hollow section.")
-    flange_thickness = number("The mean, where flanges taper.")
+    unit = text("The unit of length in which the dimensions, A, I and J are given.")
+    outline = text("The shape of the cross-section: I, channel, angle, tee, box or pipe.")
+    depth = number("The size that lies in the frame's plane when bending is about the strong axis.")
+    width = number("The size that lies in the frame's plane when bending is about the weak axis.")
+    web_thickness = number("The thickness of the web or, in a hollow section, of one wall.")
+    flange_thickness = number("The thickness of a flange, or its mean thickness if it tapers.")
     A = number("Area.")
     I_strong = number("Second moment of area about the strong axis.")
     I_weak = number("Second moment of area about the weak axis.")
     J = number("Torsion constant.")
-    mass_per_metre = number("In kg, whatever the unit of length.")
-    metric_name = text("Of an American shape, or empty.")
+    mass_per_metre = number("The mass in kg per metre, whatever the unit of length.")
+    metric_name = text("The metric designation of an American shape. It is empty for other profiles.")
 
 
 class ProfileListSchema(Schema):

@@ -16,10 +16,10 @@ from solver.results.schema import ResultSchema
 from workers.store.records import entry_lines, input_json
 
 blueprint = Blueprint(
-    "results", __name__, url_prefix="/v1/jobs/<job_id>", description="Read what a job gave."
+    "results", __name__, url_prefix="/v1/jobs/<job_id>", description="Read a job's result, log and input."
 )
 
-_INLINE_BYTES = 50_000  # of a packed document, which unpacks to about ten times as much
+_INLINE_BYTES = 50_000  # a larger compressed document is unpacked, to about ten times its size, in a helper
 
 
 @blueprint.get("/result")
@@ -34,7 +34,7 @@ def result(filters: dict[str, Any], job_id: str) -> Response:
 @blueprint.get("/frame")
 @blueprint.doc(
     operationId="getFrame",
-    responses=job_answer("A plane job, for POST /v1/jobs.") | refusals(404, 409, 413, 422),
+    responses=job_answer("A plane job document, ready to POST to /v1/jobs.") | refusals(404, 409, 413, 422),
 )
 @blueprint.arguments(schemas.FrameQuerySchema, location="query")
 def frame(query: dict[str, str], job_id: str) -> Response:
@@ -69,7 +69,7 @@ def iterations(query: dict[str, int], job_id: str) -> Response:
             break
     if (size := sum(len(text) for _, text in lines)) > FREE_BYTES:
         backend().in_flight.hold(size)
-    # Every attempt numbers its entries alike, so a cursor from an earlier one simply waits for this one.
+    # Every attempt at a job numbers its entries alike, so `after` stays valid if the job is started again.
     last = lines[-1][0] if lines else after
     page = {
         "items": [orjson.Fragment(text) for _, text in lines],
@@ -87,7 +87,9 @@ def iterations(query: dict[str, int], job_id: str) -> Response:
 
 
 @blueprint.get("/input")
-@blueprint.doc(operationId="getInput", responses=job_answer("As it was submitted.") | refusals(404))
+@blueprint.doc(
+    operationId="getInput", responses=job_answer("The document as it was submitted.") | refusals(404)
+)
 def document(job_id: str) -> Response:
     """Get the job document"""
     store = backend().store
