@@ -39,7 +39,11 @@ _ESCAPES = str.maketrans({'"': "%22", "\r": "%0D", "\n": "%0A"})  # in a file's 
 
 
 class ServiceError(Exception):
-    """A refused request. If nothing answered, `status` is None and `code` is `unreachable`."""
+    """The service refused a request, or could not be reached.
+
+    `status` is the HTTP status, `code` names the kind of error, and `errors` points at each fault in the
+    input. If no service answered, `status` is None and `code` is `unreachable`.
+    """
 
     def __init__(
         self, status: int | None, code: str, detail: str, errors: Iterable[dict[str, str]] = ()
@@ -94,7 +98,10 @@ class Client:
         self._connections.close()
 
     def analyze(self, job: _Json, *, include: str | Sequence[str] | None = None) -> _Json:
-        """Submit a job and return its result, or raise JobFailed. `include` picks the top-level keys."""
+        """Submit a job, wait for it and return its result, or raise JobFailed.
+
+        `include` lists the top-level keys of the result that are wanted. By default all are returned.
+        """
         query = {"include": include}
         status = self._post("/v1/jobs", query, job, _LONGEST_WAIT, None)
         if _is_open(status):
@@ -115,8 +122,8 @@ class Client:
         """Submit a job and return its status, which has `result` if it succeeds within `wait` seconds.
 
         Submitting the same document again with the same `idempotency_key` gives the same job. Without one, a
-        random key is sent, so that the client's own retries never make a second job. The service tells
-        `callback_url` when the job ends.
+        random key is sent, so that the client's own retries never make a second job. The service posts a
+        message to `callback_url` when the job ends. `include` is as in `analyze`.
         """
         query = {"include": include, "callback_url": callback_url}
         status = self._post("/v1/jobs", query, job, wait, idempotency_key)
@@ -138,7 +145,7 @@ class Client:
         return self._with_result(status, include)
 
     def summary(self, job_id: str) -> _Json:
-        """Return the governing values of a job that has succeeded."""
+        """Return the `summary` of a job's result, which has governing values such as the largest moment."""
         return self.result(job_id, include="summary")["summary"]
 
     def result(self, job_id: str, **filters: Any) -> _Json:
@@ -150,7 +157,10 @@ class Client:
         return self._json("GET", _job(job_id, "/result", filters))
 
     def iterations(self, job_id: str, *, after: int = 0) -> Iterator[_Json]:
-        """Yield the log's entries whose `seq` is above `after`, as they are written, until the job ends."""
+        """Yield the entries of the job's iteration log as they are written, until the job ends.
+
+        Entries are numbered by their `seq`, and those up to `after` are skipped.
+        """
         while True:
             page = self._json("GET", _job(job_id, "/iterations", {"after": after}))
             yield from page["items"]
@@ -165,7 +175,10 @@ class Client:
         return self._json("GET", _job(job_id, "/input"))
 
     def frame(self, job_id: str, name: str, *, method: str | None = None) -> _Json:
-        """Return one of the `frames` of a solved building, as a plane job to be solved by `method`."""
+        """Return the job document of a plane frame in a solved building, set to be solved by `method`.
+
+        `name` is one of the names under `frames` in the building's result.
+        """
         return self._json("GET", _job(job_id, "/frame", {"name": name, "method": method}))
 
     def export(self, job_id: str, name: str, **options: Any) -> bytes:
@@ -185,7 +198,7 @@ class Client:
         self._request("DELETE", _job(job_id))
 
     def jobs(self, **filters: Any) -> Iterator[_Json]:
-        """Yield your jobs, newest first.
+        """Yield the status of each of your jobs, newest first.
 
         The filters are `status`, `method`, `name` and `metadata={key: value}`.
         """
@@ -194,15 +207,16 @@ class Client:
         return self._items("/v1/jobs", filters)
 
     def validate(self, job: _Json) -> _Json:
-        """Check a job without running it: errors, warnings, stability and the methods that apply."""
+        """Check a job without running it, and return its errors, warnings, stability and usable methods."""
         return self._json("POST", "/v1/validate", _encode(job))
 
     def import_files(
         self, *files: str | Path | tuple[str, bytes], job: _Json | None = None, options: _Json | None = None
     ) -> _Json:
-        """Import a drawing, an IFC model or tables, merge `job` over it, and return `{job, warnings}`.
+        """Turn a drawing, a building model or tables into a job document, and return `{job, warnings}`.
 
-        Each file is a path, or a name and its content.
+        Each file is a path, or a pair of its name and its content. `job` is part of a job document, which is
+        merged over what the files give. `options` are the import options, such as layers and units.
         """
         named = [
             file if isinstance(file, tuple) else (Path(file).name, Path(file).read_bytes()) for file in files
@@ -228,8 +242,8 @@ class Client:
     ) -> _Json:
         """Submit many jobs, all or none, and return the batch's status.
 
-        Each of `jobs` is laid over `base`, or is a whole job if there is no `base`. The other arguments work
-        as in `submit`.
+        Each of `jobs` is merged over `base`, or is a whole job if there is no `base`. The other arguments
+        work as in `submit`.
         """
         batch = {"jobs": list(jobs)} if base is None else {"base": base, "jobs": list(jobs)}
         return self._post("/v1/batches", {"callback_url": callback_url}, batch, wait, idempotency_key)
@@ -285,7 +299,7 @@ class Client:
     def _wait(
         self, path: str, subject: str, timeout: float, progress: Callable[[_Json], object] | None = None
     ) -> _Json:
-        """Poll `path` until the job or batch has ended, and return its status."""
+        """Poll `path` until the job or batch ends, and return its status. `subject` names it in errors."""
         deadline = time.monotonic() + timeout
         while True:
             asked = time.monotonic()
@@ -300,7 +314,7 @@ class Client:
             time.sleep(max(min(asked + 0.5, deadline) - time.monotonic(), 0))  # a busy service grants no wait
 
     def _with_result(self, status: _Json, include: str | Sequence[str] | None) -> _Json:
-        """Return the status with its result, which is fetched if the service did not send it.
+        """Return the status, adding the result if the job has succeeded and the service did not send it.
 
         A failure to fetch it is ignored, so that the caller still learns that the job has succeeded.
         """
@@ -419,7 +433,7 @@ def _close_all(connections: list[http.client.HTTPConnection]) -> None:
 
 
 def _refusal(response: http.client.HTTPResponse, answer: bytes) -> ServiceError:
-    """Return the error that an answer's problem document describes, or a general one if it has none."""
+    """Return the error that an answer's JSON body describes, or a general one if the body describes none."""
     try:
         problem = json.loads(answer)
         return ServiceError(response.status, problem["code"], problem["detail"], problem.get("errors", ()))

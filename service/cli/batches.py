@@ -37,7 +37,10 @@ _PRINTED = {
 
 
 def submit(client: Client, document: Json, arguments: argparse.Namespace) -> Json:
-    """Send the batch and return its status. What would be ignored or fail at the end is refused first."""
+    """Send the batch and return its status.
+
+    Flags that apply only to a single job, and output files of the wrong type, are refused before it is sent.
+    """
     if flag := next((name for name in _OF_ONE_JOB if getattr(arguments, name)), None):
         raise usage(f"--{flag.replace('_', '-')} does not apply to a batch.")
     for path in arguments.output:
@@ -46,14 +49,14 @@ def submit(client: Client, document: Json, arguments: argparse.Namespace) -> Jso
     if document.keys() - {"base", "jobs"} or not isinstance(document["jobs"], list):
         from service.formats.imports.merge.variants import Variants
 
-        Variants(document)  # raises, in the service's own words
+        Variants(document)  # this raises the same error as the service would
     return client.submit_batch(
         document["jobs"], base=document.get("base"), idempotency_key=arguments.idempotency_key
     )
 
 
 def deliver(client: Client, status: Json, arguments: argparse.Namespace) -> int:
-    """Wait for the batch and deliver its table. Return the exit code: 0 only if every job has succeeded."""
+    """Wait for the batch, and print or write its table. Return the exit code: 0 if every job succeeded."""
     status = _follow(client, status)
     items = list(client.batch_summaries(status["id"]))
     for path in arguments.output:

@@ -1,6 +1,7 @@
 """How a command prints, and the exit codes with which it ends.
 
-Printing is safe on any console: it raises no encoding error, and passes no escape sequence from users' names.
+Printing is safe on any console: it raises no encoding error, and control characters in users' text are shown
+as escapes.
 """
 
 import codecs
@@ -24,12 +25,15 @@ EXIT_CODES = (
 # Control characters other than tab and newline.
 CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
-# One character for one, so that tables stay aligned.
+# Each character is replaced by exactly one, so that tables stay aligned.
 LOOKALIKES = dict(zip("−–—─│┼·×′’“”…≤≥", "----|+*x''\"\".<>", strict=True))
 
 
 class Failure(Exception):
-    """Ends a command with `exit_code`. The other fields are those of the API's problem documents."""
+    """An error that ends a command with `exit_code`.
+
+    As in the API's errors, `code` is for programs, `detail` is for people, and `errors` points at each fault.
+    """
 
     def __init__(
         self, exit_code: int, code: str, detail: str, errors: Sequence[Mapping[str, str]] = ()
@@ -59,9 +63,10 @@ def tolerate_any_encoding() -> None:
 
 
 def _substitute(error: UnicodeError) -> tuple[str, int]:
-    """Replace one character with a lookalike, with its name if it is a Greek letter, or with its escape.
+    """Return a substitute for a character that cannot be encoded, and the position at which to go on.
 
-    An escape is used rather than a question mark, so that two different names never print alike.
+    The substitute is a lookalike, the name of a Greek letter, or else a backslash escape. An escape is used
+    rather than a question mark, so that different characters do not all print alike.
     """
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]

@@ -1,4 +1,4 @@
-"""`./run demo`: start the real stack, submit a job over HTTP, give its results and stop."""
+"""`./run demo`, which starts a temporary service, submits a job over HTTP, prints the results and stops."""
 
 import shlex
 import sys

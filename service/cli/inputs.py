@@ -27,7 +27,7 @@ def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
     uploads = [_upload(name) for name in arguments.files]
     overlay = _json_flag("--job", arguments.job)
     options = _json_flag("--import-options", arguments.import_options)
-    # With --frame, the method is for that frame, and the building is solved first by its own.
+    # With --frame, the method is for that frame, and the building is first solved by the document's method.
     method = None if arguments.frame else arguments.method
     if len(uploads) == 1 and overlay is None and options is None and _is_json(*uploads[0]):
         document = _with_method(_json(*uploads[0]), method)
@@ -49,7 +49,10 @@ def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
 
 
 def saved(document: Any, arguments: argparse.Namespace) -> Any:
-    """Return the document, after writing it for --save-job. With --frame, the frame's job is written last."""
+    """Write the document to the --save-job file, if one is named, and return the document unchanged.
+
+    With --frame this is called again for the frame's job, which then overwrites the building's.
+    """
     if arguments.save_job:
         arguments.save_job.write_bytes(
             orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
@@ -61,7 +64,8 @@ def saved(document: Any, arguments: argparse.Namespace) -> Any:
 def reporting_bad_input(arguments: argparse.Namespace) -> Iterator[None]:
     """Report a file that is refused, or cannot be read or written, as bad input.
 
-    On any failure, print the warnings that `read_job` has held back, since they may explain it.
+    `read_job` leaves some import warnings to be printed with the result. On any failure they are printed
+    here instead, since they may explain it.
     """
     try:
         yield
@@ -83,7 +87,10 @@ def _upload(name: str) -> File:
 
 
 def _is_json(name: str, data: bytes) -> bool:
-    """Return whether a file is a JSON document. The usual one is told without loading the readers."""
+    """Return whether to read a file as JSON: it begins with `{`, or no importer recognises it.
+
+    The first test spares the usual job document the time that the importers take to load.
+    """
     if data.lstrip(b" \t\r\n").startswith(b"{"):
         return True
     from service.formats.imports import recognises
@@ -109,7 +116,7 @@ def _json(name: str, data: bytes) -> Any:
 
 
 def _with_method(document: Any, method: str | None) -> Any:
-    """Return the document with `analysis.method` set, or unchanged if it is malformed."""
+    """Return the document with `analysis.method` set, or as it is if it is malformed or `method` is None."""
     if not (method and isinstance(document, dict) and isinstance(document.get("analysis", {}), dict)):
         return document
     return document | {"analysis": document.get("analysis", {}) | {"method": method}}

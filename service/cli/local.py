@@ -38,7 +38,10 @@ def _import_files(files: list[File], overlay: Any, options: Any) -> dict[str, An
 
 
 def _analyse(document: Any, arguments: argparse.Namespace) -> Source:
-    """Solve the job or, with --frame, that frame of it. The log is kept only if an output may show it."""
+    """Solve the job or, with --frame, the named frame of the building, and return it ready for export.
+
+    The iteration log is kept only if an output may show it.
+    """
     if is_batch(document):
         raise usage("This file is a batch. Send it to a service with `sidesway submit`.")
     try:
@@ -61,7 +64,7 @@ def _frame(building: solver.Result, arguments: argparse.Namespace) -> dict[str, 
 
 
 def _analyse_with_log(document: Any) -> Source:
-    """Solve the job and keep its log as a worker does, so that the report is the one that a service gives."""
+    """Solve the job and keep its iteration log as a worker does, so that a report matches the service's."""
     from workers.runtime.journal import Journal
     from workers.store.records import LogBatch, unpack_log
 

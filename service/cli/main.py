@@ -1,4 +1,4 @@
-"""The `sidesway` command: its flags, and the way in which it ends.
+"""The `sidesway` command: it parses the flags, runs a subcommand, and turns failures into exit codes.
 
 A command's own module is imported only once it runs. So each command starts quickly, and the servers can set
 the number of BLAS threads before numpy is loaded.
@@ -54,9 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _load(command: str) -> Callable[[argparse.Namespace], int]:
-    """Import the function that runs a command.
+    """Import and return the function that runs a command.
 
-    The garbage collector is kept off the modules that this loads, since none of them is ever garbage.
+    To save time, the garbage collector is told to skip the imported modules, which never become garbage.
     """
     module, function, _ = COMMANDS[command]
     gc.disable()

@@ -20,7 +20,7 @@ TEXT = "result.txt"
 
 
 class Answer(NamedTuple):
-    """The ways to read a job that has succeeded, whether in this process or on a service."""
+    """The functions that fetch the results of a job that has succeeded, in this process or from a service."""
 
     result: Callable[[str | None], dict[str, Any]]  # the result of one case or combination, or of all
     parts: Callable[[Sequence[str]], dict[str, Any]]  # only these top-level keys of the result
@@ -70,9 +70,10 @@ class Outputs:
 
 
 def _export_for(path: Path, options: list[str]) -> str | None:
-    """Return the export that a file's name asks for, or None for JSON.
+    """Return the key of EXPORTS that an output file's name asks for, or None for a .json file.
 
-    A CSV file is always a `result.csv` if the option `table` is given.
+    `options` are the values of --export-option. If they have `table=`, a file named design_forces.csv gets
+    that table of `result.csv`, like any other CSV file.
     """
     if path.name.lower().replace("-", "_").endswith(DESIGN_FORCES) and "table=" not in "".join(options):
         return DESIGN_FORCES
@@ -80,7 +81,7 @@ def _export_for(path: Path, options: list[str]) -> str | None:
 
 
 def _summary(answer: Answer) -> str:
-    """Return the governing values as the report's first page has them, with the limits and the warnings."""
+    """Return the text of the summary: the governing values, the limit checks and the warnings."""
     try:
         return answer.export(TEXT, summary=True).decode()
     except Exception as error:
@@ -91,7 +92,7 @@ def _summary(answer: Answer) -> str:
 
 
 def _what_is_printed(arguments: argparse.Namespace) -> str:
-    """Return what is printed: `json`, `summary`, `tables` or, beside output files, only `warnings`."""
+    """Return what is printed: `json`, `summary`, `tables`, or `warnings` if the results go only to files."""
     of_tables = arguments.case or arguments.working or arguments.export_option
     if arguments.summary and of_tables and not arguments.output:
         raise usage(
@@ -108,7 +109,10 @@ def _what_is_printed(arguments: argparse.Namespace) -> str:
 
 
 def _check_paths(arguments: argparse.Namespace) -> None:
-    """Refuse an output that has an unknown ending, has no folder, or would overwrite another named file."""
+    """Refuse an output path with an unknown ending, a missing folder, or the name of another file in use.
+
+    The files in use are the inputs and the other outputs on the command line.
+    """
     for path in arguments.output:
         if path.suffix.lower() not in (*BY_EXTENSION, ".json"):
             raise usage(f"{path}: an output's name ends in {', '.join(BY_EXTENSION)} or .json.")
@@ -123,7 +127,10 @@ def _check_paths(arguments: argparse.Namespace) -> None:
 
 
 def _options_by_export(arguments: argparse.Namespace, names: set[str]) -> dict[str, dict[str, Any]]:
-    """Return the checked options of each named export. An option goes to every export that has it."""
+    """Return the checked options of each export in `names`, keyed by the export's name.
+
+    An option on the command line goes to every export that accepts it.
+    """
     known = {name: EXPORTS[name].schema().fields for name in names}
     given = {"case": arguments.case, "working": arguments.working}
     for option in arguments.export_option:

@@ -1,4 +1,8 @@
-"""`sidesway purge` and `sidesway transfer`: they erase stored jobs, or give them to another key."""
+"""`sidesway purge` and `sidesway transfer`: they erase stored jobs, or give them to another API key.
+
+The store files each job under an "owner": `name.NAME` for a named API key, `key.DIGEST` for an unnamed one,
+and `local` for a service without keys.
+"""
 
 import argparse
 import sys
@@ -67,7 +71,7 @@ def _opened_store(settings: Settings) -> Iterator["StoreUpkeep"]:
 
 
 def _chosen(arguments: argparse.Namespace, settings: Settings, owners: Collection[str]) -> list[str]:
-    """Return the owners whose jobs the command line names."""
+    """Return those of `owners` that --owner or --withdrawn selects, or all if neither flag is given."""
     if arguments.withdrawn:
         valid = _key_owners(settings, "--withdrawn")
         return [owner for owner in owners if owner not in valid]
@@ -75,7 +79,7 @@ def _chosen(arguments: argparse.Namespace, settings: Settings, owners: Collectio
 
 
 def _key_owners(settings: Settings, flag: str) -> set[str]:
-    """Return the owners of the present API keys, or fail with a message that `flag` needs some keys."""
+    """Return the owners of the API keys in the settings. If there are none, fail: `flag` needs them."""
     from service.api.configuration import Keys
 
     if not (keys := Keys(settings)):
@@ -87,7 +91,10 @@ def _key_owners(settings: Settings, flag: str) -> set[str]:
 def _named(
     name: str, owners: Collection[str], refusal: str = "No job belongs to {!r}. The owners are"
 ) -> str:
-    """Return the owner that the operator means by `name`, or fail with a list of the `owners`."""
+    """Return the owner that `name` stands for, as stored or as displayed.
+
+    If there is none, fail with the message `refusal`, followed by a list of the `owners`.
+    """
     by_name = {_label(owner): owner for owner in owners} | {owner: owner for owner in owners}
     if name not in by_name:
         known = ", ".join(sorted(map(_label, owners))) or "none"
@@ -96,7 +103,7 @@ def _named(
 
 
 def _label(owner: str) -> str:
-    """Return an owner's name for display, without the store's prefix unless that would be ambiguous."""
+    """Return an owner as it is displayed: without the prefix `name.`, unless that would be ambiguous."""
     name = owner.removeprefix("name.")
     return owner if name == "local" or name.startswith(("key.", "name.")) else name
 

@@ -61,7 +61,11 @@ def _connect(arguments: argparse.Namespace) -> Iterator[Client]:
 
 
 def _submit_job(client: Client, document: Any, arguments: argparse.Namespace) -> dict[str, Any]:
-    """Submit the job and return its status. With --frame, wait for the building and submit that frame."""
+    """Submit the job and return its status.
+
+    With --frame, the job is a building. Wait for it, submit the named frame as a job of its own, and return
+    the status of that second job.
+    """
     key = arguments.idempotency_key
     status = client.submit(document, idempotency_key=key)
     if not arguments.frame:
@@ -74,7 +78,10 @@ def _submit_job(client: Client, document: Any, arguments: argparse.Namespace) ->
 
 
 def _follow(client: Client, status: dict[str, Any]) -> Answer:
-    """Show the job's progress until it ends. Raises JobFailed unless it succeeds."""
+    """Show the job's progress until it ends, and return an Answer that fetches its results.
+
+    Raises JobFailed unless the job succeeds.
+    """
     job_id, pause = status["id"], FIRST_PAUSE
     with console.following("job", f"{client.url}/v1/jobs/{job_id}"), closing(_Progress()) as progress:
         progress.show(status)
@@ -94,7 +101,7 @@ def _follow(client: Client, status: dict[str, Any]) -> Answer:
 
 
 class _Progress:
-    """Shows a job's progress on standard error: as a bar on a terminal, and elsewhere as a line a stage."""
+    """Shows a job's progress on standard error: as a bar on a terminal, or else as a line for each stage."""
 
     def __init__(self) -> None:
         self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar:20}| {elapsed} {desc}", disable=None)

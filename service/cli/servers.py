@@ -60,7 +60,10 @@ def _prepare_process(command: str, settings: Settings) -> None:
 
 
 def check_health(arguments: argparse.Namespace) -> int:
-    """Check this machine's API or worker, as a container does, with the settings of that part."""
+    """Return 0 if this machine's API or worker is alive, or raise Failure. Containers run this as a check.
+
+    The address of the API or of Redis is read from the SIDESWAY_ environment variables.
+    """
     settings = Settings.read({})
     if arguments.part == "api":
         from service.hosting.listener import answers
