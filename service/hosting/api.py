@@ -101,7 +101,7 @@ class ConnectionWorker(ThreadWorker):
             application.extensions["sidesway"].completions.close()
 
     def murder_pending(self) -> None:
-        """When stopping, close at once the connections that have never sent a byte."""
+        """Close new connections that have stayed silent too long, or all silent new ones when stopping."""
         if not self.alive:
             for conn in self.pending_conns:
                 conn.timeout = 0
@@ -124,9 +124,10 @@ class ConnectionWorker(ThreadWorker):
 
 
 def _linger(connection: socket.socket) -> None:
-    """Read and discard what the caller still sends, or it would never see the refusal (a lingering close).
+    """Read and discard what the caller still sends on a connection that is closing (a lingering close).
 
-    gunicorn would wait for this in its main loop, where it stops every other request.
+    Closing with data unread would reset the connection, and the caller would never see the error response.
+    gunicorn would do this in its main loop, where it holds up every other request.
     """
     deadline = time.monotonic() + LINGER_SECONDS
     with suppress(OSError):
@@ -140,7 +141,7 @@ def _linger(connection: socket.socket) -> None:
 
 
 def _write_problem(connection: socket.socket, status: int, _reason: str, message: str) -> None:
-    """Send a problem document for a request that is not valid HTTP, and so never reaches Flask."""
+    """Send a JSON error (RFC 9457) for a request that is not valid HTTP, and so never reaches Flask."""
     problem = HttpError(status, "bad_request", message or "The request cannot be read.")
     body = json.dumps(problem.document())
     lines = [f"HTTP/1.1 {status} {HTTPStatus(status).phrase}", "Connection: close"]

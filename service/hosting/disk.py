@@ -1,6 +1,7 @@
-"""Looks after the embedded server's files: keeps them within the disk, and repairs them after a crash.
+"""Looks after the files of the embedded Valkey (Redis) server, which is the job store.
 
-A server that cannot write to its files exits.
+The server exits if it cannot write to its files, so they are kept within the disk. They are also repaired
+after a crash. They record every write; "compacting" rewrites them to hold only the present data.
 """
 
 import os
@@ -25,8 +26,9 @@ BLOCK_BYTES = 2**20  # a file's tail is read backward in blocks of this size
 class DiskKeeper:
     """Watches the embedded server's disk, and holds back writes as it fills.
 
-    New jobs are refused first. If something else then takes the rest of the disk, a spare file is given up,
-    so that jobs can still be deleted. If that room goes too, the server takes no more writes.
+    New jobs are refused first. If something else then takes the rest of the disk, a spare file that was
+    written to reserve space is deleted, so that users can still erase jobs. If that space goes too, the
+    server takes no more writes. `memory` is the server's memory limit in bytes.
     """
 
     def __init__(self, folder: Path, url: str, memory: int) -> None:
@@ -50,7 +52,10 @@ class DiskKeeper:
         return int(min(shutil.disk_usage(self._folder).free, _largest_file_allowed() - largest))
 
     def is_exhausted(self) -> bool:
-        """Return whether the disk is full even without the spare file, which this removes or puts back."""
+        """Return whether the disk is full even without the spare file.
+
+        This deletes the spare file if the disk is full, and writes it again once there is ample room.
+        """
         free = self.free_bytes()
         if free < EXHAUSTED_BYTES:
             self._spare.unlink(missing_ok=True)

@@ -1,4 +1,7 @@
-"""The embedded Valkey server: persistent, and reachable only through a socket in a private folder."""
+"""The embedded Valkey (Redis) server, which `sidesway serve` runs as its job store by default.
+
+It keeps its data on disk, and can be reached only through a socket in a private folder.
+"""
 
 import fcntl
 import hashlib
@@ -129,7 +132,10 @@ class StoreProcess(SupervisedProcess):
         super().__init__("store", server.command, {}, stop_signal=signal.SIGINT)
 
     def await_answer(self, give_up: Callable[[], bool]) -> None:
-        """Wait until the server has loaded its files. Raises CannotStart if it exits with an error."""
+        """Wait until the server has loaded its files and answers, or until `give_up()` is true.
+
+        Raises CannotStart if the server exits with an error.
+        """
         while not (self._server.answers() or give_up()):
             if self.exit_code is not None and self.exit_code > 0:
                 raise CannotStart(f"The embedded server did not start. {self.cause_of_death()}")
@@ -143,7 +149,7 @@ class StoreProcess(SupervisedProcess):
             return f"The disk that holds {self._server.folder} is full."
         log = self._server.log
         lines = "\n".join(log.read_text(errors="replace").splitlines()[-3:]) if log.exists() else ""
-        # It goes on to advise valkey-check-aof, which is not shipped.
+        # The rest of the server's message advises valkey-check-aof, which is not shipped.
         lines, damaged, _ = lines.partition("make a backup of your AOF file")
         advice = 'see "Damaged files" in docs/operations.md.' if damaged else ""
         return f"{log} ends:\n{lines}{advice}"
@@ -156,7 +162,11 @@ class StoreProcess(SupervisedProcess):
 
 @contextmanager
 def borrow_server(settings: Settings) -> Iterator[str]:
-    """Yield the URL of the data directory's server, running it for the block unless `serve` does."""
+    """Yield the URL of the embedded server for the data directory in the settings.
+
+    If `sidesway serve` is running that server, it is used as it is. Otherwise it is started for the `with`
+    block, and stopped afterwards.
+    """
     folder = _data_dir(settings) / "store"
     if not os.path.isdir(folder / "appendonlydir"):
         raise CannotStart(f"This user finds no store in {folder.parent}. Pass --data-dir or --redis-url.")
@@ -182,7 +192,7 @@ def _data_dir(settings: Settings) -> Path:
 
 
 def _socket_path(folder: Path) -> Path:
-    """Return the socket's path: in the store's folder if that is short and plain, or else under /tmp."""
+    """Return the path of the server's socket: in `folder` if that path fits PLAIN_PATH, or else in /tmp."""
     path = folder / "redis.sock"
     if PLAIN_PATH.fullmatch(str(path)):
         return path

@@ -16,7 +16,7 @@ LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def listen(settings: Settings) -> socket.socket:
-    """Open the listening socket.
+    """Open and return the listening socket, or raise CannotStart.
 
     Serving other machines, directly or through a proxy, is refused without API keys or `allow_no_keys`.
     """
@@ -46,7 +46,7 @@ def url_of(listener: socket.socket) -> str:
 
 
 def answers(host: str, port: int, timeout: float) -> bool:
-    """Return whether the API that listens there, on this machine, is alive."""
+    """Return whether the API on this machine that listens on `host` and `port` answers its health check."""
     connection = HTTPConnection(LOOPBACK_FOR.get(host, host), port, timeout=timeout)
     with suppress(OSError, HTTPException), closing(connection):
         connection.request("GET", "/healthz", headers={"Host": "localhost"})

@@ -17,9 +17,10 @@ SETTLING_SECONDS = 1.0
 
 @dataclass
 class SupervisedProcess:
-    """A child process that can be restarted.
+    """A child process that starts when this object is made, and can be restarted.
 
-    It starts `command()` at once, with `environment` added to ours, and inherits the open file `descriptors`.
+    `command` returns its command line, and is called for each start. The child gets this process's variables
+    with `environment` added, and inherits the open files whose numbers are in `descriptors`.
     """
 
     name: str
@@ -56,7 +57,7 @@ class SupervisedProcess:
         self._process.send_signal(signal.SIGCONT)  # a suspended process acts on that only once resumed
 
     def end(self, deadline: float) -> None:
-        """Wait for the process until `deadline`, a time.monotonic(), then kill what is left of its group."""
+        """Wait for the process until `deadline`, a time.monotonic(), then kill its whole process group."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(max(deadline - time.monotonic(), 0))
         self._kill_group()

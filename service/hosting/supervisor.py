@@ -1,4 +1,4 @@
-"""`sidesway serve`: starts the store, the API and the workers, restarts what dies, stops them in order."""
+"""`sidesway serve`, which runs the service's parts (store, API and workers), and restarts any that dies."""
 
 import os
 import socket
@@ -69,7 +69,7 @@ def _supervise(
             part.restart_if_dead()
         if embedded:
             embedded.disk.check()
-        # On a full disk no worker can report, but stored jobs can be read.
+        # On a full disk no worker can announce itself. Stored jobs can be read, so the service is ready.
         needs_worker = bool(settings.workers) and not (embedded and embedded.disk.was_exhausted)
         if not announced and _is_ready(store, needs_worker, listener):
             print(f"Sidesway is ready at {url} (API reference: {url}/docs). Ctrl-C stops it.", flush=True)
@@ -78,7 +78,7 @@ def _supervise(
 
 
 def _is_ready(store: JobStore, needs_worker: bool, listener: socket.socket) -> bool:
-    """Return whether the store, the API and, if need be, a worker answer."""
+    """Return whether the store and the API answer and, if `needs_worker`, a worker is alive."""
     host, port = listener.getsockname()[:2]
     try:
         return bool(store.census()["workers"] or not needs_worker) and answers(host, port, timeout=0.5)
@@ -87,7 +87,7 @@ def _is_ready(store: JobStore, needs_worker: bool, listener: socket.socket) -> b
 
 
 def _stop(parts: list[SupervisedProcess], seconds: float) -> None:
-    """Ask the parts to stop, and kill those that have not after `seconds`."""
+    """Ask the parts to stop, and kill any that is still running after `seconds`."""
     deadline = time.monotonic() + seconds
     for part in parts:
         part.ask_to_stop()
