@@ -1,4 +1,4 @@
-"""Logs as one JSON object a line, on standard error."""
+"""Writes the service's log to standard error, with one JSON object on each line."""
 
 import json
 import logging

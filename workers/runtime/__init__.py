@@ -1,1 +1,1 @@
-"""Private. The processes that take jobs from the store and run them."""
+"""The processes that take jobs from the store and run them. This package is private."""

@@ -1,4 +1,4 @@
-"""What runs in a worker's sandbox: from the stored input to the packed result."""
+"""Solves a stored job and packs its result for storage. A worker runs this in a child process."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,7 +27,11 @@ class Ending(NamedTuple):
 
 
 def analyse(packed_input: bytes, max_log_bytes: int, summarise: bool) -> Ending:
-    """Run one job. Only a batch's jobs are summarised here, since that can cost more than solving."""
+    """Solve the stored job document, and return its packed result or its error, with the end of its log.
+
+    Earlier parts of the iteration log are sent to the parent process as they are written. `summarise` asks
+    for the result's summary too. It is set only for a batch's jobs, since it can cost more than solving.
+    """
     job = load_job(unpack_input(packed_input))
     journal = Journal(report, max_log_bytes, job.options.tolerance)
     try:

@@ -1,4 +1,9 @@
-"""One attempt at one job: claim it, watch the sandbox work on it, and store how it ended."""
+"""One attempt at one job: claim it in the store, solve it in a child process, and store how it ended.
+
+A "slot" is a worker's process that runs one job at a time, in a child process called its "sandbox". A "lane"
+is a queue of jobs, quick or long. Claiming a job gives a "lease" on it: unless that is renewed in time, the
+job goes to another attempt.
+"""
 
 import secrets
 import time
@@ -23,7 +28,7 @@ class _Superseded(Exception):
 
 
 class _Drained(Exception):
-    """The worker is stopping and can wait no longer."""
+    """The worker is shutting down, and its time for finishing the job has run out."""
 
 
 class _MovedToLongLane(Exception):
@@ -34,11 +39,12 @@ class _MovedToLongLane(Exception):
 class Attempt:
     """One run of a job, identified to the store by a random token.
 
-    Two callbacks are polled while it runs. `must_stop` is true once a stopping worker can wait no longer, and
-    `must_yield` once the job has to make way in the quick lane. Either puts the job back in a queue.
+    Two callbacks are polled while it runs. `must_stop` is true once a worker that is shutting down has no
+    time left, and `must_yield` once the job has to move from the quick lane to the long one. Either puts the
+    job back in a queue.
 
-    The write that ends a batch's job may claim the slot's next job, under the same token. `next_lanes` is
-    called as each job ends, and gives the lanes that the slot goes on serving.
+    When a job of a batch ends, the write that stores its result may also claim the slot's next job, which
+    this object then runs under the same token. `next_lanes` returns the lanes that this job may come from.
     """
 
     job_id: str
@@ -56,7 +62,7 @@ class Attempt:
         self._renew_every = min(0.25, self.settings.lease_seconds / 10)
 
     def run(self, sandbox: Sandbox, worker: str) -> None:
-        """Claim the job for that worker and run it. A job that is no longer queued is left alone."""
+        """Claim the job for the worker named `worker`, and run it. A job no longer queued is left alone."""
         try:
             claim = self._write_with_retries(self.store.claim, self.settings.lease_seconds, worker)
             while claim is not None:
@@ -124,7 +130,10 @@ class Attempt:
             return Ending({"code": "internal", "detail": detail})
 
     def _on_report(self, batch: LogBatch | None) -> None:
-        """Renew the lease and store the log while the analysis runs, or raise if the analysis must stop."""
+        """Renew the lease and store the log while the analysis runs, or raise if the analysis must stop.
+
+        `batch` holds new entries of the iteration log, or is None if the sandbox has sent nothing.
+        """
         if self.must_stop():
             raise _Drained
         if self.must_yield():
@@ -142,7 +151,10 @@ class Attempt:
         self._renewed = time.monotonic()
 
     def _write_with_retries(self, write: Callable[..., T], *arguments: Any) -> T:
-        """Repeat a write until Redis takes it, so that an outage costs the job nothing."""
+        """Return `write(job_id, token, *arguments)`, repeating the call for as long as Redis is down.
+
+        Raises _Drained if the worker has to stop before Redis is back.
+        """
         while True:
             try:
                 return write(self.job_id, self._token, *arguments)

@@ -1,8 +1,9 @@
-"""Estimates of a checked job's running time and stored size, which decide its lane and its room.
+"""Estimates a checked job's running time, and the bytes that its result and log will take in the store.
 
-The store reserves room by a low estimate, so that it refuses no work that would fit. An estimate that is too
-low loses nothing: the store then finds the rest, or has the job wait for it. The coefficients are bytes for
-each member, measured on regular frames.
+The time decides the job's lane, which is the queue for quick or for long jobs. The store reserves the bytes
+when it accepts the job. That estimate is low on purpose, so that no job that would fit is refused. If it
+proves too low, the store finds more room, or has the job wait until there is some. The coefficients are bytes
+for each member, measured on regular frames.
 """
 
 from typing import NamedTuple
@@ -25,7 +26,8 @@ _CURVE = 120  # a second-order response or a mode shape
 _PATTERN = 30  # for each member whose load is switched on and off
 _LOGGED_CASE = 400  # the tables of a classical method that converges at once
 _LARGEST_LOG = 2**20  # in bytes: half of the default `max_log_mb`, compressed
-# Factors for a building over a plane frame of as many members: on time, on cases and envelopes, on curves.
+# A 3D building takes these multiples of what a plane frame with as many members takes: of its time, of its
+# bytes for cases and envelopes, and of its bytes for second-order responses and mode shapes.
 _TIME_IN_SPACE, _ROWS_IN_SPACE, _CURVES_IN_SPACE = 3, 4, 0.4
 _SHELL_SECONDS = 0.03  # for each wall or slab that the solver divides
 _ELEMENT_SECONDS = 3e-4  # for each wall or slab that is one element of the user's own mesh
@@ -35,7 +37,7 @@ class Footprint(NamedTuple):
     """The size of one job, with estimates of its running time and of the bytes that it will store."""
 
     members: int
-    size: int  # members × (cases + combinations), which decides where its result is written out
+    size: int  # members × (cases + combinations), by which the API judges the work of writing its result
     seconds: float  # an estimate of the time to solve it, which decides its lane
     expected_bytes: int  # a low estimate of its stored result and log
 

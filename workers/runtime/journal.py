@@ -1,4 +1,7 @@
-"""The solver's observer in a worker: gathers log entries into batches and keeps the log within its bound."""
+"""Collects a running job's iteration log into batches for the store, and keeps it within a size limit.
+
+Each entry of the log describes one iteration, is numbered by its `seq`, and may hold the method's tables.
+"""
 
 import math
 import time
@@ -23,7 +26,8 @@ class Journal:
     and each time half of the remaining room is used, only a quarter as many are kept. The last entry is
     always kept.
 
-    What is kept depends on the entries alone, so a second attempt writes the same log as the first.
+    What is kept depends on the entries alone, so a job that is run again writes the same log again.
+    `tolerance` is the job's convergence tolerance, against which its progress is measured.
     """
 
     def __init__(self, send: Callable[[LogBatch], None], max_bytes: int, tolerance: float) -> None:
@@ -71,7 +75,7 @@ class Journal:
             self._send(self._batch())
 
     def _batch(self) -> LogBatch:
-        """Take the gathered entries out as a batch, with the progress as of the latest entry."""
+        """Return the gathered entries as a batch, with the job's latest progress, and start a new batch."""
         progress = {key: self._latest.get(key) for key in ("seq", "case", "stage", "iteration", "residual")}
         progress["fraction"] = converged_fraction(
             self._latest.get("error", progress["residual"]), self._tolerance
@@ -84,7 +88,7 @@ class Journal:
 
 
 def converged_fraction(error: float | None, tolerance: float) -> float:
-    """Return how far a stage has converged, from 0 to 1: log(error) / log(tolerance).
+    """Return how far an iteration has converged, from 0 to 1: log(error) / log(tolerance).
 
     That is the fraction of the wanted digits that are right, which grows evenly under linear convergence.
     """

@@ -1,4 +1,4 @@
-"""Decides when a process ends: when a signal asks it to, or with its parent, so that no orphan is left."""
+"""Ends a process when a signal asks it to stop, or when its parent dies, so that no orphan is left."""
 
 import ctypes
 import os
@@ -23,7 +23,7 @@ def ask_kernel_to_kill_with_parent() -> bool:
 
 
 def die_with(parent: int) -> None:
-    """End this process when the process `parent` ends, or now if it has already."""
+    """Arrange for this process to end when its parent, with id `parent`, does. Exit now if that is gone."""
     if not ask_kernel_to_kill_with_parent():
         threading.Thread(target=_watch, args=(parent,), name="parent watch", daemon=True).start()
     if os.getppid() != parent:

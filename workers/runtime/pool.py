@@ -1,4 +1,8 @@
-"""`sidesway worker`: keeps the slots running, tells the store that it is alive, and runs a reaper."""
+"""`sidesway worker`, which keeps its slots running and tells the store that it is alive.
+
+A "slot" is a child process that runs one job at a time. It takes jobs from one or both "lanes", which are the
+queues for quick and for long jobs. The worker also runs a Reaper, which recovers dead workers' jobs.
+"""
 
 import gc
 import os
@@ -21,7 +25,8 @@ TICK_SECONDS = 0.05
 # that it keeps moving. With no extra slot left, the job that started last starts again in the long lane.
 STUCK_SECONDS = 1.0
 MAX_EXTRA_QUICK_SLOTS = 4
-# A slot that is silent for a lease is frozen, but it gets at least this long, and longer to start.
+# A slot counts as frozen once it is silent for `lease_seconds`, or for MIN_SILENCE_SECONDS if that is longer.
+# A slot that is still starting is allowed START_SECONDS.
 MIN_SILENCE_SECONDS = 3.0
 START_SECONDS = 60.0
 KILL_SECONDS = 20.0  # from giving a slot up to killing it
@@ -60,7 +65,10 @@ class Pool:
         self._drain()
 
     def _give_up_frozen_slots(self) -> None:
-        """Replace the slots that have fallen silent: ask each to stop, and kill it if it stays silent."""
+        """Stop counting on slots that have shown no sign of life, so that `_adjust_slots` replaces them.
+
+        Each is asked to stop, and is killed if it stays silent for another KILL_SECONDS.
+        """
         patience = max(self._settings.lease_seconds, MIN_SILENCE_SECONDS)
         for pid, slot in list(self._slots.items()):
             if slot.silent_for > (patience if slot.is_ready else START_SECONDS):
@@ -72,7 +80,10 @@ class Pool:
                 os.kill(pid, signal.SIGKILL)
 
     def _adjust_slots(self) -> None:
-        """Replace slots that have died, and keep one slot of the quick lane free or about to be."""
+        """Replace slots that have died, and see that the quick lane has a slot that is not stuck on a job.
+
+        A slot is stuck once its job has run for STUCK_SECONDS. Extra quick slots are stopped when idle.
+        """
         quick = {pid: slot for pid, slot in self._slots.items() if slot.lanes == QUICK}
         general_slots = len(self._slots) - len(quick)
         for _ in range(self._settings.workers - general_slots):

@@ -1,4 +1,8 @@
-"""Recovers the jobs of dead workers and erases expired ones. Every API process and every worker runs one."""
+"""Recovers the jobs of dead workers and erases expired ones. Every API process and every worker runs one.
+
+A worker holds a lease on each job that it runs, and keeps renewing it. A "sweep" is one pass over the store,
+which erases the expired jobs and queues again those whose lease has run out.
+"""
 
 import time
 from typing import NoReturn
@@ -21,7 +25,10 @@ class Reaper:
 
     @property
     def can_judge(self) -> bool:
-        """Whether Redis has been up so long that a silent worker is dead, not merely waiting for Redis."""
+        """Whether a lease that has run out can be taken to mean that its worker is dead.
+
+        No worker can renew a lease while Redis is down, so Redis must have been up for half a lease.
+        """
         now, grace = time.monotonic(), self._settings.lease_seconds / 2
         return not self._failure and now - self._last_contact <= grace < now - self._in_contact_since
 

@@ -1,8 +1,9 @@
-"""Finds which release's workers can run a job document, and so its queue during a rolling upgrade.
+"""Finds the earliest release whose workers can run a job document.
 
-`released/format-N.json` is the JSON Schema of the document as the release of format N published it, without
-its descriptions. Its `catalogue` lists the profiles and materials which that release knew. Those files never
-change, so a key, a value or a profile that a later release adds needs no mention here.
+During a rolling upgrade, this decides the job's queue. Releases are identified by the number of their storage
+format. `released/format-N.json` is the JSON Schema of the document as the release of format N published it,
+without its descriptions. Its `catalogue` lists the profiles and materials which that release knew. Those
+files never change, so this module needs no edit when a later release adds a key, a value or a profile.
 """
 
 import re
@@ -28,7 +29,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
 
 
 def needs_format(document: Any) -> int:
-    """Return the format of the first release that knew every key and word of this valid document."""
+    """Return the format number of the first release that accepts every key and value of a valid document."""
     for number in range(1, FORMAT):
         schema = _schema(number)
         if _all_fit([document], schema) and _catalogue_names(document["model"]) <= schema["catalogue"]:

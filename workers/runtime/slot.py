@@ -1,6 +1,7 @@
-"""A slot: one Celery worker that takes one job at a time and runs it in its sandbox.
+"""A slot: a Celery worker that takes one job at a time and runs it in a child process, its sandbox.
 
-Celery's messages only wake a slot. Retries and results are the store's business.
+The "pool" is the `sidesway worker` process, which forks the slots. A "lane" is a queue of jobs, quick or
+long. A Celery message only tells a slot which job to claim: the job store handles retries and results.
 """
 
 import ctypes
@@ -46,7 +47,8 @@ class LastComplaint(logging.Handler):
 class Slot:
     """One Celery worker and its sandbox, in a process that the pool forks.
 
-    The child calls `run`. The pool uses the other public members, which work through shared memory.
+    The forked process calls `run`. The pool uses the other public members, which work through shared memory.
+    `worker` is the name by which the store knows the pool.
     """
 
     def __init__(self, settings: Settings, lanes: Sequence[str], worker: str) -> None:
@@ -66,7 +68,7 @@ class Slot:
 
     @property
     def silent_for(self) -> float:
-        """The seconds since the slot last asked for a message or looked after its job."""
+        """The seconds since the slot last showed that it is alive, by polling Redis or its running job."""
         return time.monotonic() - self._heard.value
 
     @property
@@ -143,7 +145,8 @@ class Slot:
     def _next_lanes(self) -> Sequence[str]:
         """Return the lanes from which the slot takes its next job, or none if it is stopping.
 
-        This is called between two jobs of one Celery message, so it also restarts the job's clock.
+        A slot can go from one job of a batch straight to the next, without a new Celery message. This is
+        called between the two, so it also resets `busy_for`.
         """
         self._busy_since.value = self._heard.value = time.monotonic()
         return self.lanes if self._stop_at == math.inf else ()
@@ -174,7 +177,7 @@ class Slot:
 def create_celery(redis_url: str, lanes: Sequence[str], on_poll: Callable[[], None] = lambda: None) -> Celery:
     """Return a Celery application that takes messages from the queues of these lanes.
 
-    `on_poll` is called each time that Redis answers a request for a message, with one or without.
+    `on_poll` is called each time that Redis answers a request for a message, even if there is no message.
     """
     app = Celery("sidesway", fixups=[])
     app.conf.update(
@@ -203,7 +206,10 @@ def create_celery(redis_url: str, lanes: Sequence[str], on_poll: Callable[[], No
 
 
 def _transport(redis_url: str, on_poll: Callable[[], None]) -> type:
-    """Return a kombu Redis transport that connects as the store does, since kombu reads URLs differently."""
+    """Return a Redis transport class for kombu, Celery's messaging library, that connects as the store does.
+
+    kombu's own transport would read `redis_url` differently. `on_poll` is as in `create_celery`.
+    """
     pool = connect(redis_url, SILENCE_SECONDS).connection_pool
 
     class StoreConnection(pool.connection_class):  # type: ignore[name-defined]

@@ -1,1 +1,1 @@
-"""Private. The job store: the only code that knows Redis keys."""
+"""The job store, which is the only code that knows Redis keys. This package is private."""

@@ -10,21 +10,21 @@ import orjson
 from workers.store.jobs import JobStore, Refused, Terms
 from workers.store.records import BatchRecord, Submission, Unreadable
 
-# What one script stores, since Redis serves nobody else meanwhile.
+# One call of a script stores at most this much, since Redis serves nobody else meanwhile.
 STEP_JOBS = 200
 STEP_BYTES = 2**21
 
 
 class BatchSubmission(NamedTuple):
-    """A batch whose jobs are all checked."""
+    """A batch whose jobs have all been validated, ready to be stored."""
 
     name: str | None
     jobs: Sequence[Submission]
-    fingerprint: str  # as for a job
+    fingerprint: str  # the document's SHA-256; empty when there is no idempotency key
 
 
 class SummaryRow(NamedTuple):
-    """One job in a batch's table. The fields of type bytes are JSON."""
+    """One job's row in the table of a batch's summaries. The fields of type bytes are JSON."""
 
     position: int
     id: str
@@ -80,11 +80,14 @@ class BatchStore(JobStore):
         return BatchRecord.decode(batch_id, stored)
 
     def batches(self, owner: str, before: int, count: int) -> list[BatchRecord | Unreadable]:
-        """Return up to `count` of the owner's batches whose `number` is below `before`, newest first."""
+        """Return up to `count` of the owner's batches with a serial number below `before`, newest first."""
         return [BatchRecord.listed(each) for each in self._call("batch_list", owner, before, count)]
 
     def summary_rows(self, batch_id: str, first: int, count: int) -> tuple[list[SummaryRow], int] | None:
-        """Return up to `count` rows from the index `first` on, and the next index; None if no such batch."""
+        """Return the rows of up to `count` jobs from position `first` on, and the position to go on from.
+
+        Returns None if there is no such batch.
+        """
         if not (reply := self._call("batch_rows", batch_id, first, count)):
             return None
         rows = [
@@ -107,7 +110,7 @@ class BatchStore(JobStore):
         return found
 
     def _see_through(self, batch_id: str) -> None:
-        """Take all the steps that are left in cancelling or erasing a batch."""
+        """Finish cancelling or erasing a batch, which Redis does a few jobs at a time."""
         while self._call("batch_step", batch_id):
             pass
 
@@ -119,7 +122,10 @@ def _decode_reply(reply: list[Any]) -> BatchRecord:
 
 
 def _steps(jobs: Sequence[Submission], common_format: int) -> Iterator[list[Any]]:
-    """Yield the jobs as lists of script arguments, each list small enough for one call to Redis."""
+    """Yield the jobs as lists of script arguments, each list small enough for one call to Redis.
+
+    `common_format` decides each job's queue, as `Submission.arguments` explains.
+    """
     arguments: list[Any] = []
     count = size = 0
     for job in jobs:

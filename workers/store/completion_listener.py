@@ -1,4 +1,4 @@
-"""Wakes requests that wait for a job or a batch, through one subscription for the whole process."""
+"""Wakes requests that wait for a job or a batch to end. One Redis subscription serves the whole process."""
 
 import threading
 import time
@@ -46,12 +46,15 @@ class CompletionListener:
             self._places.release()
 
     def close(self) -> None:
-        """Let every waiter answer now, because the process is stopping."""
+        """Make every call of `wait` return at once, because the process is stopping."""
         self._closed = True
         self._wake(None)
 
     def listen(self) -> NoReturn:
-        """Keep a subscription open for ever. When it breaks, the waiting requests check for themselves."""
+        """Listen for ever, subscribing again whenever the connection breaks.
+
+        A break may lose a message, so it wakes all waiting requests to read their records again.
+        """
         while True:
             with suppress(StoreUnavailable, OSError):
                 self._relay()
@@ -59,12 +62,15 @@ class CompletionListener:
             time.sleep(0.2)
 
     def _relay(self) -> None:
-        """Wake the requests that wait for each job that ends, until the connection breaks or is outdated."""
+        """Subscribe, and wake the requests that wait for each job or batch that ends.
+
+        This returns or raises when the connection breaks, or when Redis has failed over to another server.
+        """
         failovers = self._store.failovers
         with closing(self._store.subscribe_to_completions()) as subscription:
             while self._store.failovers == failovers:
                 message = subscription.get_message(timeout=QUIET_SECONDS)
-                if message is None:  # a quiet connection, or a broken one?
+                if message is None:  # the ping tells a quiet connection from a broken one
                     subscription.ping()
                     if (message := subscription.get_message(timeout=self._store.timeout)) is None:
                         return

@@ -27,7 +27,7 @@ def connect(url: str, timeout: float) -> Any:
 
 
 def is_denial(error: BaseException) -> bool:
-    """Return whether Redis turned down the credentials or what they allow, which waiting will not cure."""
+    """Return whether Redis refused the login or denied a permission, neither of which waiting will cure."""
     return isinstance(error, AuthenticationError | NoPermissionError) or "ACL failure" in str(error)
 
 
@@ -49,7 +49,10 @@ def explain(error: BaseException) -> str:
 
 
 def check_server(url: str) -> None:
-    """Refuse a server that cannot do the work, and warn of one that may lose it."""
+    """Raise CannotStart if this Redis cannot serve as the job store, and warn if a crash may lose jobs.
+
+    A server that does not answer yet only gets a warning.
+    """
     try:
         server = connect(url, timeout=2)
         facts = server.info()

@@ -2,6 +2,11 @@
 
 A job's record in Redis alone decides its state; a Celery message only wakes a worker. Each change of state is
 one Lua script, so it is atomic and costs one fsync. lua/layout.lua has the layout of the keys.
+
+A job's "owner" stands for the API key that submitted it, and its "lane" is its queue, quick or long. An
+"attempt" is one run of a job by a worker, identified by a random "token". It holds the job for as long as it
+renews its "lease". A job that was running when a worker died may be made to run alone, to show whether it was
+the cause. A "fingerprint" is a digest of the document, by which a repeated submission is recognised.
 """
 
 import hashlib
@@ -65,8 +70,8 @@ def queue_names(lanes: Sequence[str]) -> list[str]:
 class Refused(Exception):
     """A refusal to store a job, a batch, a log or a result.
 
-    The reason is key_reused, too_late, queue_full, backlog_full or store_full. For store_full, `detail` says
-    what is lacking and what to do.
+    `reason` is key_reused, too_late, queue_full, backlog_full or store_full. For store_full, `lack` is a key
+    of LACKS, and `detail` is its message.
     """
 
     def __init__(self, reason: str, lack: str = "") -> None:
@@ -75,7 +80,7 @@ class Refused(Exception):
 
 
 class NotNow(Exception):
-    """The job stays queued, because it or another job has to run alone on this worker."""
+    """The job stays queued for now, because it, or another job on this worker, has to run alone."""
 
 
 class Terms(NamedTuple):
@@ -93,7 +98,7 @@ class Terms(NamedTuple):
         return self._replace(idempotency=self.idempotency and f"batch:{self.idempotency}")
 
     def stored_fingerprint(self, fingerprint: str) -> str:
-        """Return the document's fingerprint hashed with any callback URL, which a retry must repeat."""
+        """Return the fingerprint to store. It covers any callback URL, so a retry must give the same URL."""
         if self.callback and fingerprint:
             return hashlib.sha256(f"{fingerprint} {self.callback.url}".encode()).hexdigest()
         return fingerprint
@@ -119,10 +124,10 @@ class Claim(NamedTuple):
 
 
 class Successor(NamedTuple):
-    """A worker slot's request for its next job, sent with the write that ends its present job."""
+    """A worker's request for its next job, sent with the write that ends its present job."""
 
     lease_seconds: float = 0
-    lanes: Sequence[str] = ()  # those that the slot serves; none to ask for nothing
+    lanes: Sequence[str] = ()  # the lanes to take the next job from; if empty, no job is wanted
 
 
 NO_SUCCESSOR = Successor()
@@ -162,9 +167,10 @@ class JobStore:
             return self._scripts[script](args=arguments)
 
     def _write_output(self, script: str, *arguments: Any) -> bool | Claim:
-        """Call a script that stores a log or a result, and return whether it did, or the next job's claim.
+        """Call a script that stores a log or a result, and return whether it was stored.
 
-        Raises Refused if the store has no room.
+        If the script has also claimed the worker's next job, that claim is returned in place of True. Raises
+        Refused if the store has no room.
         """
         reply = self._call(script, *arguments)
         if isinstance(reply, bytes):
@@ -179,9 +185,11 @@ class JobStore:
         return min((moment + self._clock_offset) * 1000, 1e18)
 
     def _common_format(self, needs_format_2: bool) -> int:
-        """Return the highest `needs_format` of a job that may go to the workers of earlier releases.
+        """Return the highest `needs_format` that a job may have and still go to the queues of all releases.
 
-        The answer is 0 if the job needs format 2 while workers of the first release may still be running.
+        Each release has a format number, and during an upgrade older workers share those queues. The answer
+        is normally 2. It is 0, which keeps the job for this release's workers, if the job needs format 2
+        (`needs_format_2`) while workers of format 1 may still be running.
         """
         return 0 if needs_format_2 and self._redis.script_exists(FIRST_RELEASE_ANNOUNCEMENT)[0] else 2
 
@@ -201,7 +209,7 @@ class JobStore:
         return JobRecord.from_reply(reply), reply[0] == b"replayed"
 
     def earlier_submission(self, terms: Terms) -> tuple[str, str] | None:
-        """Return the id and the stored fingerprint of any job or batch that used this idempotency key."""
+        """Return the id and stored fingerprint of the job or batch with this idempotency key, or None."""
         if not (found := self._redis.hget(f"sidesway:idempotency:{terms.owner}", terms.idempotency)):
             return None
         kind = "batch" if terms.idempotency.startswith("batch:") else "job"
@@ -224,9 +232,10 @@ class JobStore:
             return pipeline.execute()
 
     def log(self, job_id: str, after: int = 0, batches: int = 10**9) -> tuple[JobRecord | None, list[bytes]]:
-        """Return the job's record and up to `batches` packed batches of its log, read at one instant.
+        """Return the job's record and up to `batches` compressed pieces of its log, read at one instant.
 
-        The first batch is the one that holds the first entry whose `seq` is greater than `after`.
+        Log entries are numbered by `seq`. The first piece holds the first entry with a `seq` above `after`.
+        The record is None if there is no such job.
         """
         reply = self._call("read_log", job_id, after + 1, batches)
         return JobRecord.from_reply(reply) if reply[2] else None, reply[3:]
@@ -234,9 +243,11 @@ class JobStore:
     def newest_first(
         self, owner: str, status: str | None, before: int | None, step: int, tag: str = ""
     ) -> Iterator[JobRecord | Unreadable]:
-        """Yield the owner's jobs whose `number` is below `before`, newest first, fetching `step` at a time.
+        """Yield the owner's jobs, newest first, fetching `step` at a time.
 
-        If a `tag` is given, it selects the jobs, and `status` is ignored.
+        Only jobs with this `status`, and a serial `number` below `before`, are yielded; None lifts either
+        condition. A `tag` (from `records.tag_of`) selects the jobs by an entry of their metadata instead of
+        by `status`.
         """
         while replies := self._call("list", owner, status or "all", tag, before or NEWEST, step):
             for reply in replies:
@@ -262,19 +273,20 @@ class JobStore:
     # For the senders of callbacks. A callback becomes due in the write that ends its job or batch.
 
     def take_callback(self, lease_seconds: float, busy: Iterable[str] = ()) -> Record | None:
-        """Begin an attempt at a due callback, and return the record of its job or batch, or None.
+        """Take a callback that is due to be sent, and return the record of its job or batch, or None.
 
-        Callbacks whose receiver or owner is in `busy` are passed over. Unless the attempt is settled within
-        `lease_seconds`, the callback is handed out again.
+        Callbacks whose receiver or owner is in `busy` are passed over. Unless `settle_callback` is called
+        within `lease_seconds`, the callback is handed out again.
         """
         if not (reply := self._call("callback_take", round(lease_seconds * 1000), *busy)):
             return None
         return BatchRecord.from_reply(reply) if reply[0] == b"batch" else JobRecord.from_reply(reply)
 
     def settle_callback(self, taken: Record, failure: str, retry_seconds: float | None) -> None:
-        """Record how an attempt at a callback ended.
+        """Record how the sending of a callback ended. `taken` is the record from `take_callback`.
 
-        An empty `failure` means that it was delivered. A failure is final if `retry_seconds` is None.
+        `failure` is the reason why it failed, or empty if it was delivered. A failed callback is due again
+        after `retry_seconds`, or is given up if that is None.
         """
         assert taken.callback is not None
         delay = "" if retry_seconds is None else round(retry_seconds * 1000)
@@ -283,7 +295,7 @@ class JobStore:
     # For workers. Each write names its attempt's token, and is safe to repeat.
 
     def claim(self, job_id: str, token: str, lease_seconds: float, worker: str) -> Claim | None:
-        """Claim the job for an attempt on that worker. Returns None if the job is not queued.
+        """Claim the job for the worker named `worker`, and return the claim, or None if it is not queued.
 
         Raises NotNow if the job has to wait because it, or another job, must run alone on this worker.
         """
@@ -311,16 +323,16 @@ class JobStore:
     ) -> bool | Claim:
         """Store `outcome`, the packed result or the error, with the end of the log and any summary.
 
-        Returns False, and stores nothing, if the job no longer belongs to this attempt. Raises Refused if
-        there is no room: the job then waits until there is, or has failed if there never can be. In place of
-        True it may return the claim of a `successor`, which is held under the same token.
+        Returns True, or the claim of the next job if `successor` asks for one and gets it; that job is held
+        under the same token. Returns False, and stores nothing, if the job no longer belongs to this attempt.
+        Raises Refused if there is no room: the job then waits until there is, or fails if it can never fit.
         """
         result, error = (outcome, b"") if isinstance(outcome, bytes) else (b"", orjson.dumps(outcome))
         wanted = (round(successor.lease_seconds * 1000), " ".join(successor.lanes))
         return self._write_output("finish", job_id, token, result, error, summary, *wanted, *chain(*log))
 
     def hand_back(self, job_id: str, token: str, to_lane: str = "") -> None:
-        """Queue the job again, in another lane if one is named, without counting a worker's death."""
+        """Queue the job again, in `to_lane` if that is given. Unlike `report_death`, this counts no loss."""
         self._call("release", job_id, token, to_lane)
 
     def report_death(self, job_id: str, token: str, max_losses: int) -> None:
@@ -337,7 +349,7 @@ class JobStore:
     # For upkeep.
 
     def sweep(self, judge_leases: bool, max_losses: int) -> list[str]:
-        """Restore lost Celery messages, erase expired jobs, and wake jobs for which there is room now.
+        """Restore lost Celery messages, erase expired jobs, and queue jobs whose results would now fit.
 
         With `judge_leases`, each running job whose lease has run out is treated as in `report_death`. Returns
         the ids of those jobs.

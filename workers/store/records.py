@@ -1,4 +1,8 @@
-"""What the store holds for jobs and batches, and how it is encoded. A release reads every earlier format."""
+"""What the store holds for jobs and batches, and how it is encoded.
+
+Each release has a format number, and reads every earlier format. A "script" is one of the Lua scripts in
+lua/, which Redis runs. The entries of a job's iteration log are numbered by their `seq`.
+"""
 
 import hashlib
 import zlib
@@ -26,11 +30,11 @@ Metadata = Mapping[str, str | float]
 
 
 class NewerFormat(Exception):
-    """The job or batch, whose id is the argument, was stored by a later release."""
+    """Only a later release can read this job or batch, whose id is the exception's argument."""
 
 
 class Unreadable(NamedTuple):
-    """A placeholder, in a list, for a job or a batch that a later release has stored."""
+    """A placeholder, in a list, for a job or a batch that only a later release can read."""
 
     id: str
     number: int
@@ -63,7 +67,8 @@ class Submission:
     def arguments(self, common_format: int) -> tuple[Any, ...]:
         """Return the job as the script arguments that `submission` in lua/shared.lua reads.
 
-        A job that needs a format above `common_format` goes to a queue that only this release's workers read.
+        `common_format` is the highest format that workers of earlier releases can be trusted to run. A job
+        whose `needs_format` is higher goes to a queue that only this release's workers read.
         """
         generation = GENERATIONS[0] if self.needs_format <= common_format else GENERATIONS[-1]
         fields = (self.tags, orjson.dumps(self.name), self.method, self.size, self.metadata)
@@ -81,7 +86,7 @@ class LogBatch(NamedTuple):
 
 @dataclass(frozen=True)
 class Callback:
-    """The message that a job or a batch sends when it ends."""
+    """The HTTP message that is sent to `url` when a job or a batch ends, and the state of its delivery."""
 
     url: str
     receiver: str = ""  # "OWNER HOST:PORT", or in format 2 only "HOST:PORT"; each has a queue of its own
@@ -106,7 +111,7 @@ class Callback:
 
 @dataclass(frozen=True)
 class Record:
-    """The part of their state that jobs and batches share. Times are milliseconds since 1970."""
+    """The fields that jobs and batches have in common. Times are milliseconds since 1970."""
 
     kind: ClassVar[str]  # "job" or "batch"
     id: str
@@ -126,7 +131,7 @@ class Record:
 
     @classmethod
     def decode(cls, record_id: str, stored: dict[bytes, bytes]) -> Self:
-        """Return the record in a Redis hash. Raises NewerFormat if a later release wrote it."""
+        """Return the record in a Redis hash. Raises NewerFormat if only a later release can read it."""
         if int(stored[b"format"]) > FORMAT:
             raise NewerFormat(record_id)
         return cls(
@@ -154,7 +159,7 @@ class Record:
 
     @classmethod
     def listed(cls, reply: list[Any]) -> Self | Unreadable:
-        """Return the record in a script's reply, or an `Unreadable` if a later release wrote it."""
+        """Return the record in a script's reply, or an `Unreadable` if only a later release can read it."""
         try:
             return cls.from_reply(reply)
         except NewerFormat:
@@ -240,9 +245,9 @@ def unpack_log(batches: list[bytes]) -> list[dict[str, Any]]:
 
 
 def tag_of(entry: str) -> str:
-    """Return the tag of a `key:value` entry: a digest that is the same for all spellings of a number.
+    """Return the tag of a `key:value` entry of metadata: a digest by which the store indexes jobs.
 
-    Tags are stored, so this calculation must never change.
+    Equal numbers, such as 6 and 6.0, get the same tag. Tags are stored, so this must never change.
     """
     key, _, value = entry.rpartition(":")
     with suppress(ValueError):
@@ -255,7 +260,10 @@ def tags_of(metadata: Metadata) -> str:
 
 
 def has_entry(metadata: Metadata, entry: str) -> bool:
-    """Return whether the metadata has the entry `key:value`. Text must match exactly; 6 matches 6.0."""
+    """Return whether the metadata has the entry `key:value`.
+
+    A value that is text must match exactly. A number is compared by value, so that 6 matches 6.0.
+    """
     return any(
         entry.startswith(f"{key}:") and _is_spelled(value, entry[len(key) + 1 :])
         for key, value in metadata.items()

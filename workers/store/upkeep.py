@@ -12,9 +12,9 @@ DISK_SECONDS = 60  # it expires, so that it cannot follow the files to another s
 
 
 class Holding(NamedTuple):
-    """The jobs and bytes that one owner has in the store.
+    """The jobs and bytes that one owner (an API key) has in the store.
 
-    Jobs that the first release accepted are not counted in `held_bytes`.
+    The first release of Sidesway kept no account of bytes, so `held_bytes` leaves out the jobs it accepted.
     """
 
     jobs: int
@@ -36,8 +36,9 @@ class StoreUpkeep(BatchStore):
     def purge(self, owner: str, age_seconds: float | None, shorten: bool, dry_run: bool) -> tuple[int, int]:
         """Erase the owner's jobs that ended at least `age_seconds` ago, or all of them if that is None.
 
-        A batch is erased whole, by the time at which the batch ended. With `shorten`, the remaining jobs are
-        also kept for no longer than that age. Returns the numbers of jobs erased and shortened.
+        A batch's jobs are erased together, and their age counts from the end of the batch. With `shorten`,
+        the remaining jobs are set to expire at that age at the latest. Returns the numbers of jobs erased and
+        shortened. With `dry_run` they are only counted.
         """
         age = "" if age_seconds is None else round(age_seconds * 1000)
         erased = shortened = 0
@@ -59,20 +60,27 @@ class StoreUpkeep(BatchStore):
         return moved["all"]
 
     def sizes(self) -> tuple[int, int]:
-        """Return the bytes in Redis's files, and the bytes of its data (the most that compacting leaves)."""
+        """Return the bytes in Redis's files, and the bytes of its data in memory.
+
+        The second is an upper estimate of the size that the files would have after `compact`.
+        """
         facts = self._redis.info("memory", "persistence")
         return facts.get("aof_current_size", 0), facts["used_memory"] - facts["used_memory_startup"]
 
     def compact(self) -> None:
-        """Have Redis rewrite its files without what was erased, unless a backup has put that on hold."""
+        """Have Redis rewrite its files without the erased data.
+
+        Nothing is done while automatic rewriting is switched off, as an operator does during a backup.
+        """
         with suppress(redis.ResponseError):  # it is under way already, or this user may not ask for it
             if "0" not in self._redis.config_get("auto-aof-rewrite-percentage").values():
                 self._redis.bgrewriteaof()
 
     def limit_files(self, allowed: int | None, tolerance: int) -> None:
-        """Record how many bytes Redis's files may take, or lift the limit if `allowed` is None.
+        """Store `allowed`, the bytes that Redis's files may take, or lift that limit if it is None.
 
-        A change of no more than `tolerance` bytes is not written until the record is about to expire.
+        The stored limit expires after DISK_SECONDS. A change of no more than `tolerance` bytes is written
+        only once half of that time has passed.
         """
         known = self._redis.get(DISK)
         if allowed is None:
@@ -84,5 +92,8 @@ class StoreUpkeep(BatchStore):
             self._call("limit_files", allowed, DISK_SECONDS)
 
     def refuse_writes(self, refuse: bool) -> None:
-        """Make the embedded server read-only, or writable again, by demanding a replica that it lacks."""
+        """Make the embedded Redis server read-only, or writable again if `refuse` is false.
+
+        The server has no replicas, so requiring one for each write makes it refuse them all.
+        """
         self._redis.config_set("min-replicas-to-write", int(refuse))
