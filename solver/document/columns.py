@@ -1,9 +1,9 @@
-"""Loads long lists column by column, with the values and faults that their schemas would give row by row.
+"""Loads the document's long lists, such as its members, column by column, which is faster than row by row.
 
-Nothing here knows a key of the document. A field checks a plain column in a few array operations;
-any other column goes through the field's own `deserialize`, which also words every fault.
-Hooks and validators need whole rows, so a list whose schema has any is loaded by marshmallow, row by row,
-which is many times slower.
+A row is one object of a list, and a column is the values of one key in all rows. The loaded values and the
+faults are the same as marshmallow would give. Each field first tries a quick check of its whole column. If
+that cannot confirm the values, each goes through the field's `deserialize`, which writes the messages. A
+schema with hooks or validators needs whole rows, so marshmallow loads its list row by row after all.
 """
 
 from collections.abc import Mapping
@@ -57,7 +57,7 @@ class _TableReader:
         return table
 
     def _load_row(self, path: Path, row: Any, field: DocumentField) -> dict[str, Any]:
-        """Return the valid values of one row, as marshmallow loads them."""
+        """Load one row with marshmallow, record its faults, and return those of its values that are valid."""
         try:
             loaded = field.deserialize(row)
         except ValidationError as error:
@@ -126,7 +126,7 @@ class _TableReader:
                     self._fault((*table.path(position), printable(key)), [schema.unknown_key(key)])
 
     def _column(self, table: Table, key: str, field: DocumentField, where: Ints, values: list[Any]) -> None:
-        """Load the `values` that the rows `where` have under `key`."""
+        """Load one column into `table`. `where` lists the rows that have `key`, and `values` their values."""
         if field.required and len(values) < table.size and not (self._rows_are_loaded or reading_stored()):
             for row in np.setdiff1d(table.rows, where).tolist():
                 self._fault(table.path(row, key), [ABSENT["required"]])
@@ -166,7 +166,8 @@ class _TableReader:
 def _keyed_as_written(field: DocumentField, loaded: Any, written: Any) -> Any:
     """Return a loaded object under the document's keys, without the defaults that marshmallow filled in.
 
-    A table must know which keys were given: a member takes those that were not from its section.
+    `written` is the same object before loading. The defaults are dropped because a member inherits from its
+    section every key that the user left out, and a default would hide that it was left out.
     """
     if not isinstance(field, Object | Variants):
         return loaded
@@ -190,7 +191,7 @@ def _cache_key(value: Any) -> str | tuple[str, ...] | None:
 
 
 def _cells(table: Table, rows: list[Entry], key: str) -> tuple[Ints, list[Any]]:
-    """Return the rows that have `key`, and their values."""
+    """Return the positions of the rows that have `key`, and their values under it."""
     try:
         return table.rows, list(map(itemgetter(key), rows))
     except KeyError:

@@ -34,7 +34,7 @@ def not_an_object(value: Any) -> str:
 
 
 class Strict(Schema):
-    """An object in which an unknown key is a fault that names the nearest valid key, if one is near."""
+    """The schema of an object that allows no unknown key. Its message suggests the nearest valid key."""
 
     class Meta:
         unknown = RAISE
@@ -102,7 +102,10 @@ class Object(DocumentField, fields.Nested):
         return self.strict.load(value)
 
     def holds_plain_numbers(self, objects: list[dict[Any, Any]]) -> bool:
-        """Return whether a quick check shows that these objects are valid, and load as they are written."""
+        """Return True if a quick check shows that these objects hold only valid numbers, with no units.
+
+        Such objects need no loading. False means only that each must go through the schema.
+        """
         schema = self.strict
         if self.has_hooks or schema.defaults or schema.required_keys:
             return False
@@ -123,7 +126,7 @@ def as_field(inner: Inner) -> DocumentField:
 
 
 def _load_each(entries: Iterable[tuple[Any, Any]], load: Callable[[Any], Any]) -> dict[Any, Any]:
-    """Load (label, value) pairs into a dict, or raise one error with the faults of all, by label."""
+    """Return {label: load(value)} for the (label, value) pairs, or raise one error with all their faults."""
     loaded, messages = {}, {}
     for label, value in entries:
         try:
@@ -193,7 +196,10 @@ class Named(DocumentField):
 
 
 class Either(DocumentField):
-    """A value of either of two kinds. `special` reads values of its own JSON type, and `usual` all others."""
+    """A value that may take two forms, such as a number or a list.
+
+    The field `special` reads a value whose JSON type it expects, and the field `usual` reads any other.
+    """
 
     def __init__(self, description: str, usual: DocumentField, special: Inner, **options: Any) -> None:
         self.usual, self.special = usual, as_field(special)
@@ -238,7 +244,7 @@ class Varying(Either):
 
 
 class Variants(DocumentField):
-    """An object whose `type` says which schema it follows. `title` is its name in the API's description."""
+    """An object whose `type` says which schema it follows. `title` names it in the OpenAPI document."""
 
     def __init__(self, title: str, description: str, *schemas: type[Strict], **options: Any) -> None:
         self.title = title

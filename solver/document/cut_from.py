@@ -1,4 +1,7 @@
-"""Reads the key `cut_from`, in which a plane job keeps what it needs of its building's answer."""
+"""Reads the key `cut_from` of a plane job that was made from one frame of a solved 3D building.
+
+The key holds the end moments and the elongations that the frame's members had in the building.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -14,15 +17,20 @@ from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Floats
 from solver.numerics.matrices import totals
 
-_LATERAL = 0.1  # of its vertical loads: a case with more horizontal load than this is a lateral one
+_LATERAL = 0.1  # a case is lateral if its horizontal load is more than this share of its vertical load
 
 
 def with_cut_from(job: Job, given: Entry, faults: Faults) -> Job:
-    """Return the job as its method is to solve it. It may have been edited since it was cut."""
+    """Return the job with `given`, its `cut_from`, attached, and adapted to its method of analysis.
+
+    Shear deformation is dropped if `given` says so. An exact method with inextensible members gets the
+    building's elongations as imposed strains, and an approximate method gets simplified loads. The user may
+    have edited the job since it was cut, so `given` need not list every case and member.
+    """
     if isinstance(job.frame, SpaceFrame):
         faults.add(("cut_from",), "Only a plane job can be cut from a building, and this job has `model_3d`.")
         return job
-    # In a cut frame, fixed-end moments stand for no unknown span load. The job's own warnings explain them.
+    # The fixed-end moments of a cut frame hide no span load, and the job has its own warning about them.
     job.warnings[:] = [warning for warning in job.warnings if warning["code"] != "span_load_unknown"]
     members, loads, method = job.frame.members, job.loads, job.options.method
 
@@ -49,7 +57,8 @@ def with_cut_from(job: Job, given: Entry, faults: Faults) -> Job:
 def _lateral_or_vertical(job: Job, faults: Faults) -> Loads:
     """Return the loads with each case wholly lateral or wholly vertical, as an approximate method needs.
 
-    The rest of a building puts a little of the other kind on the nodes, and that part is left out.
+    The rest of the building puts small forces of the other kind on the nodes. So a lateral case keeps only fx
+    of its node loads, and a vertical case only fy and mz. A warning names the cases that change.
     """
     loads, lines, nodes, count = job.loads, job.loads.lines, job.loads.forces, len(job.loads.cases)
     local = np.column_stack([lines.wx.mean(axis=1), lines.wy.mean(axis=1)]) * np.diff(lines.span)

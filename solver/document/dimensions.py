@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Dimension(NamedTuple):
-    """Powers of force, length, time, temperature and angle. Mass is force × time² / length."""
+    """A physical dimension, as powers of force, length, time, temperature and angle.
+
+    Mass is force × time² / length. `noun` and `example` describe the dimension in messages.
+    """
 
     noun: str
     example: str

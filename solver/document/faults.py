@@ -1,4 +1,8 @@
-"""Collects what is wrong with a document, so that one refusal lists all of it."""
+"""Collects the faults of a job document, so that a single `InvalidJob` error can list them all.
+
+To *refuse* a document is to raise that error. A *stored* document is one that an earlier run accepted and
+that is read again with its result. It is exempt from validation rules, and gets no warnings.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -30,8 +34,9 @@ def pointer(path: Path) -> str:
 class Faults:
     """The faults and warnings of one document.
 
-    Each place keeps only its first fault, and none is kept below a faulty place: later ones would only
-    follow from the first. Paths call the model "model" whatever its key is; the refusal has the `model_key`.
+    Each path keeps only its first fault, and a new fault inside a faulty value is dropped, because it would
+    only follow from the first. Callers always begin a path into the model with "model". The error shows
+    `model_key` there instead, which is "model_3d" in a 3D job.
     """
 
     def __init__(self, model_key: str = "model") -> None:
@@ -42,12 +47,12 @@ class Faults:
         self.origin: Callable[[Path], Path] = lambda path: path
 
     def add(self, path: Path, detail: str) -> None:
-        """Record that a rule is broken at `path`. Rules do not bind a stored document."""
+        """Record that a validation rule is broken at `path`. This does nothing for a stored document."""
         if not reading_stored():
             self.add_unreadable(path, detail)
 
     def add_unreadable(self, path: Path, detail: str) -> None:
-        """Record a value that cannot be converted at all, which stops even a stored document."""
+        """Record a value that cannot be converted at all. This is a fault even in a stored document."""
         path = self.origin(path)
         if any(path[:length] in self._details for length in range(len(path) + 1)):
             return
@@ -78,7 +83,7 @@ class Faults:
             self.warnings.append({"code": code, "detail": detail})
 
     def within(self, *path: str | int) -> bool:
-        """Return whether anything at, above or below `path` is faulty, so that it cannot be relied on."""
+        """Return whether there is a fault at `path`, inside the value there, or at one of its parents."""
         if not self._details:
             return False
         path = self.origin(path)
@@ -89,7 +94,10 @@ class Faults:
         return bool(self._details) and any(self.within("model", key) for key in keys)
 
     def without_faults(self, table: Table, flagged: Flags) -> Flags:
-        """Return the flags without the rows that are faulty already, which may only have misspelt a key."""
+        """Return `flagged` with the rows that already have a fault unflagged.
+
+        This keeps a misspelt key from being reported a second time, as a missing one.
+        """
         if not self._details:
             return flagged
         kept = np.zeros_like(flagged)
@@ -104,7 +112,7 @@ class Faults:
             self.refuse_now(path, limits.passed(count, what, limit))
 
     def refuse_now(self, path: Path, detail: str) -> None:
-        """Add a fault and refuse the document at once, because the rest of the reading relies on the rule."""
+        """Add a fault and refuse the document at once, where reading cannot go on. A stored one is exempt."""
         if not reading_stored():
             self.add(path, detail)
             self._refuse()

@@ -57,7 +57,10 @@ def read_frame(model: Entry, nodes: Index, faults: Faults) -> Frame:
 def _read_supports(
     table: Table, named: Mapping[str, tuple[bool, ...]], directions: tuple[str, ...], up: int, faults: Faults
 ) -> tuple[Flags, Floats, Floats, Flags]:
-    """Return the fields `held`, `springs`, `angle` and `lifts_off` of `Nodes`. `up` is the upward axis."""
+    """Return the fields `held`, `springs`, `angle` and `lifts_off` of `Nodes`.
+
+    `named` says which `directions` each named support, such as "pinned", holds. `up` is the upward axis.
+    """
     held = np.zeros((table.size, len(directions)), dtype=bool)
     springs = np.zeros(held.shape)
     angle = np.zeros(table.size)
@@ -80,7 +83,10 @@ def _read_supports(
 
 
 def _read_masses(table: Table, directions: tuple[str, ...], translations: int) -> Floats:
-    """Return the mass of each node in each direction. A plain number acts in the first `translations`."""
+    """Return the mass of each node in each direction.
+
+    A mass given as one number acts in the first `translations` directions, and so adds no rotary inertia.
+    """
     mass = np.zeros((table.size, len(directions)))
     if "mass" in table:
         rows, given = table.columns["mass"]
@@ -95,7 +101,10 @@ def _read_masses(table: Table, directions: tuple[str, ...], translations: int) -
 
 
 def _read_diaphragms(table: Table, nodes: Index, fixed: Flags, faults: Faults) -> tuple[list[str], Ints]:
-    """Return the diaphragms' ids, and the diaphragm of each node. `fixed` flags the nodes held in plan."""
+    """Return the diaphragms' ids, and for each node the position of its diaphragm or `NO_DIAPHRAGM`.
+
+    `fixed` flags the nodes that supports hold fully in plan. A diaphragm of only such nodes is left out.
+    """
     Index.of_ids("diaphragm", table, faults)
     floor, ids = np.full(nodes.size, NO_DIAPHRAGM), table.names("id")
     for row, names in table.items("nodes"):
@@ -112,8 +121,8 @@ def _read_diaphragms(table: Table, nodes: Index, fixed: Flags, faults: Faults) -
 class MemberLengths(NamedTuple):
     """The length of each member, and how exactly it is known.
 
-    `length` is NaN for a faulty member. Every comparison with it is then false, so the loads on that member
-    are not reported as well.
+    `length` is NaN for a faulty member. Every comparison with NaN is false, so the loads on that member
+    cause no further faults.
     """
 
     ids: list[str]
@@ -125,7 +134,10 @@ class MemberLengths(NamedTuple):
         return _ROUNDING * length + self.coordinate_error
 
     def place(self, members: Ints, distance: Floats) -> tuple[Floats, Flags]:
-        """Snap distances within rounding of a member's end onto it, and flag those off the member."""
+        """Return the distances along these members, and flags for those that lie off their member.
+
+        A distance that misses an end of its member only by rounding is moved onto that end.
+        """
         length = self.length[members]
         tolerance = self.tolerance(length)
         off = (distance < -tolerance) | (distance > length + tolerance)
@@ -140,7 +152,10 @@ class MemberLengths(NamedTuple):
 
 
 def check_frame(frame: Frame, model: Entry, method: str | None, faults: Faults) -> MemberLengths:
-    """Check the frame's geometry and, if its `method` is known, its stiffness. Return the lengths."""
+    """Check the frame's geometry, and return the lengths of its members.
+
+    If `method` is given, also check that a plane frame's members have the properties that it needs.
+    """
     lengths = _measure_members(frame, model["members"], faults)
     _check_end_zones(frame.members, model["members"], lengths, faults)
     _check_joined(frame, model["nodes"], faults)
@@ -172,7 +187,7 @@ def _measure_members(frame: Frame, table: Table, faults: Faults) -> MemberLength
 
 
 def _check_end_zones(members: Members, table: Table, lengths: MemberLengths, faults: Faults) -> None:
-    """Check that rigid ends and haunches fit their members, and trim the rounding off haunches."""
+    """Check that rigid ends and haunches fit their members. Shorten haunches that overrun by rounding."""
     length = lengths.length
     if members.rigid_ends.any():
         rigid = members.rigid_ends.sum(axis=1)
@@ -201,7 +216,7 @@ def _check_end_zones(members: Members, table: Table, lengths: MemberLengths, fau
 
 
 def _check_haunch_depths(members: Members, table: Table, faults: Faults) -> None:
-    """Check that a haunch which tapers a shaped section leaves room for its flanges or walls."""
+    """Check that no haunch makes a section shallower than its flanges or walls alone are."""
     depth = members.shape_sizes[:, shapes.SIZES.index("depth")]
     min_ratio = shapes.least_depth(members.shape, members.shape_sizes) / depth
     shallow = members.haunch_ratio < np.minimum(min_ratio, 1)[:, None]
@@ -217,7 +232,8 @@ def _check_haunch_depths(members: Members, table: Table, faults: Faults) -> None
 def _check_joined(frame: Frame, table: Table, faults: Faults) -> None:
     """Check that every node is on a member or, in a 3D model, on a panel or a diaphragm.
 
-    Which nodes lie inside a shell is known only once it is divided, so the solver checks those.
+    A model with shells is left for the solver to check, because a node may lie inside a shell, and that is
+    known only once the shell is meshed.
     """
     if faults.in_model("nodes", "members", "panels", "diaphragms"):
         return

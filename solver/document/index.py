@@ -20,8 +20,8 @@ _MAX_WARNINGS = 20
 class Index:
     """The position of each node, member, section, group or case, by its name.
 
-    It is not `complete` when some of the names were themselves faulty. A name that is not found may then be
-    one of those, so it is not reported as a second fault.
+    `noun` names the kind of thing in messages. Pass `complete=False` if some names could not be read. A name
+    that is not found may then be one of those, so it is not reported as a second fault.
     """
 
     def __init__(self, noun: str, names: Sequence[Any], faults: Faults, complete: bool = True) -> None:
@@ -64,7 +64,10 @@ class Index:
         return position
 
     def positions(self, names: Sequence[Any]) -> Ints:
-        """Look names up quickly. Raises `KeyError` unless each is written as it was defined (7 or "7")."""
+        """Return the position of each name, by a quick look-up that raises `KeyError` for an unknown one.
+
+        Unlike `find`, this takes the number 7 and the text "7" as different names.
+        """
         if len(names) < 2:
             return np.array([self._as_written[name] for name in names], dtype=np.intp)
         return packed(itemgetter(*names)(self._as_written), "q")
@@ -111,10 +114,10 @@ class Index:
 def warn_of_similar_names(
     noun: str, names: Collection[str], used: set[str], consequence: str, faults: Faults
 ) -> None:
-    """Warn of each name that is not used but is spelt like one that is, and of any two that look the same.
+    """Warn of each name that is not in `used` but is spelt like one that is, and of any two that look alike.
 
-    Groups and cases are not declared, so a misspelling makes a new one.
-    Letter case may tell apart two names on purpose, as G and g, so it counts only where one is not used.
+    Groups and cases are not declared, so a misspelling silently makes a new one. Two names that differ only
+    in letter case, such as G and g, may be meant, so they get a warning only if just one of them is used.
     `consequence` is the message, with one {} for the unused name and one for the used name.
     """
     if len(names) < 2:

@@ -1,4 +1,4 @@
-"""The limits on a job's size. A refusal names the limit that was passed. Stored jobs are exempt."""
+"""The limits on a job's size. They apply to new jobs only, and not when a stored job is read again."""
 
 NODES = 250_000
 MEMBERS = 250_000
@@ -16,7 +16,8 @@ PANELS = 50_000
 PANEL_CORNERS = 1_000
 DIAPHRAGMS = 2_000
 GRIDS = 5_000
-# Members times the cases, the modes under spectra and, if the job is not linear, the combinations.
+# This limits members × load sets. Each case, each mode of each spectrum and, in a job that is not linear,
+# each combination is one load set.
 SOLVED_TIMES_MEMBERS = 1_500_000
 
 ITERATIONS = 1_000_000
@@ -46,7 +47,7 @@ METADATA_KEYS = 50
 IMPORT_WARNINGS = 1_000
 WARNING_LENGTH = 10_000
 QUANTITY_LENGTH = 100
-FAULTS = 100  # reported at once
+FAULTS = 100  # the most that one error lists
 
 # Wide enough for any set of units, and narrow enough that w·L⁴/EI stays within floating point.
 LARGEST = 1e30

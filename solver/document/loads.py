@@ -1,4 +1,8 @@
-"""Read the tables of loads into the model's arrays, with moments counterclockwise and member loads local."""
+"""Reads the document's loads into arrays. Moments become counterclockwise, and member loads local.
+
+A load on a group acts on many members. So an argument `on` lists *entries*, each a pair of a load's row in
+its table and one member that the load acts on.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -117,7 +121,10 @@ class LoadReader:
         self.faults.add_rows(table, has_key & has_other, other, f"Give `{key}` or `{other}`, not both.")
 
     def _refuse(self, table: Table, on: Targets, faulty: Flags, key: str, detail: Detail) -> None:
-        """Add one fault for each load with a faulty entry in `on`. A callable `detail` gets that entry."""
+        """Add one fault at `key` for each load that has an entry flagged in `faulty`.
+
+        `detail` is the message, or a function that makes it from the position of the first such entry.
+        """
         for row, entry in on.first_flagged(faulty):
             self.faults.add(table.path(row, key), detail if isinstance(detail, str) else detail(entry))
 
@@ -163,17 +170,21 @@ class LoadReader:
         return settlements
 
     def _distances(self, table: Table, on: Targets, key: str, absent: Floats | float) -> Floats:
-        """Return the distance under `key`, or `absent`, for each entry of `on`. It must lie on the member."""
+        """Return for each entry of `on` the distance under `key`, or `absent` if its load lacks that key.
+
+        A distance that lies off the member adds a fault.
+        """
         given = table.numbers(key)[on.row]
         placed, off = self.lengths.place(on.member, np.where(table.given(key)[on.row], given, absent))
         self._refuse(table, on, off, key, lambda at: self.lengths.off_member(on.member[at], given[at]))
         return placed
 
     def _local(self, table: Table, on: Targets, components: Sequence[Floats]) -> Sequence[Floats]:
-        """Turn the x, y and (in 3D) z components from the load's `axes` into those of each member.
+        """Return the x, y and (in 3D) z components of the loads in the local axes of each member.
 
-        Each component is (entries of `on`, values). A projected component along an axis that makes the angle
-        θ with the member is multiplied by sin θ, which makes it a load per length of the member.
+        Each of `components` has one row for each entry of `on`, in the axes that the load's key `axes` names.
+        If those are "projected", a component along an axis at the angle θ to the member is first multiplied
+        by sin θ, which makes it a load per length of the member.
         """
         given = np.array(table.cells("axes"))[on.row, None] if "axes" in table else None
         if isinstance(self.frame, SpaceFrame):
@@ -228,7 +239,7 @@ class LoadReader:
         return span
 
     def _temperatures(self, table: Table) -> Temperatures:
-        """Read the changes of temperature. A member needs alpha and, for a gradient, its size across it."""
+        """Read the changes of temperature. A member needs alpha and, for a gradient, its depth or width."""
         on, members, in_space = (
             self.targets.find(table),
             self.frame.members,
@@ -254,7 +265,7 @@ class LoadReader:
         if not self.faults.in_model("sections", "members"):
             weightless = np.bincount(on.row, weight > 0, table.size)[on.row] == 0
             if isinstance(self.frame, SpaceFrame) and (self.frame.panels.weight_per_area > 0).any():
-                weightless &= table.given("member", "group")[on.row]  # the others weigh the shells too
+                weightless &= table.given("member", "group")[on.row]  # other loads include the shells
             nothing = "Self weight would be nothing: none of its members has both unit_weight and A."
             self._refuse(table, on, weightless, "", nothing)
         is_link = members.rigid & np.isnan(members.unit_weight) & np.isnan(members.gross_area)
@@ -284,7 +295,7 @@ class LoadReader:
         return loads.select(panel != UNKNOWN)
 
     def _strains(self, table: Table) -> Strains:
-        """Read the free changes of length. A strain acts on the clear length, between any rigid ends."""
+        """Read the imposed strains as elongations. A strain acts on the length between any rigid ends."""
         on = self.targets.find(table)
         self._needs_either(table, "strain", "elongation")
         strain, elongation = (table.numbers(key, 0.0)[on.row] for key in ("strain", "elongation"))

@@ -41,7 +41,7 @@ def read_members(
         table.columns["group"] = Column(table.rows, groups.tolist())
 
     def lengths() -> Floats:
-        """Return the lengths for I = K L. At a faulty node they are 1, so no missing I is reported too."""
+        """Return the lengths for I = K L. A faulty node gives 1, so that I is not reported as missing."""
         return np.nan_to_num(np.hypot(*(points[ends[:, 1]] - points[ends[:, 0]]).T), nan=1.0)
 
     found = _read_details(table, sections, section, faults, space)
@@ -53,10 +53,10 @@ def read_members(
 
 
 def _read_details(members: Table, sections: Table, section: Ints, faults: Faults, space: bool) -> Arrays:
-    """Return everything about the members but their material and cross-section.
+    """Return the members' flags, foundations, hinges, releases, end springs, rigid ends and haunches.
 
-    `section` is each member's row in `sections`. A key on a member replaces the section's key as a whole.
-    A spring of zero stiffness becomes a hinge.
+    `section` is each member's row in `sections`. A key on a member replaces the section's key as a whole. A
+    spring of zero stiffness becomes a hinge.
     """
     found = _stated(members, faults, space)
     if keys := [key for key in _ARRAYS if key in sections]:
@@ -73,7 +73,7 @@ def _read_details(members: Table, sections: Table, section: Ints, faults: Faults
 
 
 def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
-    """Return the arrays of `_ARRAYS` as the rows of one table, of members or of sections, give them."""
+    """Return the arrays that `_ARRAYS` names for a table of members or of sections, before any inheriting."""
     by_end = (table.size, len(ENDS))
     found: Arrays = {
         **{key: table.flags(key) for key in _FLAGS},
@@ -119,7 +119,10 @@ def _hinges(table: Table, faults: Faults) -> Flags:
 
 
 def _complete_trusses(found: Arrays, members: Table, faults: Faults) -> None:
-    """Hinge all truss members, tension-only and compression-only ones too, and check their other keys."""
+    """Hinge both ends of each truss member in `found`, and add a fault for keys that it cannot have.
+
+    Tension-only and compression-only members count as truss members.
+    """
     ties, struts = found.pop("tension_only"), found.pop("compression_only")
     found["one_way"] = np.where(ties, TENSION_ONLY, COMPRESSION_ONLY * struts)
     one_way = ties | struts
@@ -149,7 +152,10 @@ def _complete_trusses(found: Arrays, members: Table, faults: Faults) -> None:
 
 
 def _complete_releases(found: Arrays, members: Table, faults: Faults) -> None:
-    """Add the releases that hinges and missing stiffness imply, and refuse those that set a member loose."""
+    """Add to `found` the end releases that follow from hinges, or from a J or an I_minor of zero.
+
+    Add a fault for each member whose releases let it move freely as a rigid body.
+    """
     released, flexible = found["releases"], ~found["rigid"]
     released[..., [MY, MZ]] |= found["hinges"][..., None]
     released[found["truss"] | ((found["J"] == 0) & flexible), :, MX] = True
@@ -173,7 +179,10 @@ def _complete_releases(found: Arrays, members: Table, faults: Faults) -> None:
 
 
 def check_stiffness(members: Members, table: Table, method: str, faults: Faults) -> None:
-    """Add a fault for each property that a member lacks, and that `method` or a 3D model works with."""
+    """Add a fault for each property, such as E or I, that a member lacks but needs.
+
+    In a plane frame, the needs depend on the `method` of analysis. In a 3D model they do not.
+    """
     if faults.in_model("sections", "materials"):
         return
     bends, stretches = ~members.truss & ~members.rigid, ~np.isnan(members.A) & ~members.rigid

@@ -1,4 +1,4 @@
-"""Numbers as people type them, in any script. Quantities and the cells of tables share this grammar."""
+"""Parses numbers as people type them, in any script, for quantities with units and for cells of tables."""
 
 import re
 import unicodedata
@@ -44,7 +44,10 @@ class Numeral(NamedTuple):
         return match[1] if match else None
 
     def value(self, marks: str = "") -> float | None:
-        """Return the number, read with the first of `marks` that fits as its decimal mark, or else None."""
+        """Return the number, or None if its digits make no valid number.
+
+        Each character of `marks`, or else of `self.marks`, is tried in turn as the decimal mark.
+        """
         digits = _ARABIC_GROUP_MARK.sub("", self.digits)
         for mark in marks or self.marks:
             if form := _FORMS[mark].fullmatch(digits):

@@ -20,7 +20,7 @@ from solver.model.job import STANDARD_GRAVITY, InfluenceLine, Modal, MovingLoad,
 from solver.model.space import SpaceFrame
 from solver.numerics.arrays import Flags, Ints
 
-SPECTRUM_MODES = 12  # where `modal` is left out; a warning follows if they carry too little of the mass
+SPECTRUM_MODES = 12  # the default number of modes; a warning follows if they carry too little of the mass
 
 
 def read_gravity(modal: Entry, model: Entry) -> float | None:
@@ -58,7 +58,7 @@ class OptionReader:
             plain[key] = tuple(read(name, entry, ("analysis", key, name)) for name, entry in entries)
         if modal is None and plain["spectra"]:
             modal = {"modes": SPECTRUM_MODES}
-            # The members' own density is seldom the whole mass, so it is never taken for that unasked.
+            # The members' density is seldom the building's whole mass, so it does not count as mass here.
             has_mass = self.frame.nodes.mass.any() or "weight_from" in model.get("seismic", {})
             if not has_mass and not self.faults.in_model("nodes"):
                 self.faults.add(
@@ -81,6 +81,7 @@ class OptionReader:
         return Modal(modal["modes"], mass_from, gravity, stiffness_from, modal.get("lateral_only", False))
 
     def _only_in_space(self, entry: Entry, keys: list[str], path: Path) -> None:
+        """Add a fault if a plane job sets any of these keys, which only a 3D job can use."""
         for key in keys:
             if entry.get(key) not in (None, False, "x") and not isinstance(self.frame, SpaceFrame):
                 self.faults.add((*path, key), "This goes with `model_3d`. A plane frame is shaken along x.")
@@ -120,9 +121,10 @@ class OptionReader:
         return MovingLoad(name, *self._chain(entry["path"], (*path, "path")), axles, spacings)
 
     def _force(self, entry: Entry, path: Path, member_key: str) -> tuple[int | None, int | None]:
-        """Return the (node, member) whose force `entry` names, with None for the one that it does not.
+        """Return (node, None) if `entry` names a reaction, or (None, member) if it names an internal force.
 
-        `member_key` is a key that the entry may have only if it names a member.
+        If it names both or neither, add a fault and return (None, None). `member_key` is a key that the entry
+        may have only if it names a member.
         """
         if ("node" in entry) == ("member" in entry):
             self.faults.add(path, "Give either `node` or `member`.")
@@ -170,7 +172,11 @@ class OptionReader:
         return InfluenceLine(name, chain, backward, entry["component"], node, member, at, entry["stations"])
 
     def _chain(self, names: list[str], path: Path) -> tuple[Ints, Flags]:
-        """Return the members of a path, which must join end to end, and flags for those crossed backward."""
+        """Return the positions of the named members, and flags for those that are crossed from end to start.
+
+        The members must join end to end, as the route of a moving load. `path` is the list's place in the
+        document.
+        """
         chain = self.members.find_all(names, path)
         backward = np.zeros(len(chain), dtype=bool)
         if chain.min() == UNKNOWN or self.frame.members.ends[chain].min() == UNKNOWN:

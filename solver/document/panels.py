@@ -49,7 +49,10 @@ def read_panels(table: Table, nodes: Index, named: NamedProperties, up: int, fau
 
 
 def check_panels(frame: SpaceFrame, table: Table, faults: Faults) -> None:
-    """Record a fault for each panel that is not a simple, nearly flat polygon with its span in its plane."""
+    """Add a fault for each panel that is not a nearly flat polygon whose edges neither cross nor touch.
+
+    Its openings must also lie inside it, and its `span` must not be at right angles to its plane.
+    """
     panels = frame.panels
     for row, rings in enumerate(panels.rings):
         if any(len(set(ring.tolist())) < max(len(ring), 3) for ring in rings if UNKNOWN not in ring):

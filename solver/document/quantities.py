@@ -77,7 +77,7 @@ class QuantityError(ValueError):
 
 @contextmanager
 def units_of(model: Any) -> Iterator[None]:
-    """Convert quantities to the `units` of `model` inside this block. The model may be unchecked."""
+    """Make `convert` use the `units` of `model` inside this block. The model need not be validated yet."""
     token = _model_units.set(model.get("units") if isinstance(model, Mapping) else None)
     try:
         yield
@@ -108,7 +108,8 @@ def convert(text: str, dimension: Dimension) -> float:
 def _number_and_unit(text: str, dimension: Dimension) -> tuple[float, str]:
     """Split a quantity into its number and its unit.
 
-    A point is the decimal mark wherever it can be. So is a comma, unless it could also group thousands.
+    A point is read as the decimal mark wherever that gives a valid number, and otherwise a comma is. A number
+    such as 1,234, whose comma could also group thousands, is refused as ambiguous.
     """
     numeral = split_numeral(text)
     if numeral is None:
@@ -128,9 +129,10 @@ def _number_and_unit(text: str, dimension: Dimension) -> tuple[float, str]:
 
 
 def _parse_for(unit: str, dimension: Dimension) -> Scale:
-    """Return the size and dimension of a unit that is meant to be of this `dimension`.
+    """Return the size and the powers of a unit that the user wrote for a value of this `dimension`.
 
-    Where only a force fits, a mass stands for one: "t/m" is "tf/m", but "kg/s^2" is a newton per metre.
+    If the unit does not fit as written and a force is expected, masses in it are read as their weights. So
+    for a line load "t/m" means "tf/m", while "kg/s^2", which fits as written, is a newton per metre.
     """
     with suppress(QuantityError):
         if (as_written := _parse_unit(unit))[1] == dimension.powers:
@@ -167,7 +169,7 @@ def _model_unit_size(units: Mapping[str, Any], dimension: Dimension) -> float:
 def _parse_unit(unit: str) -> Scale:
     """Return the size and dimension of a unit such as "kN*m" or "N/mm^2".
 
-    New and stored documents share the cache, so nothing in here may depend on `reading_stored`.
+    The result is cached for new and stored documents alike, so it must not depend on `reading_stored`.
     """
     size, powers = 1.0, (0,) * len(_ROOTS)
     for position, part in enumerate(part.strip() for part in unit.replace("**", "^").split("/")):

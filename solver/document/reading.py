@@ -40,7 +40,7 @@ _TABLES = ("materials", "sections", "nodes", "members", "panels", "diaphragms", 
 
 
 def load_job(document: Any) -> Job:
-    """Check the shape, the meaning and the size of a document. Raises `InvalidJob`, listing every fault."""
+    """Return the job that a new document describes, or raise `InvalidJob` with a list of its faults."""
     faults = Faults(model_key(document))
     job = _read_document(document, faults)
     warn_about_model(job, document[faults.model_key], faults)
@@ -50,15 +50,15 @@ def load_job(document: Any) -> Job:
 def read_stored_job(document: Any) -> Job:
     """Return the job of a document that some release has accepted, whatever rules were added since.
 
-    It has no warnings, because a stored result keeps its own. Raises `InvalidJob` only for what cannot be
-    converted, such as a key from a later release.
+    The job gets no warnings, because the stored result already holds them. Raises `InvalidJob` only for what
+    cannot be converted, such as a key from a later release.
     """
     with stored_document():
         return _read_document(document, Faults(model_key(document)))
 
 
 def _read_document(document: Any, faults: Faults) -> Job:
-    """Write out the shorthands, load the document by its schemas, and build the job from that."""
+    """Expand `building` and `beam` into nodes and members, load the document, and return its job."""
     model, in_space = None, faults.model_key != "model"
     if isinstance(document, Mapping):
         if in_space and "model" in document:

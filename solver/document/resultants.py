@@ -11,11 +11,14 @@ from solver.numerics.arrays import Flags, Floats, Ints
 
 
 class Resultants(NamedTuple):
-    """One row for each force on a node, a member or a panel. Self weight ignores haunches."""
+    """The total force of each load on a node, a member or a panel, with one row for each.
+
+    Self weight is taken as if the members had no haunches.
+    """
 
     case: Ints
-    place: Ints  # a node, or the number of nodes plus a member. A panel's load counts to its highest corner
-    horizontal: Floats  # forces × the horizontal axes, of which a plane frame has one
+    place: Ints  # a node's position (for a panel, its highest corner), or the node count plus a member's
+    horizontal: Floats  # one column for each horizontal axis, of which a plane frame has one
     upward: Floats
     is_self_weight: Flags
 
@@ -24,11 +27,12 @@ class Resultants(NamedTuple):
         return np.hypot(np.linalg.norm(self.horizontal, axis=1), self.upward)
 
     def by_case(self, values: Floats | Flags, cases: int) -> Floats:
+        """Return the sum of `values`, which has one for each row, in each of the `cases` load cases."""
         return np.bincount(self.case, values, cases).astype(float)
 
 
 def resultants(frame: Frame, loads: Loads) -> Resultants:
-    """Return the resultant of every force among the loads."""
+    """Return the total force of each node, point, distributed, area and self-weight load."""
     forces, points, lines, weights = loads.forces, loads.points, loads.lines, loads.self_weights
     members, count, up = frame.members, frame.points.shape[1], frame.vertical
     intensities = [getattr(lines, key) for key in ("wx", "wy", "wz")[:count]]

@@ -3,7 +3,8 @@
 Reading a document does two things. It converts values, which fails only for what has no meaning here: a
 wrong type, an unknown key or word, a name that refers to nothing. And it applies rules: ranges, limits,
 required keys, marshmallow's validators and hooks, and everything that goes through `Faults.add`.
-A stored document takes the same path with the rules switched off.
+A *stored* document, one that was accepted earlier and saved with its result, is read by the same code with
+the rules switched off.
 
 To add a rule, use any of those, or call `refuse` inside a field. Code that stops on a value in some other
 way, or that converts a value otherwise than an earlier release did, must ask `reading_stored` first.
@@ -48,8 +49,8 @@ def refuse(message: str) -> None:
 def as_rule(hook: Callable[..., Any], converts: bool = True) -> Callable[..., Any]:
     """Wrap a marshmallow hook so that it cannot refuse a stored document.
 
-    A hook that only validates is not run on one. A hook that `converts` is run, and leaves the data as
-    they are if it objects to them.
+    For a stored document, a hook that only validates is skipped. A hook that `converts` is run, but if it
+    raises `ValidationError`, the data are returned unchanged.
     """
 
     def run(data: Any, *args: Any, **options: Any) -> Any:
@@ -66,7 +67,7 @@ def as_rule(hook: Callable[..., Any], converts: bool = True) -> Callable[..., An
 
 
 class DocumentField(fields.Field[Any]):
-    """The base of every field of the document. It treats marshmallow's own checks of a field as rules.
+    """The base of every field of the document. It skips marshmallow's own checks for a stored document.
 
     The field's metadata is its JSON Schema: the `description` and the keys of `schema`.
     """
@@ -83,9 +84,9 @@ class DocumentField(fields.Field[Any]):
         self.post_load = [as_rule(hook) for hook in self.post_load]
 
     def column(self, values: list[Any]) -> Any:
-        """Return the loaded values of a whole column if a quick check shows that all are valid, or None.
+        """Load the values that one key has in all objects of a list, if a quick check shows all to be valid.
 
-        None means only that the check cannot tell: each value then goes through `deserialize`.
+        Return None if the check cannot tell. The caller then passes each value through `deserialize`.
         """
         return None
 

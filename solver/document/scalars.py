@@ -1,4 +1,8 @@
-"""Fields for single values. Each states its JSON Schema, and can also check a whole column at once."""
+"""The marshmallow fields for single values: numbers, flags, choices, text and names.
+
+Each field states its JSON Schema. Some also have a method `column`, which quickly checks the values that one
+key has in all objects of a list. It returns them loaded, or None if they must be loaded one by one.
+"""
 
 import math
 import re
@@ -39,7 +43,7 @@ def _whole(value: Any) -> int | None:
 
 
 def check_count(count: int, what: str, minimum: int, maximum: int) -> None:
-    """Refuse a text, a list or an object that is empty when it must not be, or that is too long."""
+    """Refuse a text, a list or an object whose length, `count`, is out of range. `what` names its parts."""
     if count < minimum:
         refuse("Must not be empty.")
     if count > maximum:
@@ -115,7 +119,7 @@ class Whole(DocumentField):
 
 
 class Flag(DocumentField):
-    """True or false, and nothing that merely converts to them."""
+    """True or false. Other values, such as 1 or "yes", are refused."""
 
     def __init__(self, description: str, **options: Any) -> None:
         super().__init__(description, {"type": "boolean"}, **options)
@@ -191,7 +195,7 @@ class Name(Text):
         return str(number)
 
     def column(self, values: list[Any]) -> Any:
-        """Check a column of names. Integers stay integers, since looking them up beats writing them out."""
+        """Return the names if all are valid, or else None. Integers are kept as such, which is faster."""
         if type(values[0]) is not str:
             return values if all_of_type(values, int) and packed(values, "q") is not None else None
         try:

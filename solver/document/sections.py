@@ -1,4 +1,8 @@
-"""Reads each member's material and cross-section, from its own keys and those of its section."""
+"""Reads each member's material and cross-section, from its own keys and those of its section.
+
+In this file `own` holds the properties that each member states itself, `shared` those of its section, and
+`found` the merged result. Each maps a property to an array by member, with NaN where it is not given.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -31,9 +35,9 @@ def read_properties(
 ) -> Arrays:
     """Return the material and the cross-section as fields of `Members`, with NaN for what is not given.
 
-    `section` is each member's row in `sections`. The first of these wins: the member's own value; that of its
-    own shape, profile or material; its section's value; that of its section's shape, profile or material.
-    With `space`, the members of a 3D job get their further properties by the same rule.
+    `section` is each member's row in `sections`. A property is taken from the first of these that has it:
+    the member; the member's shape, profile or material; its section; the section's shape, profile or
+    material. For a 3D job (`space`), I_minor, J and the other 3D properties are added by the same rule.
     """
     own, of_sections = _stated(members, named, faults, space), _stated(sections, named, faults, space)
     shared = {key: inherit(values, section, np.nan) for key, values in of_sections.items()}
@@ -95,8 +99,7 @@ def _first_of(first: Arrays, second: Arrays) -> Arrays:
 def _fill(own: Arrays, shared: Arrays, given: Arrays, by_member: Flags) -> None:
     """Fill the gaps in `own` and `shared` with the properties `given` by a named material or profile.
 
-    `own` holds each member's own values, and `shared` those of its section. Written values win. `own` takes
-    the properties only in the rows `by_member`, where the member itself names the material or the profile.
+    `own` is filled only in the rows `by_member`, where the member itself names the material or the profile.
     """
     own |= _first_of(own, {key: np.where(by_member, values.T, np.nan).T for key, values in given.items()})
     shared |= _first_of(shared, given)
@@ -120,7 +123,7 @@ def _weak_axes(members: Table, sections: Table, section: Ints, faults: Faults) -
 
 
 def _inertia_from_stiffness(stated: Arrays, length: Floats) -> None:
-    """Set I = K L in the rows that have a K. It wins over the I of a shape or a profile beside it."""
+    """Set I = K L in the rows that have a stiffness K = I / L, replacing any I from a shape or a profile."""
     stated["I"] = np.where(np.isnan(stated["K"]), stated.get("I", np.nan), stated["K"] * length)
 
 
@@ -140,7 +143,7 @@ def _assume_unit_modulus(found: Arrays, own: Arrays, members: Table, faults: Fau
 
 
 def _complete_shapes(found: Arrays, count: int) -> None:
-    """Store each shape as its number, and derive a missing shear area from it where the member has a G."""
+    """Make each shape a position in `shapes.SHAPES`, and derive a missing shear area where G is given."""
     if "shape" not in found:
         found["shape"] = np.zeros(count, dtype=np.intp)
         found["shape_sizes"] = np.full((count, len(shapes.SIZES)), np.nan)
@@ -156,7 +159,7 @@ def _complete_shapes(found: Arrays, count: int) -> None:
 
 
 def _complete_in_space(found: Arrays) -> None:
-    """Give the members of a 3D job a width, a roll in radians, and G = E / 2(1 + ν) where they have none."""
+    """Fill in a missing width from the shape and a missing G as E / 2(1 + ν), and turn roll into radians."""
     poisson = np.nan_to_num(found.pop("poisson"), nan=DEFAULT_POISSON)
     implied = {
         "G": found["E"] / (2 + 2 * poisson),
@@ -202,7 +205,7 @@ def _stated(table: Table, named: NamedProperties, faults: Faults, space: bool) -
 
 
 def _check_sizes(part: Table, shape: Ints, sizes: Floats, faults: Faults) -> None:
-    """Check that the plates of each shape fit within its depth and width."""
+    """Check that the flanges and webs of each shape fit within its depth and width."""
     depth, width, web, _flange = sizes.T
     flange_key, web_key = ("thickness",) * 2 if "thickness" in part else ("flange_thickness", "web_thickness")
     too_thick = "Too thick to fit in a section {:g} {}.".format

@@ -20,7 +20,10 @@ _TABLE_PERIODS = np.geomspace(0.01, 20, 765)  # 1% apart, so that straight lines
 
 
 def seismic_directions(model: Entry, names: list[str], faults: Faults) -> tuple[SeismicDirection, ...]:
-    """Name the cases and the spectrum of each horizontal axis. `names` are the cases that have loads."""
+    """Return the names of the earthquake's cases and spectrum for each horizontal axis, or () if it has none.
+
+    `names` are the user's own load cases. A clash with one of them is a fault.
+    """
     if "seismic" not in model:
         return ()
     entry = model["seismic"]
@@ -41,7 +44,11 @@ def seismic_directions(model: Entry, names: list[str], faults: Faults) -> tuple[
 def with_seismic(
     job: Job, loaded: Entry, directions: tuple[SeismicDirection, ...], cases: Index, faults: Faults
 ) -> Job:
-    """Return the job with its earthquake, whose size stays provisional until the solver has the period."""
+    """Return the job with the loads and spectra of its earthquake added.
+
+    The base shear depends on the frame's period, so the loads get a placeholder size that the solver
+    replaces.
+    """
     model, analysis = loaded["model"], loaded.get("analysis", {})
     code = None if faults.within(*_PATH) else _read_code(model["seismic"], faults)
     standard_gravity = read_gravity({}, model)
@@ -78,7 +85,7 @@ def with_seismic(
 
 
 def _read_code(entry: Entry, faults: Faults) -> SeismicCode | None:
-    """Return the code with its own keys, or None if they are faulty."""
+    """Return the design code that `entry` names, built from its parameters, or None if they are faulty."""
     name = entry["code"]
     keys = {code: {key.name: key.default for key in fields(CODES[code])} for code in CODES}  # type: ignore[arg-type]
     own, listed = keys[name], ", ".join(keys[name])
@@ -108,7 +115,11 @@ def _spectrum(code: SeismicCode, direction: SeismicDirection, cases: list[str], 
 
 
 def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
-    """Return the job's modal settings. If they name no mass, the seismic weight is used as the mass."""
+    """Return the job's modal settings, with the seismic weight as the mass if the job has no other mass.
+
+    `is_written` says whether the document has `analysis.modal`. If it has not, the spectrum procedure uses
+    `seismic.modal`. Otherwise a job without modal settings gets None.
+    """
     modal, members = job.options.modal, job.frame.members
     if seismic.directions[0].spectrum and not is_written:
         return seismic.modal
@@ -119,9 +130,10 @@ def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
 
 
 def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry, Earthquake]:
-    """Return the `settings` of the cases with those of the earthquake, and what the code adds to the rules.
+    """Return `settings` (`model.cases`) with the earthquake's cases added, and what it adds to the rules.
 
-    A spectrum takes the place of its static case, unless the job gives that case a `kind` itself.
+    Under the spectrum procedure, the combinations use the spectra instead of the static cases. They use both,
+    as alternatives, if the user gives a static case a `kind`.
     """
     code, directions, together = seismic.code, seismic.directions, []
     choices = [[each.spectrum or each.case for each in directions]]
@@ -138,7 +150,10 @@ def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry
 
 
 def with_drift_limit(job: Job, ratio: float) -> Job:
-    """Add the limit on the design drift. Its `among` is empty, because that drift is solved separately."""
+    """Return the job with a limit on the seismic design drift, of `ratio` times the storey height.
+
+    The limit lists no loadings in `among`, because the solver works out the design drift separately.
+    """
     assert job.seismic is not None
     under = " and ".join(each.spectrum or each.case for each in job.seismic.directions)
     factor = job.seismic.code.drift_factor().value

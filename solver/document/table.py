@@ -20,7 +20,10 @@ def all_of_type(values: Sequence[Any], kind: type) -> bool:
 
 
 def packed(values: Sequence[Any], c_type: str) -> Any:
-    """Return the values as an array, in half the time that numpy takes, or None if one does not fit."""
+    """Return the values as an array, or None if one cannot be stored as that `c_type`.
+
+    `c_type` is "d" for floats or "q" for 64-bit integers. This takes half the time of `np.array`.
+    """
     array = np.empty(len(values), c_type)
     try:
         struct.Struct(f"{len(values)}{c_type}").pack_into(array.data, 0, *values)
@@ -63,7 +66,7 @@ class Table:
         return (*place, key) if key else place
 
     def all_have(self, key: str) -> bool:
-        """Return whether there are rows, and every one of them has a plain value under `key`."""
+        """Return whether there are rows, and each has a value under `key`. Nested objects do not count."""
         return key in self.columns and len(self.columns[key].rows) == self.size
 
     def given(self, *keys: str) -> Flags:
@@ -99,7 +102,10 @@ class Table:
         return np.where(self.given(key), self.numbers(key), fallback)
 
     def nested_numbers(self, key: str, inner_key: str, absent: float) -> Floats:
-        """Return the number `inner_key` of each row's object `key`, or its default, or else `absent`."""
+        """Return `row[key][inner_key]` for each row, or `absent` for a row without the object `key`.
+
+        An object without `inner_key` takes the schema's default, or else `absent`.
+        """
         numbers = np.full(self.size, absent)
         if part := self.subtables.get(key):
             numbers[part.parent_rows] = part.numbers(inner_key, part.defaults.get(inner_key, absent))
@@ -123,7 +129,7 @@ class Table:
         return cells
 
     def items(self, key: str) -> Iterable[tuple[int, Any]]:
-        """Return each row that has `key`, paired with its value."""
+        """Return (position, value) for each row that has `key`."""
         column = self.columns.get(key)
         return () if column is None else zip(column.rows.tolist(), column.values, strict=True)
 

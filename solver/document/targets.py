@@ -16,13 +16,13 @@ _NOT_BOTH = "Give `member` or `group`, not both."
 
 
 class Targets(NamedTuple):
-    """The members that loads act on, as pairs of a load's row in its table and one of its members."""
+    """The members that loads act on. Each *entry* pairs a load's row in its table with one of its members."""
 
     row: Ints
     member: Ints
 
     def first_flagged(self, flags: Flags) -> list[tuple[int, int]]:
-        """Return, for each load with a flagged entry, its row in the table and the first such entry."""
+        """Return (row, position of its first flagged entry) for each load that has an entry in `flags`."""
         if not np.count_nonzero(flags):
             return []
         entries = np.flatnonzero(flags)
@@ -31,7 +31,7 @@ class Targets(NamedTuple):
 
 
 class TargetFinder:
-    """Expands loads on groups into one entry for each member, and counts those against the limit."""
+    """Expands loads on groups into one entry for each member, and checks the total against `limits.LOADS`."""
 
     def __init__(self, members: Table, index: Index, load_count: int, faults: Faults) -> None:
         self._members, self._index, self._faults = members, index, faults

@@ -33,9 +33,10 @@ def _on_one_keyboard(text: str) -> str:
 
 
 def normalised(name: str) -> str:
-    """Return a name without differences of keyboard, letter case and repeated spaces, and 7.0 as 7.
+    """Return a spelling in which two ways of typing one name are equal, so that they can safely be merged.
 
-    Its words stay apart. Names that agree in this spelling are the same name, so tables may merge them.
+    It evens out letter case, repeated spaces and the variants of letters and digits on different keyboards,
+    and writes "7.0" as "7". Unlike `as_seen`, it never removes the space between two words.
     """
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(_on_one_keyboard(name).casefold().split()))
 
@@ -52,15 +53,15 @@ def as_seen(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Return the `as_seen` spelling of a name, without letter case or a final full stop.
+    """Return the `as_seen` spelling of a name, in lower case and without a final full stop.
 
-    It finds the name that an unknown one was meant to be. Two names that are both in use stay two.
+    It serves to guess what an unknown name was meant to be. It is too loose for merging two names.
     """
     return as_seen(name).casefold().rstrip(". ")
 
 
 def printable(value: Any, maximum: int = limits.NAME_LENGTH) -> str:
-    """Return a value as text that can be encoded, whatever a Python caller used as a key."""
+    """Return any value as text that is safe to encode as UTF-8. Text is cut after `maximum` characters."""
     if not isinstance(value, str):
         return shown(value)
     text = value if len(value) <= maximum else value[:maximum] + "…"
@@ -68,7 +69,7 @@ def printable(value: Any, maximum: int = limits.NAME_LENGTH) -> str:
 
 
 def shown(value: Any) -> str:
-    """Return a value as text that the user who wrote it would recognise."""
+    """Return a value for a message: text in quotes, a number or a flag as in JSON, or else its type."""
     if isinstance(value, str):
         return f'"{printable(value, 60)}"'
     if value is None:

@@ -23,8 +23,8 @@ MATERIAL_DIMENSIONS = {
     "unit_weight": dimensions.UNIT_WEIGHT,
     "density": dimensions.DENSITY,
 }
-# For each outline: the shape that deepens like it, for bending about the strong and the weak axis,
-# and how many webs and flanges it has.
+# For each outline: the shapes that stand for it in a haunch, when it bends about the strong and about the
+# weak axis, and then its numbers of webs and of flanges.
 _OUTLINES = {
     "I": ("I", "H", 1, 2),
     "channel": ("I", "T", 1, 2),
@@ -40,11 +40,14 @@ _CONCRETE_POISSON = 0.2  # EN 1992-1-1, 3.1.3
 
 
 class _UnusableName(ValueError):
-    """Raised when a name gives no properties. The message says why."""
+    """Raised when a profile or a material is unknown or cannot be converted. The message says why."""
 
 
 class NamedProperties:
-    """The named profiles and materials, each looked up once and then known by its position in a list."""
+    """Looks up each profile and material that a job names once, and keeps its properties in a list.
+
+    `find` turns names into positions in these lists. `of_materials` and `of_profiles` take such positions.
+    """
 
     def __init__(self, materials: Table, units: Mapping[str, str] | None, faults: Faults) -> None:
         self._table, self._units, self._faults = materials, units, faults
@@ -94,9 +97,9 @@ class NamedProperties:
         return table.numbers_or("poisson", [ratios[name] for name in names])
 
     def of_profiles(self, positions: Ints, weak: Flags, space: bool) -> dict[str, Floats]:
-        """Return the properties of the profiles at these positions, about the weak axis where flagged.
+        """Return the properties of the profiles at these positions, about the weak axis where `weak` is set.
 
-        With `space` they include J, and the I and the shear area for bending about the other axis.
+        For a 3D job (`space`) they also include J, and the I and the shear area about the other axis.
         """
         none = np.full((2, _PROFILE_FIGURES), np.nan)
         table = np.array([*self._profiles, none])
@@ -164,7 +167,8 @@ class NamedProperties:
 def _about_both_axes(profile: Profile, scale: float) -> Floats:
     """Return I, A, J, the shape and its sizes: one row for the strong axis, and one for the weak.
 
-    For the weak axis the profile is turned a quarter, so its flanges become the web and its web a flange.
+    `scale` converts the profile's lengths to the model's unit. For the weak axis the profile is turned by
+    90°, so its flanges become the web and its web a flange.
     """
     strong, weak, webs, flanges = _OUTLINES[profile.outline]
     depth, width, web, flange = profile.depth, profile.width, profile.web_thickness, profile.flange_thickness

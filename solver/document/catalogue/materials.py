@@ -1,4 +1,7 @@
-"""The built-in materials. Stored results are read with these figures, so a released one never changes."""
+"""The built-in materials.
+
+Opening a stored result looks its materials up again, so a figure must never change once it is released.
+"""
 
 import re
 
@@ -22,7 +25,7 @@ _CONCRETE_MODULI = {
     **{"C50/60": 37, "C55/67": 38, "C60/75": 39, "C70/85": 41, "C80/95": 42, "C90/105": 44},
 }
 
-# None has a G, which would switch on shear deformation unasked.
+# No material here has a G, because a G would switch on shear deformation without the user asking for it.
 MATERIALS = {
     **dict.fromkeys(("S235", "S275", "S355", "S420", "S450", "S460"), _EUROPEAN_STEEL),
     **dict.fromkeys(("A36", "A500", "A992"), _AMERICAN_STEEL),
@@ -47,7 +50,7 @@ def built_in_material(name: str) -> str | None:
 
 
 def material_figures(key: str) -> dict[str, str]:
-    """Return the properties of a material, as `built_in_material` spells it, or {} if it is unknown."""
+    """Return a material's properties as text with units, or {}. `key` is in capitals without spaces."""
     if key in MATERIALS:
         return MATERIALS[key]
     if _EUROPEAN_GRADE.fullmatch(key):
@@ -62,5 +65,5 @@ def material_figures(key: str) -> dict[str, str]:
 
 
 def is_ambiguous_class(key: str) -> bool:
-    """Return whether this is a concrete class with one number, such as C25, whose meaning varies."""
+    """Return whether a built-in name is a class such as C25, which may mean a cylinder or a cube strength."""
     return key.startswith("C") and "/" not in key

@@ -1,4 +1,4 @@
-"""Finds steel profiles by any spelling of their names. The tables are read when the first is asked for."""
+"""Finds steel profiles by any usual spelling of their names. The CSV tables are read on first use."""
 
 import csv
 import math
@@ -39,7 +39,7 @@ _LONGEST = 60  # characters; no profile's name comes near
 
 
 class Profile(NamedTuple):
-    """One row of the catalogue. Its lengths are in `unit`, and its depth lies across the strong axis."""
+    """One row of the catalogue. Lengths are in `unit`, and `depth` is at right angles to the strong axis."""
 
     name: str
     family: str
@@ -74,7 +74,7 @@ def _catalogue() -> list[Profile]:
 
 @cache
 def _names() -> dict[Designation, tuple[str, Profile]]:
-    """Return every name of the catalogue with its profile, including American shapes' metric names."""
+    """Return (name, profile) for each `designation` in the catalogue, American metric names included."""
     return {
         designation(name): (name, profile)
         for profile in _catalogue()
@@ -103,9 +103,10 @@ def _compact(text: str) -> str:
 
 
 def nearest_profiles(name: str, count: int = 3) -> list[str]:
-    """Suggest the nearest sizes in the family of `name`, or else the same size in families of a like name.
+    """Return up to `count` names to suggest in place of an unknown profile's `name`.
 
-    A profile of another family and another size is never suggested, since its stiffness could be anything.
+    They are the nearest sizes in its family or, if the family is unknown, the same size in families with a
+    similar name. One that differs in both is never suggested, since its stiffness could be anything.
     """
     family, numbers = designation(name)
     kin = {key: known for key, (known, profile) in _names().items() if family in (key[0], profile.family)}
@@ -120,7 +121,7 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
     wanted = sorted(numbers, reverse=True) if family in _SIDES_IN_ANY_ORDER else numbers
 
     def distance(key: Designation) -> tuple[int, float]:
-        """Compare the numbers by their ratios. The first is the depth, and counts most."""
+        """Return a sort key: how far a profile's numbers are from the wanted ones. Depth counts most."""
         gaps = [abs(math.log(size / max(other, 1))) for size, other in zip(key[1], wanted, strict=False)]
         return abs(len(key[1]) - len(wanted)), 2 * gaps[0] + sum(gaps)
 
@@ -128,7 +129,7 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
 
 
 def designation(name: str) -> Designation:
-    """Return the family of a profile's name and its numbers, in thousandths.
+    """Split a profile's name into its family and its numbers, each multiplied by 1000 to make an integer.
 
     "HSS 6×6×1/2" gives ("HSS", (6000, 6000, 500)). The numbers are empty if one of them cannot be read.
     """

@@ -40,9 +40,10 @@ def with_combinations(
     targets: TargetFinder,
     faults: Faults,
 ) -> Job:
-    """Return the job, which has its loads and options, with its combinations, envelopes and limits added.
+    """Return the job with its combinations, envelopes and limits added. Its loads and options must be read.
 
-    `notional` names the notional cases of each gravity case.
+    `loaded` is the document as its schema loaded it. `notional` names the notional cases of each gravity
+    case, and `earthquake` is what the job's `seismic` adds to the combination rules.
     """
     model, cases = loaded["model"], job.loads.cases
     # Where some names are lost to faults, a name that is not found may be one of them.
@@ -95,7 +96,10 @@ def _peak_loads_are_lost(loaded: Entry, faults: Faults) -> bool:
 def _warn_of_unused_reversal(
     settings: Mapping[str, Any], combinations: Iterable[Mapping[str, float]], faults: Faults
 ) -> None:
-    """Warn of `reversible` cases that no written combination reverses, in a job without rules."""
+    """Warn of `reversible` cases that no combination gives a negative factor.
+
+    This is for a job without `combination_rules`, where that key has no effect.
+    """
     reversed_ = {name for factors in combinations for name, factor in factors.items() if factor < 0}
     if names := [name for name, each in settings.items() if each["reversible"] and name not in reversed_]:
         faults.warn(
@@ -106,7 +110,11 @@ def _warn_of_unused_reversal(
 
 
 def _with_factors(job: Job, combinations: Mapping[str, Mapping[str, float]], actions: Index) -> Job:
-    """Return the job with its combinations. Those that name a spectrum or a moving load are `bounded`."""
+    """Return the job with its combinations, given as {name: {case: factor}}.
+
+    One that includes a spectrum or a moving load gives only upper and lower bounds, and goes to
+    `Job.bounded`.
+    """
     cases, names = len(job.loads.cases), list(combinations)
     factors = np.zeros((len(names), actions.size))
     for row, name in enumerate(names):
@@ -138,7 +146,10 @@ def _check_names_differ(named: Mapping[str, tuple[Path, Iterable[str]]], faults:
 
 
 def _envelopes(by_rules: dict[str, list[str]], own: dict[str, list[str]], loadings: Index) -> dict[str, Ints]:
-    """Find each envelope's rows of `Job.loadings`. A written one extends a generated one of its name."""
+    """Return the positions in `Job.loadings` that each envelope covers.
+
+    `by_rules` has the generated envelopes and `own` the user's. Two with the same name are joined.
+    """
     envelopes: dict[str, Ints] = {}
     for name in by_rules | own:
         path = ("model", "envelopes", name)
@@ -158,7 +169,11 @@ def check_workload(cases: int, combinations: int, members: int, path: Path, faul
 
 
 def check_strength_stiffness(job: Job, faults: Faults) -> None:
-    """Refuse a reduced stiffness that would change nothing, or that the solver could not apply exactly."""
+    """Add a fault if `strength_stiffness` would have no effect, or if the solver could not apply it exactly.
+
+    That setting reduces all stiffness in the combinations of the envelope "strength". A limit on movement
+    that covers those combinations gets a warning.
+    """
     path, loads = ("analysis", "strength_stiffness"), job.loads
     if job.options.strength_stiffness == 1 or faults.within("model"):
         return
@@ -186,7 +201,11 @@ def check_strength_stiffness(job: Job, faults: Faults) -> None:
 
 
 def _read_patterned(settings: Entry, actions: Index, cases: int, faults: Faults) -> Flags:
-    """Flag the cases whose loads the envelope switches on and off (pattern loading)."""
+    """Check the `settings` of `model.cases`, and flag each case that is patterned.
+
+    An envelope switches such a case's loads on and off, member by member, to find the worst arrangement.
+    `cases` is the number of load cases, which come before the spectra and moving loads in `actions`.
+    """
     patterned = np.zeros(cases, dtype=bool)
     for name, setting in settings.items():
         path = ("model", "cases", name)

@@ -1,4 +1,8 @@
-"""The combinations and envelopes that `combination_rules` adds to a job, with their notional loads."""
+"""The combinations and envelopes that `combination_rules` adds to a job, with their notional loads.
+
+An *action* is a load case, a spectrum or a moving load. A *notional* case stands for sway imperfections: it
+applies a small share of one gravity case's downward loads horizontally.
+"""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +32,7 @@ from solver.model.loads import BaseShears, Loads, NotionalLoads
 from solver.numerics.arrays import Floats
 
 _LONGEST_FORMULA = 100  # characters; a longer one would not fit a table, so it is numbered
-_FORCES = ("node", "point", "distributed", "self_weight", "area")  # the types of load that can weigh
+_FORCES = ("node", "point", "distributed", "self_weight", "area")  # the load types that can act downward
 _ROUNDING = 1e-9  # a lateral load below this fraction of the sum of a combination's forces is zero
 
 
@@ -39,10 +43,10 @@ Notional = dict[str, tuple[str, ...]]
 def generate(
     job: Job, model: Entry, notional: Notional, faults: Faults, earthquake: Earthquake | None
 ) -> tuple[dict[str, Factors], dict[str, list[str]]]:
-    """Return all combinations, the written ones first, and the names in each of the rules' envelopes.
+    """Return the factors of every combination, and the names of the combinations in each generated envelope.
 
-    A generated combination that repeats an earlier one is left out, and its envelope takes the earlier one.
-    `notional` names the notional cases of each gravity case. `earthquake` comes from the job's `seismic`.
+    The user's own combinations come first. A generated one with the same factors as an earlier one is left
+    out, and its envelope lists the earlier one instead. `earthquake` comes from the job's `seismic`.
     """
     rule_set = read_rule_set(model["combination_rules"], faults)
     actions = list(_actions(job, model.get("cases", {}), rule_set))
@@ -91,7 +95,10 @@ def generate(
 
 
 def _actions(job: Job, settings: Entry, rule_set: RuleSet) -> Iterator[Action]:
-    """Yield the actions that have a kind, in the job's order. A spectrum has both signs already."""
+    """Yield the actions to which `settings` (the job's `model.cases`) gives a kind, in the job's order.
+
+    A spectrum is never marked reversible, because its results already cover both signs.
+    """
     spectra = {spectrum.name for spectrum in job.options.spectra}
     for name in job.loads.cases + job.peak_loads:
         if kind := (setting := settings.get(name, {})).get("kind"):
@@ -100,7 +107,7 @@ def _actions(job: Job, settings: Entry, rule_set: RuleSet) -> Iterator[Action]:
 
 
 def _check_groups(rule_set: RuleSet, actions: list[Action], faults: Faults) -> None:
-    """Check that the cases of each `together` group are of one kind, and that it is an `alternatives` one."""
+    """Check that each `together` group names cases of a single kind, which is listed in `alternatives`."""
     kinds = {action.name: action.kind for action in actions}
     for row, group in enumerate(rule_set["together"]):
         path, found = (*RULES, "together", row), {kinds.get(name) for name in group}
@@ -118,7 +125,10 @@ def _check_groups(rule_set: RuleSet, actions: list[Action], faults: Faults) -> N
 
 
 def _with_earthquake(rule_set: RuleSet, earthquake: Earthquake, faults: Faults) -> RuleSet:
-    """Add the earthquake's groups of cases, which are alternatives whatever the job's rules say."""
+    """Return the rules with the earthquake's groups of cases added to `together`.
+
+    The kind "seismic" is always added to `alternatives`, so that only one of these groups acts at a time.
+    """
     if (earthquake.rho != 1 or earthquake.vertical) and not seismic_strength_rules(rule_set):
         detail = 'ρ and the vertical earthquake go to the envelope "strength", but no seismic rule names it.'
         faults.add((*RULES, "rules"), detail)
@@ -135,7 +145,10 @@ def _formula(factors: Factors) -> str:
 
 
 def notional_cases(model: Entry, names: list[str], faults: Faults) -> Notional:
-    """Name the notional cases of each gravity case that needs them."""
+    """Return the names of the notional cases to add for each gravity case among `names` that holds forces.
+
+    The result is empty unless `combination_rules` asks for notional loads.
+    """
     if not model.get("combination_rules", {}).get("notional") or faults.in_model("cases"):
         return {}
     tables = model["loads"].subtables
@@ -155,7 +168,10 @@ def notional_cases(model: Entry, names: list[str], faults: Faults) -> Notional:
 
 
 def with_notional_loads(loads: Loads, added: Notional, ratio: float) -> Loads:
-    """Return the loads with the added cases, whose names `loads.cases` has already."""
+    """Return the loads with a notional load in each `added` case: `ratio` times its gravity case's weight.
+
+    The names of the added cases must be in `loads.cases` already.
+    """
     cases = loads.cases
     rows = [
         (cases.index(own), cases.index(name), axis) for name in added for axis, own in enumerate(added[name])
@@ -195,9 +211,11 @@ class LateralTotals:
         self._axis_count = len(axes)
 
     def directions(self, factors: Factors) -> dict[str, tuple[float, ...]]:
-        """Return the directions of a combination's notional load: that of its lateral load, or else all.
+        """Return the directions in which a combination's notional load acts.
 
-        Each has its words for the combination's name, and its share along each horizontal axis.
+        That is the direction of its lateral load or, if it has none, both ways along each horizontal axis.
+        Each key is a suffix for the combination's name, such as "+ notional x", and each value is a unit
+        vector.
         """
         rows = [(factor, self._rows[name]) for name, factor in factors.items() if name in self._rows]
         total = [sum(factor * row[axis] for factor, row in rows) for axis in range(self._axis_count)]

@@ -1,4 +1,11 @@
-"""The combination rules of a design code or of the job itself, and every combination that they ask for."""
+"""The combination rules of a design code or of the job itself, and every combination that they ask for.
+
+An *action* is a load case, a spectrum or a moving load. A rule adds up the permanent actions (dead load and
+prestress), one *leading* variable action, and any *accompanying* ones. Each *term* of a rule's `accompanying`
+list maps kinds of action to factors, and only one kind of a term acts at a time. Of a kind listed in
+`alternatives`, such as wind, only one action or one `together` group acts at a time. An argument `psi` is 0,
+1 or 2 to multiply each factor by the action's ψ0, ψ1 or ψ2, or None for no such factor.
+"""
 
 import json
 from collections.abc import Iterator
@@ -33,7 +40,10 @@ def _built_in() -> dict[str, RuleSet]:
 
 
 def read_rule_set(given: RuleSet, faults: Faults) -> RuleSet:
-    """Return the rules of the job's code, with the job's own keys laid over them (`psi` kind by kind)."""
+    """Return the built-in rules of the code that `given` names, overridden by the other keys of `given`.
+
+    `given` is the job's `combination_rules`. Its `psi` replaces only the kinds that it lists.
+    """
     code = _built_in().get(_compact(given.get("code", "")), {})
     if not code and "rules" not in given:
         codes = one_of(each["code"] for each in _built_in().values())
@@ -64,8 +74,9 @@ class Action(NamedTuple):
 class Earthquake(NamedTuple):
     """What an earthquake code adds to the combination rules.
 
-    `rho` and `vertical` enter only the envelope "strength". Where a rule puts the factor γ on the earthquake,
-    every seismic case takes ρ γ, and the factor on the dead load changes by γ × `vertical`.
+    The redundancy factor `rho` (ρ) and `vertical` apply only in the envelope "strength". Where a rule puts
+    the factor γ on the earthquake, each seismic case takes ρ γ, and the dead load's factor changes by
+    γ × `vertical`.
     """
 
     rho: float = 1.0
@@ -85,7 +96,7 @@ class Enumeration:
         self._count = 0
 
     def combinations(self) -> Iterator[tuple[Factors, list[str]]]:
-        """Yield each combination with the envelopes that it belongs to. Some of them repeat others."""
+        """Yield the factors of each combination with the names of its envelopes. Duplicates can occur."""
         for rule in self.rule_set["rules"]:
             variable = list(self._variable_parts(rule))
             for dead_factor in rule["dead"]:
@@ -97,7 +108,10 @@ class Enumeration:
     def _with_permanent_loads(
         self, rule: Entry, dead_factor: float, part: Factors
     ) -> Iterator[tuple[Factors, list[str]]]:
-        """Add the permanent loads to variable ones. For strength, earthquakes get ρ and a vertical term."""
+        """Yield the combinations, each with its envelopes, that add the permanent loads to a variable `part`.
+
+        If `part` has an earthquake, the envelope "strength" gets versions with ρ and the vertical earthquake.
+        """
         rho, vertical, _ = self.earthquake
         envelopes, seismic = rule["envelopes"], self._seismic_names & part.keys()
         if seismic and "strength" in envelopes and (rho != 1 or vertical):
@@ -110,10 +124,10 @@ class Enumeration:
             yield factors, envelopes
 
     def _vertical_signs(self, dead_factor: float) -> tuple[int, ...]:
-        """Return the signs with which the vertical earthquake changes this factor on the dead load.
+        """Return the signs with which the vertical earthquake is added to this factor on the dead load.
 
-        It adds to a factor above 1 and takes from one below 1. It adds to a factor of exactly 1, and also
-        takes from it unless some seismic rule lowers the dead load.
+        The sign is + for a factor above 1, and − for one below 1. A factor of exactly 1 gets both signs, or
+        only + if another seismic rule covers uplift with a factor below 1.
         """
         if dead_factor != 1:
             return (1,) if dead_factor > 1 else (-1,)
@@ -126,7 +140,10 @@ class Enumeration:
         return dead | {action.name: 1.0 for action in self._by_kind["prestress"]}
 
     def _variable_parts(self, rule: Entry) -> Iterator[Factors]:
-        """Yield every choice of a rule's variable loads. If it has leading loads, the others need one."""
+        """Yield the factors for every choice of a rule's variable actions, including the choice of none.
+
+        In a rule that has `leading`, accompanying actions appear only together with a leading one.
+        """
         if "leading" not in rule:
             yield from self._accompanying(rule, [], 1)
             return
@@ -141,7 +158,11 @@ class Enumeration:
                     yield from (lead | rest for lead, rest in product(ways, others))
 
     def _leading_actions(self, kind: str, rule: Entry) -> list[list[Action]]:
-        """Group the cases of one kind into actions that lead as one, such as the live load of two floors."""
+        """Group the actions of one kind into sets that lead together, such as the live loads of two floors.
+
+        They form one set, unless the rule has `accompanying_psi` and the kind is not among the
+        `alternatives`. Then actions with different ψ values form different sets.
+        """
         apart = "accompanying_psi" in rule and kind not in self.rule_set["alternatives"]
         groups: dict[Any, list[Action]] = {}
         for action in self._by_kind[kind]:
@@ -149,9 +170,10 @@ class Enumeration:
         return list(groups.values())
 
     def _accompanying(self, rule: Entry, leaders: list[Action], times: int) -> list[Factors]:
-        """List every choice of a rule's accompanying loads, which takes at most one kind from each term.
+        """List the factors for every choice of actions that can accompany the `leaders` under this rule.
 
-        The caller will use each choice so many `times`, which counts toward the limit on combinations.
+        `times` is how often the caller will use each choice. It serves only to check the limit on
+        combinations.
         """
         chosen: list[Factors] = [{}]
         for term in rule.get("accompanying", ()):
@@ -164,7 +186,7 @@ class Enumeration:
         return chosen
 
     def _ways(self, actions: list[Action], factor: float, psi: int | None) -> list[Factors]:
-        """List each way in which one or more of these actions, all of one kind, can act."""
+        """List the factors for each way in which one or more of these actions, all of one kind, can act."""
         ways: list[Factors] = []
         for group in self._groups(actions):
             if alone := self._signed_factors(group, factor, psi):
@@ -174,7 +196,7 @@ class Enumeration:
         return ways
 
     def _groups(self, actions: list[Action]) -> list[dict[Action, float]]:
-        """List the groups that act as one, as {action: share}: lone actions, then those of `together`."""
+        """List the groups that act as one, as {action: share}. An action outside `together` stands alone."""
         by_name = {action.name: action for action in actions}
         groups = [group for group in self.rule_set["together"] if group.keys() <= by_name.keys()]
         grouped = {name for group in groups for name in group}
@@ -184,7 +206,7 @@ class Enumeration:
         ]
 
     def _signed_factors(self, group: dict[Action, float], factor: float, psi: int | None) -> list[Factors]:
-        """List the factors for each choice of sign of the reversible actions, or [] if all are 0."""
+        """List a group's factors for each choice of signs of its reversible actions, or [] if all are 0."""
         choices: list[Factors] = [{}]
         for action, share in group.items():
             if size := round(factor * share * self._psi(action, psi), 12):  # so that 1.5 × 0.7 is 1.05
@@ -205,7 +227,7 @@ class Enumeration:
         return action.psi[which]
 
     def _check_count(self, more: int) -> None:
-        """Refuse too many combinations before making them, since each optional case doubles their number."""
+        """Refuse the job if `more` further combinations would pass the limit. Call it before making them."""
         if self._count + more > limits.COMBINATIONS:
             self.faults.refuse_now(
                 RULES,

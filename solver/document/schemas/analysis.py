@@ -29,44 +29,56 @@ class RedundantSchema(_Force):
 
 
 class InfluenceLineSchema(_Force):
-    """How one force varies as a downward unit load crosses a chain of members."""
+    """An influence line: how one force varies as a downward unit load crosses a chain of members."""
 
     path = Items("Members that join end to end, in order.", Name(""), limits.MEMBERS, 1, required=True)
     at = position("With `member`: the section's distance from its start.")
     stations = Whole(
-        "Load positions on each member.", 2, limits.INFLUENCE_STATIONS, default=InfluenceLine.stations
+        "The number of load positions on each member.",
+        2,
+        limits.INFLUENCE_STATIONS,
+        default=InfluenceLine.stations,
     )
 
 
 class BucklingSchema(Strict):
-    """Critical load factors and their shapes."""
+    """The settings of a buckling analysis, which finds critical load factors and their shapes."""
 
-    modes = Whole("How many, from the lowest.", 1, limits.MODES, default=1)
+    modes = Whole("The number of modes to find, starting from the lowest.", 1, limits.MODES, default=1)
 
 
 class ModalSchema(BucklingSchema):
-    """Periods, shapes and mass participation."""
+    """The settings of a modal analysis, which finds periods, mode shapes and mass participation."""
 
     mass_from = case_factors("Cases whose downward loads count as mass, beside nodal masses and density.")
-    gravity = positive("Turns those loads into mass. Default: standard gravity in model.units.", ACCELERATION)
+    gravity = positive(
+        "The g that turns the loads of `mass_from` into mass. Default: standard gravity in model.units.",
+        ACCELERATION,
+    )
     stiffness_from = case_factors("Cases whose geometric stiffness the modes and the spectra include.")
     lateral_only = Flag("In a 3D job: no mass acts vertically, so that no mode is a floor's bounce.")
 
 
 class SpectrumSchema(Strict):
-    """A horizontal response spectrum. It is linear between its points, and level beyond its ends."""
+    """A horizontal response spectrum. It is linear between its points, and constant beyond its ends."""
 
-    periods = Items("In seconds, rising.", Number("", minimum=0), limits.SPECTRUM_POINTS, 1, required=True)
-    accelerations = Items(
-        "One for each period.", Number("", minimum=0), limits.SPECTRUM_POINTS, 1, required=True
+    periods = Items(
+        "Ascending periods, in seconds.", Number("", minimum=0), limits.SPECTRUM_POINTS, 1, required=True
     )
-    scale = positive("Multiplies the accelerations; it can carry g.", ACCELERATION, default=1.0)
-    damping = Number("As a share of critical damping, for CQC.", None, 0, 0.99, default=0.05)
+    accelerations = Items(
+        "The acceleration at each period.", Number("", minimum=0), limits.SPECTRUM_POINTS, 1, required=True
+    )
+    scale = positive(
+        "Multiplies the accelerations. If they are in g, give the value of g here.", ACCELERATION, default=1.0
+    )
+    damping = Number("The damping ratio, which the CQC combination uses.", None, 0, 0.99, default=0.05)
     combine = Choice("How the peaks of the modes are combined.", ["cqc", "srss"], default="cqc")
     min_base_shear = Either(
-        "The response is scaled up to this base shear, if it is less.",
+        "A response with a smaller base shear is scaled up to this one.",
         Number("", FORCE, minimum=0),
-        case_factors("That of these cases, along the spectrum's direction."),
+        case_factors(
+            "The minimum is the base shear of these factored cases, along the spectrum's direction."
+        ),
     )
     direction = Direction("In a 3D job: the direction of the ground's motion. Default: x.")
     eccentricity = Number(
@@ -75,11 +87,13 @@ class SpectrumSchema(Strict):
 
 
 class MovingLoadSchema(Strict):
-    """A train of axles that crosses a chain of members both ways, from fully off to fully off."""
+    """A train of axles that crosses a chain of members each way, until every axle has left it."""
 
     path = Items("Members that join end to end, in order.", Name(""), limits.PATH_MEMBERS, 1, required=True)
-    axles = Items("Forces, positive downward.", positive("", FORCE), limits.AXLES, 1, required=True)
-    spacings = Items("From each axle to the next.", size(""), limits.AXLES)
+    axles = Items(
+        "The force of each axle, positive downward.", positive("", FORCE), limits.AXLES, 1, required=True
+    )
+    spacings = Items("The distance from each axle to the next.", size(""), limits.AXLES)
 
 
 class AnalysisSchema(Strict):
@@ -90,34 +104,51 @@ class AnalysisSchema(Strict):
         "`rigid` makes every member inextensible. Default: `elastic` for stiffness, `rigid` otherwise.",
         ["elastic", "rigid"],
     )
-    sway = Flag("false holds every sway and reports the holding forces.", default=Options.sway)
+    sway = Flag(
+        "If false, the frame is held against sway, and the holding forces are reported.", default=Options.sway
+    )
     tolerance = Number(
-        "Bound on the error of any end moment, over the largest end moment.",
+        "The error allowed in any end moment, as a share of the largest end moment.",
         minimum=limits.SMALLEST,
         maximum=1,
         default=Options.tolerance,
     )
-    max_iterations = Whole("Default: enough for slender towers.", 1, limits.ITERATIONS)
+    max_iterations = Whole(
+        "The most iterations that a method may take. The default is enough for slender towers.",
+        1,
+        limits.ITERATIONS,
+    )
     order = Choice(
-        "The order in which Cross releases joints.",
+        "The order in which moment distribution (Cross) releases the joints.",
         ["simultaneous", "largest_first", "in_order"],
         default=Options.order,
     )
     modified_stiffness = Flag(
-        "Use the shortcuts for pinned and guided far ends.", default=Options.modified_stiffness
+        "Use the modified stiffness of members whose far end is pinned or guided.",
+        default=Options.modified_stiffness,
     )
     symmetry = Flag("Use the shortcuts for symmetry and antisymmetry.", default=Options.symmetry)
-    sway_stages = Choice("What solves Cross's sway stages.", ["cross", "kani"], default=Options.sway_stages)
+    sway_stages = Choice(
+        "The method that solves the sway stages of moment distribution.",
+        ["cross", "kani"],
+        default=Options.sway_stages,
+    )
     relaxation = Either(
         'Over- or under-relaxation: a factor above 0 and below 2, or "auto".',
         Number("", None, 1e-6, 2 - 1e-6),
         Choice("", ["auto"]),
         default=Options.relaxation,
     )
-    cycles = Whole("Cross, Kani, Takabeya: stop after so many, and give that answer.", 1, limits.ITERATIONS)
-    joint_order = Items("Cross, Kani, Takabeya: the nodes to visit first, in order.", Name(""), limits.NODES)
+    cycles = Whole(
+        "The Cross, Kani and Takabeya methods stop after this many cycles, converged or not.",
+        1,
+        limits.ITERATIONS,
+    )
+    joint_order = Items(
+        "The nodes that the Cross, Kani and Takabeya methods visit first, in order.", Name(""), limits.NODES
+    )
     start_with = Choice(
-        "Kani, Takabeya: `sway` begins from the storey moments.",
+        "What the Kani and Takabeya methods compute first. `sway` begins from the storey moments.",
         ["rotations", "sway"],
         default=Options.start_with,
     )
@@ -126,9 +157,13 @@ class AnalysisSchema(Strict):
         "More methods to run and tabulate beside this one.", Choice("", METHODS), 2 * len(METHODS)
     )
     redundants = Items(
-        "For the force method. Default: an automatic choice.", RedundantSchema, limits.REDUNDANTS
+        "The forces that the force method releases. Default: an automatic choice.",
+        RedundantSchema,
+        limits.REDUNDANTS,
     )
-    second_order = Flag("P-Δ and P-δ, for each case and each combination.", default=Options.second_order)
+    second_order = Flag(
+        "Include the P-Δ and P-δ effects in each case and each combination.", default=Options.second_order
+    )
     strength_stiffness = Number(
         "With `second_order`: multiplies every stiffness in the combinations of the envelope `strength` "
         "alone, as the direct analysis method does by 0.8.",
@@ -139,5 +174,7 @@ class AnalysisSchema(Strict):
     buckling = Object("Find critical load factors.", BucklingSchema)
     modal = Object("Find natural periods.", ModalSchema)
     influence_lines = Named("Influence lines by name.", InfluenceLineSchema, limits.INFLUENCE_LINES)
-    spectra = Named("Response spectra by name, on the modes of `modal`.", SpectrumSchema, limits.SPECTRA)
+    spectra = Named(
+        "Response spectra by name. They use the modes of `modal`.", SpectrumSchema, limits.SPECTRA
+    )
     moving_loads = Named("Axle trains by name.", MovingLoadSchema, limits.MOVING_LOADS)

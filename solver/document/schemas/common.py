@@ -1,4 +1,4 @@
-"""Kinds of value that several schemas share."""
+"""Fields that several schemas of the job document share."""
 
 from typing import Any
 

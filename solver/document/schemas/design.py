@@ -23,8 +23,8 @@ class CaseSchema(Strict):
     patterned = Flag(
         "The envelope takes the worst arrangement, with each loaded member and node on or off.", default=False
     )
-    kind = Choice("How `combination_rules` combines it.", CASE_KINDS)
-    reversible = Flag("`combination_rules` also takes it with the opposite sign.", default=False)
+    kind = Choice("The kind of load, which decides its factors in `combination_rules`.", CASE_KINDS)
+    reversible = Flag("`combination_rules` also takes this case with the opposite sign.", default=False)
     psi = _psi_field("[ψ0, ψ1, ψ2], in place of those that `combination_rules` has for its kind.")
 
 
@@ -35,38 +35,44 @@ def _factor(description: str) -> Number:
 class KindFactorsSchema(Strict):
     """A factor for each of some kinds of variable load. Only one of these kinds acts at a time."""
 
-    live = _factor("On live loads.")
-    roof_live = _factor("On roof live loads.")
-    snow = _factor("On snow.")
-    wind = _factor("On wind.")
-    seismic = _factor("On earthquake.")
-    crane = _factor("On crane loads.")
-    temperature = _factor("On temperature, shrinkage and other imposed strains.")
+    live = _factor("The factor on live loads.")
+    roof_live = _factor("The factor on roof live loads.")
+    snow = _factor("The factor on snow.")
+    wind = _factor("The factor on wind.")
+    seismic = _factor("The factor on earthquake.")
+    crane = _factor("The factor on crane loads.")
+    temperature = _factor("The factor on temperature, shrinkage and other imposed strains.")
 
 
 class KindPsiSchema(Strict):
-    """[ψ0, ψ1, ψ2] by kind."""
+    """The combination factors [ψ0, ψ1, ψ2] of each kind of variable load."""
 
-    live = _psi_field("For live loads.")
-    roof_live = _psi_field("For roof live loads.")
-    snow = _psi_field("For snow.")
-    wind = _psi_field("For wind.")
-    seismic = _psi_field("For earthquake.")
-    crane = _psi_field("For crane loads.")
-    temperature = _psi_field("For temperature.")
+    live = _psi_field("The ψ factors for live loads.")
+    roof_live = _psi_field("The ψ factors for roof live loads.")
+    snow = _psi_field("The ψ factors for snow.")
+    wind = _psi_field("The ψ factors for wind.")
+    seismic = _psi_field("The ψ factors for earthquake.")
+    crane = _psi_field("The ψ factors for crane loads.")
+    temperature = _psi_field("The ψ factors for temperature.")
 
 
 class CombinationRuleSchema(Strict):
-    """One expression of a code: the dead load, a leading action, and those that may accompany it."""
+    """One combination formula of a code: the dead load, a leading action, and those that may accompany it."""
 
-    clause = Text("Where the code states it. It is only a note.")
+    clause = Text("The clause of the code that states this rule. It is only a note.")
     envelopes = Items("The envelopes that its combinations join.", Name(""), 10, 1, required=True)
     dead = Items(
         "The rule is applied with each of these factors on the dead cases.", _factor(""), 10, 1, required=True
     )
-    leading = Object("Each of these kinds leads in turn.", KindFactorsSchema)
+    leading = Object(
+        "The factors on the leading action. Each kind listed here leads in turn.", KindFactorsSchema
+    )
     leading_psi = Whole("0, 1 or 2: the leading factors are multiplied by that ψ.", 0, 2)
-    accompanying = Items("Terms that add up. Each may be absent.", KindFactorsSchema, len(_VARIABLE_KINDS))
+    accompanying = Items(
+        "The factors on accompanying actions. Each object adds one of its kinds, or none.",
+        KindFactorsSchema,
+        len(_VARIABLE_KINDS),
+    )
     accompanying_psi = Whole("0, 1 or 2: the accompanying factors are multiplied by that ψ.", 0, 2)
 
 
@@ -74,38 +80,41 @@ class CombinationRulesSchema(Strict):
     """Generates combinations and their envelopes from the `kind` of each case."""
 
     code = Text(
-        '"EN 1990", "ASCE 7-22 LRFD", "ASCE 7-22 ASD", "ACI 318" or "IS 456". With `rules` it is any name.'
+        '"EN 1990", "ASCE 7-22 LRFD", "ASCE 7-22 ASD", "ACI 318" or "IS 456". With `rules`, any name will do.'
     )
     notional = Number(
         "The share of each strength combination's downward load that acts sideways.", None, 0, 1
     )
-    psi = Object("In place of the code's values, kind by kind.", KindPsiSchema)
+    psi = Object("These ψ factors replace the code's, for the kinds that are listed.", KindPsiSchema)
     alternatives = Items(
         "Kinds of which one case acts at a time. Default: wind, seismic, crane and temperature.",
         Choice("", _VARIABLE_KINDS),
         len(_VARIABLE_KINDS),
     )
     together = Items(
-        "Groups of cases that act as one of their kind's alternatives, and not alone.",
+        "Groups of cases that act only together. Each group is one of the alternatives of its kind.",
         case_factors("{case: its share}"),
         limits.CASES,
     )
-    rules = Items("In place of the code's rules.", CombinationRuleSchema, limits.RULES, 1)
+    rules = Items("These rules replace all of the code's.", CombinationRuleSchema, limits.RULES, 1)
 
 
 class LimitSchema(Strict):
     """A limit on span deflections, on storey drifts, or on the movement of one node."""
 
-    span_deflection = positive("360 means span/360.")
+    span_deflection = positive("The span over the allowed deflection: 360 means span/360.")
     drift = positive("In place of `span_deflection`: 400 means storey height/400.")
     movement = size("In place of `span_deflection`: how far `node` may move along `direction`.")
-    member = Name("With `span_deflection`: the member that it binds. Default: all members.")
+    member = Name("With `span_deflection`: the member that is limited. Default: all members.")
     group = Name("In place of `member`: every member of this group.")
     between = Items("With `span_deflection`: the two nodes that end the span.", Name(""), 2, 2)
-    node = Name("With `movement`: the node that it binds.")
+    node = Name("With `movement`: the node that is limited.")
     direction = Choice("With `movement`: the global axis. A plane job has x and y.", ["x", "y", "z"])
     factor = positive("Multiplies the movement before it is compared, as a code's Cd or q does. Default: 1.")
-    under = Name("A case, a combination, a spectrum, a moving load or an envelope.", required=True)
+    under = Name(
+        "The case, combination, spectrum, moving load or envelope under which the limit is checked.",
+        required=True,
+    )
 
 
 def _in_g(description: str, largest: float) -> Number:
@@ -118,14 +127,21 @@ def _code_factor(description: str, least: float = 1) -> Number:
 
 
 class SeismicSchema(Strict):
-    """Makes the earthquake cases by a design code. Each code needs its own keys, and takes no other's."""
+    """Makes the earthquake cases by a design code. A key that names some codes is allowed only with those."""
 
     code = Choice("The design code.", list(CODES), required=True)
-    system = Choice("It chooses the code's formula for the period.", SYSTEMS, required=True)
-    period = Number("In seconds. Default: the frame's own, up to the code's cap.", None, 0.001, 100)
+    system = Choice(
+        "The structural system, which selects the code's formula for the period.", SYSTEMS, required=True
+    )
+    period = Number(
+        "The fundamental period in seconds. Default: the computed one, up to the code's cap.",
+        None,
+        0.001,
+        100,
+    )
     weight_from = case_factors("Cases whose downward loads are the seismic weight. Default: the masses.")
     procedure = Choice(
-        "A spectrum is scaled up to the code's share of the static base shear.",
+        "Static forces, or a response spectrum scaled up to the code's share of the static base shear.",
         ["static", "spectrum"],
         default="static",
     )
@@ -154,5 +170,7 @@ class SeismicSchema(Strict):
 class SpaceSeismicSchema(SeismicSchema):
     """Makes the earthquake cases along both horizontal axes by a design code, with accidental torsion."""
 
-    eccentricity = Number("Accidental, as a share of the floor's width. Default: the code's.", None, 0, 0.5)
-    top_level = position("Weight above this height takes no force. Default: all weight does.")
+    eccentricity = Number(
+        "The accidental eccentricity, as a share of the floor's width. Default: the code's.", None, 0, 0.5
+    )
+    top_level = position("Weight above this height takes no force. Default: no weight is left out.")

@@ -1,4 +1,4 @@
-"""The schemas of the job document as a whole, of its two kinds of model, and of its labels."""
+"""The schemas of the whole job document, of its plane and 3D models, and of its title block and metadata."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -39,34 +39,36 @@ class MetadataValue(Either):
 class ProjectSchema(Strict):
     """The title block of the report."""
 
-    title = Text("Of the project.", limits.TITLE_LENGTH, minimum=0)
+    title = Text("The title of the project.", limits.TITLE_LENGTH, minimum=0)
     number = Name("The firm's number for the project.", minimum=0)
     client = Text("Whom the work is for.", minimum=0)
-    revision = Name("Of this calculation.", minimum=0)
+    revision = Name("The revision of this calculation.", minimum=0)
     prepared_by = Text("Who made the calculation.", minimum=0)
     checked_by = Text("Who checked it.", minimum=0)
-    date = Text("In any form; it is printed as written.", minimum=0)
+    date = Text("The date, in any form. It is printed as written.", minimum=0)
 
 
 class ImportWarningSchema(Strict):
     """Something that an import left out or assumed."""
 
     code = Text("The kind of warning.", required=True)
-    detail = Text("What it was, in words.", limits.WARNING_LENGTH, required=True)
+    detail = Text("The text of the warning.", limits.WARNING_LENGTH, required=True)
 
 
 class CutFromSchema(Strict):
-    """The building's own answer for this frame. The result compares the job's moments with it."""
+    """The results that this frame had in the 3D building that it was cut from, for comparison."""
 
     frame = Text("The frame's name in the building.", limits.TITLE_LENGTH, required=True)
-    shear_deformation = Flag("False leaves it out, as a hand calculation does.", default=True)
+    shear_deformation = Flag(
+        "If false, shear deformation is left out, as in a hand calculation.", default=True
+    )
     elongations = Named(
-        "By case: N L / EA in the building. A method that takes members as inextensible imposes these.",
+        "The building's elongations N L / EA by case. A method with inextensible members imposes them.",
         Named("By member.", Number(""), limits.MEMBERS),
         limits.CASES,
     )
     end_moments = Named(
-        "The building's moments by case.",
+        "The building's end moments by case.",
         Named("By member.", Items("At its start and at its end.", Number(""), 2, 2), limits.MEMBERS),
         limits.CASES,
         required=True,
@@ -85,13 +87,13 @@ class DrawingSchema(Strict):
     """The model's place in the drawing that it came from, so that result drawings line up with it."""
 
     plane = Choice("The drawing's axes that became x and y.", ["XY", "XZ", "YZ"], default="XY")
-    offset = Number("The third coordinate, in drawing units.", default=0.0)
+    offset = Number("The coordinate at right angles to `plane`, in drawing units.", default=0.0)
     scale = positive("Drawing units in one length unit of the model.", default=1.0)
     unit = Text("The drawing's unit, if it states one.", allow_none=True)
 
 
 class _AnyModel(Strict):
-    units = Object("Without it, plain numbers are in any one consistent set of units.", UnitsSchema)
+    units = Object("The model's units. If left out, numbers may be in any consistent set.", UnitsSchema)
     cases = Named("Settings by load case, spectrum or moving load.", CaseSchema, limits.CASES)
     combinations = Named(
         "Load combinations by name. One that names a spectrum or a moving load appears in envelopes only.",
@@ -166,17 +168,24 @@ def model_key(document: Any) -> str:
 class JobSchema(Strict):
     """A frame, its loads, and how to analyse it. It has either `model` or `model_3d`."""
 
-    schema = Text("For editors; it is ignored.", limits.WARNING_LENGTH, minimum=0, data_key="$schema")
+    schema = Text(
+        "The JSON Schema that a text editor should use. The solver ignores it.",
+        limits.WARNING_LENGTH,
+        minimum=0,
+        data_key="$schema",
+    )
     name = Text("A title for reports and lists.", limits.TITLE_LENGTH, minimum=0)
     model = Object("A plane frame or a continuous beam, and its loads.", ModelSchema)
     model_3d = Object("In place of `model`: a whole building, and its loads.", SpaceModelSchema)
-    analysis = Object("Default: a linear analysis by the stiffness method.", AnalysisSchema)
+    analysis = Object(
+        "How to analyse the model. Default: a linear analysis by the stiffness method.", AnalysisSchema
+    )
     project = Object("The title block of the report.", ProjectSchema)
     metadata = Named(
         "The caller's own labels, which come back with the job.", MetadataValue(), limits.METADATA_KEYS
     )
     import_warnings = Items(
-        "Written by an import. They join the result's warnings.",
+        "The warnings from importing the model from a file. The result repeats them.",
         ImportWarningSchema,
         limits.IMPORT_WARNINGS,
     )

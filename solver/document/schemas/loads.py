@@ -53,36 +53,36 @@ class DistributedLoadSchema(_OnMembers):
 
 
 class SettlementSchema(_Load):
-    """A movement imposed on a support: global components, on held directions."""
+    """A movement imposed on a support. It is given in global axes, in directions that the support holds."""
 
     type = Choice("", ["settlement"], required=True)
     node = Name("The supported node.", required=True)
-    ux = Number("To the right.", LENGTH)
-    uy = Number("Upward.", LENGTH)
-    rz = Number("In radians, signed as `model.positive_moments` says.", ROTATION)
+    ux = Number("The movement to the right.", LENGTH)
+    uy = Number("The movement upward.", LENGTH)
+    rz = Number("The rotation in radians, signed as `model.positive_moments` says.", ROTATION)
 
 
 class TemperatureLoadSchema(_OnMembers):
     """A change of temperature. The member needs alpha and, for a gradient, depth."""
 
     type = Choice("", ["temperature"], required=True)
-    uniform = Number("Rise of the whole section.", TEMPERATURE)
-    gradient = Number("The local +y face minus the −y face.", TEMPERATURE)
+    uniform = Number("The rise in temperature of the whole section.", TEMPERATURE)
+    gradient = Number("The temperature of the local +y face minus that of the −y face.", TEMPERATURE)
 
 
 class SelfWeightSchema(_OnMembers):
-    """unit_weight × A, downward, on every member unless `member` or `group` is given."""
+    """The members' own weight, unit_weight × A. It acts on all unless `member` or `group` is given."""
 
     type = Choice("", ["self_weight"], required=True)
     factor = Number("Multiplies the weight.", default=1.0)
 
 
 class StrainLoadSchema(_OnMembers):
-    """Lack of fit, shrinkage or pretension: what the member would do if it were free."""
+    """Lack of fit, shrinkage or pretension, given as the change of length that a free member would have."""
 
     type = Choice("", ["strain"], required=True)
     strain = Number(
-        "Over the length between any rigid ends. Negative is too short, so it pulls.", None, -1, 1
+        "The strain between any rigid ends. If negative, the member is too short, and pulls.", None, -1, 1
     )
     elongation = Number("In place of `strain`: the change of length.", LENGTH)
 
@@ -91,12 +91,12 @@ class FixedEndMomentsSchema(_OnMembers):
     """Fixed-end moments given directly, as a hand calculation does. The load that causes them is unknown."""
 
     type = Choice("", ["fixed_end_moments"], required=True)
-    start = Number("On the member at its start, signed as `model.positive_moments` says.", MOMENT)
-    end = Number("On the member at its end.", MOMENT)
+    start = Number("The moment on the member at its start, signed as `model.positive_moments` says.", MOMENT)
+    end = Number("The moment on the member at its end.", MOMENT)
 
 
 class NotionalLoadSchema(_Load):
-    """A sway imperfection: at each node, a share of its downward load, along +x."""
+    """A sway imperfection: at each node, a share of its downward load acts along +x."""
 
     type = Choice("", ["notional"], required=True)
     ratio = Number("The share, such as 0.005. Negative acts to the left.", None, -1, 1, required=True)
@@ -107,7 +107,7 @@ class EquivalentLateralSchema(_Load):
     """A base shear, spread over the floors by weight × height^exponent."""
 
     type = Choice("", ["equivalent_lateral"], required=True)
-    base_shear = Number("The total, positive to the right.", FORCE)
+    base_shear = Number("The total lateral force, positive to the right.", FORCE)
     coefficient = Number("In place of `base_shear`: the base shear over the weight.", maximum=10)
     exponent = Number("The power of the height.", None, 0, 10, default=1.0)
     weight_from = case_factors("Cases whose downward loads are the weight. Default: the model's masses.")

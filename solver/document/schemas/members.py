@@ -16,46 +16,46 @@ class RectangleSchema(Strict):
     """A solid rectangle."""
 
     type = Choice("", ["rectangle"], required=True)
-    depth = size("In the plane of the frame.", required=True)
-    width = size("Across the plane of the frame.", required=True)
+    depth = size("The size in the plane of the frame.", required=True)
+    width = size("The size across the plane of the frame.", required=True)
 
 
 class FlangedSchema(RectangleSchema):
     """An I with equal flanges, or a T. The web lies in the plane of the frame."""
 
     type = Choice("", ["I", "T"], required=True)
-    web_thickness = size("At most the width.", required=True)
-    flange_thickness = size("Of each flange.", required=True)
+    web_thickness = size("The thickness of the web, which is at most the width.", required=True)
+    flange_thickness = size("The thickness of each flange.", required=True)
 
 
 class BoxSchema(RectangleSchema):
     """A hollow rectangle with square corners."""
 
     type = Choice("", ["box"], required=True)
-    thickness = size("Of all four walls.", required=True)
+    thickness = size("The thickness of each of the four walls.", required=True)
 
 
 class PipeSchema(Strict):
     """A hollow circle."""
 
     type = Choice("", ["pipe"], required=True)
-    diameter = size("On the outside.", required=True)
-    thickness = size("Of the wall.", required=True)
+    diameter = size("The outside diameter.", required=True)
+    thickness = size("The thickness of the wall.", required=True)
 
 
 class CircleSchema(Strict):
     """A solid circle, such as a rod or a round column."""
 
     type = Choice("", ["circle"], required=True)
-    diameter = size("Of the whole section.", required=True)
+    diameter = size("The diameter of the section.", required=True)
 
 
 class StiffnessFactorsSchema(Strict):
     """Factors on stiffness, as for cracked concrete. They leave weight and mass as they are."""
 
-    I = positive("On the second moment of area.", default=1.0)
-    A = positive("On the area.", default=1.0)
-    shear_area = positive("On the shear area.", default=1.0)
+    I = positive("The factor on the second moment of area.", default=1.0)
+    A = positive("The factor on the area.", default=1.0)
+    shear_area = positive("The factor on the shear area.", default=1.0)
 
 
 class MaterialSchema(Strict):
@@ -75,7 +75,7 @@ class _CrossSection(MaterialSchema):
     shear_area = positive("Area that resists shear.", dimensions.AREA)
     shape = Variants(
         "Shape",
-        "Gives I, A, depth and, where G is given, shear_area. Values given beside it win.",
+        "Gives I, A, depth and, where G is given, shear_area. Values given directly override these.",
         RectangleSchema,
         FlangedSchema,
         BoxSchema,
@@ -88,43 +88,47 @@ class _CrossSection(MaterialSchema):
     axis = Choice("The profile's axis of bending. Default: strong.", ["strong", "weak"])
     material = Name(
         'A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". '
-        "Values given beside it win."
+        "A value given directly overrides the material's."
     )
-    K = positive("I/L, in place of I. E is then 1 unless given.", _INERTIA_PER_LENGTH)
-    stiffness_factors = Object("Scale stiffness, never weight or mass.", StiffnessFactorsSchema)
+    K = positive("The stiffness I/L, in place of I. E is then 1 unless given.", _INERTIA_PER_LENGTH)
+    stiffness_factors = Object(
+        "Factors that scale stiffness, but not weight or mass.", StiffnessFactorsSchema
+    )
 
 
 class EndSpringsSchema(Strict):
     """Rotational stiffness of each connection; 0 is a hinge."""
 
-    start = Number("At the start.", dimensions.ROTATIONAL_STIFFNESS, minimum=0)
-    end = Number("At the end.", dimensions.ROTATIONAL_STIFFNESS, minimum=0)
+    start = Number("The stiffness at the start.", dimensions.ROTATIONAL_STIFFNESS, minimum=0)
+    end = Number("The stiffness at the end.", dimensions.ROTATIONAL_STIFFNESS, minimum=0)
 
 
 class RigidEndsSchema(Strict):
     """The length next to each node that does not deform."""
 
-    start = Number("At the start.", dimensions.LENGTH, 0, limits.LONGEST)
-    end = Number("At the end.", dimensions.LENGTH, 0, limits.LONGEST)
+    start = Number("The rigid length at the start.", dimensions.LENGTH, 0, limits.LONGEST)
+    end = Number("The rigid length at the end.", dimensions.LENGTH, 0, limits.LONGEST)
 
 
 class HaunchSchema(Strict):
     """A change of depth toward one end of a member."""
 
-    length = size("Measured from the node.", required=True)
-    depth_ratio = Number("Depth at the node over the plain depth.", None, 0.01, 100, required=True)
+    length = size("The length of the haunch, measured from the node.", required=True)
+    depth_ratio = Number(
+        "The depth at the node over the depth outside the haunch.", None, 0.01, 100, required=True
+    )
     shape = Choice("How the depth varies.", HAUNCH_SHAPES, default=HAUNCH_SHAPES[0])
 
 
 class HaunchesSchema(Strict):
     """A haunch at either end, or at both."""
 
-    start = Object("At the start.", HaunchSchema)
-    end = Object("At the end.", HaunchSchema)
+    start = Object("The haunch at the start.", HaunchSchema)
+    end = Object("The haunch at the end.", HaunchSchema)
 
 
 class MemberPlace(Strict):
-    id = Name("Unique among the members.", required=True)
+    id = Name("A name that no other member has.", required=True)
     start = Name("The node at which local x starts.", required=True)
     end = Name("The node at which local x ends.", required=True)
     section = Name("A key of `model.sections`. The member's own properties win over it.")
@@ -152,4 +156,4 @@ class SectionSchema(_CrossSection):
 
 
 class MemberSchema(SectionSchema, MemberPlace):
-    """A straight member. It needs E and I, unless it is rigid or `truss`, or the method needs no sizes."""
+    """A straight member. It needs E and I, unless it is `rigid` or `truss`, or the method uses neither."""

@@ -28,11 +28,13 @@ class SupportSchema(Strict):
     uy = restraint_field("Movement along the support's y axis", dimensions.FORCE_PER_LENGTH)
     rz = restraint_field("Rotation", dimensions.ROTATIONAL_STIFFNESS)
     angle = Number("Turns the support's axes counterclockwise, in degrees.", dimensions.DEGREES, maximum=3600)
-    compression_only = Flag("Its uy pushes but does not pull, so the node can lift off.")
+    compression_only = Flag(
+        "The support pushes along its y axis but does not pull, so the node can lift off."
+    )
 
 
 class MassSchema(Strict):
-    """A mass that differs by direction. One that is left out is 0."""
+    """A mass that differs by direction. A direction that is left out has no mass."""
 
     x = Number("The mass that acts in x.", dimensions.MASS, minimum=0)
     y = Number("The mass that acts in y.", dimensions.MASS, minimum=0)
@@ -44,15 +46,15 @@ def support_field(description: str, **options: Any) -> Either:
 
 
 def mass_field() -> Either:
-    about = "A lumped mass that acts in x and y, or one for each."
+    about = "A lumped mass that acts in x and y, or a separate mass for each direction."
     return Either(about, Number("", dimensions.MASS, minimum=0), MassSchema)
 
 
 class NodeSchema(Strict):
     """A joint. x points right and y up."""
 
-    id = Name("Unique among the nodes.", required=True)
-    x = position("To the right.", required=True)
-    y = position("Upward.", required=True)
+    id = Name("A name that no other node has.", required=True)
+    x = position("The horizontal coordinate, positive to the right.", required=True)
+    y = position("The vertical coordinate, positive upward.", required=True)
     support = support_field("How the ground holds the node.")
     mass = mass_field()

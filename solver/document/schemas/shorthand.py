@@ -1,4 +1,7 @@
-"""The schemas of the shorthands: a plane building frame, a continuous beam, and a 3D building on a grid."""
+"""The schemas of the shorthands: a plane building frame, a continuous beam, and a 3D building on a grid.
+
+A shorthand describes a regular structure in a few lines, and is expanded into nodes, members and loads.
+"""
 
 from typing import Any
 
@@ -52,15 +55,15 @@ class _Repeated(Strict):
 
 
 class BaysSchema(_Repeated):
-    """Equal bays."""
+    """Several bays of equal width, side by side."""
 
-    width = size("Between column lines.", required=True)
+    width = size("The distance between column lines.", required=True)
 
 
 class StoreysSchema(_Repeated):
-    """Equal storeys."""
+    """Several storeys of equal height, one above another."""
 
-    height = size("Floor to floor.", required=True)
+    height = size("The height from floor to floor.", required=True)
 
 
 class SetbackSchema(Strict):
@@ -71,49 +74,51 @@ class SetbackSchema(Strict):
 
 
 class _OnFloors(Strict):
-    floors = _range_field("Floor 1 tops the first storey. Default: all floors.")
+    floors = _range_field("The floors, where floor 1 is the top of the first storey. Default: all floors.")
 
 
 class _OnBays(_OnFloors):
-    bays = _range_field("Counted from 1 at the left of the base. Default: all bays.")
+    bays = _range_field("The bays, counted from 1 at the left of the base. Default: all bays.")
 
 
 class ColumnsSchema(_OnFloors):
-    """The section of the columns under some floors."""
+    """The section of the columns in the storey below each of the chosen floors."""
 
     lines = _range_field("Column lines, counted from 1 at the left of the base. Default: all lines.")
     section = Name("A key of `model.sections`.", required=True)
 
 
 class GirdersSchema(_OnBays):
-    """The section of the girders of some floors."""
+    """The section of the girders of the chosen floors."""
 
     section = Name("A key of `model.sections`.", required=True)
 
 
 class GirderLoadSchema(_OnBays):
-    """A uniform load on the girders of some floors."""
+    """A uniform load on the girders of the chosen floors."""
 
-    wy = Number("Negative is downward.", FORCE_PER_LENGTH, required=True)
+    wy = Number("Force per length. Negative is downward.", FORCE_PER_LENGTH, required=True)
     case = load_case()
 
 
 class LateralLoadSchema(_OnFloors):
-    """A horizontal force at each of some floors."""
+    """A horizontal force at each of the chosen floors."""
 
-    fx = Varying("On each floor, or [first, last] varying linearly with height.", FORCE, required=True)
+    fx = Varying(
+        "The force on each floor, or [first, last] varying linearly with height.", FORCE, required=True
+    )
     side = Choice("The end of the floor that it acts on.", ["left", "right"], default="left")
     case = load_case()
 
 
 class FloorMassSchema(_OnFloors):
-    """The mass of each of some floors, shared among its nodes by tributary width."""
+    """The mass of each of the chosen floors, shared among its nodes by tributary width."""
 
-    mass = Number("Of one whole floor.", MASS, minimum=0, required=True)
+    mass = Number("The mass of one whole floor.", MASS, minimum=0, required=True)
 
 
 class BuildingSchema(_Changeable):
-    """Writes nodes N<floor>-<line>, columns C<floor>-<line> and girders G<floor>-<bay>."""
+    """A rectangular frame, with nodes N<floor>-<line>, columns C<floor>-<line> and girders G<floor>-<bay>."""
 
     bays = _sizes_field("Bay widths, from the left.", BaysSchema)
     storeys = _sizes_field("Storey heights, from the bottom.", StoreysSchema)
@@ -127,23 +132,26 @@ class BuildingSchema(_Changeable):
 
 
 class SpansSchema(_Repeated):
-    """Equal spans."""
+    """Several spans of equal length, one after another."""
 
-    length = size("Between supports.", required=True)
+    length = size("The distance between supports.", required=True)
 
 
 class SpanLoadSchema(Strict):
-    """A distributed load, a point load or both, on each of some spans."""
+    """A distributed load, a point load or both, on each of the chosen spans."""
 
-    spans = _range_field("Counted from 1 at the left. Default: all spans.")
-    wy = Varying("Over the whole span: one value, or [left, right]. Negative is downward.", FORCE_PER_LENGTH)
+    spans = _range_field("The spans, counted from 1 at the left. Default: all spans.")
+    wy = Varying(
+        "A line load over the whole span: one value, or [left, right]. Negative is downward.",
+        FORCE_PER_LENGTH,
+    )
     fy = Number("A point load. Negative is downward.", FORCE)
     at = position("With `fy`: its distance from the left end of the span.")
     case = load_case()
 
 
 class BeamSchema(_Changeable):
-    """Writes the nodes N1, N2, … and the members B1, B2, …, from the left along y = 0."""
+    """A continuous beam along y = 0, with the nodes N1, N2, … and the members B1, B2, … from the left."""
 
     spans = _sizes_field("Span lengths, from the left.", SpansSchema)
     section = Either(
@@ -153,7 +161,7 @@ class BeamSchema(_Changeable):
         required=True,
     )
     supports = Items(
-        "One for each node; `free` is the tip of an overhang. Default: a pin, then rollers.",
+        "The support of each node; `free` is the tip of an overhang. Default: a pin, then rollers.",
         _support_or_free(""),
         _MAX_ENTRIES + 1,
     )
@@ -166,11 +174,14 @@ class SpaceSetbackSchema(Strict):
     """A setback, above which only some of the bays continue."""
 
     from_floor = Whole("The first floor that is smaller.", 2, _MAX_ENTRIES, required=True)
-    bays_x, bays_y = (_range_field(f"The bays along {axis} that remain. Default: as below.") for axis in "xy")
+    bays_x, bays_y = (
+        _range_field(f"The bays along {axis} that remain. Default: those of the floor below.")
+        for axis in "xy"
+    )
 
 
 class SpaceColumnsSchema(_OnFloors):
-    """The section of the columns under some floors."""
+    """The section of the columns in the storey below each of the chosen floors."""
 
     lines_x, lines_y = (_range_field(f"Grid lines along {axis}, from 1. Default: all.") for axis in "xy")
     section = Name("A key of `model_3d.sections`.", required=True)
@@ -182,20 +193,20 @@ class _OnGirders(_OnFloors):
 
 
 class SpaceGirdersSchema(_OnGirders):
-    """The section of the girders of some floors."""
+    """The section of the girders of the chosen floors."""
 
     section = Name("A key of `model_3d.sections`.", required=True)
 
 
 class SpaceGirderLoadSchema(_OnGirders):
-    """A uniform load on the girders of some floors, such as that of a facade."""
+    """A uniform load on the girders of the chosen floors, such as that of a facade."""
 
-    wz = Number("Negative is downward.", FORCE_PER_LENGTH, required=True)
+    wz = Number("Force per length. Negative is downward.", FORCE_PER_LENGTH, required=True)
     case = load_case()
 
 
 class FloorLoadSchema(_OnFloors):
-    """A uniform load on some floors, which reaches the girders by 45° lines or along `span`."""
+    """A uniform load on the chosen floors. It reaches the girders by 45° tributary areas, or along `span`."""
 
     bays_x, bays_y = (_range_field(f"The loaded bays along {axis}. Default: all.") for axis in "xy")
     qz = Number("Force per area. Negative is downward.", STRESS, required=True)
@@ -203,9 +214,14 @@ class FloorLoadSchema(_OnFloors):
 
 
 class SpaceLateralLoadSchema(_OnFloors):
-    """A horizontal force through the middle of each of some floors."""
+    """A horizontal force through the middle of each of the chosen floors."""
 
-    fx, fy = (Varying(f"Along {axis} on each floor, or [first, last] by height.", FORCE) for axis in "xy")
+    fx, fy = (
+        Varying(
+            f"The force along {axis} on each floor, or [first, last] varying linearly with height.", FORCE
+        )
+        for axis in "xy"
+    )
     case = load_case()
 
 
@@ -223,13 +239,19 @@ class SpaceMemberChangeSchema(SpaceSectionSchema):
 
 
 class SpaceBuildingSchema(Strict):
-    """Writes nodes N<floor>-<i>-<j>, columns C<floor>-<i>-<j> and girders GX and GY<floor>-<i>-<j>."""
+    """A building on a rectangular grid, whose lines i and j count from 1 along x and along y.
+
+    Its nodes are N<floor>-<i>-<j> and its columns C<floor>-<i>-<j>. Its girders along x and along y are
+    GX<floor>-<i>-<j> and GY<floor>-<i>-<j>.
+    """
 
     bays_x, bays_y = (_sizes_field(f"Bay widths along {axis}, from 0.", BaysSchema) for axis in "xy")
     storeys = _sizes_field("Storey heights, from the bottom.", StoreysSchema)
     base = space_support_field("The support under every column.", default="fixed")
     rigid_floors = Flag("Each floor is a diaphragm.", default=True)
-    span = Choice("The floors span one way, along this axis. Default: by 45° lines.", ["x", "y"])
+    span = Choice(
+        "The floors span one way, along this axis. Default: two ways, by 45° tributary areas.", ["x", "y"]
+    )
     setbacks = Items("Where the building narrows.", SpaceSetbackSchema, _MAX_ENTRIES)
     columns = Items("Column sections; a later entry wins.", SpaceColumnsSchema, _MAX_ENTRIES)
     girders = Items("Girder sections; a later entry wins.", SpaceGirdersSchema, _MAX_ENTRIES)

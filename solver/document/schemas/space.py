@@ -1,4 +1,4 @@
-"""The parts of `model_3d`. They extend those of a plane model by the third dimension."""
+"""The schemas of the parts of `model_3d`. Most extend those of a plane model by the third dimension."""
 
 from solver.document import dimensions, limits
 from solver.document.containers import Either, Items, Object, Strict, Variants, Varying
@@ -27,7 +27,7 @@ class SpaceSupportSchema(Strict):
 
 
 class SpaceMassSchema(Strict):
-    """A mass that differs by direction. One that is left out is 0."""
+    """A mass that differs by direction. A direction that is left out has no mass."""
 
     x, y, z = (Number(f"The mass that acts along {axis}.", MASS, minimum=0) for axis in AXES)
     rx, ry, rz = (Number(f"The moment of inertia about {axis}.", _POLAR_MASS, minimum=0) for axis in AXES)
@@ -46,7 +46,7 @@ def space_mass_field() -> Either:
 class SpaceNodeSchema(Strict):
     """A joint. It needs a member, unless a panel or a diaphragm holds it."""
 
-    id = Name("Unique among the nodes.", required=True)
+    id = Name("A name that no other node has.", required=True)
     x, y, z = (position(f"The global {axis}.", required=True) for axis in AXES)
     support = space_support_field("How the ground holds the node.")
     mass = space_mass_field()
@@ -61,16 +61,16 @@ class SpaceMaterialSchema(members.MaterialSchema):
 class SpaceStiffnessFactorsSchema(members.StiffnessFactorsSchema):
     """Factors on stiffness, each on its own property alone. They leave weight and mass as they are."""
 
-    I_minor = positive("On the second moment of area about the local y axis.")
-    shear_area_minor = positive("On the shear area along the local z axis.")
-    J = Number("On the torsion constant.", minimum=0)
+    I_minor = positive("The factor on the second moment of area about the local y axis.")
+    shear_area_minor = positive("The factor on the shear area along the local z axis.")
+    J = Number("The factor on the torsion constant.", minimum=0)
 
 
 class ReleasesSchema(Strict):
     """The end forces that are zero, in the member's local axes."""
 
-    start = Items("At the start.", Choice("", FORCES), len(FORCES))
-    end = Items("At the end.", Choice("", FORCES), len(FORCES))
+    start = Items("The forces that are released at the start.", Choice("", FORCES), len(FORCES))
+    end = Items("The forces that are released at the end.", Choice("", FORCES), len(FORCES))
 
 
 class SpaceSectionSchema(members.SectionSchema):
@@ -86,7 +86,9 @@ class SpaceSectionSchema(members.SectionSchema):
     width = size("Overall width along the local z axis, for a temperature gradient across it.")
     roll = Number("Turns local y toward local z, in degrees.", dimensions.DEGREES, maximum=3600)
     releases = Object("End forces that are zero, beside the moments that `hinges` frees.", ReleasesSchema)
-    stiffness_factors = Object("Scale stiffness, never weight or mass.", SpaceStiffnessFactorsSchema)
+    stiffness_factors = Object(
+        "Factors that scale stiffness, but not weight or mass.", SpaceStiffnessFactorsSchema
+    )
 
 
 class SpaceMemberSchema(SpaceSectionSchema, members.MemberPlace):
@@ -96,30 +98,36 @@ class SpaceMemberSchema(SpaceSectionSchema, members.MemberPlace):
 class PanelStiffnessFactorsSchema(Strict):
     """Factors on a shell's stiffness, as for cracked concrete."""
 
-    membrane = positive("On the stiffness in its plane.", default=1.0)
+    membrane = positive("The factor on the stiffness in its plane.", default=1.0)
     bending = Number(
-        "On its bending stiffness. A floor with 0 hands its load to the members around it.",
+        "The factor on the bending stiffness. A floor with 0 passes its load to the members around it.",
         minimum=0,
         default=1.0,
     )
 
 
 class PanelSchema(Strict):
-    """A wall or a slab. With `thickness` it is a shell; without, it only hands on its load."""
+    """A wall or a slab. With `thickness` it is a shell. Without, it only passes on its load."""
 
-    id = Name("Unique among the panels.", required=True)
+    id = Name("A name that no other panel has.", required=True)
     nodes = Items("Its corners, in order.", Name(""), limits.PANEL_CORNERS, 1, required=True)
     openings = Items(
         "The corners of each hole.", Items("", Name(""), limits.PANEL_CORNERS, 1), limits.PANEL_CORNERS
     )
-    thickness = size("Makes the panel a shell.")
-    material = Name("A key of `model_3d.materials`, or a built-in material. Values given beside it win.")
+    thickness = size("The thickness. Giving one makes the panel a shell.")
+    material = Name(
+        "A key of `model_3d.materials`, or a built-in material. The panel's own values override it."
+    )
     E = positive("Modulus of elasticity.", STRESS)
     poisson = _poisson()
     unit_weight = Number("Weight per volume, for self weight.", dimensions.UNIT_WEIGHT, minimum=0)
     density = Number("Mass per volume.", dimensions.DENSITY, minimum=0)
-    stiffness_factors = Object("Scale stiffness, never weight or mass.", PanelStiffnessFactorsSchema)
-    divide = Flag("false keeps a shell whole, where it is an element of your own mesh.", default=True)
+    stiffness_factors = Object(
+        "Factors that scale stiffness, but not weight or mass.", PanelStiffnessFactorsSchema
+    )
+    divide = Flag(
+        "If false, the shell is not meshed. Use that for an element of your own mesh.", default=True
+    )
     span = Either(
         "The direction in which a one-way floor spans: an axis, an angle in plan, or a vector.",
         Direction(""),
@@ -130,8 +138,14 @@ class PanelSchema(Strict):
 class DiaphragmSchema(Strict):
     """Nodes that move as one rigid body in the horizontal plane."""
 
-    id = Name("Unique among the diaphragms.", required=True)
-    nodes = Items("A node may be in one diaphragm only.", Name(""), limits.SPACE_NODES, 1, required=True)
+    id = Name("A name that no other diaphragm has.", required=True)
+    nodes = Items(
+        "The diaphragm's nodes. A node may be in one diaphragm only.",
+        Name(""),
+        limits.SPACE_NODES,
+        1,
+        required=True,
+    )
 
 
 class _SpaceForces(Strict):
@@ -162,16 +176,18 @@ class SpaceDistributedLoadSchema(loads.DistributedLoadSchema):
 
 
 class SpaceSettlementSchema(loads.SettlementSchema):
-    """A movement imposed on a support: global components, on held directions."""
+    """A movement imposed on a support. It is given in global axes, in directions that the support holds."""
 
-    ux, uy, uz = (Number(f"Along {axis}.", LENGTH) for axis in AXES)
-    rx, ry, rz = (Number(f"About {axis}, in radians.", ROTATION) for axis in AXES)
+    ux, uy, uz = (Number(f"The movement along {axis}.", LENGTH) for axis in AXES)
+    rx, ry, rz = (Number(f"The rotation about {axis}, in radians.", ROTATION) for axis in AXES)
 
 
 class SpaceTemperatureLoadSchema(loads.TemperatureLoadSchema):
     """A change of temperature. The member needs alpha and, for a gradient, its depth or its width."""
 
-    gradient_minor = Number("The local +z face minus the −z face.", dimensions.TEMPERATURE)
+    gradient_minor = Number(
+        "The temperature of the local +z face minus that of the −z face.", dimensions.TEMPERATURE
+    )
 
 
 class SpaceNotionalLoadSchema(loads.NotionalLoadSchema):
@@ -185,7 +201,7 @@ class SpaceEquivalentLateralSchema(loads.EquivalentLateralSchema):
 
     direction = Direction("The direction of a positive base shear. Default: x.")
     eccentricity = Number("Moves each floor's force sideways by this share of its width.", None, -1, 1)
-    base_level = position("The height from which heights count. Default: the lowest support.")
+    base_level = position("The level from which heights are measured. Default: the lowest support.")
     top_level = position("Weight above this height takes no force.")
 
 

@@ -1,4 +1,7 @@
-"""Writes out `building` and `beam` as the rows that they stand for, after the model's own rows."""
+"""Expands the shorthands `building` and `beam` into the nodes, members and loads that they stand for.
+
+Each such object is a *row* of one of the model's lists. New rows follow those that the user wrote.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,7 +25,10 @@ SPACE_SHORTHANDS = {"building": (shared_instance(SpaceBuildingSchema), space_bui
 
 
 def expand_shorthands(model: Mapping[str, Any], in_space: bool, faults: Faults) -> Mapping[str, Any]:
-    """Return a copy of the model with nodes, members and loads in place of each shorthand."""
+    """Return a copy of the model with nodes, members and loads in place of each shorthand.
+
+    This also sets `faults.origin`, so that a fault in a generated row is reported at the shorthand's entry.
+    """
     expanded = dict(model)
     # For each list: how many rows the model has itself, and the entry that wrote each further row.
     origins: dict[str | int, tuple[int, list[Path]]] = {}
@@ -68,9 +74,10 @@ def expand_shorthands(model: Mapping[str, Any], in_space: bool, faults: Faults) 
 def _apply_changes(
     changes: Mapping[Any, Entry], rows: list[Entry], first: int, path: Path, faults: Faults
 ) -> dict[Path, Path]:
-    """Apply the user's changes at `path` to single rows. The shorthand wrote the rows from `first` on.
+    """Apply `changes`, which maps ids to new keys and values, to the generated rows, `rows[first:]`.
 
-    Returns the path of each changed row and of each changed key, with the path of its change.
+    `path` is the place of `changes` in the document. The result maps the path of each changed row, and of
+    each changed key, to the place where the user wrote the change.
     """
     _, shorthand, key = path
     row_of = {rows[row]["id"]: row for row in range(first, len(rows))} if changes else {}

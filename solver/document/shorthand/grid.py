@@ -1,4 +1,8 @@
-"""What the shorthands share: runs of equal sizes, ranges of floors or bays, and the grid of a building."""
+"""Helpers for the shorthands `building` and `beam`, which describe a regular structure in a few lines.
+
+An *entry* is one object in a list of the shorthand, such as a load on floors 2 to 5. Its `path` is its place
+in the document, at which faults are reported.
+"""
 
 from collections.abc import Iterator
 from itertools import accumulate
@@ -17,7 +21,10 @@ BUILDING: Path = ("model", "building")
 
 
 def coordinates(sizes: list[Any], size_key: str, path: Path, faults: Faults) -> list[float]:
-    """Return the running sum, from 0, of the list of sizes at `path`."""
+    """Return the coordinates, from 0, that a list of bay widths, storey heights or span lengths gives.
+
+    Each of `sizes` is a length, or an object with a length under `size_key` and a `count` of repeats.
+    """
     runs = [(each[size_key], each["count"]) if isinstance(each, dict) else (each, 1) for each in sizes]
     faults.check_limit(path, sum(count for _, count in runs), str(path[-1]), limits.BUILDING_ENTRIES)
     sums = accumulate((length for length, count in runs for _ in range(count)), initial=0.0)
@@ -45,7 +52,8 @@ class Grid:
     """The x of each column line, the y of each floor, and the bays that each floor has.
 
     Floor 0 is the base. Lines and bays count from 1 at the left of the base, and bay n begins at line n.
-    A 3D building is two such elevations, whose keys have the `suffix` "_x" or "_y".
+    A 3D building has one grid for each horizontal axis. Each reads the keys that end in its `suffix`, "_x"
+    or "_y", and in both `x` runs along that axis and `y` is the height.
     """
 
     def __init__(self, building: Entry, faults: Faults, suffix: str = "") -> None:
@@ -92,7 +100,10 @@ class Grid:
         return chosen
 
     def places(self, entry: Entry, across: str, path: Path) -> list[tuple[int, range]]:
-        """Return each of an entry's floors, with the entry's "bays" or "lines" that exist on that floor."""
+        """Return (floor, range) for each floor of an entry, with the entry's bays or lines that exist there.
+
+        `across` is "bays" or "lines", and says which of the two the ranges hold.
+        """
         wanted = self.chosen(entry, across, path)
         places = []
         for floor in self.chosen(entry, "floors", path):
@@ -120,7 +131,10 @@ class Grid:
         return masses.tolist()
 
     def floor_forces(self, entry: Entry, key: str, path: Path) -> Iterator[tuple[int, float]]:
-        """Pair each floor of an entry with its force, which varies linearly with height."""
+        """Return (floor, force) for each floor of an entry. The force varies linearly with height.
+
+        `entry[key]` holds the forces on the first and on the last of these floors.
+        """
         floors = self.chosen(entry, "floors", path)
         if len(floors) == 1 and entry[key][0] != entry[key][1]:
             self._faults.add((*path, key), "This entry covers one floor, so it takes one force, not two.")

@@ -1,4 +1,8 @@
-"""Writes the rows that the shorthands `beam` and `building` of a plane model stand for."""
+"""Expands the shorthands `beam` and `building` of a plane model into nodes, members and loads.
+
+Each generated object is paired with the path of the part of the shorthand that it came from, so that a fault
+in it can be reported there.
+"""
 
 from solver.document import limits
 from solver.document.faults import Faults
@@ -78,7 +82,11 @@ def _nodes(building: Entry, grid: Grid) -> Written:
 
 
 def _sections(building: Entry, grid: Grid, key: str, across: str) -> list[list[tuple[Entry, Path]]]:
-    """Return the `section` key of each column or girder, as [floor][line or bay]. A later entry wins."""
+    """Return ({"section": name}, path) for each column or girder, indexed as [floor][line or bay].
+
+    `key` is "columns" or "girders", and `across` is "lines" or "bays" to match. Where two entries of that
+    list cover one member, the later one wins. A member that none covers gets {}.
+    """
     no_section: tuple[Entry, Path] = {}, (*BUILDING, key)
     sections = [[no_section] * (len(grid.x) + 1) for _ in grid.y]
     for entry, path in entries_of(building, key):

@@ -1,6 +1,8 @@
-"""Writes the rows that the `building` shorthand of a 3D model stands for.
+"""Expands the shorthand `building` of a 3D model into nodes, members, diaphragms, panels and loads.
 
-Grid lines count from 1 along each axis. Bay n begins at line n, and a girder is named after its first node.
+Each such *row* is paired with the path of the *entry* (one object in a list of the shorthand) that it came
+from, so that a fault in it can be reported there. Grid lines count from 1 along each axis. Bay n begins at
+line n, and a girder is named after its first node.
 """
 
 from collections.abc import Iterator
@@ -15,7 +17,7 @@ Girder = tuple[str, int, int, int]  # its direction, its floor and the two lines
 
 
 def grid_lines(building: Entry, faults: Faults) -> dict[str, list[list[float]]]:
-    """Return the building's grid lines: 1, 2, … at each x, and A, B, … at each y."""
+    """Return two points in plan for each grid line: 1, 2, … at constant x, and A, B, … at constant y."""
     x, y = (Grid(building, faults, f"_{axis}").x for axis in "xy")
     numbered = {str(line + 1): [[at, y[0]], [at, y[-1]]] for line, at in enumerate(x)}
     return numbered | {_letters(line): [[x[0], at], [x[-1], at]] for line, at in enumerate(y)}
@@ -39,7 +41,7 @@ def space_building_rows(building: Entry, faults: Faults) -> Rows:
 
 
 class _Plan:
-    """A 3D building that writes out its rows. It is held as two elevations, along x and along y."""
+    """Generates the rows of a 3D building from two `Grid`s, its elevations along x and along y."""
 
     def __init__(self, building: Entry, faults: Faults) -> None:
         self._building, self._faults = building, faults
@@ -61,12 +63,15 @@ class _Plan:
         return self._x.tributary_fraction(floor, i) * self._y.tributary_fraction(floor, j)
 
     def _count(self, rows: int, path: Path) -> None:
-        """Refuse entries that together stand for too many rows, before they are written out."""
+        """Add `rows` to the number of rows that entries cover, and refuse the job if that passes a limit."""
         self._written += rows
         self._faults.check_limit(path, self._written, "places that entries apply to", limits.BUILDING_PLACES)
 
     def nodes(self) -> Written:
-        """Write the nodes. A rigid floor has its mass on a node M<floor> in its middle, with its inertia."""
+        """Yield the nodes, with each floor's mass shared among them by tributary area.
+
+        A rigid floor instead gets a central node M<floor>, which has all its mass and its rotary inertia.
+        """
         rigid, x, y = self._building["rigid_floors"], self._x.x, self._y.x
         for floor, (z, mass) in enumerate(zip(self._x.y, self._masses, strict=True)):
             for i, j in self._crossings(floor):
@@ -89,7 +94,7 @@ class _Plan:
             yield {"id": f"F{floor}", "nodes": nodes + middle}, BUILDING
 
     def _places(self, entry: Entry, across: str, path: Path) -> Iterator[tuple[int, range, range]]:
-        """Yield each floor of an entry, with its "bays" or "lines" along x and y that exist there."""
+        """Yield (floor, range along x, range along y) of the "bays" or "lines" that an entry covers."""
         along_x, along_y = (grid.places(entry, across, path) for grid in (self._x, self._y))
         return ((floor, x, y) for (floor, x), (_, y) in zip(along_x, along_y, strict=True) if x and y)
 
@@ -154,7 +159,7 @@ class _Plan:
         return list(panels.values()), loads
 
     def lateral_loads(self) -> Written:
-        """Share each floor's force among its nodes by tributary area, so that it acts through the middle."""
+        """Yield node loads that share each floor's force by tributary area, so that it acts at the centre."""
         for entry, path in entries_of(self._building, "lateral_loads"):
             if "fx" not in entry and "fy" not in entry:
                 self._faults.add(path, "The load has no size: give fx or fy.")

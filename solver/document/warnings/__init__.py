@@ -1,6 +1,6 @@
 """Warnings about models that can be solved but are seldom what their author meant.
 
-A warning on a sound model teaches users to ignore the others, so each check says where it stays silent.
+A false alarm teaches users to ignore warnings, so the checks leave out arrangements that are often meant.
 """
 
 from collections.abc import Mapping

@@ -29,6 +29,10 @@ _ROUNDING = 1e-9  # a force below this fraction of the sum of its case's forces 
 
 
 def warn_about_cases(job: Job, has_rules: bool, faults: Faults) -> None:
+    """Warn of a model without loads, of look-alike case names, and of cases that combinations leave out.
+
+    `has_rules` says whether the job has `combination_rules`.
+    """
     options, cases = job.options, job.loads.cases
     if not any(job.loads.tables) and not (options.modal or options.influence_lines or options.moving_loads):
         faults.warn("no_loads", "The model has no loads, so every force and movement is zero.")
@@ -62,7 +66,10 @@ def warn_about_cases(job: Job, has_rules: bool, faults: Faults) -> None:
 
 
 def warn_of_missing_notional_loads(job: Job, faults: Faults) -> None:
-    """Warn of written combinations in `strength` with no notional load, which only the rules add."""
+    """Warn of combinations in the envelope "strength" that have gravity loads but no notional load.
+
+    `combination_rules` adds notional loads only to the combinations that it generates, not to the user's own.
+    """
     if not job.loads.notional or "strength" not in job.envelopes:
         return
     notional, rows = job.loads.notional, job.strength_combinations
@@ -78,7 +85,11 @@ def warn_of_missing_notional_loads(job: Job, faults: Faults) -> None:
 
 
 def warn_of_missing_seismic_terms(job: Job, written: Mapping[Any, Any], faults: Faults) -> None:
-    """Warn of written combinations without ρ, the vertical term or torsion, which only the rules add."""
+    """Warn of the user's own (`written`) seismic combinations that seem to lack a term of the design code.
+
+    The terms are the redundancy factor ρ, the vertical earthquake and accidental torsion. They are added
+    automatically only to the combinations that `combination_rules` generates.
+    """
     assert job.seismic is not None
     code, lacking = job.seismic.code, dict[str, dict[str, None]]()
     dead = [name for name, kind in job.case_kinds.items() if kind == "dead"]
@@ -108,13 +119,16 @@ def warn_of_missing_seismic_terms(job: Job, written: Mapping[Any, Any], faults: 
 
 
 def _in_envelopes(job: Job) -> Flags:
-    """Flag the cases, and then the peak loads, that reach some named envelope."""
+    """Flag the load cases, and then the spectra and moving loads, that some named envelope includes."""
     factors = job.action_factors[np.concatenate(list(job.envelopes.values()))]
     return np.count_nonzero(factors, axis=0) > 0
 
 
 def _used(job: Job) -> Flags:
-    """Flag the cases, then the peak loads, that are combined, are only a weight, or are in an envelope."""
+    """Flag the load cases, and then the spectra and moving loads, that the job makes use of.
+
+    One is used if a combination or an envelope includes it, or if it exists only to give a weight or a mass.
+    """
     loads, modal = job.loads, job.options.modal
     count, peaks = len(loads.cases), len(job.peak_loads)
     used = np.zeros(count + peaks, dtype=bool)
@@ -139,10 +153,11 @@ def _is_gravity_name(name: str) -> bool:
 
 
 def warn_of_upward_gravity(job: Job, faults: Faults) -> None:
-    """Warn of gravity cases that act upward, unless their loads are in balance, as those of prestress are.
+    """Warn of gravity cases that act upward on some node or member.
 
-    A name is weaker evidence than a `kind`. A case that is only called "dead", say, gets the warning only if
-    self weight is its one downward load and its upward load is more than twice that.
+    A case with a gravity `kind` gets the warning unless its vertical loads add up to zero, as those of
+    prestress do. A name such as "dead" is weaker evidence. A case with only that gets the warning if it has
+    no downward load but self weight, and its upward load is more than twice the self weight.
     """
     frame, loads, kinds = job.frame, job.loads, job.case_kinds
     names = loads.cases

@@ -73,15 +73,15 @@ def _gap(frame: Frame, units: dict[str, str] | None) -> float:
 
 
 def _joints(frame: Frame, gap: float) -> Ints:
-    """Label each node, so that nodes linked by rigid members or by very short ones share a label."""
+    """Label each node. Nodes share a label if they are linked by members that are rigid or very short."""
     start, end = frame.members.ends[(frame.length <= 2 * gap) | frame.members.rigid].T
     return components(len(frame.nodes), start, end)
 
 
 def _nodes_to_check(frame: Frame) -> Ints:
-    """Return all nodes of a plane frame. In space, return the members' ends that are on no shell's corner.
+    """Return all nodes of a plane frame or, in a 3D model, the members' nodes that are not a shell's corner.
 
-    A shell joins all that it touches.
+    A shell is joined to everything that it touches, so its corners leave no gap.
     """
     if not isinstance(frame, SpaceFrame):
         return np.arange(len(frame.nodes))

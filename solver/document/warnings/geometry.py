@@ -1,4 +1,4 @@
-"""Warnings about members and diaphragms that are doubled or out of line, and properties that go unused."""
+"""Warnings about duplicate or slightly misaligned members, sloping diaphragms, and unused properties."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -85,7 +85,7 @@ def _repeated(keys: np.ndarray) -> Ints:
 
 
 def _warn_of_kinks(job: Job, faults: Faults) -> None:
-    """Warn of nearly straight runs of members that act as flat arches.
+    """Warn of runs (chains of members, end to end) that are so nearly straight that they act as flat arches.
 
     There is no warning where the run can shorten, or its ends can spread, because no thrust then builds up.
     """
@@ -126,7 +126,10 @@ def _warn_of_kinks(job: Job, faults: Faults) -> None:
 
 
 def _nearly_straight_joints(frame: Frame) -> tuple[Ints, Ints, Floats]:
-    """Return the free nodes where just two members meet almost in line, the members, and the angle's sine."""
+    """Find the nodes, held in neither x nor y, at which exactly two members meet almost in line.
+
+    Return those nodes, the two members at each, and the sine of the angle between the two.
+    """
     ends = frame.members.ends.ravel()
     joins_two = (np.bincount(ends) == 2) & ~frame.nodes.held[:, UX] & ~frame.nodes.held[:, UY]
     at = np.flatnonzero(joins_two[ends])
@@ -139,11 +142,12 @@ def _nearly_straight_joints(frame: Frame) -> tuple[Ints, Ints, Floats]:
 
 
 def _cannot_spread(frame: Frame, ends: Ints, direction: np.ndarray, tried: Flags) -> Flags:
-    """Flag the `tried` bars that cannot lengthen while the other bars and the supports stay as they are.
+    """Flag the `tried` bars that cannot lengthen unless another bar changes length or a support moves.
 
-    The bars are pin-jointed. Their elongations are C u, where C is the compatibility matrix and u holds the
-    movements of the nodes. Each tried bar is given an elongation e, and u is found by least squares. A
-    residual e − C u stays only in the bars that the rest of the frame holds.
+    Each bar is pin-jointed, and has its two nodes in `ends` and its unit vector, as a complex number, in
+    `direction`. The elongations are C u, where C is the compatibility matrix and u holds the movements of the
+    nodes. Each tried bar is given an elongation e, and u is found by least squares. A residual e − C u
+    remains only in the bars that the rest of the frame holds.
     """
     nodes = frame.nodes
     node, axis = np.nonzero(nodes.held[:, [UX, UY]])
@@ -161,7 +165,10 @@ def _cannot_spread(frame: Frame, ends: Ints, direction: np.ndarray, tried: Flags
 
 
 def warn_of_sloping_diaphragms(frame: SpaceFrame, faults: Faults) -> None:
-    """Warn of diaphragms that are not level, which pass forces between levels without their couple."""
+    """Warn of diaphragms that are not level.
+
+    Such a diaphragm passes horizontal force from one height to another, and the moment of that is lost.
+    """
     inside = frame.nodes.diaphragm != NO_DIAPHRAGM
     extents = np.full((2, len(frame.diaphragms)), -np.inf)
     for extent, sign in zip(extents, (1, -1), strict=True):
@@ -176,7 +183,10 @@ def warn_of_sloping_diaphragms(frame: SpaceFrame, faults: Faults) -> None:
 
 
 def warn_of_one_reduced_axis(frame: SpaceFrame, sections: Mapping[Any, Any], faults: Faults) -> None:
-    """Warn of columns with a factor on `I` and none on `I_minor`, which suits a beam but seldom a column."""
+    """Warn of columns whose section reduces `I` by a stiffness factor, but has no factor on `I_minor`.
+
+    That suits a beam, but a column bends about both axes, and usually cracks about both.
+    """
     members = frame.members
     columns = set(members.section_names[(np.abs(frame.direction[:, 1]) > STEEP) & ~members.truss].tolist())
     factors = {str(name): section.get("stiffness_factors", {}) for name, section in sections.items()}

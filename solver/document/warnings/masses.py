@@ -1,4 +1,8 @@
-"""Warnings about masses and weights that an earthquake load leaves out."""
+"""Warnings about masses and weights that an earthquake load leaves out.
+
+An equivalent lateral load takes its weight either from the model's masses or from the load cases in its
+`weight_from`, never from both. A model that has both may therefore lose a part of its weight.
+"""
 
 from dataclasses import replace
 
@@ -29,7 +33,11 @@ def warn_of_masses_left_out(job: Job, faults: Faults) -> None:
 
 
 def _nodal_masses_left_out(job: Job, faults: Faults) -> None:
-    """Warn of nodal masses that `weight_from` replaces, unless they only repeat the same weight."""
+    """Warn of nodal masses that a load with `weight_from` ignores.
+
+    There is no warning if the masses seem to be the same weight given again: they are spread alike over the
+    height and, where the base shear is a share of the weight, have about the same total.
+    """
     frame, shears, modal = job.frame, job.loads.base_shears, job.options.modal
     if not shears or shears.by_mass.all() or not frame.nodes.mass[:, UX].any():
         return
@@ -55,7 +63,10 @@ def _nodal_masses_left_out(job: Job, faults: Faults) -> None:
 
 
 def _member_masses_left_out(job: Job, faults: Faults) -> None:
-    """Warn of written densities that `weight_from` leaves out, if they are a large part of the weight."""
+    """Warn of members' masses that a load with `weight_from` ignores, if they are large beside its weight.
+
+    Only a `density` written on the member or its section counts, and not that of a named material.
+    """
     members, shears, own = job.frame.members, job.loads.base_shears, job.loads.self_weights
     if not shears or shears.by_mass.all():
         return
@@ -68,7 +79,7 @@ def _member_masses_left_out(job: Job, faults: Faults) -> None:
         left_out = mass > 0
         left_out[own.member[shears.weight_from[row, own.case] != 0]] = False
         weight, missed = shears.weight_from[row] @ weights, gravity * mass[left_out].sum()
-        # As much again as the weight is taken for the same weight, given twice for two analyses.
+        # A mass that about equals the weight is probably that same weight, given again for a modal analysis.
         if missed > _SAME_TOTAL * weight > 0 and abs(missed / weight - 1) > _SAME_TOTAL:
             names = listing("member", members.ids, np.flatnonzero(left_out))
             _warn_left_out(job, row, f"the `density` of {names}", faults)
@@ -84,7 +95,7 @@ def _warn_left_out(job: Job, row: int, what: str, faults: Faults) -> None:
 
 
 def _loads_left_out(job: Job, faults: Faults) -> None:
-    """Warn of an earthquake that acts on the masses alone, where the loads seem to hold the real weight."""
+    """Warn of an earthquake that uses only the model's masses, though the weight is given as loads."""
     frame, shears, modal = job.frame, job.loads.base_shears, job.options.modal
     from_loads = modal is not None and modal.mass_from is not None
     written = (frame.members.density > 0) & ~frame.members.density_is_the_materials
