@@ -1,1 +1,1 @@
-"""Private. The frame, its loads and the job as plain arrays, with no mechanics."""
+"""Private. The frame, its loads and the job as plain arrays, with section and earthquake-code formulas."""

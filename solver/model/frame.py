@@ -1,4 +1,7 @@
-"""The frame as arrays, in the order of the document. Nothing changes them once they are built."""
+"""The nodes and members of a plane frame as arrays, whose rows are in the order of the job document.
+
+Nothing changes the arrays once they are built.
+"""
 
 from dataclasses import dataclass, fields
 from functools import cached_property, reduce
@@ -43,7 +46,7 @@ class Nodes(NamedRows):
     xy: Floats
     held: Flags  # ux, uy, rz in the support's own axes: held rigidly
     springs: Floats  # the same three: the stiffness of a spring, or 0
-    angle: Floats  # of the support's axes, in radians
+    angle: Floats  # the counterclockwise turn of the support's axes, in radians
     mass: Floats  # nodes × 2: the mass that acts in x, and in y
     lifts_off: Flags  # the support's uy pushes but does not pull
 
@@ -58,7 +61,7 @@ class Nodes(NamedRows):
 
     @cached_property
     def supported(self) -> Ints:
-        """The nodes that have a support."""
+        """The positions of the nodes that have a support."""
         return self.is_supported.nonzero()[0]
 
 
@@ -69,7 +72,7 @@ class Members(NamedRows):
     Where an array has two columns, they are for the member's start and its end.
     """
 
-    ends: Ints  # the nodes
+    ends: Ints  # the positions of the start node and the end node
     E: Floats
     I: Floats
     A: Floats  # the area as it counts for stiffness
@@ -78,7 +81,7 @@ class Members(NamedRows):
     depth: Floats
     unit_weight: Floats
     density: Floats
-    density_is_the_materials: Flags  # the density is the material's, not the member's or the section's own
+    density_is_the_materials: Flags  # the density comes from a named material, and was not written out
     G: Floats
     shear_area: Floats
     rigid: Flags  # neither bends nor stretches
@@ -87,9 +90,9 @@ class Members(NamedRows):
     foundation: Floats  # the modulus of an elastic foundation, as force per length per movement; 0 for none
     hinges: Flags  # a spring of no stiffness counts as a hinge
     end_springs: Floats  # infinite where the connection is not semi-rigid, also at a hinge
-    rigid_ends: Floats  # 0 where there is none
-    haunch_length: Floats  # from the node; 0 where there is none
-    haunch_ratio: Floats  # 1 where there is none
+    rigid_ends: Floats  # the length next to the node that does not deform, or 0
+    haunch_length: Floats  # measured from the node; 0 where there is no haunch
+    haunch_ratio: Floats  # the depth at the node over the plain depth; 1 where there is no haunch
     haunch_shape: Ints  # index into HAUNCH_SHAPES
     shape: Ints  # of the cross-section, as solver.model.shapes numbers them; 0 for none
     shape_sizes: Floats  # as solver.model.shapes orders them
@@ -108,7 +111,10 @@ class Members(NamedRows):
 
     @property
     def has_relative_stiffness(self) -> bool:
-        """Whether the stiffnesses are only relative, which gives true forces and meaningless movements."""
+        """Whether the stiffnesses seem only relative, which gives true forces but meaningless movements.
+
+        That is assumed if at least half of the members have E = 1, or have I = 1 and no area.
+        """
         return bool(((self.E == 1) | ((self.I == 1) & np.isnan(self.A))).mean() >= 0.5)
 
 
@@ -161,5 +167,5 @@ class Frame:
 
     @cached_property
     def typical_length(self) -> float:
-        """The members' mean length. Moments are divided and rotations multiplied by it, to cancel units."""
+        """The members' mean length. Dividing a moment by it gives a value comparable with a force."""
         return float(self.length.sum()) / len(self.length)

@@ -57,25 +57,28 @@ class InfluenceLine:
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A horizontal response spectrum."""
+    """A horizontal response spectrum: the peak acceleration of an oscillator at each natural period."""
 
     name: str
-    periods: Floats  # rising
-    accelerations: Floats  # with the document's `scale` worked in
+    periods: Floats  # in seconds, in ascending order
+    accelerations: Floats  # already multiplied by `scale`
     damping: float  # as a share of the critical damping
     combine: str  # "cqc" or "srss"
-    min_base_shear: float  # 0 for none
+    min_base_shear: float  # a response with a smaller base shear is scaled up to this one; 0 for none
     scale: float | None = None  # as the document gives it; None where a design code made the spectrum
     direction: float = 0.0  # the angle in plan, in radians; it is 0 in a plane job
-    eccentricity: float = 0.0  # in a 3D job: a share of each floor's width across that direction
-    min_from: Floats | None = None  # in place of `min_base_shear`: a factor on each case's base shear
+    eccentricity: float = 0.0  # in 3D, each floor's force moves sideways by this share of its width
+    min_from: Floats | None = None  # factors on the cases whose base shear replaces `min_base_shear`
 
 
 @dataclass(frozen=True)
 class SeismicDirection:
-    """The cases and the spectrum that a design code adds along one horizontal axis, by name or ""."""
+    """The names of the load cases and the spectrum that a design code adds along one horizontal axis.
 
-    case: str  # the static forces
+    A name is "" if the job has no such case or spectrum.
+    """
+
+    case: str  # the case of the equivalent static forces
     torsion: str  # the case of their accidental torsion
     spectrum: str
     angle: float  # in plan, in radians
@@ -91,11 +94,11 @@ class Seismic:
 
     code: SeismicCode
     system: str
-    period: float | None  # None leaves it to the frame
-    modal: Modal  # of the seismic weight. Without a `mass_from`, the model's masses are that weight
-    metres: float  # in the job's unit of length
+    period: float | None  # None means that the frame's own period is used
+    modal: Modal  # its `mass_from` gives the seismic weight; if that is None, the model's masses do
+    metres: float  # the number of metres in the job's unit of length
     base_level: float  # NaN stands for the lowest support
-    top_level: float  # NaN for none
+    top_level: float  # weight above this height takes no force; NaN for no such height
     eccentricity: float
     directions: tuple[SeismicDirection, ...]
 
@@ -120,7 +123,7 @@ class Options:
     """The `analysis` part of the job document, with its defaults."""
 
     method: str = "stiffness"
-    axial: str | None = None  # None leaves it to the method
+    axial: str | None = None  # None takes the method's default; see `axial_for`
     sway: bool = True
     tolerance: float = 1e-6
     max_iterations: int | None = None
@@ -129,17 +132,17 @@ class Options:
     symmetry: bool = False
     sway_stages: str = "cross"
     relaxation: float | Literal["auto"] = 1.0
-    log: str | None = None  # None leaves it to the model's size
+    log: str | None = None  # None logs small models in full, and large ones in summary
     compare: tuple[str, ...] = ()
     redundants: tuple[Redundant, ...] = ()
     second_order: bool = False
-    strength_stiffness: float = 1.0  # on every stiffness, in the combinations of the envelope "strength"
+    strength_stiffness: float = 1.0  # multiplies all stiffness in the combinations of the envelope "strength"
     buckling_modes: int = 0
     modal: Modal | None = None
     influence_lines: tuple[InfluenceLine, ...] = ()
     spectra: tuple[Spectrum, ...] = ()
     moving_loads: tuple[MovingLoad, ...] = ()
-    cycles: int | None = None  # stop after so many, converged or not
+    cycles: int | None = None  # an iteration stops after this many cycles, converged or not
     joint_order: tuple[int, ...] = ()  # the nodes to visit first, in this order
     start_with: str = "rotations"
 
@@ -150,7 +153,10 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class BoundedCombination:
-    """A combination with a spectrum or a moving load in it. It has bounds, and no single response."""
+    """A combination that includes a spectrum or a moving load.
+
+    Such loads give only peak values, so each result has an upper and a lower bound instead of one value.
+    """
 
     name: str
     factors: Floats  # on each load case: its static part
@@ -159,12 +165,12 @@ class BoundedCombination:
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """A limit of span / `divisor` on deflection, of height / `divisor` on drift, or on a movement."""
+    """A limit on deflection (span / `divisor`), on drift (height / `divisor`) or on a node's movement."""
 
     quantity: Literal["span_deflection", "drift", "movement"]
     divisor: float  # for a movement, the allowed length itself
     under: str  # the name of a case, a combination or an envelope, for reports
-    among: Ints  # what that name stands for, as positions in `Job.loadings`; none for a design drift
+    among: Ints  # the positions in `Job.loadings` that `under` covers; empty for the seismic `drift_limit`
     members: Ints | None = None  # for span deflections; None is every member
     factor: float = 1.0  # multiplies the movement before it is compared
     between: tuple[str, ...] = ()  # the ids of the two nodes that end the span, if the user names them
@@ -174,11 +180,11 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class CutFrom:
-    """What a plane job keeps of the building that it was cut from."""
+    """The results of a 3D building that are kept by a plane job made from one of its frames."""
 
     name: str  # of the frame
     end_moments: Floats  # cases × members × 2: the building's, or NaN where the document has none
-    elongations: Floats  # cases × members: those that the job imposes, in place of letting members stretch
+    elongations: Floats  # cases × members: the building's, imposed if the members are inextensible
     as_written: "Job"  # the job with its shear deformation and its areas, and without those elongations
 
 
@@ -186,8 +192,9 @@ class CutFrom:
 class Job:
     """The frame, its loads and what to do with them.
 
-    A *response* is a load case or a combination of cases. Spectra and moving loads give only peaks, so they,
-    and the combinations that name them, appear in envelopes alone. A *loading* is any of these.
+    A *response* is a load case or a combination of cases. A *peak load* is a spectrum or a moving load. It
+    gives only peak values, so it appears only in envelopes, as does a *bounded* combination, which is one
+    that includes a peak load. A *loading* is any of these.
     """
 
     name: str | None
@@ -205,14 +212,16 @@ class Job:
     limits: tuple[Limit, ...] = ()
     case_kinds: dict[str, str] = field(default_factory=dict)  # by the name of a case or a peak load
     project: dict[str, str] = field(default_factory=dict)  # the report's title block
-    metadata: dict[str, str | float] = field(default_factory=dict)  # the caller's own
+    metadata: dict[str, str | float] = field(default_factory=dict)  # the caller's own labels
     cut_from: CutFrom | None = None
     seismic: Seismic | None = None
 
     def with_earthquake(self, sizes: Sequence[tuple[float, float]]) -> "Job":
-        """Return the job with its seismic base shears, given a (coefficient, exponent) for each direction.
+        """Return the job with the equivalent lateral loads of its earthquake set to these sizes.
 
-        Accidental torsion is a pair of loads whose forces cancel: the eccentric one, less the centred one.
+        `sizes` has a pair for each direction: the base shear over the seismic weight, and the exponent k in
+        floor force ∝ weight × height^k. The case of accidental torsion gets the eccentric load minus the
+        centred one, so that the forces cancel and only the torque remains.
         """
         seismic, loads, rows = self.seismic, self.loads, []
         assert seismic is not None
@@ -284,12 +293,12 @@ class Job:
 
     @cached_property
     def solved_factors(self) -> Floats:
-        """The factors on the cases for a solution at full stiffness, whose forces are then multiplied by φ.
+        """The `static_factors` with which a loading of reduced stiffness is solved at full stiffness.
 
-        φ is the loading's entry in `stiffness_shares`. With K_g the geometric stiffness of the axial forces
-        N, (φK + K_g(N)) u = F has the movements of (K + K_g(N / φ)) u = F / φ. So `static_factors` are
-        divided by φ, and no second matrix is needed. A settlement or a strain is a movement, and is not
-        divided.
+        Let φ be the loading's entry in `stiffness_shares`, and K_g(N) the geometric stiffness of the axial
+        forces N. Then (φK + K_g(N)) u = F has the same movements u as (K + K_g(N / φ)) u = F / φ. So the
+        factors are divided by φ here, and the resulting forces must be multiplied by φ. A case that imposes
+        a settlement or a strain prescribes movements, so its factor is not divided.
         """
         shares = self.stiffness_shares[: len(self.static_factors), None]
         return self.static_factors / np.where(self.loads.imposes, 1.0, shares)
@@ -304,7 +313,7 @@ class Job:
 
     @property
     def mass_from_self_weight(self) -> Flags:
-        """The members whose self weight is among the loads that a modal analysis takes as mass."""
+        """Flags for the members whose self weight `modal.mass_from` adds to the model's own masses."""
         flags, modal = np.zeros(len(self.frame.members), dtype=bool), self.options.modal
         if modal is not None and modal.mass_from is not None and not modal.loads_only:
             weights = self.loads.self_weights

@@ -1,8 +1,8 @@
 """The kinds of load. Each is declared here once, as a table with one row for each load.
 
 Moments are counterclockwise, and `case` is a position in `Loads.cases`. Code that treats all loads alike
-goes through `Loads.tables`. Code that needs to know each kind calls `Loads.refuse_others` with the kinds
-that it knows, so that a new kind is refused there and never taken as zero.
+goes through `Loads.tables`. Code that handles the kinds one by one calls `Loads.refuse_others` with those
+that it handles, so that a kind added later raises an error there instead of being ignored.
 """
 
 from collections.abc import Iterator
@@ -36,12 +36,12 @@ class LoadTable:
 
     @property
     def place(self) -> Ints:
-        """The node or the member that each load acts on."""
+        """The position of the node, the member or the panel that each load acts on."""
         return getattr(self, self.acts_on)
 
     @property
     def acting(self) -> Flags:
-        """Flags for the loads that are not known to be zero."""
+        """Flags for the loads that may be nonzero. By default that is all of them."""
         return np.ones(len(self), dtype=bool)
 
     def select(self, rows: Flags | Ints) -> Self:
@@ -141,7 +141,7 @@ class Strains(OnMembers):
     kind = "strain"
     imposed = True
 
-    elongation: Floats = _column()  # negative is too short, so that the member pulls
+    elongation: Floats = _column()  # negative if the member is too short, which puts it in tension
 
     @property
     def acting(self) -> Flags:
@@ -171,19 +171,19 @@ class NotionalLoads(LoadTable):
 
 @dataclass(frozen=True, eq=False)
 class BaseShears(LoadTable):
-    """Equivalent lateral loads that are still to be spread over the floors."""
+    """Equivalent lateral loads, each a base shear that the solver will spread over the floors."""
 
     kind = "equivalent_lateral"
     acts_on = "frame"
 
     shear: Floats = _column()
     is_coefficient: Flags = _column(dtype=bool)  # `shear` is a share of the weight, and not a force
-    exponent: Floats = _column()
+    exponent: Floats = _column()  # k in floor force ∝ weight × height^k
     by_mass: Flags = _column(dtype=bool)  # the model's masses are the weight, and `weight_from` is not used
     weight_from: Floats = _column(0)  # a factor on each case whose downward loads are the weight
     base_level: Floats = _column()  # NaN stands for the lowest support
     direction: Floats = _column()  # the angle in plan, in radians; it is 0 in a plane job
-    eccentricity: Floats = _column()  # in a 3D job: a share of each floor's width across the load
+    eccentricity: Floats = _column()  # in 3D, each floor's force moves sideways by this share of its width
     top_level: Floats = _column()  # in a 3D job: weight above this height takes no force; NaN for none
 
 
@@ -223,7 +223,10 @@ class Loads:
         return flags
 
     def refuse_others(self, known: tuple[type[LoadTable], ...], who: str) -> None:
-        """Raise `not_applicable` for any load that is not of a `known` kind."""
+        """Raise the `AnalysisError` "not_applicable" if any load is not of a `known` kind.
+
+        `who` is the subject of the message, such as the name of a method.
+        """
         for table in self.tables:
             if not isinstance(table, known):
                 cases = listing("case", self.cases, np.unique(table.case))

@@ -1,8 +1,11 @@
 """Properties of cross-sections from their shape: for bending about either axis, and for torsion.
 
-Every shape is held as the four `SIZES`. A rectangle is all web, a box is an I whose web is both its
-walls, and a pipe keeps its diameter as the depth and its wall as the flange. An H is an I on its side: its
-`web` is both flanges, and its `flange` is the one plate that joins them at mid-depth.
+Every shape is described by the four `SIZES`, of which `web` and `flange` are thicknesses. A rectangle is all
+web, and a box is an I whose web is as thick as both its side walls. A pipe has its diameter as the depth and
+its wall as the flange. An H is an I on its side: its `web` is as thick as its two upright plates together,
+and its `flange` is the plate that joins them at mid-depth.
+
+An argument `shape` holds each section's position in `SHAPES`, and `sizes` has a row of `SIZES` for each.
 """
 
 from collections.abc import Callable, Sequence
@@ -39,7 +42,7 @@ def plate(depth: Any, width: Any, level: Any) -> Part:
 
 
 def ring(diameter: Any, wall: Any) -> tuple[Any, Any]:
-    """Return I and A of a pipe. A solid circle has half of its diameter as its wall."""
+    """Return I and A of a pipe. For a solid circle, give half of the diameter as the `wall` thickness."""
     area = np.pi * wall * (diameter - wall)
     return area * (diameter**2 + (diameter - 2 * wall) ** 2) / 16, area
 
@@ -53,7 +56,10 @@ def cell_torsion(enclosed_area: Any, perimeter: Any, thickness: Any) -> Any:
 
 
 def sizes_of(name: str, given: Callable[[str], Floats]) -> Floats:
-    """Return one row of `SIZES` for each section, from the sizes that the job document gives."""
+    """Return one row of `SIZES` for each section of the shape `name`.
+
+    `given` takes a key of the job document, such as "diameter", and returns its value for each section.
+    """
     if name == "pipe":
         sizes = given("diameter"), given("diameter"), 2 * given("thickness"), given("thickness")
     elif name == "circle":
@@ -84,7 +90,8 @@ def properties(shape: Ints, sizes: Floats) -> Properties:
 def growth(shape: Ints, sizes: Floats, depth_ratio: Floats) -> Properties:
     """Return the factors on I, A and shear area when the depth is scaled and the other sizes are kept.
 
-    `depth_ratio` and the results have one row for each member. Round shapes grow as a cone does.
+    `depth_ratio` and the results have one row for each member. A member without a shape is taken as a
+    rectangle. A round shape has its diameter scaled, and a pipe keeps the thickness of its wall.
     """
     factors = depth_ratio**3, np.array(depth_ratio, dtype=float), np.array(depth_ratio, dtype=float)
     shaped = np.flatnonzero(shape)
@@ -101,8 +108,8 @@ def growth(shape: Ints, sizes: Floats, depth_ratio: Floats) -> Properties:
 def _properties(shape: Ints, depth: Floats, width: Floats, web: Floats, flange: Floats) -> Properties:
     """Return I, A and the shear area, taking a section as a web of full depth plus flange outstands.
 
-    The shear area is the web's, but at most 5/6 of the whole, which is a rectangle's. An H's is 5/6 of its
-    two upright plates, a pipe's is half of its area, and a circle's is 9/10.
+    The shear area is the area of the web, but at most 5/6 A, the value for a rectangle. For an H it is 5/6 of
+    the area of the two upright plates, for a pipe 0.5 A, and for a solid circle 0.9 A.
     """
     on_side = shape == _H
     outstands = (width - web) * flange * _flange_count(shape)
@@ -119,10 +126,11 @@ def _properties(shape: Ints, depth: Floats, width: Floats, web: Floats, flange: 
 
 
 def space_properties(shape: Ints, sizes: Floats) -> Properties:
-    """Return I and the shear area for bending about the other axis, and the torsion constant J.
+    """Return I and the shear area for bending in the plane of the width, and the torsion constant J.
 
-    A turned I is an H and a turned H is an I. A T turns into an H as well, since both are symmetric about
-    their web. The other shapes turn into their own kind. Rows without a shape give NaN.
+    The first two are those of the section turned by 90°. A turned I is an H, and a turned H is an I. A turned
+    T has the properties of an H too, because a T is symmetric about its web. The other shapes keep their
+    kind. Rows without a shape give NaN.
     """
     depth, width, web, flange = sizes.T
     on_side, walled = shape == _H, shape == _BOX
@@ -144,9 +152,11 @@ def _open_torsion(flanges: Ints, depth: Floats, width: Floats, web: Floats, flan
     """Return J of a web with one or two flanges: the sum over its plates, plus α D⁴ for each junction.
 
     This is the method of Trayer and March, as in Roark's Formulas for Stress and Strain. D is the diameter of
-    the largest circle within the junction, and α is 0.15 times the thinner plate over the thicker one. It
-    overrates a thick web, as of a concrete beam. There the web is taken whole, and each flange adds its
-    outstands and 0.2 t³ b for a junction b wide, a term fitted to finite elements.
+    the largest circle within the junction, and α is 0.15 times the ratio of the thinner plate to the thicker.
+
+    That method overestimates J where the web is at least as thick as the flange, as in a concrete beam. J is
+    then that of the web over the full depth, and each flange adds the J of its outstands plus 0.2 t³ b. In
+    this term, fitted to finite element results, t is the flange's thickness and b the junction's width.
     """
     stem = depth - flanges * flange
     stem_torsion = np.where(flanges == 1, _rectangle_torsion(2 * stem, web) / 2, stem * web**3 / 3)

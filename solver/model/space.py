@@ -1,6 +1,6 @@
 """A whole building as arrays: a space frame with its rigid floors, walls and slabs.
 
-The tables extend those of a plane frame, so that whatever needs only names, lengths and heights serves both.
+The classes extend those of a plane frame, so code that needs only names, lengths and heights works on both.
 A node has six degrees of freedom, and a member has twelve end forces: six at its start, then six at its end.
 """
 
@@ -39,7 +39,8 @@ STEEPEST_FLOOR = 0.34  # the cosine of 70°; a steeper panel is a wall
 class SpaceNodes(Nodes):
     """The joints of a building. `held`, `springs` and `mass` have six columns, in global axes.
 
-    `xy` is an elevation: x and the height. `lifts_off` acts on the upward direction.
+    The inherited `xy` holds each node's x and its height. `lifts_off` flags the supports that can push the
+    node up but cannot pull it down.
     """
 
     xyz: Floats
@@ -63,7 +64,10 @@ class SpaceMembers(Members):
 
 @dataclass(frozen=True, eq=False)
 class Panels(NamedRows):
-    """The walls and slabs, one row for each. A panel without a thickness has NaN for its properties."""
+    """The walls and slabs, with one row for each.
+
+    A panel with a thickness is a shell. One without has no stiffness, and only passes on its load.
+    """
 
     rings: list[list[Ints]]  # the nodes around each panel, and then those around each of its openings
     thickness: Floats
@@ -75,7 +79,7 @@ class Panels(NamedRows):
     membrane_factor: Floats
     bending_factor: Floats
     divided: Flags  # false where the panel is itself an element of the user's own mesh
-    span: Floats  # panels × 3: the direction of a one-way floor, or NaN
+    span: Floats  # panels × 3: the direction in which a one-way floor spans, or NaN
 
     @property
     def is_shell(self) -> Flags:
@@ -94,7 +98,7 @@ class SpaceFrame(Frame):
     members: SpaceMembers
     panels: Panels
     diaphragms: list[str]
-    grids: dict[str, Floats]  # two points of each line, in plan
+    grids: dict[str, Floats]  # two points in plan for each named grid line
     up: int  # the axis that points upward: 1 or 2
 
     displacements: ClassVar = DISPLACEMENTS
@@ -148,7 +152,7 @@ class SpaceFrame(Frame):
 
     @cached_property
     def typical_length(self) -> float:
-        """The mean length of the members or, without any, of the panels' first edges."""
+        """The mean length of the members or, if there are none, of the first edge of each panel."""
         if len(self.members):
             return float(self.length.mean())
         edges = self.nodes.xyz[[rings[0][:2] for rings in self.panels.rings]]
@@ -156,7 +160,7 @@ class SpaceFrame(Frame):
 
     @cached_property
     def panel_areas(self) -> Floats:
-        """Panels × 3: the normal of each panel times its area, without that of its openings."""
+        """Panels × 3: the unit normal of each panel, times its area net of openings."""
         rings = [ring for each in self.panels.rings for ring in each]
         if not rings:
             return np.zeros((0, 3))
@@ -172,7 +176,7 @@ class SpaceFrame(Frame):
 
     @cached_property
     def carrying(self) -> Flags:
-        """Flags for the panels that carry their own load: walls, and slabs that bend. Others pass it on."""
+        """Flags for the shells that carry their own load: walls, and slabs that have bending stiffness."""
         areas = self.panel_areas
         steep = np.abs(areas[:, self.up]) < STEEPEST_FLOOR * np.linalg.norm(areas, axis=1)
         return self.panels.is_shell & (steep | (self.panels.bending_factor > 0))

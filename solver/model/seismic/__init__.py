@@ -1,7 +1,8 @@
 """The earthquake codes, as formulas on plain numbers: metres, seconds, and accelerations in g.
 
 Each code is a class whose fields are its keys in a job's `seismic`. docs/earthquakes.md names the sources.
-A stored job is read again with these formulas, so a new edition of a code is a new class.
+Stored jobs are read again with these formulas, which therefore must not change. To support a new edition
+of a code, add a new class.
 """
 
 from solver.model.seismic.asce_7 import Asce7

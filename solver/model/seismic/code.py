@@ -10,7 +10,7 @@ SYSTEMS = ("steel_moment_frame", "concrete_moment_frame", "eccentric_braced_fram
 
 
 class Building(NamedTuple):
-    """What the codes ask about a building, for one direction of the earthquake."""
+    """The facts about a building that the codes' formulas need, for one direction of the earthquake."""
 
     system: str  # one of SYSTEMS
     height: float  # from the base to the highest floor, in metres
@@ -46,7 +46,7 @@ class SeismicCode(ABC):
 
     name: ClassVar[str]
     combination_rules: ClassVar[str]  # the built-in rules that go with the code
-    not_covered: ClassVar[tuple[str, ...]]  # full sentences, for the result to repeat
+    not_covered: ClassVar[tuple[str, ...]]  # sentences for the result on the provisions left out
     # The clause that scales a spectrum's forces, and the share of the static base shear that it asks for.
     spectrum_scaling: ClassVar[tuple[str, float]]
     exponent_clause: ClassVar[str]  # the clause that spreads the base shear over the height
@@ -55,7 +55,9 @@ class SeismicCode(ABC):
     eccentricity: ClassVar[float] = 0.05  # accidental, as a share of the floor's width across the earthquake
     other_direction: ClassVar[float] = 0.3  # the share of the earthquake at right angles that acts with it
     negligible_stability_index: ClassVar[float] = 0.1  # up to this θ, P-delta effects may be left out
-    kinds_in_full: ClassVar[tuple[str, ...]] = ("dead",)  # θ counts such cases whole, not by `weight_from`
+    kinds_in_full: ClassVar[tuple[str, ...]] = (
+        "dead",
+    )  # cases of these kinds count in full in θ's vertical load
     rho: float = 1.0  # the redundancy factor, on the earthquake in strength combinations
 
     @abstractmethod
@@ -67,7 +69,7 @@ class SeismicCode(ABC):
         return None
 
     def period(self, building: Building, own_period: float) -> Working:
-        """Choose the period for the base shear: the frame's own, up to the code's cap."""
+        """Choose the period for the base shear: the frame's computed `own_period`, but at most the cap."""
         cap = self.period_cap(building)
         if cap is None:
             return self._line("", "T = {T_frame}", own_period, T_frame=own_period)
@@ -75,7 +77,10 @@ class SeismicCode(ABC):
         return cap + self._line(cap.lines[-1].clause, formula, value, T_frame=own_period, T_max=cap.value)
 
     def against_static_procedure(self, building: Building, period: float) -> str | None:
-        """Return the code's condition for the static procedure, if this building breaks it."""
+        """Return None if the code allows the equivalent static procedure for this building.
+
+        Otherwise return the condition that the building fails, as a phrase such as "below a height of 50 m".
+        """
         return None
 
     @abstractmethod
@@ -109,10 +114,13 @@ class SeismicCode(ABC):
 
     @abstractmethod
     def drift_factor(self) -> Working:
-        """Derive the design drift Δ over the elastic drift Δe that the design forces cause, without ρ."""
+        """Derive the ratio of the design drift Δ to the elastic drift Δe.
+
+        Δe is the drift under the design forces, taken without the redundancy factor ρ.
+        """
 
     def drift_limit_divisor(self, system: str) -> float:
-        """Return the factor by which the code may divide the allowed drift of this system."""
+        """Return the number by which the code may ask to divide this system's allowed drift, or else 1."""
         return 1.0
 
     def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
@@ -128,7 +136,7 @@ class SeismicCode(ABC):
         return None
 
     def _line(self, clause: str, formula: str, value: float, **symbols: float) -> Working:
-        """Write one line of working. Each {symbol} in the formula is one of `symbols` or a field."""
+        """Return a `Working` of one line. Each {symbol} in `formula` is a key of `symbols` or a field."""
         known = vars(self) | symbols
         figures = {symbol: f"{each:.5g}" for symbol, each in known.items() if not isinstance(each, str)}
         numbers = formula.partition(" = ")[2].format_map(figures)

@@ -43,7 +43,7 @@ class Is1893(SeismicCode):
         return self._line("7.6.2(c)", "Ta = 0.09 × {h} / {d}^0.5", value, h=height, d=width)
 
     def period_cap(self, building: Building) -> Working:
-        """Cap the period at the approximate one, since the base shear may never be less than that gives."""
+        """Cap the period at the approximate period Ta, since the base shear may not be less than at Ta."""
         estimate = self.approximate_period(building)
         return estimate + self._line("7.7.3", "T_max = {Ta}", estimate.value, Ta=estimate.value)
 

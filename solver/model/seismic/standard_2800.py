@@ -88,7 +88,7 @@ class Standard2800(SeismicCode):
         return self.A * shape * near_fault * self.I / self.Ru
 
     def vertical(self) -> Working | None:
-        """Derive the vertical earthquake, which the whole structure takes only in very high hazard."""
+        """Derive the vertical earthquake as a share of the dead load. Only very high hazard has one."""
         if self.A < 0.35:
             return None
         return self._line("3-3-9", "Fv / D = 0.6 × {A} × {I}", 0.6 * self.A * self.I)
@@ -105,11 +105,14 @@ class Standard2800(SeismicCode):
 
     @property
     def _rise(self) -> float:
-        """How much the factor N rises between Ts and 4 s."""
+        """How much the near-fault factor N rises between the end of the plateau, Ts, and a period of 4 s."""
         return 0.4 if self.A <= 0.25 else 0.7
 
     def _reflection(self, periods: Floats) -> tuple[Floats, Floats]:
-        """Return the two factors of B: the spectrum's shape B1, and N, which allows for a nearby fault."""
+        """Return B1 and N at each period. Their product is the code's reflection factor B.
+
+        B1 gives the shape of the spectrum, and N raises it to allow for a nearby fault.
+        """
         start, end, soil, at_zero = self._soil
         shape = np.interp(periods, (0, start), (at_zero, soil + 1)) * end / np.maximum(periods, end)
         return shape, np.interp(periods, (end, 4), (1, 1 + self._rise))
