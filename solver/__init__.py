@@ -1,4 +1,4 @@
-"""Plane frame and continuous beam analysis. Only the names listed here are public."""
+"""Analysis of plane frames, continuous beams and 3D buildings. Only the names listed here are public."""
 
 from solver.analysis import analyze
 from solver.errors import AnalysisError, InvalidJob

@@ -36,7 +36,7 @@ def analyze(job: Mapping[str, Any], observer: Observer | None = None) -> Result:
 
 @one_blas_thread()
 def run(job: Job, observer: Observer | None = None) -> Result:
-    """Solve a checked job: by its method first, and then by each further analysis that it asks for."""
+    """Solve a checked job by its chosen method, and then run each further analysis that it asks for."""
     with singular_as_unstable():
         if not isinstance(job.frame, SpaceFrame):
             return Result(_solve_plane_frame(job, Log(job, observer)))
@@ -80,7 +80,7 @@ def _solve_plane_frame(job: Job, log: Log) -> Outcome:
 
 
 def refuse_unless_possible(problem: Problem, method: str) -> None:
-    """Raise `not_applicable` for anything that the job asks and that cannot be done by this method."""
+    """Raise the `AnalysisError` "not_applicable" if the job asks for something that `method` cannot do."""
     refuse_unless_shakable(problem, method)
     refuse_unless_applicable(problem, method)
     refuse_unless_measurable(problem, method)

@@ -1,4 +1,4 @@
-"""The two ways in which a job fails, a faulty document or an unsolvable structure, and its warnings."""
+"""The errors for a faulty job document and for a job that has no answer, and helpers for messages."""
 
 from collections.abc import Iterable, Sequence
 
@@ -38,7 +38,10 @@ def warning(code: str, detail: str) -> Warning_:
 
 
 def listing(noun: str, ids: Sequence[str], chosen: Iterable[int] | None = None, limit: int = 12) -> str:
-    """List the `chosen` ids, or all, for a message: "node B", "nodes B, C" or "nodes B, C and 40 more"."""
+    """Name some things in a message, as "node B", "nodes B, C" or "nodes B, C and 40 more".
+
+    `chosen` holds positions in `ids`, and defaults to all of them. At most `limit` ids are written out.
+    """
     names = ids if chosen is None else [ids[index] for index in chosen]
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return f"{noun}{'' if len(names) == 1 else 's'} {', '.join(names[:limit])}{rest}"

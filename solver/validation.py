@@ -37,7 +37,10 @@ def validate(job: Any) -> dict[str, Any]:
 
 
 def _without_sections(document: Any) -> Job | None:
-    """Load the document for the portal method, which needs no E or I, or return None if that fails too."""
+    """Load a faulty document again as a job for the portal method, or return None if that fails too.
+
+    That method needs no E or I, so a frame that lacks only its sections can still be reported on.
+    """
     try:
         return load_job({**document, "analysis": {**document.get("analysis", {}), "method": "portal"}})
     except (InvalidJob, TypeError):
@@ -46,7 +49,7 @@ def _without_sections(document: Any) -> Job | None:
 
 @one_blas_thread()
 def _look_over(problem: Problem) -> dict[str, Any]:
-    """Report a plane frame's warnings, stability, unknowns and applicable methods."""
+    """Report a plane frame's warnings, its stability, its numbers of unknowns and the methods that apply."""
     stability: dict[str, Any] = {"stable": True}
     try:
         problem.check_stable()
@@ -61,7 +64,7 @@ def _look_over(problem: Problem) -> dict[str, Any]:
 
 
 def _verdict(problem: Problem, name: str) -> dict[str, Any]:
-    """Return whether a method applies to the job, with the reason if it does not."""
+    """Return {"applies": True} if the method `name` can solve the job, or else False with a "reason"."""
     method, job = METHODS[name], problem.job
     try:
         with singular_as_unstable():

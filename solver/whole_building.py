@@ -1,4 +1,4 @@
-"""The solving and the validation of a 3D job. Only such a job waits for this file's imports to load."""
+"""Solves and validates a 3D job. It is imported only for such a job, because its own imports are slow."""
 
 from dataclasses import replace
 from typing import Any
@@ -50,9 +50,10 @@ def solve_building(job: Job, log: Log) -> SpaceOutcome:
 
 @one_blas_thread()
 def look_over_building(job: Job) -> dict[str, Any]:
-    """Report a building's warnings, stability, unknowns and applicable methods.
+    """Report a building's warnings, its stability, its numbers of unknowns and the methods that apply.
 
-    The load cases are solved too, since only a load shows whether an unrestrained movement matters.
+    The load cases are solved too, because a movement that nothing restrains makes the building unstable only
+    if some load drives it.
     """
     found: dict[str, Any] = {
         "warnings": [*job.warnings, *option_warnings(job)],
