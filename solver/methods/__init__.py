@@ -20,7 +20,8 @@ class Method:
 
     title: str  # its name in reports
     solve: Callable[[Problem, Log], Solution]
-    check: Callable[[Problem], object] | None = None  # raises what `solve` would; if None, `solve` is run
+    # `check` raises the errors that `solve` would, at less cost. If it is None, `solve` is run to find them.
+    check: Callable[[Problem], object] | None = None
     options: tuple[str, ...] = ()  # the method-specific options that it reads
     exact: bool = True  # False for the approximate methods
     can_stretch: bool = False  # whether it can allow for axial deformation

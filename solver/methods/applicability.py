@@ -18,10 +18,10 @@ def assumed_axial(problem: Problem, method: str) -> str:
 
 
 def refuse_unless_applicable(problem: Problem, name: str, extras: bool = True) -> None:
-    """Raise `not_applicable` if the method cannot do what the job asks.
+    """Raise `not_applicable` if the method called `name` cannot do what the job asks.
 
-    `extras` is False for a method that is only compared with the job's own, and so need not do the further
-    analyses.
+    `extras` says whether the method must also do the job's further analyses: buckling, vibration, influence
+    lines, spectra and moving loads. It is False for a method that is run only for comparison.
     """
     method, options, subject = METHODS[name], problem.job.options, f"The {name} method"
     if method.exact and len(problem.without_sections):
@@ -98,7 +98,7 @@ def _refuse_on_foundations(problem: Problem) -> None:
 
 
 def check_size(count: int, what: str, members: int, limit: int) -> None:
-    """Raise `not_applicable` if `count` of `what`, times the number of members, is over the limit."""
+    """Raise `not_applicable` if `count` × `members` is over `limit`. `what` names the things counted."""
     if count * members > limit:
         size = f"{count:,} {what} × {members:,} members"
         raise _refusal(f"{size} is over the limit of {limit:,}. Split the job.")

@@ -76,7 +76,7 @@ class _MomentDistribution:
         self.sway_stages: list[list[Stage]] = []  # for each sway, one stage or its two symmetry parts
 
     def solve(self, case: int) -> CaseResult:
-        """Take one load case through steps 1 to 5."""
+        """Take one load case through steps 1 to 5, and return its rotations, sways and end moments."""
         equations, case_name = self.equations, self.job.loads.cases[case]
         fixed_end_moments = equations.fixed_end_moments[case]
         allowed_error = self.criterion.target[case]  # in the final end moments, over the largest of them
@@ -138,7 +138,7 @@ class _MomentDistribution:
         """Distribute the fixed-end moments `fixed` (by end) and the `applied` moments (by joint).
 
         That is one stage or, with the symmetry shortcut, one for each of the symmetric and antisymmetric
-        parts that carries load. `fields` are added to the first log entry of each.
+        parts that carries load. Returns those stages. `fields` are added to the first log entry of each.
         """
         part_loads = [part.of(fixed, applied) for part, _ in self.balancers]
         sizes = [np.abs(np.append(*loads)).max() for loads in part_loads]
@@ -158,7 +158,7 @@ class _MomentDistribution:
     def _superpose(self, case: int, held: list[Stage]) -> tuple[Floats, Entry]:
         """Do steps 3 to 5. Return the joint rotations followed by the sways, and the tables to log.
 
-        End moments are linear in the rotations and sways, so adding up those adds up the stages' moments.
+        End moments are linear in the rotations and sways, so it is enough to superpose the latter.
         """
         equations = self.equations
         held_rotations = np.sum([stage.rotations for stage in held], axis=0)
@@ -218,7 +218,7 @@ def _trial_sways(equations: SlopeDeflectionEquations) -> Floats:
 
 
 def _symmetry_parts(problem: Problem, equations: SlopeDeflectionEquations) -> list[SymmetryPart]:
-    """Return the symmetric and antisymmetric parts if the job asks for that shortcut, or else the whole."""
+    """Return the symmetric and antisymmetric parts if the job asks for them, or else one whole part."""
     joints = JointFactors(equations, equations.stiffness)
     if problem.job.options.symmetry:
         return symmetric_parts(problem.frame, joints)

@@ -64,7 +64,7 @@ class _KaniIteration:
         self.starts_with_sway = options.start_with == "sway"
         self.visits = visiting_order(equations.joints, options.joint_order)
         # `equations.stiffness` is each member's 2 × 2 matrix [[k_ij, k_ij C_ij], [k_ji C_ji, k_ji]]. From it,
-        # JointFactors gives k (`end_stiffness`), C, Σk and k / Σk. Only Cross's symmetry passes another.
+        # JointFactors gives k (`end_stiffness`), C, Σk and k / Σk.
         self.joints = JointFactors(equations, equations.stiffness)
         self.storeys = StoreyTerms(equations)
         # Multiplying values by end with this matrix sums them at each joint: the Σ of step 1.

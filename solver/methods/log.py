@@ -1,4 +1,8 @@
-"""The iteration log. Methods write their working here, and each entry is passed to an observer."""
+"""The iteration log. Methods write their working here, and each entry is passed to an observer.
+
+The observer is a function that the caller supplies. A full log has the tables of each step, and a summary log
+has only a few figures.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,9 +47,9 @@ class Log:
 
     @contextmanager
     def by_case(self) -> Iterator[None]:
-        """Hold back the entries of cases that are solved side by side, and then write them case by case.
+        """Hold back the entries that are written in this block, and write them at its end, grouped by case.
 
-        If the block raises, its entries are dropped.
+        It is for load cases that are solved together. If the block raises, its entries are dropped.
         """
         held = self._held = {}
         try:
@@ -87,7 +91,7 @@ class Log:
         return named_ends(ids, pairs)
 
     def end_moments(self, values: Floats, members: Ints | None = None) -> Entry:
-        """Return the table of `ends` for counterclockwise end moments, in the job's sign convention."""
+        """Return a table as `ends` does, converting counterclockwise moments to the job's sign convention."""
         return self.ends(self.sign * values, members)
 
     def node_ids(self, nodes: Ints) -> list[str]:
@@ -99,7 +103,7 @@ class Log:
         return named(self.node_ids(nodes), values)
 
     def joint_moments(self, nodes: Ints, values: Floats) -> Entry:
-        """Return the table of `at_nodes` for counterclockwise moments, in the job's sign convention."""
+        """Return a table {node id: moment}, converting from counterclockwise to the job's sign convention."""
         return self.at_nodes(nodes, self.sign * values)
 
 

@@ -2,6 +2,8 @@
 
 w and P act towards the member's local −y side, which is downward on a girder drawn from left to right.
 a and b are the distances from the start and from the end to a load, or to the middle of its length c.
+
+`sign` is −1 if the job counts clockwise moments as positive, and otherwise 1.
 """
 
 from collections import defaultdict
@@ -33,7 +35,7 @@ _ROTATIONS_BY_MOMENTS = {
 
 @dataclass(frozen=True)
 class SpanTerm:
-    """What one cause adds at the start and at the end of a member: two formulas, and their values."""
+    """What one cause adds to a member's fixed-end moments or end rotations, as formulas and their values."""
 
     cause: str
     symbols: dict[str, float]
@@ -41,7 +43,10 @@ class SpanTerm:
     values: tuple[float, float]
 
     def signed(self, sign: float) -> "SpanTerm":
-        """Convert a counterclockwise term to the job's sign convention. Each formula must be a product."""
+        """Return this counterclockwise term in the job's sign convention.
+
+        A formula is negated by adding or removing a leading minus, so it must be a product and not a sum.
+        """
         if sign > 0:
             return self
         start, end = ("0" if text == "0" else f"−{text}".removeprefix("−−") for text in self.formulas)
@@ -58,7 +63,7 @@ class SpanTerm:
 
 
 def term_tables(frame: Frame, terms: dict[int, list[SpanTerm]], noise: float) -> Entry:
-    """Tabulate each member's terms for the log, leaving out those whose values are within `noise`."""
+    """Return the log's table {member: terms}, leaving out any term whose values are both within ±`noise`."""
     tables: Entry = {}
     for member, own in terms.items():
         for term in (term for term in own if max(map(abs, term.values)) > noise):
@@ -73,7 +78,10 @@ def term_tables(frame: Frame, terms: dict[int, list[SpanTerm]], noise: float) ->
 
 
 def is_prismatic(frame: Frame) -> Flags:
-    """Flag the members whose stiffness, carry-over and fixed-end moments are the handbook's, hinges apart."""
+    """Flag the members to which the handbook formulas apply, whether or not they have hinges.
+
+    Those have no haunch, rigid end, end spring or shear deformation, and are not rigid.
+    """
     members = frame.members
     varied = members.haunch_length.any(axis=1) | members.rigid_ends.any(axis=1)
     softened = np.isfinite(members.end_springs).any(axis=1) | ~np.isnan(members.G * members.shear_area)
@@ -81,7 +89,10 @@ def is_prismatic(frame: Frame) -> Flags:
 
 
 def load_terms(frame: Frame, loads: Loads, case: int, sign: float) -> dict[int, list[SpanTerm]]:
-    """Return the fixed-end moments of each load by member, as if it were prismatic and fixed at both ends."""
+    """Return, by member, a term for the fixed-end moments of each of its loads in one case.
+
+    Every member is taken as prismatic and fixed at both ends.
+    """
     terms: dict[int, list[SpanTerm]] = defaultdict(list)
     lines = loads.lines.select(loads.lines.case == case)
     points = loads.points.select(loads.points.case == case)

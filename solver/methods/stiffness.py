@@ -34,7 +34,9 @@ def check(problem: Problem) -> None:
 def solve(problem: Problem, log: Log) -> Solution:
     axial = problem.job.options.axial_for("stiffness")
     structure, loading = problem.structure(axial), problem.loading
-    if problem.job.one_way:  # this is only where the search starts, and a misfit may yet go slack
+    if problem.job.one_way:
+        # This solution only starts the search for slack members and lifted supports. A member that does not
+        # fit may yet go slack, so it is no error here.
         start = structure.locked_members.closest_fit(loading.settlements, loading.imposed)
         solution = problem.solution(*equilibrium(structure, loading, start))
     else:
@@ -64,8 +66,9 @@ def solve_as(problem: Problem, axial: str) -> Solution:
 def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -> tuple[Floats, Floats]:
     """Find the basic forces (cases, members, 3) and displacements (cases, dofs) by iterative refinement.
 
-    It starts from any displacements that satisfy the constraints. With q the basic forces, k the members'
-    stiffness and B the compatibility matrix, each pass solves for the load that is still unbalanced:
+    `displacements` is any start that fits the supports and any inextensible members. With q the basic
+    forces (each member's N, M_start and M_end), k the members' stiffness and B the compatibility matrix, each
+    pass solves for the load that is still unbalanced:
 
         K δu = P − Bᵀ q − springs u        u ← u + δu        q ← q + k B δu
     """

@@ -18,7 +18,7 @@ _OUTER_INFLECTION = 0.55  # of an outer girder's span, from its outer end
 
 
 def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
-    """Return the end moments under the floor loads and joint couples, by steps 1 to 3."""
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 3 above."""
     count = np.diff(layout.first)
     # Above the bottom, the rule is negative for one bay, whose two columns take halves regardless.
     equal_part = np.maximum(count - 1 - np.where(layout.storey_numbers[0] == 1, 0.5, 2), 0) / count
@@ -60,10 +60,11 @@ def _inflection_heights(layout: Layout) -> Floats:
 
 
 def _girder_moments(layout: Layout, needed: Floats) -> Floats:
-    """Share the moment `needed` at each joint between its girders, working inward from both ends.
+    """Return the girders' end moments that supply the moment `needed` at each joint.
 
-    Outer girders inflect at 0.55 L from the outer end, and the others at mid-span. A middle bay takes what
-    its joints leave, and two middle bays share their common joint's moment by I/L.
+    The work goes inward from both ends of a floor. Outer girders inflect at 0.55 L from the outer end, and
+    the others at mid-span. A single middle bay takes whatever balances its two joints. Two middle bays share
+    their common joint's moment in proportion to I/L.
     """
     sides = np.zeros((*needed.shape, 2))  # the girder moments to the left and right of each joint
     bays = np.diff(layout.first) - 1
@@ -83,7 +84,10 @@ def _girder_moments(layout: Layout, needed: Floats) -> Floats:
 
 
 def _stiffnesses(layout: Layout) -> Floats:
-    """Return I/L of the girders on both sides of each joint. Their I counts as equal unless both have one."""
+    """Return I/L of the girders to the left and right of each joint, as (joints, 2).
+
+    If either of the two girders lacks I, both are given I = 1.
+    """
     inertia = layout.beside_joints(layout.girders.in_series(layout.frame.members.I))
     per_length = layout.beside_joints(1 / layout.girders.length)
     return np.where(np.isnan(inertia).any(axis=1, keepdims=True), 1.0, inertia) * per_length

@@ -17,7 +17,7 @@ from solver.numerics.arrays import Floats
 
 
 def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
-    """Return the end moments under the floor loads and joint couples, by steps 1 to 4."""
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 4 above."""
     given = layout.columns.in_series(layout.frame.members.A)
     incomplete = np.isnan(layout.total(given))[layout.storey]
     areas = np.where(incomplete, 1.0, given)
@@ -63,8 +63,9 @@ def _forces(
 ) -> tuple[Floats, Floats, Floats]:
     """Return the column tensions, column shears and girder shears, working down from the top storey.
 
-    The storey's shear fixes how fast the tensions grow with distance. Where the inflection points are
-    level, that is the same as taking moments about them.
+    A column's tension is linear in its distance from the centroid. The gradient is chosen so that the
+    columns' shears add up to the storey's shear. If the storey's inflection points are all at one level, this
+    gives the same tensions as step 1.
     """
     height, half_spans = layout.columns.length, layout.spans[:, 1] / 2
     area_fractions = layout.fractions(areas)
@@ -97,5 +98,9 @@ def _forces(
 
 
 def _at_joints(moments: Floats) -> Floats:
-    """Add up the two girder moments at each joint of a floor, given that of the girder to its right."""
+    """Return the sum of the girder moments at each joint of a floor.
+
+    `moments` holds, for each joint, the end moment of the girder to its right, which is the same at both ends
+    of that girder. It is zero for the last joint.
+    """
     return moments + np.roll(moments, 1, axis=-1)

@@ -21,7 +21,7 @@ from solver.numerics.arrays import Floats
 
 
 def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
-    """Return the end moments under the floor loads and joint couples, by steps 1 to 4."""
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 4 above."""
     column_stiffness, girder_stiffness = _stiffnesses(layout)
     columns_meeting = column_stiffness + layout.from_above(column_stiffness)
     girders_meeting = layout.beside_joints(girder_stiffness).sum(axis=1)
@@ -79,7 +79,7 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
 
 
 def _moment_factors(stiffness: Floats, at_ends: Floats) -> Floats:
-    """Return the moment factors K (near + ½ far) at both ends of each column or girder."""
+    """Return the moment factors of step 2 at both ends of each column or girder, from c or g `at_ends`."""
     return stiffness[:, None] * (at_ends + at_ends[:, ::-1] / 2)
 
 

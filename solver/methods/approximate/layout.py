@@ -1,4 +1,7 @@
-"""The storeys, columns and girders of a rectangular frame. Joint n is at the top of column n."""
+"""The storeys, columns and girders of a rectangular frame. Joint n is at the top of column n.
+
+A run is one whole column or girder, from joint to joint. The model may divide it into several members.
+"""
 
 from collections import Counter
 from functools import cached_property
@@ -34,7 +37,10 @@ class Runs:
 
     @classmethod
     def find(cls, frame: Frame, members: Ints, axis: int, intermediate: Flags) -> Self:
-        """Join `members`, which lie along `axis` (0 for x, 1 for y), at the `intermediate` nodes."""
+        """Return the runs that `members` form when they are joined at the `intermediate` nodes.
+
+        The members all lie along `axis`, which is 0 for x and 1 for y.
+        """
         backward = frame.chord[members, axis] < 0
         low, high = (frame.members.ends[members, side.astype(np.intp)] for side in (backward, ~backward))
         arriving = np.zeros(len(frame.nodes), dtype=np.intp)
@@ -58,7 +64,10 @@ class Runs:
         return np.add.reduceat(by_member[self.members], self.first[:-1])
 
     def in_series(self, by_member: Floats) -> Floats:
-        """Return the I (or A) of an equally flexible uniform run, L / Σ (L_m / I_m), or NaN if unknown."""
+        """Return, for each run, the I of a uniform member that is equally flexible: L / Σ (L_m / I_m).
+
+        `by_member` holds each member's I, or its A or EI likewise. A run gets NaN if one of its members has.
+        """
         with np.errstate(divide="ignore"):
             return self.length / self.total(self.frame.length / by_member)
 
@@ -67,7 +76,7 @@ class Runs:
         return np.sort(self.members[np.repeat(chosen, np.diff(self.first))])
 
     def locate(self, fraction: Floats | float) -> tuple[Ints, Floats]:
-        """Return the member at a fraction of each run's length, and the distance from that member's start."""
+        """Return the member at `fraction` of each run's length, and the distance from the member's start."""
         lengths = self.frame.length[self.members]
         begins = np.cumsum(lengths) - lengths
         origin, distance = begins[self.first[:-1]], fraction * self.length
@@ -123,13 +132,13 @@ class Layout:
 
     @property
     def out_of_line(self) -> bool:
-        """Whether a column is not quite plumb, or a girder not quite level."""
+        """Whether any column is not quite plumb, or any girder is not quite level."""
         direction = self.frame.direction
         return bool(direction[self.columns.members, 0].any() or direction[self.girders.members, 1].any())
 
     @cached_property
     def storey_numbers(self) -> tuple[Ints, Ints]:
-        """Each storey's number from the bottom and from the top, both from 1."""
+        """Two arrays: each storey's number counted from the bottom, and from the top. Both start at 1."""
         on_floor = self.joint_below != GROUND
         stacked = np.column_stack([self.storey[on_floor], self.storey[self.joint_below[on_floor]]])
         pairs = np.unique(stacked, axis=0)  # each storey with one that it stands on
@@ -189,7 +198,7 @@ class Layout:
         return (shears * self.columns.length)[..., None] * np.column_stack([inflection, 1 - inflection])
 
     def left_for_girders(self, columns: Floats, couples: Floats) -> Floats:
-        """Return the moment that the girders at each joint must take: any couple less the columns'."""
+        """Return the moment that the girders must take at each joint: its couple less its column moments."""
         return couples - columns[..., 1] - self.from_above(columns[..., 0])
 
     @cached_property
@@ -207,12 +216,15 @@ class Layout:
         return named(self.storey_names, by_storey)
 
     def warning(self, code: str, members: Ints, detail: str) -> list[dict[str, str]]:
-        """Return a list of one warning that names `members` in `detail`, or [] if there are no members."""
+        """Return a list of one warning that names `members` at the {} in `detail`, or [] without members."""
         names = listing("member", self.frame.members.ids, members)
         return [{"code": code, "detail": detail.format(names)}] if len(members) else []
 
     def unlike_columns(self) -> list[dict[str, str]]:
-        """Warn of storeys whose columns differ in height or base fixity, which the method does not weigh."""
+        """Return a warning if the columns of a storey differ in height or in base fixity, and otherwise [].
+
+        The portal, cantilever and Bowman methods share out the shear without regard to those differences.
+        """
         height, first = self.columns.length, self.first[self.storey]
         differs = ~np.isclose(height, height[first], rtol=1e-3, atol=0) | (self.pinned != self.pinned[first])
         unlike = self.columns.members_of(np.logical_or.reduceat(differs, self.first[:-1])[self.storey])

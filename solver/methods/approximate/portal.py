@@ -17,7 +17,7 @@ _NOTICEABLE = 1e-3  # difference between a girder's end moments, over the larges
 
 
 def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribution:
-    """Return the end moments under the floor loads and joint couples, by steps 1 to 3."""
+    """Return the end moments under the floor loads and joint couples, by steps 1 to 3 above."""
     widths = layout.tributary_widths
     shear_fractions = layout.fractions(widths)
     storey_shears = layout.storey_shears(floor_loads, shear_fractions)
@@ -42,9 +42,10 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
 
 
 def _girder_moments(layout: Layout, columns: Floats, couples: Floats) -> Floats:
-    """Return the girders' end moments. Each column's moment goes to the bays that its shear came from.
+    """Return the girders' end moments, which balance the moments of the `columns` and the `couples`.
 
-    That puts the inflection points at mid-span wherever the joints can balance with them there.
+    The girders at a joint share each column's moment in proportion to the spans of the bays that gave that
+    column its shear. This puts their inflection points at mid-span wherever equilibrium allows it.
     """
     spans_above = layout.from_above(layout.spans.T).T * (layout.spans > 0)
     spans_above = np.where(spans_above.any(axis=1, keepdims=True), spans_above, layout.spans)

@@ -1,4 +1,7 @@
-"""The steps that all approximate methods share, from the loads to the end forces and the log."""
+"""The steps that all approximate methods share, from the loads to the end forces and the log.
+
+A method's rule is its own way of turning the lateral loads on the floors into end moments.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,10 +25,12 @@ from solver.numerics.arrays import Floats
 from solver.structure.problem import Problem
 from solver.structure.solution import Solution
 
-StageTables = dict[str, Callable[[int, float], Entry]]  # by stage: its tables, given a case and the sign
+# For each stage of the log, a function that makes its tables from a load case and the job's sign of moments.
+StageTables = dict[str, Callable[[int, float], Entry]]
 
 
-_CORRECTIONS = 3  # each shrinks the unbalanced floor loads by about the members' slope
+# Each correction for members that are out of line multiplies the unbalanced floor loads by about their slope.
+_CORRECTIONS = 3
 
 _NO_MOMENT = 1e-9  # a moment below this fraction of the largest is zero
 
@@ -60,7 +65,7 @@ def approximate(method: str, distribute: Distribute, problem: Problem, log: Log)
     columns, girders = (np.zeros((len(cases), len(runs), 2)) for runs in (layout.columns, layout.girders))
     forces, floor_loads, couples = hinged_frame.solve(columns, girders)
 
-    # 2. Vertical cases go by the gravity rule, and a couple on a pinned base goes into its column.
+    # 2. Vertical cases take the rule for vertical load, and a couple on a pinned base goes into its column.
     applied = couples[:, layout.joints]
     if is_vertical.any():
         girders[is_vertical] = gravity_girder_moments(problem, layout, forces)[is_vertical]
@@ -142,9 +147,10 @@ def _storey_tables(layout: Layout, log: Log, floor_loads: Floats, shears: Floats
 
 
 def _inflection_points(layout: Layout, lateral: Distribution, case: int, forces: Floats) -> Entry:
-    """Tabulate the lateral moments' inflection points, at M_first / (M_first + M_last) of the length.
+    """Tabulate where the moments from lateral load change sign, as {member: distance from its start}.
 
-    A member in single curvature has no such point.
+    With end moments M_first and M_last, the point is at M_first / (M_first + M_last) of the length of a
+    column or girder. One that is in single curvature has no such point.
     """
     points: Entry = {}
     small = _NO_MOMENT * np.abs(forces[:, EVERY_MZ]).max()
@@ -157,7 +163,7 @@ def _inflection_points(layout: Layout, lateral: Distribution, case: int, forces:
 
 
 def _end_forces(log: Log, forces: Floats) -> Entry:
-    """Tabulate the final forces. Shears and axial forces have the signs of the diagrams."""
+    """Tabulate the final end forces. Shears and axial forces are signed as in their diagrams (tension +)."""
     return {
         "end_moments": log.end_moments(forces[:, EVERY_MZ]),
         "shears": log.ends(forces[:, EVERY_FY] * [1, -1]),

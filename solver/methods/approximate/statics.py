@@ -21,9 +21,10 @@ INFLECTION = 0.1  # of the span, from each end
 
 
 class HingedFrame:
-    """The frame made statically determinate by a hinge at every joint and a prop at every floor.
+    """The frame made statically determinate by a hinge at every joint and a sideways prop at every floor.
 
-    End moments are right when they leave nothing for the props to carry and no joint out of balance.
+    A method's end moments are applied at the hinges. They are in equilibrium with the loads when the props
+    carry nothing and no joint is out of balance.
     """
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
@@ -88,8 +89,9 @@ def gravity_girder_moments(problem: Problem, layout: Layout, simple_forces: Floa
 def gravity_column_moments(layout: Layout, unbalanced: Floats) -> Floats:
     """Return the moments at the foot and top of each column that balance the joints: (cases, columns, 2).
 
-    The columns at a joint share its moment by 1/h, or ¾ of that on a pin, as if their sections were
-    equal. Half of the moment at the top is carried over to a fixed base.
+    `unbalanced` is the moment that the columns at each joint must take. They share it as if their sections
+    were equal: in proportion to 1/h, where h is the height, or to 0.75/h for a column on a pin. Half of the
+    moment at the top is carried over to a fixed base.
     """
     stiffness = np.where(layout.pinned, 0.75, 1.0) / layout.columns.length
     rotation = unbalanced / (stiffness + layout.from_above(stiffness))

@@ -19,7 +19,7 @@ _LEFT, _RIGHT, _DOWN, _UP = range(4)
 
 _NEGLIGIBLE = 1e-9  # a load below this fraction of its case's largest load counts as zero
 
-# Settlements and temperatures get as far as this list only where they are zero.
+# Settlements and temperatures are accepted only if they are zero: `_refuse_imposed_loads` refuses the rest.
 _KNOWN_LOADS = (NodeLoads, PointLoads, LineLoads, SelfWeights, Settlements, Temperatures)
 
 
@@ -29,7 +29,10 @@ def refuse(method: str, reason: str) -> NoReturn:
 
 
 def survey(frame: Frame, method: str) -> Layout:
-    """Return the frame's storeys, after checking that it is rectangular, rigid-jointed and on plain bases."""
+    """Return the layout of the frame's storeys, columns and girders.
+
+    Raises `not_applicable` unless the frame is rectangular, with rigid joints and fixed or pinned bases.
+    """
 
     def refuse_any(noun: str, faulty: Flags, reason: str) -> None:
         if faulty.any():
@@ -79,7 +82,7 @@ def _members_meeting(frame: Frame, plumb: Flags, level: Flags) -> Ints:
 
 
 def _arranged(frame: Frame, columns: Runs, girders: Runs) -> Layout:
-    """Put the floors in order from the bottom up, and the columns and girders of each from the left."""
+    """Return the layout, with the floors from the bottom up and their columns and girders from the left."""
     x, y = frame.nodes.xy.T
     floor_of_node = components(len(frame.nodes), *girders.nodes.T)
     lowest, leftmost = np.full((2, floor_of_node.max() + 1), np.inf)
@@ -98,7 +101,11 @@ def _arranged(frame: Frame, columns: Runs, girders: Runs) -> Layout:
 
 
 def vertical_cases(problem: Problem, layout: Layout, method: str) -> Flags:
-    """Flag the cases that bend the frame by vertical loads or couples, and have no lateral load."""
+    """Flag the cases that bend the frame by vertical loads or couples, and have no lateral load.
+
+    Raises `not_applicable` if such a case is patterned, if the job has such a case and no lateral one, or if
+    a case mixes the two kinds of load.
+    """
     _refuse_imposed_loads(problem, method)
     problem.loads.refuse_others(_KNOWN_LOADS, f"The {method} method")
     frame, cases = problem.frame, problem.loads.cases

@@ -10,6 +10,7 @@ the matrix that gives θ − ψ at every member end from u, and k the members' 2
     Aᵀ M + springs u = loads      moment equilibrium of each joint, and virtual work in each sway
 
 The start and the end of member m are ends 2m and 2m + 1. Moments and rotations are counterclockwise.
+A joint is locked when its rotation is held at zero. A holding force is the force that prevents a sway.
 See Hibbeler, Structural Analysis, on the slope-deflection equations.
 """
 
@@ -31,12 +32,12 @@ _SETTLED = 1e-10  # a correction this small, over the largest end moment, ends t
 
 @dataclass(frozen=True, eq=False)
 class SlopeDeflectionEquations:
-    """The equations of one frame under all its load cases. Each method forms only the matrices it uses."""
+    """The equations of one frame under all its load cases. Each matrix is formed on first use."""
 
     joints: Ints  # the nodes whose rotations are unknown
     sways: dict[str, dict[str, str | None]]  # by name: the node and direction that measure each
     stiffness: Floats  # (members, 2, 2): [[k_ij, k_ij C_ij], [k_ji C_ji, k_ji]]
-    pinned: Flags  # by end: released once and for all by modified stiffness
+    pinned: Flags  # by end: whether it is a pinned end, which modified stiffness (3EI/L) has released
     end_rotations: sparse.csr_array  # A, as (ends, unknowns)
     springs: sparse.csr_array  # (unknowns, unknowns): the stiffness of the support springs
     fixed_end_moments: Floats  # F, as (cases, ends)
@@ -91,7 +92,10 @@ class SlopeDeflectionEquations:
 
     @cached_property
     def coupling(self) -> sparse.csr_array:
-        """Joint moments per unit sway, as (joints, sways). Transposed: holding forces per unit rotation."""
+        """The moments at the locked joints per unit sway, as (joints, sways).
+
+        Its transpose gives the holding forces per unit rotation of each joint.
+        """
         return self.matrix[: len(self.joints), len(self.joints) :]
 
     @cached_property
@@ -134,7 +138,7 @@ class SlopeDeflectionEquations:
 
     @cached_property
     def direct_solution(self) -> tuple[Floats, Floats]:
-        """The unknowns (cases, unknowns) and the end moments (cases, ends), solved all at once.
+        """The unknowns (cases, unknowns) and the end moments (cases, ends), from a direct matrix solution.
 
         Iterative refinement removes the unbalance that rounding leaves.
         """
@@ -187,7 +191,7 @@ class JointFactors:
 
     @cached_property
     def distribution_factors(self) -> Floats:
-        """The distribution factor k_ij / Σk of each end; 0 where the joint is never released."""
+        """The distribution factor k_ij / Σk of each end; 0 if its rotation is not an unknown."""
         return self.end_stiffness * self.at_ends(1 / self.joint_stiffness)
 
     @property
@@ -197,12 +201,13 @@ class JointFactors:
 
     @cached_property
     def transfer(self) -> sparse.csr_array:
-        """The unbalance that joint i loses when a unit moment is released at joint j, as (joints, joints).
+        """The change in the unbalanced moment at joint i per unit moment distributed at joint j.
 
-        It is 1 on the diagonal, and C_ji d_ji where a member joins the two.
+        The matrix is (joints, joints). It is 1 on the diagonal, and C_ji d_ji where a member joins the two
+        joints, with d the distribution factor.
         """
         return matrices.with_values(self.matrix, self.matrix.data / self.joint_stiffness[self.matrix.indices])
 
     def at_ends(self, by_joint: Floats) -> Floats:
-        """Give each member end the value of its joint, or 0 if it has none among the unknowns."""
+        """Give each member end the value of its joint, or 0 if that joint's rotation is not an unknown."""
         return np.concatenate([by_joint, [0.0]])[self.equations.joint_of_end]

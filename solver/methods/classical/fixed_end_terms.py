@@ -1,4 +1,4 @@
-"""Each fixed-end moment taken apart into terms with their formulas, for the log. No method reads them.
+"""Each fixed-end moment taken apart into terms with their formulas, for the log. They affect no result.
 
 In a formula, 1 marks a member's start and 2 its end. k is the stiffness of an end, and C its carry-over
 factor. As an argument, `k` is the member's 2 × 2 stiffness and `own` holds the terms of its own loads.
@@ -19,7 +19,10 @@ _NOISE = 1e-10  # a term below this fraction of the largest is left out
 
 
 def fixed_end_terms(reduction: Reduction, case: int, sign: float) -> Entry:
-    """Return, for each member, the terms that add up to its fixed-end moments, including any release."""
+    """Return the log's table of the terms that add up to each member's fixed-end moments in one case.
+
+    `sign` is −1 if the job counts clockwise moments as positive, and otherwise 1.
+    """
     problem, structure, overhangs = reduction.problem, reduction.overhangs.structure, reduction.overhangs
     frame, loading, kinematics = problem.frame, problem.loading, problem.kinematics
     by_loads, prismatic = load_terms(frame, problem.loads, case, sign), is_prismatic(frame)
@@ -68,7 +71,10 @@ def _constants(k: Floats) -> dict[str, float]:
 
 
 def _by_rotations(cause: str, k: Floats, moments: Floats) -> SpanTerm:
-    """Express fixed-end moments by the end rotations φ that their cause gives the member as a simple span."""
+    """Return a term that writes the fixed-end `moments` in terms of simple-span end rotations φ.
+
+    φ1 and φ2 are the rotations that the `cause` would give the member's ends if they were free to turn.
+    """
     if not k.any():  # a link, whose end moments statics gives
         symbols = {"M1": moments[0], "M2": moments[1]}
         return SpanTerm(f"{cause}, by statics", symbols, ("M1", "M2"), tuple(moments))
@@ -84,7 +90,11 @@ def _uniform(own: list[SpanTerm]) -> float:
 
 
 def _integrated(own: list[SpanTerm], k: Floats, moments: Floats, by_statics: Floats) -> list[SpanTerm]:
-    """Return the load terms of a member that is not prismatic. A uniform load gets handbook coefficients."""
+    """Return the load terms of a member that has no handbook formulas, such as a haunched one.
+
+    `moments` are its fixed-end moments under the loads, and `by_statics` is the part that comes straight from
+    loads on its rigid ends. A uniform load is written as c w L², with c worked back from `moments`.
+    """
     if w := _uniform(own):
         L = own[0].symbols["L"]
         symbols = {"c1": moments[0] / (w * L**2), "c2": moments[1] / (w * L**2), "w": w, "L": L}
@@ -100,7 +110,10 @@ def _integrated(own: list[SpanTerm], k: Floats, moments: Floats, by_statics: Flo
 
 
 def _hinge(own: list[SpanTerm], hinges: list[bool]) -> list[SpanTerm]:
-    """Return the term that releases the moment U at a hinge and carries half of it over, if there is one."""
+    """Return a list of one term that releases the moment U at a hinge and carries half of it over.
+
+    The list is empty if the member has no hinge or no load.
+    """
     if not own or not any(hinges):
         return []
     U = sum(term.values[hinges.index(True)] for term in own)
@@ -109,7 +122,10 @@ def _hinge(own: list[SpanTerm], hinges: list[bool]) -> list[SpanTerm]:
 
 
 def _moved(k: Floats, turns: Floats, chord: float, L: float, plain: bool) -> SpanTerm:
-    """Return the term for imposed movements, which rotate the chord by ψ and the supported ends by θ."""
+    """Return the term for imposed movements, which rotate the ends by θ (`turns`) and the chord by ψ.
+
+    `plain` says that the member is prismatic and has no hinge.
+    """
     values = tuple(k @ (turns - chord))
     if plain and not turns.any():
         symbols = {"EI": k[0, 0] * L / 4, "ψ": chord, "L": L}
@@ -120,7 +136,10 @@ def _moved(k: Floats, turns: Floats, chord: float, L: float, plain: bool) -> Spa
 
 
 def _heated(k: Floats, moments: Floats, L: float, plain: bool) -> SpanTerm:
-    """Return the term for a temperature gradient, whose free curvature κ is α ΔT / depth."""
+    """Return the term for a temperature gradient, whose free curvature κ is α ΔT / depth.
+
+    `moments` are the fixed-end moments that it causes. `plain` is as in `_moved`.
+    """
     if not plain or not moments.any():
         return _by_rotations("gradient", k * moments.any(), moments)
     EI = k[0, 0] * L / 4
@@ -129,7 +148,10 @@ def _heated(k: Floats, moments: Floats, L: float, plain: bool) -> SpanTerm:
 
 
 def _release(condensation: Condensation, row: int, case: int, before: Floats, sign: float) -> SpanTerm:
-    """Return the term by which modified stiffness releases a pinned end, or lets a guided end slide."""
+    """Return the term by which modified stiffness releases a pinned end, or lets a guided end slide.
+
+    `row` is the member's position in `condensation`, and `before` its fixed-end moments before the release.
+    """
     shares = condensation.moments[row] / condensation.stiffness[row]
     load, side = condensation.unbalanced_load[case, row], condensation.pinned_side
     values = tuple(sign * shares * load)
@@ -160,7 +182,11 @@ def _tip(reduction: Reduction, member: int) -> int:
 def _overhang(
     own: list[SpanTerm], L: float, tip: int, forces: Floats, simple_span: Floats, sign: float
 ) -> Iterator[SpanTerm]:
-    """Yield a cantilever's moments by statics, from its own loads and the force and moment on its tip."""
+    """Yield the terms of a cantilever's end moments, from its own loads and the force and moment on its tip.
+
+    `tip` is 0 if its start is the tip, and 1 if its end is. `forces` are its end forces by statics, and
+    `simple_span` those that its loads would give a simple span.
+    """
 
     def at_root(cause: str, symbols: dict[str, float], formula: str, value: float) -> SpanTerm:
         if tip:

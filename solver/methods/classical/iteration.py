@@ -1,7 +1,7 @@
 """What Cross, Kani and Takabeya share: the sweep over the joints, its relaxation, and when to stop.
 
-The factor ω of successive over-relaxation scales each correction of a sweep. See Young, Iterative Solution
-of Large Linear Systems.
+A sweep, or cycle, visits every joint once. The factor ω of successive over-relaxation scales each correction
+of a sweep. See Young, Iterative Solution of Large Linear Systems.
 
 A small change between sweeps proves nothing, since a slow iteration changes little while still far out.
 So the error is measured against the equations' direct solution. That solution decides only when to
@@ -25,14 +25,14 @@ from solver.numerics.arrays import Floats, Ints
 from solver.numerics.factorization import Solve, factorize, forward_substitution
 from solver.structure.solution import Solution
 
-_ESTIMATING_STEPS = 20  # the steps of inverse iteration that estimate the optimum
+_ESTIMATING_STEPS = 20  # the steps of inverse iteration that estimate the optimum ω
 
 DEFAULT_CYCLES = 200_000
 DIVERGED = 1e12  # a relative error or residual at which an iteration is given up
 
 # The iteration aims at these fractions of the tolerance.
 _MARGIN = 0.25  # shears and reactions are sums of several end moments
-_MARGIN_WITH_RIGID_MEMBERS = 0.01  # their moments gather the errors of all the members around them
+_MARGIN_WITH_RIGID_MEMBERS = 0.01  # a rigid member's moments gather the errors of all its neighbours
 _MIN_NET_FRACTION = 1e-4  # cancellation in a combination tightens the aim by no more than this
 
 # Fractions of a case's largest fixed-end moment or load moment.
@@ -47,7 +47,8 @@ _STALLED_SWEEPS = 25  # this many stalled sweeps in a row end the iteration
 def visiting_order(joints: Ints, first: Sequence[int]) -> Ints | None:
     """Return the order of visits, as positions in `joints`: the nodes `first`, and then the rest.
 
-    A node that is never released, such as a fixed support, is passed over.
+    Any node of `first` that is not in `joints`, such as a fixed support, is passed over. If `first` is empty,
+    the result is None, which stands for the order of `joints` itself.
     """
     if not len(first):
         return None
@@ -88,7 +89,7 @@ class GaussSeidel:
 
 
 def sweep_relaxation(options: Options, equations: SlopeDeflectionEquations) -> float:
-    """Return ω for Kani's and Takabeya's sweeps: the job's own, or the optimum if it says "auto"."""
+    """Return ω for Kani's and Takabeya's sweeps: the `relaxation` option, or the optimum if it is "auto"."""
     if options.relaxation != "auto":
         return options.relaxation
     joints = matrices.diagonal(equations.matrix.diagonal()[: len(equations.joints)])
@@ -96,7 +97,10 @@ def sweep_relaxation(options: Options, equations: SlopeDeflectionEquations) -> f
 
 
 def distribution_relaxation(options: Options, joint_stiffness: sparse.csr_array) -> float:
-    """Return ω for moment distribution, in which the sways are held."""
+    """Return ω for moment distribution: the `relaxation` option, or the optimum if it is "auto".
+
+    The sways are held during a distribution, so the optimum depends on `joint_stiffness` alone.
+    """
     if options.relaxation != "auto":
         return options.relaxation
     return _optimum(factorize(joint_stiffness), matrices.diagonal(joint_stiffness.diagonal()))
@@ -105,9 +109,9 @@ def distribution_relaxation(options: Options, joint_stiffness: sparse.csr_array)
 def _optimum(solve: Solve, diagonal_blocks: sparse.csr_array) -> float:
     """Return Young's optimum ω = 2 / (1 + √(1 − ρ²)), with ρ the spectral radius of Jacobi's iteration.
 
-    ρ is taken as 1 − λ, with λ the least eigenvalue of K x = λ D x. `solve` applies K⁻¹, and D is
-    `diagonal_blocks`: the stiffness of each unknown while the others are held. Inverse iteration from a
-    seeded random shape finds `softness`, which is 1/λ.
+    ρ is taken as 1 − λ, with λ the least eigenvalue of K x = λ D x. K is the stiffness matrix, whose
+    inverse `solve` applies. D is `diagonal_blocks`: the stiffness of each unknown while the others are held.
+    Inverse iteration from a seeded random shape finds `softness`, which is 1/λ.
     """
     if not diagonal_blocks.shape[0]:
         return 1.0
@@ -124,21 +128,21 @@ def _optimum(solve: Solve, diagonal_blocks: sparse.csr_array) -> float:
 
 
 def most_iterations(options: Options, steps_per_cycle: int = 1) -> int:
-    """Return the number of iterations after which a case or a stage ends, converged or not."""
+    """Return the number of iterations after which a load case, or one of Cross's distributions, must end."""
     limit = options.max_iterations or DEFAULT_CYCLES * steps_per_cycle
     return min(limit, options.cycles or limit)
 
 
 class Sweep(NamedTuple):
-    """The state of one load case after a cycle of Kani's or Takabeya's method."""
+    """The unknowns and end moments of one load case after a cycle of Kani's or Takabeya's method."""
 
     unknowns: Floats  # the joint rotations, then the sways
     end_moments: Floats  # by end
-    tables: Callable[[], Entry]  # called only for a full log, and before the next cycle
+    tables: Callable[[], Entry]  # makes the log's tables; it must be called before the next cycle
 
 
 class CaseResult(NamedTuple):
-    """The state in which the iteration of one load case ended."""
+    """The unknowns and end moments of one load case when its iteration ended."""
 
     unknowns: Floats
     end_moments: Floats
@@ -175,7 +179,7 @@ class ConvergenceCriterion:
         return np.where(cancels, np.maximum(largest, floor), np.where(largest > 0, largest, 1.0))
 
     def _spring_moments(self, unknowns: Floats) -> Floats:
-        """Return the support springs' forces against each unknown, as moments."""
+        """Return the support springs' force against each unknown, as a moment (force × lever arm)."""
         return (self.equations.springs @ unknowns.T).T * self._lever_arms
 
     def errors(self, case: int, unknowns: Floats, moments: Floats) -> Floats:
@@ -188,7 +192,10 @@ class ConvergenceCriterion:
         return np.append(errors, (self._spring_moments(unknowns) - exact) / scale)
 
     def _target(self) -> Floats:
-        """Return the relative error to aim at, by case. It is tighter where cases cancel in a combination."""
+        """Return the relative error to aim at in each case.
+
+        It is smaller for cases that largely cancel in a combination, since their errors do not cancel.
+        """
         job = self.job
         net_fraction = np.ones(len(self.scale))
         for factors in job.factors:
@@ -201,10 +208,10 @@ class ConvergenceCriterion:
         return job.options.tolerance * margin * np.maximum(net_fraction, _MIN_NET_FRACTION)
 
     def accept(self, case: int, iterations: int, error: float, stalled: bool) -> tuple[int, float]:
-        """Return the iterations and the error if that is within tolerance, or raise `not_converged`.
+        """Return `iterations` and `error` if the error is within the tolerance, or raise `not_converged`.
 
         `stalled` says that more iterations would not have helped. A job that asks for a fixed number of
-        `cycles` accepts whatever error they leave.
+        `cycles` accepts whatever error they leave, unless the iteration diverges.
         """
         options = self.job.options
         diverges = not error < DIVERGED / 1e6  # well on the way there, or NaN
@@ -227,9 +234,9 @@ class ConvergenceCriterion:
 def sweep_until_converged(
     reduction: Reduction, log: Log, sweeps: Callable[[int], Iterator[Sweep]]
 ) -> Solution:
-    """Iterate each load case until it converges, and log every sweep.
+    """Iterate each load case until it converges, log every sweep, and return the solution.
 
-    `sweeps(case)` yields the starting state first, and then the state after each sweep.
+    `sweeps(case)` yields a `Sweep` of the starting values first, and then one after each sweep.
     """
     job = reduction.problem.job
     criterion = ConvergenceCriterion(job, reduction.equations)

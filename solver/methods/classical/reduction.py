@@ -5,6 +5,8 @@ Overhangs are solved by statics: they load the joint that they hang from and add
 Modified stiffness is the static condensation of the unknowns that only one member resists. A pinned far end
 gives 3EI/L this way and a guided one EI/L, for any member that the model can describe. For static
 condensation, see McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
+
+A member's basic forces are its axial force and its two end moments: (N, M_start, M_end).
 """
 
 from dataclasses import dataclass, replace
@@ -34,7 +36,7 @@ class Overhangs:
 
     def __init__(self, structure: Structure, anchored: Flags) -> None:
         self.structure = structure
-        self.members, nodes = find_overhangs(structure.kinematics.frame, anchored)  # flags for their parts
+        self.members, nodes = find_overhangs(structure.kinematics.frame, anchored)  # both are flags
         self.dofs = nodes.repeat(PER_NODE) & structure.free  # the free degrees of freedom of those nodes
         # The basic forces of the overhangs that no hinge releases, as (members, 3).
         self._carrying = self.members[:, None] & ~structure.kinematics.hinged
@@ -46,7 +48,7 @@ class Overhangs:
 
     @cached_property
     def _factors(self) -> SuperLU:
-        """The factorized compatibility matrix of the overhangs. Its transpose is their equilibrium."""
+        """The overhangs' factorized compatibility matrix, whose transpose is their equilibrium matrix."""
         return splu(self.structure.kinematics.matrix[self._carrying.ravel()][:, self.dofs].tocsc())
 
     def forces(self, loading: Loading) -> Floats:
@@ -57,7 +59,10 @@ class Overhangs:
         return forces
 
     def complete(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
-        """Add the movement of the overhangs to the `displacements` of the rest, in place, and return them."""
+        """Add the movement of the overhangs to `displacements`, in place, and return that array.
+
+        `displacements` comes with the movement of the rest of the frame. `forces` are the basic forces.
+        """
         if self.members.any():
             structure = self.structure
             deformations = apply_blocks(structure.flexibility, forces) + structure.free_deformation(loading)
@@ -68,7 +73,10 @@ class Overhangs:
 
 @dataclass(frozen=True, eq=False)
 class Condensation:
-    """Unknowns taken out of the system, at most one for each member, and how to find them later."""
+    """The unknowns that one pass of `modify` condenses, and what is needed to find their values later.
+
+    Each belongs to a different member. The symbols k, a and r are explained in `modify`.
+    """
 
     unknowns: Ints
     members: Ints
@@ -78,7 +86,7 @@ class Condensation:
     pinned_side: int | None  # 0 or 1 for the members' pinned starts or ends; None for guided ends
 
     def recover(self, end_rotations: sparse.csr_array, values: Floats) -> None:
-        """Fill these unknowns into `values` (cases, all unknowns), from their own equilibrium equations."""
+        """Solve for the condensed unknowns, and write them into `values` (cases, all unknowns) in place."""
         rotations = matrices.apply(end_rotations, values).reshape(len(values), -1, 2)[:, self.members]
         resisted = (rotations * self.moments).sum(axis=2)
         values[:, self.unknowns] = (self.unbalanced_load - resisted) / self.stiffness
@@ -87,8 +95,9 @@ class Condensation:
 def modify(
     unknowns: Unknowns, loads: Floats, stiffness: Floats, fixed: Floats, free_end: Ints
 ) -> list[Condensation]:
-    """Condense pinned and guided ends into `stiffness` and the fixed-end moments `fixed`, in place.
+    """Condense the unknowns at pinned and guided ends, and return a `Condensation` for each kind found.
 
+    The members' `stiffness` k and their fixed-end moments F, which are `fixed`, are changed in place.
     `free_end` is (members, 2): the node at each end if no other member meets it there, or else −1.
     With a the member's two end rotations per unit of the unknown, and r the unbalanced load:
 
@@ -224,9 +233,10 @@ def reduce(problem: Problem) -> Reduction:
 
 
 def _bending_stiffness(overhangs: Overhangs) -> Floats:
-    """Return the members' stiffness k, moved from the faces of the rigid ends out to the nodes: Tᵀ k T.
+    """Return each member's 2 × 2 bending stiffness at its nodes, Tᵀ k T. It is zero for an overhang.
 
-    T, here `lever`, gives the rotations from the chord at the faces from those at the nodes.
+    k is the stiffness at the faces of the rigid ends. T, here `lever`, turns end rotations at the nodes into
+    end rotations at the faces, both measured from the chord.
     """
     frame = overhangs.structure.kinematics.frame
     stiffness = overhangs.structure.stiffness[:, M_START:, M_START:] * ~overhangs.members[:, None, None]

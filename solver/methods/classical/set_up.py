@@ -1,4 +1,8 @@
-"""What a hand calculation writes down before it starts: the log's first tables, and the storeys' figures."""
+"""What a hand calculation writes down before it starts: the log's first tables, and the storeys' figures.
+
+To tabulate is to return tables for the log, as a dict. A sway is an independent translation of the joints,
+such as a storey's drift. A joint is locked when its rotation is held at zero.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -36,7 +40,10 @@ def load_tables(log: Log, equations: SlopeDeflectionEquations, fixed: Floats, ap
 
 
 def case_tables(log: Log, reduction: Reduction, case: int) -> Entry:
-    """Tabulate a case's fixed-end terms and sway loads. The first case also gets the frame's constants."""
+    """Tabulate the terms of a case's fixed-end moments, and its load on each sway.
+
+    The first case also gets the tables that do not depend on the loads, such as the stiffnesses.
+    """
     equations = reduction.equations
     return {
         **(_frame_tables(log, reduction) if case == 0 else {}),
@@ -48,9 +55,10 @@ def case_tables(log: Log, reduction: Reduction, case: int) -> Entry:
 def sway_tables(
     log: Log, equations: SlopeDeflectionEquations, values: sparse.sparray, sign: float = 1.0
 ) -> Entry:
-    """Tabulate `sign` × a matrix (ends, sways) as {sway: {member: {start, end}}}, for the turned members.
+    """Tabulate `sign` × `values`, a matrix (ends, sways), as {sway: {member: {start, end}}}.
 
-    Members that never have an end moment, such as ties, are left out.
+    Each sway lists the members whose chords it rotates, except those that never have an end moment, such as
+    ties.
     """
     ends, sways, data = Entries.of(values.tocsr())
     tables = {}
@@ -125,8 +133,8 @@ class StoreyTerms:
         """Tabulate Kani's displacement factors ν = −3 s / (h S) for the log.
 
         s is the end moment and S the holding force under a unit sway. For prismatic columns of one height,
-        ν = −(3/2) K / ΣK. Each end is given its factor in the sway that bends it most. Where sways are
-        coupled, S is a matrix, and a second table gives each end's factor in every sway.
+        ν = −(3/2) K / ΣK. K is I/L. Each end is given its factor in the sway that bends it most. Where sways
+        are coupled, S is a matrix, and a second table gives each end's factor in every sway.
         """
         equations, names = self.equations, list(self.equations.sways)
         moments, stiffness = equations.sway_moments, equations.sway_stiffness

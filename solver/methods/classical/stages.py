@@ -33,12 +33,14 @@ _SAME = 1e-9  # the relative difference within which mirrored stiffnesses and po
 
 
 class Balancer:
-    """The order in which joints are released. All stages of a frame share it.
+    """Releases the joints in the order that the job asks for. All stages of a frame share one balancer.
 
-    `simultaneous` releases all joints and then carries over (Jacobi iteration). `in_order` carries over
-    after each joint (Gauss-Seidel). `largest_first` releases the joint that is most out of balance
-    (Southwell's relaxation). `by_kani` works out each joint's total afresh, as Kani's method does.
-    `visits` is the order of the joints, if it is not that of the nodes.
+    The order `simultaneous` releases all joints and then carries over (Jacobi iteration). `in_order` carries
+    over after each joint (Gauss-Seidel). `largest_first` releases the joint that is most out of balance
+    (Southwell's relaxation).
+
+    With `by_kani`, each visit works out the joint's total released moment afresh, as Kani's method does.
+    `visits` is the sequence of the joints for `in_order`, or None for that of the nodes.
     """
 
     def __init__(self, joints: JointFactors, options: Options, by_kani: bool, visits: Ints | None) -> None:
@@ -58,7 +60,7 @@ class Balancer:
 
     @cached_property
     def _neighbours(self) -> list[tuple[Ints, Floats]]:
-        """The joints that each joint's release affects, itself included, and the factor for each."""
+        """The joints that each joint's release affects, itself included, and their share of the moment."""
         columns = self.joints.transfer.tocsc()
         cuts = columns.indptr[1:-1]
         return list(zip(np.split(columns.indices, cuts), np.split(columns.data, cuts), strict=True))
@@ -115,7 +117,7 @@ class Balancer:
 class Stage:
     """One distribution of the fixed-end moments `fixed` (by end) and the `applied` moments (by joint).
 
-    It can be run again to a finer residual, when the sum of the stages shows that it stopped too soon.
+    `run` can be called again with a smaller residual, and then carries on from where it stopped.
     """
 
     def __init__(self, case: str, name: str, balancer: Balancer, fixed: Floats, applied: Floats) -> None:
@@ -155,7 +157,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class SymmetryPart:
-    """The symmetric part of any loading, the antisymmetric part, or, with no mirror, the whole."""
+    """The symmetric or the antisymmetric part of a loading, or all of it if symmetry is not used."""
 
     name: str | None
     joints: JointFactors
@@ -164,7 +166,11 @@ class SymmetryPart:
     mirror_joint: Ints | None = None  # the mirror image of each joint
 
     def visits(self, options: Options) -> Ints | None:
-        """Return the order of the joints. As in a hand calculation of one half, each precedes its image."""
+        """Return the order in which to visit the joints, or None for the order of the nodes.
+
+        If the job sets `joint_order` or `cycles`, each joint is followed at once by its mirror image. The
+        figures then match a hand calculation of one half of the frame.
+        """
         joints = self.joints.equations.joints
         order = visiting_order(joints, options.joint_order)
         if self.mirror_joint is None or not (options.joint_order or options.cycles):
@@ -182,9 +188,10 @@ class SymmetryPart:
 
 
 def symmetric_parts(frame: Frame, joints: JointFactors) -> list[SymmetryPart]:
-    """Return the symmetric and antisymmetric parts of a symmetric frame, and refuse any other frame.
+    """Return the symmetric and antisymmetric parts, or raise `not_applicable` if the frame is unsymmetric.
 
-    A span across the axis has θ_far = ∓θ_near, so its stiffness is k (1 ∓ C), with no carry-over.
+    A span across the axis has θ_far = ∓θ_near, so its stiffness is k (1 ∓ C), with no carry-over. The upper
+    sign is for the symmetric part.
     """
     equations = joints.equations
     mirror_node = _mirror_nodes(frame)

@@ -1,6 +1,7 @@
 """The joint rotations and the sways of a frame whose members do not stretch, found from its geometry.
 
-As in a hand calculation, each floor's sway is measured from the floor that carries it.
+A sway is an independent translation of the joints. As in a hand calculation, each floor's sway is measured
+from the floor that carries it, which is called its parent.
 """
 
 from dataclasses import dataclass
@@ -82,10 +83,10 @@ class Drifts:
 
 
 def find_drifts(frame: Frame, active: Flags, sway_of_node: Ints, count: int) -> Drifts:
-    """Choose the floor that each of `count` sways is measured from.
+    """Return the `Drifts` of `count` sways, by choosing the floor that each is measured from.
 
-    Floors and the ground are the vertices of a graph, and the columns between them are its edges. The
-    minimum spanning tree by column height gives each floor its parent. `sway_of_node` is the sway that
+    Floors and the ground are the vertices of a graph, and the `active` columns between them are its edges.
+    The minimum spanning tree by column height gives each floor its parent. `sway_of_node` is the sway that
     moves each node sideways, or GROUND, or NO_SWAY.
     """
     pairs = sway_of_node[frame.members.ends]
@@ -112,7 +113,10 @@ def find_drifts(frame: Frame, active: Flags, sway_of_node: Ints, count: int) -> 
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:
-    """The unknowns: joint rotations, then sways. A joint that a rigid member rotates is part of a sway."""
+    """The unknowns: the joint rotations, and then the sways.
+
+    The rotation of a joint on a rigid member counts among the sways, because it moves that member's far end.
+    """
 
     joints: Ints  # nodes
     sways: Ints  # the degree of freedom that measures each
@@ -141,9 +145,9 @@ class Unknowns:
 
 
 def find_unknowns(locked_members: LockedMembers, active: Flags) -> Unknowns:
-    """Find the unknowns, which are the degrees of freedom that the constraints leave independent.
+    """Return the unknowns: the degrees of freedom that stay independent when members keep their lengths.
 
-    Members that are not `active`, which are the overhangs, take no part.
+    `locked_members` holds those constraints. `active` flags the members to use, which are all but overhangs.
     """
     kinematics, constraints = locked_members.kinematics, locked_members.constraints
     frame, masters = kinematics.frame, constraints.masters

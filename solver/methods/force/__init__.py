@@ -8,8 +8,9 @@
     6. superpose: q = q_0 + b X
 
 f is the flexibility of the members and support springs. v_0 is their deformation under span loads,
-temperature and settlement. Arrays of forces are (cases, unknown forces), as in primary.py. See Ghali,
-Neville and Brown, Structural Analysis.
+temperature and settlement. Arrays of forces are (cases, unknown forces), where the unknown forces are each
+member's axial force and end moments, and then the reactions. A unit state is one column of b.
+See Ghali, Neville and Brown, Structural Analysis.
 """
 
 import numpy as np
@@ -33,7 +34,11 @@ _PASSES = 3  # the first closes the gaps, and the others close what rounding lef
 
 
 def primary_structure(problem: Problem) -> PrimaryStructure:
-    """Do step 1, after refusing a frame that is too large or that cannot follow its imposed movements."""
+    """Return the primary structure of step 1.
+
+    Raises `AnalysisError` if the frame is too large, or if its inextensible or rigid members cannot follow
+    the settlements and temperatures.
+    """
     options, loading = problem.job.options, problem.loading
     structure = problem.structure_for("force")
     equilibrium = EquilibriumEquations(structure)
@@ -66,7 +71,7 @@ def solve(problem: Problem, log: Log) -> Solution:
     initial_deformations = equilibrium.deformations(structure.free_deformation(loading), loading.settlements)
 
     def gaps(forces: Floats, _redundants: Floats) -> Floats:
-        """Do step 4."""
+        """Return the gaps at the releases under these `forces`, as in step 4."""
         return (matrices.apply(equilibrium.flexibility, forces) + initial_deformations) @ unit_states
 
     def close(estimate: Estimate) -> tuple[Floats, Floats]:
@@ -92,10 +97,11 @@ def solve(problem: Problem, log: Log) -> Solution:
 
 
 def _straining_redundants(primary: PrimaryStructure) -> Ints:
-    """Return the redundants that compatibility decides. The rest strain nothing and go by least work.
+    """Return the positions of the redundants that the compatibility equations can decide.
 
-    The thrust in an inextensible beam between two pins is one of the rest. Cholesky factorization with
-    pivoting (LAPACK's dpstrf) picks a set whose unit states strain the frame independently.
+    The others deform nothing, like the thrust in an inextensible beam between two pins, and are found
+    afterwards by least work. Cholesky factorization with pivoting (LAPACK's dpstrf) picks a set of redundants
+    whose unit states strain the frame independently.
     """
     equilibrium = primary.equilibrium
     count = equilibrium.degree - equilibrium.structure.locked_members.redundancy

@@ -1,7 +1,8 @@
 """The force method's equilibrium equations, its choice of redundants, and its primary structure.
 
-The unknown forces are the members' basic forces, then the reactions. Moments are divided by a length, so
-that every unknown is a force and the equations have no units.
+The unknown forces are the members' basic forces (N, M_start, M_end), then the reactions. Moments are divided
+by a length, so that every unknown is a force and the coefficients of the equations have no units. A unit
+state is the set of unknown forces that a unit value of one redundant causes in the primary structure.
 """
 
 from functools import cached_property
@@ -78,13 +79,13 @@ class EquilibriumEquations:
         return forces.reshape(len(unknowns), -1, BASIC_FORCES)
 
     def unknowns(self, basic_forces: Floats, nodal: Floats) -> Floats:
-        """Return the unknown forces: these basic forces, and the reactions that balance them with `nodal`."""
+        """Return the unknown forces: `basic_forces`, then the reactions to them and to `nodal` loads."""
         reactions = (self.structure.kinematics.resistance(basic_forces) - nodal)[:, self.reactions]
         return np.hstack([basic_forces.reshape(len(nodal), -1)[:, self.basic], reactions]) / self.scale
 
 
 class PrimaryStructure:
-    """The frame with its redundants released. Equilibrium and their values then fix every force."""
+    """The frame with its redundants released. Once their values are known, statics gives every force."""
 
     def __init__(self, equilibrium: EquilibriumEquations, redundants: list[Redundant]) -> None:
         self.equilibrium, self.redundants = equilibrium, redundants
@@ -110,7 +111,10 @@ class PrimaryStructure:
         return self._factors.solve(np.eye(forces, len(self.redundants), -equations, order="F"))
 
     def in_simple_spans(self, span_forces: Floats) -> Floats:
-        """Return the part of each redundant that its member carries as a simple span: (cases, redundants)."""
+        """Return what the span loads alone contribute to each redundant, as (cases, redundants).
+
+        `span_forces` are the members' end forces as simple spans. Only an axial or shear redundant gets any.
+        """
         parts = np.zeros((len(span_forces), len(self.redundants)))
         for column, redundant in enumerate(self.redundants):
             if redundant.component in ("axial", "shear"):
@@ -125,7 +129,10 @@ class PrimaryStructure:
         return self._factors.solve(np.hstack([loads, -self.in_simple_spans(span_forces)]).T).T
 
     def displacements(self, deformations: Floats) -> Floats:
-        """Return the displacements (cases, dofs) by the unit-load method: Σ unit-load force × deformation."""
+        """Return the displacements (cases, dofs) by the unit-load method: Σ unit-load force × deformation.
+
+        `deformations` holds the deformation that does work with each unknown force.
+        """
         dofs, kinematics = self.equilibrium.dofs, self.equilibrium.structure.kinematics
         displacements = np.zeros((len(deformations), kinematics.size))
         displacements[:, dofs] = self._factors.solve(deformations.T, "T").T[:, : len(dofs)]
@@ -133,7 +140,7 @@ class PrimaryStructure:
 
 
 def choose_primary(equilibrium: EquilibriumEquations, wanted: tuple[Redundant, ...]) -> PrimaryStructure:
-    """Release the user's redundants, and as many more as it takes to make the frame determinate.
+    """Return the primary structure that releases the `wanted` redundants, and as many more as it takes.
 
     The automatic choice keeps a largest independent set of the equilibrium matrix's columns, which is a
     stable determinate structure, and releases the rest.
@@ -150,11 +157,11 @@ def choose_primary(equilibrium: EquilibriumEquations, wanted: tuple[Redundant, .
 
 
 def _completion(equilibrium: EquilibriumEquations, wanted: tuple[Redundant, ...], chosen: Floats) -> Ints:
-    """Return the automatic redundants to add to the user's. Refuse a release that leaves a mechanism.
+    """Return the positions of the automatically chosen redundants that must be added to the `wanted` ones.
 
-    `chosen` is the value of each of the user's redundants (rows) in each automatic unit state (columns).
-    A row that depends on those before it is a force that statics already gives. QR factorization shows
-    that as a zero pivot.
+    `chosen` is the value of each wanted redundant (rows) in the unit state of each automatic one (columns). A
+    row that depends on those before it is a force that statics already gives, so releasing it would leave a
+    mechanism. QR factorization shows that as a zero pivot, and `not_applicable` is raised.
     """
     independence = np.zeros(len(chosen))
     if chosen.size:
@@ -185,7 +192,10 @@ def _redundant(equilibrium: EquilibriumEquations, unknown: int) -> Redundant:
 
 
 def _terms(equilibrium: EquilibriumEquations, redundant: Redundant) -> Ints:
-    """Return the unknown forces that add up to a redundant. A shear is M_start / L + M_end / L."""
+    """Return the positions of the unknown forces whose sum is the redundant.
+
+    Only a shear has more than one: it is M_start / L + M_end / L.
+    """
     if redundant.member is None:
         dof = dof_of(redundant.node or 0, FORCES.index(redundant.component))
         return len(equilibrium.basic) + np.flatnonzero(equilibrium.reactions == dof)
@@ -196,7 +206,7 @@ def _terms(equilibrium: EquilibriumEquations, redundant: Redundant) -> Ints:
 
 
 def locate(frame: Frame, redundant: Redundant) -> dict[str, str]:
-    """Return a redundant as the job document names it."""
+    """Return a redundant in the job document's form: {node, component} or {member, component, end}."""
     if redundant.member is None:
         return {"node": frame.nodes.ids[redundant.node or 0], "component": redundant.component}
     member = frame.members.ids[redundant.member]

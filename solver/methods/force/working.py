@@ -1,4 +1,9 @@
-"""The force method's steps, written to the log in the job's units and sign convention."""
+"""The force method's steps, written to the log in the job's units and sign convention.
+
+The redundants X are released to leave the primary structure. A unit state is its response to a unit value of
+one redundant, and a gap is the relative movement at a release. A member's basic forces are N, M_start and
+M_end. The unknown forces are all the basic forces, followed by the reactions.
+"""
 
 from functools import cached_property, partial
 
@@ -37,8 +42,9 @@ class ForceMethodLog:
         return MemberTables(self.problem, self.equilibrium.structure, self.log)
 
     def write(self, coefficients: Floats, by_compatibility: Ints, released: Floats, final: Floats) -> None:
-        """Write the stages of each case.
+        """Write the steps of each load case to the log.
 
+        `coefficients` is the flexibility matrix of the redundants.
         `by_compatibility` lists the redundants that compatibility decides. `released` holds the primary
         structure's unknown forces under load, and `final` the frame's basic forces (cases, members, 3).
         """
@@ -57,7 +63,7 @@ class ForceMethodLog:
         return {"redundants": dict(zip(self.names, places, strict=True))}
 
     def _end_moments(self, basic_forces: Floats, case: int | None) -> Entry:
-        """Tabulate the end moments, with the span loads of `case`, or with none (None) for a unit state."""
+        """Tabulate the end moments from `basic_forces` and the span loads of `case`, unless it is None."""
         forces = self.equilibrium.structure.kinematics.end_forces(basic_forces)
         if case is not None:
             forces += self.loading.span_forces[case]
@@ -136,9 +142,9 @@ class ForceMethodLog:
 
 
 class MemberTables:
-    """What the force method's integrals take from each member, as tables for the log.
+    """The log's tables of what the virtual-work integrals use: members' flexibilities and deformations.
 
-    The tables go with the end moments at the nodes, so they allow for any rigid ends.
+    The values refer to the nodes, not to the faces of any rigid ends, as do the end moments in the log.
     """
 
     def __init__(self, problem: Problem, structure: Structure, log: Log) -> None:
@@ -162,7 +168,7 @@ class MemberTables:
         return {name: dict(zip(keys, row, strict=True)) for name, row in zip(ids, rows, strict=True)}
 
     def free_deformations(self, case: int) -> Entry:
-        """Tabulate the members' end rotations, term by term, and their elongations, with no end forces."""
+        """Tabulate the end rotations and elongation that each cause gives each member as a simple span."""
         loading, ids = self.problem.loading, self.problem.frame.members.ids
         by_loads, imposed = loading.by_loads[case] * self.structure.deforms, loading.imposed[case]
         misfit = self.misfit[case]
