@@ -2,6 +2,9 @@
 
 The field names of the dataclasses that are written here are part of the format. To change one, raise
 FORMAT_VERSION and convert older trees in `unpack`.
+
+A tree is a nested dict of JSON values and arrays, which container.py turns into bytes. An outcome is the
+object that holds the arrays behind a `Result`.
 """
 
 from collections.abc import Mapping
@@ -50,7 +53,8 @@ Tree = dict[str, Any]
 def pack(result: Result) -> bytes:
     """Return the bytes that store a result.
 
-    Parts that are filed under users' names are written as pairs, since a name could be any key.
+    A dict whose keys are users' names is written as a list of (name, value) pairs, because a name could clash
+    with the container's own key, `$array`.
     """
     outcome = outcome_of(result)
     assert isinstance(outcome, Outcome | SpaceOutcome)
@@ -89,9 +93,10 @@ def _plane_tree(outcome: Outcome) -> Tree:
 
 
 def _space_tree(outcome: SpaceOutcome) -> Tree:
-    """Return the parts that are stored only for a whole building.
+    """Return the parts of the tree that only a 3D job has.
 
-    Its diagrams are stored whole, so that no later release has to divide its members in the same way.
+    Its diagrams are stored, not worked out again, because a later release may divide the members into other
+    segments.
     """
     layout, responses = outcome.problem, outcome.responses
     return {
@@ -157,7 +162,7 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
         problem.storeys = tree["storeys"] and Storeys(**tree["storeys"])
 
     def curved(fields: Tree) -> Tree:
-        """Return the fields with their `curve` moved from the stored segments onto this release's."""
+        """Return the fields with the polynomials in `curve` moved from the stored segments to today's."""
         return fields | {"curve": problem.variation.segments.adopt(fields["curve"], Segments(**cuts))}
 
     def nonlinear(fields: Tree) -> Nonlinear:
@@ -184,7 +189,7 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
 
 
 def _spans_that_differ(problem: Layout) -> Tree:
-    """Return the members that are part of a longer span, with the ends of those spans."""
+    """Return the members whose span for deflection is not simply the member, with the ends of those spans."""
     spans = problem.spans
     members = np.flatnonzero((np.sort(spans.chord_nodes) != np.sort(problem.frame.members.ends)).any(axis=1))
     return {"members": members, "ends": spans.ends[members], "cantilever": spans.cantilever[members]}
@@ -215,7 +220,7 @@ def _envelope(fields: Tree) -> Envelope:
 def _from_format_1(tree: Tree) -> Tree:
     """Return a tree of format 1 converted to format 2.
 
-    The stored envelope lacks span deflections and drifts, so it is dropped and worked out again, unless the
+    Format 1's envelope lacks span deflections and drifts, so it is dropped and worked out again, unless the
     job has patterned loads.
     """
     patterned, nonlinear = tree["patterned"], tree["second_order"]

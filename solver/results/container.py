@@ -23,7 +23,7 @@ _ALIGNMENT = 8
 def dump(tree: Any, version: int) -> bytes:
     """Return the tree as bytes, with each dataclass written as a dict of its fields.
 
-    The keys must be the program's own, never users' names.
+    No key may be a name that a user chose, since a key `$array` would be read back as an array.
     """
     buffers: list[bytes | memoryview] = []
     size = 0

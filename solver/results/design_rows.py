@@ -1,4 +1,7 @@
-"""Lays out the design forces of a result as rows, for one envelope."""
+"""Lays out the design forces of a result as rows, for one envelope.
+
+A row holds one extreme force at one section of a member, with the other forces that act at the same time.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,10 +16,11 @@ from solver.results.findings import Findings
 
 
 class DesignRows:
-    """The design forces under one named envelope. The name "" means the job's overall envelope.
+    """The design forces under the envelope called `envelope`.
 
-    The overall envelope also stands for `strength` in a job that has no envelope of that name. Any other
-    unknown name raises `KeyError`.
+    The name "" means the job's overall envelope, which is also called "all combinations", or "all cases" if
+    there are none. So does "strength" if the job has no envelope of that name. Any other unknown name raises
+    `KeyError`.
     """
 
     def __init__(self, outcome: Findings, envelope: str) -> None:
@@ -41,7 +45,7 @@ class DesignRows:
         return DesignSearch(outcome.responses, outcome.section_actions, among, envelope).of(members)
 
     def columns(self, found: DesignForces, part: slice = slice(None)) -> dict[str, list[Any]]:
-        """Return a `part` of the rows as columns, with one list of values for each key."""
+        """Return the rows in the slice `part` of `found` as columns: {key: list of values}."""
 
         def words(names: Sequence[str], positions: Ints) -> list[str]:
             return np.array(names, dtype=object)[positions].tolist()

@@ -1,4 +1,12 @@
-"""What the outcomes of a plane frame and of a whole building have in common: envelopes, limits and review."""
+"""What the outcomes of a plane frame and of a whole building have in common: envelopes, limits and review.
+
+An outcome holds the arrays that an analysis found. A limit is a bound that the job sets on a deflection, a
+drift or a movement. The review is the checks and the warnings.
+
+Patterned cases, spectra and moving loads (trains) are called ranging actions, because each gives upper and
+lower bounds instead of one value. A loading is a case, a combination, a spectrum or a moving load. The job's
+own envelope covers all its combinations or, if there are none, all its loadings.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -50,11 +58,12 @@ class Findings(ABC):
     def __init__(self) -> None:
         self.spectra: dict[str, SpectrumPeaks] = {}
         self.seismic: dict[str, Any] = {}  # as the result document has it
-        # The rest is not stored, because the limits and the review that follow from it are.
-        self.measures: list[list[Measure]] = []  # of each limit
+        # The attributes below serve only to work out the limits and the review, so they are not stored.
+        self.measures: list[list[Measure]] = []  # for each limit, the quantities that it applies to
         self.action_warnings: list[Warning_] = []  # about patterns, spectra, trains and the earthquake
-        self.design_drift_row: dict[str, Any] | None = None  # of the job's last limit
-        self.left_out = np.ones(len(self.problem.job.loadings))  # the amplification that each loading lacks
+        self.design_drift_row: dict[str, Any] | None = None  # the verdict on the seismic drift limit
+        # For each loading, the factor by which effects that were left out could amplify its peaks.
+        self.left_out = np.ones(len(self.problem.job.loadings))
 
     @property
     @abstractmethod
@@ -73,40 +82,43 @@ class Findings(ABC):
 
     @abstractmethod
     def effective_mass(self, angle: float) -> Floats:
-        """Return each mode's effective mass along the direction at this angle in plan."""
+        """Return each mode's effective mass along the horizontal direction at `angle`, in radians."""
 
     @abstractmethod
     def storey_columns(self, response: int) -> dict[str, Any] | None:
-        """Return the columns of one response's table of storeys; None for a frame without storeys."""
+        """Return one response's table of storeys, as {heading: values}; None for a frame without storeys."""
 
     @abstractmethod
     def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
-        """Return the columns of a table of storeys, from their `shears` and each column's drift ratio."""
+        """Return the storeys' table, {heading: values}, from their `shears` and columns' drift `ratios`."""
 
     def wall_columns(self, response: int) -> dict[str, Floats]:
-        """Return the columns of one response's table of the forces on the foot of each wall."""
+        """Return one response's forces on the foot of each wall, as {name of force: value for each wall}."""
         return {}
 
     @abstractmethod
     def plane_job(self, frame: str, method: str) -> dict[str, Any]:
-        """Return one frame of a building as a plane job, as `Result.frame` describes it."""
+        """Return the job document that analyses the building's plane frame called `frame` by `method`."""
 
     # Only the warnings need the next three methods, so a stored result never calls them.
 
     @abstractmethod
     def linear_cases(self) -> tuple[Floats, Floats]:
-        """Return each case's total force along each axis, and its reactions in a linear analysis."""
+        """Return two arrays by load case: its total force along each axis, and its linear reactions."""
 
     @abstractmethod
     def reactions_by_strip(self, cases: Flags, strips: int) -> Floats:
-        """Divide the sum of these cases in plan, and return each part's vertical reaction at each node."""
+        """Return the vertical reactions, as strips × nodes, under each strip of the flagged `cases`' loads.
+
+        The sum of those loads is divided by position in plan into at most `strips` parts, each solved alone.
+        """
 
     @abstractmethod
     def over_euler_load(self, compression: Floats) -> Floats:
-        """Return each member's compression divided by its Euler load in its local x-y plane."""
+        """Return each member's `compression` divided by its Euler load for bending in its local x-y plane."""
 
     def add_bounds(self, found: RangingActions) -> None:
-        """Keep the bounds that were found for the job's patterned cases, spectra and moving loads."""
+        """Keep the spectra, the envelope search and the warnings that solving the ranging actions gave."""
         self.spectra, self.search = found.spectra, found.search
         self.action_warnings, self.left_out = found.warnings, found.left_out
 
@@ -118,9 +130,9 @@ class Findings(ABC):
 
     @cached_property
     def search(self) -> EnvelopeSearch:
-        """The search for envelopes.
+        """The object that works out the envelope of any set of loadings.
 
-        `add_bounds` replaces it in a job with patterns, spectra or moving loads.
+        This default knows no ranging actions. In a job that has some, `add_bounds` replaces it.
         """
         if self.problem.job.patterned.any():  # it would give the fully loaded envelope
             raise ValueError("The envelope of a patterned job needs its patterns, which are not stored.")
@@ -131,7 +143,10 @@ class Findings(ABC):
         return self.search.over(enveloped(self.problem.job))
 
     def envelope_without(self, curve: str) -> Envelope:
-        """Return the job's envelope, possibly without the quantity `curve`, whose search is then saved."""
+        """Return the job's own envelope for a caller that does not need the quantity called `curve`.
+
+        If the envelope has yet to be worked out, that quantity is skipped to save time.
+        """
         known = "envelope" in vars(self)  # as in a stored result
         return self.envelope if known else self.search.over(enveloped(self.problem.job), curve)
 
@@ -142,13 +157,16 @@ class Findings(ABC):
 
     @cached_property
     def summarised(self) -> list[str]:
-        """The named envelopes that cover something which the job's own envelope does not."""
+        """The names of the envelopes that cover a loading which the job's own envelope does not.
+
+        The summary must take these into account as well.
+        """
         job = self.problem.job
         return [name for name, among in job.envelopes.items() if not np.isin(among, enveloped(job)).all()]
 
     @cached_property
     def governing(self) -> Envelope:
-        """The worst of the job's own envelope and the named ones, which the summary reports."""
+        """The envelope that the summary reports: the worst of the job's own envelope and the named ones."""
         return reduce(Envelope.worst, [self.envelopes[name] for name in self.summarised], self.envelope)
 
     @cached_property
@@ -160,7 +178,7 @@ class Findings(ABC):
 
     @cached_property
     def section_actions(self) -> SectionActions:
-        """What the patterns, spectra and trains add to the design forces of any of the job's envelopes."""
+        """The forces that the ranging actions add at the sections where design forces are reported."""
         if not (self.problem.job.patterned.any() or self.problem.job.peak_loads) or not len(
             self.responses.segments
         ):
@@ -168,14 +186,17 @@ class Findings(ABC):
         return self._section_actions([self.envelope, *self.envelopes.values()])
 
     def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
-        """Return the forces of the spectra at the sections that the `envelopes` need, from their bounds."""
+        """Return the spectra's forces at the sections that the design forces of the `envelopes` need.
+
+        They are read from the bounds that `search` already holds, so nothing is solved again.
+        """
         assert self.search.stations is not None
         sections, chosen = needed_stations(self.responses, self.search.stations, envelopes)
         return SectionActions(sections, spectra_at(self.problem.frame, self.search.peak_ranges, chosen))
 
     @cached_property
     def limits(self) -> list[dict[str, Any]]:
-        """The verdict on each of the job's limits, as a row of the result's `limits`."""
+        """The verdict on each of the job's limits, in the form of the result document's `limits`."""
         job, rows = self.problem.job, list[dict[str, Any]]()
         for limit, measures in zip(job.limits, self.measures, strict=True):
             if self.design_drift_row and limit is job.limits[-1]:

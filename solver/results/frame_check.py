@@ -1,8 +1,9 @@
 """Compares a frame with the building that it was cut from, and finds where each difference comes from.
 
-Three solutions by the stiffness method lead from the job's moments to the building's: one with the
-assumptions of the job's method, one with shear deformation as well, and one in which the members stretch
-by themselves. The last uses nothing from `cut_from`, so any difference left is a true disagreement.
+The job's `cut_from` holds the building's end moments, and elongations that the job imposes on its members in
+place of letting them stretch. Three solutions by the stiffness method lead from the job's moments to the
+building's: one with the assumptions of the job's method, one with shear deformation as well, and one with
+elastic members instead of those elongations. Any difference left after the last is a true disagreement.
 """
 
 from collections.abc import Iterator
@@ -35,7 +36,7 @@ class FrameCheck:
 
     @cached_property
     def _steps(self) -> list[Floats]:
-        """The end moments of every case from the three stiffness solutions, and then from the building."""
+        """Four arrays of end moments by case: those of the three stiffness solutions, then the building's."""
         job = self.checker.problem.job
         assert job.cut_from is not None
         written, moments = job.cut_from.as_written, job.cut_from.end_moments
@@ -57,13 +58,20 @@ class FrameCheck:
         return np.abs(job.case_factors) @ np.isnan(job.cut_from.end_moments).sum(axis=(1, 2)) == 0
 
     def moments(self, response: int) -> Floats:
-        """Return the job's own end moments, and then the moments as each of `CAUSES` is added in turn."""
+        """Return five sets of end moments for one case or combination, as 5 × members × 2.
+
+        They are the job's own, those of the three stiffness solutions, and the building's. The four steps
+        from each set to the next are the differences that `CAUSES` names.
+        """
         factors = self.checker.problem.job.case_factors[response, None]
         own = self.responses.of(response, self.responses.end_forces)[:, EVERY_MZ]
         return np.array([own, *(combine(factors, step)[0] for step in self._steps)])
 
     def differences(self, response: int) -> dict[str, float]:
-        """Return the largest difference in total and from each cause, as shares of the largest moment."""
+        """Return the largest difference in end moment, in `total` and from each of `CAUSES`.
+
+        Each is a share of the largest end moment that the frame has in the building.
+        """
         moments, length = self.moments(response), self.checker.problem.frame.typical_length
         axial = np.abs(self.responses.of(response, self.responses.end_forces)[:, EVERY_FX]).max()
         least = max(_NO_MOMENT * axial, ONLY_ROUNDING * self.checker.load_scale[response]) * length

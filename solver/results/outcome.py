@@ -76,7 +76,7 @@ class Outcome(Findings):
         self.buckling: list[Modes] = []
         self.vibration: Vibration | None = None
         self.influence_lines: dict[str, Ordinates] = {}
-        self.switches: Switches | None = None  # of the patterned cases
+        self.switches: Switches | None = None  # the loads that a pattern can turn on and off
         self.trains: dict[str, TrainPositions] = {}
 
     @property
@@ -107,7 +107,11 @@ class Outcome(Findings):
         return np.zeros(0) if self.vibration is None else self.vibration.modes.values
 
     def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
-        """Solve the actions again, unless they are all spectra and their bounds are still at hand."""
+        """Return the forces that patterns, spectra and moving loads add at the design sections.
+
+        If the job has only spectra, and `search` still holds their peak forces along the members, those are
+        used. Otherwise these loads are solved again.
+        """
         job = self.problem.job
         if not (job.patterned.any() or job.options.moving_loads or self.search.stations is None):
             return super()._section_actions(envelopes)
@@ -160,7 +164,7 @@ class Outcome(Findings):
         stopped_early = any(warning["code"] == "stopped_early" for warning in self.solution.warnings)
         yield from result_warnings(self.first_order, self.checker, self.axial, checks, stopped_early)
         ranges = job.patterned.any() or job.peak_loads
-        if not job.options.second_order:  # which fails if a member buckles
+        if not job.options.second_order:  # a second-order analysis fails anyway if a member buckles
             yield from buckled_members(
                 self.responses,
                 self.buckling,

@@ -20,7 +20,8 @@ class Result:
     def end_forces(self, name: str = "default") -> Floats:
         """Return the end forces of a case or a combination, in local axes and acting on the members.
 
-        Each member has a row: fx, fy and mz at its start, then at its end. In a 3D job each end has fx to mz.
+        Each member has a row: fx, fy and mz at its start, then at its end. In a 3D job each end has six
+        values: fx, fy, fz, mx, my and mz.
         """
         responses, job = self._outcome.responses, self._outcome.problem.job
         (response,) = find_responses(self._outcome, [name])
@@ -43,11 +44,11 @@ class Result:
         return DesignRows(self._outcome, envelope).as_dicts()
 
     def frame(self, name: str, method: str = "stiffness") -> dict[str, Any]:
-        """Return one of a building's `frames` as a plane job, to be checked by `method`.
+        """Return a job document that analyses one of a building's plane `frames` by `method`.
 
-        The job carries the forces from the rest of the building, and the building's moments.
+        The job includes the forces from the rest of the building, and the building's moments for comparison.
         For any method but `stiffness` it leaves out shear deformation, as a hand calculation does.
-        An unknown name raises `KeyError`, and the result of a plane job raises `AnalysisError`.
+        An unknown `name` raises `KeyError`. Calling this on a plane job's result raises `AnalysisError`.
         """
         if method not in METHODS:
             raise ValueError(f"There is no method called {method!r}. There are: {', '.join(METHODS)}.")

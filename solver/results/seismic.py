@@ -2,6 +2,9 @@
 
 The formulas and clauses come from the job's seismic code. The stability index θ is a storey's P-delta moment
 over its first-order moment, ρ is the redundancy factor, and E is the static earthquake case.
+
+The static procedure designs for E itself. The spectrum procedure designs for a response spectrum that is
+scaled to E's base shear. Either may add a load case of accidental torsion.
 """
 
 from collections.abc import Iterator
@@ -27,7 +30,7 @@ _ENOUGH = 0.99  # the share of the required base shear that passes without a war
 
 
 def add_earthquake(outcome: Findings, shaking: Shaking[Any]) -> None:
-    """Add to a solved job its `seismic` part, the warnings about it, and the verdict on its `drift_limit`."""
+    """Add to `outcome` its `seismic` part, the warnings about it, and the verdict on the `drift_limit`."""
     job, pairs = shaking.job, zip(shaking.seismic.directions, shaking.derived, strict=True)
     axes = [_Axis(outcome, shaking, number, *pair) for number, pair in enumerate(pairs)]
     outcome.seismic = {axis.direction.case: axis.write() for axis in axes}
@@ -95,11 +98,11 @@ class _Axis:
             self._twists = np.where(self._shears > 0, (np.maximum(most, -least) / mean).max(axis=0), np.nan)
 
     def _sway(self) -> Floats | None:
-        """Return the displacements under +E and −E, and then under the static part of the design earthquake.
+        """Return the node displacements under +E, under −E, and then under each static design loading.
 
-        That part is ±E with either sign of accidental torsion or, if a spectrum is used, the torsion alone.
-        Supports that can lift off need the weight to hold them down, so the weight is applied too and its own
-        sway is then subtracted.
+        The design loadings are ±E with each sign of any accidental torsion or, in the spectrum procedure, the
+        torsion alone. If supports can lift off, the weight is applied too, to hold them down, and its own
+        displacements are then subtracted. The result is None if the method gives no displacements.
         """
         job, case, torsion = self._shaking.job, self.direction.case, self.direction.torsion
         push, twist = (np.equal(job.loads.cases, name) * 1.0 for name in (case, torsion))
@@ -118,7 +121,10 @@ class _Axis:
         return self._outcome.search.gauged(among).peaks[quantity].value[0, chosen]
 
     def _share_at_base(self) -> float:
-        """Return the spectrum's shear just above a basement, over the static base shear; 1 without one."""
+        """Return the spectrum's storey shear just above `base_level`, divided by the static base shear.
+
+        The result is 1 if there is no storey below that level, such as a basement.
+        """
         storey = int(np.argmax(self._derived.weights > 0))
         shears = self._outcome.spectra[self.direction.spectrum].storey_shears
         is_raised = storey and not np.isnan(self._shaking.seismic.base_level)
@@ -130,13 +136,16 @@ class _Axis:
         return int(np.argmax(values)), max(values)
 
     def _left_out_of_drift(self) -> float:
-        """Return the factor that the code may put on the design drift: 1 / (1 − θ) for P-delta, and any ρ."""
+        """Return the factor by which the code may raise the design drift, and which the result leaves out.
+
+        It is 1 / (1 − θ) unless θ is negligible, times ρ where the code divides its drift limit by ρ.
+        """
         index, code = self._worst_index()[1], self._code
         p_delta = 1 / max(1 - index, 1e-9) if index > code.negligible_stability_index else 1.0
         return p_delta * code.drift_limit_divisor(self._shaking.seismic.system)
 
     def limit_row(self) -> Json:
-        """Return the verdict on the design drift, measured on the same columns as any other drift limit."""
+        """Return the check of this direction's design drift against `drift_limit`, as a row of `limits`."""
         outcome, job = self._outcome, self._shaking.job
         sizes = np.abs(apply(outcome.problem.gauges.points, self._moves)).max(axis=0) + self._of_spectrum(
             GAUGE
@@ -146,7 +155,7 @@ class _Axis:
         names = Names(
             nodes.ids, job.frame.members.ids, [loading], nodes.xy[:, 1], self._shaking.storeys.level
         )
-        # The peaks of a spectrum are in doubt, by an unknown factor, where it would switch a one-way member.
+        # If a spectrum would slacken or tighten a one-way member, its peaks are out by an unknown factor.
         in_doubt = np.isinf(outcome.left_out[job.loadings.index(loading)])
         left_out = np.inf if in_doubt and self.direction.spectrum else self._left_out_of_drift()
         return judge(job.limits[-1], outcome.measures[-1], {GAUGE: peaks}, names, left_out)

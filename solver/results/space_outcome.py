@@ -34,7 +34,10 @@ _NODES_AT_ONCE = 50_000  # the limit on nodes × the strips of load that are sol
 
 
 class SpaceOutcome(Findings):
-    """The responses and the modes of a building. The mesh is not kept when the result is stored."""
+    """A building's responses to its load cases and combinations, and its modes of vibration.
+
+    The finite element mesh, in `_solved`, is not stored, so a result that was read back lacks it.
+    """
 
     problem: SpaceLayout
     responses: SpaceResponses
@@ -64,7 +67,7 @@ class SpaceOutcome(Findings):
 
     @classmethod
     def of(cls, building: Building, statics: Statics, modes: SpaceVibration | None) -> Self:
-        """Return the outcome of a solved building, with values at the user's own nodes only."""
+        """Return the outcome of a solved building, leaving out the nodes that meshing added to the model."""
         frame, mesh = building.frame, building.mesh
         own, nearest = len(frame.nodes), np.zeros(0, dtype=np.intp)
         if building.lateral_forces:  # a force inside a wall is reported at the nearest of the user's nodes
@@ -93,7 +96,10 @@ class SpaceOutcome(Findings):
         return find_frames(self.problem.frame, np.zeros(0) if storeys is None else storeys.level)
 
     def wall_columns(self, response: int) -> dict[str, Floats]:
-        """Return the forces on the foot of each wall, in global axes and as a column's section forces."""
+        """Return the forces on the foot of each wall under one case or combination, as {name: values}.
+
+        They are given twice: in global axes, and as the axial force, shears, moments and torsion of a column.
+        """
         both = np.concatenate([self.responses.solution.wall_forces, self.responses.wall_sections], axis=2)
         return dict(zip((*FORCES, *WALL_FORCES), self.responses.of(response, both).T, strict=True))
 
@@ -137,9 +143,10 @@ class SpaceOutcome(Findings):
         return columns
 
     def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
-        """Return the table of storeys by key, from the storey `shears` and the columns' drift `ratios`.
+        """Return the storeys' table, {heading: values}, from their `shears` and columns' drift `ratios`.
 
-        The torsion ratio is the largest drift over the mean of the two extreme ones, as the codes define it.
+        The torsion ratio is a storey's largest drift ratio over the mean of its greatest and least, as
+        seismic codes define it.
         """
         frame, storeys = self.problem.frame, self.problem.storeys
         assert storeys is not None

@@ -18,7 +18,10 @@ _ERRORS = ("equilibrium", "against_stiffness")  # `axial_effect` measures an ass
 
 
 def summarise(outcome: Findings) -> Json:
-    """Return the worst values over all the job's envelopes, with None for any that it lacks."""
+    """Return the result's `summary`: the worst value of each quantity over all the job's envelopes.
+
+    A quantity that the result lacks is None, except that moment, shear and axial force are then zero.
+    """
     peaks, review = outcome.governing.peaks, outcome.review
     # Programs count on these three, so a building that has only shells gives zeros for them.
     nowhere = {"value": 0.0, "member": "", "at": 0.0, "combination": ""}
@@ -37,7 +40,7 @@ def summarise(outcome: Findings) -> Json:
 
 
 def _closeness(row: Json) -> tuple[bool, float]:
-    """Return a sort key that ranks limits by utilisation, with any that is not met above all that are."""
+    """Return a sort key that ranks limits that are not met above the rest, and then ranks by utilisation."""
     return row["status"] != "met", row["utilisation"]
 
 

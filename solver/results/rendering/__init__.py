@@ -1,4 +1,4 @@
-"""The writing of the result document from the arrays of an outcome."""
+"""The writing of the result document from an outcome, which holds the arrays that an analysis found."""
 
 from collections.abc import Callable, Collection
 from copy import deepcopy
@@ -27,7 +27,10 @@ Part = Callable[[], Any] | None  # what writes one key of the result; None if th
 @collector_paused()
 @one_blas_thread()
 def render(outcome: Findings, chosen: Selection, include: Collection[str] | None = None) -> Json:
-    """Return the result document, or only the keys in `include`, working out nothing for the others."""
+    """Return the result document for the `chosen` cases, members and nodes.
+
+    If `include` is given, only those top-level keys are worked out and returned.
+    """
     job, writer = chosen.job, ResponseWriter(outcome, chosen)
 
     def responses(of_cases: bool) -> Json:
@@ -72,7 +75,7 @@ def render(outcome: Findings, chosen: Selection, include: Collection[str] | None
 
 
 def _plane_parts(outcome: Outcome, writer: ResponseWriter) -> dict[str, Part]:
-    """Return the writers of the keys that only a plane job has, with that of its modes."""
+    """Return a function that writes each key that only a plane job has, and one for `modal`."""
     chosen = writer.chosen
 
     def moving_load(name: str) -> Json:
@@ -92,7 +95,7 @@ def _plane_parts(outcome: Outcome, writer: ResponseWriter) -> dict[str, Part]:
 
 
 def _space_parts(outcome: "SpaceOutcome", writer: ResponseWriter) -> dict[str, Part]:
-    """Return the writers of the keys that only a 3D job has, with that of its modes."""
+    """Return a function that writes each key that only a 3D job has, and one for `modal`."""
     return {
         "modal": partial(extras.write_vibration, modes, writer) if (modes := outcome.vibration) else None,
         "up": lambda: "xyz"[outcome.problem.frame.up],

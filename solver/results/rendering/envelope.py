@@ -1,4 +1,8 @@
-"""The writing of envelopes, and of the peak responses to spectra, which have no sign."""
+"""The writing of envelopes, and of the peak responses to spectra, which have no sign.
+
+A layout describes a table: it is a dict shaped like one row, with a whole column in place of each value.
+`chosen` holds the members and nodes that the caller asked for, and turns layouts into tables.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,15 +23,15 @@ from solver.results.rendering.selection import Json, Selection, records
 
 
 def by_component(write: Callable[[Ints], Any], keys: tuple[str, ...], rows: Ints) -> Json:
-    """Return the layout of a quantity that has one value for each of the `keys` in each of the `rows`.
+    """Return the layout {key: column} for some `rows` of an array that is rows × `keys`.
 
-    `write` is given the positions of one key's values in the flattened array, and returns that key's part.
+    `write` is given the positions of one key's values in the flattened array, and returns that key's column.
     """
     return {key: write(len(keys) * rows + position) for position, key in enumerate(keys)}
 
 
 def at_both_ends(write: Callable[[Ints], Any], chosen: Selection) -> Json:
-    """Return the layout of the forces at the start and the end of each chosen member."""
+    """Return the layout of the forces at both ends of each chosen member. See `by_component` for `write`."""
     forces = chosen.job.frame.forces
     return {
         end: by_component(write, forces, 2 * chosen.members + side)
@@ -36,7 +40,7 @@ def at_both_ends(write: Callable[[Ints], Any], chosen: Selection) -> Json:
 
 
 def by_wall(write: Callable[[Ints], Any], outcome: Findings, chosen: Selection) -> Json:
-    """Return the `panels` key with the forces at the foot of each wall, or nothing if there are no walls."""
+    """Return {"panels": table of the forces at the foot of each wall}, or {} if there are no walls."""
     if not (names := list(outcome.wall_ids)):
         return {}
     return {"panels": chosen.tabulate(names, by_component(write, WALL_FORCES, np.arange(len(names))))}
@@ -44,7 +48,10 @@ def by_wall(write: Callable[[Ints], Any], outcome: Findings, chosen: Selection) 
 
 @dataclass(frozen=True, eq=False)
 class EnvelopeWriter:
-    """A writer of one envelope for the chosen members and supports. `among` lists the loadings it covers."""
+    """A writer of one envelope for the chosen members and supports.
+
+    `among` lists what the envelope covers, as positions in `job.loadings`.
+    """
 
     outcome: Findings
     chosen: Selection
@@ -53,6 +60,7 @@ class EnvelopeWriter:
     train: TrainPositions | None = None  # for the envelope of one moving load
 
     def write(self, without: str = "") -> Json:
+        """Return the envelope as the result document has it, leaving out the quantity called `without`."""
         chosen = self.chosen
         curves = [name for name in self.envelope.peaks if name not in (*POINT_VALUES, without)]
         members = {name: self._peaks(name, chosen.members) for name in curves}
@@ -88,7 +96,10 @@ class EnvelopeWriter:
         return layout
 
     def _arrangements(self, bits: np.ndarray) -> Json:
-        """Return the members and nodes of each patterned case that are loaded to cause each extreme."""
+        """Return the layout of the members and nodes that each patterned case loads to cause each extreme.
+
+        `bits` has a row of packed bits for each extreme, with one bit for each load that can be switched on.
+        """
         assert isinstance(self.outcome, Outcome) and self.outcome.switches is not None
         job, switches = self.chosen.job, self.outcome.switches
         members = job.frame.members.ids

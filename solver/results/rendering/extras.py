@@ -1,4 +1,4 @@
-"""The parts of a result that are there only when asked for, as plain data."""
+"""The smaller parts of the result document as plain data, such as modes, comparisons and influence lines."""
 
 from typing import TYPE_CHECKING
 
@@ -21,7 +21,10 @@ if TYPE_CHECKING:  # a plane job does not wait for the 3D solver to load
 
 
 def _by_kind(chosen: Selection, responses: list[Json]) -> Json:
-    """Return the written responses, filed by name under `cases` and `combinations`."""
+    """Return {"cases": …, "combinations": …}, with each of the `responses` under its name.
+
+    `responses` holds one finished entry for each of `chosen.responses`, in the same order.
+    """
     job, parts = chosen.job, dict[str, Json](cases={}, combinations={})
     for index, response in zip(chosen.responses.tolist(), responses, strict=True):
         parts["cases" if index < len(job.loads.cases) else "combinations"][job.responses[index]] = response
@@ -113,7 +116,10 @@ def write_frame(frame: "PlaneFrame", chosen: Selection) -> Json:
 
 
 def write_geometry(frame: SpaceFrame, chosen: Selection) -> Json:
-    """Return a building as plain numbers, so that a caller can draw one that was given in shorthand."""
+    """Return the building's nodes, members and panels, so that a caller can draw it.
+
+    The job document may give only a shorthand, such as bays and storeys, which has no coordinates.
+    """
     start, end = (chosen.node_ids(nodes) for nodes in frame.members.ends[chosen.members].T)
     places = dict(zip(AXES, frame.points[chosen.nodes].T, strict=True))
     corners = [chosen.node_ids(rings[0]) for rings in frame.panels.rings]

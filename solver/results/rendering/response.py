@@ -1,4 +1,4 @@
-"""One case or combination as plain data."""
+"""The writing of a response, the answer to one load case or combination, as the result document has it."""
 
 from dataclasses import dataclass
 
@@ -66,7 +66,8 @@ class ResponseWriter:
     def _convergence(self, index: int, difference: float | None) -> tuple[int, float] | None:
         """Return a response's number of iterations and its error, or None if the analysis did not iterate.
 
-        A first-order combination takes no iterations of its own, so it reports those of its slowest case.
+        A combination that is superposed from its cases reports the most iterations that any of them took. Its
+        error is `difference`, the relative difference from the stiffness method.
         """
         if (rows := self.outcome.convergence) is None:
             return None

@@ -1,7 +1,7 @@
 """The part of a result that a caller has asked for, and the writing of its long tables.
 
 A table has many rows of one shape, and is declared once as a *layout*. A layout is shaped like one row, with
-a column in place of each value: a list, or an array of numbers.
+a column in place of each value: a list, or an array of numbers. A response is a load case or a combination.
 """
 
 from collections.abc import Callable, Iterable
@@ -19,7 +19,7 @@ from solver.results.findings import Findings
 
 Json = dict[str, Any]
 Tabulate = Callable[[list[str], Json], Any]
-"""A function that turns the rows' names and a layout into the document's `{name: row}`, or its equivalent."""
+"""A function that turns the rows' names and a layout into a table. The default gives `{name: row}`."""
 
 
 def records(layout: Json) -> list[Json]:
@@ -50,7 +50,10 @@ def as_dict(names: list[str], layout: Json) -> Json:
 
 
 def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:
-    """Return the positions of `names` among `ids` in rising order, or all positions if `names` is None."""
+    """Return the positions of `names` among `ids` in rising order, or all positions if `names` is None.
+
+    An unknown name raises `KeyError`, whose message calls it a `noun`, such as "member".
+    """
     if names is None:
         return np.arange(len(ids))
     place = {name: index for index, name in enumerate(ids)}
@@ -143,7 +146,11 @@ class Selection:
         return self.tabulate(self.node_ids(nodes), self.components(self.job.frame.forces, values[nodes]))
 
     def movements(self, values: Floats, idle: Flags) -> Any:
-        """Return the table of displacements, with null for `idle` ones, such as a hinge's rotation."""
+        """Return the table of the chosen nodes' displacements.
+
+        Those flagged `idle` are None, because nothing determines them, as with the rotation of a hinged
+        joint.
+        """
         layout = self.components(self.job.frame.displacements, values[self.nodes])
         for key, unheld in zip(layout, idle[self.nodes].T, strict=True):
             if unheld.any():

@@ -13,9 +13,9 @@ class ArrangementSchema(Schema):
 class GoverningSchema(Schema):
     value = number()
     at = number("Distance from the member's start; absent for a reaction.", always=False)
-    combination = text("Or the case, in a job without combinations.")
-    loaded = by_name(ArrangementSchema, "What is switched on in each patterned case.", always=False)
-    position = number("Of a moving load: its first axle's distance along the path.", always=False)
+    combination = text("The governing combination, or the case in a job without combinations.")
+    loaded = by_name(ArrangementSchema, "The members and nodes loaded in each patterned case.", always=False)
+    position = number("The distance of a moving load's first axle along its path.", always=False)
     direction = text("Whether that axle leads toward the path's end.", "forward", "backward", always=False)
 
 
@@ -66,17 +66,17 @@ class MemberEnvelopeSchema(Schema):
     shear = one(WorstSchema)
     axial = one(WorstSchema)
     deflection = one(WorstSchema, always=False)
-    span_deflection = one(WorstSchema, "In `envelopes` and `moving_loads`.", always=False)
-    foundation_pressure = one(WorstSchema, "In a frame with a foundation.", always=False)
+    span_deflection = one(WorstSchema, "Given only in `envelopes` and `moving_loads`.", always=False)
+    foundation_pressure = one(WorstSchema, "Given if the frame has an elastic foundation.", always=False)
     moment_minor, shear_minor, torsion, deflection_minor, span_deflection_minor = (
         one(WorstSchema, IN_SPACE, always=False) for _ in SPACE_CURVES
     )
-    diagram = one(EnvelopeDiagramSchema, "With `stations`.", always=False)
+    diagram = one(EnvelopeDiagramSchema, "The bounds along the member, if `stations` is set.", always=False)
 
 
 class EnvelopeSchema(Schema):
     members = by_name(MemberEnvelopeSchema)
     reactions = by_name(ReactionEnvelopeSchema)
-    panels = by_name(WallEnvelopeSchema, "In a 3D job: on the foot of each wall.", always=False)
-    faces = by_name(FaceEnvelopeSchema, "With rigid ends: the forces on each clear length.", always=False)
-    haunch_ends = by_name(FaceEnvelopeSchema, "With haunches: those on the length between.", always=False)
+    panels = by_name(WallEnvelopeSchema, "The forces on the foot of each wall of a 3D job.", always=False)
+    faces = by_name(FaceEnvelopeSchema, "The forces at the faces of rigid ends, if any.", always=False)
+    haunch_ends = by_name(FaceEnvelopeSchema, "The forces where haunches end, if any.", always=False)

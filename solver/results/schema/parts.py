@@ -1,4 +1,7 @@
-"""Short ways to declare fields. A field is always there unless it is declared with `always=False`."""
+"""Short ways to declare fields. A field is always there unless it is declared with `always=False`.
+
+`about` is the field's description in OpenAPI. `null=True` allows the value null.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from marshmallow.validate import OneOf
 Field = fields.Field[Any]
 
 IN_SPACE = "In a 3D job."
-# What is said of moment_minor, shear_minor, torsion, deflection_minor and span_deflection_minor.
+# The descriptions of moment_minor, shear_minor, torsion, deflection_minor and span_deflection_minor.
 SPACE_CURVES = (
     "In a 3D job. Positive with tension on the local −z side.",
     "In a 3D job: the slope of `moment_minor`.",
@@ -57,5 +60,5 @@ class AtEndsSchema(Schema):
 
 
 class NoticeSchema(Schema):
-    code = text("Stable, for programs to test.")
+    code = text("A name that does not change between releases, for programs to test.")
     detail = text()

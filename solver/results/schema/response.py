@@ -18,7 +18,7 @@ from solver.results.schema.parts import (
 class MovementSchema(Schema):
     ux = number()
     uy = number()
-    rz = number("Null where every member is hinged.", null=True)
+    rz = number("Null at a node where every member is hinged.", null=True)
     uz = number(IN_SPACE, always=False)
     rx, ry = (number(f"{IN_SPACE} Null where nothing resists it.", always=False, null=True) for _ in "xy")
 
@@ -46,7 +46,9 @@ class ExtremesSchema(Schema):
     axial = one(RangeSchema, "Positive in tension.")
     deflection = one(RangeSchema, "The whole movement along local y. Exact methods only.", always=False)
     span_deflection = one(
-        RangeSchema, "Along local y, from the chord of the span or the root of a cantilever.", always=False
+        RangeSchema,
+        "The deflection along local y, from the span's chord or a cantilever's root.",
+        always=False,
     )
     foundation_pressure = one(
         RangeSchema,
@@ -59,7 +61,7 @@ class ExtremesSchema(Schema):
 
 
 class DiagramSchema(Schema):
-    at = many(number(), "Equally spaced. Where a curve jumps, the value just after is given.")
+    at = many(number(), "Even distances from the member's start. At a jump, curves give the value after it.")
     moment = many(number(), always=False)
     shear = many(number(), always=False)
     axial = many(number(), always=False)
@@ -84,32 +86,34 @@ class TotalsSchema(Schema):
 
 
 class MemberResponseSchema(Schema):
-    start = one(ForcesSchema, "Local, acting on the member.")
+    start = one(ForcesSchema, "The forces that act on the member's start, in its local axes.")
     end = one(ForcesSchema)
     faces = one(
         FaceForcesSchema, "In a frame with rigid ends: the end forces on the clear length.", always=False
     )
     extremes = one(ExtremesSchema)
-    end_rotations = one(AtEndsSchema, "Of the member's own ends, past any hinge or spring.", always=False)
-    diagram = one(DiagramSchema, "With `stations`.", always=False)
+    end_rotations = one(
+        AtEndsSchema, "The rotations of the member's own ends, past any hinge or spring.", always=False
+    )
+    diagram = one(DiagramSchema, "The values along the member, if `stations` is set.", always=False)
 
 
 class WallSectionSchema(Schema):
-    axial = number("On the foot of the wall, as in a column's diagrams. Positive in tension.")
-    shear = number("Along the foot.")
-    moment = number("In the plane of the wall, about the middle of the foot.")
-    shear_minor = number("Across the wall.")
-    moment_minor = number("About the line of the foot.")
+    axial = number("The axial force at the foot of the wall, positive in tension.")
+    shear = number("The shear along the foot of the wall.")
+    moment = number("The moment in the plane of the wall, about the middle of the foot.")
+    shear_minor = number("The shear at right angles to the wall.")
+    moment_minor = number("The moment about the line of the foot.")
     torsion = number()
 
 
 class WallForcesSchema(WallSectionSchema):
-    fx, fy, fz, mx, my, mz = (number("Global, acting on the foot of the wall.") for _ in range(6))
+    fx, fy, fz, mx, my, mz = (number("Acts on the foot of the wall, in global axes.") for _ in range(6))
 
 
 class StoreyAxisSchema(Schema):
-    shear = number("Along this axis.")
-    drift = number("Of the column or the edge of a wall that leans most along this axis.")
+    shear = number("The storey's shear along this axis.")
+    drift = number("The drift of the column or wall edge that leans most along this axis.")
     drift_ratio = number("That drift over that column's height.")
     torsion_ratio = number(
         "That drift over the mean of the two extreme ones. Null without a sway.", null=True
@@ -117,24 +121,25 @@ class StoreyAxisSchema(Schema):
 
 
 class StoreySchema(Schema):
-    storey = whole("From 1 at the bottom.")
-    level = number("The height of the floor above it.")
+    storey = whole("The storey's number, from 1 at the bottom.")
+    level = number("The level of the floor at the top of the storey.")
     height = number()
     shear = number(
-        "Carried down through its foot; positive to the right. In a 3D job, along the axis where it is "
-        "larger."
+        "The shear carried down through the foot of the storey, positive to the right. In a 3D job it is "
+        "the larger of the shears along the two horizontal axes."
     )
-    drift = number("Of the column that leans most. Exact methods only.", always=False)
+    drift = number("The drift of the column that leans most. Exact methods only.", always=False)
     drift_ratio = number("That drift over that column's height.", always=False)
     amplification = number("Second-order drift over first-order drift.", always=False, null=True)
     x, y, z = (
-        one(StoreyAxisSchema, "In a 3D job: for each horizontal axis.", always=False) for _ in range(3)
+        one(StoreyAxisSchema, "In a 3D job: the values along this axis, if it is horizontal.", always=False)
+        for _ in range(3)
     )
 
 
 class ConvergenceSchema(Schema):
     iterations = whole()
-    error = number("Of any end moment, over the largest end moment.")
+    error = number("The largest error in an end moment, over the largest end moment.")
 
 
 class CheckSchema(Schema):
@@ -145,8 +150,8 @@ class CheckSchema(Schema):
         null=True,
     )
     axial_effect = number(
-        "The same measure of what ignoring axial shortening changes. Where the end moments stay but other "
-        "forces or the sway change by enough to matter, it is that change. Null without areas.",
+        "The largest change in end moment from ignoring axial shortening, over the largest end moment. If "
+        "only other forces or the sway change enough to matter, it is their change. Null without areas.",
         null=True,
     )
 
@@ -155,26 +160,30 @@ class ModeShapeSchema(Schema):
     nodes = by_name(
         MovementSchema, "Scaled so that the largest movement, at a node or across a member, is 1."
     )
-    members = by_name(DiagramSchema, "Deflections, with `stations`.", always=False)
+    members = by_name(DiagramSchema, "The deflections along each member, if `stations` is set.", always=False)
 
 
 class CriticalLoadsSchema(Schema):
-    factors = many(number(), "On the whole load, rising. Empty where nothing is in compression.")
+    factors = many(
+        number(), "The critical factors on the whole load, lowest first. Empty without compression."
+    )
     shapes = many(ModeShapeSchema)
 
 
 class ResponseSchema(Schema):
-    nodes = by_name(MovementSchema, "Global. Exact methods only.", always=False)
-    reactions = by_name(ForcesSchema, "Global, acting on the structure, springs included.")
+    nodes = by_name(MovementSchema, "The displacements in global axes. Exact methods only.", always=False)
+    reactions = by_name(ForcesSchema, "The forces of supports and springs on the structure, in global axes.")
     holding_forces = by_name(ForcesSchema, "With `sway: false`: what holds each sway.", always=False)
-    totals = one(TotalsSchema, "Global, with moments about the origin of the undeflected frame.")
+    totals = one(TotalsSchema, "The sums in global axes, with moments about the undeflected frame's origin.")
     slack_members = many(text(), "In a frame with one-way members: those that are slack.", always=False)
     lifted_supports = many(
         text(), "In a frame with supports that can lift off: those that have.", always=False
     )
     members = by_name(MemberResponseSchema)
-    panels = by_name(WallForcesSchema, "In a 3D job with walls.", always=False)
-    storeys = many(StoreySchema, "Where the frame has storeys.", always=False)
-    convergence = one(ConvergenceSchema, "Iterative methods, second order and one-way members.", always=False)
+    panels = by_name(WallForcesSchema, "The forces at the foot of each wall of a 3D job.", always=False)
+    storeys = many(StoreySchema, "The shear and drift of each storey, if the frame has any.", always=False)
+    convergence = one(
+        ConvergenceSchema, "Given for iterative methods, second order and one-way members.", always=False
+    )
     check = one(CheckSchema)
-    buckling = one(CriticalLoadsSchema, "When asked for.", always=False)
+    buckling = one(CriticalLoadsSchema, "The buckling analysis, if the job asks for one.", always=False)

@@ -1,7 +1,9 @@
 """The one way in which reports, diagrams and exports read a result.
 
-A response is a case or a combination, given by its position in `job.responses`, and a loading is anything
-in `job.loadings`. Moments and rotations in arrays are counterclockwise unless a docstring says otherwise.
+A response is a case or a combination, given by its position in `job.responses`. A loading is a response, a
+spectrum, a moving load or a combination with one of those, given by its position in `job.loadings`.
+Moments and rotations in arrays are counterclockwise, unless they are said to be in the job's signs, which
+follow its choice of clockwise or counterclockwise.
 In a 3D job a node has six components where a docstring here names three.
 Arrays of extremes hold the maxima in row 0 and the minima in row 1.
 """
@@ -62,7 +64,7 @@ _MOVEMENT_NOISE = 1e-6  # as a fraction of the largest movement
 
 
 class ResultView(ModelView):
-    """A result as plain, read-only data. Nothing that is done to what it returns changes the result."""
+    """A result as plain, read-only data. A caller cannot change the result through this view."""
 
     def __init__(self, result: Result) -> None:
         self._outcome = outcome_of(result)
@@ -129,7 +131,10 @@ class ResultView(ModelView):
 
     @property
     def iterated(self) -> bool:
-        """Whether the analysis, or a method that it was compared with, took an iteration with a residual."""
+        """Whether the analysis, or a method that it was compared with, iterated towards its answer.
+
+        The steps that find which members go slack do not count, since each of them is an exact solution.
+        """
         if self.space:
             return self.job.options.second_order
         outcome = self._plane
@@ -140,9 +145,10 @@ class ResultView(ModelView):
         return any(counts)
 
     def noise(self, response: int | None = None) -> dict[str, float]:
-        """Return the size below which a figure is only rounding noise, in one response or in any.
+        """Return the size below which a figure is only rounding noise, in one `response` or (if None) in all.
 
-        The keys are force, moment, line load and, with displacements, movement, rotation and ratio.
+        The keys are "force", "moment" and "line load". A result that has displacements adds "movement",
+        "rotation" and "ratio", which is for drift ratios and the like.
         """
         responses, frame = self._outcome.responses, self._outcome.problem.job.frame
         gross_load, length = self._outcome.load_scale, frame.typical_length
@@ -214,7 +220,7 @@ class ResultView(ModelView):
 
     @cached_property
     def envelope(self) -> EnvelopeView:
-        """The job's own envelope: over the combinations, or over all other loadings if there are none."""
+        """The job's overall envelope: over its combinations or, if there are none, over all its loadings."""
         return EnvelopeView(self._outcome, "", enveloped(self.job), self._outcome.envelope)
 
     @cached_property
@@ -226,11 +232,14 @@ class ResultView(ModelView):
         return {name: EnvelopeView(outcome, name, among[name], one) for name, one in found.items()}
 
     def design_rows(self, envelope: str) -> DesignRows:
-        """Return the design forces under a named envelope, or under the job's own if the name is empty."""
+        """Return the design forces under a named envelope, or under the overall one if the name is empty."""
         return DesignRows(self._outcome, envelope)
 
     def bounds_of(self, loading: int) -> EnvelopeView | None:
-        """Return the envelope of one loading alone, or None if the result does not keep enough to make it."""
+        """Return the envelope of one loading alone, or None if it cannot be worked out from a stored result.
+
+        That can happen only if the loading includes a patterned case, a spectrum or a moving load.
+        """
         among = np.array([loading])
         found = kept_envelope(self._outcome, among)
         return EnvelopeView(self._outcome, self.job.loadings[loading], among, found) if found else None
@@ -256,9 +265,11 @@ class ResultView(ModelView):
         return None if compared is None else read_only(compared.error)
 
     def moments_to_the_building(self, response: int) -> Floats:
-        """Return the end moments in steps from this method's answer to the building's, in the job's signs.
+        """Return five sets of end moments that lead from this frame's answer to the whole building's.
 
-        The job must have been cut from a building. `FrameCheck.moments` describes the steps.
+        The job must be a frame that was cut from a building. The array is 5 × members × 2, in the job's
+        signs. It holds the moments by the job's method, by the stiffness method, with shear deformation
+        added, with axial deformation added too, and in the building.
         """
         assert self._plane.frame_check is not None
         return self.job.moment_sign * self._plane.frame_check.moments(response)
@@ -298,8 +309,9 @@ class ResultView(ModelView):
         stations: int | None = None,
         include: Collection[str] | None = None,
     ) -> Json:
-        """Return the result as `Result.to_dict` gives it. `tabulate(names, columns)` makes each table.
+        """Return the result as `Result.to_dict` gives it.
 
+        `tabulate(names, columns)` makes each table from its rows' names and a nested dict of its columns.
         With `include`, only those top-level keys are worked out.
         """
 

@@ -1,4 +1,8 @@
-"""Quantities along the members."""
+"""Quantities along the members.
+
+Each member is divided into segments, within which a quantity is smooth. Arrays of extremes hold the maxima in
+row 0 and the minima in row 1.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -30,8 +34,8 @@ class MemberCurve:
     def sample(self, members: Ints, points: int) -> list[tuple[Floats, Floats]]:
         """Return, for each of `members`, rising distances from its start and the curve's values there.
 
-        A curved segment gets `points` even samples. Both sides of each jump and every turning point are among
-        the samples.
+        Each segment gets `points` evenly spaced samples, or two if the curve is straight on them all. Both
+        sides of each jump and every turning point are among the samples.
         """
         segments, chosen = self._segments.select(members)
         poly = polynomials.trim(self._coefficients.take(chosen, axis=1))

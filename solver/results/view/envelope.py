@@ -1,4 +1,9 @@
-"""The view of an envelope: the greatest and least values over several loadings."""
+"""The view of an envelope: the greatest and least values over several loadings.
+
+A loading is a case, a combination, a spectrum or a moving load. `among` lists loadings by their positions in
+`job.loadings`. The job's own envelope covers all its combinations or, if there are none, all its loadings. A
+curve is a quantity along the members, such as the moment.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -50,7 +55,7 @@ def fully_loaded_envelope(outcome: Findings, among: Ints) -> Envelope:
 
 
 class EnvelopeView:
-    """The envelope over `among`, which are positions in `job.loadings`. The job's own has no name."""
+    """A read-only view of the envelope over the loadings `among`. The job's own envelope has the name ""."""
 
     def __init__(self, outcome: Findings, name: str, among: Ints, envelope: Envelope) -> None:
         self._outcome, self._envelope = outcome, envelope
@@ -58,7 +63,10 @@ class EnvelopeView:
 
     @property
     def only_response(self) -> int | None:
-        """The case or combination that this envelope merely repeats, if there is one."""
+        """The position of the envelope's one case or combination; None if it covers more, or has a range.
+
+        Patterned cases, spectra and moving loads have a range of values.
+        """
         job, first = self._outcome.problem.job, int(self.among[0])
         single = len(self.among) == 1 and first < len(job.responses)
         return first if single and not job.case_factors[first, job.patterned].any() else None
@@ -71,19 +79,23 @@ class EnvelopeView:
 
     @property
     def walls(self) -> Peaks:
-        """The peaks of the `WALL_FORCES` of each wall in turn, in a building that has walls."""
+        """The peaks of the forces at the feet of the walls: all `WALL_FORCES` of one wall, then the next."""
         return read_only(self._envelope.peaks["walls"])
 
     def inner_forces(self, place: str) -> Peaks | None:
-        """Return the peaks of the members' forces at their `faces` or `haunch_ends`, in the job's signs.
+        """Return the peaks of the members' forces at a `place`, in the job's sign convention.
 
-        The result is None if the frame has no such place, or if an earlier release stored the result.
+        `place` is "faces", for the faces of rigid ends, or "haunch_ends". The result is None if the frame has
+        no such place, or if the release that stored the result did not keep these forces.
         """
         return read_only(self._envelope.peaks.get(place))
 
     @cached_property
     def drifts(self) -> tuple[Floats, Floats, Ints] | None:
-        """Each storey's largest drift ratio without its sign, that drift, and the loading that causes it."""
+        """Three arrays by storey: the largest absolute drift ratio, its drift, and its governing loading.
+
+        It is None if the result has no storeys or no displacements.
+        """
         return self._drifts(slice(None))
 
     @cached_property
@@ -111,10 +123,11 @@ class EnvelopeView:
         return (largest_drift if quantity == "drift_ratio" else governing_peak)(self._outcome, peaks)
 
     def along(self, quantity: str, members: Ints, points: int) -> list[tuple[Floats, Floats]]:
-        """Return, for each of `members`, distances from its start and the bounds there, as 2 × distances.
+        """Return, for each of `members`, distances from its start and the bounds of `quantity` at them.
 
-        Each segment gets `points` samples. An envelope with patterned loads, spectra or moving loads has its
-        own stations instead.
+        The bounds are 2 × distances, with the maxima first. Each smooth segment of a member gets `points`
+        samples. An envelope with patterned loads, spectra or moving loads ignores `points`, and gives the
+        stations at which it was worked out.
         """
         problem, responses = self._outcome.problem, self._outcome.responses
         if self._envelope.ordinates is not None:
@@ -132,7 +145,7 @@ class EnvelopeView:
         return list(zip(np.split(at, cuts), np.split(bounds, cuts, axis=1), strict=True))
 
     def to_dict(self, members: Iterable[str] | None = None, nodes: Iterable[str] | None = None) -> Json:
-        """Return the envelope as in the result document, with load arrangements and a train's positions."""
+        """Return the envelope as the result document has it, for the named members and nodes or for all."""
         outcome = self._outcome
         chosen = Selection.of(outcome, [], members, nodes)
         train = outcome.trains.get(self.name) if isinstance(outcome, Outcome) else None

@@ -37,7 +37,10 @@ def read_only(data: _Data) -> _Data:
 
 
 def read_only_columns(columns: Any) -> Any:
-    """Return a table's columns with the arrays read-only. Its lists are its own, so they need no guard."""
+    """Return a nested dict of a table's columns, with its arrays made read-only.
+
+    Lists are passed on as they are, because they were made for this table and the result does not hold them.
+    """
     if isinstance(columns, dict):
         return {key: read_only_columns(part) for key, part in columns.items()}
     return read_only(columns) if isinstance(columns, np.ndarray) else columns
@@ -56,7 +59,10 @@ class ModelView:
 
     @cached_property
     def applied_loads(self) -> Loads:
-        """The job's loads, with equivalent lateral, notional and truss members' loads put on the nodes."""
+        """The job's loads as the solver applies them.
+
+        Equivalent lateral loads, notional loads and the loads along truss members have become node loads.
+        """
         assert isinstance(self._problem, Problem)
         return read_only(self._problem.loads)
 

@@ -32,7 +32,10 @@ class SpaceView:
         return read_only(self._building.problem.walls)
 
     def wall_forces(self, response: int) -> Floats:
-        """Return walls × `WALL_FORCES`: the forces at the foot of each wall, in the signs of a column."""
+        """Return the forces at the foot of each wall under one case or combination, as walls × `WALL_FORCES`.
+
+        They have the signs that a column's diagrams would have.
+        """
         responses = self._building.responses
         return read_only(responses.of(response, responses.wall_sections))
 

@@ -10,10 +10,10 @@ from solver.results.warnings import earthquakes, stability, uplift
 
 
 def caveats(outcome: Findings, buckled: bool = False, said_large: bool = False) -> Iterator[Warning_]:
-    """Yield the warnings that an analysis left out something that could change its verdict.
+    """Yield a warning for each thing that the analysis left out and that could change its conclusions.
 
-    `buckled` says that critical loads were found, and `said_large` that large rotations are already reported.
-    Each test first rules itself out cheaply, because most jobs need none.
+    `buckled` says that a buckling analysis was run. `said_large` says that the result already warns of large
+    rotations, so that no second warning is needed.
     """
     job = outcome.problem.job
     if job.options.modal is not None:

@@ -28,7 +28,10 @@ _NO_MASS = 1e-9
 def space_warnings(
     outcome: Findings, building: Building, checks: dict[str, Floats | None]
 ) -> Iterator[Warning_]:
-    """Yield the warnings about the model and its answer, apart from the caveats and the limits."""
+    """Yield the warnings about a building's model, options, mesh, checks, movements, buckling and modes.
+
+    The caller adds those from `caveats` and those about the job's limits.
+    """
     job, frame = building.job, building.frame
     yield from job.warnings
     yield from option_warnings(job)
@@ -151,7 +154,7 @@ def _has_rigid_loop(frame: SpaceFrame) -> bool:
 
 
 def euler_loads(frame: SpaceFrame) -> Floats:
-    """Return each member's Euler load π² EI / (K L)² in its two planes of bending, or infinity if unknown.
+    """Return the Euler loads π² EI / (K L)² as 2 × members, for I and then I_minor; infinity where unknown.
 
     Every end without a hinge is taken as fixed, so the load is the most that the member could carry, whatever
     restrains it (Timoshenko and Gere, Theory of Elastic Stability).
@@ -169,7 +172,10 @@ def euler_loads(frame: SpaceFrame) -> Floats:
 
 
 def _mass_shares(outcome: Findings, building: Building) -> dict[str, float]:
-    """Return the modes' share of the mass along each spectrum or, without spectra, each horizontal axis."""
+    """Return the share of the mass that the modes carry in each direction, by the direction's name.
+
+    The directions are those of the job's spectra or, without spectra, the two horizontal axes.
+    """
     frame, modal, shares = building.frame, building.job.options.modal, {}
     assert modal is not None
     shaken = [each.direction for each in building.job.options.spectra]

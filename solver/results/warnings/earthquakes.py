@@ -43,9 +43,10 @@ def vibration_warnings(problem: Problem, vibration: Vibration) -> Iterator[Warni
 
 
 def participation_warnings(job: Job, found: int, shares: dict[str, float]) -> Iterator[Warning_]:
-    """Warn of modes that are missing, or that leave out too much mass or the action of one-way members.
+    """Warn if fewer modes were found than asked for, or if they carry too little of the mass.
 
-    `found` is the number of modes, and `shares` has the share of the mass that they carry in each direction.
+    Also warn that the modes are linear, if members can go slack or supports can lift off. `found` is the
+    number of modes, and `shares` has the share of the mass that they carry in each direction.
     """
     options = job.options
     assert options.modal is not None
@@ -91,7 +92,11 @@ def unit_warnings(outcome: Findings, gravity: float | None) -> Iterator[Warning_
 
 
 def _doubt_about(peak: float, scale: float, g: float | None, length: float) -> str | None:
-    """Say what is implausible about the size of a spectrum, if anything is. `g` is None without units."""
+    """Return a phrase that says why a spectrum's size is implausible, or None if it is plausible.
+
+    `peak` is its largest acceleration after scaling, and `scale` is the factor that the job gives it. `g` is
+    gravity in the job's units, or None if that is unknown. `length` is a typical member's length.
+    """
     meant = [unit for unit, other in _GRAVITY.items() if abs(scale / other - 1) < _SAME_GRAVITY]
     if g is None:  # the size of the members tells roughly how long the unit of length is
         least, most = (_GRAVITY["m"] * length / metres for metres in (_LONGEST_MEMBERS, _SHORTEST_MEMBERS))
@@ -106,7 +111,10 @@ def _doubt_about(peak: float, scale: float, g: float | None, length: float) -> s
 
 
 def close_modes(outcome: Findings) -> Iterator[Warning_]:
-    """Warn, once, where the square root of the sum of squares (SRSS) combines modes that peak together."""
+    """Warn of the first spectrum that combines modes of close periods by SRSS.
+
+    The square root of the sum of squares (SRSS) takes modes as independent, but such modes peak together.
+    """
     for spectrum in outcome.problem.job.options.spectra:
         periods, mass = outcome.periods, outcome.effective_mass(spectrum.direction)
         modes = np.flatnonzero(mass > _NOTABLE_MASS * mass.sum())
@@ -136,10 +144,10 @@ def seismic_cases(job: Job) -> Flags:
 
 
 def one_way_earthquakes(outcome: Findings, seismic: Flags) -> Iterator[Warning_]:
-    """Warn of combinations whose static earthquake never comes from the other side with the same weight.
+    """Warn of combinations with a static earthquake that no other combination applies in reverse.
 
-    `seismic` flags the cases that are earthquakes. The other side may be a negative factor, or another case
-    that pushes the other way.
+    `seismic` flags the cases that are earthquakes. The reverse may be a negative factor, or another case that
+    pushes the other way. It counts only if its combination has the same factors on the gravity loads.
     """
     if not seismic.any():
         return

@@ -38,7 +38,7 @@ def model_warnings(problem: Problem) -> Iterator[Warning_]:
 
 
 def option_warnings(job: Job) -> Iterator[Warning_]:
-    """Warn of settings that no method of the job reads, and of mass that it counts twice."""
+    """Warn of options that none of the job's methods uses, and of members whose mass is counted twice."""
     read = {option for name in (job.options.method, *job.options.compare) for option in METHODS[name].options}
     read |= {"max_iterations"} if job.options.second_order else set()
     unused = [
@@ -60,9 +60,10 @@ def result_warnings(
     checks: dict[str, Floats | None],
     stopped_early: bool,
 ) -> Iterator[Warning_]:
-    """Yield the warnings that follow from the first-order responses and the checks.
+    """Yield the warnings that follow from the first-order results and from the `checks`.
 
-    An iteration that was `stopped_early` on purpose states its own error, and fails no check.
+    `axial` is "rigid" if the method took the members as inextensible. `stopped_early` says that the job asked
+    for too few cycles to converge. That has a warning of its own, so failed checks are then not reported.
     """
     problem = first_order.problem
     if not stopped_early:
@@ -123,6 +124,7 @@ def _near_mechanism(responses: Responses) -> Iterator[Warning_]:
 
 
 def _open_moments(problem: Problem, axial: str) -> Iterator[Warning_]:
+    """Warn if rigid members are statically indeterminate in bending, so that their moments are assumed."""
     if problem.frame.members.rigid.any():
         structure = problem.structure(axial)
         if structure.locked_members.redundancy > structure.locked_members.axial_only.redundancy:

@@ -25,10 +25,11 @@ _NOTABLE_COMPRESSION = 0.1  # of the largest compression
 def buckled_members(
     responses: Responses, buckling: list[Modes], envelope: Envelope | None
 ) -> Iterator[Warning_]:
-    """Warn of members whose compression is above their own Euler load, or that of their span.
+    """Warn of members whose compression is above their own Euler load, or that of their whole span.
 
-    `envelope` is given where it may be worse than the responses, as with patterns, spectra or moving loads.
-    See Timoshenko and Gere, Theory of Elastic Stability.
+    If `envelope` is given, the compression is taken from it, since patterns, spectra or moving loads can make
+    it worse than in any case or combination of `responses`. Otherwise, a case or combination is skipped if
+    its `buckling` modes show it to be stable. See Timoshenko and Gere, Theory of Elastic Stability.
     """
     job, over_euler = responses.problem.job, euler_ratios(responses)
     ratio: Floats = np.zeros(len(job.frame.members))
@@ -47,7 +48,10 @@ def buckled_members(
 
 
 def beyond_euler_load(job: Job, ratio: Floats, governing: Ints) -> Iterator[Warning_]:
-    """Warn of members whose `ratio` of compression to Euler load, in the `governing` loading, is above 1."""
+    """Warn of members whose `ratio` of compression to Euler load is above 1.
+
+    `governing` holds, for each member, the position in `job.loadings` of the loading that gives that ratio.
+    """
     if ratio.max() > 1:
         ids, worst = job.frame.members.ids, int(ratio.argmax())
         yield warning(
@@ -89,10 +93,11 @@ def buckling_warnings(first_order: Responses, buckling: list[Modes], unsolved: F
 
 
 def large_movements(responses: Rows, rows: Ints, ends: Ints) -> Iterator[Warning_]:
-    """Warn if any of these `rows` is far outside the theory of small movements.
+    """Warn if the movements are too large for a theory of small displacements.
 
-    `ends` holds the two nodes of each member, or of each edge of a shell. A short one counts as one of the
-    mean length, since it may stand for a gap.
+    `rows` are the positions of the cases or combinations to test. `ends` holds the two nodes of each member,
+    or of each edge of a shell, whose chord rotations are tested too. A short chord is given the mean length,
+    because a short member may only model a gap, and its rotation would then mislead.
     """
     job, places = responses.problem.job, responses.problem.frame.points
     assert responses.displacements is not None
@@ -115,7 +120,10 @@ def large_movements(responses: Rows, rows: Ints, ends: Ints) -> Iterator[Warning
 
 
 def amplified_at_service_level(outcome: Findings) -> Iterator[Warning_]:
-    """Warn where second order notably amplifies strength combinations that have no load factors."""
+    """Warn if second order notably changes the moments of strength combinations with no factor above 1.
+
+    Second-order effects grow faster than the load, so they come out too small under unfactored loads.
+    """
     job = outcome.problem.job
     strength = [row for row in job.envelopes.get("strength", ()) if row < len(job.responses)]
     if not (job.options.second_order and strength) or np.abs(job.case_factors[strength]).max() > 1:
@@ -138,7 +146,10 @@ def amplified_at_service_level(outcome: Findings) -> Iterator[Warning_]:
 
 
 def _compression_without_factor(outcome: Findings) -> Iterator[Warning_]:
-    """Warn where the envelope's compression exceeds that under the loads which have a critical factor."""
+    """Warn if spectra, moving loads or patterns compress a member more than the buckling analysis saw.
+
+    Only the static cases and combinations get a critical load factor.
+    """
     job, most = outcome.problem.job, -outcome.envelope.peaks["axial"].value[1]
     members, responses = job.frame.members.ids, np.arange(len(job.responses))
     solved = -curve_peaks(outcome.responses, responses, ["axial"])["axial"].value[1]
@@ -157,8 +168,9 @@ def _compression_without_factor(outcome: Findings) -> Iterator[Warning_]:
 def least_inertia(profiles: Sequence[str], area: Floats) -> Floats:
     """Return the second moment of area of each single angle about its weaker principal axis.
 
-    Any other member gets NaN. By Mohr's circle, I_min = (I_x + I_y) / 2 − √(((I_x − I_y) / 2)² + I_xy²), with
-    the product of inertia I_xy of two plain legs.
+    `profiles` and `area` hold each member's profile name and area. A member that is no angle gets NaN. By
+    Mohr's circle, I_min = (I_x + I_y) / 2 − √(((I_x − I_y) / 2)² + I_xy²). The product of inertia I_xy is
+    worked out for two rectangular legs, without fillets.
     """
     per_area_squared = dict.fromkeys(profiles, np.nan)
     for name in per_area_squared:
@@ -171,9 +183,10 @@ def least_inertia(profiles: Sequence[str], area: Floats) -> Floats:
 
 
 def unchecked_buckling(outcome: Findings, buckled: bool) -> Iterator[Warning_]:
-    """Warn of the loads, the bars without I and the single angles whose buckling the analysis cannot see.
+    """Warn of buckling that the analysis cannot detect.
 
-    `buckled` says whether critical loads were found.
+    That is buckling under spectra, moving loads or patterns, of truss bars that have no I, and of single
+    angles about their weaker principal axis. `buckled` says whether a buckling analysis was run.
     """
     job, members, length = outcome.problem.job, outcome.problem.frame.members, outcome.problem.frame.length
     if buckled and (job.peak_loads or job.patterned.any()):

@@ -1,6 +1,8 @@
 """Warnings about supports that lift, and about foundations that pull on the soil.
 
 Reactions are vertical, and positive where the support pushes up, unless a docstring says otherwise.
+In the checks of `_Uplift`, `dead` is each support's reaction under the dead load, and `shown` is its least
+reaction under the job's combinations.
 """
 
 from collections.abc import Iterator
@@ -18,7 +20,7 @@ from solver.structure.problem import Problem
 # EN 1990, table A1.2(A): the factors on dead load that holds a support down, and on dead load that lifts it.
 _STABILISING, _DESTABILISING = 0.9, 1.1
 _EUROCODE_DEAD = 1.35  # table A1.2(B). This factor marks a job's combinations as the Eurocode's
-_NEARLY_LIFTS = 0.05  # the share that is left of the dead load that holds the support down
+_NEARLY_LIFTS = 0.05  # a support nearly lifts if less than this share of its holding-down load is left
 _MARGIN_FOR_LEVERAGE = 0.12  # of the largest dead reaction: (1.1 − 0.9) × the most that an overhang lifts
 _ASCE_UPLIFT = ((0.9, 1.0), (0.6, 0.7))  # the factors on D and on E, in LRFD and in ASD
 _NOTABLE = 1e-3  # a smaller share of a reaction is not worth a warning
@@ -29,8 +31,8 @@ _STRIPS = 64  # the dead load is divided into at most so many strips, to find th
 def unchecked_uplift(outcome: Findings, seismic: Flags) -> Iterator[Warning_]:
     """Yield the warnings about uplift that the job's combinations do not check.
 
-    `seismic` flags the cases that are earthquakes. The dead cases are those of that kind, and those without a
-    kind that take the Eurocode's factor on dead load.
+    `seismic` flags the cases that are earthquakes. A case counts as dead load if its `kind` is "dead", or if
+    it has no `kind` and some combination gives it the Eurocode's factor of 1.35.
     """
     job, kinds = outcome.problem.job, outcome.problem.job.case_kinds
     by_factor = (job.static_factors[len(job.loads.cases) :] == _EUROCODE_DEAD).any(axis=0)
@@ -42,7 +44,7 @@ def unchecked_uplift(outcome: Findings, seismic: Flags) -> Iterator[Warning_]:
 
 
 class _Uplift:
-    """The dead load that holds the supports down, and how much of it the job's combinations leave."""
+    """Checks whether supports could lift under code combinations that the job does not include."""
 
     def __init__(self, outcome: Findings, dead: Flags, seismic: Flags) -> None:
         self._outcome, self._job, self._dead_cases = outcome, outcome.problem.job, dead
@@ -60,9 +62,10 @@ class _Uplift:
         )
 
     def warnings(self) -> Iterator[Warning_]:
-        """Make the closer checks, which take time, if some support keeps little of its dead load.
+        """Yield the warnings of the two checks below, which are slow and so run only if uplift is near.
 
-        An earthquake that `seismic` derives brings its own vertical term, and needs no warning about it.
+        A job with a `seismic` section skips the second, because its combinations already include the vertical
+        earthquake.
         """
         dead = self.dead_reactions.sum(axis=0)
         shown, _ = self.least(np.arange(len(self.combinations)))
@@ -83,8 +86,8 @@ class _Uplift:
         """Warn of supports that would lift in the static equilibrium check (EQU) of EN 1990.
 
         The estimate takes 0.9 × the dead load that holds a support down, 1.1 × the dead load that lifts it,
-        and the job's worst variable loads. A job that reduces its dead load somewhere has a check of its own.
-        That is trusted, unless the job follows the Eurocode and still shows as pressed a support that EQU
+        and the job's worst variable loads. A job with a factor below 1 on dead load is taken to check uplift
+        itself. It is warned only if it follows the Eurocode, and shows a support as pressed down that EQU
         would lift.
         """
         factors = self.dead_factors
@@ -121,7 +124,8 @@ class _Uplift:
         """Warn where ASCE 7's vertical earthquake, which the job leaves out, could lift a support.
 
         The term is E_v = 0.2 S_DS D, where S_DS is the short-period design acceleration and D the dead load.
-        A combination with the code's unmodified factors on dead load and earthquake cannot include it.
+        It is taken to be missing from a combination whose factors are exactly 0.9 D + 1.0 E or 0.6 D + 0.7 E,
+        since E_v would have lowered the factor on D.
         """
         for on_dead, on_earthquake in _ASCE_UPLIFT:
             plain = (self.dead_factors.max(axis=1) == on_dead) & (self.earthquake_factors == on_earthquake)
