@@ -15,7 +15,7 @@ from service.api.backend import Store, backend
 from service.api.problems import HttpError
 from service.api.responses import from_helper
 from service.api.stored import open_result, solved
-from service.formats.exports.result_json import _as_text
+from service.formats.exports.result_json import table_as_text
 from solver.results.view import ResultView
 from workers.runtime.footprint import footprint
 from workers.store.records import JobRecord
@@ -110,7 +110,7 @@ class Table:
         yield b"{"
         for first in range(0, len(self.names), step):
             rows = slice(first, first + step)
-            text = orjson.dumps(_as_text(self.names[rows], _cut(self.layout, rows)))
+            text = orjson.dumps(table_as_text(self.names[rows], _cut(self.layout, rows)))
             yield (b"," if first else b"") + text[1:-1]
         yield b"}"
 

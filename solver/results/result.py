@@ -48,7 +48,8 @@ class Result:
 
         The job includes the forces from the rest of the building, and the building's moments for comparison.
         For any method but `stiffness` it leaves out shear deformation, as a hand calculation does.
-        An unknown `name` raises `KeyError`. Calling this on a plane job's result raises `AnalysisError`.
+        An unknown `name` raises `KeyError`, and an unknown `method` raises `ValueError`. Calling this on a
+        plane job's result raises `AnalysisError`.
         """
         if method not in METHODS:
             raise ValueError(f"There is no method called {method!r}. There are: {', '.join(METHODS)}.")

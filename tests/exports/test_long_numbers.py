@@ -6,10 +6,10 @@ import sys
 
 WRITE = """
 import numpy as np, orjson
-from service.formats.exports.result_json import _as_text
+from service.formats.exports.result_json import table_as_text
 for count in range(1, 400):
     names = [str(row) for row in range(count)]
-    table = orjson.loads(orjson.dumps(_as_text(names, {"rz": np.full(count, -0.000012345678901234568)})))
+    table = orjson.loads(orjson.dumps(table_as_text(names, {"rz": np.full(count, -0.000012345678901234568)})))
     assert table == {name: {"rz": -0.000012345678901234568} for name in names}
 """
 

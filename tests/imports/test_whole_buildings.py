@@ -278,6 +278,21 @@ def test_staad_earthquakes(name, changes, coefficient):
     assert total(whole(staad(name, *changes))["1 EX"], "fx") == pytest.approx(-coefficient * weight)
 
 
+def test_each_earthquake_takes_the_weights_of_its_own_definition():
+    second = "DEFINE IBC 2015\nSS 1 S1 0.4 I 1 RX 5 RZ 5 SCLASS 4 TL 8\nSELFWEIGHT 3"
+    found = whole(staad("define_ibc.std", "PERFORM", f"{second}\nLOAD 3 TITLE EZ\nIBC LOAD Z 1\nPERFORM"))
+    shear = 2 / 3 * 1.1 / 5 * 4 * (4 * 1.5 + 20)
+    assert total(found["1 EX"], "fx") == pytest.approx(-shear)
+    assert total(found["3 EZ"], "fz") == pytest.approx(-3 * shear)
+
+
+def test_a_partial_release_of_torsion_is_said_to_stay_rigid():
+    read = Imported(
+        staad("define_ibc.std", "SUPPORTS", "MEMBER RELEASE\n3 START MPX 0.5\nSUPPORTS"), whole=True
+    )
+    assert "left rigid" in read.said("condition_assumed") and "springs" not in read.said("condition_assumed")
+
+
 def test_an_earthquake_whose_site_is_a_zip_code_is_left_out_by_name():
     read = Imported(staad("define_ibc.std", "SS 1 S1 0.4", "ZIP 92887"), whole=True)
     assert "1 EX by IBC LOAD X" in read.said("load_left_out")
@@ -449,6 +464,15 @@ def test_the_advice_of_a_refusal_works(line, options):
     )
     model.add('FRAMESECTION "TEE" MATERIAL "C" SHAPE "Concrete Tee" D 0.6 B 0.6 TF 0.1 TW 0.3')
     assert "Dead" in followed(model.add(line.format(beam=model.line((0, 0), (6, 0)))), **options)
+
+
+@pytest.mark.parametrize(("profile", "inches"), [("W12X40", 11.9 / 2), ("WT6X20", 1.09)])
+def test_a_rolled_beam_inserted_by_its_top_drops_to_its_centroid(profile, inches):
+    """AISC's tables put the tee's centroid 1.09 in below the top of its flange."""
+    model = one_floor().add(f'FRAMESECTION "R" MATERIAL "C" SHAPE "{profile}"')
+    model.add(f'LINEASSIGN {model.line((0, 0), (6, 0))} CARDINALPT 8 TRANSFORMSTIFF "Yes" SECTION "R"')
+    levels = {node["z"] for node in Imported(model, whole=True).job["model_3d"]["nodes"]}
+    assert sorted(levels) == pytest.approx([0, 3 - 0.0254 * inches, 3], abs=3e-4)
 
 
 def test_the_advice_works_where_no_frame_can_be_chosen_and_for_an_unknown_tube():

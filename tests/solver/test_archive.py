@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from benchmarks.towers import regular
-from service.formats.exports.result_json import _as_text
+from service.formats.exports.result_json import table_as_text
 from solver.results import archive, container
 from solver.results.schema import LogEntrySchema, ResultSchema, ValidationSchema
 from solver.results.view import ResultView
@@ -36,7 +36,7 @@ JOBS = {
 
 
 def json_text(result, **filters):
-    return orjson.dumps(ResultView(result).render(_as_text, **filters))
+    return orjson.dumps(ResultView(result).render(table_as_text, **filters))
 
 
 @pytest.mark.parametrize("name", JOBS)

@@ -265,6 +265,12 @@ def test_a_strut_without_i(analysis):
     assert warning_codes(braced(26, E=2e8, A=2e-3)) == []
 
 
+def test_a_strut_that_only_a_named_envelope_overloads():
+    model = braced(80, profile="L4X4X1/2", E=2e8) | {"combinations": {"half": {"default": 0.5}}}
+    assert warning_codes(model) == []
+    assert warning_codes(model | {"envelopes": {"whole": ["default"]}}) == ["buckling_unchecked"]
+
+
 def test_a_single_angle():
     """AISC gives this angle 2.25 in⁴ about its weaker principal axis, so that it buckles at 74 kN."""
     assert least_inertia(["L4X4X1/2"], find_profile("L4X4X1/2").A) == approx([2.25], rel=0.01)

@@ -6,7 +6,7 @@ import numpy as np
 import orjson
 
 
-def _as_text(names: list[str], layout: dict[str, Any]) -> Any:
+def table_as_text(names: list[str], layout: dict[str, Any]) -> Any:
     """Return one table of members or nodes as ready-made JSON, with a row under each of the `names`.
 
     `layout` is nested like a single row, but holds a whole column wherever a row would hold one value.

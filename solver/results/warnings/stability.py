@@ -150,7 +150,7 @@ def _compression_without_factor(outcome: Findings) -> Iterator[Warning_]:
 
     Only the static cases and combinations get a critical load factor.
     """
-    job, most = outcome.problem.job, -outcome.envelope.peaks["axial"].value[1]
+    job, most = outcome.problem.job, -outcome.governing.peaks["axial"].value[1]
     members, responses = job.frame.members.ids, np.arange(len(job.responses))
     solved = -curve_peaks(outcome.responses, responses, ["axial"])["axial"].value[1]
     extra = most - np.maximum(solved, 0)
@@ -196,7 +196,7 @@ def unchecked_buckling(outcome: Findings, buckled: bool) -> Iterator[Warning_]:
     angles = least < 0.9 * members.I  # otherwise the job has written that I itself
     if not (bars.any() or angles.any()):
         return
-    compression = -outcome.envelope.peaks["axial"].value[1]
+    compression = -outcome.governing.peaks["axial"].value[1]
     # A solid round bar has I = A² / 4π, and so the Euler load π E A² / 4 L².
     bars &= compression > np.pi * members.E * members.gross_area**2 / (4 * length**2)
     if angles.any():

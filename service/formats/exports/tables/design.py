@@ -218,7 +218,7 @@ class DesignTables:
             return None
         flags, note = (
             self.frame.members.foundation > 0,
-            "Per length of member. Negative where the soil pulls.",
+            "The pressure is per length of member, and is negative where the soil pulls.",
         )
         rows = self._chosen(flags, "foundation_pressure")
         columns = self._bounds("foundation_pressure", rows, "", "max", "min")

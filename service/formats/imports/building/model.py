@@ -121,7 +121,8 @@ class SpaceSection:
     sizes: tuple[float, float] | None = None
     torsion: float | None = None  # Saint-Venant's constant J
     modifiers: Modifiers = field(default=Modifiers())  # a reader includes them in those of each member
-    is_centred: bool = False  # its centroid is known to lie at half its depth
+    has_known_centroid: bool = False  # its level is then given by `centroid_rise`
+    centroid_rise: float = 0.0  # the height of its centroid above half its depth
 
     def in_space(self, name: str, warnings: Warnings) -> dict[str, float]:
         """Return the properties that are known, under their keys in a 3D job.

@@ -107,7 +107,12 @@ def from_catalogue(name: str, length_unit: str) -> Keywords:
         "box": (2 * web, 2 * flange),
         "pipe": (profile.A / 2, profile.A / 2),
     }[profile.outline]
+    rise = 0.0
+    if profile.outline == "tee":  # the flange's outstands, which are on top, raise the centroid
+        outstands = flange - profile.web_thickness * profile.flange_thickness
+        rise = outstands / (outstands + web) * (profile.depth - profile.flange_thickness) / 2
     return {
+        "centroid_rise": rise * scale,
         "shear_areas": tuple(area * scale**2 for area in shear_areas),
         "area": profile.A * scale**2,
         "inertias": (profile.I_strong * scale**4, profile.I_weak * scale**4),

@@ -230,11 +230,14 @@ def insert(
             model.remark(member, "eccentricity", detail)
         return
     is_beam = abs(member.axes[1, 2]) > 0.5  # so that left and right lie across any frame that it is in
-    if point < 10 and not (member.section.is_centred and member.section.sizes and (column == 1 or is_beam)):
+    if point < 10 and not (
+        member.section.has_known_centroid and member.section.sizes and (column == 1 or is_beam)
+    ):
         what = "Insertion points at the side of a column, or of a section that is not symmetric"
         model.omit_at("members", what, member)
     elif member.section.sizes:
-        offsets = offsets + (1 - row) * member.section.sizes[0] / 2 * member.axes[1]
+        rise = member.section.centroid_rise if point < 10 else 0.0
+        offsets = offsets + ((1 - row) * member.section.sizes[0] / 2 + rise) * member.axes[1]
         if column != 1:
             detail = (
                 "These beams were put on their centre lines in plan, though the file inserts them by a side"

@@ -14,6 +14,7 @@ from service.formats.imports.building.model import Modifiers, Shell, SpaceMateri
 from service.formats.imports.common.errors import unusable
 from service.formats.imports.csi.records import Keys
 from service.formats.imports.etabs.records import Records
+from solver.document.catalogue import find_profile
 
 _RIB_SPACINGS = {"RIBBED": "SLABRIBSPACING", "WAFFLE": "SLABRIBSPACING1 SLABRIBSPACING2"}
 _SOLID_THICKNESS = ("SLABTHICKNESS", "WALLTHICKNESS", "TM", "DECKSLABDEPTH", "SLABDEPTH")
@@ -108,7 +109,9 @@ class EtabsSections:
                 values = self._properties(keys, shape)
         except ValueError as error:
             raise keys.fault(f"Section {name} is no {shape}: {error}.") from None
-        section = SpaceSection(name, source, material, **values, is_centred=_is_centred(keys, shape))
+        section = SpaceSection(
+            name, source, material, **values, has_known_centroid=_has_known_centroid(keys, shape)
+        )
         section.modifiers = csi.modified(Modifiers(), keys.numbers(csi.SECTION_MODIFIERS, 1.0, 0))
         return section, list(keys.unread(f"section {name}", [], _HARMLESS)) if values else []
 
@@ -154,13 +157,12 @@ class EtabsSections:
         return values, replace(steel, **per_area)
 
 
-def _is_centred(keys: Keys, shape: str) -> bool:
-    """Return whether a section's centroid is known to lie at half its depth.
-
-    A catalogue shape whose name begins with L is an angle, and so is not centred. Any other is assumed to be.
-    """
+def _has_known_centroid(keys: Keys, shape: str) -> bool:
+    """Return whether the level of the centroid is known, as in a symmetric section or a rolled tee."""
     if found := csi.find_shape(shape):
         return found[0] not in (shapes.tee, shapes.angle) and "BB" not in keys
+    if profile := find_profile(shape):
+        return profile.outline != "angle"
     return not shape.casefold().startswith("l") and shape.casefold() != "sd section"
 
 

@@ -87,7 +87,7 @@ class SapSections:
         section = SpaceSection(name, row.source, self._material(row, assigned), **values)
         section.modifiers = csi.modified(Modifiers(), row.numbers(csi.SECTION_MODIFIERS, 1.0, 0))
         if _SYMMETRIC.fullmatch(shape):
-            section.is_centred = not (row.number("CGOFFSET2", 0.0) or _bottom_flange(row))
+            section.has_known_centroid = not (row.number("CGOFFSET2", 0.0) or _bottom_flange(row))
         return section
 
     def _properties(self, row: Keys, shape: str) -> shapes.Keywords:

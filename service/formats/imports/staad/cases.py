@@ -54,8 +54,9 @@ def read_cases(commands: StaadCommands, model: BuildingModel, geometry: StaadGeo
         elif first.name == "generated cases":
             cases.add_generated(first.head)
         elif not first.head.words[1].startswith(_NOT_SEISMIC):
-            cases.seismic = first
-    cases.weigh_earthquakes()
+            cases.definitions.append((first, []))
+    for definition, rules in cases.definitions:
+        cases.weigh_earthquakes(definition, [rule for rule in rules if rule.code])
     if model.mass_source or any(command.name == "modal" for command in commands.loading):
         model.modes = commands.modes
 
@@ -64,21 +65,21 @@ class _StaadCases:
     def __init__(self, model: BuildingModel, loads: StaadLoads) -> None:
         self._model, self._loads, self._warnings = model, loads, model.warnings
         self._by_number: dict[str, Loading] = {}
-        self.seismic: Command | None = None  # the definition that an earthquake load refers to
+        # The seismic definitions, each with the lateral loads that follow it and so refer to it.
+        self.definitions: list[tuple[Command, list[LateralRule]]] = []
 
-    def weigh_earthquakes(self) -> None:
-        """Set the weights from which each earthquake load is worked out.
+    def weigh_earthquakes(self, definition: Command, rules: list[LateralRule]) -> None:
+        """Set the weights from which the earthquake loads `rules` are worked out.
 
-        They are those that the file's seismic definition (such as DEFINE 1893 LOAD) lists. If it lists none,
+        They are those that their seismic `definition` (such as DEFINE 1893 LOAD) lists. If it lists none,
         `weight_from` stays None, which means the building's masses.
         """
-        rules = [load for load in self._model.loads if isinstance(load, LateralRule) and load.code]
-        if not (rules and self.seismic):
+        if not rules:
             return
-        case, first = LoadCase("seismic weights", self.seismic.head.source), len(self._model.loads)
+        case, first = LoadCase("seismic weights", definition.head.source), len(self._model.loads)
         case.is_seismic_weight = True
         weights: dict[LoadCase, float] = {}
-        for command in weights_of(self.seismic):
+        for command in weights_of(definition):
             if command.name == "repeat":
                 for term, factor in self._terms(command.lines):
                     parts = term.terms if isinstance(term, LoadCombination) else [(term, 1.0)]
@@ -112,7 +113,9 @@ class _StaadCases:
             if command.name == "repeat":
                 combination.terms += self._terms(command.lines)
             elif command.name == "lateral":
-                self._model.loads.append(lateral_rule(command.head, case, self.seismic, self._model))
+                definition, rules = self.definitions[-1] if self.definitions else (None, [])
+                rules.append(lateral_rule(command.head, case, definition, self._model))
+                self._model.loads.append(rules[-1])
             elif command.name == "notional":
                 self._add_notional(command, case)
             elif command.name == "dynamic":

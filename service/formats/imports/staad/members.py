@@ -103,7 +103,10 @@ def _release(line: Statement, members: list[SpaceMember], model: BuildingModel) 
             before = (releases[end] or Fixity((RIGID,) * 6)).stiffness
             releases[end] = Fixity([own.get(place, value) for place, value in enumerate(before)])
         member.releases = releases[0], releases[1]
-        if partial:
+        if partial.get(3):
+            detail = "Partial releases of torsion were left rigid, so STAAD's torques may be smaller"
+            model.remark(member, "condition_assumed", detail, only="whole")
+        if partial.keys() - {3}:
             detail = "Partial releases f became springs of 4EI/L × (1 − f)/f, and STAAD's moments may differ"
             model.remark(member, "condition_assumed", detail)
             if member.section.inertias is None:
