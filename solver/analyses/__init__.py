@@ -1,1 +1,1 @@
-"""Private. What goes beyond first-order statics: second order, buckling, modes, patterns, influence lines."""
+"""Private. The analyses beyond first-order statics, such as second order, buckling and vibration."""

@@ -41,7 +41,8 @@ _TOO_CLOSE = 0.1  # the least distance from a cut to a segment's end, in lengths
 def solve(responses: Responses, load_scale: Floats, log: Log) -> list[Modes]:
     """Return the buckling modes of each case and combination, from its first-order axial forces.
 
-    `load_scale` is the size of each one's loads, which tells a real axial force from rounding.
+    `load_scale` is the size of the loads in each case and combination. An axial force that is tiny beside it
+    is taken as rounding error.
     """
     problem, found = responses.problem, []
     for response, name in enumerate(problem.job.responses):
@@ -135,9 +136,11 @@ def _eigenproblem(
 
 
 def cuts_around_short_zones(segments: Segments, axial: Floats, among: Flags) -> tuple[Ints, Floats]:
-    """Return the members and places of cuts, ever further apart, around each member's worst short zone.
+    """Return the member and the distance of cuts that refine each member around a short compressed zone.
 
-    `axial` is the tension, as coefficients × segments. `among` flags the members to look at.
+    Only the zone with the largest P L² in a member is taken, for its compression P and its length L. The cuts
+    lie at the zone's ends and ever further apart beyond them. `axial` is the tension, as coefficients ×
+    segments, and `among` flags the members to look at.
     """
     segment, low, high = roots.split(len(segments), *roots.sign_changes(axial))
     compression = -polynomials.evaluate(axial.take(segment, axis=1), (low + high) / 2)

@@ -28,7 +28,7 @@ class Compared:
 
 
 def compare(problem: Problem, own: Solution, log: Log) -> dict[str, Compared]:
-    """Return each method's first-order answer, by name. `own` is the answer of the job's own method.
+    """Return each method's first-order answer, by name. `own` is the answer by `options.method`.
 
     A method that fails is listed with its error, and the job goes on.
     """

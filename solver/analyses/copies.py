@@ -14,7 +14,11 @@ _WITHOUT_EFFECT = ("ids", "ends", "section_names", "profile_names")  # of the fi
 
 @dataclass(frozen=True, eq=False)
 class Copies:
-    """All the members that use the shape functions of some originals, the originals included."""
+    """The members that share one set of shape functions.
+
+    The functions are computed only for the *originals*, one from each set of identical members. The originals
+    are listed here too, each as a copy of itself.
+    """
 
     members: Ints  # as numbered in the whole frame
     segments: Ints  # their segments, likewise

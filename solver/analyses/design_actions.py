@@ -1,7 +1,10 @@
-"""The patterns, spectra and trains of a plane job, solved again for its design forces.
+"""The load patterns, spectra and moving loads of a plane job, solved again for its design forces.
 
-A result keeps the envelopes of these actions, but not the arrangement that governs at every section. They
-are solved on the responses and the modes that the result does keep, so a result of any format will serve.
+These are the *ranging actions*, which give an upper and a lower bound and not one value. A stored result
+keeps their envelopes, but not the arrangement of load that governs at every section. They are solved again
+from the responses and the modes, which results of every stored format do keep.
+
+A *loading* is anything that an envelope can cover, as listed in `Job.loadings`.
 """
 
 from collections.abc import Iterator
@@ -37,7 +40,7 @@ class PlaneDesignActions(PlaneRangingActions):
         return needed_stations(self._responses, self._stations, self._envelopes)
 
     def _add_train(self, crossing: Crossing, factors: Floats) -> None:
-        """Find the forces that act together under a train, in place of its bounds."""
+        """Keep the forces that act together at each extreme under a moving load, and not its bounds."""
         names, stations = force_names(self._job.frame), self._needed[1]
         if self._job.linear:
             self._together.append((crossing.together(names, stations), factors))
@@ -48,7 +51,7 @@ class PlaneDesignActions(PlaneRangingActions):
             )
 
     def _groups(self, among: Ints) -> Iterator[tuple[Ints, PatternLoading | None]]:
-        """Yield the loadings in groups, each with its load patterns or None.
+        """Yield the loadings `among` in groups, each with its load patterns, or None if it has none.
 
         On a nonlinear frame, each patterned loading is a group of its own.
         """
@@ -61,8 +64,8 @@ class PlaneDesignActions(PlaneRangingActions):
                 yield group, self._patterns(group[0])
 
     def _search(self) -> EnvelopeSearch:
-        """Return a plain search that solves nothing, since the result has its envelopes already."""
+        """Return an envelope search without the ranging actions, since the envelopes are known already."""
         return EnvelopeSearch(self._responses)
 
     def _check_links(self, crossed: Flags) -> None:
-        """Do nothing, since the result has these warnings already."""
+        """Skip the warnings on slack members and lifted supports, which the stored result has already."""

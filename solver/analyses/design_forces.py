@@ -4,6 +4,10 @@ The loading that governs is found as in envelopes.py. A patterned case or a trai
 arrangement that gives the extreme, and the other forces are those of that arrangement. A spectrum has no
 arrangement, so its peak of each other force is added with the sign that makes that force larger.
 Where loadings or sections tie, as they do for the moment at a pin, the one with the larger forces is taken.
+
+A *loading* is a case, combination, spectrum or train (a moving load), as listed in `Job.loadings`. The *fixed
+places* of a member are its ends, quarter points, middle, faces of rigid ends and ends of haunches. Its
+*peaks* are the places where each force is largest and least.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -65,17 +69,18 @@ def force_names(frame: Frame) -> tuple[str, ...]:
 
 
 def section_keys(segments: Segments, member: Ints, at: Floats, beside: Floats) -> Floats:
-    """Return a number for each section, which rises along the members.
+    """Return one number for each section, by which sections sort by member and then by distance.
 
-    Its whole part is the segment that holds `beside`, and its fraction is half the section's relative
-    position in that segment.
+    The section is at the distance `at`. `beside` is a distance just before or after it, which says which side
+    of a jump is meant. The number's whole part is the segment that holds `beside`, and its fraction runs from
+    0 at that segment's start to 0.5 at its end.
     """
     segment = segments.containing(member, beside)
     return segment + ((at - segments.start[segment]) / segments.half[segment]).clip(0, 2) / 4
 
 
 def _both_sides(rows: Rows, member: Ints, at: Floats) -> Floats:
-    """Return the sections just before and just after each place. They differ only at a breakpoint."""
+    """Return the keys of the sections just before and after each place, which differ only at a jump."""
     hair = SAME_PLACE * rows.problem.frame.length[member]
     return np.stack([section_keys(rows.segments, member, at, at + side * hair) for side in (-1, 1)])
 
@@ -101,7 +106,11 @@ def fixed_places(frame: Frame, members: Ints) -> tuple[Ints, Floats, Ints]:
 
 
 def needed_stations(rows: Rows, stations: Stations, envelopes: Iterable[Envelope]) -> tuple[Floats, Ints]:
-    """Return the sections at which these envelopes need the spectra and the trains, and their stations."""
+    """Return the keys of the sections at which design forces need the effects of spectra and trains.
+
+    They are the fixed places, and the peaks of the `envelopes` that a spectrum or a train governs. The second
+    result is the position of each section in `stations`.
+    """
     job = rows.problem.job
     wanted = [_both_sides(rows, *fixed_places(job.frame, np.arange(len(job.frame.members)))[:2])]
     for peaks in (envelope.peaks[name] for envelope in envelopes for name in force_names(job.frame)):
@@ -114,7 +123,7 @@ def needed_stations(rows: Rows, stations: Stations, envelopes: Iterable[Envelope
 
 
 def spectra_at(frame: Frame, bounds: Iterable[tuple[Ranges, Floats]], stations: Ints) -> list[Factored]:
-    """Keep only the forces at these stations, from the bounds of some spectra."""
+    """Return each spectrum's bounds on the member forces at these `stations`, with its load factors."""
     return [
         (np.stack([ranges[name][:, 0, stations] for name in force_names(frame)], axis=1), factors)
         for ranges, factors in bounds
@@ -133,7 +142,7 @@ class DesignSearch:
         self._scale = (largest or 1.0) * arms  # by force
 
     def of(self, members: Ints) -> DesignForces:
-        """Return the rows of these members, which are in rising order."""
+        """Return the design forces of these members, whose numbers must be in ascending order."""
         frame, count = self._job.frame, len(self._names)
         member, at, place = fixed_places(frame, members)
         # The extremes come in the order in which a designer reads them: moment, shear and axial force.
@@ -173,7 +182,11 @@ class DesignSearch:
         return DesignForces(self._names, member, at, place, force, side, values[row], loading[row])
 
     def _at_sections(self, keys: Floats, static_only: Flags) -> tuple[Floats, Ints]:
-        """Return (maximum, minimum) × extreme forces × sections × forces, and the loadings that govern."""
+        """Return the design forces at the sections `keys`, and the loading that governs each.
+
+        The forces are (maximum, minimum) × extreme forces × sections × forces. Loadings with a spectrum or a
+        train are left out at the sections flagged `static_only`.
+        """
         count = len(self._names)
         values, loading = np.zeros((2, count, len(keys), count)), np.zeros((2, count, len(keys)), np.intp)
         reached = np.full(loading.shape, -np.inf)
@@ -202,7 +215,10 @@ class DesignSearch:
         return np.stack([polynomials.evaluate(poly, 4 * (keys - segment) - 1) for poly in polys], axis=1)
 
     def _arranged(self, patterns: PatternLoading, keys: Floats) -> Iterator[Floats]:
-        """Yield each patterned case's effects with the spans loaded that raise a force, or that lower it."""
+        """Yield each patterned case's forces, with only the spans loaded that raise or lower one force.
+
+        Each array is (maximum, minimum) × extreme forces × forces × sections.
+        """
         effects = self._forces(patterns.by_switch, keys)
         for case in patterns.cases:
             own = effects[patterns.switches.case == case]

@@ -146,7 +146,7 @@ class Eigenproblem:
 
     @property
     def nodes(self) -> Ints:
-        """The node of each place in a vector. An internal coordinate has its member's start node."""
+        """The node of each entry of a vector. An internal coordinate counts with its member's start node."""
         starts = self.structure.kinematics.frame.members.ends[:, 0]
         internal = [np.tile(starts[part.members], part.internal_count) for part in self.parts]
         return np.concatenate([node_of(np.arange(self._dof_count)), *internal])
@@ -188,7 +188,8 @@ class Eigenproblem:
         """Return up to `count` of the largest positive μ, largest first, and their vectors, with xᵀ K x = 1.
 
         R F H F Rᵀ y = μ y is a standard symmetric eigenproblem, however singular H is, and x = F Rᵀ y.
-        `release` adds to each x the rigid-body movement of any part that is held only for convenience.
+        `release` adds to each x the rigid-body movement of any part that was restrained only so that K
+        can be factorised, such as a beam on rollers.
         """
 
         def x_from(y: Floats) -> Floats:
@@ -219,9 +220,11 @@ class Eigenproblem:
         return values[:count], vectors[:count]
 
     def modes(self, values: Floats, vectors: Floats, groups: list[ShapeFunctions]) -> tuple[Modes, Floats]:
-        """Return the mode shapes of `vectors`, and the factor on each that made its largest movement 1.
+        """Return the `Modes` of these `values` and `vectors`, and the factor that scaled each vector.
 
-        The first parts must be those of `groups`, and end with the coordinates of their shape functions.
+        The factor makes the mode's largest movement 1. `self.parts` must begin with one part for each of
+        `groups`, in order, and each such part's last coordinates must be those of its group's shape
+        functions.
         """
         variation = self.structure.elasticity.variation
         nodes = self.structure.kinematics.to_global(vectors[:, : self._dof_count])

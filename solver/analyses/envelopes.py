@@ -8,6 +8,10 @@ f × the lower bound if not:
 
 Here r is the value of an ordinary case. Extremes along members are exact, except under a spectrum or a moving
 load, where they are those of the stations.
+
+A *loading* is a case, a combination or a peak load, as listed in `Job.loadings`. A *peak load* is a spectrum
+or a moving load. A *curve* is a quantity along the members, which *stations* sample at set places. A *point
+value* is any other quantity, such as a reaction. A *row* is a set of loads that was solved.
 """
 
 from collections.abc import Callable, Sequence
@@ -41,7 +45,10 @@ class EnvelopeSearch:
         self._found: dict[tuple[bytes, tuple[str, ...]], Envelope] = {}
 
     def over(self, among: Ints, without: str = "") -> Envelope:
-        """Return the envelope of these positions in `Job.loadings`. It may lack the curve named `without`."""
+        """Return the envelope of the loadings `among`, which are positions in `Job.loadings`.
+
+        `without` names a curve that the caller does not need, and that may be left out to save time.
+        """
         whole = among.tobytes(), tuple(self._responses.curves)
         curves = whole[1] if whole in self._found else tuple(name for name in whole[1] if name != without)
         return self._envelope(among, curves).reported()
@@ -64,7 +71,7 @@ class EnvelopeSearch:
         return self._found[key]
 
     def _search(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
-        """Search the stations for the loadings that have ranging actions, and the curves for the others."""
+        """Compute an envelope: at the stations for ranging actions, and from the exact curves otherwise."""
         single, bounded = among[among < len(self._job.responses)], among[among >= len(self._job.responses)]
         if self._patterns is not None or not len(single):
             return self._at_stations(among)
@@ -74,7 +81,10 @@ class EnvelopeSearch:
         return plain.worst(self._envelope(bounded, curves)) if len(bounded) else plain
 
     def _at_stations(self, among: Ints) -> Envelope:
-        """Return the envelope at the stations, where load patterns alone also get their exact extremes."""
+        """Return the envelope of these loadings from their values at the stations.
+
+        A loading whose only ranging actions are patterned cases gets its exact extremes along the members.
+        """
         stations, patterns = self.stations, self._patterns
         assert stations is not None
         rows, ranges, factors = self._terms(among)
@@ -126,9 +136,10 @@ class EnvelopeSearch:
         return self._patterns.ranges(self.stations)
 
     def _terms(self, among: Ints) -> tuple[Ints, list[Ranges], tuple[Floats, Floats]]:
-        """Return the solved rows and the bounds that these loadings use, and their factors.
+        """Return the solved rows and the bounds that these loadings use, and the factors on them.
 
-        The factors are for the maxima and for the minima: on the rows, the upper bounds and the lower bounds.
+        There is one matrix of factors for the maxima and one for the minima. Each has a row for each loading,
+        and columns for the solved rows, then the upper bounds, then the lower bounds.
         """
         fixed, used = self._row_factors[among], [each for each in self.peak_ranges if each[1][among].any()]
         ranges = [own for own, _ in used]
@@ -143,9 +154,10 @@ class EnvelopeSearch:
 
 
 class SearchByState(EnvelopeSearch):
-    """The search for load patterns in a nonlinear job, where a span's load acts differently in each loading.
+    """The envelope search for patterned cases in a nonlinear job, where each loading has its own stiffness.
 
-    `on_state` gives the search that holds for one loading. Each envelope is the worst of its loadings' own.
+    `on_state` returns the search for one patterned loading, and `plain` serves the loadings without patterns.
+    Their envelopes are then merged. `switches` is the number of loads that a pattern can turn on and off.
     """
 
     def __init__(

@@ -187,7 +187,7 @@ class SecondOrderEquations:
             return forces.reshape(-1, *forces.shape[2:])
 
         def net_loading(displacements: Floats) -> Loading:
-            """Return the part of the loading that the `couples` leave for the basic forces to carry."""
+            """Return the loading with the geometric forces (`couples`) taken off its node loads."""
             return replace(
                 loading, nodal=loading.nodal - kinematics.node_loads(transformation, couples(displacements))
             )

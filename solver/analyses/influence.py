@@ -86,7 +86,7 @@ def _unit_dislocation(structure: Structure, line: InfluenceLine) -> Loading:
 
 
 def _upward_movement(structure: Structure, loading: Loading) -> Floats:
-    """Return the members' movement in global y under a dislocation, as coefficients × segments."""
+    """Return the members' movement in global y under the dislocation `loading`: coefficients × segments."""
     kinematics, variation = structure.kinematics, structure.elasticity.variation
     frame, segments = variation.frame, variation.segments
     prescribed = structure.locked_members.closest_fit(loading.settlements, loading.imposed)
@@ -140,9 +140,10 @@ def _simple_span_line(variation: SectionVariation, line: InfluenceLine) -> Float
 
 
 def _stations(line: InfluenceLine, length: Floats) -> tuple[Ints, Floats, Flags]:
-    """Return the load's places in the order reached. `length` is that of each leg (member) of the path.
+    """Return the places at which the line is reported, in the order in which the load reaches them.
 
-    Returns each place's leg, its distance from that member's start, and whether it is just before a jump.
+    `length` is that of each leg, which is one member of the path. Returns each place's leg, its distance from
+    that member's start, and whether it is just before a jump.
     """
     leg = np.arange(len(line.path)).repeat(line.stations)
     at = np.outer(length, np.linspace(0, 1, line.stations)).ravel()

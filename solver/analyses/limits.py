@@ -1,7 +1,8 @@
 """Judge the limits on span deflection, storey drift and movement. Utilisation = value / allowed.
 
 A limit is judged from its *measures*, which say where in an envelope its values are. Nothing in the judging
-depends on the frame being plane; gauges.py finds the measures of a plane frame.
+depends on the frame being plane; survey.py finds the measures. A limit's *row* is its entry in the result's
+table of limits.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,17 +26,17 @@ _SAME_LEVEL = 1e-6  # of a column's height
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """Some values that one limit binds. Each array has a row for each value."""
+    """Some values that one limit applies to, such as span deflections. Each array has an entry for each."""
 
     name: str  # of the values' quantity in an envelope
     columns: Ints  # their places in that quantity; for a curve, these are members
     length: Floats  # of the span or the column
     ends: Ints  # the two nodes of that span or column
-    doubtful: bool = False  # the spans are not the likeliest choice of spans
+    doubtful: bool = False  # the spans end at points that may or may not be supports
     direction: str = ""  # of a drift in a 3D job: an axis, or an angle in plan
     # Where the ends of spans are measured: a member at each end, and the distance along that member.
     place: tuple[Ints, Floats] | None = None
-    slabs: tuple[str, ...] = ()  # the slabs that the limit seems to bind, and that may exceed it
+    slabs: tuple[str, ...] = ()  # the slabs that the limit does not check, but that may exceed it
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,9 @@ def judge(
 ) -> Row:
     """Return the row of one limit: the span, column or node that comes closest to it, and the verdict.
 
-    The limit is uncertain if only a doubtful measure exceeds it, if it would be exceeded with the
-    amplification that is known to be `left_out` of the peaks, or if a slab may exceed it.
+    The limit is uncertain if only a doubtful measure exceeds it, if a slab may exceed it, or if it would be
+    exceeded with the peaks multiplied by `left_out`. That factor is the amplification, such as that of second
+    order, which the peaks are known to lack.
     """
     rows = [_closest(limit, measure, peaks[measure.name], names) for measure in measures]
     worst = max(rows, key=lambda row: row["utilisation"])
@@ -132,7 +134,7 @@ def _closest(limit: Limit, measure: Measure, peaks: Peaks, names: Names) -> Row:
 
 
 def limit_warnings(rows: list[Row]) -> Iterator[dict[str, str]]:
-    """Yield a warning for each exceeded limit, and another where that depends on what holds the span."""
+    """Yield a warning for each exceeded limit, and a second one if the ends of its span are in doubt."""
     subjects = {
         "span_deflection": ("span deflection of member {member}", "span/{limit:g}"),
         "drift": ("drift of storey {storey}", "height/{limit:g}"),
@@ -160,7 +162,7 @@ def limit_warnings(rows: list[Row]) -> Iterator[dict[str, str]]:
 
 
 def slabs_left_out(job: Job, measures: list[list[Measure]]) -> Iterator[dict[str, str]]:
-    """Warn of each span limit that names no members, where a slab may deflect by more than it allows."""
+    """Yield a warning for each span limit that a slab may exceed, since such limits check members only."""
     for limit, of_limit in zip(job.limits, measures, strict=True):
         if slabs := of_limit[0].slabs:
             yield {
@@ -172,7 +174,7 @@ def slabs_left_out(job: Job, measures: list[list[Measure]]) -> Iterator[dict[str
 
 
 def earthquake_left_out(job: Job) -> Iterator[dict[str, str]]:
-    """Warn if the job has an earthquake and limits on drift, but none of them covers that earthquake."""
+    """Yield a warning if the job has seismic loads and drift limits, but no drift limit covers any."""
     drifts = [limit for limit in job.limits if limit.quantity == "drift"]
     if not drifts:
         return

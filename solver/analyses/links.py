@@ -1,7 +1,8 @@
-"""Links: the one-way members of a frame, followed by its supports that can lift off.
+"""Links: the one-way (tension-only or compression-only) members, and the supports that can lift off.
 
-Each has a force and a gap, both positive when they are right: the tension and the slack of a tie, or the push
-and the lift of a support. An *inactive* link is one that is slack or has lifted.
+Arrays of links list the members first. Each link has a force and a gap: the tension and the slack of a tie,
+or the push and the lift of a support. In a valid answer neither is negative. An *inactive* link is one that
+is slack or has lifted.
 """
 
 import numpy as np
@@ -62,9 +63,9 @@ class Links:
     def wrong(
         self, structure: Structure, loading: Loading, state: FrameState, inactive: Flags, force: float
     ) -> Flags:
-        """Flag the active links that act the wrong way, and the inactive ones that would act the right way.
+        """Flag the active links whose force is negative, and the inactive ones whose gap is negative.
 
-        `force` is the largest in the frame, roughly, and sets the tolerances.
+        `force` is roughly the largest force in the frame, and sets the tolerances.
         """
         reactions = 0 * loading.nodal
         if len(self._nodes):
@@ -83,9 +84,11 @@ class Links:
     def overshoot(
         self, state: Responses, row: int, loading: Loading, changes: Responses, factors: Floats
     ) -> Floats:
-        """Return the largest force by which each link would be wrong if any `changes` were added to a state.
+        """Return how far each link's force could fall below zero if some of the `changes` were added.
 
-        The state is one `row` of its responses, under `loading`. Each change is multiplied by its factor.
+        They are added to one `row` of `state`, which is the answer to `loading`. Each row of `changes` is
+        multiplied by its entry in `factors`, and the worst selection is taken for each link. For an inactive
+        link, its gap times its stiffness stands for the force. A negative result means that the link is safe.
         """
         assert state.slack is not None
         assert state.lifted is not None
@@ -105,7 +108,11 @@ class Links:
         return -(margins(state, slice(row, row + 1), loading)[0] + lost)
 
     def freed_by_misfit(self, structure: Structure, loading: Loading) -> Flags:
-        """Flag the links that a misfit of inextensible members would load the wrong way, without limit."""
+        """Flag the links that must go slack or lift because inextensible members cannot fit the loading.
+
+        Settlements or imposed strains that such members cannot follow would cause infinite forces. The
+        flagged links are those in which that force would be negative.
+        """
         locked, kinematics = structure.locked_members, self._kinematics
         closest = locked.closest_fit(loading.settlements, loading.imposed)
         forces = apply_blocks(locked.nominal, kinematics.deformations(closest) - loading.imposed)

@@ -44,7 +44,10 @@ class Vibration:
 
 
 def mass_of(problem: Problem) -> Weights:
-    """Return the model's own mass, plus the downward loads of the cases in `mass_from` divided by gravity."""
+    """Return the model's own mass, plus the downward loads of the cases in `mass_from` divided by gravity.
+
+    With `modal.loads_only`, the model's own mass is left out. Raises AnalysisError if there is no mass.
+    """
     # A density that comes only from the material is left out where self weight supplies the same mass.
     counted = problem.job.mass_from_self_weight & problem.frame.members.density_is_the_materials
     modal, mass = problem.job.options.modal, masses(problem.variation, counted)

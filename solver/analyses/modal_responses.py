@@ -24,7 +24,10 @@ _MAX_AXIAL_PHASE = 3.0  # k L stays short of π, where the ends no longer decide
 
 
 class PlaneModalPeaks(ModalPeaks[Responses, Floats]):
-    """Solves a plane frame for its modes' inertia forces. A state is its axial forces, as polynomials."""
+    """Solves a plane frame for its modes' inertia forces.
+
+    The `state` that its methods take is the axial force of a combination's static loads, as polynomials.
+    """
 
     def __init__(self, problem: Problem, vibration: Vibration, stations: Stations) -> None:
         super().__init__(problem.frame, vibration.modes.values, vibration.total_mass.max(), stations)

@@ -1,9 +1,13 @@
 """Moving loads: the worst effect of a train of axles that crosses a path, both ways.
 
 The effect of a train is Σ P η, over its axle loads P and the ordinates η of the influence line under them. As
-the train moves, that sum is smooth except where an axle passes a node, a face or the section itself. Those
-positions are tried exactly, from both sides, and the stretches between them in short steps. See Hibbeler,
-Structural Analysis, on influence lines under a series of concentrated loads.
+the train moves, that sum is smooth except where an axle passes a node, the face of a rigid end, or the
+section itself. Those positions are tried exactly, from both sides, and the stretches between them in short
+steps. See Hibbeler, Structural Analysis, on influence lines under a series of concentrated loads.
+
+A *position* is the first axle's distance along the path, and the *sense* is 1 when the train heads for the
+path's end and −1 when it returns. A *place* encodes both in one number. *Stations* are the sections at which
+effects are found, and `columns` are the numbers of stations, or of values such as reactions.
 """
 
 from dataclasses import dataclass
@@ -111,7 +115,10 @@ class Crossing:
         self._axle_leg, self._axle_at = self.unit.locate(axles)
 
     def bounds(self, correction: Correction | None = None) -> tuple[TrainPositions, Ranges]:
-        """Find the train's governing positions, and its bounds at every station, support and column."""
+        """Return the train's governing positions, and its upper and lower bounds on every quantity.
+
+        On a nonlinear frame, `correction` is added to the linear effects.
+        """
         self._correction, stations = correction, self._stations
         # The second term is the number of figures that `_with_an_axle_on_each_section` forms for a section.
         width = max(len(self.position), 4 * len(self.train.axles) ** 2 * 8)
@@ -133,7 +140,7 @@ class Crossing:
         return float(self._behind[-1] if self._symmetric else 3 * (self._behind[-1] + self._kinks[-1]))
 
     def places(self, coarser: float) -> Floats:
-        """Return the places of a crossing whose steps are `coarser` times as long as this one's."""
+        """Return the places of the train in a crossing whose steps are `coarser` times the usual length."""
         forward, backward = (self._positions(sense, coarser * self._step) for sense in (_FORWARD, _BACKWARD))
         return (
             np.append(forward, backward + self._backward_offset)
@@ -152,7 +159,7 @@ class Crossing:
         return np.where(leg < 0, -1, self.train.path[leg]), at
 
     def _added(self, name: str, columns: Ints, position: Floats, sense: Floats) -> Floats | float:
-        """Return the correction, if there is one, of these values with the train in these positions."""
+        """Return the nonlinear correction of these values with the train in these positions, or else 0."""
         if self._correction is None:
             return 0.0
         return self._correction.at(name, columns, position + (sense < 0) * self._backward_offset)
@@ -162,7 +169,11 @@ class Crossing:
         return position[..., None] - sense[..., None] * self._behind
 
     def _positions(self, sense: float, step: Floats) -> Floats:
-        """List the positions of a crossing: each axle on either side of each kink, and steps between."""
+        """Return the positions to try in one sense, in ascending order.
+
+        They put each axle just before and just after each kink of the influence lines, and fill the gaps in
+        steps no longer than `step`, which has a length for each member of the path.
+        """
         kinks = np.unique(np.add.outer(self._kinks, sense * self._behind))
         gaps = np.diff(kinks)
         legs = self.unit.locate(self._axles(kinks[:-1] + gaps / 2, np.array(sense)))[0]
@@ -175,7 +186,10 @@ class Crossing:
         return np.sort(np.concatenate([kinks - self._hair, between, at_both_ends, kinks + self._hair]))
 
     def extremes(self, name: str, part: slice, by_unit_load: Floats) -> Floats:
-        """Return the value, the position and the sense of each maximum and minimum, as 3 × 2 × values."""
+        """Return the value, the position and the sense of each maximum and minimum, as 3 × 2 × values.
+
+        `by_unit_load` is unit loads × values, for the slice `part` of the values of the quantity `name`.
+        """
         columns = part.start + np.arange(by_unit_load.shape[1])
         if name in POINT_VALUES:
             return self._worst(name, columns, self._effects(by_unit_load))
@@ -243,7 +257,7 @@ class Crossing:
         return smooth
 
     def _on_path(self, name: str, columns: Ints, by_unit_load: Floats) -> Floats:
-        """Find the extremes at the sections that the axles pass over."""
+        """Return the extremes at stations on the path's own members, as `extremes` returns them."""
         member, at = self._stations.member[columns], self._stations.at[columns]
         unit, leg_of_section = self.unit, self._leg_of_member[member]
         legs = [(leg, np.flatnonzero(leg_of_section == leg)) for leg in np.unique(leg_of_section)]

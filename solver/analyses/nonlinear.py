@@ -44,14 +44,18 @@ class Nonlinear:
 
 
 def solve(problem: Problem, linear: Solution, log: Log) -> Nonlinear:
-    """Solve each response under its own factored loads, starting from its `linear` end forces."""
+    """Solve every row under its own factored loads, starting from the `linear` solution of the cases.
+
+    A case that fails is left out with a warning if only combinations need it. Any other failure raises
+    AnalysisError.
+    """
     final, failures = _solve_rows(problem, linear, log, 0, partial(only_in_combinations, problem.job))
     final.solution.warnings.extend(unstable_alone(problem.job, failures))
     return final
 
 
 def solve_combinations(problem: Problem, linear: Solution) -> tuple[Nonlinear, list[AnalysisError]]:
-    """Solve only the combinations. Returns the answers, and the errors of those that are `unsolved`."""
+    """Solve only the combinations. Return the answers, and the errors of the combinations that failed."""
     final, failures = _solve_rows(problem, linear, Log(problem.job), len(problem.loads.cases), lambda _: True)
     return final, list(failures.values())
 
@@ -137,7 +141,10 @@ def _stacked(problem: Problem, rows: list[OneWayState], unsolved: Flags | None, 
 
 
 def only_in_combinations(job: Job, row: int) -> bool:
-    """Return whether this row is a case that a combination uses, and that no envelope or limit names."""
+    """Return whether this row is a case that is needed only as a part of other loads.
+
+    A combination or the seismic design drift must use it, and no envelope or limit may name it.
+    """
     cases = len(job.loads.cases)
     named = [*job.envelopes.values(), *(limit.among for limit in job.limits)]
     used = row < cases and bool(job.static_factors[cases:, row].any())

@@ -1,9 +1,10 @@
-"""Members that go slack and supports that lift off: the search for the active set of one response.
+"""Members that go slack and supports that lift off: finding which act under one case or combination.
 
-In the answer, no link (links.py) has a negative force or gap, and one of the two is zero. That is a linear
-complementarity problem, solved here by block principal pivoting. Every link that is wrong is switched at
-once, as long as their number keeps falling. When it does not, only the first is switched (Murty's rule),
-which cannot cycle. See Cottle, Pang and Stone, The Linear Complementarity Problem.
+Such members and supports are called *links* (links.py), and those that act form the *active set*. In the
+answer, no link has a negative force or gap, and one of the two is zero. That is a linear complementarity
+problem, solved here by block principal pivoting. Every link that is wrong is switched at once, as long as
+their number keeps falling. When it does not, only the first is switched (Murty's rule), which cannot cycle.
+See Cottle, Pang and Stone, The Linear Complementarity Problem.
 
 A link is *wrong* if it acts with a negative force, or is inactive with a negative gap. Very weak temporary
 springs replace the inactive links, so that the stiffness can still be factorised (structure/active.py).
@@ -147,7 +148,7 @@ class OneWay:
         return np.arange(len(inactive)) == np.random.default_rng(visit).choice(candidates)
 
     def _start(self, structure: Structure, loading: Loading) -> tuple[Floats | None, Flags]:
-        """Return displacements that fit the inextensible members, and no wrong links.
+        """Return displacements that fit the inextensible members, and a false flag for each link.
 
         If no displacements fit, return None and the links that the misfit would load the wrong way.
         """
@@ -160,7 +161,11 @@ class OneWay:
         return start, self.links.none
 
     def _largest_force(self, loading: Loading, end_forces: Floats) -> float:
-        """Return the force that scales all tolerances, allowing for rounding in a frame without forces."""
+        """Return the largest end force or node load, which scales all tolerances.
+
+        A settlement or an imposed strain may cause no force but rounding error. The result is therefore at
+        least a small share of the force that would restrain it.
+        """
         scale = self.problem.kinematics.dof_scale
         loads = max(np.abs(end_forces / scale[:PER_MEMBER]).max(), np.abs(loading.nodal / scale).max())
         return float(max(loads, _RESTRAINT_ROUNDING * self.structure.restraint_forces(loading).max()))

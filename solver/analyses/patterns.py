@@ -35,7 +35,7 @@ class Switches:
 
 
 def split_loads(problem: Problem) -> tuple[Switches, Loads]:
-    """Split the patterned cases into one case for each loaded member or node, and say which is which."""
+    """Return the switches of the patterned cases, and loads that have one case for each switch."""
     loads, frame, patterned = problem.loads, problem.frame, problem.job.patterned
     places = [f"member {name}" for name in frame.members.ids] + [f"node {name}" for name in frame.nodes.ids]
     first_place = {"member": 0, "node": len(frame.members)}
@@ -72,9 +72,10 @@ class PatternLoading:
     def factors(self, on_rows: Floats, among: Ints) -> tuple[Floats, Floats]:
         """Return the factors of the loadings `among` on the solved rows and on the patterned cases.
 
-        `on_rows` holds their factors on the solved rows without pattern loading. A linear job starts with no
-        patterned load and switches loads on. Otherwise each row is fully loaded, and a switch takes its load
-        off, which is the same as adding it with the opposite factor.
+        `on_rows` holds their factors on the solved rows without pattern loading. In a linear job the rows are
+        the cases, so the patterned ones get a factor of 0 and their switches add load. In a nonlinear job
+        each row is a case or combination with every span loaded. A switch then takes its load off, so the
+        patterned cases get their factors negated.
         """
         job = self._by_case.problem.job
         if self._by_case.superposed:
@@ -103,8 +104,8 @@ class PatternLoading:
     def along_members(self, name: str, among: Ints) -> tuple[Peaks, Floats]:
         """Return a curve's exact extremes in each member over the responses `among`, and the effects there.
 
-        An extreme is a factored sum of these rows: the solved ones that it uses; then for each patterned
-        case the sum of its positive effects; then for each the sum of its negative effects.
+        `among` are the numbers of cases and combinations. Each extreme is a factored sum of the solved curves
+        and, for each patterned case, of the sums of its switches' positive and of their negative effects.
         """
         segments, (fixed, ranging) = self._segments, self.factors(self._by_case.row_factors[among], among)
         used, up, down = fixed.any(axis=0), np.maximum(ranging, 0), np.minimum(ranging, 0)

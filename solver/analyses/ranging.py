@@ -2,6 +2,9 @@
 
 In second order, the static part of each combination is solved first. That is its *state*, and the inertia
 forces of the modes are solved again on the state's tangent stiffness, K + K_g of its axial forces.
+
+A *loading* is anything that an envelope can cover, as listed in `Job.loadings`. A *peak load* is a spectrum
+or a moving load. An action's *bounds* are its largest and least value of every quantity.
 """
 
 from abc import ABC, abstractmethod
@@ -50,13 +53,18 @@ class RangingActions(ABC):
 
     @abstractmethod
     def _state(self, loading: int) -> Any:
-        """Return the axial forces of a loading's static part, in the form that the modes take them.
+        """Return the axial forces of a loading's static part, in the form that `ModalPeaks` takes them.
 
-        They are divided by the loading's share of the stiffness, as its loads are in `Job.solved_factors`.
+        They are divided by the loading's stiffness reduction factor, as its loads are in
+        `Job.solved_factors`.
         """
 
     def _states(self, factors: Floats, by_factor: bool = False) -> list[Ints]:
-        """Return the loadings whose entry in `factors` is not zero, grouped by equal static loads."""
+        """Return the loadings whose entry in `factors` is not zero, grouped by equal static loads.
+
+        The loadings of a group also have the same stiffness reduction and, with `by_factor`, the same factors
+        on the peak loads.
+        """
         users, cases = np.flatnonzero(factors), len(self._job.loads.cases)
         keys = self._job.action_factors[users] if by_factor else self._job.action_factors[users, :cases]
         keys = np.column_stack([keys, self._job.stiffness_shares[users]])
@@ -71,7 +79,7 @@ class RangingActions(ABC):
         """Return each case's total force along each axis."""
 
     def _with_least_shear(self, spectrum: Spectrum) -> Spectrum:
-        """Return the spectrum with its `min_base_shear` as a force, where the job gives it by cases."""
+        """Return the spectrum with `min_base_shear` worked out from the load cases in `min_from`, if any."""
         if spectrum.min_from is None:
             return spectrum
         forces = self._case_forces()
@@ -101,7 +109,11 @@ class RangingActions(ABC):
                 self._bounds.append((bounds, factors))
 
     def _check_links(self, crossed: Flags) -> None:
-        """Warn if a spectrum would lift a support, or slacken a one-way member that is not `crossed`."""
+        """Warn if a spectrum would lift a support or slacken a one-way member.
+
+        The members flagged as `crossed` are pairs of crossed rods, whose slackening the bounds already
+        include.
+        """
         job, frame, responses = self._job, self._job.frame, self._responses
         shaken = np.flatnonzero(self._factors[:, : len(job.options.spectra)].any(axis=1))
         rows = shaken[shaken < len(job.static_factors)]
@@ -128,7 +140,10 @@ class RangingActions(ABC):
     def _amplify(
         self, modes: ModalPeaks[Any, Any], spectrum: Spectrum, bounds: Ranges, factors: Floats
     ) -> None:
-        """Add a spectrum's second-order bounds for each state, never narrower than its own `bounds`."""
+        """Add a spectrum's second-order bounds for each state, never narrower than its own `bounds`.
+
+        Also warn if static loads amplify the sway by more than `MATTERS` while the modes ignore those loads.
+        """
         job, modal = self._job, self._job.options.modal
         loaded = job.action_factors[:, : len(job.loads.cases)].any(axis=1)
         self._bounds.append((bounds, only_for(np.flatnonzero(~loaded), factors)))

@@ -42,9 +42,10 @@ def positive_peak(poly: Floats) -> Floats:
 class Refinement:
     """The current order of every member, which only ever rises, and the shape functions of those orders.
 
-    `jumps` (see `discontinuities`) and the segments that are `wanted` as boundaries decide the subelements,
-    once. Members that are `straight` only move with their chords, as rigid ones and truss members without I
-    always do. `groups` is empty until the first `refine`.
+    `jumps` (see `discontinuities`) decide where the members are divided into subelements, and each segment
+    flagged as `wanted` starts one too. That division never changes. Members that are `straight` only move
+    with their chords, as rigid ones and truss members without I always do. `groups` is empty until the first
+    `refine`.
 
     `weights` holds every function, such as an axial force or a mass, that the analysis will integrate with
     the shape functions, as (..., segments). If it is given, identical members with equal weights share their

@@ -114,7 +114,7 @@ class SecondOrder:
 
     @cached_property
     def _cases(self) -> tuple[FactoredLoads, Deflection]:
-        """The problem's own cases, with their fixed-end deflections."""
+        """The problem's load cases, unfactored, and the members' fixed-end deflections under them."""
         problem = self.problem
         loads = FactoredLoads(problem.loading, problem.simple_spans.loads_alone, problem.thermal_curvature)
         return loads, self._fixed_end_deflection(loads)
@@ -150,8 +150,8 @@ class SecondOrder:
         """Iterate on the axial forces until the estimated error of each row's end forces is within tolerance.
 
         A row that has converged keeps its axial forces, and so its answer, while the others go on. Forces and
-        changes below `noise` are rounding, which is all that a force-free frame has.
-        Returns the last solution, the counts of iterations (going on from `iterations`) and the errors.
+        changes below `noise` count as zero, so that a frame whose forces are only rounding error converges
+        too. Returns the last solution, the counts of iterations (going on from `iterations`) and the errors.
         """
         names, options, rows = equations.loading.names, self.problem.job.options, len(end_forces)
         tension, going = _start_tension(end_forces, noise), np.ones(rows, dtype=bool)
@@ -226,7 +226,7 @@ class SecondOrder:
     def warnings(self, shape: Deflection) -> list[dict[str, str]]:
         """Return warnings for the members that are past the limits of second-order theory.
 
-        `shape` has a row for each solution. Its rotations are the total ones, the chord's included.
+        `shape` has a row for each solution. Its rotations include the rotation of the chord.
         """
         largest_rotation = np.abs(shape.rotations).max(axis=(0, 2))  # over the solutions and both ends
         found = {
@@ -250,7 +250,7 @@ class SecondOrder:
 def _start_tension(end_forces: Floats, noise: Floats) -> Floats:
     """Return the tension at the start of each member, where a positive fx pushes into the member.
 
-    Rounding is taken as zero, because even that could buckle a bar with a token I.
+    A force that is only rounding error is set to zero, because even that could buckle a bar whose I is tiny.
     """
     tension = -end_forces[..., START_FX]
     rounding = np.maximum(noise, _ROUNDING * np.abs(tension).max(axis=1))

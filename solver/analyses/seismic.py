@@ -4,6 +4,9 @@ The job is read with provisional seismic cases, since their size depends on the 
 the period and returns the job with the true ones, which is then solved like any other.
 
 The method is the equivalent lateral force procedure; see Chopra, Dynamics of Structures.
+
+A *direction* is one horizontal axis of the earthquake. The *main mode* along an axis is the one that moves
+the most mass.
 """
 
 from abc import ABC, abstractmethod
@@ -47,7 +50,7 @@ class Derived:
 
 
 def refuse_unless_shakable(layout: Layout, method: str) -> None:
-    """Raise `not_applicable` for a job whose `seismic` cannot be worked out by this method."""
+    """Raise `not_applicable` if `seismic` lacks storeys, or needs a spectrum that `method` cannot solve."""
     if (seismic := layout.job.seismic) is None:
         return
     if layout.storeys is None:
@@ -100,11 +103,14 @@ class Shaking(ABC, Generic[Modes]):
 
     @abstractmethod
     def _take(self, job: Job) -> None:
-        """Load the frame with the true seismic cases of this job."""
+        """Replace the frame's provisional seismic cases by the true ones, which `job` holds."""
 
     @abstractmethod
     def sway(self, names: list[str], factors: Floats) -> Floats | None:
-        """Return the first-order displacements under each row of `factors` on the cases, if there are any."""
+        """Return the first-order displacements under each row of `factors` on the cases.
+
+        `names` names the rows in messages. The result is None if the method gives no displacements.
+        """
 
     def derive(self) -> Job:
         """Return the job with the true size and shape of its seismic cases."""
@@ -125,7 +131,10 @@ class Shaking(ABC, Generic[Modes]):
         return self.job
 
     def by_floor(self, on_nodes: Floats) -> Floats:
-        """Add up values on the nodes by their nearest floor. Nodes above the base go to a floor above it."""
+        """Return the totals by floor of values on the nodes. Each node counts with its nearest floor.
+
+        A node above the seismic base never counts with a floor at or below that base.
+        """
         levels = self.storeys.level
         floor = np.searchsorted((levels[1:] + levels[:-1]) / 2, self._heights)
         base = self._base() + self._margin
@@ -139,7 +148,7 @@ class Shaking(ABC, Generic[Modes]):
         return self.by_floor(self._forces(direction))
 
     def gravity_factors(self) -> Floats:
-        """Return the factors on the cases whose weight the stability index counts."""
+        """Return the factor on each case in the vertical load P of the stability index θ."""
         job, weight_from = self.job, self.seismic.modal.mass_from
         kinds = [job.case_kinds.get(case) for case in job.loads.cases]
         in_full = np.array([kind in self.seismic.code.kinds_in_full for kind in kinds], dtype=float)
@@ -168,7 +177,11 @@ class Shaking(ABC, Generic[Modes]):
         return Building(self.seismic.system, float((levels[-1] - base) * metres), float(width), len(levels))
 
     def _period(self, building: Building, own: float | None) -> Working:
-        """Return the given period, or else the frame's own up to the cap, or else the code's estimate."""
+        """Return the code's working for the design period T.
+
+        T is the period that the job gives. Failing that, it is the computed period `own`, limited as the code
+        requires. If `own` is None too, it is the code's estimate.
+        """
         code, given = self.seismic.code, self.seismic.period
         try:
             estimate, cap = code.approximate_period(building), code.period_cap(building)
@@ -182,9 +195,10 @@ class Shaking(ABC, Generic[Modes]):
         return code.period(building, own)
 
     def _own_periods(self) -> list[float | None]:
-        """Return the period of the mode that moves the most mass along each axis, if it is needed and known.
+        """Return the period of the main mode along each axis, or None for each if it is not to be computed.
 
-        The job's own modes serve if they move the seismic weight on the elastic stiffness.
+        It is not computed if the job gives a period, or if the members have no true stiffness. The modes that
+        the job's `modal` asks for are reused if they have the seismic mass and no `stiffness_from`.
         """
         job, own, asked = self.job, self.seismic.modal, self.job.options.modal
         members, unknown = job.frame.members, [None] * len(self.seismic.directions)
@@ -226,7 +240,11 @@ class Shaking(ABC, Generic[Modes]):
         return periods[shares.argmax(axis=0)].tolist()
 
     def _enough_modes(self, count: int, least_share: float) -> tuple[Modes, Floats, Floats]:
-        """Find more and more modes, until they include the main ones and move this share of the mass."""
+        """Return what `_vibrate` does, for `count` modes or more.
+
+        The count is doubled until the modes include the main ones and move `least_share` of the mass along
+        each axis, or until no more modes exist or are allowed.
+        """
         rows_of_a_mode = max(len(self.job.options.spectra) * len(self.job.frame.members), 1)
         most = min(_MOST_MODES, limits.SOLVED_TIMES_MEMBERS // rows_of_a_mode)
         while True:

@@ -174,7 +174,7 @@ class ShapeFunctions:
         return self.variation.segments.total(left @ right, axis=0)
 
     def integrate_over_copies(self, first: Floats, second: Floats, weight: Floats | None = None) -> Floats:
-        """Return `integrate_products` for each copy, where `second` is given on the copies' segments."""
+        """Return `integrate_products` for each member in `copies`. Only `second` is on their segments."""
         left, right = self._at_gauss_points(first, second, weight)
         like = self.copies.original_segment
         parts = [left[like[part]] @ right[part] for part in _batches(len(like), left[0].size)]

@@ -9,6 +9,9 @@ The modes do not peak together, so each quantity is combined with the correlatio
 A combined peak has no sign, and the peaks of different quantities are not in equilibrium with each other.
 
 See Chopra, Dynamics of Structures.
+
+A spectrum's *bounds* are the largest and least value of every quantity, usually ± its peak. *Crossed rods*
+are a pair of one-way braces, of which one is slack at any moment.
 """
 
 from abc import ABC, abstractmethod
@@ -93,7 +96,11 @@ class ModalPeaks(ABC, Generic[Solved, State]):
 
     @abstractmethod
     def _responses(self, spectrum: Spectrum, state: State | None) -> Solved:
-        """Return the response to each mode's inertia forces, on the modes' own stiffness or on a state's."""
+        """Return the response to each mode's inertia forces.
+
+        It is found on the tangent stiffness of `state` or, if that is None, on the stiffness that gave the
+        modes.
+        """
 
     @abstractmethod
     def _storey_shears(self, modes: Solved) -> Floats:
@@ -129,7 +136,11 @@ class ModalPeaks(ABC, Generic[Solved, State]):
         return accelerations, weights * scale**2, scale
 
     def respond(self, spectrum: Spectrum, log: Log) -> tuple[SpectrumPeaks, Ranges, Ranges]:
-        """Return a spectrum's peaks, its bounds within combinations, and its bounds when it acts alone."""
+        """Return a spectrum's peaks, its bounds within combinations, and its bounds when it acts alone.
+
+        The two bounds differ only with crossed rods. Then those for acting alone are made symmetric about
+        zero.
+        """
         modes, effective_mass = self._responses(spectrum, None), self._effective_mass(spectrum)
         accelerations, weights, scale = self._weights(spectrum)
         modal_shears = effective_mass * accelerations

@@ -1,4 +1,4 @@
-"""The bounds of a job's patterned cases, spectra and moving loads, on a frame that may not be linear.
+"""The bounds of a job's patterned cases, spectra and moving loads, on a linear or a nonlinear frame.
 
 In a linear job each action has one pair of bounds. Otherwise the static part of each combination is solved
 first. That is its *state*, and the action has bounds of its own on that state:
@@ -7,6 +7,9 @@ first. That is its *state*, and the action has bounds of its own on that state:
   act in it and, in second order, the geometric stiffness of its axial forces.
 - A train changes the axial forces and the slack members as it moves, so it is solved as a static load on top
   of the state, in enough positions to correct its linear influence lines (train_states.py).
+
+An action's *bounds* are its largest and least value of every quantity. A *train* is a moving load, and a
+*loading* is anything that an envelope can cover, as listed in `Job.loadings`.
 """
 
 from collections.abc import Iterator
@@ -74,7 +77,11 @@ class PlaneRangingActions(RangingActions):
             self._check_links(crossed_rods(job.frame))
 
     def _train_states(self, crossing: Crossing, factors: Floats) -> Iterator[tuple[Ints, OnState]]:
-        """Solve a train on each state of a nonlinear frame. Yield each state's loadings and answer."""
+        """Solve a train on each state of a nonlinear frame.
+
+        `factors` is the train's factor in each loading. Yields the loadings that share a state, and the
+        outcome of solving the train on it.
+        """
         states = self._states(factors, by_factor=True)
         static = TrainOnStates(self._problem, crossing, self._stations, len(states))
         for users in states:
@@ -84,7 +91,7 @@ class PlaneRangingActions(RangingActions):
         self.warnings += static.warnings()
 
     def _add_train(self, crossing: Crossing, factors: Floats) -> None:
-        """Add the bounds of a train, which has one of the `factors` in each loading."""
+        """Add the bounds of a train. `factors` holds the train's load factor in each loading."""
         job, train = self._job, crossing.train
         if job.linear:
             self.trains[train.name], bounds = crossing.bounds()
@@ -109,13 +116,16 @@ class PlaneRangingActions(RangingActions):
         return self._problem.kinematics.to_global(self._problem.nodal).sum(axis=1)[:, [FX, FY]]
 
     def _state(self, loading: int) -> Floats:
-        """Return the axial forces of a loading's state, with any trains at their heaviest compression."""
+        """Return the axial forces of a loading's state, divided by its stiffness reduction factor.
+
+        They include those of any train, in the position where it compresses the frame most.
+        """
         wheels = self._problem.variation.segments.of_members(self._wheel_axial[loading])[None]
         axial = self._plane_responses.undeflected_forces.axial[:, loading]
         return polynomials.add(axial, wheels) / self._job.stiffness_shares[loading]
 
     def _search(self) -> EnvelopeSearch:
-        """Return the search for the job's envelopes, with the load patterns if it has any."""
+        """Return the object that computes the job's envelopes, with the load patterns if there are any."""
         job = self._job
 
         def search(patterns: PatternLoading | None) -> EnvelopeSearch:
@@ -141,7 +151,7 @@ class PlaneRangingActions(RangingActions):
 
     @cached_property
     def _linear_effects(self) -> Responses:
-        """The response to each load that a pattern can switch on, by the job's own method."""
+        """The response to each load that a pattern can switch on, solved by `options.method`."""
         solution = METHODS[self._job.options.method].solve(self._by_switch, Log(self._by_switch.job))
         return Responses(self._by_switch, solution.end_forces, solution.displacements)
 
@@ -165,7 +175,7 @@ class PlaneRangingActions(RangingActions):
         return effects
 
     def _warn_of_patterns(self) -> None:
-        """Warn of the one-way members and supports that some pattern would switch on or off."""
+        """Warn of the one-way members and lifting supports that some pattern would release or engage."""
         if not self._switching:
             return
         frame, loadings = self._job.frame, list(self._switching)

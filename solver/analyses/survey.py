@@ -1,6 +1,11 @@
 """What each limit measures: which spans, which columns, or which movement, in a plane frame or a building.
 
-A reading of the spans is one choice of the nodes that count as their ends (see structure/spans.py).
+A *measure* is a set of values that a limit is checked against (see limits.py), and a limit *binds* the
+members that it applies to. A *reading* of the spans is one choice of the nodes that count as their ends (see
+structure/spans.py). One reading is taken as most likely, and the measures of the others are *doubtful*.
+
+A *run* is a straight chain of members, and an *idle* member is one that carries no force. The layout's
+`gauges` list the further quantities that the envelopes must include for the limits' sake.
 """
 
 from abc import ABC, abstractmethod
@@ -43,7 +48,8 @@ class Activity:
 def activity_of(responses: Rows, anchored: Flags, runs: Callable[[], Ints]) -> Activity:
     """Return which members carry force, bend, and are stiff enough to support others.
 
-    Supports or panels hold the `anchored` nodes. `runs` returns the number of each member's straight run.
+    `anchored` flags the nodes that a support, a shell or a diaphragm holds. `runs` returns the number of
+    each member's straight run.
     """
     job, frame = responses.problem.job, responses.problem.frame
     members, names = frame.members, np.array(frame.forces * 2)
@@ -76,11 +82,11 @@ def activity_of(responses: Rows, anchored: Flags, runs: Callable[[], Ints]) -> A
 
 
 def _without_extras(frame: Frame, carries: Flags, loaded: Flags, run: Ints) -> Flags:
-    """Flag the members that are left when idle ones are taken away, from their loose ends inward.
+    """Flag the members that remain when idle attachments are removed, from their loose ends inward.
 
-    A loose end is a node that is not `loaded` and has only one or two idle members. An idle beam that goes
-    straight on from another is no extra, since it may be the outer part of a cantilever. A stub on a
-    truss or a frame is an extra, even in line with a chord or a column.
+    A loose end is a node that is not `loaded` and has only one or two members, all idle. An idle beam in the
+    same `run` as a member that `carries` force remains, since it may be the outer part of a cantilever. An
+    idle stub that juts out from a truss or a frame is removed, even in line with a chord or a column.
     """
     ends, count, present = frame.members.ends, len(frame.nodes), np.ones(len(carries), dtype=bool)
     kept = loaded | (np.bincount(ends[carries].ravel(), minlength=count) > 0)
@@ -113,7 +119,7 @@ class Survey(ABC):
     @property
     @abstractmethod
     def _searches(self) -> list[SpanSearch]:
-        """The searches for spans, the likeliest first."""
+        """The objects that find the readings of the spans. The first gives the most likely reading."""
 
     @abstractmethod
     def _runs(self) -> Ints:
@@ -133,9 +139,10 @@ class Survey(ABC):
         return activity_of(self._responses, self._anchored, self._runs)
 
     def _loaded(self, spans: Spans) -> Flags:
-        """Flag the members that a limit binds if it names none: those of the spans that carry something.
+        """Flag the members that a limit binds if it names none: those of the spans that carry force.
 
-        An overhang must bend, which a hanger does not. Rods are left out.
+        An overhang counts only if it bends, which leaves out hangers. One-way members are left out too. If
+        that leaves no member, all are flagged.
         """
         found, frame = self._activity, self._frame
         span = np.unique(spans.ends @ [len(frame.nodes), 1], return_inverse=True)[1]
@@ -144,7 +151,10 @@ class Survey(ABC):
         return loaded if loaded.any() else ~loaded
 
     def _standing(self) -> Flags:
-        """Flag the members that may be columns or hold them, which idle attachments cannot."""
+        """Flag the members to consider when looking for columns: all but idle attachments and overhangs.
+
+        An overhang is kept if it carries force and either bends or stands upright on a support.
+        """
         found, frame = self._activity, self._frame
         plumb = np.abs(frame.direction[:, 0]) < FLAT
         line = components(len(frame.nodes), *frame.members.ends[plumb].T)
@@ -155,7 +165,7 @@ class Survey(ABC):
         return idle if idle.all() else ~idle
 
     def _static_moves(self, limit: Limit) -> Floats:
-        """Return loadings × nodes × axes: the movements under the static part of what the limit covers."""
+        """Return the movements under the static loads of the limit's loadings, as loadings × nodes × axes."""
         job, rows = self._layout.job, self._responses.displacements
         assert rows is not None
         factors = job.action_factors if self._responses.superposed else np.eye(len(job.loadings))
@@ -163,7 +173,7 @@ class Survey(ABC):
         return combine(factors, rows[..., : self._frame.points.shape[1]])
 
     def _spans(self, limit: Limit) -> list[Measure]:
-        """Measure the span that the limit names, or else every reading of the spans."""
+        """Return the measures of the span in the limit's `between`, or else of every reading of the spans."""
         frame, members = self._frame, limit.members
         if limit.between:
             ends = np.tile([frame.nodes.ids.index(name) for name in limit.between], (len(frame.members), 1))
@@ -187,15 +197,16 @@ class Survey(ABC):
         return self._loaded(spans) if limit.members is None else np.isin(every, limit.members)
 
     def _further(self, limit: Limit, likely: Spans, spans: Spans, eligible: Flags) -> list[Measure]:
-        """Measure those of the `eligible` members whose `spans` are not the `likely` ones."""
+        """Return doubtful measures for the `eligible` members whose `spans` differ from the `likely` ones."""
         differs = (spans.ends != likely.ends).any(axis=1) | (spans.cantilever != likely.cantilever)
         chosen = np.flatnonzero(differs & eligible & self._bound(limit, spans))
         return self._span_measures(spans, chosen, True) if len(chosen) else []
 
     def _soft_ends(self, limit: Limit) -> list[Measure]:
-        """Measure how far a span's end drops past its other end, where a tie, a strut or a beam carries it.
+        """Return a doubtful measure of the vertical movement of one end of a span relative to the other.
 
-        A point that moves by more than the span may deflect is a doubtful support, even if the span needs it.
+        It covers the spans with an end that rests on a tie, a strut or a beam. If such an end moves by more
+        than the span may deflect, it is doubtful whether it counts as a support.
         """
         frame, spans = self._frame, self._searches[0].spans(SURE)
         limits = [each for each in self._layout.job.limits if each.quantity == limit.quantity]
@@ -211,7 +222,11 @@ class Survey(ABC):
         return [replace(measure, doubtful=True, place=(member, at))]
 
     def _along(self, spans: Spans) -> Ints:
-        """Return the members that run along one span, which leaves out columns, hangers and other frames."""
+        """Return the members that lie along the one span that a limit names in `between`.
+
+        Columns, hangers and the members of parallel frames are left out. If that leaves none, all are
+        returned.
+        """
         frame, axis = self._frame, spans.axis[0]
         along = np.abs(frame.chord @ axis) > FLAT * frame.length
         within = along & (np.abs(spans.along.mean(axis=1) - 0.5) < 0.5)
@@ -305,9 +320,10 @@ class PlaneSurvey(Survey):
         return find_columns(*self._bare_frame())
 
     def _bare_frame(self) -> tuple[Frame, Flags]:
-        """Return the frame without idle attachments and needless nodes, and flags for possible levels.
+        """Return a simplified frame in which to find columns, and flags for the nodes that may mark a floor.
 
-        A node may mark a level if it has a mass or a load, or if EI changes there along a straight run.
+        A node may mark a floor if it has a mass or a load, or if EI changes there along a straight run. The
+        frame has no idle attachments, and members in line are merged across the nodes that are not flagged.
         """
         frame = self._frame
         marked = frame.nodes.mass.sum(axis=1) > 0

@@ -19,13 +19,14 @@ from solver.structure.active import ActiveStructure
 from solver.structure.problem import Problem
 from solver.structure.system import Structure
 
-_ROUNDING = 1e-9  # of the largest axial force: less could still buckle a bar with a token I
+_ROUNDING = 1e-9  # of the largest axial force: less is set to zero, or it could buckle a slender bar
 
 
 class Tangents:
-    """Solves the cases of `problem` on the tangent stiffness of `loaded`, the frame under the job's loads.
+    """Solves the cases of `problem` on tangent stiffnesses.
 
-    The two problems have the same segments. All the states share the members' shape functions.
+    `loaded` is the same frame, with the same segments, under the static loads that give the states. All the
+    states share the members' shape functions.
     """
 
     def __init__(self, problem: Problem, loaded: Problem) -> None:

@@ -6,6 +6,9 @@ With the train T at position p on top of a static load S, the frame's response R
 
 is the correction per unit of the train's factor f. The steps and the kinks of an influence line are in the
 linear response, so d is smooth enough to be interpolated between far fewer positions.
+
+A *state* is one static load S. A *place* is one number for the train's position and direction of travel (see
+moving_loads.py), and a *step* is the distance between two neighbouring places.
 """
 
 from dataclasses import dataclass, replace
@@ -102,7 +105,10 @@ class TrainOnStates:
         return OnState(Correction(found.places, found.added), heaviest, 1 + share, bool(found.failures))
 
     def _divided(self, found: _Solved, parts: Ints, loading: int, factor: float) -> _Solved:
-        """Add the places that divide each step into so many `parts`, or into fewer if the budget is short."""
+        """Return `found` with further solutions, at places that divide each step into so many `parts`.
+
+        Fewer places are added if there would be more than the limit on work (`_BUDGET`) allows.
+        """
         steps, length = np.diff(found.places), self._crossing.unit.leg_length.sum()
         on_path = (self._crossing.axles_at(found.places[:-1] + steps / 2)[0] >= 0).any(axis=1)
         new = (parts - 1) * (on_path & (steps > _SNAP * length))
@@ -114,7 +120,10 @@ class TrainOnStates:
         return found.joined(self._solve_at(places, loading, factor))
 
     def _solve_at(self, places: Floats, loading: int, factor: float) -> _Solved:
-        """Make a job with a case for each position and a combination of it with the state, and solve that."""
+        """Return the full solutions with the train, times `factor`, at these `places` on a loading's state.
+
+        They come from a temporary job, with a case for each position and a combination of it with the state.
+        """
         job, (loads, position) = self._problem.job, self._with_axles(places)
         cases, count = len(job.loads.cases), position.max() + 1
         static = np.tile(job.action_factors[loading, :cases], (count + 1, 1))
@@ -143,7 +152,8 @@ class TrainOnStates:
     def _with_axles(self, places: Floats) -> tuple[Loads, Ints]:
         """Return the job's loads with a case for each position of the train, and each place's new case.
 
-        Places that differ by a hair mostly have their axles on the same points, and so share a case.
+        Each place's case is counted from the first new one. Places whose axles round to the same points share
+        a case.
         """
         train, loads = self._crossing.train, self._problem.loads
         member, at = self._snapped(*self._crossing.axles_at(places))
@@ -158,7 +168,10 @@ class TrainOnStates:
         return replace(loads, cases=loads.cases + [train.name] * len(first), points=points), position.ravel()
 
     def _snapped(self, member: Ints, at: Floats) -> tuple[Ints, Floats]:
-        """Move each axle onto a fine grid, or onto a breakpoint beside it. Member −1 is off the path."""
+        """Return `member` and `at`, with each axle moved onto a fine grid or onto a segment's end close by.
+
+        An axle that is off the path has the member −1.
+        """
         segments, on = self._problem.variation.segments, np.maximum(member, 0)
         grid = _SNAP * self._problem.frame.length[on]
         at = np.round(at / grid) * grid
@@ -168,7 +181,7 @@ class TrainOnStates:
         return member, at * (member >= 0)
 
     def warnings(self) -> list[dict[str, str]]:
-        """Say where the frame cannot carry the train, or where too few positions were solved."""
+        """Return warnings if the frame cannot carry the train somewhere, or too few positions were solved."""
         name, second_order = self._crossing.train.name, self._problem.job.options.second_order
         found = []
         if self._failures:
