@@ -40,7 +40,11 @@ def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
     count = 0
 
     def on_cut(nodes: Ints, links: Ints, axis: int) -> tuple[float, Flags, Ints]:
-        """Cut at the median along one axis. Return the cost of that cut, its upper side and its nodes."""
+        """Cut the nodes at their median along one axis.
+
+        Returns the cut's cost, which is low for a small cut between equal halves, flags for the nodes above
+        the median, and the nodes on the cut.
+        """
         along = points[nodes, axis]
         middle = np.partition(along, len(along) // 2)[len(along) // 2]
         upper = along >= middle if middle > along.min() else along > middle
@@ -51,7 +55,7 @@ def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
         return (len(cut) + 1) / balance if balance else np.inf, upper, cut
 
     def number(nodes: Ints, links: Ints) -> None:
-        """Give groups to these nodes: first to each side of their cheapest cut, and then to the cut."""
+        """Give group numbers to these nodes: first to each side of their cheapest cut, then to the cut."""
         nonlocal count
         if len(nodes) > _UNCUT:
             cuts = (on_cut(nodes, links, axis) for axis in range(points.shape[1]))
@@ -74,7 +78,10 @@ def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
 
 
 def factorize_fronts(matrix: sparse.sparray, group: Ints) -> Solve:
-    """Factorise A = L Lᵀ, eliminating the unknowns in order of `group`. Raises NotPositiveDefinite."""
+    """Factorise A = L Lᵀ, and return the function that solves A x = b. Raises NotPositiveDefinite.
+
+    `group` has a number for each unknown, and the groups are eliminated in ascending order.
+    """
     order = np.argsort(group, kind="stable")
     place = inverse_permutation(order)
     entries = matrix.tocoo()
@@ -103,6 +110,8 @@ def _eliminate(lower: sparse.csc_array, bounds: Ints) -> list[_Front]:
         F₁₁ = L₁₁ L₁₁ᵀ,     L₂₁ = F₂₁ L₁₁⁻ᵀ,     and the rest is F₂₂ − L₂₁ L₂₁ᵀ.
 
     Only the lower triangle of each is formed.
+
+    `lower` is the matrix's lower triangle. `bounds` lists each group's first unknown, and then their total.
     """
     fronts, position = [], np.zeros(lower.shape[0], dtype=np.intp)
     handed_on: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
@@ -132,7 +141,7 @@ def _eliminate(lower: sparse.csc_array, bounds: Ints) -> list[_Front]:
 
 
 def _add_lower(front: Floats, rows: Ints, part: Floats) -> None:
-    """Add the lower triangle of `part` to these rising rows and columns of the front."""
+    """Add the lower triangle of `part` to the front, in the rows and columns `rows`, which ascend."""
     starts = np.append(run_starts(rows - np.arange(len(rows))), len(rows)).tolist()
     runs = [(slice(a, b), slice(rows[a], rows[a] + b - a)) for a, b in pairwise(starts)]
     for number, (columns, to_columns) in enumerate(runs):

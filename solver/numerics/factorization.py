@@ -1,4 +1,4 @@
-"""Factorise a sparse, symmetric, positive definite matrix: banded where that pays, else general sparse."""
+"""Factorise a sparse, symmetric, positive definite matrix: as a band if it is narrow, else by SuperLU."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class NotPositiveDefinite(ArithmeticError):
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    """Factorise a symmetric matrix. Raises NotPositiveDefinite."""
+    """Factorise a symmetric matrix, and return its solver. Raises NotPositiveDefinite."""
     entries = Entries.of(matrix.tocsr())
     return factorize_triangle(entries.where(entries.row >= entries.column), matrix.shape[0])
 

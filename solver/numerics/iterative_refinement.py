@@ -19,7 +19,7 @@ from solver.numerics.arrays import Floats
 
 @dataclass(eq=False)
 class Estimate:
-    """The solution after some number of passes. The first three fields describe where they start."""
+    """The forces q and the unknowns u after some number of passes of iterative refinement."""
 
     find_unbalance: Callable[[Floats, Floats], Floats]  # it returns r, given q and u
     forces: Floats  # q
@@ -28,7 +28,7 @@ class Estimate:
 
     @cached_property
     def unbalance(self) -> Floats:
-        """The loads r that are out of balance. After the last pass, they are often not needed."""
+        """The loads r that are out of balance. They are computed on demand, as the last are seldom needed."""
         return self.find_unbalance(self.forces, self.unknowns)
 
 

@@ -79,7 +79,10 @@ def combine(weights: Floats, rows: Floats) -> Floats:
 
 
 def block_rows(blocks: Floats, columns: Ints, width: int) -> sparse.csr_array:
-    """Stack the blocks into a sparse matrix `width` wide, placing each block in its row of `columns`."""
+    """Stack the blocks, one below another, into a sparse matrix that has `width` columns.
+
+    Row m of `columns` lists the columns of the matrix in which the columns of block m go.
+    """
     count, height, size = blocks.shape
     indices = np.repeat(columns.astype(np.int32), height, axis=0).ravel()
     starts = np.arange(0, blocks.size + 1, size, dtype=np.int32)
@@ -95,7 +98,10 @@ def block_diagonal(blocks: Floats) -> sparse.csr_array:
 
 
 def selection_matrix(source: Ints, width: int, weights: Floats | None = None) -> sparse.csr_array:
-    """Return the matrix whose row i picks entry `source[i]` of a vector, or nothing if that is negative."""
+    """Return the matrix whose row i picks entry `source[i]` of a vector, or nothing if that is negative.
+
+    The vector has `width` entries. With `weights`, row i also multiplies its entry by `weights[i]`.
+    """
     used = source >= 0
     starts = np.concatenate([[0], used.cumsum()])
     values = np.ones(starts[-1]) if weights is None else weights[used]
@@ -103,7 +109,7 @@ def selection_matrix(source: Ints, width: int, weights: Floats | None = None) ->
 
 
 def incidence(owner: Ints, count: int, weights: Floats | None = None) -> sparse.csr_array:
-    """Return the matrix (count × items) that adds each item, times its weight, to its owner."""
+    """Return the matrix (count × items) that adds item i, times its weight, into entry `owner[i]`."""
     values = np.ones(len(owner)) if weights is None else weights
     return sparse.csr_array((values, (owner, np.arange(len(owner)))), shape=(count, len(owner)))
 
@@ -147,14 +153,17 @@ def totals(place: Ints, values: Floats, size: int) -> Floats:
 
 
 def greatest(place: Ints, values: NDArray[Any], size: int, initial: float = -np.inf) -> NDArray[Any]:
-    """Return the greatest of the `values` in each of `size` places, and at least `initial`."""
+    """Return a vector of `size` entries: entry k is the greatest of the `values` whose `place` is k.
+
+    No entry is less than `initial`.
+    """
     found = np.full(size, initial, dtype=np.result_type(values, initial))
     np.maximum.at(found, place, values.astype(found.dtype, copy=False))  # mixed types are far slower
     return found
 
 
 def least(place: Ints, values: NDArray[Any], size: int) -> Floats:
-    """Return the least of the `values` in each of `size` places, or infinity where there is none."""
+    """Return a vector of `size` entries: the least of the `values` whose `place` is k, or else infinity."""
     return -greatest(place, -values, size)
 
 

@@ -141,7 +141,10 @@ def _legendre_powers(count: int) -> Floats:
 
 
 def legendre_coefficients(values: Floats) -> Floats:
-    """Return the Legendre coefficients for values at the Gauss points. The last ones measure the misfit."""
+    """Return the Legendre coefficients of the polynomials through these values at the Gauss points.
+
+    If the values sample a smooth function, the size of the last coefficients shows how well it is fitted.
+    """
     return _along_first_axis(_to_legendre(len(values)), values)
 
 

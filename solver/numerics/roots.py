@@ -15,7 +15,8 @@ _TIE = 1e-13
 def sign_changes(poly: Floats) -> tuple[Ints, Floats]:
     """Find every place inside the interval where a polynomial crosses zero.
 
-    Returns the number of the polynomial and s, sorted by the first and then by the second.
+    Returns two arrays: the number of each crossing's polynomial, and its s. They are sorted by number, then
+    by s.
     """
     poly = polynomials.trim(poly)
     # A polynomial whose constant term outweighs all of its others cannot reach zero.
@@ -44,7 +45,7 @@ def _quadratic(poly: Floats) -> tuple[Ints, Floats]:
 
 
 def _between_turning_points(poly: Floats) -> tuple[Ints, Floats]:
-    """Find the roots between the zeros of the derivative, where a polynomial has at most one."""
+    """Return the roots as `sign_changes` does. Between two zeros of the derivative there is at most one."""
     owner, low, high = split(poly.shape[1], *sign_changes(polynomials.derivative(poly)))
     poly = poly.take(owner, axis=1)
     at_low, at_high = polynomials.evaluate(poly, low), polynomials.evaluate(poly, high)

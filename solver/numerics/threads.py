@@ -23,7 +23,7 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Limit BLAS to one thread. The limit is process-wide, so the last thread to leave lifts it."""
+    """Limit BLAS to one thread, in the whole process, until the last caller has left this context."""
     global _users
     with _lock:
         if not _users:
