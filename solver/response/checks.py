@@ -1,6 +1,8 @@
 """The checks that each result makes on itself.
 
 Every figure is relative, and there is one for each response, which is a load case or a combination.
+
+A *row* is a set of loads that was solved, and each response is a factored sum of rows.
 """
 
 from contextlib import suppress
@@ -57,7 +59,7 @@ def largest(factors: Floats, rows: Floats) -> Floats:
 
 
 def relative(error: Floats, size: Floats, load_scale: Floats) -> Floats:
-    """Return error / size. Where `size` is only rounding error, divide by the size of the loading instead."""
+    """Return error / size. Where `size` is only rounding error, divide by `load_scale` instead."""
     scale = np.where(size > ONLY_ROUNDING * load_scale, size, load_scale)
     return np.divide(error, scale, out=np.zeros(error.shape), where=scale > 0)
 
@@ -66,7 +68,8 @@ def relative(error: Floats, size: Floats, load_scale: Floats) -> Floats:
 class AxialEffect:
     """The relative change that inextensible members make, for each load case and combination.
 
-    It is the change in end moments, unless that is too small to matter and another quantity's is not.
+    It is reported for the first quantity whose change passes its threshold in `MATTERS`, or for the end
+    moments if none does.
     """
 
     share: Floats
@@ -135,7 +138,7 @@ class Checker:
     _solutions: dict[str, Solution | None] = field(default_factory=dict)  # by `axial`: elastic or rigid
 
     def remember(self, axial: str, solution: Solution) -> None:
-        """Keep the stiffness method's answer, so that no check has to solve for it again."""
+        """Keep the stiffness method's answer for `axial` ("rigid" or "elastic"), for the checks to reuse."""
         self._solutions[axial] = solution
 
     def equilibrium(self, responses: Responses) -> Floats:
@@ -176,7 +179,11 @@ class Checker:
         ]
 
     def against_stiffness(self, end_moments: Floats, axial: str) -> Floats | None:
-        """Return the largest difference from the stiffness method's end moments, over its largest one."""
+        """Return the largest difference from the stiffness method's end moments, over its largest one.
+
+        `axial` says whether that method takes the members as "rigid" or "elastic" along their axes. The
+        result is None if it cannot solve the frame.
+        """
         solution, factors = self.by_stiffness(axial), self.problem.job.case_factors
         if solution is None:
             return None
@@ -209,7 +216,7 @@ class Checker:
 
     @cached_property
     def _with_modulus(self) -> Problem:
-        """The problem, with E = 1 if it has no moduli and no springs, since E then cancels out."""
+        """The problem, with E = 1 if it has no moduli and no springs, since the forces then do not need E."""
         job, members = self.problem.job, self.problem.frame.members
         has_springs = job.frame.nodes.springs.any() or np.isfinite(members.end_springs).any()
         if has_springs or not (np.isnan(members.E) & np.isnan(members.G)).all():

@@ -28,7 +28,7 @@ def storey_names(storeys: Storeys) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class StoreyTable:
-    """The shear and the drift of each storey, for one response at a time."""
+    """The shear and the drift of each storey, for one case or combination (a *response*) at a time."""
 
     storeys: Storeys
     responses: Responses
@@ -60,9 +60,10 @@ class StoreyTable:
         return storey_names(self.storeys) | {"shear": shears} | self._drifts(response)
 
     def _drifts(self, response: int) -> dict[str, list[Any]]:
-        """Return the table's columns on drift, for the column of each storey that leans most.
+        """Return the table's entries on drift by key, with a value for each storey.
 
-        The drift is ux at the column's top less ux at its foot. Second order adds the drift's amplification.
+        Each storey's drift is that of its column that leans most: ux at the top less ux at the foot. In
+        second order, `amplification` is that drift over the first-order one.
         """
         if self.responses.displacements is None or self.first_order.displacements is None:
             return {}
@@ -84,10 +85,11 @@ class StoreyTable:
         return columns
 
     def _sways(self, response: int, moves: Floats, worst: Ints) -> Flags:
-        """Flag the storeys whose `worst` column has a first-order drift that can be amplified.
+        """Flag the storeys whose first-order drift is real enough for its amplification to be reported.
 
-        A negligible drift counts only if a shear pushes the whole storey one way. Otherwise it is what the
-        shortening of girders, or two sways that cancel, happen to leave.
+        `moves` are the first-order displacements, and `worst` is the column that leans most in each storey. A
+        drift ratio below `NEGLIGIBLE_DRIFT` counts only if a shear pushes the whole storey one way. Otherwise
+        it is what the shortening of girders, or two sways that cancel, happen to leave.
         """
         frame, storey = self.responses.problem.frame, self.storeys.column_storey
         foot, top = self.storeys.column_ends.T

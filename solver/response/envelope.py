@@ -1,4 +1,9 @@
-"""The envelope: the worst value of each quantity over some cases or combinations."""
+"""The envelope: the worst value of each quantity over some cases or combinations.
+
+A *curve* is a quantity along the members, and a *point value* is any other, such as a reaction. A *response*
+is a case or a combination, and is a factored sum of the *rows* that were solved. A *loading* is a response, a
+*peak load* (a spectrum or a moving load), or a combination that includes a peak load.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -84,7 +89,7 @@ class Envelope:
 
 
 def enveloped(job: Job) -> Ints:
-    """Return the positions in `Job.loadings` of the loadings that the job's own envelope covers.
+    """Return the positions in `Job.loadings` of the loadings that the default envelope covers.
 
     They are all the combinations or, if there are none, all the cases and peak loads.
     """
@@ -152,13 +157,16 @@ def stations_along(length: Floats, count: int) -> Floats:
 
 
 def values_at(segments: Segments, poly: Floats, member: Ints, at: Floats, beside: Floats) -> Floats:
-    """Return the values of a curve at some places, each taken on the segment that holds `beside`."""
+    """Return a curve's values at the distances `at` along the members `member`.
+
+    `beside` is a distance just before or after each, which says on which side of a jump to take the value.
+    """
     segment, s = on_segments(segments, member, at, beside)
     return polynomials.evaluate(poly.take(segment, axis=-1), s)
 
 
 def on_segments(segments: Segments, member: Ints, at: Floats, beside: Floats) -> tuple[Ints, Floats]:
-    """Return the segment that holds each of `beside`, and the coordinate s of the place `at` on it."""
+    """Return the segment that holds each distance `beside`, and the coordinate s of `at` on that segment."""
     segment = segments.containing(member, beside)
     return segment, (at - segments.middle[segment]) / segments.half[segment]
 
@@ -176,7 +184,8 @@ def envelope_ordinates(
 ) -> Floats:
     """Return a curve's upper and lower bound over the loadings `among`, as 2 × members × stations.
 
-    If their `envelope` has ordinates of its own, `at` must be the stations of those.
+    `envelope` is that of the same loadings. If it has stored `ordinates`, `at` must be the places at which
+    they were taken.
     """
     found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]
     job, single = responses.problem.job, among[among < len(responses.row_factors)]

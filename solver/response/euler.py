@@ -26,11 +26,12 @@ _ABSURD_STRAIN, _ABSURD_ROTATION = 0.1, 0.2
 
 
 def euler_ratios(responses: Responses) -> Callable[[Floats], Floats]:
-    """Return a function that divides each member's compression by its Euler load P_e.
+    """Return a function that takes each member's compression and divides it by the Euler load P_e.
 
-    A strut that is split into several members also buckles as a whole. The least ratio among its members
-    stands for the whole strut, so a stepped or unevenly loaded strut is never blamed wrongly. Each member
-    gets the greater of its own ratio and its strut's.
+    A strut that is split into several members also buckles as a whole. The strut's ratio is the least, among
+    its members, of compression over the Euler load at the strut's full length. Taking the least keeps a
+    stepped or unevenly loaded strut from being reported wrongly. Each member gets the greater of its own
+    ratio and its strut's.
     """
     frame, spans = responses.problem.frame, responses.problem.runs
     own = _euler_loads(responses)
@@ -51,7 +52,8 @@ def euler_ratios(responses: Responses) -> Callable[[Floats], Floats]:
 def _euler_loads(responses: Responses, span: Ints | None = None) -> Floats:
     """Return the Euler load of each member, or of the `span` that it is a part of.
 
-    The load is infinite where the member cannot buckle, or where the model cannot tell.
+    The load is infinite where the member cannot buckle, or where its E and I are missing or seem to be
+    relative values. `span` holds the number of the strut that each member is in.
     """
     problem = responses.problem
     frame, members = problem.frame, problem.frame.members

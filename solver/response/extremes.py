@@ -1,4 +1,9 @@
-"""Exact extremes along members, from the zeros of each curve's slope and the ends of its segments."""
+"""Exact extremes along members, from the zeros of each curve's slope and the ends of its segments.
+
+A *column* is one polynomial of a curve, usually that of one segment, and a *group* is a run of columns,
+usually a member. A *sum* is a factored sum of curves, such as a load combination. A *search* is one set of
+sums whose maximum is wanted in every group.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -105,8 +110,8 @@ def _best_in_groups(group: Ints, values: Floats, column: Ints, row: Ints) -> Int
 def _candidates(poly: Floats, factors: Floats, group: Ints, points: Floats) -> tuple[Ints, Ints]:
     """Return the columns and the sums that could hold their group's maximum.
 
-    Between two samples a curve rises by at most curvature × spacing² / 8. A sum that stays below its
-    group's best sample even so cannot govern.
+    Between two samples a curve rises by at most curvature × spacing² / 8. A sum cannot govern if, with that
+    rise added, it is still below the best sample in its group.
     """
     sampled = combine(factors, polynomials.sample(poly, points).swapaxes(0, 1)).max(axis=1)
     best_sum = sampled.argmax(axis=0)
@@ -125,7 +130,7 @@ def _candidates(poly: Floats, factors: Floats, group: Ints, points: Floats) -> t
 
 
 def _sums(poly: Floats, factors: Floats, column: Ints, row: Ints) -> Floats:
-    """Return the polynomials of the chosen sums. They are picked from all sums if that is less work."""
+    """Return the polynomial of the sum `row[k]` in the column `column[k]`, for each k."""
     if len(column) * len(poly[0]) > poly[0].shape[1] * len(factors):
         return polynomials.combine(factors, poly)[:, row, column]
     return np.einsum("trk,kr->tk", poly.take(column, axis=2), factors[row])

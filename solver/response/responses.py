@@ -21,7 +21,10 @@ from solver.structure.spans import Spans
 
 @dataclass(frozen=True, eq=False)
 class Responses(Rows):
-    """The solved load cases or combinations of a plane frame. rows.py defines a row and a response."""
+    """The solved load cases or combinations of a plane frame.
+
+    A *row* is a set of loads that was solved: a case in a linear job, and a case or a combination otherwise.
+    """
 
     problem: Problem
     end_forces: Floats  # rows × members × 6, local, acting on the member
@@ -151,7 +154,7 @@ class Responses(Rows):
 
     @cached_property
     def gauged(self) -> Curves:
-        """The span deflections for the other choices of span ends that the job's limits must check."""
+        """Further span deflections that the limits check, each for another choice of the spans' ends."""
         return {name: self._across(spans) for name, spans in self.problem.gauges.spans.items()}
 
     def _across(self, spans: Spans) -> Floats:

@@ -1,8 +1,8 @@
 """What the responses of a plane frame and of a whole building have in common.
 
 A *response* is a load case or a combination. A *row* is something that was solved. In a linear job the rows
-are the cases, and a combination is a factored sum of rows. Otherwise every response has a row of its own,
-and after those so has the static part of each bounded combination.
+are the cases, and a combination is a factored sum of rows. Otherwise every response has a row of its own.
+Those are followed by a row for the static part of each combination that includes a spectrum or a moving load.
 Each quantity is worked out when it is first asked for, since many callers read only the end forces.
 """
 
@@ -58,7 +58,7 @@ class Layout(Protocol):
 
 
 class Rows(ABC):
-    """The solved rows, with any number of components at a node."""
+    """The forces and displacements of the solved rows, for a plane frame or a 3D building."""
 
     problem: Layout
     end_forces: Floats  # rows × members × those of both ends, local, acting on the member
@@ -93,7 +93,7 @@ class Rows(ABC):
     @property
     @abstractmethod
     def gauged(self) -> Curves:
-        """The span deflections for the other choices of span ends that the job's limits must check."""
+        """Further span deflections that the limits check, each for another choice of the spans' ends."""
 
     @property
     @abstractmethod
@@ -143,7 +143,7 @@ class Rows(ABC):
 
     @property
     def few(self) -> bool:
-        """Whether finding all extremes at once costs no more than finding those of one response."""
+        """Whether there are so few responses or segments that it pays to find all their extremes at once."""
         return len(self.row_factors) == 1 or self._small
 
     @property

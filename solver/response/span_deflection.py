@@ -1,4 +1,4 @@
-"""Span deflection: what a serviceability limit applies to, free of the movement of the span's supports."""
+"""Span deflection: a member's deflection less the movement of its span's supports, as limits use it."""
 
 import numpy as np
 

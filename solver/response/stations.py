@@ -1,6 +1,10 @@
 """Stations: the places along members at which quantities that are no polynomials are evaluated.
 
 The bounds of a patterned case, a spectrum or a moving load are such quantities.
+
+Those bounds are the largest and least values over all arrangements of the load. A *curve* is a quantity along
+the members, a *point value* is any other, such as a reaction, and a *row* is a set of loads that was solved.
+A *breakpoint* is a place where a load or the section changes abruptly.
 """
 
 from collections.abc import Callable
@@ -44,7 +48,8 @@ class Stations:
     ) -> Self:
         """Return `count` regular stations, more between them on the `fine` members, and the breakpoints.
 
-        A short segment gets some of its own, and so does each on a foundation, where the curves are waves.
+        Extra stations go inside each short segment, and inside each segment on an elastic foundation, where
+        the curves are waves.
         """
         short = 2 * segments.half < _SHORT * segments.of_members(length)
         counts = np.where(segments.of_members(on_foundations), _ON_A_FOUNDATION, _IN_A_SHORT_SEGMENT * short)
@@ -91,8 +96,9 @@ class Stations:
         """Apply `over_rows` to each curve at the stations, and to each point value, a part at a time.
 
         `over_rows` takes the quantity's name, the part's slice, and an array of rows × values. It returns an
-        array whose last axis is those values. `width` is the number of figures that it forms for each value,
-        if that is more than the rows. `rows` chooses some of the rows of the responses.
+        array whose last axis is those values. The parts are joined along that axis, and returned by name.
+        `width` is how many numbers `over_rows` holds in memory for each value, which limits the size of a
+        part. `rows` selects the rows to pass to it.
         """
         segments, count = responses.segments, len(np.arange(len(responses.end_forces))[rows])
         curves = responses.curves | responses.gauged
