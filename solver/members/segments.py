@@ -95,7 +95,7 @@ class Segments:
         return np.maximum(segment, self.first[member])
 
     def starting_at(self, member: Ints, at: Floats) -> tuple[Ints, Flags]:
-        """Find the breakpoints that these places became when the members were cut: the nearest ones.
+        """Find the breakpoint nearest to each place, since `cut` may have merged the place with a neighbour.
 
         Returns the segment that starts at each, and flags those at a member's end, where no segment starts.
         """
@@ -136,7 +136,7 @@ class Segments:
         return steps
 
     def running(self, values: Floats) -> Floats:
-        """Return running totals that restart on each member, so that none inherits another's rounding."""
+        """Return the running totals of `values` over each member's segments, restarting on each member."""
         if self.uncut:
             return values
         totals = values.copy()
@@ -177,7 +177,8 @@ class Segments:
     def adopt(self, poly: Floats, coarser: Self) -> Floats:
         """Rewrite polynomials that are given on `coarser` segments for these ones, which subdivide them.
 
-        Stored results of formats 1 and 2 can have slivers among the `coarser` segments. Those are dropped.
+        In results stored in formats 1 and 2, some `coarser` segments are only a rounding error long. Their
+        polynomials are dropped.
         """
         if np.array_equal(coarser.start, self.start):
             return poly

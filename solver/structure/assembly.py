@@ -60,7 +60,10 @@ def member_entries(deformations: Floats, forces: Floats) -> Floats:
 
 
 def entries_among(entries: Floats, equation: Ints) -> matrices.Entries:
-    """Return one triangle of K from `member_entries` and their equations (6, members), with −1 for none."""
+    """Return one triangle of K from the `entries` that `member_entries` gives.
+
+    `equation` is (6, members): the equation of each end displacement, or −1 if it has none.
+    """
     position, member = np.divmod(np.flatnonzero(entries != 0), entries.shape[1])
     rows, columns = equation[_ROW[position], member], equation[_COLUMN[position], member]
     return matrices.Entries(rows, columns, entries[position, member]).where((rows >= 0) & (columns >= 0))
