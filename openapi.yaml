@@ -10,7 +10,8 @@ paths:
       parameters:
       - in: query
         name: callback_url
-        description: Gets a Standard Webhooks message at the end. The operator must list its host.
+        description: This URL gets a Standard Webhooks message when the job or batch ends. The operator must allow
+          its host.
         schema:
           type: string
         required: false
@@ -36,13 +37,13 @@ paths:
           maxLength: 255
       responses:
         '200':
-          description: It ended within the wait.
+          description: 'The job ended during `Prefer: wait`.'
           content:
             application/json:
               schema:
                 $ref: '#/components/schemas/JobStatus'
         '202':
-          description: It is on disk.
+          description: The job is accepted, and is on disk.
           headers:
             Location:
               description: The job's address.
@@ -219,7 +220,7 @@ paths:
           - wait=10
       responses:
         '200':
-          description: With `Retry-After` while it is unfinished.
+          description: It has `Retry-After` until the job ends.
           content:
             application/json:
               schema:
@@ -255,7 +256,7 @@ paths:
     delete:
       responses:
         '204':
-          description: It is erased, and stopped if it was running.
+          description: The job is erased, and stopped if it was running.
         '400':
           $ref: '#/components/responses/Refused400'
         '401':
@@ -280,7 +281,7 @@ paths:
       parameters: []
       responses:
         '200':
-          description: It is cancelled, now or already.
+          description: The job is cancelled, or already was.
           content:
             application/json:
               schema:
@@ -356,7 +357,7 @@ paths:
         style: form
       - in: query
         name: stations
-        description: Diagram ordinates along each member.
+        description: The number of diagram ordinates to give along each member.
         schema:
           type: integer
           minimum: 2
@@ -430,7 +431,7 @@ paths:
         required: false
       responses:
         '200':
-          description: A plane job, for POST /v1/jobs.
+          description: A plane job document, ready to POST to /v1/jobs.
           content:
             application/json:
               schema:
@@ -472,7 +473,7 @@ paths:
       parameters:
       - in: query
         name: after
-        description: 'The previous page''s `next`: a `seq`.'
+        description: Only entries with a higher `seq`. Pass the previous page's `next`.
         schema:
           type: integer
           default: 0
@@ -530,7 +531,7 @@ paths:
       operationId: getInput
       responses:
         '200':
-          description: As it was submitted.
+          description: The document as it was submitted.
           content:
             application/json:
               schema:
@@ -562,7 +563,7 @@ paths:
       parameters:
       - in: query
         name: case
-        description: Only these cases or combinations.
+        description: The cases or combinations to include.
         schema:
           type: array
           items:
@@ -572,7 +573,8 @@ paths:
         style: form
       - in: query
         name: rows
-        description: 'The most rows in a table. Default: all up to 300, and otherwise the 40 largest.'
+        description: The most rows to list in a table. By default a table of up to 300 rows is listed whole, and
+          a longer one is cut to 40 rows. In a 3D job these numbers are 24 and 16.
         schema:
           type: integer
           minimum: 1
@@ -580,7 +582,8 @@ paths:
         required: false
       - in: query
         name: chapters
-        description: 'The chapters wanted, with commas between. Default: what a checker needs.'
+        description: The chapters to include, separated by commas. `default` stands for those that a checking engineer
+          needs, which the report has if this option is left out.
         schema:
           type: array
           items:
@@ -656,7 +659,7 @@ paths:
       parameters:
       - in: query
         name: kind
-        description: 'Default: `moment`; `axial` for a truss.'
+        description: 'The kind of diagram. Default: `moment`, or `axial` for a truss.'
         schema:
           type: string
           enum:
@@ -680,14 +683,14 @@ paths:
         required: false
       - in: query
         name: case
-        description: 'A case, combination, named envelope, spectrum or moving load. Default: the first combination,
-          or case. A `scheme` is of one case.'
+        description: 'The case, combination, named envelope, spectrum or moving load to draw. Default: the first
+          combination, or the first case if there is none. A `scheme` always shows a single case.'
         schema:
           type: string
         required: false
       - in: query
         name: quantity
-        description: 'Of `envelope`. Default: as for `kind`.'
+        description: 'The quantity that the kind `envelope` shows. Default: `moment`, or `axial` for a truss.'
         schema:
           type: string
           enum:
@@ -703,7 +706,7 @@ paths:
         required: false
       - in: query
         name: mode
-        description: 'Of `buckling` and `mode`. Default: 1.'
+        description: 'The mode that the kinds `buckling` and `mode` show. Default: 1.'
         schema:
           type: integer
           minimum: 1
@@ -711,35 +714,36 @@ paths:
         required: false
       - in: query
         name: line
-        description: 'Of `influence`: the line''s name. Default: the first.'
+        description: 'The name of the line that the kind `influence` shows. Default: the first line.'
         schema:
           type: string
         required: false
       - in: query
         name: member
-        description: The member whose peak is described, and kept in view.
+        description: A member to keep in view. The caption describes its peak value.
         schema:
           type: string
         required: false
       - in: query
         name: storeys
-        description: '`3-8`, `5` or `all`: the storeys to draw. Default: those around the peak, if not all are readable.'
+        description: '`3-8`, `5` or `all`: the storeys to draw. Default: all if they are readable at that size,
+          and otherwise those around the peak value.'
         schema:
           type: string
           pattern: ^(all|[0-9]{1,6}(-[0-9]{1,6})?)$
         required: false
       - in: query
         name: bays
-        description: '`3-8`, `5` or `all`: the bays or spans to draw. Default: those around the peak, if not all
-          are readable.'
+        description: '`3-8`, `5` or `all`: the bays or spans to draw. Default: all if they are readable at that
+          size, and otherwise those around the peak value.'
         schema:
           type: string
           pattern: ^(all|[0-9]{1,6}(-[0-9]{1,6})?)$
         required: false
       - in: query
         name: frame
-        description: 'Of a 3D job: the name of a frame, to draw in elevation. Without it the view is axonometric,
-          or a plan if `storeys` is one number.'
+        description: The name of a 3D job's frame to draw in elevation. Without it the view is axonometric, or a
+          plan if `storeys` is one number.
         schema:
           type: string
         required: false
@@ -792,7 +796,7 @@ paths:
       parameters:
       - in: query
         name: case
-        description: Only these cases or combinations.
+        description: The cases or combinations to include.
         schema:
           type: array
           items:
@@ -858,7 +862,7 @@ paths:
         required: false
       - in: query
         name: case
-        description: Only these cases or combinations.
+        description: The cases or combinations to include.
         schema:
           type: array
           items:
@@ -868,7 +872,7 @@ paths:
         style: form
       - in: query
         name: table
-        description: 'Default: `members`.'
+        description: 'The table to write. Default: `members`.'
         schema:
           type: string
           enum:
@@ -972,13 +976,14 @@ paths:
         required: false
       - in: query
         name: envelope
-        description: 'A named envelope. Default: `strength`, or all combinations in a job that has none.'
+        description: 'The name of the envelope. Default: `strength`, or all combinations if no envelope has that
+          name.'
         schema:
           type: string
         required: false
       - in: query
         name: members
-        description: '`1-10000`: only these, counted in the job''s order. Default: `all`.'
+        description: 'The members to include, by their position in the job, such as `1-10000`. Default: `all`.'
         schema:
           type: string
           pattern: ^(all|[0-9]{1,6}(-[0-9]{1,6})?)$
@@ -1032,7 +1037,7 @@ paths:
       parameters:
       - in: query
         name: case
-        description: Only these cases or combinations.
+        description: The cases or combinations to include.
         schema:
           type: array
           items:
@@ -1089,7 +1094,7 @@ paths:
       parameters:
       - in: query
         name: case
-        description: Only these cases or combinations.
+        description: The cases or combinations to include.
         schema:
           type: array
           items:
@@ -1099,7 +1104,8 @@ paths:
         style: form
       - in: query
         name: rows
-        description: 'The most rows in a table. Default: all up to 300, and otherwise the 40 largest.'
+        description: The most rows to list in a table. By default a table of up to 300 rows is listed whole, and
+          a longer one is cut to 40 rows. In a 3D job these numbers are 24 and 16.
         schema:
           type: integer
           minimum: 1
@@ -1166,7 +1172,8 @@ paths:
       parameters:
       - in: query
         name: callback_url
-        description: Gets a Standard Webhooks message at the end. The operator must list its host.
+        description: This URL gets a Standard Webhooks message when the job or batch ends. The operator must allow
+          its host.
         schema:
           type: string
         required: false
@@ -1185,13 +1192,13 @@ paths:
           maxLength: 255
       responses:
         '200':
-          description: It ended within the wait.
+          description: 'The batch ended during `Prefer: wait`.'
           content:
             application/json:
               schema:
                 $ref: '#/components/schemas/BatchStatus'
         '202':
-          description: All its jobs are on disk.
+          description: The batch is accepted, and all its jobs are on disk.
           headers:
             Location:
               description: The batch's address.
@@ -1312,7 +1319,7 @@ paths:
     get:
       responses:
         '200':
-          description: With `Retry-After` while it is running.
+          description: It has `Retry-After` until the batch ends.
           content:
             application/json:
               schema:
@@ -1354,7 +1361,7 @@ paths:
     delete:
       responses:
         '204':
-          description: It is erased, and stopped if it was running.
+          description: The batch is erased, and stopped if it was running.
         '400':
           $ref: '#/components/responses/Refused400'
         '401':
@@ -1443,7 +1450,7 @@ paths:
         required: false
       - in: query
         name: limit
-        description: Without it, the table has every job.
+        description: 'The most jobs to list. Default: all.'
         schema:
           type: integer
           minimum: 1
@@ -1496,7 +1503,7 @@ paths:
       parameters: []
       responses:
         '200':
-          description: It is cancelled, now or already.
+          description: The batch is cancelled, or already was.
           content:
             application/json:
               schema:
@@ -1536,7 +1543,7 @@ paths:
       parameters: []
       responses:
         '200':
-          description: The verdict, also on a faulty document.
+          description: The findings, even for a faulty document.
           content:
             application/json:
               schema:
@@ -1605,15 +1612,16 @@ paths:
         required: false
       - in: query
         name: storeys
-        description: '`3-8`, `5` or `all`: the storeys to draw. Default: those around the peak, if not all are readable.'
+        description: '`3-8`, `5` or `all`: the storeys to draw. Default: all if they are readable at that size,
+          and otherwise those around the peak value.'
         schema:
           type: string
           pattern: ^(all|[0-9]{1,6}(-[0-9]{1,6})?)$
         required: false
       - in: query
         name: bays
-        description: '`3-8`, `5` or `all`: the bays or spans to draw. Default: those around the peak, if not all
-          are readable.'
+        description: '`3-8`, `5` or `all`: the bays or spans to draw. Default: all if they are readable at that
+          size, and otherwise those around the peak value.'
         schema:
           type: string
           pattern: ^(all|[0-9]{1,6}(-[0-9]{1,6})?)$
@@ -1646,7 +1654,7 @@ paths:
           $ref: '#/components/responses/Refused429'
         '503':
           $ref: '#/components/responses/Refused503'
-      summary: Draw a document's model and loads or, if it is a mechanism, its movement
+      summary: Draw a document's model and loads or, if the structure is a mechanism, the way in which it moves
       tags:
       - drawing
       operationId: drawModel
@@ -1884,7 +1892,7 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Health'
-      summary: Liveness
+      summary: Check that the API is alive
       tags:
       - health
       operationId: getHealth
@@ -1900,7 +1908,7 @@ paths:
                 $ref: '#/components/schemas/Health'
         '503':
           $ref: '#/components/responses/Refused503'
-      summary: Readiness
+      summary: Check that the service is ready to store and run jobs
       tags:
       - health
       operationId: getReadiness
@@ -1914,7 +1922,7 @@ paths:
             text/plain:
               schema:
                 type: string
-      summary: Metrics of the whole service, the same from every API process
+      summary: Get the metrics of the whole service, which are the same from every API process
       tags:
       - health
       operationId: getMetrics
@@ -1923,7 +1931,7 @@ paths:
     get:
       responses:
         '200':
-          description: It stands alone, and needs no key.
+          description: A standalone schema. No API key is needed.
           content:
             application/json:
               schema:
@@ -1937,7 +1945,7 @@ tags:
 - name: jobs
   description: Submit a frame and follow its job.
 - name: results
-  description: Read what a job gave.
+  description: Read a job's result, log and input.
 - name: exports
   description: Write a result in other formats.
 - name: batches
@@ -1976,7 +1984,7 @@ components:
           type: number
         unit:
           type: string
-          description: Of `width` and `height`.
+          description: The unit of `width` and `height`.
       required:
       - options
       additionalProperties: false
@@ -1989,7 +1997,7 @@ components:
         detail:
           type: string
         frame:
-          description: 'With `not_plane`: a frame to choose.'
+          description: For the code `not_plane`, a plane frame that can be imported.
           $ref: '#/components/schemas/FrameChoice'
       required:
       - detail
@@ -2006,12 +2014,12 @@ components:
           type: integer
         code:
           type: string
-          description: Stable, for programs to test.
+          description: The kind of error, as a stable name for programs to test.
         detail:
           type: string
         errors:
           type: array
-          description: Each fault; always there with 422.
+          description: The faults in the input. Status 422 always has this list.
           items:
             $ref: '#/components/schemas/Fault'
       required:
@@ -2053,7 +2061,7 @@ components:
             false.'
           type: boolean
         kind:
-          description: How `combination_rules` combines it.
+          description: The kind of load, which decides its factors in `combination_rules`.
           type: string
           enum:
           - dead
@@ -2066,7 +2074,7 @@ components:
           - temperature
           - prestress
         reversible:
-          description: '`combination_rules` also takes it with the opposite sign. Default: false.'
+          description: '`combination_rules` also takes this case with the opposite sign. Default: false.'
           type: boolean
         psi:
           type: array
@@ -2079,12 +2087,12 @@ components:
             maximum: 1
       additionalProperties: false
     KindPsi:
-      description: '[ψ0, ψ1, ψ2] by kind.'
+      description: The combination factors [ψ0, ψ1, ψ2] of each kind of variable load.
       type: object
       properties:
         live:
           type: array
-          description: For live loads.
+          description: The ψ factors for live loads.
           minItems: 3
           maxItems: 3
           items:
@@ -2093,7 +2101,7 @@ components:
             maximum: 1
         roof_live:
           type: array
-          description: For roof live loads.
+          description: The ψ factors for roof live loads.
           minItems: 3
           maxItems: 3
           items:
@@ -2102,7 +2110,7 @@ components:
             maximum: 1
         snow:
           type: array
-          description: For snow.
+          description: The ψ factors for snow.
           minItems: 3
           maxItems: 3
           items:
@@ -2111,7 +2119,7 @@ components:
             maximum: 1
         wind:
           type: array
-          description: For wind.
+          description: The ψ factors for wind.
           minItems: 3
           maxItems: 3
           items:
@@ -2120,7 +2128,7 @@ components:
             maximum: 1
         seismic:
           type: array
-          description: For earthquake.
+          description: The ψ factors for earthquake.
           minItems: 3
           maxItems: 3
           items:
@@ -2129,7 +2137,7 @@ components:
             maximum: 1
         crane:
           type: array
-          description: For crane loads.
+          description: The ψ factors for crane loads.
           minItems: 3
           maxItems: 3
           items:
@@ -2138,7 +2146,7 @@ components:
             maximum: 1
         temperature:
           type: array
-          description: For temperature.
+          description: The ψ factors for temperature.
           minItems: 3
           maxItems: 3
           items:
@@ -2151,47 +2159,48 @@ components:
       type: object
       properties:
         live:
-          description: On live loads.
+          description: The factor on live loads.
           type: number
           minimum: 0
           maximum: 100
         roof_live:
-          description: On roof live loads.
+          description: The factor on roof live loads.
           type: number
           minimum: 0
           maximum: 100
         snow:
-          description: On snow.
+          description: The factor on snow.
           type: number
           minimum: 0
           maximum: 100
         wind:
-          description: On wind.
+          description: The factor on wind.
           type: number
           minimum: 0
           maximum: 100
         seismic:
-          description: On earthquake.
+          description: The factor on earthquake.
           type: number
           minimum: 0
           maximum: 100
         crane:
-          description: On crane loads.
+          description: The factor on crane loads.
           type: number
           minimum: 0
           maximum: 100
         temperature:
-          description: On temperature, shrinkage and other imposed strains.
+          description: The factor on temperature, shrinkage and other imposed strains.
           type: number
           minimum: 0
           maximum: 100
       additionalProperties: false
     CombinationRule:
-      description: 'One expression of a code: the dead load, a leading action, and those that may accompany it.'
+      description: 'One combination formula of a code: the dead load, a leading action, and those that may accompany
+        it.'
       type: object
       properties:
         clause:
-          description: Where the code states it. It is only a note.
+          description: The clause of the code that states this rule. It is only a note.
           type: string
           minLength: 1
           maxLength: 200
@@ -2216,7 +2225,7 @@ components:
             minimum: 0
             maximum: 100
         leading:
-          description: Each of these kinds leads in turn.
+          description: The factors on the leading action. Each kind listed here leads in turn.
           $ref: '#/components/schemas/KindFactors'
         leading_psi:
           description: '0, 1 or 2: the leading factors are multiplied by that ψ.'
@@ -2225,7 +2234,7 @@ components:
           maximum: 2
         accompanying:
           type: array
-          description: Terms that add up. Each may be absent.
+          description: The factors on accompanying actions. Each object adds one of its kinds, or none.
           minItems: 0
           maxItems: 7
           items:
@@ -2244,8 +2253,8 @@ components:
       type: object
       properties:
         code:
-          description: '"EN 1990", "ASCE 7-22 LRFD", "ASCE 7-22 ASD", "ACI 318" or "IS 456". With `rules` it is
-            any name.'
+          description: '"EN 1990", "ASCE 7-22 LRFD", "ASCE 7-22 ASD", "ACI 318" or "IS 456". With `rules`, any name
+            will do.'
           type: string
           minLength: 1
           maxLength: 200
@@ -2255,7 +2264,7 @@ components:
           minimum: 0
           maximum: 1
         psi:
-          description: In place of the code's values, kind by kind.
+          description: These ψ factors replace the code's, for the kinds that are listed.
           $ref: '#/components/schemas/KindPsi'
         alternatives:
           type: array
@@ -2274,7 +2283,7 @@ components:
             - temperature
         together:
           type: array
-          description: Groups of cases that act as one of their kind's alternatives, and not alone.
+          description: Groups of cases that act only together. Each group is one of the alternatives of its kind.
           minItems: 0
           maxItems: 1000
           items:
@@ -2289,7 +2298,7 @@ components:
               maximum: 1.0e+30
         rules:
           type: array
-          description: In place of the code's rules.
+          description: These rules replace all of the code's.
           minItems: 1
           maxItems: 100
           items:
@@ -2300,7 +2309,7 @@ components:
       type: object
       properties:
         span_deflection:
-          description: 360 means span/360.
+          description: 'The span over the allowed deflection: 360 means span/360.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
@@ -2319,7 +2328,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         member:
-          description: 'With `span_deflection`: the member that it binds. Default: all members.'
+          description: 'With `span_deflection`: the member that is limited. Default: all members.'
           type:
           - string
           - integer
@@ -2344,7 +2353,7 @@ components:
             minLength: 1
             maxLength: 200
         node:
-          description: 'With `movement`: the node that it binds.'
+          description: 'With `movement`: the node that is limited.'
           type:
           - string
           - integer
@@ -2363,7 +2372,7 @@ components:
           minimum: 1.0e-30
           maximum: 1.0e+30
         under:
-          description: A case, a combination, a spectrum, a moving load or an envelope.
+          description: The case, combination, spectrum, moving load or envelope under which the limit is checked.
           type:
           - string
           - integer
@@ -2428,7 +2437,7 @@ components:
           enum:
           - rectangle
         depth:
-          description: In the plane of the frame. A number, or a length such as "350 mm".
+          description: The size in the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2436,7 +2445,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         width:
-          description: Across the plane of the frame. A number, or a length such as "350 mm".
+          description: The size across the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2458,7 +2467,7 @@ components:
           - I
           - T
         depth:
-          description: In the plane of the frame. A number, or a length such as "350 mm".
+          description: The size in the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2466,7 +2475,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         width:
-          description: Across the plane of the frame. A number, or a length such as "350 mm".
+          description: The size across the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2474,7 +2483,8 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         web_thickness:
-          description: At most the width. A number, or a length such as "350 mm".
+          description: The thickness of the web, which is at most the width. A number, or a length such as "350
+            mm".
           type:
           - number
           - string
@@ -2482,7 +2492,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         flange_thickness:
-          description: Of each flange. A number, or a length such as "350 mm".
+          description: The thickness of each flange. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2505,7 +2515,7 @@ components:
           enum:
           - box
         depth:
-          description: In the plane of the frame. A number, or a length such as "350 mm".
+          description: The size in the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2513,7 +2523,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         width:
-          description: Across the plane of the frame. A number, or a length such as "350 mm".
+          description: The size across the plane of the frame. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2521,7 +2531,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         thickness:
-          description: Of all four walls. A number, or a length such as "350 mm".
+          description: The thickness of each of the four walls. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2543,7 +2553,7 @@ components:
           enum:
           - pipe
         diameter:
-          description: On the outside. A number, or a length such as "350 mm".
+          description: The outside diameter. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2551,7 +2561,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         thickness:
-          description: Of the wall. A number, or a length such as "350 mm".
+          description: The thickness of the wall. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2572,7 +2582,7 @@ components:
           enum:
           - circle
         diameter:
-          description: Of the whole section. A number, or a length such as "350 mm".
+          description: The diameter of the section. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2604,17 +2614,17 @@ components:
       type: object
       properties:
         I:
-          description: 'On the second moment of area. Default: 1.0.'
+          description: 'The factor on the second moment of area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         A:
-          description: 'On the area. Default: 1.0.'
+          description: 'The factor on the area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         shear_area:
-          description: 'On the shear area. Default: 1.0.'
+          description: 'The factor on the shear area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
@@ -2624,7 +2634,7 @@ components:
       type: object
       properties:
         start:
-          description: At the start. A number, or a moment per rotation such as "5000 kN*m/rad".
+          description: The stiffness at the start. A number, or a moment per rotation such as "5000 kN*m/rad".
           type:
           - number
           - string
@@ -2632,7 +2642,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         end:
-          description: At the end. A number, or a moment per rotation such as "5000 kN*m/rad".
+          description: The stiffness at the end. A number, or a moment per rotation such as "5000 kN*m/rad".
           type:
           - number
           - string
@@ -2645,7 +2655,7 @@ components:
       type: object
       properties:
         start:
-          description: At the start. A number, or a length such as "350 mm".
+          description: The rigid length at the start. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2653,7 +2663,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         end:
-          description: At the end. A number, or a length such as "350 mm".
+          description: The rigid length at the end. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2666,7 +2676,7 @@ components:
       type: object
       properties:
         length:
-          description: Measured from the node. A number, or a length such as "350 mm".
+          description: The length of the haunch, measured from the node. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -2674,7 +2684,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         depth_ratio:
-          description: Depth at the node over the plain depth.
+          description: The depth at the node over the depth outside the haunch.
           type: number
           minimum: 0.01
           maximum: 100
@@ -2694,10 +2704,10 @@ components:
       type: object
       properties:
         start:
-          description: At the start.
+          description: The haunch at the start.
           $ref: '#/components/schemas/Haunch'
         end:
-          description: At the end.
+          description: The haunch at the end.
           $ref: '#/components/schemas/Haunch'
       additionalProperties: false
     Section:
@@ -2779,7 +2789,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -2793,16 +2803,16 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         K:
-          description: I/L, in place of I. E is then 1 unless given. A number, or a second moment of area per length
-            such as "20 cm^3".
+          description: The stiffness I/L, in place of I. E is then 1 unless given. A number, or a second moment
+            of area per length such as "20 cm^3".
           type:
           - number
           - string
@@ -2810,7 +2820,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/StiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -2912,11 +2922,11 @@ components:
           maximum: 3600
           maxLength: 100
         compression_only:
-          description: Its uy pushes but does not pull, so the node can lift off.
+          description: The support pushes along its y axis but does not pull, so the node can lift off.
           type: boolean
       additionalProperties: false
     Mass:
-      description: A mass that differs by direction. One that is left out is 0.
+      description: A mass that differs by direction. A direction that is left out has no mass.
       type: object
       properties:
         x:
@@ -2952,7 +2962,7 @@ components:
             - free
           - $ref: '#/components/schemas/Support'
         mass:
-          description: A lumped mass that acts in x and y, or one for each.
+          description: A lumped mass that acts in x and y, or a separate mass for each direction.
           anyOf:
           - description: A number, or a mass such as "500 kg".
             type:
@@ -3042,7 +3052,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -3056,16 +3066,16 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         K:
-          description: I/L, in place of I. E is then 1 unless given. A number, or a second moment of area per length
-            such as "20 cm^3".
+          description: The stiffness I/L, in place of I. E is then 1 unless given. A number, or a second moment
+            of area per length such as "20 cm^3".
           type:
           - number
           - string
@@ -3073,7 +3083,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/StiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -3134,7 +3144,7 @@ components:
           maxLength: 200
       additionalProperties: false
     Bays:
-      description: Equal bays.
+      description: Several bays of equal width, side by side.
       type: object
       properties:
         count:
@@ -3143,7 +3153,7 @@ components:
           minimum: 1
           maximum: 2000
         width:
-          description: Between column lines. A number, or a length such as "350 mm".
+          description: The distance between column lines. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -3154,7 +3164,7 @@ components:
       - width
       additionalProperties: false
     Storeys:
-      description: Equal storeys.
+      description: Several storeys of equal height, one above another.
       type: object
       properties:
         count:
@@ -3163,7 +3173,7 @@ components:
           minimum: 1
           maximum: 2000
         height:
-          description: Floor to floor. A number, or a length such as "350 mm".
+          description: The height from floor to floor. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -3200,11 +3210,12 @@ components:
       - from_floor
       additionalProperties: false
     Columns:
-      description: The section of the columns under some floors.
+      description: The section of the columns in the storey below each of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3241,11 +3252,12 @@ components:
       - section
       additionalProperties: false
     Girders:
-      description: The section of the girders of some floors.
+      description: The section of the girders of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3258,7 +3270,8 @@ components:
               minimum: 1
               maximum: 2001
         bays:
-          description: 'Counted from 1 at the left of the base. Default: all bays. One number, or [first, last].'
+          description: 'The bays, counted from 1 at the left of the base. Default: all bays. One number, or [first,
+            last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3281,11 +3294,12 @@ components:
       - section
       additionalProperties: false
     GirderLoad:
-      description: A uniform load on the girders of some floors.
+      description: A uniform load on the girders of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3298,7 +3312,8 @@ components:
               minimum: 1
               maximum: 2001
         bays:
-          description: 'Counted from 1 at the left of the base. Default: all bays. One number, or [first, last].'
+          description: 'The bays, counted from 1 at the left of the base. Default: all bays. One number, or [first,
+            last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3311,7 +3326,7 @@ components:
               minimum: 1
               maximum: 2001
         wy:
-          description: Negative is downward. A number, or a force per length such as "2.4 tf/m".
+          description: Force per length. Negative is downward. A number, or a force per length such as "2.4 tf/m".
           type:
           - number
           - string
@@ -3329,11 +3344,12 @@ components:
       - wy
       additionalProperties: false
     LateralLoad:
-      description: A horizontal force at each of some floors.
+      description: A horizontal force at each of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3346,7 +3362,7 @@ components:
               minimum: 1
               maximum: 2001
         fx:
-          description: On each floor, or [first, last] varying linearly with height.
+          description: The force on each floor, or [first, last] varying linearly with height.
           anyOf:
           - description: A number, or a force such as "10 kN".
             type:
@@ -3384,11 +3400,12 @@ components:
       - fx
       additionalProperties: false
     FloorMass:
-      description: The mass of each of some floors, shared among its nodes by tributary width.
+      description: The mass of each of the chosen floors, shared among its nodes by tributary width.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3401,7 +3418,7 @@ components:
               minimum: 1
               maximum: 2001
         mass:
-          description: Of one whole floor. A number, or a mass such as "500 kg".
+          description: The mass of one whole floor. A number, or a mass such as "500 kg".
           type:
           - number
           - string
@@ -3412,7 +3429,7 @@ components:
       - mass
       additionalProperties: false
     Building:
-      description: Writes nodes N<floor>-<line>, columns C<floor>-<line> and girders G<floor>-<bay>.
+      description: A rectangular frame, with nodes N<floor>-<line>, columns C<floor>-<line> and girders G<floor>-<bay>.
       type: object
       properties:
         nodes:
@@ -3517,7 +3534,7 @@ components:
       - storeys
       additionalProperties: false
     Spans:
-      description: Equal spans.
+      description: Several spans of equal length, one after another.
       type: object
       properties:
         count:
@@ -3526,7 +3543,7 @@ components:
           minimum: 1
           maximum: 2000
         length:
-          description: Between supports. A number, or a length such as "350 mm".
+          description: The distance between supports. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -3537,11 +3554,11 @@ components:
       - length
       additionalProperties: false
     SpanLoad:
-      description: A distributed load, a point load or both, on each of some spans.
+      description: A distributed load, a point load or both, on each of the chosen spans.
       type: object
       properties:
         spans:
-          description: 'Counted from 1 at the left. Default: all spans. One number, or [first, last].'
+          description: 'The spans, counted from 1 at the left. Default: all spans. One number, or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -3554,7 +3571,7 @@ components:
               minimum: 1
               maximum: 2001
         wy:
-          description: 'Over the whole span: one value, or [left, right]. Negative is downward.'
+          description: 'A line load over the whole span: one value, or [left, right]. Negative is downward.'
           anyOf:
           - description: A number, or a force per length such as "2.4 tf/m".
             type:
@@ -3601,7 +3618,7 @@ components:
           maxLength: 200
       additionalProperties: false
     Beam:
-      description: Writes the nodes N1, N2, … and the members B1, B2, …, from the left along y = 0.
+      description: A continuous beam along y = 0, with the nodes N1, N2, … and the members B1, B2, … from the left.
       type: object
       properties:
         nodes:
@@ -3652,7 +3669,7 @@ components:
               maxLength: 200
         supports:
           type: array
-          description: 'One for each node; `free` is the tip of an overhang. Default: a pin, then rollers.'
+          description: 'The support of each node; `free` is the tip of an overhang. Default: a pin, then rollers.'
           minItems: 0
           maxItems: 2001
           items:
@@ -3681,14 +3698,14 @@ components:
       type: object
       properties:
         id:
-          description: Unique among the nodes.
+          description: A name that no other node has.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         x:
-          description: To the right. A number, or a length such as "350 mm".
+          description: The horizontal coordinate, positive to the right. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -3696,7 +3713,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         y:
-          description: Upward. A number, or a length such as "350 mm".
+          description: The vertical coordinate, positive upward. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -3715,7 +3732,7 @@ components:
             - guided
           - $ref: '#/components/schemas/Support'
         mass:
-          description: A lumped mass that acts in x and y, or one for each.
+          description: A lumped mass that acts in x and y, or a separate mass for each direction.
           anyOf:
           - description: A number, or a mass such as "500 kg".
             type:
@@ -3731,11 +3748,11 @@ components:
       - y
       additionalProperties: false
     Member:
-      description: A straight member. It needs E and I, unless it is rigid or `truss`, or the method needs no sizes.
+      description: A straight member. It needs E and I, unless it is `rigid` or `truss`, or the method uses neither.
       type: object
       properties:
         id:
-          description: Unique among the members.
+          description: A name that no other member has.
           type:
           - string
           - integer
@@ -3837,7 +3854,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -3851,16 +3868,16 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         K:
-          description: I/L, in place of I. E is then 1 unless given. A number, or a second moment of area per length
-            such as "20 cm^3".
+          description: The stiffness I/L, in place of I. E is then 1 unless given. A number, or a second moment
+            of area per length such as "20 cm^3".
           type:
           - number
           - string
@@ -3868,7 +3885,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/StiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -4149,7 +4166,7 @@ components:
       - type
       additionalProperties: false
     Settlement:
-      description: 'A movement imposed on a support: global components, on held directions.'
+      description: A movement imposed on a support. It is given in global axes, in directions that the support holds.
       type: object
       properties:
         case:
@@ -4171,7 +4188,7 @@ components:
           minLength: 1
           maxLength: 200
         ux:
-          description: To the right. A number, or a length such as "350 mm".
+          description: The movement to the right. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -4179,7 +4196,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         uy:
-          description: Upward. A number, or a length such as "350 mm".
+          description: The movement upward. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -4187,8 +4204,8 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         rz:
-          description: In radians, signed as `model.positive_moments` says. A number, or a rotation such as "0.002
-            rad".
+          description: The rotation in radians, signed as `model.positive_moments` says. A number, or a rotation
+            such as "0.002 rad".
           type:
           - number
           - string
@@ -4229,7 +4246,8 @@ components:
           enum:
           - temperature
         uniform:
-          description: Rise of the whole section. A number, or a temperature difference such as "30 degC".
+          description: The rise in temperature of the whole section. A number, or a temperature difference such
+            as "30 degC".
           type:
           - number
           - string
@@ -4237,7 +4255,8 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         gradient:
-          description: The local +y face minus the −y face. A number, or a temperature difference such as "30 degC".
+          description: The temperature of the local +y face minus that of the −y face. A number, or a temperature
+            difference such as "30 degC".
           type:
           - number
           - string
@@ -4248,7 +4267,7 @@ components:
       - type
       additionalProperties: false
     SelfWeight:
-      description: unit_weight × A, downward, on every member unless `member` or `group` is given.
+      description: The members' own weight, unit_weight × A. It acts on all unless `member` or `group` is given.
       type: object
       properties:
         case:
@@ -4300,7 +4319,7 @@ components:
           enum:
           - equivalent_lateral
         base_shear:
-          description: The total, positive to the right. A number, or a force such as "10 kN".
+          description: The total lateral force, positive to the right. A number, or a force such as "10 kN".
           type:
           - number
           - string
@@ -4340,7 +4359,8 @@ components:
       - type
       additionalProperties: false
     StrainLoad:
-      description: 'Lack of fit, shrinkage or pretension: what the member would do if it were free.'
+      description: Lack of fit, shrinkage or pretension, given as the change of length that a free member would
+        have.
       type: object
       properties:
         case:
@@ -4369,7 +4389,7 @@ components:
           enum:
           - strain
         strain:
-          description: Over the length between any rigid ends. Negative is too short, so it pulls.
+          description: The strain between any rigid ends. If negative, the member is too short, and pulls.
           type: number
           minimum: -1
           maximum: 1
@@ -4414,8 +4434,8 @@ components:
           enum:
           - fixed_end_moments
         start:
-          description: On the member at its start, signed as `model.positive_moments` says. A number, or a moment
-            such as "25 kN*m".
+          description: The moment on the member at its start, signed as `model.positive_moments` says. A number,
+            or a moment such as "25 kN*m".
           type:
           - number
           - string
@@ -4423,7 +4443,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         end:
-          description: On the member at its end. A number, or a moment such as "25 kN*m".
+          description: The moment on the member at its end. A number, or a moment such as "25 kN*m".
           type:
           - number
           - string
@@ -4434,7 +4454,7 @@ components:
       - type
       additionalProperties: false
     NotionalLoad:
-      description: 'A sway imperfection: at each node, a share of its downward load, along +x.'
+      description: 'A sway imperfection: at each node, a share of its downward load acts along +x.'
       type: object
       properties:
         case:
@@ -4494,7 +4514,8 @@ components:
           fixed_end_moments: '#/components/schemas/FixedEndMoments'
           notional: '#/components/schemas/NotionalLoad'
     Seismic:
-      description: Makes the earthquake cases by a design code. Each code needs its own keys, and takes no other's.
+      description: Makes the earthquake cases by a design code. A key that names some codes is allowed only with
+        those.
       type: object
       properties:
         code:
@@ -4506,7 +4527,7 @@ components:
           - Standard 2800
           - IS 1893
         system:
-          description: It chooses the code's formula for the period.
+          description: The structural system, which selects the code's formula for the period.
           type: string
           enum:
           - steel_moment_frame
@@ -4514,7 +4535,7 @@ components:
           - eccentric_braced_frame
           - other
         period:
-          description: 'In seconds. Default: the frame''s own, up to the code''s cap.'
+          description: 'The fundamental period in seconds. Default: the computed one, up to the code''s cap.'
           type: number
           minimum: 0.001
           maximum: 100
@@ -4529,7 +4550,8 @@ components:
             minimum: -1.0e+30
             maximum: 1.0e+30
         procedure:
-          description: 'A spectrum is scaled up to the code''s share of the static base shear. Default: "static".'
+          description: 'Static forces, or a response spectrum scaled up to the code''s share of the static base
+            shear. Default: "static".'
           type: string
           enum:
           - static
@@ -4659,7 +4681,7 @@ components:
           - XZ
           - YZ
         offset:
-          description: 'The third coordinate, in drawing units. Default: 0.0.'
+          description: 'The coordinate at right angles to `plane`, in drawing units. Default: 0.0.'
           type: number
           minimum: -1.0e+30
           maximum: 1.0e+30
@@ -4681,7 +4703,7 @@ components:
       type: object
       properties:
         units:
-          description: Without it, plain numbers are in any one consistent set of units.
+          description: The model's units. If left out, numbers may be in any consistent set.
           $ref: '#/components/schemas/Units'
         cases:
           description: Settings by load case, spectrum or moving load.
@@ -4844,32 +4866,32 @@ components:
       type: object
       properties:
         I:
-          description: 'On the second moment of area. Default: 1.0.'
+          description: 'The factor on the second moment of area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         A:
-          description: 'On the area. Default: 1.0.'
+          description: 'The factor on the area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         shear_area:
-          description: 'On the shear area. Default: 1.0.'
+          description: 'The factor on the shear area. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         I_minor:
-          description: On the second moment of area about the local y axis.
+          description: The factor on the second moment of area about the local y axis.
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         shear_area_minor:
-          description: On the shear area along the local z axis.
+          description: The factor on the shear area along the local z axis.
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         J:
-          description: On the torsion constant.
+          description: The factor on the torsion constant.
           type: number
           minimum: 0
           maximum: 1.0e+30
@@ -4880,7 +4902,7 @@ components:
       properties:
         start:
           type: array
-          description: At the start.
+          description: The forces that are released at the start.
           minItems: 0
           maxItems: 6
           items:
@@ -4894,7 +4916,7 @@ components:
             - mz
         end:
           type: array
-          description: At the end.
+          description: The forces that are released at the end.
           minItems: 0
           maxItems: 6
           items:
@@ -4987,7 +5009,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -5001,15 +5023,15 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/SpaceStiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -5196,7 +5218,8 @@ components:
           minimum: 2
           maximum: 2000
         bays_x:
-          description: 'The bays along x that remain. Default: as below. One number, or [first, last].'
+          description: 'The bays along x that remain. Default: those of the floor below. One number, or [first,
+            last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5209,7 +5232,8 @@ components:
               minimum: 1
               maximum: 2001
         bays_y:
-          description: 'The bays along y that remain. Default: as below. One number, or [first, last].'
+          description: 'The bays along y that remain. Default: those of the floor below. One number, or [first,
+            last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5225,11 +5249,12 @@ components:
       - from_floor
       additionalProperties: false
     SpaceColumns:
-      description: The section of the columns under some floors.
+      description: The section of the columns in the storey below each of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5278,11 +5303,12 @@ components:
       - section
       additionalProperties: false
     SpaceGirders:
-      description: The section of the girders of some floors.
+      description: The section of the girders of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5314,11 +5340,13 @@ components:
       - section
       additionalProperties: false
     FloorLoad:
-      description: A uniform load on some floors, which reaches the girders by 45° lines or along `span`.
+      description: A uniform load on the chosen floors. It reaches the girders by 45° tributary areas, or along
+        `span`.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5375,11 +5403,12 @@ components:
       - qz
       additionalProperties: false
     SpaceGirderLoad:
-      description: A uniform load on the girders of some floors, such as that of a facade.
+      description: A uniform load on the girders of the chosen floors, such as that of a facade.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5401,7 +5430,7 @@ components:
           description: true takes only the girders around a floor, and false only those inside it.
           type: boolean
         wz:
-          description: Negative is downward. A number, or a force per length such as "2.4 tf/m".
+          description: Force per length. Negative is downward. A number, or a force per length such as "2.4 tf/m".
           type:
           - number
           - string
@@ -5419,11 +5448,12 @@ components:
       - wz
       additionalProperties: false
     SpaceLateralLoad:
-      description: A horizontal force through the middle of each of some floors.
+      description: A horizontal force through the middle of each of the chosen floors.
       type: object
       properties:
         floors:
-          description: 'Floor 1 tops the first storey. Default: all floors. One number, or [first, last].'
+          description: 'The floors, where floor 1 is the top of the first storey. Default: all floors. One number,
+            or [first, last].'
           anyOf:
           - type: integer
             minimum: 1
@@ -5436,7 +5466,7 @@ components:
               minimum: 1
               maximum: 2001
         fx:
-          description: Along x on each floor, or [first, last] by height.
+          description: The force along x on each floor, or [first, last] varying linearly with height.
           anyOf:
           - description: A number, or a force such as "10 kN".
             type:
@@ -5458,7 +5488,7 @@ components:
               maximum: 1.0e+30
               maxLength: 100
         fy:
-          description: Along y on each floor, or [first, last] by height.
+          description: The force along y on each floor, or [first, last] varying linearly with height.
           anyOf:
           - description: A number, or a force such as "10 kN".
             type:
@@ -5488,7 +5518,7 @@ components:
           maxLength: 200
       additionalProperties: false
     SpaceMass:
-      description: A mass that differs by direction. One that is left out is 0.
+      description: A mass that differs by direction. A direction that is left out has no mass.
       type: object
       properties:
         x:
@@ -5644,7 +5674,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -5658,15 +5688,15 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/SpaceStiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -5777,7 +5807,9 @@ components:
           maxLength: 200
       additionalProperties: false
     SpaceBuilding:
-      description: Writes nodes N<floor>-<i>-<j>, columns C<floor>-<i>-<j> and girders GX and GY<floor>-<i>-<j>.
+      description: A building on a rectangular grid, whose lines i and j count from 1 along x and along y. Its nodes
+        are N<floor>-<i>-<j> and its columns C<floor>-<i>-<j>. Its girders along x and along y are GX<floor>-<i>-<j>
+        and GY<floor>-<i>-<j>.
       type: object
       properties:
         bays_x:
@@ -5837,7 +5869,7 @@ components:
           description: 'Each floor is a diaphragm. Default: true.'
           type: boolean
         span:
-          description: 'The floors span one way, along this axis. Default: by 45° lines.'
+          description: 'The floors span one way, along this axis. Default: two ways, by 45° tributary areas.'
           type: string
           enum:
           - x
@@ -5915,7 +5947,7 @@ components:
       type: object
       properties:
         id:
-          description: Unique among the nodes.
+          description: A name that no other node has.
           type:
           - string
           - integer
@@ -5975,7 +6007,7 @@ components:
       type: object
       properties:
         id:
-          description: Unique among the members.
+          description: A name that no other member has.
           type:
           - string
           - integer
@@ -6077,7 +6109,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         shape:
-          description: Gives I, A, depth and, where G is given, shear_area. Values given beside it win.
+          description: Gives I, A, depth and, where G is given, shear_area. Values given directly override these.
           $ref: '#/components/schemas/Shape'
         profile:
           description: A catalogue name, such as "HEB 340" or "W14X90", in place of a shape. It needs `model.units`.
@@ -6091,15 +6123,15 @@ components:
           - strong
           - weak
         material:
-          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". Values
-            given beside it win.
+          description: A key of `model.materials`, or a built-in material such as "S355", "A992" or "C30/37". A
+            value given directly overrides the material's.
           type:
           - string
           - integer
           minLength: 1
           maxLength: 200
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/SpaceStiffnessFactors'
         group:
           description: A label by which loads can name many members at once.
@@ -6211,23 +6243,23 @@ components:
       type: object
       properties:
         membrane:
-          description: 'On the stiffness in its plane. Default: 1.0.'
+          description: 'The factor on the stiffness in its plane. Default: 1.0.'
           type: number
           minimum: 1.0e-30
           maximum: 1.0e+30
         bending:
-          description: 'On its bending stiffness. A floor with 0 hands its load to the members around it. Default:
-            1.0.'
+          description: 'The factor on the bending stiffness. A floor with 0 passes its load to the members around
+            it. Default: 1.0.'
           type: number
           minimum: 0
           maximum: 1.0e+30
       additionalProperties: false
     Panel:
-      description: A wall or a slab. With `thickness` it is a shell; without, it only hands on its load.
+      description: A wall or a slab. With `thickness` it is a shell. Without, it only passes on its load.
       type: object
       properties:
         id:
-          description: Unique among the panels.
+          description: A name that no other panel has.
           type:
           - string
           - integer
@@ -6260,7 +6292,7 @@ components:
               minLength: 1
               maxLength: 200
         thickness:
-          description: Makes the panel a shell. A number, or a length such as "350 mm".
+          description: The thickness. Giving one makes the panel a shell. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -6268,7 +6300,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         material:
-          description: A key of `model_3d.materials`, or a built-in material. Values given beside it win.
+          description: A key of `model_3d.materials`, or a built-in material. The panel's own values override it.
           type:
           - string
           - integer
@@ -6304,10 +6336,10 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         stiffness_factors:
-          description: Scale stiffness, never weight or mass.
+          description: Factors that scale stiffness, but not weight or mass.
           $ref: '#/components/schemas/PanelStiffnessFactors'
         divide:
-          description: 'false keeps a shell whole, where it is an element of your own mesh. Default: true.'
+          description: 'If false, the shell is not meshed. Use that for an element of your own mesh. Default: true.'
           type: boolean
         span:
           description: 'The direction in which a one-way floor spans: an axis, an angle in plan, or a vector.'
@@ -6342,7 +6374,7 @@ components:
       type: object
       properties:
         id:
-          description: Unique among the diaphragms.
+          description: A name that no other diaphragm has.
           type:
           - string
           - integer
@@ -6350,7 +6382,7 @@ components:
           maxLength: 200
         nodes:
           type: array
-          description: A node may be in one diaphragm only.
+          description: The diaphragm's nodes. A node may be in one diaphragm only.
           minItems: 1
           maxItems: 100000
           items:
@@ -6376,7 +6408,7 @@ components:
           - Standard 2800
           - IS 1893
         system:
-          description: It chooses the code's formula for the period.
+          description: The structural system, which selects the code's formula for the period.
           type: string
           enum:
           - steel_moment_frame
@@ -6384,7 +6416,7 @@ components:
           - eccentric_braced_frame
           - other
         period:
-          description: 'In seconds. Default: the frame''s own, up to the code''s cap.'
+          description: 'The fundamental period in seconds. Default: the computed one, up to the code''s cap.'
           type: number
           minimum: 0.001
           maximum: 100
@@ -6399,7 +6431,8 @@ components:
             minimum: -1.0e+30
             maximum: 1.0e+30
         procedure:
-          description: 'A spectrum is scaled up to the code''s share of the static base shear. Default: "static".'
+          description: 'Static forces, or a response spectrum scaled up to the code''s share of the static base
+            shear. Default: "static".'
           type: string
           enum:
           - static
@@ -6514,13 +6547,13 @@ components:
           - medium
           - soft
         eccentricity:
-          description: 'Accidental, as a share of the floor''s width. Default: the code''s.'
+          description: 'The accidental eccentricity, as a share of the floor''s width. Default: the code''s.'
           type: number
           minimum: 0
           maximum: 0.5
         top_level:
-          description: 'Weight above this height takes no force. Default: all weight does. A number, or a length
-            such as "350 mm".'
+          description: 'Weight above this height takes no force. Default: no weight is left out. A number, or a
+            length such as "350 mm".'
           type:
           - number
           - string
@@ -6875,7 +6908,7 @@ components:
       - type
       additionalProperties: false
     SpaceSettlement:
-      description: 'A movement imposed on a support: global components, on held directions.'
+      description: A movement imposed on a support. It is given in global axes, in directions that the support holds.
       type: object
       properties:
         case:
@@ -6897,7 +6930,7 @@ components:
           minLength: 1
           maxLength: 200
         ux:
-          description: Along x. A number, or a length such as "350 mm".
+          description: The movement along x. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -6905,7 +6938,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         uy:
-          description: Along y. A number, or a length such as "350 mm".
+          description: The movement along y. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -6913,7 +6946,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         rz:
-          description: About z, in radians. A number, or a rotation such as "0.002 rad".
+          description: The rotation about z, in radians. A number, or a rotation such as "0.002 rad".
           type:
           - number
           - string
@@ -6921,7 +6954,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         uz:
-          description: Along z. A number, or a length such as "350 mm".
+          description: The movement along z. A number, or a length such as "350 mm".
           type:
           - number
           - string
@@ -6929,7 +6962,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         rx:
-          description: About x, in radians. A number, or a rotation such as "0.002 rad".
+          description: The rotation about x, in radians. A number, or a rotation such as "0.002 rad".
           type:
           - number
           - string
@@ -6937,7 +6970,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         ry:
-          description: About y, in radians. A number, or a rotation such as "0.002 rad".
+          description: The rotation about y, in radians. A number, or a rotation such as "0.002 rad".
           type:
           - number
           - string
@@ -6978,7 +7011,8 @@ components:
           enum:
           - temperature
         uniform:
-          description: Rise of the whole section. A number, or a temperature difference such as "30 degC".
+          description: The rise in temperature of the whole section. A number, or a temperature difference such
+            as "30 degC".
           type:
           - number
           - string
@@ -6986,7 +7020,8 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         gradient:
-          description: The local +y face minus the −y face. A number, or a temperature difference such as "30 degC".
+          description: The temperature of the local +y face minus that of the −y face. A number, or a temperature
+            difference such as "30 degC".
           type:
           - number
           - string
@@ -6994,7 +7029,8 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         gradient_minor:
-          description: The local +z face minus the −z face. A number, or a temperature difference such as "30 degC".
+          description: The temperature of the local +z face minus that of the −z face. A number, or a temperature
+            difference such as "30 degC".
           type:
           - number
           - string
@@ -7020,7 +7056,7 @@ components:
           enum:
           - equivalent_lateral
         base_shear:
-          description: The total, positive to the right. A number, or a force such as "10 kN".
+          description: The total lateral force, positive to the right. A number, or a force such as "10 kN".
           type:
           - number
           - string
@@ -7048,7 +7084,7 @@ components:
             minimum: -1.0e+30
             maximum: 1.0e+30
         base_level:
-          description: 'The height from which heights count. Default: the lowest support. A number, or a length
+          description: 'The level from which heights are measured. Default: the lowest support. A number, or a length
             such as "350 mm".'
           type:
           - number
@@ -7167,7 +7203,7 @@ components:
       type: object
       properties:
         units:
-          description: Without it, plain numbers are in any one consistent set of units.
+          description: The model's units. If left out, numbers may be in any consistent set.
           $ref: '#/components/schemas/Units'
         cases:
           description: Settings by load case, spectrum or moving load.
@@ -7342,21 +7378,21 @@ components:
       - component
       additionalProperties: false
     Buckling:
-      description: Critical load factors and their shapes.
+      description: The settings of a buckling analysis, which finds critical load factors and their shapes.
       type: object
       properties:
         modes:
-          description: 'How many, from the lowest. Default: 1.'
+          description: 'The number of modes to find, starting from the lowest. Default: 1.'
           type: integer
           minimum: 1
           maximum: 100
       additionalProperties: false
     Modal:
-      description: Periods, shapes and mass participation.
+      description: The settings of a modal analysis, which finds periods, mode shapes and mass participation.
       type: object
       properties:
         modes:
-          description: 'How many, from the lowest. Default: 1.'
+          description: 'The number of modes to find, starting from the lowest. Default: 1.'
           type: integer
           minimum: 1
           maximum: 100
@@ -7371,8 +7407,8 @@ components:
             minimum: -1.0e+30
             maximum: 1.0e+30
         gravity:
-          description: 'Turns those loads into mass. Default: standard gravity in model.units. A number, or an acceleration
-            such as "9.81 m/s^2".'
+          description: 'The g that turns the loads of `mass_from` into mass. Default: standard gravity in model.units.
+            A number, or an acceleration such as "9.81 m/s^2".'
           type:
           - number
           - string
@@ -7394,7 +7430,7 @@ components:
           type: boolean
       additionalProperties: false
     InfluenceLine:
-      description: How one force varies as a downward unit load crosses a chain of members.
+      description: 'An influence line: how one force varies as a downward unit load crosses a chain of members.'
       type: object
       properties:
         node:
@@ -7442,7 +7478,7 @@ components:
           maximum: 1000000000000.0
           maxLength: 100
         stations:
-          description: 'Load positions on each member. Default: 21.'
+          description: 'The number of load positions on each member. Default: 21.'
           type: integer
           minimum: 2
           maximum: 1001
@@ -7451,12 +7487,12 @@ components:
       - path
       additionalProperties: false
     Spectrum:
-      description: A horizontal response spectrum. It is linear between its points, and level beyond its ends.
+      description: A horizontal response spectrum. It is linear between its points, and constant beyond its ends.
       type: object
       properties:
         periods:
           type: array
-          description: In seconds, rising.
+          description: Ascending periods, in seconds.
           minItems: 1
           maxItems: 10000
           items:
@@ -7465,7 +7501,7 @@ components:
             maximum: 1.0e+30
         accelerations:
           type: array
-          description: One for each period.
+          description: The acceleration at each period.
           minItems: 1
           maxItems: 10000
           items:
@@ -7473,8 +7509,8 @@ components:
             minimum: 0
             maximum: 1.0e+30
         scale:
-          description: 'Multiplies the accelerations; it can carry g. A number, or an acceleration such as "9.81
-            m/s^2". Default: 1.0.'
+          description: 'Multiplies the accelerations. If they are in g, give the value of g here. A number, or an
+            acceleration such as "9.81 m/s^2". Default: 1.0.'
           type:
           - number
           - string
@@ -7482,7 +7518,7 @@ components:
           maximum: 1.0e+30
           maxLength: 100
         damping:
-          description: 'As a share of critical damping, for CQC. Default: 0.05.'
+          description: 'The damping ratio, which the CQC combination uses. Default: 0.05.'
           type: number
           minimum: 0
           maximum: 0.99
@@ -7493,7 +7529,7 @@ components:
           - cqc
           - srss
         min_base_shear:
-          description: The response is scaled up to this base shear, if it is less.
+          description: A response with a smaller base shear is scaled up to this one.
           anyOf:
           - description: A number, or a force such as "10 kN".
             type:
@@ -7502,7 +7538,7 @@ components:
             minimum: 0
             maximum: 1.0e+30
             maxLength: 100
-          - description: That of these cases, along the spectrum's direction.
+          - description: The minimum is the base shear of these factored cases, along the spectrum's direction.
             type: object
             minProperties: 1
             maxProperties: 1000
@@ -7536,7 +7572,7 @@ components:
       - periods
       additionalProperties: false
     MovingLoad:
-      description: A train of axles that crosses a chain of members both ways, from fully off to fully off.
+      description: A train of axles that crosses a chain of members each way, until every axle has left it.
       type: object
       properties:
         path:
@@ -7552,7 +7588,7 @@ components:
             maxLength: 200
         axles:
           type: array
-          description: Forces, positive downward.
+          description: The force of each axle, positive downward.
           minItems: 1
           maxItems: 200
           items:
@@ -7565,7 +7601,7 @@ components:
             maxLength: 100
         spacings:
           type: array
-          description: From each axle to the next.
+          description: The distance from each axle to the next.
           minItems: 0
           maxItems: 200
           items:
@@ -7605,33 +7641,34 @@ components:
           - elastic
           - rigid
         sway:
-          description: 'false holds every sway and reports the holding forces. Default: true.'
+          description: 'If false, the frame is held against sway, and the holding forces are reported. Default:
+            true.'
           type: boolean
         tolerance:
-          description: 'Bound on the error of any end moment, over the largest end moment. Default: 1e-06.'
+          description: 'The error allowed in any end moment, as a share of the largest end moment. Default: 1e-06.'
           type: number
           minimum: 1.0e-30
           maximum: 1
         max_iterations:
-          description: 'Default: enough for slender towers.'
+          description: The most iterations that a method may take. The default is enough for slender towers.
           type: integer
           minimum: 1
           maximum: 1000000
         order:
-          description: 'The order in which Cross releases joints. Default: "simultaneous".'
+          description: 'The order in which moment distribution (Cross) releases the joints. Default: "simultaneous".'
           type: string
           enum:
           - simultaneous
           - largest_first
           - in_order
         modified_stiffness:
-          description: 'Use the shortcuts for pinned and guided far ends. Default: true.'
+          description: 'Use the modified stiffness of members whose far end is pinned or guided. Default: true.'
           type: boolean
         symmetry:
           description: 'Use the shortcuts for symmetry and antisymmetry. Default: false.'
           type: boolean
         sway_stages:
-          description: 'What solves Cross''s sway stages. Default: "cross".'
+          description: 'The method that solves the sway stages of moment distribution. Default: "cross".'
           type: string
           enum:
           - cross
@@ -7646,13 +7683,13 @@ components:
             enum:
             - auto
         cycles:
-          description: 'Cross, Kani, Takabeya: stop after so many, and give that answer.'
+          description: The Cross, Kani and Takabeya methods stop after this many cycles, converged or not.
           type: integer
           minimum: 1
           maximum: 1000000
         joint_order:
           type: array
-          description: 'Cross, Kani, Takabeya: the nodes to visit first, in order.'
+          description: The nodes that the Cross, Kani and Takabeya methods visit first, in order.
           minItems: 0
           maxItems: 250000
           items:
@@ -7662,7 +7699,8 @@ components:
             minLength: 1
             maxLength: 200
         start_with:
-          description: 'Kani, Takabeya: `sway` begins from the storey moments. Default: "rotations".'
+          description: 'What the Kani and Takabeya methods compute first. `sway` begins from the storey moments.
+            Default: "rotations".'
           type: string
           enum:
           - rotations
@@ -7693,13 +7731,13 @@ components:
             - factor
         redundants:
           type: array
-          description: 'For the force method. Default: an automatic choice.'
+          description: 'The forces that the force method releases. Default: an automatic choice.'
           minItems: 0
           maxItems: 10000
           items:
             $ref: '#/components/schemas/Redundant'
         second_order:
-          description: 'P-Δ and P-δ, for each case and each combination. Default: false.'
+          description: 'Include the P-Δ and P-δ effects in each case and each combination. Default: false.'
           type: boolean
         strength_stiffness:
           description: 'With `second_order`: multiplies every stiffness in the combinations of the envelope `strength`
@@ -7721,7 +7759,7 @@ components:
           additionalProperties:
             $ref: '#/components/schemas/InfluenceLine'
         spectra:
-          description: Response spectra by name, on the modes of `modal`.
+          description: Response spectra by name. They use the modes of `modal`.
           type: object
           minProperties: 0
           maxProperties: 100
@@ -7740,7 +7778,7 @@ components:
       type: object
       properties:
         title:
-          description: Of the project.
+          description: The title of the project.
           type: string
           minLength: 0
           maxLength: 1000
@@ -7757,7 +7795,7 @@ components:
           minLength: 0
           maxLength: 200
         revision:
-          description: Of this calculation.
+          description: The revision of this calculation.
           type:
           - string
           - integer
@@ -7774,7 +7812,7 @@ components:
           minLength: 0
           maxLength: 200
         date:
-          description: In any form; it is printed as written.
+          description: The date, in any form. It is printed as written.
           type: string
           minLength: 0
           maxLength: 200
@@ -7789,7 +7827,7 @@ components:
           minLength: 1
           maxLength: 200
         detail:
-          description: What it was, in words.
+          description: The text of the warning.
           type: string
           minLength: 1
           maxLength: 10000
@@ -7798,7 +7836,7 @@ components:
       - detail
       additionalProperties: false
     CutFrom:
-      description: The building's own answer for this frame. The result compares the job's moments with it.
+      description: The results that this frame had in the 3D building that it was cut from, for comparison.
       type: object
       properties:
         frame:
@@ -7807,10 +7845,10 @@ components:
           minLength: 1
           maxLength: 1000
         shear_deformation:
-          description: 'False leaves it out, as a hand calculation does. Default: true.'
+          description: 'If false, shear deformation is left out, as in a hand calculation. Default: true.'
           type: boolean
         elongations:
-          description: 'By case: N L / EA in the building. A method that takes members as inextensible imposes these.'
+          description: The building's elongations N L / EA by case. A method with inextensible members imposes them.
           type: object
           minProperties: 0
           maxProperties: 1000
@@ -7824,7 +7862,7 @@ components:
               minimum: -1.0e+30
               maximum: 1.0e+30
         end_moments:
-          description: The building's moments by case.
+          description: The building's end moments by case.
           type: object
           minProperties: 0
           maxProperties: 1000
@@ -7851,7 +7889,7 @@ components:
       type: object
       properties:
         $schema:
-          description: For editors; it is ignored.
+          description: The JSON Schema that a text editor should use. The solver ignores it.
           type: string
           minLength: 0
           maxLength: 10000
@@ -7867,7 +7905,7 @@ components:
           description: 'In place of `model`: a whole building, and its loads.'
           $ref: '#/components/schemas/SpaceModel'
         analysis:
-          description: 'Default: a linear analysis by the stiffness method.'
+          description: 'How to analyse the model. Default: a linear analysis by the stiffness method.'
           $ref: '#/components/schemas/Analysis'
         project:
           description: The title block of the report.
@@ -7887,7 +7925,7 @@ components:
               maxLength: 1000
         import_warnings:
           type: array
-          description: Written by an import. They join the result's warnings.
+          description: The warnings from importing the model from a file. The result repeats them.
           minItems: 0
           maxItems: 1000
           items:
@@ -7901,7 +7939,7 @@ components:
       properties:
         seq:
           type: integer
-          description: Of the latest log entry; 0 before the first.
+          description: The number of the latest log entry; 0 before the first.
         case:
           type:
           - string
@@ -7998,7 +8036,8 @@ components:
           - pending
           - delivered
           - failed
-          description: '`waiting` for the end, then `pending` until it is delivered or given up.'
+          description: It is `waiting` until the job or batch ends, then `pending` until it is delivered or given
+            up.
         attempts:
           type: integer
         error:
@@ -8025,7 +8064,7 @@ components:
           type: integer
         rotations:
           type: integer
-          description: Unknown joint rotations, before any shortcut.
+          description: The number of unknown joint rotations, before modified stiffness removes any.
         sways:
           type: integer
           description: Independent sways, with members taken as inextensible. In a 3D job, all unknown movements.
@@ -8046,7 +8085,7 @@ components:
           description: Distance from the member's start.
         combination:
           type: string
-          description: Or the case, in a job without combinations.
+          description: The governing combination, or the case in a job without combinations.
       required:
       - at
       - combination
@@ -8069,7 +8108,7 @@ components:
       properties:
         value:
           type: number
-          description: Without sign.
+          description: The largest drift ratio, without its sign.
         storey:
           type: integer
         direction:
@@ -8096,7 +8135,7 @@ components:
           description: The divisor of the span or of the storey height. For a movement, the allowed length.
         under:
           type: string
-          description: As the limit names it.
+          description: The case, combination, spectrum, moving load or envelope that the limit applies to.
         utilisation:
           type: number
           description: '`value` over `allowed`. Above 1 the limit is exceeded.'
@@ -8109,22 +8148,22 @@ components:
           description: An uncertain limit is not met, whatever its utilisation.
         factor:
           type: number
-          description: As the limit gives it. `value` includes it.
+          description: The limit's own factor on the movement. `value` already includes it.
         value:
           type: number
           description: The size of the governing span deflection, drift or movement.
         allowed:
           type: number
-          description: For that span or storey.
+          description: The largest value that the limit allows at the governing place.
         member:
           type: string
-          description: For a span deflection.
+          description: The governing member, for a span deflection.
         at:
           type: number
           description: Distance from that member's start.
         storey:
           type: integer
-          description: For a drift.
+          description: The governing storey, for a drift.
         between:
           type: array
           description: The nodes at the ends of the span or of the column.
@@ -8132,7 +8171,7 @@ components:
             type: string
         node:
           type: string
-          description: For a movement.
+          description: The governing node, for a movement.
         direction:
           type: string
           description: 'For a movement, or for a drift in a 3D job: an axis, or an angle in plan.'
@@ -8171,13 +8210,13 @@ components:
       type: object
       properties:
         moment:
-          description: A 3D job without members gives 0, in no member.
+          description: A 3D job without members gives the value 0 and an empty `member`.
           $ref: '#/components/schemas/GoverningRange'
         shear:
-          description: A 3D job without members gives 0, in no member.
+          description: A 3D job without members gives the value 0 and an empty `member`.
           $ref: '#/components/schemas/GoverningRange'
         axial:
-          description: A 3D job without members gives 0, in no member.
+          description: A 3D job without members gives the value 0 and an empty `member`.
           $ref: '#/components/schemas/GoverningRange'
         moment_minor:
           description: In a 3D job.
@@ -8202,7 +8241,7 @@ components:
           - $ref: '#/components/schemas/GoverningDrift'
           - type: 'null'
         limit:
-          description: The one with the highest utilisation. Null without limits.
+          description: The most critical limit. Null without limits.
           anyOf:
           - $ref: '#/components/schemas/LimitCheck'
           - type: 'null'
@@ -8235,7 +8274,7 @@ components:
           type:
           - number
           - 'null'
-          description: Null where every member is hinged.
+          description: Null at a node where every member is hinged.
         uz:
           type: number
           description: In a 3D job.
@@ -8340,7 +8379,7 @@ components:
           description: The whole movement along local y. Exact methods only.
           $ref: '#/components/schemas/Range'
         span_deflection:
-          description: Along local y, from the chord of the span or the root of a cantilever.
+          description: The deflection along local y, from the span's chord or a cantilever's root.
           $ref: '#/components/schemas/Range'
         foundation_pressure:
           description: 'With an elastic foundation: its force per length, positive where it pushes up.'
@@ -8381,7 +8420,7 @@ components:
       properties:
         at:
           type: array
-          description: Equally spaced. Where a curve jumps, the value just after is given.
+          description: Even distances from the member's start. At a jump, curves give the value after it.
           items:
             type: number
         moment:
@@ -8440,7 +8479,7 @@ components:
       type: object
       properties:
         start:
-          description: Local, acting on the member.
+          description: The forces that act on the member's start, in its local axes.
           $ref: '#/components/schemas/Forces'
         end:
           $ref: '#/components/schemas/Forces'
@@ -8450,10 +8489,10 @@ components:
         extremes:
           $ref: '#/components/schemas/Extremes'
         end_rotations:
-          description: Of the member's own ends, past any hinge or spring.
+          description: The rotations of the member's own ends, past any hinge or spring.
           $ref: '#/components/schemas/AtEnds'
         diagram:
-          description: With `stations`.
+          description: The values along the member, if `stations` is set.
           $ref: '#/components/schemas/Diagram'
       required:
       - end
@@ -8465,39 +8504,39 @@ components:
       properties:
         axial:
           type: number
-          description: On the foot of the wall, as in a column's diagrams. Positive in tension.
+          description: The axial force at the foot of the wall, positive in tension.
         shear:
           type: number
-          description: Along the foot.
+          description: The shear along the foot of the wall.
         moment:
           type: number
-          description: In the plane of the wall, about the middle of the foot.
+          description: The moment in the plane of the wall, about the middle of the foot.
         shear_minor:
           type: number
-          description: Across the wall.
+          description: The shear at right angles to the wall.
         moment_minor:
           type: number
-          description: About the line of the foot.
+          description: The moment about the line of the foot.
         torsion:
           type: number
         fx:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
         fy:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
         fz:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
         mx:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
         my:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
         mz:
           type: number
-          description: Global, acting on the foot of the wall.
+          description: Acts on the foot of the wall, in global axes.
       required:
       - axial
       - fx
@@ -8517,10 +8556,10 @@ components:
       properties:
         shear:
           type: number
-          description: Along this axis.
+          description: The storey's shear along this axis.
         drift:
           type: number
-          description: Of the column or the edge of a wall that leans most along this axis.
+          description: The drift of the column or wall edge that leans most along this axis.
         drift_ratio:
           type: number
           description: That drift over that column's height.
@@ -8540,19 +8579,19 @@ components:
       properties:
         storey:
           type: integer
-          description: From 1 at the bottom.
+          description: The storey's number, from 1 at the bottom.
         level:
           type: number
-          description: The height of the floor above it.
+          description: The level of the floor at the top of the storey.
         height:
           type: number
         shear:
           type: number
-          description: Carried down through its foot; positive to the right. In a 3D job, along the axis where it
-            is larger.
+          description: The shear carried down through the foot of the storey, positive to the right. In a 3D job
+            it is the larger of the shears along the two horizontal axes.
         drift:
           type: number
-          description: Of the column that leans most. Exact methods only.
+          description: The drift of the column that leans most. Exact methods only.
         drift_ratio:
           type: number
           description: That drift over that column's height.
@@ -8562,13 +8601,13 @@ components:
           - 'null'
           description: Second-order drift over first-order drift.
         x:
-          description: 'In a 3D job: for each horizontal axis.'
+          description: 'In a 3D job: the values along this axis, if it is horizontal.'
           $ref: '#/components/schemas/StoreyAxis'
         y:
-          description: 'In a 3D job: for each horizontal axis.'
+          description: 'In a 3D job: the values along this axis, if it is horizontal.'
           $ref: '#/components/schemas/StoreyAxis'
         z:
-          description: 'In a 3D job: for each horizontal axis.'
+          description: 'In a 3D job: the values along this axis, if it is horizontal.'
           $ref: '#/components/schemas/StoreyAxis'
       required:
       - height
@@ -8583,7 +8622,7 @@ components:
           type: integer
         error:
           type: number
-          description: Of any end moment, over the largest end moment.
+          description: The largest error in an end moment, over the largest end moment.
       required:
       - error
       - iterations
@@ -8604,8 +8643,8 @@ components:
           type:
           - number
           - 'null'
-          description: The same measure of what ignoring axial shortening changes. Where the end moments stay but
-            other forces or the sway change by enough to matter, it is that change. Null without areas.
+          description: The largest change in end moment from ignoring axial shortening, over the largest end moment.
+            If only other forces or the sway change enough to matter, it is their change. Null without areas.
       required:
       - against_stiffness
       - axial_effect
@@ -8621,7 +8660,7 @@ components:
             $ref: '#/components/schemas/Movement'
         members:
           type: object
-          description: Deflections, with `stations`.
+          description: The deflections along each member, if `stations` is set.
           additionalProperties:
             $ref: '#/components/schemas/Diagram'
       required:
@@ -8632,7 +8671,7 @@ components:
       properties:
         factors:
           type: array
-          description: On the whole load, rising. Empty where nothing is in compression.
+          description: The critical factors on the whole load, lowest first. Empty without compression.
           items:
             type: number
         shapes:
@@ -8648,12 +8687,12 @@ components:
       properties:
         nodes:
           type: object
-          description: Global. Exact methods only.
+          description: The displacements in global axes. Exact methods only.
           additionalProperties:
             $ref: '#/components/schemas/Movement'
         reactions:
           type: object
-          description: Global, acting on the structure, springs included.
+          description: The forces of supports and springs on the structure, in global axes.
           additionalProperties:
             $ref: '#/components/schemas/Forces'
         holding_forces:
@@ -8662,7 +8701,7 @@ components:
           additionalProperties:
             $ref: '#/components/schemas/Forces'
         totals:
-          description: Global, with moments about the origin of the undeflected frame.
+          description: The sums in global axes, with moments about the undeflected frame's origin.
           $ref: '#/components/schemas/Totals'
         slack_members:
           type: array
@@ -8680,21 +8719,21 @@ components:
             $ref: '#/components/schemas/MemberResponse'
         panels:
           type: object
-          description: In a 3D job with walls.
+          description: The forces at the foot of each wall of a 3D job.
           additionalProperties:
             $ref: '#/components/schemas/WallForces'
         storeys:
           type: array
-          description: Where the frame has storeys.
+          description: The shear and drift of each storey, if the frame has any.
           items:
             $ref: '#/components/schemas/Storey'
         convergence:
-          description: Iterative methods, second order and one-way members.
+          description: Given for iterative methods, second order and one-way members.
           $ref: '#/components/schemas/Convergence'
         check:
           $ref: '#/components/schemas/Check'
         buckling:
-          description: When asked for.
+          description: The buckling analysis, if the job asks for one.
           $ref: '#/components/schemas/CriticalLoads'
       required:
       - check
@@ -8727,15 +8766,15 @@ components:
           description: Distance from the member's start; absent for a reaction.
         combination:
           type: string
-          description: Or the case, in a job without combinations.
+          description: The governing combination, or the case in a job without combinations.
         loaded:
           type: object
-          description: What is switched on in each patterned case.
+          description: The members and nodes loaded in each patterned case.
           additionalProperties:
             $ref: '#/components/schemas/Arrangement'
         position:
           type: number
-          description: 'Of a moving load: its first axle''s distance along the path.'
+          description: The distance of a moving load's first axle along its path.
         direction:
           type: string
           enum:
@@ -8826,10 +8865,10 @@ components:
         deflection:
           $ref: '#/components/schemas/Worst'
         span_deflection:
-          description: In `envelopes` and `moving_loads`.
+          description: Given only in `envelopes` and `moving_loads`.
           $ref: '#/components/schemas/Worst'
         foundation_pressure:
-          description: In a frame with a foundation.
+          description: Given if the frame has an elastic foundation.
           $ref: '#/components/schemas/Worst'
         moment_minor:
           description: In a 3D job.
@@ -8847,7 +8886,7 @@ components:
           description: In a 3D job.
           $ref: '#/components/schemas/Worst'
         diagram:
-          description: With `stations`.
+          description: The bounds along the member, if `stations` is set.
           $ref: '#/components/schemas/EnvelopeDiagram'
       required:
       - axial
@@ -8924,17 +8963,17 @@ components:
             $ref: '#/components/schemas/ReactionEnvelope'
         panels:
           type: object
-          description: 'In a 3D job: on the foot of each wall.'
+          description: The forces on the foot of each wall of a 3D job.
           additionalProperties:
             $ref: '#/components/schemas/WallEnvelope'
         faces:
           type: object
-          description: 'With rigid ends: the forces on each clear length.'
+          description: The forces at the faces of rigid ends, if any.
           additionalProperties:
             $ref: '#/components/schemas/FaceEnvelope'
         haunch_ends:
           type: object
-          description: 'With haunches: those on the length between.'
+          description: The forces where haunches end, if any.
           additionalProperties:
             $ref: '#/components/schemas/FaceEnvelope'
       required:
@@ -8946,7 +8985,7 @@ components:
       properties:
         level:
           type: number
-          description: Of the floor at its top.
+          description: The level of the floor at the top of the storey.
         height:
           type: number
         weight:
@@ -8954,13 +8993,13 @@ components:
           description: The seismic weight of that floor.
         force:
           type: number
-          description: On that floor, in the static case.
+          description: The lateral force on that floor in the static earthquake case.
         shear:
           type: number
           description: The sum of the forces on that floor and above it.
         vertical_load:
           type: number
-          description: P in the stability index.
+          description: The vertical load P on the storey, as used in the stability index.
         design_drift:
           type:
           - number
@@ -8970,12 +9009,12 @@ components:
           type:
           - number
           - 'null'
-          description: Over the height of the column.
+          description: The design drift divided by the column's height.
         stability_index:
           type:
           - number
           - 'null'
-          description: Null without movements, or without a shear.
+          description: The P-delta index θ. Null without movements or storey shear.
       required:
       - design_drift
       - design_drift_ratio
@@ -8995,7 +9034,7 @@ components:
           description: What the line helps to derive.
         clause:
           type: string
-          description: Of the code. It is empty for plain arithmetic.
+          description: The clause of the seismic code. It is empty for plain arithmetic.
         formula:
           type: string
         numbers:
@@ -9019,18 +9058,18 @@ components:
           type:
           - string
           - 'null'
-          description: Its name in `spectra`. Null in the static procedure.
+          description: The spectrum's name in `spectra`. Null in the static procedure.
         torsion:
           type:
           - string
           - 'null'
-          description: The case of the accidental torsion. Null without any.
+          description: The name of the load case of accidental torsion. Null if there is none.
         weight:
           type: number
           description: The seismic weight.
         period:
           type: number
-          description: The one that the coefficient is based on.
+          description: The period of vibration that the coefficient is based on.
         coefficient:
           type: number
           description: The base shear over the weight.
@@ -9039,10 +9078,10 @@ components:
           description: A floor's force is in proportion to its weight times this power of its height.
         base_shear:
           type: number
-          description: Of the static case.
+          description: The base shear of the static earthquake case.
         storeys:
           type: array
-          description: From the bottom.
+          description: The storeys, from the bottom up.
           items:
             $ref: '#/components/schemas/SeismicStorey'
         derivation:
@@ -9074,7 +9113,7 @@ components:
           type: number
         acceleration:
           type: number
-          description: Read from the spectrum, with its `scale`.
+          description: The spectrum's acceleration at this period, times its `scale`.
         base_shear:
           type: number
           description: Effective mass × acceleration, before `scale_factor`.
@@ -9106,10 +9145,10 @@ components:
       type: object
       properties:
         faces:
-          description: In a frame with rigid ends.
+          description: The peaks at the faces of rigid ends, if there are any.
           $ref: '#/components/schemas/FacePeaks'
         haunch_ends:
-          description: In a frame with haunches.
+          description: The peaks where haunches end, if there are any.
           $ref: '#/components/schemas/FacePeaks'
         start:
           $ref: '#/components/schemas/Forces'
@@ -9117,11 +9156,11 @@ components:
           $ref: '#/components/schemas/Forces'
         extremes:
           type: object
-          description: By quantity, as in a case.
+          description: The largest peak along the member, by quantity, such as `moment`.
           additionalProperties:
             $ref: '#/components/schemas/LargestPeak'
         diagram:
-          description: With `stations`; there are always 41, or 11 in a 3D job.
+          description: Given if `stations` is set. It always has 41 stations, or 11 in a 3D job.
           $ref: '#/components/schemas/Diagram'
       required:
       - end
@@ -9133,19 +9172,19 @@ components:
       properties:
         axial:
           type: number
-          description: On the foot of the wall, as in a column's diagrams. Positive in tension.
+          description: The axial force at the foot of the wall, positive in tension.
         shear:
           type: number
-          description: Along the foot.
+          description: The shear along the foot of the wall.
         moment:
           type: number
-          description: In the plane of the wall, about the middle of the foot.
+          description: The moment in the plane of the wall, about the middle of the foot.
         shear_minor:
           type: number
-          description: Across the wall.
+          description: The shear at right angles to the wall.
         moment_minor:
           type: number
-          description: About the line of the foot.
+          description: The moment about the line of the foot.
         torsion:
           type: number
       required:
@@ -9163,7 +9202,7 @@ components:
           type: number
         scale_factor:
           type: number
-          description: What `min_base_shear` has put on every peak; otherwise 1.
+          description: The factor applied to every peak to reach `min_base_shear`; otherwise 1.
         modes:
           type: array
           items:
@@ -9182,7 +9221,7 @@ components:
             $ref: '#/components/schemas/Forces'
         panels:
           type: object
-          description: In a 3D job with walls.
+          description: The peak forces at the foot of each wall of a 3D job.
           additionalProperties:
             $ref: '#/components/schemas/WallSection'
         storeys:
@@ -9203,7 +9242,7 @@ components:
       properties:
         code:
           type: string
-          description: Stable, for programs to test.
+          description: A name that does not change between releases, for programs to test.
         detail:
           type: string
       required:
@@ -9226,7 +9265,7 @@ components:
           type:
           - number
           - 'null'
-          description: Under this method's own assumptions. Null without sections.
+          description: The relative difference from `stiffness` under this method's assumptions. Null without sections.
       required:
       - against_stiffness
       - end_moments
@@ -9257,7 +9296,7 @@ components:
             $ref: '#/components/schemas/ComparedResponse'
         warnings:
           type: array
-          description: This method's own.
+          description: The warnings that this method gave.
           items:
             $ref: '#/components/schemas/Notice'
       required:
@@ -9269,16 +9308,16 @@ components:
       properties:
         total:
           type: number
-          description: Between the job's end moments and the building's.
+          description: The difference between the job's end moments and the building's.
         method:
           type: number
-          description: From the method's own approximation, or from where its iteration stopped.
+          description: The part due to the method's own approximation, or from where its iteration stopped.
         axial:
           type: number
-          description: From taking the members as inextensible.
+          description: The part due to taking the members as inextensible.
         shear:
           type: number
-          description: From leaving out shear deformation.
+          description: The part due to leaving out shear deformation.
         unexplained:
           type: number
           description: What is left after those three. It is only rounding, unless the job was edited.
@@ -9297,7 +9336,8 @@ components:
           description: The frame's name in the building.
         differences:
           type: object
-          description: 'By case and combination: the largest of each, over the building''s largest moment.'
+          description: 'By case and combination: the largest differences, over the frame''s largest moment in the
+            building.'
           additionalProperties:
             $ref: '#/components/schemas/Differences'
       required:
@@ -9329,7 +9369,7 @@ components:
       properties:
         x:
           type: array
-          description: One for each mode.
+          description: The value along x for each mode.
           items:
             type: number
         y:
@@ -9360,12 +9400,12 @@ components:
       properties:
         periods:
           type: array
-          description: Falling.
+          description: The period of each mode, longest first.
           items:
             type: number
         frequencies:
           type: array
-          description: In cycles.
+          description: The frequency of each mode, in cycles per unit of time.
           items:
             type: number
         shapes:
@@ -9373,10 +9413,10 @@ components:
           items:
             $ref: '#/components/schemas/ModeShape'
         total_mass:
-          description: Without masses lumped at supports that hold them.
+          description: The mass, without any that is lumped at a support which holds it.
           $ref: '#/components/schemas/TotalMass'
         participation_factors:
-          description: For the shapes as they are scaled.
+          description: The factors for the mode shapes as `shapes` scales them.
           $ref: '#/components/schemas/ByDirection'
         effective_mass:
           $ref: '#/components/schemas/ByDirection'
@@ -9399,13 +9439,13 @@ components:
           type: string
         at:
           type: number
-          description: From the member's start.
+          description: The load's distance from the member's start.
         distance:
           type: number
-          description: Along the path.
+          description: The load's distance along the path.
         value:
           type: number
-          description: For a downward unit load here.
+          description: The value of the quantity when a downward unit load stands here.
       required:
       - at
       - distance
@@ -9421,10 +9461,10 @@ components:
           items:
             $ref: '#/components/schemas/Ordinate'
         max:
-          description: Exact.
+          description: The exact maximum, which may lie between the ordinates.
           $ref: '#/components/schemas/Ordinate'
         min:
-          description: Exact.
+          description: The exact minimum, which may lie between the ordinates.
           $ref: '#/components/schemas/Ordinate'
       required:
       - max
@@ -9462,7 +9502,7 @@ components:
       properties:
         name:
           type: string
-          description: That of its grid line; or else such as X=6, or F1 for a skew frame.
+          description: The name of the frame's grid line. Without one it is like X=6, or F1 for a skew frame.
         bays:
           type: integer
         storeys:
@@ -9570,7 +9610,7 @@ components:
           type:
           - object
           - 'null'
-          description: As in the model.
+          description: The units that the model declares, if any.
           additionalProperties:
             type: string
         positive_moments:
@@ -9583,7 +9623,7 @@ components:
         structure:
           $ref: '#/components/schemas/Structure'
         summary:
-          description: The governing values over `envelope`.
+          description: The governing values over `envelope` and `envelopes`.
           $ref: '#/components/schemas/Summary'
         cases:
           type: object
@@ -9594,38 +9634,38 @@ components:
           additionalProperties:
             $ref: '#/components/schemas/Response'
         envelope:
-          description: Over the combinations, or over the cases where there are none.
+          description: The extremes over the combinations or, if there are none, the cases.
           $ref: '#/components/schemas/Envelope'
         envelopes:
           type: object
-          description: Those that the model names, or that its rules add.
+          description: The envelopes that the model or its `combination_rules` name.
           additionalProperties:
             $ref: '#/components/schemas/Envelope'
         combination_factors:
           type: object
-          description: Of every combination, written or generated, by case.
+          description: Each combination's factor on each of its cases.
           additionalProperties:
             type: object
             additionalProperties:
               type: number
         limits:
           type: array
-          description: One for each of the model's limits.
+          description: The check of each of the model's limits.
           items:
             $ref: '#/components/schemas/LimitCheck'
         seismic:
           type: object
-          description: 'By static case: the code''s earthquake.'
+          description: The code's earthquake in each direction, by the name of its static case.
           additionalProperties:
             $ref: '#/components/schemas/SeismicDirection'
         spectra:
           type: object
-          description: Peaks without sign.
+          description: The unsigned peak response to each spectrum.
           additionalProperties:
             $ref: '#/components/schemas/SpectrumResponse'
         moving_loads:
           type: object
-          description: Over all positions of each train.
+          description: The envelope over all positions of each moving load.
           additionalProperties:
             $ref: '#/components/schemas/Envelope'
         comparison:
@@ -9634,14 +9674,14 @@ components:
           additionalProperties:
             $ref: '#/components/schemas/ComparedMethod'
         frame_check:
-          description: In a job that was cut from a building.
+          description: The comparison with the building that the job was cut from, if any.
           $ref: '#/components/schemas/FrameCheck'
         modal:
-          description: When asked for.
+          description: The modes of vibration, if the job asks for them.
           $ref: '#/components/schemas/Vibration'
         influence_lines:
           type: object
-          description: When asked for.
+          description: The influence lines that the job asks for.
           additionalProperties:
             $ref: '#/components/schemas/Influence'
         equivalent_lateral:
@@ -9679,7 +9719,7 @@ components:
           - 'null'
         metadata:
           type: object
-          description: 'As the job document gave it: text and numbers.'
+          description: 'The job document''s `metadata`: text and numbers.'
           additionalProperties: true
         method:
           type: string
@@ -9695,7 +9735,7 @@ components:
           $ref: '#/components/schemas/Progress'
         attempts:
           type: integer
-          description: How often a worker has started it.
+          description: How many times a worker has started the job.
         created_at:
           type: string
           format: date-time
@@ -9712,7 +9752,7 @@ components:
         expires_at:
           type: string
           format: date-time
-          description: When it is erased. Counted anew from the finish; never before that.
+          description: When the job will be erased. It is set anew when the job ends; an unfinished job never expires.
         error:
           anyOf:
           - $ref: '#/components/schemas/Failure'
@@ -9723,11 +9763,11 @@ components:
           type: string
           description: The id of the batch, if it came in one.
         callback:
-          description: If it was sent with a `callback_url`.
+          description: The callback's state, if a `callback_url` was given.
           $ref: '#/components/schemas/Callback'
         result:
-          description: 'With `Prefer: wait`, once the job has succeeded; unless it is too large, or the wait ran
-            out.'
+          description: 'The result, if `Prefer: wait` was sent, the job has succeeded and the result is not too
+            large.'
           $ref: '#/components/schemas/Result'
       required:
       - attempts
@@ -9755,7 +9795,7 @@ components:
           type:
           - integer
           - 'null'
-          description: Null on the last page.
+          description: Pass it as `after` to get the next page. It is null on the last page.
         newer_format:
           type: array
           description: The ids of entries that only a later release can show, if any.
@@ -9796,7 +9836,7 @@ components:
       properties:
         seq:
           type: integer
-          description: Rising.
+          description: The entry's sequence number, which rises through the log.
         case:
           type: string
           description: The case or combination; empty for work that belongs to none.
@@ -9804,16 +9844,16 @@ components:
           type: string
         iteration:
           type: integer
-          description: 0 is the set-up of a stage.
+          description: The number of the step within its stage. Step 0 is the set-up.
         method:
           type: string
-          description: In a job with `compare`.
+          description: The method that wrote the entry, in a job with `compare`.
         residual:
           type: number
-          description: The latest change or unbalance, relative.
+          description: The relative size of the latest change or unbalanced moment.
         error:
           type: number
-          description: 'Kani and Takabeya: the true error of the end moments, relative.'
+          description: 'Kani and Takabeya: the end moments'' error over the largest of them.'
         thinned:
           type: boolean
           description: The log has met its size bound, so tables and some entries are left out.
@@ -9824,27 +9864,27 @@ components:
             $ref: '#/components/schemas/AtEnds'
         end_stiffnesses:
           type: object
-          description: k, with any shortcut for the far end worked in.
+          description: The stiffness k of each member end, after any shortcut.
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         joint_stiffness:
           type: object
-          description: Σk, by node.
+          description: The sum Σk of the end stiffnesses at each joint, by node.
           additionalProperties:
             type: number
         carry_over_factors:
           type: object
-          description: From each end to the far end.
+          description: The carry-over factor from each member end to the far end.
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         displacement_factors:
           type: object
-          description: Kani.
+          description: 'Kani: the displacement factor ν of each member end.'
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         fixed_end_moments:
           type: object
-          description: With any shortcut for the far end worked in.
+          description: The fixed-end moments F, after any shortcut.
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         fixed_end_terms:
@@ -9856,7 +9896,7 @@ components:
               $ref: '#/components/schemas/SpanTerm'
         joint_moments:
           type: object
-          description: Applied, by node.
+          description: The moment applied to each joint, by node.
           additionalProperties:
             type: number
         restraint_moments:
@@ -9871,62 +9911,62 @@ components:
             type: number
         locked_holding_forces:
           type: object
-          description: 'Kani and Takabeya: V, by sway.'
+          description: 'Kani and Takabeya: the force V that holds each sway, joints locked.'
           additionalProperties:
             type: number
         storey_moments:
           type: object
-          description: V h / 3, by sway.
+          description: The storey moment V h / 3 of each sway, where h is the storey's height.
           additionalProperties:
             type: number
         distributed:
           type: object
-          description: Cross.
+          description: 'Cross: the moment distributed to each member end in this step.'
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         carried:
           type: object
-          description: Cross.
+          description: 'Cross: the moment carried over to each member end in this step.'
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         multipliers:
           type: object
-          description: 'Cross: of each sway stage.'
+          description: 'Cross: the factor on each sway stage when the stages are superposed.'
           additionalProperties:
             type: number
         joint_sums:
           type: object
-          description: 'Kani: the bracket that μ multiplies, by node.'
+          description: 'Kani: the sum of moments that the rotation factors μ multiply, by node.'
           additionalProperties:
             type: number
         storey_sums:
           type: object
-          description: 'Kani: the bracket that ν multiplies, by sway.'
+          description: 'Kani: the sum of moments that the displacement factors ν multiply, by sway.'
           additionalProperties:
             type: number
         rotation_contributions:
           type: object
-          description: Kani.
+          description: 'Kani: the rotation contribution M′ at each member end.'
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         displacement_contributions:
           type: object
-          description: Kani and Takabeya.
+          description: 'Kani and Takabeya: the end moments M″ that the sways cause.'
           additionalProperties:
             $ref: '#/components/schemas/AtEnds'
         rotations:
           type: object
-          description: Takabeya and slope-deflection, by node.
+          description: 'Takabeya and slope-deflection: the rotation of each joint, by node.'
           additionalProperties:
             type: number
         sway_displacements:
           type: object
-          description: Takabeya and slope-deflection.
+          description: 'Takabeya and slope-deflection: the displacement of each sway.'
           additionalProperties:
             type: number
         redundant_values:
           type: object
-          description: The force method.
+          description: 'The force method: the value of each redundant.'
           additionalProperties:
             type: number
         inactive_count:
@@ -9934,33 +9974,33 @@ components:
           description: 'One-way members and supports: how many are slack or lifted.'
         wrong_count:
           type: integer
-          description: How many of them are in the wrong state.
+          description: How many one-way members and supports this step assumed wrongly.
         slack_members:
           type: array
-          description: In the state that this step tries.
+          description: The members that this step assumes to be slack.
           items:
             type: string
         lifted_supports:
           type: array
-          description: In the state that this step tries.
+          description: The supports that this step assumes to have lifted off.
           items:
             type: string
         switched_members:
           type: array
-          description: Changed for the next step.
+          description: The members that change between slack and active for the next step.
           items:
             type: string
         switched_supports:
           type: array
-          description: Changed for the next step.
+          description: The supports that change between lifted and bearing for the next step.
           items:
             type: string
         node_count:
           type: integer
-          description: 'A 3D job''s mesh: its nodes, those inside shells included.'
+          description: 'A 3D job: the number of nodes in the mesh, including those in shells.'
         element_count:
           type: integer
-          description: 'A 3D job''s mesh: its triangles and pieces of members.'
+          description: 'A 3D job: the number of triangles and member pieces in the mesh.'
         unknown_count:
           type: integer
           description: 'A 3D job: the size of the matrix that was factorised.'
@@ -9986,7 +10026,7 @@ components:
             $ref: '#/components/schemas/LogEntry'
         next:
           type: integer
-          description: Pass it as `after`. It stays good through a retry.
+          description: Pass it as `after` to get the next page. It stays valid if the job is started again.
         done:
           type: boolean
           description: The job has ended and no entry is left.
@@ -9995,7 +10035,7 @@ components:
           description: The attempt that wrote these entries.
         thinned:
           type: boolean
-          description: The log has met its size bound.
+          description: The log has reached its size limit, so later entries are shortened or left out.
         notice:
           type: string
           description: What was left out, when `thinned`.
@@ -10016,7 +10056,7 @@ components:
         jobs:
           type: array
           minItems: 1
-          description: Each is laid over `base`. Without `base`, each is a whole job document.
+          description: Each item is merged over `base`. Without `base`, each is a whole job document.
           items:
             type: object
             additionalProperties: true
@@ -10069,7 +10109,7 @@ components:
           type:
           - string
           - 'null'
-          description: That of `base`.
+          description: The `name` in the batch's `base`.
         status:
           type: string
           enum:
@@ -10080,7 +10120,7 @@ components:
           type: integer
           description: The number of jobs that were sent.
         counts:
-          description: Its jobs, by status.
+          description: The number of the batch's jobs that have each status.
           $ref: '#/components/schemas/BatchCounts'
         created_at:
           type: string
@@ -10093,11 +10133,11 @@ components:
         expires_at:
           type: string
           format: date-time
-          description: When it is erased, with its jobs.
+          description: When the batch is erased, with its jobs.
         links:
           $ref: '#/components/schemas/BatchLinks'
         callback:
-          description: If it was sent with a `callback_url`.
+          description: The callback's state, if a `callback_url` was given.
           $ref: '#/components/schemas/Callback'
       required:
       - counts
@@ -10121,7 +10161,7 @@ components:
           type:
           - integer
           - 'null'
-          description: Null on the last page.
+          description: Pass it as `after` to get the next page. It is null on the last page.
         newer_format:
           type: array
           description: The ids of entries that only a later release can show, if any.
@@ -10136,7 +10176,7 @@ components:
       properties:
         index:
           type: integer
-          description: Its place in `jobs`, from 0.
+          description: The job's position in the batch's `jobs`, counted from 0.
         id:
           type: string
         name:
@@ -10145,7 +10185,7 @@ components:
           - 'null'
         metadata:
           type: object
-          description: 'As the job document gave it: text and numbers.'
+          description: 'The job document''s `metadata`: text and numbers.'
           additionalProperties: true
         status:
           type: string
@@ -10183,7 +10223,7 @@ components:
           type:
           - integer
           - 'null'
-          description: Null on the last page.
+          description: Pass it as `after` to get the next page. It is null on the last page.
       required:
       - items
       - next
@@ -10207,7 +10247,7 @@ components:
           type: boolean
         detail:
           type: string
-          description: What moves.
+          description: A description of what moves, if the frame is unstable.
       required:
       - stable
       additionalProperties: false
@@ -10218,7 +10258,7 @@ components:
           type: boolean
         reason:
           type: string
-          description: Why not.
+          description: The reason why the method does not apply.
       required:
       - applies
       additionalProperties: false
@@ -10237,7 +10277,7 @@ components:
           items:
             $ref: '#/components/schemas/Notice'
         stability:
-          description: Null, like the next two, when faults prevent a look.
+          description: Null, as are `structure` and `methods`, if errors prevent the check.
           anyOf:
           - $ref: '#/components/schemas/Stability'
           - type: 'null'
@@ -10277,7 +10317,7 @@ components:
         layer_map:
           type: object
           maxLength: 1000
-          description: 'DXF: the section or support layer that a layer stands for.'
+          description: 'DXF: maps a layer''s name to the section name or support layer name to read it as.'
           additionalProperties:
             type: string
             minLength: 1
@@ -10291,7 +10331,7 @@ components:
           type: string
           description: 'DXF: the drawing''s length unit, in place of $INSUNITS.'
         tolerance:
-          description: 'DXF, models: the widest gap to close; 1 mm.'
+          description: 'DXF, models: points this close are joined. The default is 1 mm.'
         plane:
           type: string
           enum:
@@ -10300,13 +10340,13 @@ components:
           - YZ
           description: 'DXF, models: the plane to read.'
         offset:
-          description: 'DXF, models: the plane''s third coordinate.'
+          description: 'DXF, models: where `plane` lies along the third axis, such as Y for XZ.'
         grid:
           type: string
           description: 'Models: the name of the grid line on which the frame stands.'
         whole:
           description: 'Models: `true` gives the whole building as a `model_3d` job. `"auto"` does so unless the
-            model is a plane frame, or other options choose one.'
+            model is a plane frame, or other options choose a single frame.'
         lateral_share:
           type: number
           minimum: 0.0
@@ -10320,7 +10360,8 @@ components:
         leave_out:
           type: array
           maxItems: 100
-          description: 'Models: what to leave out with a warning, where it cannot be modelled and would be refused.'
+          description: 'Models: the kinds of item to leave out with a warning if they cannot be modelled. Otherwise
+            such an item makes the import fail.'
           items:
             type: string
             enum:
@@ -10359,14 +10400,14 @@ components:
             type: string
         keep_faulty:
           type: boolean
-          description: Answer with a job that has faulty values, and a warning `fault` for each, so it can be edited.
+          description: Return the job even if it has faulty values, with a warning `fault` for each, for editing.
       additionalProperties: false
     Import:
       type: object
       properties:
         job:
           type: object
-          description: For POST /v1/jobs. It is valid unless a warning says `incomplete`.
+          description: The job to POST to /v1/jobs. It is valid unless a warning says `incomplete`.
           additionalProperties: {}
         warnings:
           type: array
@@ -10382,7 +10423,7 @@ components:
       properties:
         name:
           type: string
-          description: For the `profile` of a section or member.
+          description: The name to give as the `profile` of a section or member.
         family:
           type: string
           enum:
@@ -10416,22 +10457,22 @@ components:
           - 2ISMC
         unit:
           type: string
-          description: The unit of length of the sizes, A, I and J.
+          description: The unit of length in which the dimensions, A, I and J are given.
         outline:
           type: string
-          description: I, channel, angle, tee, box or pipe.
+          description: 'The shape of the cross-section: I, channel, angle, tee, box or pipe.'
         depth:
           type: number
-          description: In the plane of the frame, for bending about the strong axis.
+          description: The size that lies in the frame's plane when bending is about the strong axis.
         width:
           type: number
-          description: In the plane of the frame, for bending about the weak axis.
+          description: The size that lies in the frame's plane when bending is about the weak axis.
         web_thickness:
           type: number
-          description: Of one wall, in a hollow section.
+          description: The thickness of the web or, in a hollow section, of one wall.
         flange_thickness:
           type: number
-          description: The mean, where flanges taper.
+          description: The thickness of a flange, or its mean thickness if it tapers.
         A:
           type: number
           description: Area.
@@ -10446,10 +10487,10 @@ components:
           description: Torsion constant.
         mass_per_metre:
           type: number
-          description: In kg, whatever the unit of length.
+          description: The mass in kg per metre, whatever the unit of length.
         metric_name:
           type: string
-          description: Of an American shape, or empty.
+          description: The metric designation of an American shape. It is empty for other profiles.
       required:
       - A
       - I_strong
@@ -10485,7 +10526,7 @@ components:
           type: string
         workers:
           type: integer
-          description: '`sidesway worker` processes that are alive.'
+          description: The number of `sidesway worker` processes that are alive.
       required:
       - status
       - version
@@ -10510,7 +10551,7 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
     Refused404:
-      description: No such job, or another key's job.
+      description: There is no such job or batch, or it belongs to another API key.
       content:
         application/problem+json:
           schema:
@@ -10522,32 +10563,32 @@ components:
           schema:
             $ref: '#/components/schemas/Problem'
     Refused413:
-      description: Past a stated limit of size, time or memory.
+      description: The request exceeds a stated limit of size, time or memory.
       content:
         application/problem+json:
           schema:
             $ref: '#/components/schemas/Problem'
     Refused415:
-      description: A kind of content that is not read.
+      description: The service does not read this kind of content.
       content:
         application/problem+json:
           schema:
             $ref: '#/components/schemas/Problem'
     Refused422:
-      description: Faulty input; `errors` points at each fault.
+      description: The input is faulty; `errors` points at each fault.
       content:
         application/problem+json:
           schema:
             $ref: '#/components/schemas/Problem'
     Refused429:
-      description: Past the limit on requests or on queued jobs. See `Retry-After`.
+      description: The caller has exceeded the limit on requests or on queued jobs. See `Retry-After`.
       content:
         application/problem+json:
           schema:
             $ref: '#/components/schemas/Problem'
       headers:
         Retry-After:
-          description: Seconds.
+          description: The seconds to wait.
           schema:
             type: integer
     Refused503:
@@ -10558,7 +10599,7 @@ components:
             $ref: '#/components/schemas/Problem'
       headers:
         Retry-After:
-          description: Seconds.
+          description: The seconds to wait.
           schema:
             type: integer
   securitySchemes:
