@@ -22,6 +22,7 @@ Designation = tuple[str, tuple[int, ...]]
 
 _SIGNS = str.maketrans({"×": "X", "*": "X", ",": ".", "⁄": "/", "–": "-"})
 _LETTERS_FIRST = re.compile(r"(2?[A-Z-]*)(.*)")  # a leading 2 means a pair of channels
+_FAMILY = re.compile(r"2?[A-Za-z]+")  # how a name in the catalogue's own tables begins
 _REORDERED = (
     (re.compile(r"^HE-?(\d+)-?([ABM])$"), r"HE\2\1"),  # HE 340 B
     (re.compile(r"^(\d+X\d+)(UK?[BC]|PFC)(\d+)$"), r"\2\1X\3"),  # 457x191 UB 67
@@ -64,28 +65,31 @@ def _catalogue() -> list[Profile]:
     profiles = []
     for table, unit in _TABLES.items():
         lines = files(__package__).joinpath(table).read_text(encoding="utf-8").splitlines()
-        for row in csv.DictReader(line for line in lines if not line.startswith("#")):
-            name, outline, metric_name = row.pop("name"), row.pop("outline"), row.pop("metric_name", "")
-            family = "PIPE" if name.startswith("Pipe") else designation(name)[0]
-            figures = map(float, row.values())
-            profiles.append(Profile._make((name, family, unit, outline, *figures, metric_name)))
+        header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+        for name, outline, *figures in rows:
+            metric_name = figures.pop() if header[-1] == "metric_name" else ""
+            family = _FAMILY.findall(name)[0].upper()
+            profiles.append(Profile._make((name, family, unit, outline, *map(float, figures), metric_name)))
     return profiles
 
 
 @cache
-def _names() -> dict[Designation, tuple[str, Profile]]:
-    """Return (name, profile) for each `designation` in the catalogue, American metric names included."""
+def _names(*families: str) -> dict[Designation, tuple[str, Profile]]:
+    """Return (name, profile) for each `designation` in these families, American metric names included."""
     return {
         designation(name): (name, profile)
         for profile in _catalogue()
         for name in (profile.name, profile.metric_name)
-        if name
+        if name and profile.family in families
     }
 
 
 def find_profile(name: str) -> Profile | None:
     """Return the profile that `name` stands for in any usual spelling, or None if there is none."""
-    return _names().get(designation(name), (name, None))[1]
+    key = designation(name)
+    family = "PIPE" if key[0].startswith("PIPE") else key[0]
+    # Only that family's names are read, since reading them all takes longer than most analyses.
+    return _names(family).get(key, (name, None))[1] if family in FAMILIES else None
 
 
 def list_profiles(family: str | None = None, text: str = "") -> list[Profile]:
@@ -108,10 +112,10 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
     They are the nearest sizes in its family or, if the family is unknown, the same size in families with a
     similar name. One that differs in both is never suggested, since its stiffness could be anything.
     """
-    family, numbers = designation(name)
-    kin = {key: known for key, (known, profile) in _names().items() if family in (key[0], profile.family)}
+    (family, numbers), names = designation(name), _names(*FAMILIES)
+    kin = {key: known for key, (known, profile) in names.items() if family in (key[0], profile.family)}
     if not kin:
-        same_size = {key[0]: known for key, (known, _) in _names().items() if key[1] == numbers}
+        same_size = {key[0]: known for key, (known, _) in names.items() if key[1] == numbers}
         # One profile is no substitute for a pair, nor a pair for one.
         alike = [other for other in same_size if other.startswith("2") == family.startswith("2")]
         return [same_size[match] for match in get_close_matches(family, alike, count, cutoff=0.6)]
