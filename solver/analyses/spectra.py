@@ -71,7 +71,7 @@ def correlation(periods: Floats, spectrum: Spectrum) -> Floats:
 
 def combined(weights: Floats, by_mode: Floats) -> Floats:
     """Return the combined peak √(Σ Σ w_ij r_i r_j) of the values r `by_mode`, with the `weights` w."""
-    rows = np.ascontiguousarray(by_mode.reshape(len(by_mode), -1))
+    rows = by_mode.reshape(len(by_mode), -1)
     return np.sqrt(np.maximum(np.einsum("iv,iv->v", weights @ rows, rows), 0.0)).reshape(by_mode.shape[1:])
 
 

@@ -141,7 +141,8 @@ def pointwise_peaks(values: Floats, factors: tuple[Floats, Floats], among: Ints)
             part = slice(first, first + step)
             sums = sums_of(values[:, part])
             peak[side, part] = largest = sums.max(axis=0)
-            row[side, part] = (sums == largest).argmax(axis=0)
+            if len(among) > 1:
+                row[side, part] = (sums == largest).argmax(axis=0)
         peak[side] *= sign
     return Peaks(peak, np.zeros_like(peak), among[row])
 
