@@ -12,7 +12,7 @@ from benchmarks.rows import Row, milliseconds
 from benchmarks.towers import Json
 
 HERE = Path(__file__).resolve().parent
-_EXAMPLES, _RUNS = ("design.json", "portal.json"), 3
+_EXAMPLES, _RUNS = ("design.json", "portal.json"), 9
 
 
 def _seconds(checkout: Path, work: str, job: Json) -> float:
