@@ -37,7 +37,7 @@ class Actions:
     thermal_curvature: Floats  # coefficients × rows × segments
 
     def combined(self, names: list[str], factors: Floats) -> "Actions":
-        """Return the actions of combinations; `factors` is combinations × rows."""
+        """Return the actions of the combinations `names`. `factors` is combinations × the rows of `self`."""
         arrays = "on_nodes", "settlements", "span_forces", "by_loads", "imposed", "on_feet", "at_tops"
         return Actions(
             names,

@@ -32,7 +32,10 @@ _NO_WIDTH = 1e-6  # forces that spread over less than this share of a floor's wi
 
 
 class Building:
-    """The mesh, loads and stiffness that all analyses of one job share. A mechanism raises `unstable`."""
+    """The mesh, loads and stiffness that all analyses of one job share.
+
+    Creating it raises `unstable` if the building is a mechanism.
+    """
 
     def __init__(self, job: Job, log: Log) -> None:
         frame, given = job.frame, job.loads
@@ -133,7 +136,7 @@ class Building:
         return -factors @ self.placed.lumped[..., self.frame.up]
 
     def weight(self, factors: Floats) -> Floats:
-        """Return the downward load on each node where it stands for weight, so that uplift is refused."""
+        """Return the weight on each node under these factors on the cases. Raises an error for net uplift."""
         weight = self.downward(factors)
         if len(lifted := np.flatnonzero(weight < -_ROUNDING * np.abs(weight).max())):
             nodes = listing("node", self.frame.nodes.ids, np.unique(self.mesh.between[lifted]))
@@ -144,7 +147,10 @@ class Building:
         return weight
 
     def _node_masses(self, of_density: int) -> Floats:
-        """Return the nodes' own masses plus case `of_density` of `_density_as_loads`, as nodes × 6."""
+        """Return the masses given at the nodes plus those of the members and shells, as nodes × 6.
+
+        `of_density` chooses a case of `_density_as_loads`: 0 for all the mass, or 1 for that of the modes.
+        """
         assert self._own_mass is not None
         mass = np.pad(self.frame.nodes.mass, [(0, len(self.mesh.xyz) - len(self.frame.nodes)), (0, 0)])
         mass[:, MOVES] -= self._own_mass.lumped[of_density, :, self.frame.up, None]

@@ -157,9 +157,10 @@ class _Balance:
         return held
 
     def _along_floors(self, forces: Floats) -> Floats:
-        """Return the horizontal forces with each rigid floor's gathered at its left node, or at a support.
+        """Return the horizontal node forces, with those of each rigid floor added up at one of its nodes.
 
-        Its beams are inextensible, so this changes their axial forces and nothing else.
+        That is its leftmost node that is held horizontally, or else its leftmost node. The floor's beams are
+        inextensible, so this changes their axial forces and nothing else.
         """
         cut = self.cut
         floor = graphs.components(len(cut.nodes), *cut.ends[cut.in_floor].T)
@@ -213,7 +214,10 @@ class _Balance:
 
 
 def _combinations(job: Job, cases: list[str], with_envelopes: bool) -> Json:
-    """Return the plane job's `combinations`, and those `envelopes` of which it has every loading."""
+    """Return the plane job's `combinations` and, if `with_envelopes`, its `envelopes`.
+
+    An envelope is kept only if the plane job has all of its cases and combinations.
+    """
     combinations = {
         name: {case: factor for case, factor in zip(cases, row, strict=True) if factor} or {cases[0]: 0.0}
         for name, row in zip(job.combinations, job.factors.tolist(), strict=True)

@@ -42,7 +42,8 @@ def _joints(building: SpaceFrame, ends: Ints, direction: Floats) -> Ints:
 class CutFrame:
     """The chosen `members` of a building, projected on the vertical plane along `direction`.
 
-    The plane's x runs along `direction` and its y points up. Its cases are the building's `rows`.
+    The plane's x runs along `direction` and its y points up. `rows` chooses the sets of loads in `responses`
+    that become the load cases of the plane frame.
     """
 
     def __init__(self, responses: SpaceResponses, members: Ints, direction: Floats, rows: Ints) -> None:

@@ -21,7 +21,7 @@ from solver.space.structure import State, Structure
 
 @dataclass(frozen=True, eq=False)
 class Prestress:
-    """The axial forces that second order works with."""
+    """The axial and membrane forces from which the geometric stiffness is formed."""
 
     along_pieces: Floats  # the tension N(x), as coefficients × the segments of the pieces
     in_shells: Floats  # triangles × 3, as `Surfaces.membrane_forces` gives them
@@ -103,7 +103,7 @@ class Equations:
         return apply(self._elements.to_local, displacements).reshape(len(displacements), -1, 6)
 
     def _from_chord(self, forces: ForceDiagrams, thermal_curvature: Floats) -> Floats:
-        """Return the deflection from the chord, without what a rigid member's nominal stiffness gives."""
+        """Return the deflection from the chord. Bending moments add none to a rigid member."""
         bending = replace(forces, moment=forces.moment * self._segments.of_members(~self._elements.rigid))
         return deflection.under_forces(self._elements.elasticity, bending, thermal_curvature).curve
 

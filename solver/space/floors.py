@@ -63,7 +63,11 @@ def _share_plane(
     sharing: FloorSharing,
     found: Tributaries,
 ) -> None:
-    """Add the shares of one plane's panels to `found`. `cuts` are the lines where walls pass through it."""
+    """Add the tributary areas of one plane's panels to `found`.
+
+    `shell_edges` are the node pairs of the edges of walls and slabs that may carry the panels. `cuts` are the
+    lines where walls pass through the plane, and `slabs` are the planes of the slabs that bend.
+    """
     frame, xyz, shapes = plane.frame, plane.frame.nodes.xyz, plane.outlines
     for slab in slabs:
         if abs(slab.axes[2] @ plane.axes[2]) > 1 - _PARALLEL and plane.holds(slab.origin[None])[0]:
@@ -113,7 +117,7 @@ def _share_plane(
 
 
 def _refusal(plane: Plane, faulty: Flags, what: str) -> AnalysisError:
-    """Return the error that says `what` is wrong with the load on the plane's `faulty` panels."""
+    """Return the error for the load on the plane's `faulty` panels. `what` is the phrase for the fault."""
     panels = listing("panel", plane.frame.panels.ids, plane.panels[faulty])
     detail = f"The load on {panels} {what}. Give the panel a thickness, or put the load on members."
     return AnalysisError("not_applicable", detail)

@@ -35,11 +35,11 @@ class PlaneFrame:
 
 
 def find_frames(frame: SpaceFrame, levels: Floats) -> list[PlaneFrame]:
-    """Return the frames, those on the grids first. `levels` are the heights of the building's floors.
+    """Return the frames, those on grid lines first. `levels` are the heights of the building's floors.
 
-    A frame has beams or braces, and stands on columns or supports at two places or more. On a
-    grid, one will do. Off the grids, a frame along an axis is named by its coordinate, as "X=7.5".
-    The skew ones are F1, F2 and so on, in the order of their angles and then of their places.
+    A frame has beams or braces, and stands on columns or supports at two places or more. A frame on a grid
+    line needs only one such place. Off the grid lines, a frame along an axis is named by its coordinate, as
+    "X=7.5". The skew ones are F1, F2 and so on, in the order of their angles and then of their places.
     """
     plan, named, unnamed = _Plan(frame), [], []
     for name, chosen, along in plan.planes():
@@ -92,7 +92,12 @@ def seen_end_on(frame: SpaceFrame, members: Ints, direction: Floats) -> Flags:
 
 
 class _Plan:
-    """The building in plan. Floors repeat, so the search runs over the distinct points in plan (`places`)."""
+    """The building in plan, in which vertical planes of members are sought.
+
+    Floors repeat, so only the distinct points in plan are examined. These are called *places*. A *seed* is a
+    member that is long enough in plan to define a vertical plane, and is no level truss member or offset
+    link.
+    """
 
     def __init__(self, frame: SpaceFrame) -> None:
         self.grids, self.tolerance = frame.grids, _OFF_PLANE * tolerance_of(frame)
@@ -171,7 +176,10 @@ class _Plan:
 
 
 def _joined_to_beams(frame: SpaceFrame, chosen: Ints, links: Flags) -> Ints:
-    """Return the chosen members without the lone columns and the links that lead out of the frame."""
+    """Return the chosen members without the columns that join no beam or brace among them.
+
+    `links` flags the rigid offsets (`offset_links`). Those that lead out of the frame are dropped too.
+    """
     ends = frame.members.ends[chosen]
     leads_on = np.isin(ends, ends[~links[chosen]]) | frame.nodes.is_supported[ends]
     chosen = chosen[leads_on.all(axis=1)]

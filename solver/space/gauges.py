@@ -1,4 +1,8 @@
-"""Chooses the spans and the columns on which a building's deflection and drift limits are measured."""
+"""Chooses the spans and the columns on which a building's deflection and drift limits are measured.
+
+A *span limit* allows a deflection of a share of the span. A `SpanSearch` (structure/spans.py) finds the
+spans, and a `Measure` is one choice of spans on which a limit is checked.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -22,7 +26,7 @@ from solver.structure.storeys import Columns, find_columns
 
 
 class SpaceSurvey(Survey):
-    """The survey of a building: spans in both planes of bending, and drifts in each direction in plan."""
+    """What a building's limits are checked on: spans in both planes of bending, and drifts in plan."""
 
     _planes = ("", MINOR)
 
@@ -52,7 +56,10 @@ class SpaceSurvey(Survey):
         return SpanSearch(replace(skeleton, support=np.where(held, np.inf, support), footing=footing))
 
     def _loaded(self, spans: Spans) -> Flags:
-        """Flag the members to measure as in a plane frame, but without the rigid members of offsets."""
+        """Flag the members that a plane frame would measure, less the rigid ones that are a whole span.
+
+        Such rigid members are only offsets. If no member is left, all members are flagged.
+        """
         is_offset = self._frame.members.rigid & np.isclose(spans.length, self._frame.length)
         chosen = super()._loaded(spans) & ~is_offset
         return chosen if chosen.any() else ~chosen
@@ -72,8 +79,9 @@ class SpaceSurvey(Survey):
     def _sagging_slabs(self, limit: Limit) -> tuple[str, ...]:
         """Name the slabs that may exceed a span limit, by the linear solution of the cases.
 
-        Each peak of deflection is measured from the nearest point on a member, a wall or a support.
-        Its span is the distance to that point, or a cautious 1.5 times that if it is held on both sides.
+        Each peak of deflection is measured from the nearest point on a member, a wall or a support. The span
+        is taken as the distance to that point. If the slab is also held on the opposite side of the peak, the
+        span is taken as 1.5 times that distance, which is cautious since the true span is about twice it.
         """
         building, (frame, mesh, _) = self._building, self._parts
         slabs = [plane for plane in mesh.planes if not plane.is_wall and frame.carrying[plane.panels].any()]

@@ -105,10 +105,11 @@ class Elements:
 
 
 class Condensed:
-    """Each plane member's `stiffness` (6 × 6) at its nodes, given its `matrix` on its deformations.
+    """The plane members' `stiffness` (6 × 6) at their nodes, with releases and end springs condensed out.
 
-    The deformations are B u + R r, where u are the movements of the nodes and r those across the releases
-    and end springs. Static condensation eliminates r:  k = k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle.
+    `matrix` is each one's stiffness against its deformations B u + R r, where u are the movements of the
+    nodes and r those across the releases and end springs. Static condensation eliminates r, which gives k =
+    k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle if k_rr is not positive definite.
     """
 
     def __init__(self, elements: Elements, matrix: Floats) -> None:

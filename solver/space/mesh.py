@@ -59,7 +59,10 @@ class Mesh:
         return len(self.piece_member) + len(self.triangles)
 
     def held(self, frame: SpaceFrame) -> Flags:
-        """Flag what supports hold, as nodes × 6. A shell's edge is held as both of its ends are."""
+        """Flag the directions that supports hold, as nodes × 6.
+
+        A node on the edge of a shell is held in the directions in which both ends of that edge are held.
+        """
         inherits = (np.arange(len(self.xyz)) < len(frame.nodes)) | self.on_edge
         return frame.nodes.held[self.between].all(axis=1) & inherits[:, None]
 
@@ -80,7 +83,10 @@ def common_diaphragm(floors: Ints) -> Ints:
 
 
 def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
-    """Return the building's mesh. Each member gets at least `least_pieces`; `loaded` flags loaded nodes."""
+    """Return the building's mesh.
+
+    `least_pieces` is the least number of pieces for each member, and `loaded` flags the loaded nodes.
+    """
     panels, members, tolerance = frame.panels, frame.members, tolerance_of(frame)
     floor_of, shells = np.full(len(panels), NO_DIAPHRAGM), panels.is_shell
     for panel in np.flatnonzero(shells).tolist():
@@ -210,7 +216,10 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
 
 
 def _outer_edges(walls: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
-    """Return the edges without the upright sides of openings in walls, which must not mark a storey."""
+    """Return the indices of the `edges` other than the upright sides of openings in walls.
+
+    Those sides would be taken for columns, and the top of an opening for a floor.
+    """
     inner = np.zeros(len(edges), dtype=bool)
     for plane in walls:
         frame, tolerance, own = plane.frame, tolerance_of(plane.frame), np.isin(edge_panel, plane.panels)
@@ -359,7 +368,10 @@ def _points_on(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, I
 
 
 def _on_surface(plane: Plane, boundary: Floats, added: Floats) -> Floats:
-    """Return the 3D coordinates of the `added` points, which follow a fitted saddle in a warped panel."""
+    """Return the 3D coordinates of the points `added`, which are given in the plane's axes.
+
+    A panel may be warped, so they are put on a saddle surface that is fitted to its `boundary` points.
+    """
 
     def terms(flat: Floats) -> Floats:
         u, v = flat.T
@@ -370,7 +382,10 @@ def _on_surface(plane: Plane, boundary: Floats, added: Floats) -> Floats:
 
 
 def _pieces(frame: SpaceFrame, lines: _Lines) -> tuple[Ints, Ints, Floats]:
-    """Return the member, the two nodes and the span of each piece. No piece begins inside a rigid end."""
+    """Return each piece's member, its two nodes, and the distances along the member at which it lies.
+
+    No member is divided inside a rigid end.
+    """
     count = lines.first[len(frame.members)]
     node, member, fraction = lines.node[:count], lines.line[:count], lines.at[:count]
     at, length, arms = fraction * frame.length[member], frame.length[member], frame.members.rigid_ends[member]

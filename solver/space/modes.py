@@ -37,7 +37,10 @@ class SpaceVibration:
 def find_modes(
     structure: Structure, matrix: sparse.csr_array, solve: Solve, mass: Floats, count: int
 ) -> SpaceVibration:
-    """Return the lowest `count` modes. `matrix` is the force matrix S (structure.py); `solve` applies K⁻¹."""
+    """Return the lowest `count` modes for the lumped `mass`, which is nodes × 6.
+
+    `matrix` gives the internal forces from the movements (S in structure.py), and `solve` applies K⁻¹.
+    """
     freedoms = structure.freedoms
     mass = mass * ~(freedoms.held & ~freedoms.in_floor)
     root = _square_root(freedoms.to_dofs.T @ diagonal(mass.ravel()) @ freedoms.to_dofs, len(freedoms.own))

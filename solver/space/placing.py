@@ -178,7 +178,10 @@ class Placer:
         return PlacedLoads(on_nodes, points, lines, on_feet, lumped, at_tops, excess)
 
     def _piece_at(self, member: Ints, at: Floats, side: str) -> Ints:
-        """Return the piece at each distance along a member. `side` chooses where two pieces meet."""
+        """Return the piece at each distance along a member.
+
+        Where two pieces meet, `side` chooses the one "before" or "after" that point.
+        """
         mesh = self._mesh
         if len(mesh.piece_member) == len(self._frame.members):
             return member

@@ -95,7 +95,10 @@ def planes_of(frame: SpaceFrame, chosen: Flags, uneven: float = 0.0) -> list[Pla
 
 
 def _axes(normal: Floats, corners: Floats, up: int) -> Floats:
-    """Return a plane's axes. The first is level in a wall, and follows the longest edge in a floor."""
+    """Return two unit vectors in a plane, and then its normal.
+
+    The first vector is level in a wall, and follows the longest edge in a floor.
+    """
     edges = np.roll(corners, -1, axis=0) - corners
     is_wall = abs(normal[up]) < STEEPEST_FLOOR
     first = np.cross(np.eye(3)[up], normal) if is_wall else edges[np.linalg.norm(edges, axis=1).argmax()]

@@ -49,7 +49,10 @@ class SpaceLayout:
 
 
 def layout_of(building: Building) -> SpaceLayout:
-    """Return the layout of a building, in which the segments of all pieces are those of whole members."""
+    """Return the layout of a building.
+
+    The mesh may divide a member into pieces. Here their segments are measured along the whole member.
+    """
     frame, mesh, structure, surfaces = building.frame, building.mesh, building.structure, building.surfaces
     segments = building.elements.segments  # those of the second plane members repeat the first ones
     piece = segments.member[: len(segments) // 2]
@@ -129,7 +132,7 @@ class SpaceResponses(Rows):
         return {name: curve for each in readings for name, curve in self._across(*each).items()}
 
     def _across(self, name: str, spans: Spans) -> Curves:
-        """Return the two curves of deflection across these spans, under this `name`."""
+        """Return the deflection across these spans in both planes, keyed by `name` and by `name` + MINOR."""
         bent = self.diagrams.deflection, self.diagrams.deflection_minor
         first, second = span_deflections(self.problem.frame, self.segments, spans, self.displacements, bent)
         return {name: first, name + MINOR: second}
@@ -161,6 +164,6 @@ class SpaceResponses(Rows):
 def responses_of(
     building: Building, layout: SpaceLayout, equations: Equations, state: State
 ) -> SpaceResponses:
-    """Return a solved state as rows that may be superposed."""
+    """Return the results of `state`, the solution of `equations`, as responses that may be superposed."""
     solution = solution_of(building, equations, state)
     return SpaceResponses(layout, solution, partial(diagrams_of, building, equations, state))

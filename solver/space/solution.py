@@ -1,4 +1,7 @@
-"""Turns the solution on the mesh into results for the user's own members, nodes and walls."""
+"""Turns the solution on the mesh into results for the user's own members, nodes and walls.
+
+A `State` holds the solved unknowns and internal forces of the mesh (structure.py).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace

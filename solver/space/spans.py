@@ -1,7 +1,7 @@
 """The spans of a building's members, and the deflection across them.
 
-The search is that of a plane frame (structure/spans.py). Two more things hold a beam here: a wall, and a
-girder that crosses it in plan.
+A `SpanSearch` finds the spans from the points that hold each member, as in a plane frame
+(structure/spans.py). Two more things hold a beam here: a wall, and a girder that crosses it in plan.
 """
 
 from dataclasses import replace
@@ -25,9 +25,11 @@ _LEVELS_OF_BEAMS = 3  # girders carry beams, which carry joists, which may carry
 def span_searches(
     frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags | bool = False, shown: Shown = ALL_ACT
 ) -> list[SpanSearch]:
-    """Return the search for the likeliest spans and, if it differs, one in which no beam supports another.
+    """Return one or two searches for spans.
 
-    A solution may have shown which supports have `lifted` off, and which members act.
+    In the first, a beam is supported by the girders that it crosses, which is the most probable reading. If
+    any beam is so supported, a second search follows in which no beam supports another. `lifted` flags the
+    supports that have lifted off, and `shown` says which members act (structure/skeleton.py).
     """
     skeleton = skeleton_of(frame, mesh, elevation, lifted, shown)
     searches, ends = [SpanSearch(skeleton)], frame.members.ends

@@ -1,4 +1,4 @@
-"""The modes of a building on the stiffness that the job asks for, and its response to spectra."""
+"""A building's modes of vibration, and its response to spectra."""
 
 from dataclasses import replace
 
@@ -74,7 +74,11 @@ class ModalAnalysis:
         solver.log.write("", "modal", periods=plain(self.modes.periods))
 
     def _equations(self, actions: Actions, prestress: Prestress | None) -> tuple[Equations, Solve]:
-        """Return the equations under these axial forces, and the function that solves them."""
+        """Return the equations for the `actions`, and the function that applies the inverse of their
+        stiffness.
+
+        They include the geometric stiffness of the axial forces `prestress`, if it is given.
+        """
         structure, solver = self.building.structure, self._solver
         try:
             equations = (

@@ -105,7 +105,10 @@ class StaticSolver:
         return Statics(linear, responses, warnings, convergence, displacements, prestress)
 
     def _first_and_final(self, name: str, factors: Floats) -> tuple[Answer, Answer]:
-        """Return the first-order and the final answer under these factors on the cases."""
+        """Return the first-order and the final answer under these factors on the cases.
+
+        The final answer is the second-order one if the job asks for it, and otherwise the same as the first.
+        """
         try:
             first = self.first_order(name, factors)
             return first, self._second_order(first) if self.building.job.options.second_order else first
@@ -124,7 +127,10 @@ class StaticSolver:
         return answer
 
     def equations_under(self, actions: Actions, prestress: Prestress) -> Equations:
-        """Return the second-order equations under these axial forces, with enough shape functions."""
+        """Return the second-order equations for the `actions` under the axial forces `prestress`.
+
+        The larger the axial forces are, the more shape functions the members get (beam_columns.py).
+        """
         elements = self._structure.elements
         phase = phases(elements, prestress.along_pieces)
         self._string_like[np.tile(elements.member, 2)[phase > STRING_LIKE_PHASE]] = True

@@ -71,7 +71,11 @@ def elevation_of(frame: SpaceFrame, mesh: Mesh, members: Flags | slice = slice(N
 
 
 def find_space_storeys(elevation: Frame, angles: Floats) -> SpaceStoreys | None:
-    """Return the storeys, with drift measured along both axes and along any of the `angles` between them."""
+    """Return the storeys, or None if the building has no columns.
+
+    Drift is measured along both horizontal axes, and along each of the `angles` in plan (in radians) that is
+    more than 5° from the directions already chosen.
+    """
     storeys = find_storeys(elevation)
     if storeys is None:
         return None

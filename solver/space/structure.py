@@ -160,7 +160,10 @@ class Structure:
         self.solve = self._stable_factors(matrix)
 
     def force_matrix(self, of_members: Floats, geometric: sparse.csr_array | None = None) -> sparse.csr_array:
-        """Return the force matrix S, from the plane members' stiffness and the shells' `geometric` one."""
+        """Return the force matrix S, from the plane members' stiffness matrices `of_members`.
+
+        `geometric` is the shells' geometric stiffness, which is added to their elastic stiffness.
+        """
         size = self.gathering.shape[0]
         parts = [
             block_diagonal(of_members) @ self.elements.to_local,
@@ -185,7 +188,10 @@ class Structure:
         return least * self.unknown_scale + _ON_ROTATIONS * self.freedoms.is_rotation * self._unlocked_scale
 
     def _factorize(self, matrix: sparse.csr_array, added: Floats) -> Solve:
-        """Return a solver for `matrix` plus the diagonal `added`, which holds the unresisted directions."""
+        """Return a solver for `matrix` plus the diagonal `added`.
+
+        The solver gives no movement in the directions in which nothing resists a node (`Freedoms.idle`).
+        """
         idle = self.idle
         if not self.freedoms.count:
             return np.copy
@@ -199,7 +205,7 @@ class Structure:
         return lambda loads: moving @ solve(moving @ loads)
 
     def _stable_factors(self, matrix: sparse.csr_array) -> Solve:
-        """Factorise K, and look for a mechanism by inverse iteration.
+        """Factorise K and return its solver. Raises `unstable` if inverse iteration finds a mechanism.
 
         With the small diagonal D added, x ← (K + D)⁻¹ D x keeps any movement that meets no stiffness, and
         wipes out all others. What is left is harmless if it only spins members about their own axes.

@@ -109,7 +109,10 @@ class Surfaces:
         return matrix
 
     def _gathering(self, nodes: Ints, panels: Ints) -> sparse.csr_array:
-        """Return the matrix that adds up six forces at each of these nodes, and at these panels' feet."""
+        """Return the matrix that adds up sets of six forces into the rows of a force matrix.
+
+        Set i acts at `nodes[i]`. It also counts toward the foot of the wall `panels[i]`, if it lies on that.
+        """
         at_nodes = sparse.kron(incidence(nodes, len(self._mesh.xyz)), sparse.eye_array(PER_NODE), "csr")
         return sparse.vstack([at_nodes, self.on_feet(nodes, panels)], format="csr")
 

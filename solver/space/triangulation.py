@@ -41,10 +41,11 @@ def divisions(length: Floats, size: Floats | float) -> Ints:
 
 
 def triangulate(outline: Shape, points: Floats) -> tuple[Ints, Floats]:
-    """Return counterclockwise triangles over all the points, which include the polygon's own corners.
+    """Return counterclockwise triangles over all the points, and the weight of each on its stiffness.
 
-    Also returns the weight of each. A rectangle has no better diagonal, so it gets both pairs of triangles
-    at half weight, which keeps the answer of a symmetric building symmetric.
+    The points include the polygon's own corners. Neither diagonal of a rectangle is better than the other, so
+    a rectangle gets both pairs of triangles at half weight. This keeps the answer of a symmetric building
+    symmetric.
     """
     mesh = spatial.Delaunay(points - points.mean(axis=0))
     triangles, areas = mesh.simplices, _areas(points, mesh.simplices)
