@@ -241,12 +241,15 @@ def crossed_rods(frame: Frame) -> Flags:
 
 
 def with_half_stiffness(whole: Structure, members: Flags) -> Structure:
-    """Return the structure with the axial stiffness of `members` halved. Inextensible members stay so."""
+    """Return the structure with the axial stiffness of `members` halved, unless they are inextensible."""
     return ActiveStructure.of(whole, np.where(members, _HALF, 1.0), False)
 
 
 def needed_to_stand(problem: Problem, slack: Flags, lifted: Flags) -> Flags | None:
-    """Flag the `slack` members that a mechanism of the rest would strain. Return None if it is stable."""
+    """Flag the `slack` members that would be strained if the rest of the frame moved as a mechanism.
+
+    Return None if the frame is stable without those members and without the `lifted` supports.
+    """
     restrained = problem.restrained.copy()
     restrained[EVERY_UY] &= ~lifted
     movement = find_mechanism(problem.kinematics, restrained, slack)

@@ -61,7 +61,10 @@ _KNOWN_LOADS = (
 
 @dataclass(eq=False)
 class Gauges:
-    """The extra deflections and movements that limits need. Envelopes cover but do not report them."""
+    """The extra deflections and movements on which deflection and drift limits are checked.
+
+    Their envelopes are computed with the others, but are not reported.
+    """
 
     spans: dict[str, Spans] = field(default_factory=dict)  # further readings, by the name of their curve
     points: sparse.csr_array | None = None  # values × degrees of freedom: sums of global node movements
@@ -81,7 +84,11 @@ class Problem:
         return self.job.frame
 
     def with_loads(self, loads: Loads, new_breakpoints: bool = False) -> "Problem":
-        """Return the same frame under other loads. It keeps its factorisations unless `new_breakpoints`."""
+        """Return the same frame under other loads, with no combinations.
+
+        It shares this problem's segments and factorisations. Pass `new_breakpoints` if the loads act at other
+        places along the members, so that both are made anew.
+        """
         count = len(loads.cases)
         job = replace(
             self.job,
@@ -232,7 +239,10 @@ class Problem:
         return self.structure(self.job.options.axial_for(method))
 
     def solution(self, basic_forces: Floats, displacements: Floats) -> Solution:
-        """Return the solution, whose end forces add up the basic forces, simple spans and foundations."""
+        """Return the solution for these basic forces and displacements.
+
+        Its end forces also include those of the simple spans and of any elastic foundations.
+        """
         kinematics = self.kinematics
         end_forces: Floats = kinematics.end_forces(basic_forces) + self.loading.span_forces
         if self.foundation is not None:

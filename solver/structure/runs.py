@@ -1,6 +1,7 @@
 """Runs: straight lines of members with no support and no other member between their ends.
 
-A run is what buckles as one strut. Results of stored formats 1 and 2 also took the runs for their spans.
+A run is what buckles as one strut. Results that were stored in formats 1 and 2 also measure their deflections
+over runs, where later ones use spans (spans.py).
 """
 
 import numpy as np

@@ -41,9 +41,10 @@ class Skeleton:
     def of(
         cls, frame: Frame, support: Floats, footing: Floats, hinges: Flags, held: Flags, shown: Shown
     ) -> Self:
-        """Describe a plane frame or a building, given the member ends that have `hinges`.
+        """Return the skeleton of a plane frame or a building. `hinges` (members × 2) flags the hinged ends.
 
         `held` has two rows of flags by node: for those held in any way, and for those held against rotation.
+        `support` and `footing` become the fields of those names.
         """
         members, ends = frame.members, frame.members.ends
         carries, firm, present = (np.broadcast_to(flags, len(members)) for flags in shown)
@@ -62,7 +63,11 @@ def skeleton_of(
     present: Flags | bool = True,
     lifted: Flags | bool = False,
 ) -> Skeleton:
-    """Describe a plane frame, given what a solution has `Shown` and which supports have `lifted` off."""
+    """Return the skeleton of a plane frame.
+
+    `carries`, `firm` and `present` are the flags by member that are described at `Shown`. `lifted` flags the
+    nodes whose supports have lifted off.
+    """
     nodes, members, ends = frame.nodes, frame.members, frame.members.ends
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, [UX, UY]]
     stiffness[np.broadcast_to(lifted, len(nodes)), UY] = DOUBTFUL

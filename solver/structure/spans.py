@@ -64,7 +64,11 @@ class SpanSearch:
     """A search that finds a frame's lines and grades their nodes. Arrays by member end are members × 2."""
 
     def __init__(self, skeleton: Skeleton, settled: "tuple[Flags, SpanSearch] | None" = None) -> None:
-        """Prepare the search. `settled` holds flags for members, and the search whose grades they keep."""
+        """Prepare the search.
+
+        `settled` is a pair of flags by member and an earlier search. The flagged members keep the grades that
+        the earlier search gave them.
+        """
         self.skeleton, self._settled, frame, chord = skeleton, settled, skeleton.frame, skeleton.frame.chord
         self._points, self._ends, self._up = frame.points, frame.members.ends, frame.vertical
         self._direction = chord / np.linalg.norm(chord, axis=1)[:, None]
@@ -93,11 +97,11 @@ class SpanSearch:
         return self._within_carriers(spans) if grade == SURE else spans
 
     def spans_as_moved(self, moves: Floats) -> Spans:
-        """Return the spans when a doubtful point counts as a support only if it hardly moves.
+        """Return the spans when a doubtful point (one below SURE) is a support only if it hardly moves.
 
-        The point must move far less than another doubtful point of the same span. `moves` is loadings × nodes
-        × coordinates. This tells a taut stay from a soft one on the same beam. If nothing moves, as under a
-        train alone, the flexibility of each spring stands for its movement.
+        The point must move far less than another doubtful point of the same span. This tells a taut stay from
+        a soft one on the same beam. `moves` is loadings × nodes × coordinates. If it is all zero, as in a job
+        with only moving loads, the flexibility of each spring stands for its movement.
         """
         sure, touched = self._grades == SURE, self._met_by(self._acting) | (self._support > 0)
         spans, (member, end) = self._held_at(sure), np.nonzero(touched & ~sure)
@@ -112,10 +116,11 @@ class SpanSearch:
         return self._held_at(sure)
 
     def yielding(self, spans: Spans, unchecked: Flags) -> Floats:
-        """Return members × 2: the length that bounds the drop of each end of a beam's span, or 0 for none.
+        """Return the length against which the drop of each end of a beam's span is checked, as members × 2.
 
-        That is the span's own length, or that of a longer span which carries the end. There is none on a
-        support or on a column that stands on a rigid one, nor on a span that is not `unchecked`.
+        That is the span's own length, or that of a longer span which carries the end. It is 0, for no check,
+        in a cantilever, on a support, and on a column that stands on a rigid support. It is also 0 where the
+        end is carried by a span that is checked already; `unchecked` flags the members of all other spans.
         """
         stack, beams = self._stack, self._rise < STEEP
         steady = self._at_nodes((self._held | (self.skeleton.support > DOUBTFUL)) & beams[:, None])
@@ -147,9 +152,9 @@ class SpanSearch:
         return Spans.between(points, ends, np.where(own[:, None], ends, nodes), cantilever)
 
     def _within_carriers(self, spans: Spans) -> Spans:
-        """Let a span that lies within a longer one, and ends on it, be a part of that one.
+        """Return the spans, with each that lies within a longer one and ends on it replaced by that one.
 
-        A collar and the bottom chords of a scissor truss end on rafters, and sag with them.
+        For example, a collar and the bottom chords of a scissor truss end on rafters, and sag with them.
         """
         points, ends = self._points, self._ends
         beams = (self._rise < STEEP) & ~spans.cantilever & self._acting
@@ -182,9 +187,11 @@ class SpanSearch:
     # Lines
 
     def _pair(self, partner: Ints, eligible: Flags, joint: Ints, heading: Floats, kink: float) -> None:
-        """Pair each eligible member end that has no `partner` with its straightest continuation.
+        """Pair each eligible member end that has no `partner` with its straightest continuation, in place.
 
-        Ends are numbered 2 × member + (0 or 1). The two members' `heading`s must lead away from each other.
+        Ends are numbered 2 × member + (0 or 1). Two ends can pair if they have the same number in `joint`,
+        their members are within the angle `kink` of a straight line, and their `heading`s lead away from each
+        other.
         """
         free = np.flatnonzero(np.broadcast_to(eligible, self._ends.shape).ravel() & (partner < 0))
         free, joint = free[np.argsort(joint.ravel()[free], kind="stable")], joint.ravel()
@@ -207,7 +214,7 @@ class SpanSearch:
         return (direction[one // 2] * direction[other // 2]).sum(axis=1) * np.where((one + other) % 2, 1, -1)
 
     def _joined(self, partner: Ints) -> Ints:
-        """Number the chains of members that these partners make."""
+        """Return, for each member, the number of the chain that the paired member ends join it into."""
         paired = np.flatnonzero(partner >= 0)
         return components(len(self._ends), paired // 2, partner[paired] // 2)
 

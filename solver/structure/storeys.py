@@ -45,9 +45,10 @@ class Columns:
 
 
 def find_columns(frame: Frame, marked: Flags) -> Columns:
-    """Return every column of a frame. No straight member of the frame may be split without need.
+    """Return every column of a frame. The caller must first merge members that were needlessly split.
 
-    Above the last girder of a column, and in a column with none, each `marked` node is a level.
+    A column runs from one level to the next. Floors and supports are levels. So is each `marked` node that is
+    above the highest girder on its line of columns, or on a line with no girder.
     """
     y, anchored = frame.nodes.xy[:, 1], _anchored(frame)
     steep = _columns(frame, False)
@@ -71,9 +72,10 @@ def _anchored(frame: Frame) -> Flags:
 
 
 def find_storeys(frame: Frame, as_in_format_2: bool = False) -> Storeys | None:
-    """Find the floors from the tops of the columns. Returns None for a frame without columns.
+    """Return the storeys, whose floors are found from the tops of the columns, or None if there are none.
 
-    Results of stored formats 1 and 2 took hangers for columns, and more braced storeys for roof trusses.
+    `as_in_format_2` applies the rules of results that were stored in formats 1 and 2. Those count hangers as
+    columns, and more often take a braced storey for a roof truss.
     """
     y, anchored = frame.nodes.xy[:, 1], _anchored(frame)
     columns = _columns(frame, as_in_format_2)
@@ -117,6 +119,8 @@ def _columns(frame: Frame, with_hangers: bool) -> Ints:
     """Return the members that are columns, the least steep first.
 
     Steep members that meet from both sides at a ridge, where no other member ends, are rafters instead.
+
+    A steep member whose foot only hangs from it is a hanger, and counts only if `with_hangers` is set.
     """
     cosine, sine = frame.direction.T
     steep = np.flatnonzero(np.abs(sine) > STEEP)
