@@ -52,7 +52,11 @@ class Elasticity:
 
     @cached_property
     def bending_rigidity(self) -> Floats:
-        """The EI of each member outside its haunches. Rigid members get nominal values in the ratio of EI."""
+        """The EI of each member outside its haunches.
+
+        Rigid members get nominal values. These are in proportion to their own EI if all of them have one, and
+        are equal otherwise.
+        """
         frame = self.variation.frame
         rigidity, rigid = frame.members.E * frame.members.I, frame.members.rigid
         if frame.members.truss.any():
@@ -133,10 +137,10 @@ class Elasticity:
         return self.variation.inverse_depth[:, None] * self.variation.segments.of_members(by_member)
 
     def free_deformations(self, loads: Loads, spans: SimpleSpans) -> tuple[Floats, Floats]:
-        """Return the two parts of v₀, each (cases, members, 3): that of the loads, and that without force.
+        """Return two parts of v₀, each (cases, members, 3): that of the loads, and the imposed deformation.
 
         The first is the deformation of the simple `spans`, less f F for any given fixed-end moments F. The
-        second is that of a lack of fit and of temperature, whose elongation is α T L.
+        second comes from a lack of fit and from temperature, whose elongation is α T L.
         """
         frame, segments = self.variation.frame, self.variation.segments
         shape = len(loads.cases), len(frame.members)

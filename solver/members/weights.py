@@ -44,7 +44,10 @@ class Weights:
         return segments.integral(self.line) + segments.total(self.points)
 
     def lumped(self) -> Floats:
-        """Return the total at each node by the lever rule, which gives a member's end ∫ w x / L dx."""
+        """Return the total weight or mass at each node, with that on members shared by the lever rule.
+
+        Of a weight w per length, a member's end node gets ∫ w x / L dx, and its start node gets the rest.
+        """
         frame, segments = self.variation.frame, self.variation.segments
         lever = segments.line(np.zeros(len(frame.members)), 1 / frame.length)
         at_end = segments.integral(polynomials.multiply(self.line, lever))
@@ -147,6 +150,8 @@ def spread_base_shear(frame: Frame, loads: Loads, row: int, level: Floats, weigh
     This is the vertical distribution of ASCE 7's equivalent lateral force procedure, with V the base shear,
     w the weight and h the height above the base. It is applied node by node, so a floor's force acts where
     its weight is. With a coefficient C in place of V, V = C Σ w over the weight above the base.
+
+    `level` and `weight` hold each node's vertical coordinate and its weight, and k is the load's exponent.
     """
     shears, base = loads.base_shears, loads.base_shears.base_level[row]
     if np.isnan(base):
