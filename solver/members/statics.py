@@ -85,7 +85,7 @@ class SimpleSpans:
     end_forces: Floats  # (cases, members, 6): the local forces that the nodes put on the simple span
 
     def by_lever_rule(self, variation: SectionVariation) -> Floats:
-        """Return the end forces if both ends share the axial loads by the lever rule, so that mean N is zero."""
+        """Return the end forces if the ends share axial loads by the lever rule, so the mean N is zero."""
         mean_axial = variation.segments.integral(self.loads_alone.axial) / variation.frame.length
         end_forces = self.end_forces.copy()
         end_forces[..., START_FX] += mean_axial

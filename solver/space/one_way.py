@@ -50,14 +50,14 @@ class Links:
         return len(self.rows)
 
     def by_row(self, shares: Floats) -> Floats:
-        """Return a factor for every internal force in q: its entry in `shares` for a link, and 1 otherwise."""
+        """Return a factor for each force in q: its entry in `shares` for a link, and 1 otherwise."""
         factors = np.ones(len(self._structure.force_scale))
         factors[self.rows] = shares
         factors[6 * self.pieces + START_FX] = shares[: len(self.pieces)]
         return factors
 
     def spread(self, flags: Flags) -> tuple[Flags, Flags]:
-        """Turn `flags` (rows × links) into two arrays of flags: rows × members, and rows × the user's nodes."""
+        """Turn `flags` (rows × links) into two arrays: rows × members, and rows × the user's nodes."""
         frame, count = self._structure.frame, len(self.pieces)
         members = np.zeros((len(flags), len(frame.members)), dtype=bool)
         nodes = np.zeros((len(flags), len(self._structure.mesh.xyz)), dtype=bool)

@@ -140,7 +140,7 @@ class Bay:
         return strips
 
     def _where_negative(self, slope: Floats, level: float, near: Shape) -> Shape:
-        """Return a polygon that coincides with the half plane slope · p + level < 0 around the shape `near`."""
+        """Return a polygon that matches the half plane slope · p + level < 0 around the shape `near`."""
         steepness, reach = float(np.hypot(*slope)), 2 * self._size
         if steepness < _NOISE:
             return near.envelope.buffer(reach, quad_segs=1)

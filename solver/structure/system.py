@@ -212,7 +212,7 @@ class Structure:
         return left
 
     def with_locked_forces(self, loading: Loading, forces: Floats, displacements: Floats) -> Floats:
-        """Return the elastic basic `forces` together with the locked ones, which only equilibrium can give."""
+        """Return the elastic basic `forces` plus the locked ones, which only equilibrium can give."""
         if not self.locked.any():
             return forces
         forces, locked_members = forces * self.elastic, self.locked_members
