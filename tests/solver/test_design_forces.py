@@ -256,8 +256,8 @@ def test_a_spectrum_makes_each_accompanying_force_larger(in_space):
         assert forces_of(row) == pytest.approx(expected, abs=1e-7), row
 
 
-def assert_the_peaks_are_the_envelopes(result, name="strength"):
-    whole = result.to_dict(cases=[])
+def assert_the_peaks_are_the_envelopes(result, name="strength", enveloped=None):
+    whole = (enveloped or result).to_dict(cases=[])
     envelope, rows = whole.get("envelopes", {}).get(name, whole["envelope"]), result.design_forces(name)
     rounding = 1e-8 * max(np.abs(forces_of(row)).max() for row in rows)
     for row in rows:
@@ -321,7 +321,11 @@ def test_results_of_earlier_releases_have_design_forces(version):
     assert stored
     for job in stored:
         document = unpack_input(b64decode(job["input"]))
-        assert_the_peaks_are_the_envelopes(archive.unpack(b64decode(job["result"]), document))
+        # Release c208997 took inertia forces as straight pieces, so its envelopes of spectra are less exact.
+        exact = solver.analyze(document) if "spectra" in document.get("analysis", {}) else None
+        assert_the_peaks_are_the_envelopes(
+            archive.unpack(b64decode(job["result"]), document), enveloped=exact
+        )
 
 
 def test_the_rows_say_which_envelope_they_are_of():

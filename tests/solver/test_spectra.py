@@ -101,6 +101,16 @@ def test_a_chimney_with_distributed_mass():
     assert found["reactions"]["A"]["mz"] == approx(linalg.norm(moments), rel=1e-4)
 
 
+def test_the_forces_along_a_member_follow_the_curve_of_its_mode():
+    """The inertia force is (4 / π) m S_a sin(π x / 2L), so N = (8 / π²) m S_a L cos(π x / 2L)."""
+    model = model_of([node("A", 0, 0, "fixed"), node("B", 2)], [member("AB", I=1e4, A=1, density=1)])
+    result = solve(model, modal={"modes": 1}, spectra={"E": FLAT}).to_dict(stations=41)
+    diagram = result["spectra"]["E"]["members"]["AB"]["diagram"]
+    assert diagram["axial"] == approx(
+        3 * 2 * 8 / np.pi**2 * np.cos(np.pi * np.array(diagram["at"]) / 4), abs=1e-6
+    )
+
+
 def test_a_bar_that_vibrates_along_its_length():
     """The first mode is a quarter sine wave, which carries 8 / π² of the mass."""
     model = model_of([node("A", 0, 0, "fixed"), node("B", 2)], [member("AB", I=1e4, A=1, density=1)])
