@@ -17,7 +17,7 @@ from solver.numerics.matrices import combine, first_largest
 
 SIGNS = (1.0, -1.0)  # rows of every array of extremes: the maximum, then the minimum
 
-_CANDIDATES_AT_ONCE = 200_000  # it bounds the memory where many combinations nearly tie
+_CANDIDATES_AT_ONCE = 40_000  # it bounds the memory where many combinations nearly tie
 _SAMPLES = [np.linspace(-1, 1, count) for count in (1, 2, 5, 9)]  # for degree 0, 1, 2, and 3 or more
 _VALUES_AT_ONCE = 400_000  # small enough to stay in the processor's cache
 
