@@ -1,4 +1,4 @@
-"""The neutral model of a building that readers of other programs' files fill, and the jobs made from it.
+"""A program-independent model of a building, which the file readers fill, and the jobs made from it.
 
 The modules `model`, `loads` and `contents` define the model. `whole` writes it as a 3D job, and `frame`
 writes one plane frame of it. The other modules hold what those two, or the readers, have in common. The
@@ -22,7 +22,7 @@ from solver.errors import InvalidJob
 
 
 def to_draft(model: BuildingModel, context: Context) -> Draft:
-    """Return the job that the options ask for: the whole building, or one frame of it."""
+    """Return the job, not yet validated, that the import options ask for: the building or one frame of it."""
     _check_size(model)
     convert = Conversion(model)
     _take_areas_from_overlay(model, convert)
@@ -39,8 +39,9 @@ def to_draft(model: BuildingModel, context: Context) -> Draft:
 def _as_plane_frame(model: BuildingModel, convert: Conversion) -> Draft | None:
     """Return the model as a plane job, or None if it needs a 3D job.
 
-    A plane job is enough for an upright plane frame that has no panels and that neither is loaded nor bends
-    out of its plane. If the overlay has a plane `model`, any plane frame without panels will do.
+    A plane job is enough for a frame in a vertical plane that has no panels (walls or floors), and that
+    neither is loaded nor bends out of its plane. If the overlay has the key `model`, which only a plane job
+    has, any plane frame without panels will do.
     """
     if model.panels:
         return None
@@ -86,9 +87,9 @@ def _take_areas_from_overlay(model: BuildingModel, convert: Conversion) -> None:
 
 
 def _area_of(keys: Json, job_units: Json) -> float | None:
-    """Return the area of a section that is given by `A`, `shape` or `profile` in a job's `keys`.
+    """Return the area of a section whose entry in a job is `keys`, from its `A`, `shape` or `profile`.
 
-    The area is found by loading a job of one member. It is None if the keys are invalid or give no area.
+    The area is found by parsing a job of one member. It is None if the keys are invalid or give no area.
     """
     sizes = {key: keys[key] for key in ("A", "shape", "profile") if keys.get(key) is not None}
     nodes = [{"id": "a", "x": 0, "y": 0, "support": "fixed"}, {"id": "b", "x": 1, "y": 0}]

@@ -22,20 +22,20 @@ _NAMES_IN_A_WARNING = 100
 
 
 class _NoSum(Exception):
-    """The signal that a combination is not a sum of static cases. The message says what it is instead."""
+    """Raised for a combination that is not a sum of static cases. The message says what it is instead."""
 
 
 class JobCases:
     """The file's load cases and combinations, as the job writes them.
 
-    `names` has the job's name for each case, and `keys` has the job's `cases`, `combinations` and
-    `envelopes`.
+    `names` has the job's name for each case, and `keys` is the part of the job document that holds `cases`,
+    `combinations` and `envelopes`.
     """
 
     def __init__(
         self, model: BuildingModel, cases: list[LoadCase], substitutes: Substitutes, is_whole: bool = False
     ) -> None:
-        """Multiply out the combinations, and name the job's `cases`.
+        """Multiply out the model's combinations, and give each of `cases` a unique name in the job.
 
         `substitutes` maps some of the file's cases and combinations to the alternatives that replace them. A
         combination may have a term that is not a sum of static cases, such as a time history. It is then left
@@ -58,7 +58,7 @@ class JobCases:
             for one, found in alternatives.items()
             if any(found) and found != [{by_name.get(one.name): 1.0}]
         }
-        # The file's program names its results by its load cases, so a pattern of the same name is renamed.
+        # The file's program names its results by its load cases, so a load pattern of that name is renamed.
         unique, taken = UniqueNames(), {one.name for one in alternatives}
         self.names = {
             one: unique.take(f"{one.name} pattern" if one.name in taken else one.name) for one in cases

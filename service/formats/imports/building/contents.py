@@ -1,6 +1,8 @@
-"""`BuildingModel`, which holds all that a reader found in a file. The module `model` has the conventions.
+"""`BuildingModel`, which holds all that a reader found in another program's file.
 
-The "overlay" is a partial job document that the user sends with the file, and whose values override it.
+A "part" is a joint, a member or a panel (a wall or a floor). The "overlay" is a partial job document that the
+user sends with the file, and whose values override the file's. The module `model` has the conventions for
+units and axes.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,17 +29,18 @@ JobKind = Literal["frame", "whole", None]
 
 
 class Unmodelled(NamedTuple):
-    """Something in the file that changes forces, and that the model has no place for.
+    """Something in the file that changes forces, but that `BuildingModel` cannot represent.
 
-    It makes the import refuse the file, unless the option `leave_out` names its `kind`; then it is left out
-    with a warning. When one frame is imported, an entry that has `parts` matters only if one of them is in
-    that frame or, for the kind "loads", passes load to it. When the whole building is imported, a load that
-    names its `case` never causes a refusal: that case is reported as incomplete instead.
+    It makes the import refuse the file, unless the option `leave_out` or the model's `tolerated` names its
+    `kind`; then it is left out with a warning. When one frame is imported, an entry that has `parts` matters
+    only if one of them is in that frame or, for the kind "loads", passes load to it. When the whole building
+    is imported, a load that names its `case` never causes a refusal: that case is reported as incomplete
+    instead.
     """
 
     kind: Kind
     what: str  # a phrase for any number of them, such as "Links" or "Distributed moments"
-    where: str  # the name and the source of this one, such as "L1 (line 40)"
+    where: str  # its name and its place in the file, such as "L1 (line 40)"
     parts: Sequence[Part] = ()
     case: LoadCase | None = None
 
@@ -45,7 +48,8 @@ class Unmodelled(NamedTuple):
 class Remark(NamedTuple):
     """A warning that is given only if one of `parts` is in the job.
 
-    `code`, `detail`, `about` and `advice` are the arguments of `Warnings.add`.
+    `code` is the kind of warning, `detail` its text, `about` the name of the thing that it concerns, and
+    `advice` what the user can do about it.
     """
 
     parts: Sequence[Part]
@@ -53,12 +57,12 @@ class Remark(NamedTuple):
     detail: str
     about: str
     advice: str = ""
-    only: JobKind = None  # the one kind of job for which it holds
+    only: JobKind = None  # limits it to imports of one frame, or of the whole building
 
 
 @dataclass
 class MassSource:
-    """The things that count as mass, in addition to `SpaceJoint.mass`."""
+    """The things that count as mass, in addition to the masses that the file puts on joints."""
 
     elements: bool = True  # the members and panels, by their density
     cases: dict[LoadCase, float] = field(default_factory=dict)  # the factor on each case's downward loads
@@ -67,7 +71,7 @@ class MassSource:
 
 @dataclass(eq=False)
 class BuildingModel:
-    """A whole building, or a plane frame that is drawn in space."""
+    """The structure and the loads that a file describes, in 3D coordinates even if it is a plane frame."""
 
     file: str  # its name, for messages
     units: Json  # as `model.units` in a job document; the job is converted to the overlay's
@@ -114,21 +118,27 @@ class BuildingModel:
     def omit(
         self, kind: Kind, what: str, where: str, parts: Sequence[Part] = (), case: LoadCase | None = None
     ) -> None:
-        """Record something that the model has no place for. `Unmodelled` describes the arguments."""
+        """Record something that the model cannot represent. `Unmodelled` describes the arguments."""
         self.unmodelled.append(Unmodelled(kind, what, where, parts, case))
 
     def omit_at(self, kind: Kind, what: str, part: Part, source: str = "") -> None:
-        """Record something of one part that the model has no place for. `source` is its place in the file."""
+        """Record a feature of one part that the model cannot represent.
+
+        `source` is the feature's place in the file, such as "line 40". By default it is that of the part.
+        """
         self.omit(kind, what, named_place(part.name, source or part.source), [part])
 
     def remark(self, part: Part, code: str, detail: str, about: str = "", only: JobKind = None) -> None:
-        """Record a warning for the jobs that have this part. It names the part, unless `about` is given."""
+        """Record a warning that is given only if this part is in the job. `Remark` describes the arguments.
+
+        Without `about`, the warning names the part.
+        """
         self.remarks.append(Remark([part], code, detail, about or part.name, "", only))
 
     def report(
         self, unmodelled: list[Unmodelled], has: Callable[[Part], bool], is_whole: bool
     ) -> dict[LoadCase, str]:
-        """Raise ImportRefused if any of `unmodelled` may not be left out, or else give the job's warnings.
+        """Warn of `unmodelled` and `remarks`, or raise ImportRefused if something may not be left out.
 
         `has` tells whether a part is in the job, and `is_whole` whether the job is the whole building. Return
         the cases from which a load was left out, each with a phrase for that load.

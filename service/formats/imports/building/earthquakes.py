@@ -1,4 +1,4 @@
-"""The translation of a program's parameters for a code's earthquake into the keys of a job's `seismic`."""
+"""The translation of a file's parameters for a seismic design code into the `seismic` entry of a job."""
 
 import re
 from collections.abc import Mapping
@@ -35,12 +35,12 @@ SOILS = {"1": "hard", "2": "medium", "3": "soft", "I": "hard", "II": "medium", "
 
 
 def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | None:
-    """Return the keys of `seismic` for the seismic code that `title` names, such as "ASCE 7-16".
+    """Return the job's `seismic` entry for the design code that `title` names, such as "ASCE 7-16".
 
-    `given` has the file's parameters by their names in capitals, which differ from program to program. The
-    result is None if the code is not supported, or if a parameter is missing or unreadable. A `period` of
-    None in the result asks for the code's approximate period, which the caller works out from the building's
-    size.
+    `given` has the file's parameters by their names in capitals, which differ from program to program. Every
+    edition of ASCE 7 or the IBC becomes ASCE 7-22. The result is None if the code is not supported, or if a
+    parameter is missing or unreadable. A `period` of None in the result asks for the code's approximate
+    period, which the caller works out from the building's size.
     """
 
     def text(names: str) -> str:
@@ -94,12 +94,15 @@ def code_earthquake(title: str, given: Mapping[str, str]) -> dict[str, Any] | No
 
 
 def make_code(keys: dict[str, Any]) -> SeismicCode:
-    """Return the code, with its parameters, that these keys of `seismic` name."""
+    """Return the object that computes a design code's formulas, given a job's `seismic` entry as `keys`."""
     return CODES[keys["code"]](**{key: keys[key] for key in keys.keys() - {"code", "system", "period"}})
 
 
 def code_spectrum(keys: dict[str, Any]) -> dict[str, Any]:
-    """Return the `periods` and the `accelerations`, in g, of a code's spectrum at steps of 4% in period."""
+    """Return the `periods` and the `accelerations`, in g, of the spectrum for the `seismic` entry `keys`.
+
+    The periods are 0, the spectrum's corner periods, and steps of 4% from 0.1 s to 10 s.
+    """
     code = make_code(keys)
     periods = np.unique(np.concatenate([[0.0], np.geomspace(0.1, 10, 120), code.corner_periods]).round(6))
     return {"periods": periods.tolist(), "accelerations": code.spectrum(periods).round(9).tolist()}

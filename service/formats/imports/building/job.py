@@ -1,4 +1,4 @@
-"""The last steps in writing a building's job: converting its units, its `analysis`, and making the `Draft`.
+"""The last steps in writing a building's job: unit conversion, the dynamic analyses, and the `Draft`.
 
 A draft is the job as one file gives it, before the user's additions are merged in and it is validated.
 """
@@ -79,18 +79,19 @@ def _scaled(value: Any, factor: float) -> Any:
 
 
 class Dynamics:
-    """The job's modes and response spectra.
+    """The modal and response spectrum analyses that the job asks for.
 
-    `spectra` has the keys of each of the job's spectra, under a new load case that stands for it. A response
-    spectrum case of the file becomes one such case for each of its directions. `substitutes` has the factored
-    sums of those cases whose envelope replaces it, by the 100/40 rule.
+    A response spectrum case of the file becomes one new load case for each direction of ground motion.
+    `spectra` maps each new case to its spectrum's entry in the job. `substitutes` maps the file's case to the
+    factored sums of the new cases whose envelope replaces it. Each sum takes 100% of one direction and 40% of
+    the others.
     """
 
     def __init__(self, model: BuildingModel, along: Floats | None, is_wanted: bool) -> None:
         """Collect the file's modes and spectra, or none of them unless `is_wanted`.
 
-        `along` is the x axis of a plane frame, or None for a whole building. A plane frame gets neither modes
-        nor spectra if any support or member acts only in tension or only in compression.
+        `along` is the unit vector of a plane frame's x axis, or None for a whole building. A plane frame gets
+        neither modes nor spectra if any support or member acts only in tension or only in compression.
         """
         self.spectra: dict[LoadCase, Json] = {}
         self.substitutes: Substitutes = {}
@@ -139,9 +140,10 @@ def plan_direction(vector: Any, up: str) -> str | float:
 def write_draft(
     model: BuildingModel, convert: Conversion, key: str, parts: Json, analysis: Json, cases: list[str]
 ) -> Draft:
-    """Return the draft of a job whose model consists of `parts`, with any `Rows` in the job's units.
+    """Return the draft of a job, with its sections, nodes, members, panels and loads in the job's units.
 
-    `key` is the model's name in the job, "model" or "model_3d". `cases` names the load cases that
+    `parts` has the entries of the job's model, such as "nodes", and `key` is that model's name in the job,
+    "model" or "model_3d". `analysis` is the job's entry of that name. `cases` names the load cases that
     combinations may use even if they have no load.
     """
     model.context.defer_to_section_groups(parts.get("members", []))

@@ -1,4 +1,4 @@
-"""The writing of loads on joints and members, as far as it is alike for a plane job and a 3D job.
+"""The code that plane jobs and 3D jobs share for writing their loads on joints and members.
 
 A "row" is one entry of the job's `loads`. A member of the building may be divided into several members of the
 job, which are its "pieces".
@@ -27,7 +27,7 @@ _NOISE = 1e-12  # a part of a load that is this much smaller than its largest pa
 
 
 class LoadWriter(ABC):
-    """The loads of a job. `rows` has them by case, each with its place in the file."""
+    """A collector of a job's loads. `rows` has, by load case, pairs of a row and its place in the file."""
 
     forces: Sequence[str]  # the job's names for the components of a force and a moment
     line_forces: Sequence[str]  # the job's names for the components of a force per length
@@ -45,7 +45,7 @@ class LoadWriter(ABC):
 
     @abstractmethod
     def _strains(self, load: MemberStrain) -> tuple[dict[str, float], float]:
-        """Return the keys of the job's temperature load, and the member's free elongation."""
+        """Return the job's temperature load as a dictionary, and the member's unrestrained elongation."""
 
     def add_row(self, case: LoadCase, source: str, row: Json) -> None:
         self.rows.setdefault(case, []).append((row, source))
@@ -91,7 +91,10 @@ class LoadWriter(ABC):
             self.add_row(load.case, load.source, place | given)
 
     def write_distributed(self, load: MemberLineLoad) -> bool:
-        """Add a row for each piece that a line load covers. Return False if it has no size or length."""
+        """Add a row for each piece that a line load covers.
+
+        Return False if the load's force or its length is zero, and True otherwise.
+        """
         (first, last), pieces = load.span, self._frame.pieces[load.member]
         near, far = (self._components(load, force) for force in load.forces)
         shortest, noise = 1e-9 * pieces[-1].end, _NOISE * max(map(abs, near + far))
@@ -125,7 +128,10 @@ class LoadWriter(ABC):
 
 
 def with_names(row: Json, names: dict[LoadCase, str]) -> Json:
-    """Return the row with each {LoadCase: factor} table keyed by `names` instead, or dropped if empty."""
+    """Return a copy of the row in which each {LoadCase: factor} value is keyed by the cases' `names`.
+
+    Values that are empty dictionaries are dropped.
+    """
     return {
         key: {names[case]: factor for case, factor in value.items()} if isinstance(value, dict) else value
         for key, value in row.items()

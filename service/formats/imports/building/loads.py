@@ -1,7 +1,8 @@
-"""The loads in the neutral model of a building. The module `model` has the model's conventions.
+"""The loads in the program-independent model of a building, which the readers of files fill.
 
 Every force and moment is a vector in X, Y and Z: a reader resolves local ones with `SpaceMember.axes`.
-Positions on a member are lengths along its axis from its start, within 0 and `SpaceMember.length`.
+Positions on a member are lengths along its axis from its start, between 0 and `SpaceMember.length`. A
+`source` is a place in the file, such as "line 12". The module `model` has the other conventions.
 """
 
 from dataclasses import dataclass, field
@@ -28,7 +29,7 @@ Origin = tuple[LoadCase, str]  # the case and the source, with which the argumen
 
 
 class Spectrum(NamedTuple):
-    """The ground's motion along one direction. `keys` are those of a spectrum in a job document."""
+    """A response spectrum for ground motion along `direction`. `keys` is its entry in a job document."""
 
     direction: Vector
     keys: dict[str, Any]
@@ -38,8 +39,9 @@ class Spectrum(NamedTuple):
 class LoadCombination:
     """A sum of cases and other combinations, or their envelope.
 
-    A load case of SAP2000 or ETABS is a sum of patterns, so it is a `LoadCombination` too. If its only term
-    is the pattern of the same name, the two become one case of the job.
+    A load case of SAP2000 or ETABS is a factored sum of load patterns. Here such a case is a
+    `LoadCombination`, and each pattern is a `LoadCase`. If the case's only term is the pattern of the same
+    name, the two become one case of the job.
 
     `rule` is "sum", "envelope", or a phrase that says what else it is, such as "a response spectrum case".
     One with such a phrase is left out with a warning, unless it has `spectra`.
@@ -95,7 +97,7 @@ class MemberLineLoad(SpaceLoad):
 
 
 def weight_load(case: LoadCase, source: str, member: SpaceMember, force: Vector) -> MemberLineLoad:
-    """Return an even force per length over the part of a member that has self weight."""
+    """Return a uniform line load of `force` per length, over the part of a member that has self weight."""
     start, end = member.weightless_ends
     return MemberLineLoad(case, source, member, (start, max(member.length - end, start)), (force, force))
 
@@ -120,7 +122,7 @@ class MemberWeight(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class PanelPressure(SpaceLoad):
-    """A force per true area, all over a panel."""
+    """A uniform load on a whole wall or floor, as a force per actual (not projected) area."""
 
     panel: SpacePanel
     force: Vector
@@ -128,7 +130,10 @@ class PanelPressure(SpaceLoad):
 
 @dataclass(eq=False, slots=True)
 class StoreyForce(SpaceLoad):
-    """A lateral force on a whole floor or diaphragm. The option `lateral_share` gives one frame's share."""
+    """A lateral force on a whole floor or diaphragm.
+
+    If only one frame is imported, the option `lateral_share` says what fraction of the force it takes.
+    """
 
     level: float  # the height of the floor
     force: Vector
@@ -141,10 +146,10 @@ class StoreyForce(SpaceLoad):
 class LateralRule(SpaceLoad):
     """Lateral forces that the file's program works out itself. The import supports three forms of them.
 
-    - With a `coefficient`, V = coefficient × the weight between the two `levels`, spread over the floors by
-      weight × height^exponent.
-    - `code` has the keys of a job's `seismic`, from which the coefficient and the exponent follow.
-    - With a `notional` ratio, each joint takes that share of its weight.
+    - With a `coefficient`, the base shear is coefficient × the weight between the two `levels`, spread by
+      weight × height^exponent over the floors.
+    - With `code`, which is a job's `seismic` entry, a design code gives the coefficient and the exponent.
+    - With a `notional` ratio, each joint takes that fraction of its weight as a lateral force.
 
     If a case has several rules with `is_alternative` set, they do not add up: the program analyses each one
     separately.

@@ -34,8 +34,10 @@ class Fixity(NamedTuple):
     """The restraint of a joint by the ground, or of a member's end by its joint.
 
     `stiffness` has six values, along three axes and then about them: 0 is free, RIGID is held, and a number
-    is a spring. None is a direction that the file leaves open. `axes` has those axes as rows; without it they
-    are X, Y and Z for a support, and 1, 2 and 3 for a member's end. So a hinge is (RIGID,) * 4 + (0, 0).
+    is a spring. None is a direction for which the file gives no value. `axes` has those axes as rows; without
+    it they are X, Y and Z for a support, and 1, 2 and 3 for a member's end.
+
+    For example, a hinge has the stiffness (RIGID,) * 4 + (0, 0).
     """
 
     stiffness: Sequence[float | None]
@@ -57,7 +59,7 @@ class Part:
 
 @dataclass(eq=False, slots=True)
 class SpaceJoint(Part):
-    """A point at which members meet. Two joints at one place are not joined."""
+    """A point at which members meet. Having the same position does not connect two joints."""
 
     name: str
     position: Vector
@@ -69,7 +71,10 @@ class SpaceJoint(Part):
     diaphragm: str | None = None  # joints of one rigid diaphragm and one level move sideways together
 
     def add_springs(self, stiffness: Vector, lifts_off: bool) -> None:
-        """Add springs along X, Y and Z, and perhaps about them, to the joint's support."""
+        """Add springs to the joint's support. `stiffness` has three values along the axes, or all six.
+
+        `lifts_off` makes the support act in compression only.
+        """
         before = self.support or Fixity([0.0] * 6)
         total = np.array(before.stiffness, dtype=float)
         total[: len(stiffness)] += stiffness
@@ -92,7 +97,7 @@ class SpaceMaterial:
 
 
 class Modifiers(NamedTuple):
-    """Factors on the properties of a section or a member. Pairs are as in `SpaceSection`."""
+    """Factors on the properties of a section or a member. The pairs are (I33, I22) and (As2, As3)."""
 
     area: float = 1.0
     inertias: tuple[float, float] = (1.0, 1.0)
@@ -127,7 +132,8 @@ class SpaceSection:
     def in_space(self, name: str, warnings: Warnings) -> dict[str, float]:
         """Return the properties that are known, under their keys in a 3D job.
 
-        `name` is the job's name for the section. It and `warnings` serve subclasses that warn of estimates.
+        `name` is the job's name for the section. It and `warnings` are used only by subclasses, to warn of
+        properties that they estimate.
         """
         minor = self.in_plane(np.array([0.0, 1.0]), name, warnings)
         values = {f"{key}_minor": minor[key] for key in ("I", "shear_area") if key in minor}
@@ -135,7 +141,7 @@ class SpaceSection:
         return self.in_plane(np.array([1.0, 0.0]), name, warnings) | values
 
     def name_for(self, depthwise: Floats) -> str:
-        """Return the job's name for the section when it bends along `depthwise`, as in `in_plane`.
+        """Return the job's name for the section when it deflects along `depthwise`, given in axes 2 and 3.
 
         The name gains " minor" for bending in the 1-3 plane and " turned" for skew bending, unless the
         section is alike in both planes.
@@ -146,10 +152,11 @@ class SpaceSection:
         return self.name + (" turned" if depthwise[0] else " minor")
 
     def in_plane(self, depthwise: Floats, name: str, warnings: Warnings) -> dict[str, float]:
-        """Return A, I, shear_area and depth for bending along the unit vector `depthwise` in axes 2 and 3.
+        """Return those of A, I, shear_area and depth that are known, for bending in one plane.
 
-        With α the angle from axis 2 to that vector, I = I33 cos² α + I22 sin² α. This holds while the member
-        cannot move out of the plane.
+        The member deflects along the unit vector `depthwise`, which is given in axes 2 and 3. With α the
+        angle from axis 2 to that vector, I = I33 cos² α + I22 sin² α. This holds while the member cannot move
+        out of that plane.
         """
         values = {
             "A": self.area,
@@ -222,7 +229,7 @@ class SpaceMember(Part):
 
 
 class Shell(NamedTuple):
-    """The stiffness of a wall or a slab. A membrane has a `bending` factor of 0."""
+    """The properties that give a wall or a slab its stiffness. A membrane has a `bending` factor of 0."""
 
     material: SpaceMaterial
     thickness: float
@@ -257,7 +264,7 @@ class SpacePanel(Part):
 
     @property
     def area_vector(self) -> Floats:
-        """Return the area times the normal, by Newell's formula."""
+        """Return the panel's area times its unit normal, by Newell's formula. Holes are not subtracted."""
         (x0, y0, z0), *others = self.corners.tolist()
         x = y = z = 0.0
         for (a, b, c), (d, e, f) in pairwise((u - x0, v - y0, w - z0) for u, v, w in others):
@@ -289,7 +296,7 @@ def axes_toward(start: Vector, end: Vector, depthwise: Vector, degrees: float = 
 
 @lru_cache(maxsize=4096)
 def _axes(chord: tuple[float, ...], depthwise: tuple[float, ...], degrees: float) -> Floats:
-    """Return the local axes for a chord, as a read-only array that members with that chord share."""
+    """Compute `axes_toward` for the start-to-end vector `chord`. The array is cached, so it is read-only."""
     one = np.divide(chord, math.hypot(*chord))
     two = depthwise - (one @ depthwise) * one
     two /= math.hypot(*two)
@@ -301,7 +308,7 @@ def _axes(chord: tuple[float, ...], depthwise: tuple[float, ...], degrees: float
 
 
 class UniqueNames:
-    """A source of unique ids. A name is kept on its first use, and gains " (2)", " (3)" and so on after."""
+    """A maker of unique ids. A name is kept on its first use, and gains " (2)", " (3)" and so on after."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()

@@ -1,4 +1,4 @@
-"""The building as arrays: its joints by number, and its members cut into segments at every joint."""
+"""The building's geometry as arrays, with each member divided into segments at the joints along it."""
 
 from collections import defaultdict
 
@@ -21,9 +21,9 @@ _STEEP = 2.0  # rise over run, from which a member counts as a column
 class Network:
     """The building's joints and members as arrays, with each member divided into segments.
 
-    `stations[m]` lists the joints along member m as (position, joint), from its start to its end. A position
-    is the joint's projection onto the member's axis, so it lies outside 0..length where the axis stops short
-    of the joint. A segment runs from one station to the next.
+    `stations[m]` lists the joints along member m as (position, joint index), from its start to its end. A
+    position is the joint's projection onto the member's axis, so it lies outside 0..length where an end
+    offset makes the axis stop short of the joint. A segment runs from one station to the next.
     """
 
     def __init__(self, model: BuildingModel) -> None:
@@ -86,11 +86,11 @@ class Network:
         return np.sqrt(np.maximum(1 - self.direction[members] ** 2, 0))
 
     def connected_by(self, members: Flags) -> Ints:
-        """Label the joints, so that those which the flagged members connect share a label."""
+        """Return an integer label for each joint. Joints that the flagged members connect share a label."""
         return components(len(self.joints), *self.segment_joints[members[self.segment_member]].T)
 
     def _add_crossings(self, meshed: Ints) -> None:
-        """Add a joint wherever two of the members numbered in `meshed` cross without one."""
+        """Add a joint wherever two members cross without one, among those whose indices are in `meshed`."""
         members, (pairs, points) = self.model.members, _crossings(self.lines[meshed], self.tolerance)
         new = KDTree(self.xyz).query(points)[0] > self.tolerance
         if new.any():
@@ -113,7 +113,7 @@ def points_on_lines(points: Floats, lines: Floats, tolerance: float) -> tuple[In
 
 
 def _crossings(lines: Floats, tolerance: float) -> tuple[Ints, Floats]:
-    """Return the pairs of lines that meet in space, and the points where they do.
+    """Return the index pairs of the line segments that meet in space, and the points where they do.
 
     The line a + s u is nearest to the line b + t v at s = ((b − a) × v) · n / |n|², where n = u × v.
     """

@@ -1,4 +1,4 @@
-"""The grouping of a building's panels by their plane, and the cutting out of their openings."""
+"""The grouping of a building's panels (walls, floors and roofs) by plane, with their openings cut out."""
 
 import math
 from collections.abc import Sequence
@@ -43,14 +43,14 @@ class PanelPlane:
         return points @ self._axes.T
 
     def lift(self, points: Floats) -> Floats:
-        """Return the points in space that `flatten` takes to these."""
+        """Return the 3D positions of `points`, which are given in the plane's own two axes."""
         return points @ self._axes + self.offset * self.normal
 
     def contains(self, points: Floats, tolerance: float) -> Flags:
         return np.abs(points @ self.normal - self.offset) <= tolerance + self.warp
 
     def span_of(self, panel: SpacePanel) -> Floats:
-        """Return the unit vector in the plane along which a panel spans, or NaN if it spans both ways."""
+        """Return a panel's span direction as a unit vector in the plane's axes, or NaNs if it is two-way."""
         span = np.zeros(2) if panel.span is None else self._axes @ panel.span
         return span / (np.hypot(*span) or np.nan)
 
@@ -70,7 +70,7 @@ def polygons(rings: Sequence[Floats]) -> Any:
 
 
 def group_by_plane(network: Network, panels: list[SpacePanel], is_strict: bool) -> list[PanelPlane]:
-    """Return the planes in which the panels lie, leaving out any panel that has no area.
+    """Return the planes in which the panels lie, each with its panels. A panel with no area is left out.
 
     If `is_strict`, panels share a plane only if they also load the same beams and are equally warped.
     """
@@ -100,7 +100,10 @@ def is_steep(normal: Floats, up: Floats) -> bool:
 
 
 def _cut_holes(plane: PanelPlane) -> bool:
-    """Fill in the plane's `shapes` with the openings cut out, and return whether any shape is left."""
+    """Fill in the plane's `shapes` with the openings cut out, and return whether any shape is left.
+
+    A panel that only carries load and has no span direction also takes that of any one-way floor under it.
+    """
     openings = plane.outlines([panel.corners for panel in plane.panels if panel.is_opening])
     tree, solid = shapely.STRtree(openings), [panel for panel in plane.panels if not panel.is_opening]
     for panel, shape in zip(solid, plane.outlines([panel.corners for panel in solid]), strict=True):
@@ -117,10 +120,12 @@ def _cut_holes(plane: PanelPlane) -> bool:
 
 
 def spread_loose_forces(network: Network, is_held: Flags) -> None:
-    """Turn each force at a joint that no member or support holds into a pressure on a small new panel.
+    """Turn each force at a joint that `is_held` does not flag into a pressure on a small new panel.
 
-    Such a joint lies within a slab, and the panel lets its force reach the beams as any floor load does.
-    `is_held` flags the joints whose forces stay as they are. The model is changed in place.
+    `is_held` flags the joints that the structure holds directly, as by a member or a support. Any other joint
+    is taken to lie within a slab, and the panel lets its force reach the beams as any floor load does. A
+    joint in a diaphragm keeps the horizontal part of its force. The model is changed in place, unless it has
+    no panels.
     """
     model, side = network.model, _PATCH * network.tolerance
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ XYZ[network.up == 0] * side / 2

@@ -2,8 +2,9 @@
 
     SpaceSection(name, source, material, **flanged(0.4, 0.2, 0.01, 0.02))
 
-Corners are square, unless `with_fillets` rounds them. Depth lies along axis 2. Shear areas are those of
-SAP2000 and ETABS; a reader whose program takes others replaces them. Impossible sizes raise ValueError.
+Corners are square, unless `with_fillets` rounds them. Depth lies along the member's local axis 2, and width
+along axis 3. `web` and `flange` are thicknesses. Shear areas are those of SAP2000 and ETABS; a reader whose
+program takes others replaces them. Impossible sizes raise ValueError.
 """
 
 import math
@@ -34,7 +35,10 @@ def pipe(diameter: float, wall: float) -> Keywords:
 def flanged(
     depth: float, width: float, web: float, flange: float, bottom: tuple[float, float] | None = None
 ) -> Keywords:
-    """Return an I's properties. `bottom` is the bottom flange's width and thickness, if unlike the top's."""
+    """Return the properties of an I-section.
+
+    `bottom` is the bottom flange's width and thickness, if they differ from the top flange's.
+    """
     lower_width, lower = bottom or (width, flange)
     plates = [
         (flange, width, depth - flange / 2, 0),
@@ -125,8 +129,8 @@ def plate_torsion(side: float, other_side: float) -> float:
     """Return the torsion constant J of a rectangle with the long side a and the short side b.
 
     J = a b³ (1/3 − 0.21 (b/a) (1 − b⁴ / 12a⁴)), from Roark's Formulas for Stress and Strain. The J of an open
-    section is about the sum over its plates. Only imported sections use this approximation: a `shape` in a
-    job document uses the exact series.
+    section is about the sum over its plates. Only imported sections use this approximation; those that a job
+    gives by their dimensions use the exact series.
     """
     short, long = sorted((side, other_side))
     return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
@@ -143,7 +147,8 @@ def _round(diameter: float, wall: float, shear_share: float) -> Keywords:
 def _of_plates(plates: list[Any], *shear_areas: float) -> Keywords:
     """Return the properties of a section of rectangular plates.
 
-    Each plate is given as its sizes along axes 2 and 3, and then its centre along those axes.
+    Each plate is given as its sizes along axes 2 and 3, and then its centre along those axes. The two
+    `shear_areas`, along axes 2 and 3, are passed through to the result.
     """
     if not all(depth > 0 and width > 0 for depth, width, _, _ in plates):
         raise ValueError("its sizes leave a plate with no thickness or no length")

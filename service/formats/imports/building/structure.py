@@ -1,4 +1,4 @@
-"""The writing of nodes, members and sections, as far as it is alike for a plane job and a 3D job.
+"""The code that plane jobs and 3D jobs share for writing their nodes, members and sections.
 
 The building has joints and members. The job has a node for each joint that it uses, and divides each member
 into one or more "pieces". A "row" is the dictionary for one node, piece or section in the job document.
@@ -78,7 +78,10 @@ class Structure(ABC):
 
     @abstractmethod
     def _stiffen_ends(self, row: Json, length: float, zones: dict[str, float]) -> None:
-        """Give a piece of this length its rigid ends. `zones` has their lengths by "start" and "end"."""
+        """Add rigid ends to the row of a piece that is `length` long.
+
+        `zones` has the lengths of those ends, under "start" and "end".
+        """
 
     def node(self, joint: SpaceJoint) -> Json:
         """Return the joint's node, which is added the first time that it is asked for."""
@@ -88,7 +91,10 @@ class Structure(ABC):
         return self.node_of[joint]
 
     def _support_keys(self, joint: SpaceJoint, stiffness: list[float], angle: float = 0.0) -> Json:
-        """Return the `support` of a node with this stiffness in each direction, or {} if it is free."""
+        """Return {"support": …} for a node with this stiffness in each direction, or {} if it is free.
+
+        `angle` is the inclination of the support's axes, in degrees.
+        """
         for name, held in self.named_supports.items() if not (angle or joint.lifts_off) else ():
             if stiffness == [RIGID if one else 0.0 for one in held]:
                 return {"support": name}
@@ -119,7 +125,7 @@ class Structure(ABC):
     def _offset_joint(
         self, name: str, joint: SpaceJoint, arm: Floats, add: Callable[[], SpaceJoint]
     ) -> SpaceJoint:
-        """Return the joint on the axis of the member `name`, which lies at the vector `arm` from `joint`.
+        """Return a joint at the vector `arm` from `joint`, where the axis of the offset member `name` lies.
 
         An arm within the tolerance gives `joint` itself. Otherwise `add` is called to make the new joint and
         its rigid link, which all members with the same offset from `joint` then share.
@@ -154,7 +160,7 @@ class Structure(ABC):
     def _add_pieces(
         self, member: SpaceMember, name: str, joints: dict[float, SpaceJoint], keys: Json
     ) -> list[Piece]:
-        """Add and return a member's pieces, each of whose rows gets the `keys`.
+        """Add and return a member's pieces, copying the entries of `keys` into the row of each.
 
         `joints` has the joints at which the pieces end, by their distance from the member's start.
         """
@@ -167,7 +173,10 @@ class Structure(ABC):
         return pieces
 
     def _taper(self, member: SpaceMember, taper: Callable[[float], Modifiers]) -> None:
-        """Give each piece of a tapered member its mean flexibility, by two-point Gauss quadrature."""
+        """Give each piece of a tapered member its mean flexibility, by two-point Gauss quadrature.
+
+        `taper` returns the factors on the section's properties at a fraction of the member's length.
+        """
         if member.action == "frame":
             detail = f"Tapered members became {TAPER_PIECES} prismatic pieces each, with an even self weight"
             self.warnings.add("member_simplified", detail, about=member.name)
@@ -182,7 +191,8 @@ class Structure(ABC):
     def _add_rigid_ends(self, member: SpaceMember, is_released: list[bool]) -> None:
         """Give rigid ends to the pieces that lie in the rigid part of a member's end zones.
 
-        `is_released` tells whether the member has a release at its start and at its end.
+        An end zone is the length of a member that lies within a beam-column joint. `is_released` tells
+        whether the member has a release at its start and at its end.
         """
         # In SAP2000 and ETABS a release lies at the face of its end zone.
         shares = [1.0 if one and self.model.csi_end_zones else member.rigid_zone for one in is_released]

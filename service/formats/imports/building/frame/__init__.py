@@ -1,4 +1,4 @@
-"""The writing of one plane frame of a building as a job, with its loads from a take-down of the building."""
+"""The writing of one plane frame of a building as a job, with the loads that the building passes to it."""
 
 from service.formats.imports.building.combinations import JobCases
 from service.formats.imports.building.frame.lateral import (
@@ -16,7 +16,7 @@ from service.formats.imports.common.draft import Draft
 
 
 def write_frame(chosen: ChosenFrame, convert: Conversion, with_dynamics: bool = False) -> Draft:
-    """Return the job for the chosen frame. `with_dynamics` adds the file's modes and spectra."""
+    """Return the job for the chosen frame. `with_dynamics` adds the file's modal and spectrum analyses."""
     model, frame = chosen.model, PlaneFrame(chosen)
     takedown = Takedown(chosen, frame.diaphragms)
     add_lateral_rules(takedown)

@@ -1,12 +1,13 @@
 """The load path for gravity: which member carries each joint of the building.
 
-The path is found from the ground up, and does not depend on the chosen frame. A joint "stands" once it has a
-path to the ground. A column whose foot stands carries its top. A line of beams between two standing joints is
-a simple span and carries the joints along it, on which other beams can then rest. Any joint that is left
-hangs from a standing one, or is on a cantilever.
+The path is found from the ground up, for the whole building. A joint "stands" once it has a path to the
+ground. A column whose foot stands carries its top. A line of beams between two standing joints is a simple
+span and carries the joints along it, on which other beams can then rest. Any joint that is left hangs from a
+standing one, or is on a cantilever.
 
-To "settle" a joint is to record its carrier and mark it as standing. Joints and members go by their numbers
-in the `Network`, where a "segment" is the part of a member between two neighbouring joints.
+To "settle" a joint is to record its carrier and mark it as standing. Joints and members are given by their
+indices in the `Network`. A "segment" is the part of a member between two neighbouring joints, and a "run" is
+a chain of beam segments that continue each other in plan.
 """
 
 import heapq
@@ -63,18 +64,22 @@ class _Run:
         self.standing: list[int] = []
 
     def around(self, place: int) -> tuple[int | None, int | None]:
-        """Return the nearest standing places before and after a place that does not stand."""
+        """Return the nearest standing places before and after a place that does not stand.
+
+        A side that has no standing place gives None.
+        """
         index = bisect_left(self.standing, place)
         after = self.standing[index] if index < len(self.standing) else None
         return self.standing[index - 1] if index else None, after
 
 
 class LoadPath:
-    """The `carriers` of the joints, in order from the ground up. Loads are passed down in the reverse order.
+    """The load path. `carriers` maps each carried joint to its `Carrier`, in order from the ground up.
 
-    `grounded` has the joints at which loads end, each with "support" or "wall"; the argument `on_walls` lists
-    the joints that a wall holds up. `crossings` has the joints at which two beams of like stiffness cross
-    with no column, so that it is doubtful which of them carries the other.
+    Loads are passed down in the reverse of that order. `grounded` has the joints at which loads end, each
+    with "support" or "wall"; the argument `on_walls` lists the joints that a wall holds up. `crossings` has
+    the joints at which two beams of like stiffness cross with no column, so that it is doubtful which of them
+    carries the other.
     """
 
     def __init__(self, network: Network, on_walls: Iterable[int]) -> None:
@@ -117,7 +122,10 @@ class LoadPath:
         heapq.heappush(self._queue, (key, next(self._arrivals), settle, arguments))
 
     def _stand(self, joint: int, rank: int) -> None:
-        """Mark a joint as having a path to the ground, and queue the members that it may now hold up."""
+        """Mark a joint as having a path to the ground, and queue the members that it may now hold up.
+
+        `rank` is the number of beams between the joint and the ground.
+        """
         self._rank[joint] = rank
         for tilt, far, member in self._columns.get(joint, ()):
             above = self._height[far] > self._height[joint]
@@ -169,7 +177,11 @@ class LoadPath:
                 self._stand(joint, int(key[2]) + 1)
 
     def _is_rival(self, other: _Run, place: int, run: _Run, key: tuple[float, ...]) -> bool:
-        """Return whether the crossing run `other` could carry the joint instead of the span with `key`."""
+        """Return whether the run `other` could instead carry the joint at `place`, where it crosses `run`.
+
+        `place` is counted along `other`. `key` is the sort key, from `_span_key`, of the span of `run` that
+        is about to carry that joint.
+        """
         first, last = other.around(place)
         if other is run or first is None or last is None:
             return False
@@ -251,7 +263,8 @@ def _continuations(arriving: dict[int, list[Any]], in_plan: list[Any], in_space:
     """Return, for each end of a segment, the end of the segment that continues it most nearly straight.
 
     An end is a pair (segment, 0 or 1), and one that nothing continues is left out. `arriving` has the ends at
-    each joint, and `in_plan` and `in_space` have each segment's unit vector.
+    each joint, and `in_plan` and `in_space` have each segment's unit vector, projected onto the plan and in
+    3D.
     """
 
     def cosine(directions: list[Any], one: tuple[int, int], other: tuple[int, int]) -> float:

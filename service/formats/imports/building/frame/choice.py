@@ -1,4 +1,4 @@
-"""The list of a building's frames, and the plane of the one that the options choose."""
+"""The search for a building's plane frames, and for the plane of the one that the import options choose."""
 
 import numpy as np
 
@@ -61,10 +61,10 @@ def plane_of(lines: Floats, model: BuildingModel) -> Plane | None:
 
 
 def parallel_frames(plane: Plane, network: Network) -> list[tuple[float, Ints]]:
-    """Return the offset and the member numbers of each frame that is parallel to the plane, or lies in it.
+    """Return the offset and the member indices of each frame that is parallel to the plane, or lies in it.
 
-    The members at one offset count as a frame if they include a beam, and either include a column or are all
-    connected to supports.
+    An offset is a coordinate along the plane's normal. The members at one offset count as a frame if they
+    include a beam, and either include a column or are all connected to supports within their plane.
     """
     offsets = network.lines @ plane.across
     members = np.flatnonzero(np.ptp(offsets, axis=1) <= network.tolerance)
@@ -153,7 +153,10 @@ def _with_frames(cause: str, network: Network) -> ImportRefused:
 
 
 def _entry(place: str, options: Json, plane: Plane, members: Ints, network: Network) -> Json:
-    """Return one frame's entry in the error's list of frames: its size, and the `options` that choose it."""
+    """Return one frame's entry in the error's list of frames: its size, and the `options` that choose it.
+
+    `place` says where the frame is, such as "grid A", and `members` has the indices of its members.
+    """
     flat = plane.flatten(network.lines[members])
     columns = flat[network.is_column[members]]
     lines, storeys = (

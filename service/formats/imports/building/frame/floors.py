@@ -1,7 +1,7 @@
 """A building's walls and floors, and the tributary area of each beam, wall and column under a floor.
 
-Joints and segments go by their numbers in the `Network`. A segment is the part of a member between two
-neighbouring joints.
+A "panel" is a wall, a floor, a roof or a piece of cladding. Joints and segments are given by their indices in
+the `Network`. A segment is the part of a member between two neighbouring joints.
 """
 
 from typing import Any
@@ -25,9 +25,10 @@ _REACH = 300  # in tolerances: a beam this far from a floor's edge (half its wid
 
 
 class Panels:
-    """A building's panels: `planes` has the floors, roofs and cladding, and `walls` each wall's area.
+    """A building's panels, sorted into walls and others.
 
-    `wall_joints` has the joints on each wall's edges, and `wall_tops` has the top edges of all walls.
+    `walls` maps each wall to its area, and `planes` has the other panels, grouped by the plane that they lie
+    in. `wall_joints` has the joints on each wall's edges, and `wall_tops` has the top edges of all walls.
     `standing` has the walls that reach a support or the lowest level, directly or through walls with which
     they share a corner.
     """
@@ -78,14 +79,14 @@ class Floors:
     `number` has each panel's index. By that index, `areas` has the panel's area and `unplaced` the part of it
     that nothing carries.
 
-    The area that a beam carries is given by rows (t₀, t₁, a₀, a₁) of `profiles`, as in `solver.space.bays`:
-    the area per unit of t goes linearly from a₀ at t₀ to a₁ at t₁, where t runs from 0 to 1 along the segment
-    in `profile_segment`. Each of `spots` is an area that goes straight to the joint in `spot_joint`.
-    `profile_panel` and `spot_panel` have the panel that each comes from. Where a wall carries the area, the
-    segment or the joint is WALL.
+    The area that a beam carries is given by rows (t₀, t₁, a₀, a₁) of `profiles`: the area per unit of t goes
+    linearly from a₀ at t₀ to a₁ at t₁, where t runs from 0 to 1 along the segment in `profile_segment`. Each
+    of `spots` is an area that goes straight to the joint in `spot_joint`. `profile_panel` and `spot_panel`
+    have the panel that each comes from. Where a wall carries the area, the segment or the joint is WALL.
 
     `posts` has the column heads and supports on which a floor rests without beams, and `overhangs` has the
-    segments beyond which a floor cantilevers. Both give that floor's panel.
+    segments beyond which a floor cantilevers. Each is a dictionary from the joint or the segment to that
+    floor's panel.
     """
 
     def __init__(self, planes: list[PanelPlane], wall_tops: Floats, network: Network) -> None:
@@ -112,7 +113,7 @@ class Floors:
         self.spot_panel, self.spot_joint, self.spots, self.areas, self.unplaced = found[3:]
 
     def resting_on(self, joints: Flags) -> Flags:
-        """Return, by panel, whether it loads the flagged joints or any segment that ends at one."""
+        """Return, for each panel, whether it loads a flagged joint or any segment that ends at one."""
         by_segment = np.append(joints[self._network.segment_joints].any(axis=1), False)
         rests = np.zeros(len(self.number), dtype=bool)
         rests[self.profile_panel[by_segment[self.profile_segment]]] = True
@@ -120,7 +121,7 @@ class Floors:
         return rests
 
     def _share_plane(self, plane: PanelPlane) -> tuple[Any, ...]:
-        """Share out the floors of one plane, and return their part of the arrays that the class describes.
+        """Divide the floors of one plane into tributary areas, and return their part of the class's arrays.
 
         The order is `profile_panel`, `profile_segment`, `profiles`, `spot_panel`, `spot_joint`, `spots`,
         `areas` and `unplaced`.
@@ -184,7 +185,12 @@ class Floors:
         return numbers[plane.contains(self._lines[numbers], tolerance).all(axis=1)]
 
     def _free_posts(self, plane: PanelPlane, on_lines: Ints, strings: Any, domain: Shape) -> Ints:
-        """Return the column heads and supports that lie under the plane's floors but on no beam or wall."""
+        """Return the column heads and supports that lie under the plane's floors but on no beam or wall.
+
+        `on_lines` has the end joints of the plane's beams, `strings` has its beams and wall tops as Shapely
+        lines, and `domain` is the outline of its floors with a margin. The result is an array of joint
+        indices.
+        """
         if plane.is_steep or plane.beams is not None or not len(self._heads):
             return self._heads[:0]
         xyz, tolerance = self._network.xyz, self._network.tolerance

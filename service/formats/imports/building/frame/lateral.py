@@ -1,10 +1,10 @@
-"""The lateral loads and the masses of whole floors, and the frame's share of each.
+"""The lateral loads and the masses of whole floors, and the share of each that one imported frame takes.
 
 The frames of a building share these in proportion to their stiffness. That cannot be found from one frame
 alone, so the user gives the frame's share in the option `lateral_share`.
 
-The arrays of the load take-down (`Takedown`) have an extra last case, which holds the mass of the members and
-panels as a downward force.
+The load take-down (`Takedown`) follows the building's loads to the ground, in arrays by joint and load case.
+These have an extra last case, which holds the mass of the members and panels as a downward force.
 """
 
 import numpy as np
@@ -20,10 +20,11 @@ _ADVICE = "The option `lateral_share` gives this frame's share of them, from 0 t
 
 
 def add_lateral_rules(takedown: Takedown) -> None:
-    """Turn each seismic coefficient into forces on the floors, by the equivalent lateral force method.
+    """Add floor forces to `takedown` for each seismic coefficient, by the equivalent lateral force method.
 
     Floor i takes F_i = C W w_i h_i^k / Σ w h^k, where C is the coefficient, w a floor's weight, W their sum,
-    h the height above the base and k the exponent (ASCE 7, vertical distribution of seismic forces).
+    h the height above the base and k the exponent (ASCE 7, vertical distribution of seismic forces). Any
+    other `LateralRule`, such as a design code's wind, is reported as left out if it may act along the frame.
     """
     model, along = takedown.chosen.model, takedown.basis[ALONG]
     rules = [load for load in model.loads if isinstance(load, LateralRule)]
@@ -91,7 +92,8 @@ class FloorShares:
         """Spread the frame's share of a floor's force, by case, evenly over its `nodes` on that floor.
 
         `is_shared` tells whether other frames or walls hold the floor too. If they do and `lateral_share` is
-        not given, or if there are no nodes, the force is left out with a warning.
+        not given, or if there are no nodes, the force is left out with a warning. `level` is the floor's
+        height, for that warning.
         """
         chosen, share = self._chosen, self.share if is_shared or self.share is not None else 1.0
         if share is not None and nodes:
@@ -122,7 +124,7 @@ def _report_code_rule(rule: LateralRule, chosen: ChosenFrame) -> None:
 
 
 def building_masses(takedown: Takedown) -> tuple[Floats, Floats]:
-    """Return the heights and the sizes of all the building's masses that move along the frame's x.
+    """Return two arrays: the height and the magnitude of each mass in the building, for motion along x.
 
     Call this before `Takedown.hand_down`, which moves the weights from their own floors to the ground.
     """
@@ -137,7 +139,7 @@ def building_masses(takedown: Takedown) -> tuple[Floats, Floats]:
 def _at_levels(heights: Floats, masses: Floats, levels: Floats) -> Floats:
     """Return the total mass at each of the ascending `levels`, from `masses` that lie at `heights`.
 
-    A mass between two levels is shared between them by the lever rule.
+    A mass between two levels is shared between them in inverse proportion to its distance from each.
     """
     place = np.interp(heights, levels, np.arange(len(levels)))
     below = place.astype(np.intp)
@@ -146,7 +148,7 @@ def _at_levels(heights: Floats, masses: Floats, levels: Floats) -> Floats:
 
 
 def add_masses(frame: PlaneFrame, takedown: Takedown, building: tuple[Floats, Floats]) -> None:
-    """Give the frame's nodes their masses. `building` has the heights and masses of the whole building."""
+    """Give the frame's nodes their masses. `building` is the result of `building_masses`."""
     chosen, model, network, factors = frame.chosen, frame.model, frame.network, _factors(takedown)
     # The frame's own members have a density in the job.
     carried = takedown.own[:, :-1, UP] @ factors[:-1]
@@ -196,7 +198,7 @@ def _floor_masses(frame: PlaneFrame, building: tuple[Floats, Floats]) -> Floats:
 
 
 def _factors(takedown: Takedown) -> Floats:
-    """Return, for each case, the factor that turns its upward force into mass."""
+    """Return each case's factor from upward force to mass: negative, or 0 if it does not count as mass."""
     model, factors = takedown.chosen.model, np.zeros(len(takedown.cases))
     factors[-1] = -1.0
     for case, factor in model.mass_source.cases.items() if model.mass_source else ():

@@ -1,6 +1,7 @@
 """The loads of the job for one plane frame of a building, and a report of where each case's load goes.
 
-The load take-down (`Takedown`) has already followed every load of the building toward the ground.
+The load take-down (`Takedown`) has already followed every load of the building toward the ground, and
+`FloorShares` has the frame's share of the lateral loads on whole floors.
 """
 
 from collections.abc import Iterator
@@ -97,9 +98,10 @@ def _handed_loads(chosen: ChosenFrame, takedown: Takedown, shares: FloorShares) 
 def report_account(
     takedown: Takedown, shares: FloorShares, names: dict[LoadCase, str], convert: Conversion
 ) -> None:
-    """Report, for each case, the building's total load, the frame's part of it, and where the rest goes.
+    """Add a warning for each case with the building's total load, the frame's part, and where the rest goes.
 
-    `names` has the job's name for each case.
+    `names` has the job's name for each case. A case gets no such warning if the frame is the whole model and
+    carries all of its load.
     """
     chosen, scale, unit = takedown.chosen, convert.force, convert.units["force"]
     carried = {
@@ -139,7 +141,10 @@ def report_account(
 
 
 def _rest(takedown: Takedown, shares: FloorShares) -> dict[str, Floats]:
-    """Return the forces that the frame does not carry, by where they go and then by case and component."""
+    """Return the forces that the frame does not carry, as arrays by load case and force component.
+
+    Each is keyed by a phrase for where the forces go, such as "on walls".
+    """
     chosen, network, path = takedown.chosen, takedown.chosen.network, takedown.chosen.path
     places = ["on parallel frames", _IN_NO_FRAME, _ON_WALLS, _NO_PATH]
     place = np.full(len(network.joints), 3 if path or chosen.is_whole else 1)
@@ -161,7 +166,10 @@ def _rest(takedown: Takedown, shares: FloorShares) -> dict[str, Floats]:
 
 
 def _sizes(parts: dict[str, Floats], index: tuple[int, int], scale: float, noise: float) -> dict[str, float]:
-    """Return each part's force at `index`, a (case, component), times `scale`, if it exceeds `noise`."""
+    """Return, under the keys of `parts`, each array's force at `index` (case, component) times `scale`.
+
+    Forces whose magnitude does not exceed `noise` are left out.
+    """
     return {where: scale * one[index] for where, one in parts.items() if abs(one[index]) > noise}
 
 

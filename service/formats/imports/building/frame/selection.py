@@ -1,7 +1,7 @@
 """The parts of a building that make up the plane frame that the user chose to import.
 
-Anything that acts on the frame but that a plane job cannot hold, such as a wall, is recorded in the model's
-`unmodelled`.
+A "part" is a joint, a member or a panel (a wall or a floor). Anything that acts on the frame but that a plane
+job cannot hold, such as a wall, is recorded in the model's `unmodelled`.
 """
 
 from dataclasses import replace
@@ -26,7 +26,7 @@ _HOW_FAR_OFF = (
 
 
 class ChosenFrame:
-    """The chosen frame within its building. The later steps of the import all work from this object.
+    """The frame that the user chose, and the way in which the rest of the building loads it.
 
     `inside` flags the building's members that are in the frame, and `joined` flags their joints. `takes`
     flags those of the frame's joints at which it receives load from other members; it omits any where the
@@ -93,7 +93,7 @@ class ChosenFrame:
         return bool(self.reaches[network.number[part]])
 
     def report(self) -> dict[LoadCase, str]:
-        """Warn of what the frame leaves out, or raise ImportRefused if that may not be left out.
+        """Warn of what the frame's job leaves out, or raise ImportRefused if the user has not allowed that.
 
         Return the cases from which a load was left out, each with a phrase for that load.
         """
@@ -132,7 +132,10 @@ class ChosenFrame:
             self.inside &= stands | ~np.isin(own, group[carried])
 
     def _follow(self, path: LoadPath, floors: Floors) -> None:
-        """Follow the load path to fill in `takes` and `reaches`, and report where the path is in doubt."""
+        """Follow the load path to fill in `takes` and `reaches`.
+
+        Also report where the path is doubtful or simplified, and where the frame rests on other members.
+        """
         joints, members = self.network.joints, self.model.members
         for joint, carrier in path.carriers.items():
             if self.joined[joint] and not self.inside[carrier.member]:
@@ -172,7 +175,7 @@ class ChosenFrame:
                 self.model.omit("walls", "Walls on beams that rest on the frame", wall.where)
 
     def _touches(self, panel: SpacePanel) -> bool:
-        """Return whether the panel lies in the plane or passes through it, at a member of the frame."""
+        """Return whether the panel meets the frame's plane at a place where the frame has a member."""
         corners, following = panel.corners, np.roll(panel.corners, -1, axis=0)
         gaps = corners @ self.plane.across - self.plane.offset
         crossing = gaps * np.roll(gaps, -1) < 0

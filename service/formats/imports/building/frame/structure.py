@@ -37,9 +37,9 @@ from solver.numerics.graphs import components
 class PlaneFrame(Structure):
     """The structure of a plane job.
 
-    `node_at` has the node of each joint, by the joint's number in the building. A joint that lies along a
-    member but needs no node, as where only a crossing beam arrives, is in `passing` instead. That has the
-    member's number and the joint's distance along it.
+    `node_at` has the node of each joint, by the joint's index in the building. A joint that lies along a
+    member but needs no node, as where only a crossing beam arrives, is in `passing` instead. That maps the
+    joint's index to the member's index and the joint's distance along it.
     """
 
     displacements, named_supports = DISPLACEMENTS, NAMED_SUPPORTS
@@ -66,7 +66,10 @@ class PlaneFrame(Structure):
         self._tie_floors()
 
     def _stations(self, numbers: list[int]) -> list[list[tuple[float, SpaceJoint]]]:
-        """Return, for each member, the position and the joint of each point along it that needs a node."""
+        """Return (distance, joint) for each point that needs a node, for each member index in `numbers`.
+
+        Each member's list has its two ends first, and then the joints between them.
+        """
         model, network = self.model, self.network
         uses = Counter(joint for number in numbers for _, joint in network.stations[number])
         moved = {load.joint for load in model.loads if isinstance(load, JointMovement)}
@@ -103,11 +106,12 @@ class PlaneFrame(Structure):
     def _in_plane(
         self, fixity: Fixity, axes: Floats, default: float, where: str
     ) -> tuple[list[float], float]:
-        """Return the stiffnesses along two axes in the plane and about its normal, and the axes' angle.
+        """Return the three in-plane stiffnesses of a support or an end connection, and their axes' angle.
 
-        The angle is that from the frame's x to the first axis, in degrees. `axes` is used if the fixity has
-        no axes of its own, and `default` is the stiffness in any direction that the file leaves unset.
-        `where` names the support or the member in messages.
+        The stiffnesses are along two axes in the plane and about its normal. The angle is that from the
+        frame's x to the first axis, in degrees. `axes` is used if the fixity has no axes of its own, and
+        `default` is the stiffness in any direction that the file leaves unset. `where` names the support or
+        the member in messages.
         """
         axes = axes if fixity.axes is None else fixity.axes
         translational, rotational = fixity.stiffness[:3], fixity.stiffness[3:]
@@ -137,7 +141,7 @@ class PlaneFrame(Structure):
         return rotational
 
     def _add_member(self, member: SpaceMember, stations: list[tuple[float, SpaceJoint]]) -> None:
-        """Add the pieces of a member. `stations` has its two ends first, and then the joints between."""
+        """Add the pieces of a member. `stations` is its list of (distance, joint) from `_stations`."""
         name = member.name or f"M{len(self.members) + 1}"
         axes, where, releases = self._axes(member), named_place(name, member.source), dict(member.through)
         joints = {at: self._on_axis(member, name, at, joint) for at, joint in stations[:2]}
@@ -167,7 +171,11 @@ class PlaneFrame(Structure):
             self._add_rigid_ends(member, [start < RIGID, end < RIGID])
 
     def _on_axis(self, member: SpaceMember, name: str, at: float, joint: SpaceJoint) -> SpaceJoint:
-        """Return the joint at a position on a member's axis. A joint off the axis gets a rigid link to it."""
+        """Return the joint at which a piece ends, at the distance `at` along the member's axis.
+
+        That is `joint` itself if it lies on the axis, and otherwise a joint on the axis that a rigid link
+        ties to it.
+        """
         node = self.node(joint)
         if not member.offsets and joint not in dict(member.through):
             return joint
@@ -203,7 +211,7 @@ class PlaneFrame(Structure):
         }
 
     def _member_keys(self, member: SpaceMember) -> Json:
-        """Return a member's `section`, `group`, `stiffness_factors` and any modified `density`."""
+        """Return a member's job entries: `section`, `group`, `stiffness_factors` and perhaps `density`."""
         depthwise, factors = self._depthwise(member), self._factors(member, member.modifiers)
         name, skew = member.section.name_for(depthwise), depthwise.round(6) if depthwise.all() else ()
         section = self._section(member, name, (name, factors["shear_area"] > 0, *skew))
@@ -291,7 +299,8 @@ class PlaneFrame(Structure):
     def _tie_floors(self) -> None:
         """Make each diaphragm rigid along the frame.
 
-        Its beams become inextensible, and a rigid bar ties any neighbouring nodes that no beam connects.
+        Its beams in the frame become inextensible, and a rigid bar ties any neighbouring nodes that no beam
+        connects.
         """
         network, node_at, links = self.network, self.node_at, []
         floor_of = {joint: floor for floor in self.diaphragms for joint in floor.nodes}
@@ -348,7 +357,7 @@ def _release(row: Json, side: str, stiffness: float) -> None:
 
 
 def _blend(factors: tuple[float, float], values: tuple[float, float] | None, depthwise: Floats) -> float:
-    """Return the one modifier for a section property in bending along the unit vector `depthwise`.
+    """Return the factor on a section property, such as I, for deflection along the unit vector `depthwise`.
 
     `values` has the property for the local axes 2 and 3, and `factors` has the modifier of each. The property
     is Σ value × cos², with the cosines in `depthwise`, so the result is the mean of the factors weighted by

@@ -1,7 +1,8 @@
 """The load take-down: every load is followed to the ground, and what reaches the chosen frame is kept.
 
 The load path, `ChosenFrame.path`, says which member carries each joint and to which joints it passes the
-load.
+load. A "panel" is a wall, a floor or a roof. A "segment" is the part of a member between two neighbouring
+joints.
 """
 
 from collections import defaultdict
@@ -81,8 +82,8 @@ class Takedown:
     def hand_down(self) -> None:
         """Move the forces in `moving` along the load path, until they reach the frame or the ground.
 
-        A column passes on only vertical force. A beam passes on lateral force too, except from a joint in a
-        diaphragm, which takes that force itself.
+        A column passes on only vertical force. A beam passes on lateral force too, unless its loaded joint is
+        in a diaphragm, because the diaphragm then takes that force.
         """
         chosen, moving = self.chosen, self.moving
         for joint, carrier in reversed(chosen.path.carriers.items()) if chosen.path else ():
@@ -149,7 +150,7 @@ class Takedown:
         return abs(twist) > ALIGNED * np.linalg.norm(load.moment) and self.chosen.loads(load.member)
 
     def _lump(self, load: JointForce | MemberForce, forces: Floats) -> None:
-        """Add a concentrated load to `forces`, at its joint or at the two joints beside it."""
+        """Add a concentrated load to `forces`, at its joint or at the ends of the segment that it is on."""
         network, force, forces = self._network, np.asarray(load.force), forces[:, self.cases[load.case]]
         if isinstance(load, JointForce):
             forces[network.number[load.joint]] += self.basis @ force
@@ -178,7 +179,7 @@ class Takedown:
             np.add.at(target, (joints[rows], cases[load[rows]]), reactions[rows] @ self.basis.T)
 
     def _add_weights(self) -> None:
-        """Add the self weight of each case, and the mass of the members and panels as the last case."""
+        """Add each case's self weight, and put the mass of the members and panels in the extra last case."""
         chosen, model, down = self.chosen, self.chosen.model, -self.basis[UP]
         own = [model.members[number] for number in np.flatnonzero(chosen.inside)]
         others, is_plain = np.flatnonzero(~chosen.inside), all(map(_is_plain, own))
@@ -207,8 +208,9 @@ class Takedown:
     def _weigh(self, case: LoadCase, member: SpaceMember, factors: Vector, source: str) -> list[MemberWeight]:
         """Add a member's weight times `factors`, along X, Y and Z, to the take-down.
 
-        Return a list with the vertical part if the job can write it as a `self_weight` load on that member,
-        and an empty list otherwise. Any other part is added as a line load.
+        If the member is in the frame and the job can write the vertical component as a `self_weight` load on
+        it, return that component as a list of one load. Otherwise return an empty list. The rest of the
+        weight is added as a line load.
         """
         section, is_own = member.section, self.chosen.has(member)
         if section.area is None and not is_own and member.modifiers.weight:
@@ -239,7 +241,10 @@ class Takedown:
             self._add_floors(floors, self._pressures[[self._panels[panel] for panel in floors.number]])
 
     def _add_floors(self, floors: Floors, pressures: Floats) -> None:
-        """Hand the floors' pressures, by panel, case and component, to the beams, joints and walls."""
+        """Pass the floors' `pressures` to the beams, joints and walls that carry them, by tributary area.
+
+        `pressures` is an array by panel, load case and force component.
+        """
         chosen, network = self.chosen, self._network
         heights = np.vstack([panel.corners for panel in floors.number]) @ network.up
         counts = [len(panel.corners) for panel in floors.number]
@@ -284,9 +289,10 @@ class Takedown:
             self._add_profile(member, chosen.model.cases[case], self.basis[component], profile)
 
     def _add_profile(self, number: int, case: LoadCase, direction: Floats, profile: Floats) -> None:
-        """Add a floor's load to the member with this `number`. Any part beyond its ends goes to its joints.
+        """Add a floor's load to the member of index `number`. Any part beyond its ends goes to its joints.
 
-        Each row of `profile` has two positions along the member, and then the force per length at each.
+        Each row of `profile` has two positions along the member, and then the force per length at each, which
+        acts along `direction`.
         """
         member, length = self.chosen.model.members[number], float(self._network.length[number])
         source = f"the floors on {member.name}"
@@ -311,9 +317,11 @@ def _is_plain(member: SpaceMember) -> bool:
 def _line_reactions(
     members: Ints, spans: Floats, forces: Floats, network: Network
 ) -> tuple[Ints, Ints, Floats]:
-    """Return the simple-span reactions of line loads, as arrays of each one's load index, joint and force.
+    """Return the reactions of line loads, taking each segment as simply supported.
 
-    Each load lies on one of `members` between the two positions in `spans`, where it has the two `forces`.
+    Each load lies on one of `members` between the two positions in `spans`, where it has the two `forces` per
+    length. The result is three arrays with an entry for each reaction: the index of its load, the index of
+    its joint, and its force, in the direction of the load.
     """
     segments = np.flatnonzero(np.diff(network.segment_span)[:, 0] > 0)
     owners = network.segment_member[segments]

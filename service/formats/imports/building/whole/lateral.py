@@ -23,8 +23,11 @@ class LateralLoads:
     """The building's lateral loads, which are added to `loads` or expressed by the job's key `seismic`.
 
     `seismic` has the value of that key, and `generated` has the load cases that the solver makes from it,
-    such as EX. Some of the file's cases are replaced by the job's cases: for each, `substitutes` has a list
-    of factored sums of those, whose envelope it is.
+    such as EX for the earthquake along X. `substitutes` maps each case of the file that is replaced to a list
+    of factored sums of the job's cases. The envelope of those sums takes its place.
+
+    A "rule" is a `LateralRule`: the file's recipe for lateral forces, by a seismic coefficient, a design code
+    or a notional load ratio.
     """
 
     def __init__(self, frame: SpaceFrame, loads: BuildingLoads, masses: BuildingMasses) -> None:
@@ -66,11 +69,11 @@ class LateralLoads:
         return self._masses.weight_from() if own is None else self._loads.loaded(own)
 
     def _add_seismic(self, rules: dict[LoadCase, list[LateralRule]]) -> bool:
-        """Express the file's code earthquakes by the job's `seismic`, and return whether that was possible.
+        """Express rules that name a seismic code by the job's `seismic`, and return whether that worked.
 
-        It is possible if all the rules describe the same earthquake, each along a horizontal axis, and their
-        cases have no other loads. The names of the cases that `seismic` generates, such as EX, must also not
-        be in use for anything else.
+        It works if all the rules describe the same earthquake, each along a horizontal axis, and their cases
+        have no other loads. The names of the cases that `seismic` generates, such as EX, must also not be in
+        use for anything else, and the user must not have sent a `seismic` of their own.
         """
         model, every = self._model, [rule for own in rules.values() for rule in own]
         first, sizes = every[0], {abs(rule.eccentricity) for rule in every} - {0.0}
@@ -138,7 +141,7 @@ class LateralLoads:
             self._loads.add_row(case, rule.source, row)
 
     def _building(self, rule: LateralRule) -> Building:
-        """Return the building's structural system, height, width and storeys, for the code's formulas."""
+        """Return the building's structural system, height, width and storeys, for a seismic code."""
         assert rule.code is not None
         network, metres = self._frame.network, units.metres(self._model.units["length"])
         base, top = rule.levels or (network.height.min(), network.height.max())
@@ -161,7 +164,11 @@ class LateralLoads:
         return coefficient, code.exponent(period).value
 
     def _add_storey_force(self, load: StoreyForce) -> None:
-        """Share the force equally among the floor's nodes, and its torque in proportion to their radii."""
+        """Apply a floor's lateral force and torque as forces on its nodes.
+
+        The nodes share the force equally, and the torque in proportion to their distances from their
+        centroid.
+        """
         frame, up = self._frame, self._frame.network.up
         level = [joint for joint in frame.node_of if abs(up @ joint.position - load.level) <= frame.tolerance]
         tied = [joint for joint in level if joint.diaphragm and load.diaphragm in (None, joint.diaphragm)]

@@ -90,8 +90,10 @@ class BuildingLoads(LoadWriter):
     ) -> None:
         """Load every member and panel with its `size` per length or area, times `factors` along X, Y and Z.
 
-        If the result is vertical and one multiple of every member's and shell's own weight, a single
-        `self_weight` load is written for them all. Otherwise each gets a load of its own.
+        `size` returns the weight or the mass of a member or a panel (a wall or a floor). A shell is a panel
+        that has stiffness. If the load is vertical and is the same multiple of the self weight of every
+        member and shell, a single `self_weight` load is written for those. Everything else gets a load of its
+        own.
         """
         members, source = self._model.members, f"the self weight in {case.name}"
         shells = {one: None for one, rows in self._surfaces.parts.items() if rows and "thickness" in rows[0]}
@@ -112,7 +114,7 @@ class BuildingLoads(LoadWriter):
                 self.add(PanelPressure(case, source, panel, pressure), _OWN_WEIGHT)
 
     def loaded(self, factors: dict[LoadCase, float]) -> dict[LoadCase, float]:
-        """Return the nonzero `factors` whose case has a load, in the file or in the user's overlay on it."""
+        """Return the nonzero `factors` whose case has a load, from the file or added to it by the user."""
         overlaid = {load.get("case") for load in self._model.context.model.get("loads", ())}
         return {
             case: one for case, one in factors.items() if one and (case in self.rows or case.name in overlaid)

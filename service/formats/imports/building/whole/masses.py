@@ -15,11 +15,12 @@ from solver.numerics.arrays import Floats
 
 
 class BuildingMasses:
-    """The building's mass, which is written as masses at nodes and as densities of members and shells.
+    """The building's mass, which is written as masses at nodes and as densities of members and panels.
 
-    Densities are not enough if load cases count as mass too, or if floors that are not shells have mass. The
-    weight of the members and panels then becomes a load case, "own mass". This is because a lateral load in a
-    job takes its weight either all from load cases or all from masses.
+    A panel is a wall or a floor. Densities are not enough if load cases count as mass too, if a panel has
+    mass but no stiffness, or if a member's mass modifier is 0. The weight of the members and panels then
+    becomes a load case, "own mass". This is because a lateral load in a job takes its weight either all from
+    load cases or all from masses.
     """
 
     def __init__(self, frame: SpaceFrame, surfaces: Surfaces, loads: BuildingLoads) -> None:
@@ -46,8 +47,8 @@ class BuildingMasses:
     def weight_from(self) -> dict[LoadCase, float]:
         """Return the factored cases that give the weight for a lateral load, or {} to use the job's masses.
 
-        If there are such cases, the first call adds one more, "added mass", with the weight of the masses at
-        joints.
+        If there are such cases and also masses at joints, the first call adds one more case, "added mass",
+        with the weight of those masses.
         """
         if self._cases and self._at_joints:
             case, sideways = LoadCase("added mass", "the mass source"), self._frame.network.up == 0

@@ -124,8 +124,10 @@ class SpaceFrame(Structure):
     def _in_axes(self, fixity: Fixity, axes: Floats, default: float, part: Part) -> list[float]:
         """Return the fixity's six stiffnesses along and about `axes`, with `default` for any that is unset.
 
-        Where the fixity's own axes are skew to `axes` and differ in stiffness, the job cannot express it. The
-        nearest axis is then taken, and the inclination is recorded as not modelled.
+        The fixity is a support or a member's end connection, and `part` is that joint or member. Where the
+        fixity's own axes are skew to `axes` and differ in stiffness, the job cannot express it. Each of
+        `axes` then takes the stiffness of the nearest of the fixity's axes, and the inclination is recorded
+        as not modelled.
         """
         given = self._with_default(fixity.stiffness, default, part.where)
         if fixity.axes is None:
@@ -137,9 +139,10 @@ class SpaceFrame(Structure):
         return [given[first + axis] for first in (0, 3) for axis in shares.argmax(axis=1)]
 
     def _orient(self) -> list[float]:
-        """Return each member's roll: the angle in degrees from a job's default local y to its own axis 2.
+        """Return each member's roll: the angle in degrees from its default local y in a job to its axis 2.
 
-        A member that the file does not orient is given the default axes.
+        The default local y points upward or, in a vertical member, along X. A member that the file does not
+        orient is given the default axes.
         """
         members, along, up = self.model.members, self.network.direction, self.network.up
         is_plumb = np.linalg.norm(along * (1 - up), axis=1) < _PLUMB * np.abs(along @ up)
@@ -180,7 +183,11 @@ class SpaceFrame(Structure):
             self._soften(piece, member, stiffness or [])
 
     def _on_axis(self, member: SpaceMember, name: str, at: float, joint: SpaceJoint) -> SpaceJoint:
-        """Return the joint at a position on a member's axis. A joint off the axis gets a rigid link to it."""
+        """Return the joint at which a piece ends, at the distance `at` along the member's axis.
+
+        That is `joint` itself if it lies on the axis, and otherwise a joint on the axis that a rigid link
+        ties to it.
+        """
         if not member.offsets and joint not in dict(member.through):
             return joint
         point = member.point_at(at)
@@ -197,7 +204,7 @@ class SpaceFrame(Structure):
         return dict(zip(_FACTORS, values, strict=True))
 
     def _member_keys(self, member: SpaceMember) -> Json:
-        """Return the member's section, its group, and what its modifiers make of its stiffness and weight."""
+        """Return the job's `section`, `group`, and any `stiffness_factors` and `unit_weight` for a member."""
         modifiers = member.modifiers
         if (likeness := (member.section, modifiers, member.action)) not in self._known_keys:
             section = self._section(member, member.section.name, _deforms_in_shear(member))
@@ -227,8 +234,9 @@ class SpaceFrame(Structure):
     def _release(self, member: SpaceMember, stiffness: list[float]) -> Json:
         """Return the `releases` and the `end_springs` of a member's end, from its six stiffnesses.
 
-        A job has one rotational spring for both planes of bending. If the two differ, that for major bending
-        is used, with a warning.
+        A job has one rotational spring for both planes of bending. If the two stiffnesses differ, there is a
+        warning. The spring for major bending is then used; if major bending is rigid there is no spring, and
+        if it is hinged the spring for minor bending is used.
         """
         springs = [one for one in stiffness[4:] if 0 < one < RIGID]
         if springs and max(stiffness[4:]) != min(springs):
@@ -241,8 +249,10 @@ class SpaceFrame(Structure):
     def _hold_in_place(self, member: SpaceMember, start: list[str], end: list[str]) -> None:
         """Remove from `start` and `end` any release of a force that would let the member slide or swing.
 
-        The file's program accepts such a mechanism, but a job does not. Removing the release changes nothing
-        unless the member itself is loaded in that direction, as the other releases keep that force at zero.
+        The two lists name the forces and moments that are released at each end, such as "fx" and "mz". The
+        file's program accepts a member that can slide or swing, but a job does not. Removing the release
+        changes nothing unless the member itself is loaded in that direction, as the other releases keep that
+        force at zero.
         """
         for force, moment in ("fx", None), ("fy", "mz"), ("fz", "my"):
             for own, other in (end, start), (start, end):
@@ -252,10 +262,11 @@ class SpaceFrame(Structure):
                     self.warnings.add("condition_assumed", detail, about=member.name)
 
     def _soften(self, piece: Piece, member: SpaceMember, stiffness: list[float]) -> None:
-        """Put the end springs for axial force, shear and torsion into the short piece at that end.
+        """Model a member's end springs for axial force, shear and torsion by softening its short end `piece`.
 
-        A spring of stiffness k in series with a piece of length l gives the area A′ by
-        l / (E A′) = l / (E A) + 1 / k. The shear areas and J follow in the same way, with G in place of E.
+        `stiffness` has the six stiffnesses of that end's connection. A spring of stiffness k in series with a
+        piece of length l gives the area A′ by l / (E A′) = l / (E A) + 1 / k. The shear areas and J follow in
+        the same way, with G in place of E.
         """
         row, section = piece.row, self.sections.by_id[piece.row["section"]]
         for key, spring in zip(("A", "shear_area", "shear_area_minor", "J"), stiffness, strict=False):
@@ -287,7 +298,7 @@ def _deforms_in_shear(member: SpaceMember) -> list[bool]:
 
 
 def _with_added_joints(member: SpaceMember, stations: Stations) -> Stations:
-    """Return the stations, with the new joints that end springs, a taper or a line spring need."""
+    """Return a member's (distance, joint) pairs, with new ones for end springs, a taper or a line spring."""
     length, count = stations[-1][0], TAPER_PIECES if member.taper and member.action == "frame" else 1
     if member.foundation is not None and member.section.inertias:
         rigidity = (member.section.material.E or 1.0) * min(filter(None, member.section.inertias))

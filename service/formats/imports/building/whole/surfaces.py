@@ -1,4 +1,4 @@
-"""The walls and floors of a 3D job."""
+"""The "panels" of a 3D job: its walls and floors. A panel that has stiffness is a "shell"."""
 
 import numpy as np
 import shapely
@@ -61,7 +61,7 @@ class Surfaces:
             self.parts[panel].append(self.rows.add(panel.name, panel.source, row))
 
     def _keys(self, panel: SpacePanel, plane: PanelPlane) -> Json:
-        """Return the keys of a panel's entry: a shell's properties, or only the span if it is not stiff."""
+        """Return a panel's properties in the job: those of a shell, or else at most its span direction."""
         shell, warnings = panel.shell, self._frame.warnings
         span = {} if panel.span is None else {"span": (np.round(panel.span, 12) + 0.0).tolist()}
         diaphragms = {joint.diaphragm for joint in panel.joints}
