@@ -69,9 +69,10 @@ def read_units(record: Record, force: str, length: str, degrees: str) -> dict[st
 
 
 def find_shape(name: str) -> tuple[Callable[..., shapes.Keywords], str] | None:
-    """Return the function for a shape and the keys of its sizes, or None if the shape is unknown.
+    """Return the function that computes a named shape's section properties, and the keys of its arguments.
 
-    The keys are D for depth, B for width, and T, TW and TF for the thickness of the wall, web and flange.
+    The result is None if the shape is unknown. The keys, which come as one string, are D for depth, B for
+    width, and T, TW and TF for the thickness of the wall, web and flange.
     """
     kind = re.sub(r"^(steel|concrete) ", "", name.casefold())
     return next((found for names, found in _SHAPES.items() if kind in names.split("|")), None)
@@ -93,7 +94,7 @@ def storey_force(case: LoadCase, keys: Keys, level: float, diaphragm: str | None
 
 
 def pressure(size: float, direction: Floats, is_projected: bool, panel: SpacePanel) -> Floats:
-    """Return the force per true area of a panel, as a vector along the unit vector `direction`.
+    """Return a pressure of `size` along the unit vector `direction`, as a force per actual area of `panel`.
 
     If `is_projected`, `size` is per area of the panel's projection at right angles to that direction.
     """
@@ -107,7 +108,7 @@ def add_mass(member: SpaceMember, per_length: float) -> None:
 
 
 def modified(own: Modifiers, factors: list[float]) -> Modifiers:
-    """Return the modifiers times the factors on A, I33, I22, As2, As3, weight, mass and J."""
+    """Return the modifiers `own` times the `factors` on A, I33, I22, As2, As3, weight, mass and J."""
     area, i33, i22, as2, as3, weight, mass, torsion = factors
     inertias = own.inertias[0] * i33, own.inertias[1] * i22
     shears = own.shear_areas[0] * as2, own.shear_areas[1] * as3
@@ -137,8 +138,8 @@ def area_axes(normal: Vector, degrees: float) -> Floats:
 def modified_shell(shell: Shell, factors: list[float], panel: SpacePanel, model: BuildingModel) -> Shell:
     """Return the shell with its stiffness times the modifiers f11, f22, f12 (membrane), m11, m22 and m12.
 
-    A job's shells are isotropic. A wall takes the factors for its vertical direction, which is axis 2, and
-    a slab takes the mean of both directions.
+    The shell holds the stiffness of `panel`, a wall or a slab, and in a job it is isotropic. A wall takes the
+    factors for its vertical direction, which is axis 2, and a slab takes the mean of both directions.
     """
     f11, f22, f12, m11, m22, m12 = factors
     if not (f11 == f22 == f12 and (m11 == m22 == m12 or not shell.bending)):
@@ -152,7 +153,7 @@ def modified_shell(shell: Shell, factors: list[float], panel: SpacePanel, model:
 
 
 def report_eccentricities(pattern: str, model: BuildingModel) -> None:
-    """Warn that a load pattern's eccentricities for single floors were replaced by its general ratio."""
+    """Warn that a seismic load pattern's floor-by-floor eccentricities were replaced by its overall ratio."""
     detail = "Eccentricities that the file sets floor by floor were replaced by its ratio, in these cases"
     model.remarks.append(Remark(model.joints, "load_simplified", detail, pattern, only="whole"))
 
@@ -167,7 +168,8 @@ def spectra(
     """Return the spectra of a response spectrum case, or an empty list if any of them is not supported.
 
     `functions` has each spectrum function by its lower-case name, as periods and accelerations alternately.
-    `rule` is how the modes are combined. Only horizontal motions and the rules CQC and SRSS are supported.
+    `rule` is how the modes are combined, and `eccentricity` is the ratio for accidental torsion. Only
+    horizontal motions and the rules CQC and SRSS are supported.
     """
     found = []
     for axis, function, scale, degrees in motions:
@@ -186,9 +188,11 @@ def spectra(
 
 
 def find_end_zones(automatic: list[SpaceMember], members: list[SpaceMember]) -> None:
-    """Set the end offsets of the `automatic` members from the sizes of the members that they meet.
+    """Set the `end_zones` of the `automatic` members from the sizes of those `members` that they meet.
 
-    A beam's end offset reaches the face of the column, and a column's the underside of the deepest beam.
+    An end zone, which CSI calls an end offset, is the length of a member that lies within a joint. In a beam
+    it reaches the face of the column. In a column it runs from the top down to the underside of the deepest
+    beam.
     """
     columns, depths = defaultdict(list), defaultdict[SpaceJoint, float](float)
     for member in members if automatic else ():
@@ -215,11 +219,12 @@ def find_end_zones(automatic: list[SpaceMember], members: list[SpaceMember]) -> 
 def insert(
     member: SpaceMember, point: float, offsets: Floats, transforms: bool, model: BuildingModel
 ) -> None:
-    """Set a member's `offsets` from its insertion (cardinal) `point` and its two joint `offsets`.
+    """Set a member's `offsets` from its insertion (cardinal) `point` and the file's joint `offsets`.
 
-    Points 1 to 9 go by rows from the bottom left of the section to its top right, and higher ones are taken
-    as the centroid. `transforms` is the file's setting that the offsets change the member's stiffness.
-    Without it, the member stays on the line between its joints.
+    An offset is the vector from a joint to the end of the member's axis. Points 1 to 9 go by rows from the
+    bottom left of the section to its top right, and higher ones are taken as the centroid. `transforms` is
+    the file's setting that the offsets change the member's stiffness. Without it, the member stays on the
+    line between its joints.
     """
     row, column = divmod(int(point) - 1, 3) if point < 10 else (1, 1)
     if point >= 10 and not offsets.any():
@@ -254,12 +259,13 @@ def add_springs(
     source: str,
     model: BuildingModel,
 ) -> None:
-    """Put a line spring on a member, or an area spring under a plate, whose corners then share it equally.
+    """Put a line spring on a member, or an area spring under a panel, whose corners then share it equally.
 
     `spring` is the stiffness per length or per area, in the direction of the unit vector `along`. With a
     `sense` of 1 the springs only push the part that way, with -1 only the other way, and with 0 both ways. A
     job can hold only springs along X, Y or Z that act both ways or only push upward. Any others, and springs
-    under an area that is to be meshed, are recorded as not modelled.
+    under an area that is to be meshed, are recorded as not modelled, with `source` as their place in the
+    file.
     """
     is_divided = isinstance(part, SpacePanel) and not (part.shell and part.shell.is_element)
     lifts_off = bool(sense * along[2] > 1 - ALIGNED)

@@ -18,8 +18,8 @@ _LARGEST = 1e15
 class Record(NamedTuple):
     """One line of a text file, or one row of a workbook, split into words.
 
-    All records of a file share `marks`. Once the decimal mark is known, it maps that mark to the line that
-    first used it, or to 0 if the option `decimal` gave it.
+    All records of a text file share the dictionary `marks`, so that they agree on the decimal mark. Once that
+    mark is known, `marks` maps it to the line that first used it, or to 0 if the option `decimal` gave it.
     """
 
     file: str
@@ -59,9 +59,10 @@ class Record(NamedTuple):
         return known[word.upper()]
 
     def find(self, what: str, name: str, defined: Mapping[str, T]) -> T:
-        """Return the entry of `defined` for this name, or raise an error that there is no such `what`.
+        """Return the entry of `defined` for this name, or raise an error if there is none.
 
-        `defined` is keyed by lower-case name.
+        `defined` is keyed by lower-case name. `what` is the error's noun for such an entry, such as
+        "material".
         """
         if name.casefold() not in defined:
             raise self.fault(f"The file defines no {what} “{name[:80]}”.")
@@ -73,7 +74,7 @@ class Record(NamedTuple):
 
 
 class Keys:
-    """The keys and values of one object in the file, which may stand on several lines.
+    """The keys and values of one object in the file, which may be spread over several lines.
 
     It remembers which keys have been read, so that `unread` can report the others. A line with an odd number
     of words raises an error when a key is looked up, unless `is_lenient`.
@@ -90,7 +91,7 @@ class Keys:
 
     @property
     def name(self) -> str:
-        """The name of an ETABS object, with which its lines begin."""
+        """The name of an ETABS object, which is the first word of its record."""
         return self.first.word(0)
 
     def add(self, record: Record, skipped: int) -> "Keys":
@@ -157,7 +158,9 @@ class Keys:
     ) -> Iterator[Unmodelled]:
         """Yield an `Unmodelled` for each key that was never read and does not match the pattern `harmless`.
 
-        `name` is the object's name in messages. `parts`, `kind` and `case` are passed on to `Unmodelled`.
+        An `Unmodelled` reports something in the file that the import cannot represent. `name` is the object's
+        name in messages, and `parts` has the joints, members or panels that it affects. `kind` is the
+        category to report, such as "loads", and `case` is the load case that is affected.
         """
         for key, (_, record) in self._values.items():
             if key not in self._asked and not re.fullmatch(harmless, key):
