@@ -1,4 +1,4 @@
-"""The private reader of the text form of an ETABS model, .e2k or .$et, from version 9 on."""
+"""The reader of ETABS models that are saved as text (.e2k or .$et), from version 9 on."""
 
 from service.formats.imports import csi
 from service.formats.imports.building.contents import BuildingModel

@@ -1,4 +1,4 @@
-"""Load patterns, load cases with their spectra, combinations and the mass source.
+"""The reading of an ETABS file's load patterns, load cases, spectra, combinations and mass source.
 
 Version 9 has no patterns: its load cases are what later versions call patterns.
 """
@@ -98,9 +98,10 @@ def _case(keys: Keys, model: BuildingModel) -> LoadCombination:
 
 
 def _motion(keys: Keys, direction: str, suffix: str, angle: str) -> csi.Motion:
-    """Return a ground motion from a case's keys.
+    """Return a load case's ground motion as (direction, function name, scale, angle).
 
-    `suffix` is appended to the key names FUNC and SF, as in FUNC1. `angle` is the name of the angle's key.
+    `direction` is U1, U2 or U3. `suffix` is appended to the key names FUNC and SF, as in FUNC1. `angle` is
+    the name of the angle's key.
     """
     return direction, keys.text(f"FUNC{suffix}"), keys.number(f"SF{suffix}", 1.0), keys.number(angle, 0.0)
 
@@ -150,7 +151,7 @@ def _read_mass_source(records: Records, model: BuildingModel, patterns: Patterns
 
 
 def _read_functions(records: Records) -> dict[str, list[float]]:
-    """Return each spectrum function as alternating periods and values, by its lower-case name."""
+    """Return each spectrum function as alternating periods and accelerations, by its lower-case name."""
     functions: dict[str, list[float]] = defaultdict(list)
     spectra = set()
     for record in records.take("FUNCTION"):

@@ -1,4 +1,4 @@
-"""Members and panels, which ETABS calls lines and areas.
+"""The reading of members and panels (walls and floors), which ETABS calls lines and areas.
 
 The file defines each once, in plan. It becomes a member or a panel on every storey that a LINEASSIGN or an
 AREAASSIGN puts it on.
@@ -43,7 +43,10 @@ Areas = dict[tuple[str, ...], SpacePanel]  # by the lower-case label and storey
 
 
 def read_lines(records: Records, model: BuildingModel, joints: EtabsJoints, sections: EtabsSections) -> Lines:
-    """Add the members to the model, and return each line by its label and storey."""
+    """Add the members to the model, and return them by their lower-case label and storey.
+
+    A line that has no section or no length is not a member, and is returned as its two joints.
+    """
     in_plan = records.once_each("LINE")
     has_option = model.options.rigid_zone is not None  # it makes the end offsets rigid
     lines: Lines = {}
@@ -128,7 +131,10 @@ def _member(
 
 
 def _add_line_spring(member: SpaceMember, spring: Keys, model: BuildingModel) -> None:
-    """Add a line spring to a member. A compression-only spring pushes it along the positive local axis."""
+    """Add a line spring to a member, along each local axis for which it has a stiffness.
+
+    A compression-only spring pushes the member in the positive direction of that axis.
+    """
     for axis, direction in enumerate(member.axes, 1):
         behaviour = spring.text(f"NONLINEAROPT{axis}", "None").casefold()
         sense = {"compression only": 1, "tension only": -1}.get(behaviour, 0)
@@ -193,7 +199,8 @@ def _assign(
 def _corners(outline: Record, storey: str, joints: EtabsJoints) -> list[SpaceJoint]:
     """Return the joints at an area's corners on a storey.
 
-    The AREA line has the number of corners, then their points, and then how many storeys down each lies.
+    `outline` is the file's AREA line. It has the number of corners, then their points, and then how many
+    storeys down each lies.
     """
     count = outline.number(outline.word(2))
     if count < 3 or len(outline.words) not in (3 + count, 3 + 2 * count):
@@ -208,7 +215,10 @@ def _corners(outline: Record, storey: str, joints: EtabsJoints) -> list[SpaceJoi
 
 
 def tie_joints(model: BuildingModel, joints: EtabsJoints) -> None:
-    """Give each joint within a floor's outline that floor's diaphragm, unless the joint has its own."""
+    """Assign each joint within a floor's outline to that floor's diaphragm, if the floor has one.
+
+    A joint that the file itself assigns to a diaphragm, or disconnects from all, is left as it is.
+    """
 
     def level_of(joint: SpaceJoint) -> int:
         return round(joint.position[2] / model.tolerance)

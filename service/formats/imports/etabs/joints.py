@@ -1,4 +1,7 @@
-"""Storeys, grids and joints. A point lies in plan, and becomes a joint on each storey that uses it."""
+"""The reading of an ETABS file's storeys, grids and joints.
+
+The file defines each point once, in plan. It becomes a joint on each storey that uses it.
+"""
 
 import math
 from itertools import accumulate, product
@@ -16,7 +19,7 @@ _PLACES = {name: place for place, name in enumerate(DIRECTIONS.split())}
 
 
 class EtabsJoints:
-    """The file's storeys and joints. `storeys` has each storey's index in `model.storeys`, from the base."""
+    """The file's storeys and joints. `storeys` maps a storey's lower-case name to its index, base first."""
 
     def __init__(self, records: Records, model: BuildingModel) -> None:
         self._model = model
@@ -43,7 +46,8 @@ class EtabsJoints:
     def storey(self, record: Record, name: str, below: str = "0") -> int:
         """Return the index of the storey that lies `below` storeys under the named one.
 
-        `below` is a word of the file, and `record` is the line to blame in an error.
+        `below` is a whole number as the file writes it, and `record` is the line of the file that an error
+        cites.
         """
         storey = record.find("storey", name, self.storeys)
         place = storey - (int(below) if below in ("0", "1") else record.number(below))
@@ -63,7 +67,10 @@ class EtabsJoints:
         return self._joints[key]
 
     def _merged(self, joint: SpaceJoint) -> SpaceJoint:
-        """Return the earlier joint at this joint's place, as ETABS does, or else add and return this one."""
+        """Return an earlier joint at the same position, or else add this joint to the model and return it.
+
+        ETABS merges coincident joints in the same way.
+        """
         gap, position = self._model.tolerance, joint.position
         cells = [{round((value + shift) / (10 * gap)) for shift in (-gap, gap)} for value in position]
         for cell in product(*cells):

@@ -101,7 +101,7 @@ def _assigned(record: Record, what: str, things: dict[tuple[str, ...], T]) -> T:
 
 
 def _direction(keys: Keys, axes: Floats) -> tuple[Floats, bool]:
-    """Return the load's unit vector, and whether it is projected."""
+    """Return the load's unit vector, and whether the load is given per projected length or area."""
     known = _GLOBAL | dict(zip("123", axes, strict=True))
     return keys.choice("DIR", known), keys.upper("DIR").endswith("PROJ")
 
@@ -113,7 +113,7 @@ def _share(keys: Keys, key: str) -> float:
 
 
 def _loaded_shares(keys: Keys) -> tuple[float, float]:
-    """Return where a load along a line starts and ends, as shares of its length."""
+    """Return where a load along a line starts and ends, as fractions of the line's length."""
     if keys.upper("TYPE") != "TRAPF":
         return 0.0, 1.0
     start, end = _share(keys, "RDSTART"), _share(keys, "RDEND")
@@ -198,10 +198,12 @@ def read_lateral_loads(
 def _rules(
     case: LoadCase, title: str, keys: Keys, model: BuildingModel, joints: EtabsJoints
 ) -> list[LateralRule]:
-    """Return a rule for each entry in the key DIR, such as X or X+ECC.
+    """Return the parameters of an automatic wind or seismic load, as one `LateralRule` for each direction.
 
-    ETABS analyses each entry separately, so several are marked as alternatives. If DIR is missing or not
-    understood, the result is one rule without a direction, which is later reported as left out.
+    The key DIR lists the directions, such as X, or X+ECC for X with an eccentricity. ETABS analyses each
+    separately, so if there are several they are marked as alternatives, which do not add up. If DIR is
+    missing or not understood, the result is one rule without a direction, which is later reported as left
+    out.
     """
     directions = [_DIRECTION.fullmatch(word) for word in keys.upper("DIR", "").split()]
     rules = []

@@ -30,7 +30,11 @@ _HARMLESS_PART = re.compile(
 
 
 class Records:
-    """A file's lines by their keyword. `unread` reports keywords that may matter but were never taken."""
+    """The lines of a file, grouped by their keyword.
+
+    `take` returns the lines of a keyword and marks it as read. `unread` then reports the keywords that were
+    never read and could change the forces.
+    """
 
     def __init__(self, file: str, content: str, decimal: str | None) -> None:
         self.file = file
@@ -66,10 +70,10 @@ class Records:
         return sorted(found, key=attrgetter("line"))
 
     def things(self, keyword: str, names: int = 1, is_lenient: bool = False) -> dict[tuple[str, ...], Keys]:
-        """Return the keys of each object that a keyword's lines describe, merged over all of its lines.
+        """Return the keys and values of each object that a keyword's lines describe, merged over its lines.
 
         The first `names` words of a line identify its object, such as a label and a storey. The result is
-        keyed by those words in lower case.
+        keyed by those words in lower case. With `is_lenient`, a key without a value is no error.
         """
         merged: dict[tuple[str, ...], Keys] = {}
         for record in self.take(keyword):
@@ -83,7 +87,10 @@ class Records:
         return {name: keys for (name,), keys in self.things(keyword, 1, is_lenient).items()}
 
     def once_each(self, keyword: str) -> dict[str, Record]:
-        """Return a keyword's lines by their lower-case names, and refuse a name with two definitions."""
+        """Return a keyword's lines by the lower-case name that each defines.
+
+        Two different lines that define the same name are an error.
+        """
         found: dict[str, Record] = {}
         for record in self.take(keyword):
             if (first := found.setdefault(record.word(0).casefold(), record)).words != record.words:
@@ -96,7 +103,10 @@ class Records:
 
 
 def _words(file: str, number: int, line: str) -> list[str]:
-    """Split a line at its blanks. A name in quotation marks is one word, in which "" stands for one mark."""
+    """Split a line at its blanks. A name in quotation marks is one word, in which "" stands for one mark.
+
+    `file` and `number` are the file's name and the line's number, for errors.
+    """
     text.check_length(file, number, line)
     if line.count('"') % 2:
         raise damaged(f"{file}, line {number}: A quotation mark is not closed.")

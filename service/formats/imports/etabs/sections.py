@@ -1,4 +1,4 @@
-"""Materials, and the sections of members and floors. Each is read when it is first used."""
+"""The reading of an ETABS file's materials and sections. Each is read when it is first used."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -34,7 +34,7 @@ class FloorSection(NamedTuple):
 
 
 class EtabsSections:
-    """The file's materials and sections, from which each member and panel gets its own."""
+    """The file's materials and sections, which are looked up for each member, floor and wall."""
 
     def __init__(self, records: Records, model: BuildingModel) -> None:
         self._model = model
@@ -134,8 +134,9 @@ class EtabsSections:
     def _filled(self, keys: Keys, kind: str, steel: SpaceMaterial) -> tuple[shapes.Keywords, SpaceMaterial]:
         """Return the properties and the material of a filled tube, as a transformed section of steel.
 
-        The fill counts by the modular ratio. The material's weight and density are adjusted so that the
-        transformed area gives the true weight and mass.
+        The fill's properties are multiplied by the modular ratio, E of the fill over E of the steel. The
+        material's weight and density are adjusted so that the transformed area gives the true weight and
+        mass.
         """
         fill = self._material(keys.find("material", "FILLMATERIAL", self._materials))
         if kind.endswith("pipe"):
@@ -158,7 +159,7 @@ class EtabsSections:
 
 
 def _has_known_centroid(keys: Keys, shape: str) -> bool:
-    """Return whether the level of the centroid is known, as in a symmetric section or a rolled tee."""
+    """Return whether the centroid's height in the section is known, as in a symmetric one or a rolled tee."""
     if found := csi.find_shape(shape):
         return found[0] not in (shapes.tee, shapes.angle) and "BB" not in keys
     if profile := find_profile(shape):
@@ -169,8 +170,9 @@ def _has_known_centroid(keys: Keys, shape: str) -> bool:
 def _by_sizes(keys: Keys, function: Callable[..., shapes.Keywords], names: str) -> shapes.Keywords:
     """Return a shape's properties, by calling `function` with the values of the keys in `names`.
 
-    The result is {} for a tee with a tapered stem, and for rounded corners on any shape but an I or a box.
-    Any other size in the file stays unread, and is later reported as not modelled.
+    The result is {} for a tee with a tapered stem, and for rounded corners on any shape but an I or a box. A
+    dimension that this function does not use stays marked as unread in `keys`, so that it can be reported as
+    not modelled.
     """
     sizes = keys.numbers("D TW" if names == "D T" and "TW" in keys else names, None)
     if function is shapes.tee and keys.number("TWB", sizes[2]) != sizes[2]:
@@ -187,10 +189,11 @@ def _by_sizes(keys: Keys, function: Callable[..., shapes.Keywords], names: str) 
 
 
 def _drawn_section(section: Keys, drawn: dict[str, Keys]) -> shapes.Keywords:
-    """Return the properties of a Section Designer section, whose shapes are in `drawn` by their numbers.
+    """Return the properties of a Section Designer section, which is drawn from shapes in ETABS.
 
-    Reinforcing bars are ignored. The result is {} unless the rest is a single standard shape that is not
-    rotated and is of the section's own material.
+    `drawn` has each shape by its number, and the section's general settings under "". Reinforcing bars are
+    ignored. The result is {} unless the rest is a single standard shape that is not rotated and is of the
+    section's own material.
     """
     solids = [one for number, one in drawn.items() if number and "REBAR" not in one.upper("SHAPETYPE", "")]
     if len(solids) != 1 or "" not in drawn or drawn[""].number("ANGLE", 90.0) != 90:
