@@ -1,4 +1,4 @@
-"""The private reader of the tables of a SAP2000 model, from a .s2k or .$2k file or a workbook."""
+"""The reader of SAP2000 models that are exported as tables, in a .s2k or .$2k file or a workbook."""
 
 import re
 

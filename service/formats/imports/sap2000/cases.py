@@ -1,4 +1,4 @@
-"""Load patterns, the load cases that sum them, combinations and the mass source."""
+"""The reading of a SAP2000 file's load patterns, load cases, combinations and mass source."""
 
 import math
 from collections import defaultdict
@@ -69,10 +69,10 @@ class SapCases:
                     rule.weight_from = {row.find("load pattern", "NOTBASEPAT", self.patterns): 1.0}
 
     def _fill_rule(self, rule: LateralRule, table: str, row: Keys) -> None:
-        """Fill in a rule for automatic wind or seismic loads from its row in the named `table`.
+        """Set `rule`, the parameters of an automatic wind or seismic load, from its row in the named `table`.
 
-        A seismic rule also sets the model's storeys: the lowest joint's level, and the level of each
-        diaphragm.
+        For a seismic load in a model that has diaphragms, this also sets the model's storeys: the lowest
+        joint's level, and the level of each diaphragm.
         """
         joints = self._model.joints
         if "ANGLE" in row:

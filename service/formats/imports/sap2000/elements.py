@@ -1,4 +1,4 @@
-"""Members and panels, which SAP2000 calls frames and areas, and what is assigned to them."""
+"""The reading of members and panels (walls and floors), which SAP2000 calls frames and areas."""
 
 import math
 import re
@@ -30,7 +30,10 @@ NO_SECTION = SpaceSection("None", "", SpaceMaterial())
 def read_frames(
     tables: SapTables, model: BuildingModel, joints: SapJoints, sections: SapSections, has_nonlinear: bool
 ) -> None:
-    """Add the members to the model. A frame whose section is None gets `NO_SECTION`, and is not added."""
+    """Add the members to the model. A frame whose section is "None" gets `NO_SECTION`, and is not added.
+
+    `has_nonlinear` tells whether the file has a nonlinear static load case.
+    """
     rows = tables.named("CONNECTIVITY - FRAME", "FRAME")
     frames = tables.parts["FRAME"] = {name: _frame(row, tables, model) for name, row in rows.items()}
     _assign_sections(tables, sections, model)
@@ -119,7 +122,12 @@ def _release(tables: SapTables) -> None:
 
 
 def _limit(row: Keys, member: SpaceMember, has_nonlinear: bool, model: BuildingModel) -> None:
-    """Apply a member's limit on tension or compression, which SAP2000 heeds only in nonlinear cases."""
+    """Apply a member's limit on tension or compression, which SAP2000 heeds only in nonlinear cases.
+
+    If the file has no such case, the limit is dropped with a warning. Otherwise a single limit of zero, on a
+    member hinged at both ends, makes it tension-only or compression-only. Any other limit is recorded as not
+    modelled.
+    """
     in_tension, in_compression = flags(row, "TENSLIMIT COMPLIMIT")
     if not (in_tension or in_compression):
         return

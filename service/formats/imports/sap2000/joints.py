@@ -1,4 +1,4 @@
-"""Coordinate systems, grids and joints, with their supports, constraints and masses."""
+"""The reading of a SAP2000 file's coordinate systems, grids, joints, supports, constraints and masses."""
 
 import math
 from collections import defaultdict
@@ -17,7 +17,7 @@ DIRECTIONS = "U1 U2 U3 R1 R2 R3"
 
 
 class SapJoints:
-    """The reader of the joints and what is assigned to them."""
+    """The reader of the joints with their assignments, and of springs and masses on frames and areas."""
 
     def __init__(self, tables: SapTables, model: BuildingModel) -> None:
         self._tables, self._model = tables, model

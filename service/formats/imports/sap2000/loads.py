@@ -1,4 +1,8 @@
-"""Loads on joints, frames and areas."""
+"""The reading of a SAP2000 file's loads on joints, frames (members) and areas (panels: walls and floors).
+
+A "row" is one row of a table in the file. A "joint pattern" is a named set of values at joints, by which
+SAP2000 scales a load.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -35,7 +39,10 @@ _IDLE_KEYS = "(REL|ABS)DIST[AB]?|[FM]OVERL[AB]|FORCE|MOMENT|TEMP(GRAD[23])?|STRA
 
 
 class SapLoads:
-    """The reader of the tables of loads. For each table, a method yields the loads of one row."""
+    """The reader of the tables of loads. For each table, a method yields the loads of one row.
+
+    In place of a load that cannot be modelled, the method yields a phrase that describes it.
+    """
 
     def __init__(self, tables: SapTables, model: BuildingModel, joints: SapJoints) -> None:
         self._tables, self._model, self._joints = tables, model, joints
@@ -86,7 +93,10 @@ class SapLoads:
         yield JointForce(*origin, joint, *self._at_joint(row, "F1 F2 F3 M1 M2 M3", joint))
 
     def _ground_movement(self, row: Keys, origin: Origin, joint: SpaceJoint) -> Loaded:
-        """Yield the loads of a ground displacement, which moves a restraint or the far end of a spring."""
+        """Yield the loads of a ground displacement, which moves a restraint or the far end of a spring.
+
+        A restrained direction gets a settlement δ, and a spring of stiffness k gets the joint force kδ.
+        """
         movement = self._at_joint(row, DIRECTIONS, joint)
         if joint.support is None or joint.support.axes is None:
             return
@@ -157,8 +167,8 @@ class SapLoads:
         """Yield a uniform load on an area.
 
         A "uniform to frame" load goes straight to the beams, and if it is one-way it spans along local axis
-        1. Where the area is a shell or the load is one-way, the load is put on a copy of the panel that has
-        no stiffness.
+        1. If the area has stiffness or the load is one-way, such a load is put on a new panel of the same
+        outline, which has no stiffness and so only passes the load to the beams.
         """
         direction, is_projected = self._direction(row, panel.axes)
         force = csi.pressure(row.number("UNIFLOAD"), direction, is_projected, panel)
@@ -177,7 +187,8 @@ class SapLoads:
     def _surface_pressure(self, row: Keys, origin: Origin, panel: SpacePanel) -> Loaded:
         """Yield a pressure on the top or bottom face of an area. A positive one pushes on that face.
 
-        A pressure that varies by a joint pattern is taken at its mean over the corners.
+        If a joint pattern makes the pressure vary, its mean over the corners is taken, but only on an area
+        that is a single finite element. On any other area it is left out, as is a pressure on an edge.
         """
         sign = {"TOP": -1, "BOTTOM": 1}.get(row.upper("FACE"))
         values = self._pattern_values(row, panel.joints)
@@ -194,7 +205,7 @@ class SapLoads:
         yield PanelPressure(*origin, panel, panel.weight * factors)
 
     def _direction(self, row: Keys, local: Floats) -> tuple[Floats, bool]:
-        """Return the load's unit vector, and whether it is projected."""
+        """Return the load's unit vector, and whether the load is given per projected length or area."""
         name, axes = row.upper("DIR"), self._joints.axes(row, local)
         plain = name.removesuffix(" PROJ").removesuffix(" PROJECTED")
         known = {"GRAVITY": -XYZ[2], **dict(zip("XYZ123", [*axes, *local], strict=True))}
@@ -206,9 +217,10 @@ def _is_moment(row: Keys) -> bool:
 
 
 def _places(row: Keys, suffixes: Sequence[str], member: SpaceMember) -> list[float]:
-    """Return a load's distances from the member's start, one for each of `suffixes`, as in RelDistA.
+    """Return a load's distances from the member's start, one for each of `suffixes`.
 
-    The row's DistType says whether it gives them as lengths or as shares of the member's length.
+    A suffix ends the name of a key, as A does in RelDistA. The row's DistType says whether it gives the
+    distances as lengths or as fractions of the member's length.
     """
     kind = row.upper("DISTTYPE", "RELDIST")
     scale = row.first.choice(kind, {"RELDIST": member.length, "ABSDIST": 1.0})

@@ -1,4 +1,8 @@
-"""The tables of a SAP2000 model. In text a row is `Key=Value Key="Two words"`; a workbook has cells."""
+"""The parsing of a SAP2000 model's tables into rows of keys and values.
+
+In a text file a row is written `Key=Value Key="Two words"`. In a workbook each table is a worksheet, whose
+column headings are the keys.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -57,8 +61,8 @@ class SapTables:
     """The tables of a SAP2000 file. `untaken` has those not yet read, by their titles in capitals.
 
     A table's rows are parsed only when `take` asks for it, so a fault in a table that is not needed does not
-    stop the import. The modules that read the joints, frames and areas enter them in `parts`, by their
-    lower-case names.
+    stop the import. The modules that read the joints, frames and areas enter them in `parts`, under JOINT,
+    FRAME or AREA and then by their lower-case names.
     """
 
     def __init__(self, file: Upload, context: Context) -> None:
@@ -73,7 +77,11 @@ class SapTables:
             self._sort_lines(text.decode(file, context), context.options.decimal)
 
     def expect_units(self, names: list[str]) -> None:
-        """Refuse, from now on, any table whose numbers are not in these units."""
+        """Require the tables to be in the units `names`, such as KN, m and C.
+
+        A text file that says that its tables have other units is refused now, and a worksheet when it is
+        read.
+        """
         self._units = {name.upper() for name in names}
         for part in self.untaken.get("DATABASE FORMAT TYPES", ()):
             if isinstance(part, Record) and not _split(part).says_yes("UNITSCURR", "YES"):
@@ -86,7 +94,7 @@ class SapTables:
         ]
 
     def named(self, title: str, key: str) -> dict[str, Keys]:
-        """Return the rows of a table that has one row for each name, by the lower-case name."""
+        """Return a table's rows by their lower-case value for `key`. A repeated value is an error."""
         found: dict[str, Keys] = {}
         for row in self.take(title):
             if (first := found.setdefault(row.text(key).casefold(), row)) is not row:
@@ -94,14 +102,15 @@ class SapTables:
         return found
 
     def find(self, kind: str, row: Keys, key: str) -> Any:
-        """Return the JOINT, FRAME or AREA that a key of the row names."""
+        """Return the part that the row names under `key`. `kind` is JOINT, FRAME or AREA."""
         return row.find(kind.lower(), key, self.parts[kind])
 
     def assigned(self, title: str, harmless: str = "", once: bool = True) -> Iterator[tuple[Keys, Any]]:
-        """Yield each row with the part that it names, and report any key that the caller does not read.
+        """Yield each row of a table with the part that it names.
 
-        The first word of the title says whether that part is a JOINT, a FRAME or an AREA. Keys that match the
-        pattern `harmless` are not reported. With `once`, a second row for the same part is an error.
+        The first word of the title says whether that part is a JOINT, a FRAME or an AREA. Any key that the
+        caller does not read from the row is added to `unmodelled`, unless it matches the regular expression
+        `harmless`. With `once`, a second row for the same part is an error.
         """
         key, harmless = title.split()[0], f"{_IDLE_KEYS}|{harmless}"
         for row in self.named(title, key).values() if once else self.take(title):
@@ -109,7 +118,11 @@ class SapTables:
             self.unmodelled += row.unread(part.name, [part], harmless, "loads" if "LOADS" in title else None)
 
     def unread(self, patterns: Mapping[str, LoadCase]) -> Iterator[Unmodelled]:
-        """Yield an `Unmodelled` for each row of the tables that were never read and could change forces."""
+        """Yield an `Unmodelled` for each row of every table that was never read and could change forces.
+
+        An `Unmodelled` reports something that the import cannot represent. `patterns` has the load patterns
+        by lower-case name, so that it can say which of them loses a load.
+        """
         named = self.parts | dict.fromkeys(("JOINTI", "JOINTJ"), self.parts["JOINT"])
         for title in [title for title in self.untaken if not _HARMLESS.fullmatch(title[:200])]:
             kind, what = next(found for word, found in _KINDS.items() if word in title)

@@ -1,4 +1,4 @@
-"""Materials, and the sections of members and areas. Each is read when it is first used."""
+"""The reading of a SAP2000 file's materials and sections. Each is read when it is first used."""
 
 import re
 from collections import defaultdict
@@ -23,7 +23,7 @@ _SYMMETRIC = re.compile("rectangular|circle|pipe|box/tube|i/wide flange|(double 
 
 
 class SapSections:
-    """The file's materials and sections, from which each member and panel gets its own."""
+    """The file's materials and sections, which are assigned to members and to panels (walls and floors)."""
 
     def __init__(self, tables: SapTables, model: BuildingModel) -> None:
         self._model = model
@@ -44,9 +44,10 @@ class SapSections:
             self._model.remark(member, "member_simplified", detail, member.section.name)
 
     def assign_to_area(self, assigned: Keys, panel: SpacePanel) -> bool:
-        """Give the panel its weight, its mass and its shell, and return whether that was possible.
+        """Give the panel its section's weight, mass and stiffness, and return whether that was possible.
 
-        It is not possible for a layered section, or one without a thickness.
+        It is not possible for a layered section, or one without a thickness. `assigned` is the table row that
+        names the section.
         """
         row = assigned.find("area section", "SECTION", self._areas)
         kind = row.upper("TYPE", "")
@@ -91,7 +92,11 @@ class SapSections:
         return section
 
     def _properties(self, row: Keys, shape: str) -> shapes.Keywords:
-        """Return a section's properties as SAP2000 wrote them, or else from its shape or the catalogue."""
+        """Return a section's properties as SAP2000 wrote them, or else as its shape gives them.
+
+        A section with neither is looked up by name in the catalogue of rolled profiles, and gives {} if it is
+        not there.
+        """
         if "AREA" in row or "I33" in row:
             area, i33, i22, as2, as3 = row.numbers("AREA I33 I22 AS2 AS3", None, 0)
             depth = row.number("T3", 0.0, 0)
