@@ -1,4 +1,4 @@
-"""The private reader of an IFC4 structural analysis model."""
+"""The reader of the structural analysis model in an IFC4 file."""
 
 import numpy as np
 

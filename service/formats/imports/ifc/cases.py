@@ -42,7 +42,7 @@ _CHORDS = 40  # straight segments that replace a curved load
 
 
 class IfcLoadCases:
-    """The reader that adds the cases, their loads and the combinations to the structure's model."""
+    """The reader that adds the load cases, their loads and the combinations to `structure.model`."""
 
     def __init__(self, structure: IfcStructure) -> None:
         self._structure, self._model = structure, structure.model
@@ -82,7 +82,7 @@ class IfcLoadCases:
         return case
 
     def _factors(self, group: Entity, depth: int = 0) -> Factors:
-        """Expand a combination into its cases, or a case into its actions, each with its factor.
+        """Return the factor on each case of a combination, or on each action of any other load group.
 
         The result for an IfcStructuralLoadCase also has that case itself as a key, to stand for its self
         weight.
@@ -124,7 +124,7 @@ def _is_case(entity: Entity) -> bool:
 
 
 class _Unreadable(Exception):
-    """The signal that an action has no counterpart in the model. Its message completes "Loads that …"."""
+    """Raised for an action that cannot be imported. Its message completes the phrase "Loads that …"."""
 
 
 class Action:

@@ -1,4 +1,4 @@
-"""Positions and axes of structural items, in the analysis model's coordinates and the job's length unit."""
+"""Positions and axes of IFC structural items, in the analysis model's coordinates and the job's units."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from solver.numerics.arrays import Floats
 
 
 class Space:
-    """The analysis model's coordinate system, in which the placements of items become points and axes."""
+    """The coordinate system of an IfcStructuralAnalysisModel, in which the methods give points and axes.
+
+    A `product` is an IFC item with geometry, such as a member, a connection or a load.
+    """
 
     def __init__(self, model: Entity | None, length_factor: float) -> None:
         self._scale = length_factor
@@ -25,7 +28,7 @@ class Space:
         return self._placement(product)[:3, 3] * self._scale
 
     def edge(self, product: Entity) -> Floats | None:
-        """Return the two ends of a straight edge, or None for a curved or missing one."""
+        """Return the two ends of the product's edge, or None unless it has exactly one, which is straight."""
         edges = _topology(product, "IfcEdge")
         if len(edges) != 1:
             return None
@@ -34,7 +37,10 @@ class Space:
         return self._points(product, mapping, ends) if ends else None
 
     def face(self, product: Entity) -> list[Floats]:
-        """Return the corners of a face's outline and then of its holes, or [] if it is missing or curved."""
+        """Return arrays of the corners of the product's face: its outline first, and then each hole.
+
+        The result is [] unless the product has exactly one face, with straight edges.
+        """
         faces, rings = _topology(product, "IfcFace"), []
         for face, mapping in faces if len(faces) == 1 else ():
             for bound in sorted(face.Bounds, key=lambda bound: not bound.is_a("IfcFaceOuterBound")):

@@ -43,7 +43,10 @@ def open_file(file: Upload, context: Context) -> Any:
 
 
 def find_structure(ifc: Any, context: Context) -> tuple[Entity | None, list[Entity]]:
-    """Return the IfcStructuralAnalysisModel to read, if there is one, and its members and connections."""
+    """Return the IfcStructuralAnalysisModel to read, and its members and connections.
+
+    If the file has no such model, return None and all the members and connections of the file.
+    """
     models = [model for model in ifc.by_type("IfcStructuralAnalysisModel") if _items(model)]
     names = some(model.Name or model.GlobalId for model in models) or "none"
     if wanted := context.options.analysis_model:

@@ -1,4 +1,4 @@
-"""The conversion of an IFC file's measures to the job's units."""
+"""The conversion of an IFC file's quantities (its "measures") to the units of the job that is made of it."""
 
 import math
 from typing import Any
@@ -78,7 +78,7 @@ class Measures:
         return _size(self._assigned[kind]) if kind in self._assigned else 1.0
 
     def _default_size(self, kind: str) -> float:
-        """Return the size in SI of the file's unit for a measure, deriving one if the file names none."""
+        """Return the size in SI of the file's unit for a `kind` of quantity, deriving one if it has none."""
         force, length = _DIMENSIONS[kind]
         if kind == "THERMALEXPANSIONCOEFFICIENT" and kind not in self._assigned:
             return 1 / self._base("THERMODYNAMICTEMPERATURE")

@@ -1,4 +1,4 @@
-"""Sections, from the file's materials and from the properties or the outlines of its profiles."""
+"""The reading of sections from an IFC file's materials and profiles (cross-section shapes)."""
 
 from contextlib import suppress
 
@@ -19,10 +19,10 @@ _ARC_STEPS = 256  # to a quarter circle, which keeps a circle's second moment wi
 
 
 class ProfileSection(SpaceSection):
-    """A section whose properties are measured from its IFC profile, along whichever direction it bends in.
+    """A section whose properties are those that its IFC profile states, or else follow from its outline.
 
     The profile's x and y are the member's local y and z. The unit vector `depthwise` is the direction in
-    which the section bends: (1, 0) is along the profile's y, and (0, 1) is along its x.
+    which the member deflects: (1, 0) is along the profile's y, and (0, 1) is along its x.
     """
 
     def __init__(
@@ -97,7 +97,7 @@ class IfcSections:
         return self._known[material, profile]
 
     def assign_to_panel(self, surface: Entity, panel: SpacePanel) -> None:
-        """Give a surface member's panel the weight of all its layers, and the stiffest layer's stiffness."""
+        """Give `panel` the weight of all layers of the IFC `surface`, and the stiffness of the stiffest."""
         found = _assigned(surface)
         layers = getattr(getattr(found, "ForLayerSet", found), "MaterialLayers", None)
         parts = [(one.Material, one.LayerThickness) for one in layers or ()] or [(found, surface.Thickness)]
@@ -133,7 +133,8 @@ def _assigned(member: Entity) -> Entity | None:
 def _properties(owner: Entity | None, measures: Measures, **wanted: tuple[str, str]) -> dict[str, float]:
     """Return those `wanted` properties that a material or a profile has, in the job's units.
 
-    Each keyword is a key of the result, and its value is the IFC property's name and its kind of measure.
+    Each keyword is a key of the result, and its value is the IFC property's name and its kind of quantity,
+    such as "AREA".
     """
     given = {
         entry.Name: entry
@@ -173,11 +174,11 @@ def _bending(profile: Entity, depthwise: Floats, scale: float) -> dict[str, floa
 
 
 def _torsion(profile: Entity) -> float:
-    """Estimate the torsion constant J from the profile's outline, in the file's unit. It is 0 without one.
+    """Estimate the torsion constant J from the profile's outline, in the file's units.
 
-    A hollow profile takes Bredt's formula for a thin-walled closed section (Timoshenko and Goodier, Theory of
-    Elasticity). An open one counts as the rectangle with its area and its perimeter, or as a circle if it is
-    too compact for that.
+    The result is 0 if the profile has no outline. A hollow profile takes Bredt's formula for a thin-walled
+    closed section (Timoshenko and Goodier, Theory of Elasticity). An open one counts as the rectangle with
+    its area and its perimeter, or as a circle if it is too compact for that.
     """
     if (shape := _outline(profile)) is None:
         return 0.0
@@ -243,12 +244,12 @@ def _flanged(
 
 
 def _filleted(shape: shapely.Geometry, radius: float | None) -> shapely.Geometry:
-    """Round the inner corners."""
+    """Return the shape with its re-entrant corners rounded to `radius`, if one is given."""
     return shape.buffer(radius, join_style="mitre").buffer(-radius, quad_segs=_ARC_STEPS) if radius else shape
 
 
 def _rounded(shape: shapely.Geometry, radius: float | None) -> shapely.Geometry:
-    """Round the outer corners."""
+    """Return the shape with its convex corners rounded to `radius`, if one is given."""
     return shape.buffer(-radius).buffer(radius, quad_segs=_ARC_STEPS) if radius else shape
 
 

@@ -1,4 +1,7 @@
-"""Joints, members and panels, from the file's connections and its curve and surface members."""
+"""The reading of an IFC file's point connections, curve members and surface members.
+
+These become the building's joints, its members and its panels (walls and floors).
+"""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -32,7 +35,8 @@ class CurveMember(NamedTuple):
     """A member, with the IFC geometry from which the positions and directions of its loads are measured.
 
     `edge` has the two ends of its line in the file. `lead` is the distance from the member's start to the
-    start of that edge, which is not 0 if the member was lengthened by an end zone.
+    start of that edge, which is not 0 if the member was lengthened to include the part that lies within its
+    joint.
     """
 
     member: SpaceMember
@@ -110,7 +114,7 @@ class IfcStructure:
     def _add_members(
         self, edges: dict[Entity, Floats], end_spots: list[list[int]], at_spot: dict[int, SpaceJoint]
     ) -> None:
-        """Add a member for each of `edges`.
+        """Add a member for each IFC curve member in `edges`, which has the two end points of each.
 
         Points that coincide share a number, their "spot". `end_spots` has the spots of each member's two
         ends, and `at_spot` has the joint at each spot, to which any missing joints are added.
