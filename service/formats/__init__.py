@@ -1,1 +1,1 @@
-"""The private package of file readers and writers, which know nothing of HTTP or of the workers."""
+"""The readers and writers of files. They are not public API, and know nothing of HTTP or of the workers."""

@@ -1,4 +1,4 @@
-"""The private package that turns drawings, building models and tables into a job document.
+"""The import of drawings, building models and tables as a job document. It is not public API.
 
 Each reader turns its files into "drafts", which are partial job documents. The drafts are then merged, and a
 later one overrides an earlier one.
@@ -68,7 +68,7 @@ def _drafts(
 
 
 def _building(reader: Any, file: Upload, context: Context) -> Draft:
-    """Read another program's model, and return the draft of the job that the options ask for."""
+    """Read another program's model, and return a draft of the frame or building that the options pick."""
     from service.formats.imports.building import to_draft  # it needs shapely, which takes a while to load
 
     with collector_paused():

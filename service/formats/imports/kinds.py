@@ -78,7 +78,7 @@ _HEAD_BYTES, _SHEET_LIST_BYTES = 2**13, 2**20
 
 
 def recognises(name: str, data: bytes) -> bool:
-    """Return whether this is a file for `import_files` to read or refuse, and not a JSON job document."""
+    """Return whether the file is meant for import, even in an unsupported format, and is not a JSON job."""
     if data.startswith(GZIP_MAGIC) or _JSON_START.match(_head(data)):
         return False
     suffix = PurePath(name).suffix.lower()

@@ -114,7 +114,7 @@ class Draft:
     `place` takes a path into `job` and returns that value's location in the source, as text for a message.
     `cases` are the load cases that the source defines. A combination may name one that has no load yet,
     because a later draft may give it one. `job` always has its model under "model"; `key` is the model's key
-    in the source and in the finished job, either "model" or "model_3d".
+    in the source and in the merged job, either "model" or "model_3d".
     """
 
     job: Json

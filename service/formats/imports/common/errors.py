@@ -85,7 +85,7 @@ def _beyond(first: str, place: str) -> str:
 
 
 def with_warnings(refusal: ImportRefused, warnings: list[dict[str, str]]) -> ImportRefused:
-    """Return the refusal, with any warnings that may explain it appended to its detail."""
+    """Return the refusal. If it is about the job or model, add the warnings that may explain it."""
     telling = [one["detail"] for code in _TELLING for one in warnings if one["code"] == code]
     if not telling or refusal.code not in ("invalid_job", "invalid_model", "not_plane"):
         return refusal

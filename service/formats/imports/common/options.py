@@ -161,7 +161,7 @@ def load_options(given: object) -> ImportOptions:
 
 
 def invalid_options(faults: dict[str, str]) -> ImportRefused:
-    """Return the error to raise for faulty options. `faults` has a message by the name of each option."""
+    """Return the error to raise for faulty options. `faults` maps each option's name to a message."""
     errors = [
         {"pointer": "", "detail": text}
         if key == "_schema"

@@ -93,7 +93,7 @@ def chosen_plane(
 
 
 def three_dimensional(lines: Floats, tolerance: float) -> ImportRefused:
-    """Return the refusal of a 3D model, which lists the planes that could be picked."""
+    """Return the refusal of a 3D model, as an error that lists the planes that hold lines."""
     points = lines.reshape(-1, 3)
     spans = zip("XYZ", points.min(axis=0), points.max(axis=0), strict=True)
     extent = ", ".join(f"{axis} {low:g} to {high:g}" for axis, low, high in spans)

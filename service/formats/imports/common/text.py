@@ -53,7 +53,11 @@ def is_utf8(data: bytes) -> bool:
 
 
 def decode(file: Upload, context: Context) -> str:
-    """Decode by the byte-order mark, else the option `encoding`, else UTF-8, else the guessed code page."""
+    """Return the file's text.
+
+    The encoding is the one that `marked_encoding` finds, or else the import option `encoding`, or else UTF-8
+    if the bytes are valid in it, or else a guessed code page.
+    """
     encoding = marked_encoding(file.data) or context.options.encoding
     if encoding is None:
         encoding = "utf-8" if is_utf8(file.data) else context.code_page()

@@ -1,4 +1,4 @@
-"""Units of files and options, converted by the job document's own rules."""
+"""The conversion of units in imported files and import options, which are spelt as in a job document."""
 
 from functools import lru_cache
 from typing import Any

@@ -1,4 +1,4 @@
-"""The private reader of DXF elevations, in which lines are members and their layers name sections."""
+"""The reader of a frame drawn in a DXF file. Each line is a member, and its layer names its section."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -20,7 +20,8 @@ _SHEET_GEOMETRY = "LINE LWPOLYLINE POLYLINE INSERT"
 def read(files: list[Upload], context: Context) -> list[Draft]:
     """Return a list of one Draft: the partial job with the frame that a DXF drawing shows.
 
-    The steps are to expand the blocks, project onto a plane, find the joints and cut the lines into members.
+    The steps are to replace each block reference (INSERT) by its lines, project the lines onto a plane, find
+    the joints, and split the lines into members at the joints.
     """
     (file,) = files
     with reading(file.name, "DXF drawing"):
@@ -40,7 +41,11 @@ def read(files: list[Upload], context: Context) -> list[Draft]:
 
 
 def _place(name: str, frame: DxfFrame, sketch: Sketch, path: Path) -> str:
-    """Return text that locates the joint or line behind a path into the job. `name` is the file's name."""
+    """Return text for a message that says where a node or member of the job is in the drawing.
+
+    `path` leads to it in the job document, as ("model", "nodes", 3) does. For any other path the result is
+    just `name`, the file's name.
+    """
     match path:
         case ("model", "nodes", int(node), *_):
             return f"{name}, the joint at {describe_point(frame.xy[node])}"
@@ -53,7 +58,8 @@ def _place(name: str, frame: DxfFrame, sketch: Sketch, path: Path) -> str:
 def _model(frame: DxfFrame, sketch: Sketch, overlay: Json) -> Json:
     """Return the frame as the `model` of a job document, in the job's unit of length.
 
-    `overlay` is the model that will be merged over this one. Sections and groups follow its letter case.
+    Each member's section and group are named after its layer. `overlay` is the part of the model that the
+    user gave besides the drawing. If it has the same name in another letter case, that spelling is used.
     """
     scale = sketch.scale
     # Rounding drops what rotated and scaled blocks leave in the last digits.
@@ -78,6 +84,9 @@ def _model(frame: DxfFrame, sketch: Sketch, overlay: Json) -> Json:
 
 
 def _spelt_as(labels: dict[int, str], names: Iterable[object]) -> dict[int, str]:
-    """Return each layer's label in the letter case that it has in `names`, since DXF ignores case."""
+    """Return `labels`, a name for each layer number, with each in the letter case that it has in `names`.
+
+    DXF ignores letter case, but a job does not.
+    """
     spelling = {name.casefold(): name for name in [*labels.values(), *names] if isinstance(name, str)}
     return {layer: spelling[label.casefold()] for layer, label in labels.items()}

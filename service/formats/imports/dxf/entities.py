@@ -1,4 +1,4 @@
-"""The expansion of a drawing's entities and inserted blocks into one table in world coordinates."""
+"""The expansion of a drawing's entities and inserted blocks into flat arrays in world coordinates."""
 
 from collections.abc import Iterable, Iterator
 from enum import IntEnum

@@ -26,7 +26,11 @@ class DxfFrame:
 
 
 def build_frame(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> DxfFrame:
-    """Make the members, running to the right or upward, and number them and their nodes."""
+    """Return the frame that the drawn lines give when they are cut at their joints.
+
+    Each member runs to the right or, if vertical, upward. Nodes and members are numbered from the bottom up,
+    and then from left to right.
+    """
     ends, line = _cut(sketch, joints, warnings)
     kept = _distinct(ends, line, sketch, joints.xy, warnings)
     ends, line = ends[kept], line[kept]
@@ -55,7 +59,7 @@ def _reading_order(points: Floats, tolerance: float, *tie_breakers: Ints) -> Int
 
 
 def _cut(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> tuple[Ints, Ints]:
-    """Cut each line at the joints on it, and return each segment's two joints and its line."""
+    """Cut each line at the joints on it, and return each piece's two joint indices and its line's index."""
     collapsed = joints.ends[:, 0] == joints.ends[:, 1]
     warnings.add_each(
         "zero_length_removed",
@@ -79,9 +83,10 @@ def _cut(sketch: Sketch, joints: DxfJoints, warnings: Warnings) -> tuple[Ints, I
 
 
 def _distinct(ends: Ints, line: Ints, sketch: Sketch, xy: Floats, warnings: Warnings) -> Ints:
-    """Return the indices of the segments to keep, and warn of the others.
+    """Return the indices of the pieces of line to keep as members, and warn of the duplicates.
 
-    Where several segments join the same two joints, the one cut from the shortest drawn line is kept.
+    `ends` has each piece's two joints, and `line` the drawn line that it was cut from. Where several pieces
+    join the same two joints, the one from the shortest line is kept.
     """
     key = ends.min(axis=1) * len(xy) + ends.max(axis=1)
     # Lengths are compared in coarse steps, so that between near-equal lines the first drawn wins.

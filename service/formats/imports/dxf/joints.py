@@ -1,6 +1,7 @@
 """The search for a drawing's joints. Line ends that almost meet are merged into one joint.
 
-A joint takes its x and its y from those drawn values that were most probably intended.
+A joint takes its x and its y from among those of the merged ends, as `_coordinate_ranks` prefers them. The
+"tolerance" is the distance within which points are merged.
 """
 
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ _MAX_ACCIDENTAL_SLOPE = 0.01  # a steeper line is inclined on purpose, however s
 
 @dataclass(frozen=True, eq=False)
 class DxfJoints:
-    """The joints of a sketch, and the lines and supports that meet at each."""
+    """The joints of a drawing, and the lines and supports that meet at each."""
 
     xy: Floats  # (joints, 2)
     ends: Ints  # (lines, 2): the joint at each end
@@ -33,7 +34,7 @@ class DxfJoints:
 
 
 def find_joints(sketch: Sketch, context: Context) -> DxfJoints:
-    """Merge points within the tolerance into joints, then make columns plumb and floors level."""
+    """Return the drawing's joints, moved so that nearly plumb columns and nearly level floors are exact."""
     tolerance = sketch.scale.tolerance * (1 + _NOISE)
     line_ends = sketch.lines.reshape(-1, 2)
     points = np.concatenate([line_ends, sketch.supports, _joined_crossings(sketch, context)])
@@ -90,7 +91,7 @@ def _coordinate_ranks(points: Floats, lines: Floats, noise: float) -> Floats:
 
 
 def _best_ranked(values: Floats, rank: Floats, group: Ints) -> Floats:
-    """Return the value with the highest rank in each group."""
+    """Return the highest-ranked value of each group. `group` has the group number of each value."""
     order = np.lexsort((-rank, group))
     return values[order[np.diff(group[order], prepend=-1) > 0]]
 

@@ -20,7 +20,11 @@ _UNITLESS_TOLERANCE = 2e-4  # the default tolerance as a fraction of the median 
 
 @dataclass(frozen=True)
 class Scale:
-    """The drawing's unit, with the tolerance and the option `offset` in that unit."""
+    """The drawing's unit of length, and two lengths in that unit.
+
+    Points within `tolerance` of each other are joined. `offset` is the position of the frame's plane along
+    the third axis, if the user gave one.
+    """
 
     unit: str | None
     per_job_unit: float  # drawing units in the job's unit of length
@@ -34,7 +38,7 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
-    """The lines and supports as they are drawn, before any repair."""
+    """The lines and supports as they are drawn, projected onto a plane, before any gaps are closed."""
 
     lines: Floats  # (lines, 2, 2): x and y of both ends
     line_layer: Ints  # each line's index into `layers`

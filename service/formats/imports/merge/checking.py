@@ -60,7 +60,11 @@ def drop_empty_cases(job: Json, drafts: list[Draft], warnings: Warnings) -> None
 
 
 def _loads(model: Json) -> list[Json]:
-    """Return the model's loads, and also the objects in every list under its `building` and `beam` keys."""
+    """Return every object of the model that may be a load.
+
+    Besides `loads`, these are the objects in any list under `building` and `beam`, the short forms that
+    describe a regular frame or a continuous beam.
+    """
     lists = [model.get("loads")]
     lists += [value for key in ("building", "beam") for value in as_object(model.get(key)).values()]
     return [row for rows in lists if isinstance(rows, list) for row in rows if isinstance(row, dict)]
@@ -127,7 +131,7 @@ def _is_missing_stiffness(error: dict[str, str], model: Json) -> bool:
 
 
 def _with_placeholders(model: Json, warnings: Warnings) -> Json:
-    """Return a copy of the model with 1.0 for each missing E and I, and warn of what was missing."""
+    """Return a copy of the model with 1.0 for each E and I that a member lacks, and warn of them."""
     members, sections = [], model.get("sections", {})
     lacking: dict[tuple[str, str], dict[str, None]] = {}
     for member in model["members"]:

@@ -1,4 +1,4 @@
-"""The reader of a whole or partial job in JSON. It gives a Draft, to be merged with those of other files."""
+"""The reader of a whole or partial job in JSON. Each file gives a Draft: a job that is yet to be merged."""
 
 from dataclasses import replace
 from typing import Any
@@ -24,9 +24,10 @@ def parse(file: Upload, encoding: str | None = None) -> Any:
 
 
 def as_draft(job: Any, source: str) -> Draft:
-    """Wrap a JSON job as a draft, checking only the lists and objects that merging has to open.
+    """Return parsed JSON as a Draft. `source` is the name that messages call the JSON by.
 
-    The values in them are checked later, with the merged job.
+    This checks only that the model and its units, sections, nodes, members and loads are objects or lists, as
+    they should be. The values in them are checked after all drafts are merged.
     """
     is_3d = isinstance(job, dict) and "model_3d" in job and "model" not in job
     draft: Draft = Draft(

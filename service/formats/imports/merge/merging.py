@@ -1,6 +1,7 @@
 """The merging of drafts, the parts of a job that each file gives, with a record of which gave each value.
 
-A "row" is one entry in the model's list of nodes, members or loads.
+A "row" is one entry in the model's list of nodes, members or loads. A "selector" is an object such as {"y":
+22} that a row has in place of an id, to pick nodes or members by their position or group.
 """
 
 from collections.abc import Callable
@@ -44,7 +45,7 @@ def _patched(base: Any, patch: Any, depth: int = 0) -> Any:
 
 
 def combined_overlay(drafts: list[Draft]) -> Json:
-    """Return the drafts read so far as one job, in which the next reader can look up units and names.
+    """Return the drafts read so far as one job, where the next file's reader looks up units and names.
 
     It has the loads of all the drafts, but only the last list of nodes and the last list of members.
     """
@@ -118,7 +119,7 @@ class Merger:
             self._add_rows(listing, rows, draft, selectors)
 
     def _keep_units(self, draft: Draft) -> None:
-        """Refuse a change of units: a JSON file's numbers are not converted, so they would change meaning."""
+        """Refuse a draft that changes the units of earlier drafts, whose numbers would not be converted."""
         before, after = (job.get("model", {}).get("units") or {} for job in (self.job, draft.job))
         for key in before:
             if after.get(key, before[key]) != before[key]:
@@ -164,8 +165,7 @@ def _depth_found(value: Any, path: Path) -> int:
 class _Selectors:
     """An expander of a draft's selectors, such as {"y": 22}, over the nodes and members read before it.
 
-    A selector stands in place of an id, and picks nodes or members by their position or group. It is needed
-    because a drawing gives no ids.
+    Selectors are needed because the lines of an imported drawing have no ids that the user could know.
     """
 
     def __init__(self, model: Json, draft: Draft) -> None:

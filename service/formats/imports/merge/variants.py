@@ -81,7 +81,7 @@ class Variants:
         return merger
 
     def _located(self, error: Mapping[str, str], merger: Merger | None) -> tuple[dict[str, str], bool]:
-        """Return the error with a pointer into the overlay or the base, and whether the base is at fault."""
+        """Return the error, pointing into the overlay or the base, and whether the base gave the value."""
         if merger is None or not error["pointer"]:
             return dict(error), False
         draft, path = merger.origin(error["pointer"])

@@ -1,4 +1,4 @@
-"""The private reader of a STAAD input file (.std), or of the input that an output file (.anl) echoes."""
+"""The reader of a STAAD input file (.std), or of the input that an output file (.anl) echoes."""
 
 from service.formats.imports.building.contents import BuildingModel
 from service.formats.imports.common import text

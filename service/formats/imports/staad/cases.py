@@ -1,4 +1,7 @@
-"""Load cases, combinations and masses. Each case is named by its number and its title."""
+"""The reading of a STAAD file's load cases, combinations and masses.
+
+Each case is named by its number and its title.
+"""
 
 import re
 from collections.abc import Sequence
@@ -71,8 +74,8 @@ class _StaadCases:
     def weigh_earthquakes(self, definition: Command, rules: list[LateralRule]) -> None:
         """Set the weights from which the earthquake loads `rules` are worked out.
 
-        They are those that their seismic `definition` (such as DEFINE 1893 LOAD) lists. If it lists none,
-        `weight_from` stays None, which means the building's masses.
+        The weights are those that the seismic `definition` (such as DEFINE 1893 LOAD) lists. If it lists
+        none, each rule's `weight_from` stays None, which means that the building's masses are used.
         """
         if not rules:
             return
@@ -193,7 +196,7 @@ class _StaadCases:
                 raise line.fault(f"There are more than {limits.MODEL_LOADS:,} loads.", too_large)
 
     def _make_mass(self, case: LoadCase, first: int) -> None:
-        """Turn a case that lists masses into downward weights. The first such case is the mass source.
+        """Turn a case that lists masses into downward weights. The first such case gives the model's mass.
 
         The case's loads are those of the model from index `first` on. STAAD lists masses as weights, once for
         each direction in which they move, and with any sign. Only one direction is kept: X, or else Z, or

@@ -97,8 +97,8 @@ class Command(NamedTuple):
 class StaadCommands:
     """The commands of a STAAD file.
 
-    `loading` has the cases, loads and combinations in order, and `take` and `lines` give the commands that
-    define the structure.
+    `loading` has the commands for load cases, loads and combinations, in the file's order. The method `take`
+    returns the commands that define the structure, by their names in `_STRUCTURE`.
     """
 
     def __init__(self, file: str, content: str, context: Context) -> None:
@@ -125,14 +125,17 @@ class StaadCommands:
         return sorted(found, key=lambda command: command.head.line)
 
     def lines(self, name: str) -> Iterator[Statement]:
-        """Yield the data lines of all commands of this name. A word left unread in one is an error."""
+        """Yield the data lines of all commands of this name. The caller must read each line to its end."""
         for command in self.take(name):
             for line in command.lines:
                 yield line
                 line.finish()
 
     def _sort(self, commands: list[Command]) -> None:
-        """Sort the commands by their purpose. The structure is the one defined before the first analysis."""
+        """Store each command as part of the structure or of the loading, or apply the setting that it makes.
+
+        A file may have several analysis commands. Only the structure defined before the first is kept.
+        """
         analyses = [place for place, command in enumerate(commands) if command.name == "analysis"]
         analyses = analyses or [len(commands)]
         in_force = {}
@@ -211,6 +214,6 @@ def _commands(lines: Iterator[Statement]) -> Iterator[Command]:
 
 
 def weights_of(definition: Command) -> list[Command]:
-    """Return the commands within a seismic definition that list its weights, after the code's parameters."""
+    """Return the commands that list the seismic weights in a block such as DEFINE 1893 LOAD."""
     lines = [line for line in definition.lines if not line.words[0].startswith("CHE")]
     return list(_commands(dropwhile(lambda line: _name(line) not in WEIGHTS, lines)))

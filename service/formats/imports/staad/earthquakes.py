@@ -1,4 +1,4 @@
-"""STAAD's seismic definitions, the lateral loads that name them, and response spectra."""
+"""The reading of STAAD's static earthquake loads, which follow a design code, and of response spectra."""
 
 import re
 from itertools import pairwise
@@ -21,10 +21,10 @@ _STEEL = 1e11  # pascals: a member whose modulus is higher is taken to be of ste
 def lateral_rule(
     line: Statement, case: LoadCase, definition: Command | None, model: BuildingModel
 ) -> LateralRule:
-    """Return the rule for a lateral load such as `1893 LOAD X 1 ACC 0.05`.
+    """Return the direction, factor and design code parameters of a load such as `1893 LOAD X 1 ACC 0.05`.
 
     `definition` is the last seismic DEFINE block above the line, which has the code's parameters. For wind,
-    or an earthquake that is not supported, the rule has no `code`, and is later reported as left out.
+    or an earthquake that is not supported, the result has no `code`, and is later reported as left out.
     """
     axis = line.words[2].lstrip("-")
     rule = LateralRule(case, line.source, " ".join(line.words[:3])[:60], AXES.get(axis))

@@ -1,4 +1,7 @@
-"""Joints, members, plates and their groups, and the lists that name them, such as `1 3 TO 9 BY 2 _ROOF`."""
+"""The reading of a STAAD file's joints, members, plates and groups, and of the lists that name them.
+
+A list is text such as `1 3 TO 9 BY 2 _ROOF`. A "part" is a joint, a member or a plate.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -33,7 +36,10 @@ _RANGES = {"XR": 0, "YR": 1, "ZR": 2}
 
 
 class StaadGeometry:
-    """The file's joints, members and plates. `elements` has both members and plates, which share numbers."""
+    """The file's joints, members and plates.
+
+    `elements` has both members and plates, which are numbered as one series.
+    """
 
     def __init__(self, commands: StaadCommands, model: BuildingModel) -> None:
         self.budget = ListBudget()
@@ -174,7 +180,7 @@ class StaadGeometry:
         return [self._joints[joint] for joint in joints]
 
     def _read_groups(self, command: Command) -> None:
-        """Read the group definitions. A group under no heading such as JOINT may hold members and plates."""
+        """Read the group definitions. Those under JOINT hold joints, and others hold members and plates."""
         kind = "GEO"
         for line in command.lines:
             kind = line.accept("JOI", "MEM", "FLO", "ELE", "GEO", "SOL") or kind

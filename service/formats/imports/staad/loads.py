@@ -1,4 +1,4 @@
-"""The loads of a STAAD load case."""
+"""The reading of the loads in a STAAD load case."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -76,8 +76,8 @@ class StaadLoads:
     def _settlement(self, line: Statement, case: LoadCase) -> Loaded:
         """Yield support displacements, whose rotations STAAD gives in degrees.
 
-        At a spring STAAD imposes the movement on the joint itself, which a job cannot do. A movement in any
-        direction that is not rigidly held is therefore recorded as not modelled.
+        At a spring STAAD imposes the movement on the joint itself, which this solver cannot do. A movement in
+        any direction that is not rigidly held is therefore recorded as not modelled.
         """
         joints, movement = self._geometry.joints.listed(line), _components(line, (0, 1), (0, 0))
         for joint in joints:
@@ -91,7 +91,11 @@ class StaadLoads:
                 yield JointMovement(case, line.source, joint, movement[0], np.radians(movement[1]))
 
     def _on_members(self, line: Statement, case: LoadCase) -> Loaded:
-        """Yield the loads of a line such as `1 TO 4 UNI GY -5 1 3`: a kind, a direction, sizes and places."""
+        """Yield the loads of a line such as `1 TO 4 UNI GY -5 1 3`.
+
+        The line gives the members, the kind of load, its direction, its sizes and its distances along a
+        member.
+        """
         members = self._geometry.members.listed(line)
         kind = line.expect("UNI", "CON", "CMO", "LIN", "TRA", "UMO")
         if kind == "UMO":
@@ -152,8 +156,8 @@ class StaadLoads:
     def _temperature(self, line: Statement, case: LoadCase) -> Loaded:
         """Yield temperature and strain loads.
 
-        TEMP has the rise at the axis, and then the differences across local y and z. STRAIN is a change of
-        length.
+        TEMP gives the temperature rise at the member's axis, and then the temperature differences across
+        local y and z. STRAIN is a change of length.
         """
         parts, kind = self._geometry.elements.listed(line), line.expect("TEM", "STRAINR", "STR")
         first = line.number(length=int(kind == "STR"))
@@ -168,7 +172,10 @@ class StaadLoads:
                 yield MemberStrain(case, line.source, part, elongation=elongation)
 
     def refuse(self, line: Statement, what: str, parts: Sequence[Part], case: LoadCase) -> None:
-        """Record a load that the model has no place for, and pass over the rest of its line."""
+        """Record a load that cannot be modelled, and skip the rest of its line. Nothing is raised here.
+
+        `what` names the kind of load for a message, and `parts` are the joints, members or plates under it.
+        """
         self._model.unmodelled.append(line.unmodelled("loads", what, parts, case))
         line.skip_rest()
 
@@ -193,7 +200,7 @@ class Bay(NamedTuple):
 
 
 class StaadFloors:
-    """The reader of floor loads. Each loaded bay becomes one panel without stiffness, for all its loads."""
+    """The reader of floor loads. Each loaded bay becomes a panel that has no stiffness."""
 
     def __init__(self, model: BuildingModel, geometry: StaadGeometry) -> None:
         self._model, self._geometry, self._warnings = model, geometry, model.warnings

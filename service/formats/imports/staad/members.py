@@ -59,7 +59,7 @@ def read_members(
 
 
 def _orient(member: SpaceMember, sections: StaadSections, model: BuildingModel) -> None:
-    """Set the member's axes by BETA, or by a point or a joint that lies in its x-y plane."""
+    """Set the member's local axes from its BETA angle, or from a reference point in its local x-y plane."""
     start, end = member.ends
     line, how, values = sections.orientations.get(member) or (None, "BET", [0.0])
     member.axes = staad_axes(start, end, values[0] if how == "BET" and values else 0.0)
@@ -115,7 +115,7 @@ def _release(line: Statement, members: list[SpaceMember], model: BuildingModel) 
 
 
 def _partial_spring(member: SpaceMember, place: int, share: float) -> float:
-    """Return the spring for a partial release of `share`, which leaves (1 − share) of the end's 4EI/L.
+    """Return the stiffness of the end spring that reduces a member's 4EI/L by the fraction `share`.
 
     `place` is 3, 4 or 5 for MX, MY or MZ. The result is RIGID for torsion, for a share of 0, and for a
     section whose inertias are not known.

@@ -51,7 +51,11 @@ def read_user_tables(lines: list[Statement]) -> UserSections:
 def read_property(
     line: Statement, user: UserSections, is_american: bool, length_unit: str
 ) -> tuple[str, shapes.Keywords]:
-    """Return a section's name and its properties, which are empty if the section is not known."""
+    """Return a section's name and its properties, which are empty if the section is not known.
+
+    `user` has the sections of the file's user tables, and `is_american` says that the line names a section
+    from the American steel tables. The properties are in `length_unit`.
+    """
     name, values = " ".join(line.rest).replace(line.decimal, "."), {}
     try:
         match line.accept("PR", "TAP", "TA", "UPT"):
@@ -105,8 +109,8 @@ def _trapezoid(depth: float, top: float, bottom: float) -> shapes.Keywords:
 def _built_up(line: Statement) -> shapes.Keywords:
     """Return the midspan properties of a TAPERED I-section.
 
-    If its depth varies, the key "taper" has a function that gives the factors on them at a share of the
-    length.
+    If its depth varies, the key "taper" has a function that takes a fraction of the member's length, and
+    returns the ratios of the properties there to those at midspan.
     """
     start, web, end, width, flange = line.lengths(5)
     bottom = line.optional(length=1) or width, line.optional(length=1) or flange
@@ -213,7 +217,7 @@ def _american(name: str) -> Profile | None:
 
 
 def _with_flange_shear(values: shapes.Keywords) -> shapes.Keywords:
-    """Return an I's properties with STAAD's minor shear area: 2/3 of the flanges, in place of 5/6."""
+    """Return an I-section's properties with STAAD's minor shear area: 2/3 of the flange area, not 5/6."""
     web, flanges = values["shear_areas"]
     return values | {"shear_areas": (web, flanges * 4 / 5)}
 

@@ -24,7 +24,7 @@ _POISSON_BY_MODULUS = {2e11: 0.3, 7e10: 0.33, 2.2e10: 0.17}  # pascals
 
 
 class StaadSections:
-    """The reader that gives each member its section, and each plate its shell and weight.
+    """The reader that gives each member its section, and each plate its material, thickness and weight.
 
     `orientations` has an entry for each member that CONSTANTS orients: the statement, its keyword (BET, REF,
     REFJ or REFV), and the BETA angle or the reference's coordinates.
@@ -145,7 +145,7 @@ class StaadSections:
         return SpaceMaterial(modulus, shear, constants.get("ALP"), weight, weight / self._model.gravity)
 
     def _read_thicknesses(self, commands: StaadCommands) -> None:
-        """Give each plate its shell and weight. A thickness that is given at each corner is averaged."""
+        """Give each plate its material, thickness and weight. Thicknesses given by corner are averaged."""
         thicknesses: dict[SpacePanel, float] = {}
         for line in commands.lines("thicknesses"):
             plates, _ = self._geometry.plates.listed(line), line.expect("TH")

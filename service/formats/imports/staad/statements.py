@@ -72,7 +72,11 @@ class Statement:
         return refusal(f"{self.file}, line {self.line}: {detail}")
 
     def unmodelled(self, kind: Kind, what: str, parts: Sequence[Part] = (), case: Any = None) -> Unmodelled:
-        """Return this statement as something that the model has no place for."""
+        """Return a record that says that this statement cannot be modelled, to be reported later.
+
+        `kind` is the category, such as "loads", and `what` a phrase for the message. `parts` are the joints,
+        members or plates concerned, and `case` is the load case, if any.
+        """
         shown = " ".join(self.words[:30])
         shown = f"{shown[:50]}…" if len(shown) > 50 else shown
         return Unmodelled(kind, what, f"{shown} ({self.source})", parts, case)
@@ -98,7 +102,10 @@ class Statement:
         return found
 
     def number(self, force: int = 0, length: int = 0, least: float = -_LARGEST) -> float:
-        """Read the next number and return it in the model's units, given its powers of force and length."""
+        """Read the next number and return it in the model's units. A number below `least` is an error.
+
+        `force` and `length` are the powers in its unit: 1 and -2 for a pressure, for example.
+        """
         is_number, word = self.at_number, self.word()
         if not is_number:
             advice = " STAAD's decimal mark is a point; for another, give the option `decimal`."
@@ -143,8 +150,8 @@ class Statement:
 def echoed_input(file: str, content: str) -> str:
     """Return the STAAD input in `content`, which is an input file or an output file that echoes one.
 
-    An output file echoes each input line after its number and a full stop. The numbers rise, and end in one
-    column. All its other lines are returned blank, so that line numbers in messages match the file.
+    An output file echoes each input line after its number and a full stop. The numbers rise, and are aligned
+    on the right. All its other lines are returned blank, so that line numbers in messages match the file.
     """
     if re.match(r"(?i)(?:\s*+\*.*+)*+\s*+STAAD\s", content):
         return content

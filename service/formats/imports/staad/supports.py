@@ -1,4 +1,4 @@
-"""Supports, and the joints that move together."""
+"""The reading of a STAAD file's supports, floor diaphragms and rigid links between joints."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""The private reader of tables of nodes, members, sections and loads in workbooks and CSV files.
+"""The reader of tables of nodes, members, sections and loads in workbooks and CSV files.
 
 The modules run in this order: `files` reads the cells, `finding` finds the tables among them, `columns`
 matches headings to keys of the job, `units` settles the units, `entries` makes a node, member or load of each
@@ -65,7 +65,7 @@ def _tables(file: Upload, context: Context) -> list[SheetTable]:
 
 
 def _settings(entries: list[Entry], faults: FaultsByCause) -> Json:
-    """Return the part of the job that the settings give. If there are several rows, they must agree."""
+    """Return the job's name, units and so on from the settings tables, all of whose rows must agree."""
     job: Json = {"model": {}} | (entries[0].values if entries else {})
     for entry in entries[1:]:
         if entry.values != entries[0].values:
@@ -84,8 +84,9 @@ def _settings(entries: list[Entry], faults: FaultsByCause) -> Json:
 def _set_results_aside(found: dict[str, list[Entry]], warnings: Warnings) -> None:
     """Remove from `found` the tables of results, such as "Reactions", that were read as loads or supports.
 
-    Such a table is known by its title. If it has forces anywhere but on supported nodes, it is kept as loads
-    with a warning, since they may be another structure's reactions.
+    `found` has the rows that were read, by kind of table. A table of results is known by its title or its
+    sheet's name. It is kept if it has a column `support`. It is also kept, with a warning, if it has forces
+    anywhere but on supported nodes, since they may be another structure's reactions.
     """
     tables = dict.fromkeys(entry.table for entry in found["supports"] + found["loads"])
     nearest = {table: [*table.titles[:1], table.sheet.label] for table in tables}

@@ -88,7 +88,8 @@ class DraftBuilder:
     def _place(self, path: Path, rows: list[Entry] | None = None) -> str:
         """Return the file, row and cell that gave the value at a path into a draft, as text for a message.
 
-        `rows` are the entries that an index in the path counts; by default, those of the kind that it names.
+        In a path such as ("model", "nodes", 3), the index points into `rows`. By default, `rows` are the
+        entries of the kind that the path names, here the nodes.
         """
         if len(path) > 2 and isinstance(path[2], int):
             return (rows or self._entries[str(path[1])])[path[2]].place(path[3:])
@@ -252,7 +253,10 @@ class DraftBuilder:
         return {normalised(name): name for name in texts}
 
     def _combinations(self, cases: _Names) -> Json:
-        """Return the factors by combination and case. A table has either a row or a column for each case."""
+        """Return the load factors as {combination: {case: factor}}.
+
+        A table may have one row for each factor, or one row for each combination and a column for each case.
+        """
         combinations: Json = {}
         spelt: dict[str, str] = {}
         for entry in self._entries["combinations"]:
@@ -275,7 +279,10 @@ class DraftBuilder:
         return combinations
 
     def _supports(self) -> list[Entry]:
-        """Return the rows of the tables of supports, and report those that disagree with the nodes."""
+        """Return the entries of the tables of supports, and report a fault for each that is inconsistent.
+
+        That is a second entry for a node, or one whose node is unknown or already has a different support.
+        """
         nodes = {entry.values.get("id"): entry for entry in self._entries["nodes"]}
         supports = [entry for entry in self._entries["supports"] if "support" in entry.values]
         for entry in supports:
@@ -292,8 +299,8 @@ def _finder(names: list[str], overlay_rows: list[Json] | None = None) -> Callabl
     """Return a function that gives the one of these names that a reference means, or else the reference.
 
     The function tries the exact text, then a `normalised` match (which ignores letter case, for example), and
-    last a name that only looks the same. It skips that last step for the id of one of `overlay_rows`, the
-    overlay's nodes or members, since such a reference is already valid.
+    last a name that looks the same but has letters of another alphabet. It skips that last step for the id of
+    one of `overlay_rows`, the overlay's nodes or members, since such a reference is already valid.
     """
     same, alike = _Names(names), _Names(names, folded)
     overlaid = {str(row.get("id")) for row in overlay_rows or ()}

@@ -1,4 +1,4 @@
-"""What a cell can hold, and the reading of its number with the decimal mark that its file uses."""
+"""The values that a spreadsheet cell can hold, and the reading of numbers with either decimal mark."""
 
 import re
 from collections.abc import Iterable
@@ -94,7 +94,7 @@ class NumberReader:
 
     @cached_property
     def _sure_marks(self) -> set[str]:
-        """The decimal marks, "." and ",", of the file's numbers that can be read with only one of them."""
+        """The decimal marks that the file's unambiguous numbers use: "," for 12,5 and "." for 0.25."""
         marks = set()
         for cell in self.cells:
             numeral = split_numeral(cell[:_NUMBER_LENGTH]) if isinstance(cell, str) else None

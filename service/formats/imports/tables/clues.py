@@ -1,6 +1,7 @@
-"""The judging of columns and sheets that are not understood, by the words and units in them.
+"""Guesses at what an unrecognised column or sheet of a spreadsheet holds, from its words and units.
 
-Such a column or sheet is left out if that is harmless, and refused if it could change the answer.
+Such a column or sheet is left out if that is harmless. If leaving it out could change the results of the
+analysis, the file is refused.
 """
 
 import re
@@ -62,7 +63,7 @@ _NEEDED = {NODES: ("id", "x", "y"), MEMBERS: ("id", "start", "end")}
 
 
 def leave_out_unknown(table: SheetTable, units: SheetRow | None, warnings: Warnings) -> None:
-    """Leave out the table's unknown columns, or refuse one that could change the answer.
+    """Leave out the table's unknown columns, or refuse the file if one could affect the analysis.
 
     `units` is the row of units below the header, if there is one.
     """
@@ -97,7 +98,8 @@ def leave_out_unknown(table: SheetTable, units: SheetRow | None, warnings: Warni
 def _objection(table: SheetTable, heading: str, cells: list[Cell], is_mapped: bool) -> str | None:
     """Return a sentence that says why an unknown column cannot be left out, or None if it can.
 
-    `is_mapped` says that the import option `columns` gave the column a key.
+    `is_mapped` says that the import option `columns` maps the column's heading to a key of the job document,
+    such as "fx".
     """
     kind, word, has_numbers = table.kind, bare(heading), any(map(looks_nonzero, cells))
     texts = [str(cell)[:60] for cell in dict.fromkeys(cells) if cell not in DASHES][:200]
@@ -133,7 +135,7 @@ def _counts_up(cells: list[Cell], first: int) -> bool:
 def _suspected_meaning(kind: TableKind, heading: str, cells: list[str], has_cases: bool) -> str | None:
     """Return a phrase for what an unknown column seems to give, such as "how nodes are held".
 
-    Return None if it seems to give nothing that affects the answer. `has_cases` says that the table already
+    Return None if it seems to give nothing that affects the analysis. `has_cases` says that the table already
     has a column of load cases.
     """
     words = _words(heading)

@@ -43,7 +43,9 @@ def is_z_upward(tables: list[SheetTable], warnings: Warnings) -> bool:
 def bind_columns(table: SheetTable, is_z_up: bool, warnings: Warnings) -> list[SheetTable]:
     """Fill in the table's `columns` and `units` from its header.
 
-    Return the table, followed by a table for each column of loads that was split off it.
+    Return a list that begins with the table. If it is a table of nodes or members that also has columns of
+    loads, each of those is moved to a table of its own, which follows in the list. `is_z_up` says that the
+    nodes have z in place of y.
     """
     _refuse_split_numbers(table)
     _settle_kind(table)
@@ -109,7 +111,7 @@ def _is_label(table: SheetTable, position: int, column: ColumnSpec) -> bool:
 
 
 def _is_given_otherwise(table: SheetTable, name: str) -> bool:
-    """Return whether other columns of the table give what a vague heading for the column `name` would."""
+    """Return whether other columns make the column `name` needless, as a shape does for I."""
     if name == "value":
         return any(column.dimension and not column.is_position for column in table.columns.values())
     if name == "on":
@@ -120,7 +122,10 @@ def _is_given_otherwise(table: SheetTable, name: str) -> bool:
 
 
 def _settle_kind(table: SheetTable) -> None:
-    """Correct the kind of a table whose header fits two kinds, judged by the words in its column `type`."""
+    """Correct the table's kind if the words in its column `type` show that its header misled.
+
+    A supposed table of loads may list load cases, and one of members may list fixed-end moments.
+    """
     columns = {position: column_of(LOADS, table.key(position)) for position in table.header.cells}
     names = {column.name: position for position, column in columns.items() if column}
     types = {str(row.cells.get(names["type"])) for row in table.rows} if "type" in names else ()
@@ -132,7 +137,7 @@ def _settle_kind(table: SheetTable) -> None:
 
 
 def _bind_own_loads(table: SheetTable) -> list[int]:
-    """Bind the columns of a table of nodes or members that the option `columns` maps to loads.
+    """Bind each column that the option `columns` maps to loads, if the table lists nodes or members.
 
     Return their positions. The option is required because a heading such as fy in these tables may as well be
     a reaction or a yield stress.

@@ -83,7 +83,7 @@ class TableReader:
         return entries
 
     def _value(self, position: int, cell: Cell, row_units: str) -> Any:
-        """Return a cell's value, or None for a word such as "none".
+        """Return a cell's value, or None if a cell for a support or a shape says "none" or the like.
 
         `row_units` is the text in the row's column `unit`, or "" if there is none.
         """
@@ -149,7 +149,7 @@ def _unit_of_row(row_units: str, own: str, dimension: Dimension) -> str:
 
 
 def _read_words(text: str, column: ColumnSpec) -> Any:
-    """Return the value of a cell in a column that takes no numbers."""
+    """Return the value of a cell that holds text, such as a name, a keyword, or yes or no."""
     match column.value_type:
         case "name":
             return ascii_digits(text) if text.isdecimal() else text
@@ -208,7 +208,7 @@ def _put(values: Json, path: tuple[str, ...], value: object) -> None:
 
 
 def _node(values: Json) -> Json:
-    """Return a row's values as a node, with its columns of supports and of masses each combined into one.
+    """Return a row's values as a node, with the columns for each direction put into `support` and `mass`.
 
     A named support, such as "roller", gives the restraints, and columns such as ux or angle override them.
     """

@@ -83,7 +83,10 @@ class _SheetBuilder:
                     row.cells[column] = covered[0].cells[column]
 
     def count(self, cells: int, row: int = 0, width: int = 0) -> None:
-        """Add `cells` to the file's total, and refuse the file if that, `row` or `width` passes its limit."""
+        """Add `cells` to the count of the file's cells, and refuse the file if it is too large.
+
+        `row` is the number of the current row and `width` its number of columns. Both have limits too.
+        """
         self._cells += cells
         for count, limit, what in (
             (self._cells, limits.CELLS, "cells"),

@@ -124,7 +124,7 @@ def _heads_pairs(row: SheetRow) -> bool:
 
 
 def _is_data(row: SheetRow, table: SheetTable) -> bool:
-    """Return whether the row is an entry of the table. Only a load of self weight may have a single cell."""
+    """Return whether the row is data of the table. A row with one cell is so only if it is a self weight."""
     if len(row.cells) == 1 and table.kind is LOADS:
         return not _is_comment(row) and LOADS.column("type").keyword(row.first_text) == "self_weight"
     return not _is_comment(row) and len(row.cells) > 1
@@ -173,8 +173,9 @@ def _assign_notes(
 ) -> None:
     """Add the notes between two tables to the `titles` of one of them, and warn of any that may be data.
 
-    A note belongs to the lower table, unless it adjoins only the upper one. `above` is None before the
-    sheet's first table, and `below` is None after its last.
+    A note belongs to the lower table, unless it follows straight on from the upper one, names no kind of
+    table, and has a blank row somewhere between it and the lower one. `above` is None before the sheet's
+    first table, and `below` is None after its last.
     """
     end = (above.rows or [above.header])[-1].number if above else -1
     count = len(notes)  # the number of notes that belong to the upper table
@@ -251,7 +252,11 @@ def _report_no_table(sheet: Sheet, warnings: Warnings) -> None:
 
 
 def _refuse_loads(sheet: Sheet, rows: list[SheetRow], title: str, what: str) -> None:
-    """Refuse rows that would be left out, if they seem to be loads. `what` says why they are not read."""
+    """Refuse the file if these rows, which belong to no table, seem to be loads.
+
+    `title` is the sheet's name if the whole sheet is unknown, or else "". `what` is a phrase for the message
+    that says why the rows are not read.
+    """
     if header := header_of_loads(rows, title):
         raise unusable(
             f"{sheet.name}, row {header.number}: This seems to hold loads, but {what}. "

@@ -1,4 +1,8 @@
-"""The recognition of a header row, and the splitting of each heading into its column and its unit."""
+"""The recognition of a table's header row, and the splitting of each heading into a name and a unit.
+
+A "key" is the standard name of a column, such as "fx". The import option `columns` is the user's own map from
+headings to keys. A "position" is the index of a column in the sheet.
+"""
 
 import re
 import unicodedata
@@ -53,7 +57,7 @@ def bare(heading: str) -> str:
 
 
 def is_word_of(heading: str, where: str) -> bool:
-    """Return whether the heading, with or without a unit, is listed under `where` in the VOCABULARY table."""
+    """Return whether the heading, less any unit, is in the word list named `where`, such as "upward_z"."""
     first = re.split(r"[\s_/]", heading)[0]
     is_with_unit = bool(named_units(heading[len(first) :].replace("_", " (", 1)))
     return bare(heading) in words(where) or (is_with_unit and squeezed(first) in words(where))
@@ -76,7 +80,7 @@ def mapped_headings(cells: dict[int, Cell], columns: dict[str, str]) -> dict[int
 
 
 def unknown_headings(headings: Iterable[str], kind: TableKind | None) -> str:
-    """Return the text for a refusal that lists the unknown headings and the keys that are known."""
+    """Return text for an error message that lists the unknown headings and those that are accepted."""
     named = (heading for heading in headings if heading and meaning("heading", heading) != "note")
     kinds = [kind] if kind else KINDS
     unknown = [f"“{heading[:40]}”" for heading in named if not any(column_of(one, heading) for one in kinds)]
@@ -128,7 +132,7 @@ def best_kind(cells: dict[int, Cell], hint: TableKind | None) -> tuple[TableKind
 
 
 def lettered_ends(cells: dict[int, Cell], hint: TableKind | None) -> dict[int, str]:
-    """Return {position: "start", position: "end"} for the headings i and j, if they are a member's ends.
+    """Return {position of i: "start", position of j: "end"} if the headings i and j are a member's ends.
 
     Return {} if the row lacks either heading, or if they seem to mean a section's I and J.
     """

@@ -51,7 +51,7 @@ class ColumnSpec(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TableKind:
-    """A kind of table, such as nodes or loads, with its columns and what it is recognised by."""
+    """A kind of table, such as nodes or loads, with its columns and the words that identify it."""
 
     name: str
     usual: str  # a typical header, to show in messages
@@ -61,7 +61,7 @@ class TableKind:
 
     @cached_property
     def by_heading(self) -> dict[str, ColumnSpec]:
-        """The column for each accepted heading, which is reduced to its lower-case letters and digits."""
+        """The column for each accepted heading. The keys have only lower-case letters and digits."""
         named = {column.name: column for column in self.columns}
         others = words("upward_z") | words(f"{self.name}?") | words(self.name)
         known = {heading: named[name] for heading, name in others.items() if name in named}

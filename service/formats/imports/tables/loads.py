@@ -38,8 +38,8 @@ def spread_values(table: SheetTable, is_z_up: bool, warnings: Warnings) -> None:
     """Rewrite a table's general columns `value` and `on` as specific ones.
 
     Each cell of `value` (a load's size) moves to fx, fy, mz, wx or wy, as its row's direction, type and unit
-    require. Each cell of `on` (what the load acts on) moves to `node` or `member`. The moved cells are then
-    read like any others, with the units of their heading, row or title.
+    require. Each cell of `on` (what the load acts on) moves to `node` or `member`. The moved cells are later
+    read like any others. `is_z_up` says that the nodes have z in place of y.
     """
     value, on = table.position("value"), table.position("on")
     if value is None and on is None:
@@ -139,7 +139,7 @@ def finished_load(values: Json) -> Json:
 
 
 def _load_type(values: Json) -> str:
-    """Return the one type of load that takes all the row's non-zero values."""
+    """Return the type of load that has a key for each non-zero value. Raise BadCell unless just one does."""
     given = {key for key, value in values.items() if value != 0}
     fitting = [kind for kind, schema in LOAD.schemas.items() if given <= schema.by_key.keys()]
     if len(fitting) > 1:  # every size is zero

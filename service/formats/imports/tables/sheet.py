@@ -86,7 +86,7 @@ class SheetTable:
         return " ".join(as_text(self.header.cells.get(position % COPY, ""))[:200].split())
 
     def key(self, position: int) -> str:
-        """Return the heading at a position, or the key that the import option `columns` maps it to."""
+        """Return the heading at a position, or the name that the user's import options put in its place."""
         return self.keys.get(position, self.heading(position))
 
     def position(self, name: str) -> int | None:

@@ -1,6 +1,7 @@
 """The reading of units as people spell them, and the choice of units for the job and plain numbers.
 
-A plain number is one with no unit in its cell, its row or its heading. A title may give it one.
+A plain number is one with no unit in its cell, its row or its heading. A title, which is text above or beside
+a table or the name of its sheet, may give it one.
 """
 
 import math
@@ -68,7 +69,7 @@ def respelt(unit: str) -> str:
 
 @lru_cache(maxsize=1024)
 def size_of(unit: str, dimension: Dimension) -> float:
-    """Return the size of a unit in SI, or in degrees for the dimension DEGREES. Raises QuantityError."""
+    """Return the size of a unit in SI, or in degrees for an angle kept in degrees. Raises QuantityError."""
     if re.match(r"(?!1\s*/)[\d.,+-]", unit):
         raise QuantityError(f"Cannot read the unit “{unit[:60]}”; write it like kN*m or N/mm^2.")
     unit = respelt(unit)
@@ -178,7 +179,10 @@ def _units_from_headings(tables: list[SheetTable], warnings: Warnings) -> Json |
         return None
 
     def first_unit(key: str, names: tuple[str, ...], default: str) -> str:
-        """Return the unit of force or length in the first of these columns' headings: kN for kN/m."""
+        """Return the first unit of `key` ("force" or "length") in the headings of the columns `names`.
+
+        For example, kN/m gives the force kN. `default` is returned if no heading has such a unit.
+        """
         for unit in (unit for name, unit in headed if name in names):
             base = re.split(r"[/*·.\s-]", respelt(unit))[0]
             base = {"t": "tf", "kg": "kgf"}.get(base, base)
@@ -206,7 +210,7 @@ def _units_from_headings(tables: list[SheetTable], warnings: Warnings) -> Json |
 
 
 class _TitleUnits:
-    """The units named by the nearest title of a table that names any. They apply only to plain numbers."""
+    """The units that a table's titles give to its plain numbers. The nearest title with a unit counts."""
 
     def __init__(self, table: SheetTable) -> None:
         self._table = table
