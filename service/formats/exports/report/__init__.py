@@ -1,4 +1,7 @@
-"""report.html: a calculation book in one file. This module chooses its chapters and fills in the page."""
+"""report.html: a calculation report in one file. This module chooses its chapters and fills in the page.
+
+A chapter is a list of blocks: paragraphs, tables, equations, drawings and sections.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -112,7 +115,8 @@ def _left_out(excerpt: Excerpt, keys: list[str]) -> list[str]:
 def _chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
     """Yield the chapters that have anything in them.
 
-    Movements are converted to millimetres or inches, except in the working and in the full input.
+    Displacements are converted to millimetres or inches, except in the chapters "working" (the hand
+    calculation), "input" and "combinations".
     """
     source, makers, illustrator = excerpt.source, _CHAPTERS, Illustrator
     if source.is_3d:
@@ -127,7 +131,10 @@ def _chapters(excerpt: Excerpt, keys: list[str]) -> Iterator[OutputSection]:
     others = [table for blocks in written.values() for table in _tables(blocks) if table.title != TITLE]
 
     def printed(block: Block) -> Block:
-        """Convert the movements in a block's tables, and cut a long list of combinations to those cited."""
+        """Return the block with its displacements in millimetres or inches.
+
+        A long table of combinations is also shortened to those that the other tables cite.
+        """
         if isinstance(block, OutputSection):
             return replace(block, blocks=list(map(printed, block.blocks)))
         if not isinstance(block, OutputTable):
@@ -153,8 +160,8 @@ def _tables(blocks: list[Block]) -> Iterator[OutputTable]:
 def _printed_parts(table: OutputTable, units: dict[str, str]) -> Iterator[tuple[list[WrittenColumn], range]]:
     """Yield the columns and the range of rows of each part in which a table is printed.
 
-    A wide table is split between columns. A long, narrow one is split into runs of rows that stand side by
-    side.
+    A wide table is split between columns. A long, narrow one is split into ranges of rows, which are printed
+    side by side.
     """
     for part in table.laid_out(units, _ACROSS):
         narrow = across(part) < 0.46 * _ACROSS and len(table) > _ROWS_DOWN and not table.totals

@@ -1,6 +1,7 @@
 """The chapters that differ in the report of a 3D job.
 
-They show only what governs, so that the report hardly grows with the size of the building.
+They show only what governs, so that the report hardly grows with the size of the building. A `loading` is an
+envelope, or the index of a case or combination. `bounds` is an envelope.
 """
 
 from collections.abc import Iterator
@@ -35,7 +36,7 @@ _MAX_IN_ONE_VIEW = 40  # the diagrams of up to this many members can be read in 
 
 
 class BuildingIllustrator(Illustrator):
-    """The maker of the figures in a 3D job's report. It chooses the plans and elevations that govern."""
+    """The maker of a 3D job's drawings for the report. It picks the most heavily loaded floors and frames."""
 
     def __init__(self, source: Source) -> None:
         self.source, self.diagrams = source, BuildingDiagrams(source)
@@ -62,9 +63,10 @@ class BuildingIllustrator(Illustrator):
         return self("envelope", loading, quantity=quantity, storeys=floor) if sizes.any() else []
 
     def elevations(self, loading: Loading) -> list[Block]:
-        """Return the elevation of the most heavily loaded frame, and that of the worst one that crosses it.
+        """Return the elevation of the most heavily loaded frame, and that of the worst frame across it.
 
-        Frames are ranked by their largest moment in their own plane, or by axial force in a truss.
+        Frames are ranked by their largest moment in their own plane, or by axial force in a truss. A frame of
+        under two bays is ranked lower.
         """
         source, kind, view = self.source, self.source.usual_kind, self.source.space
         major = ForceDiagram(source, loading, kind).sizes
@@ -81,7 +83,7 @@ class BuildingIllustrator(Illustrator):
         return [figure for one in ranked[:1] + crossing[:1] for figure in self(kind, loading, frame=one.name)]
 
     def forces(self, loading: Loading) -> list[Block]:
-        """Return the diagrams that govern: all six forces of a small model, or else elevations and a plan."""
+        """Return the force diagrams: each nonzero force of a small model, or else a plan and elevations."""
         count = len(self.source.job.frame.members)
         if 0 < count <= _MAX_IN_ONE_VIEW:
             kinds = [kind for kind in SPACE_FORCES if ForceDiagram(self.source, loading, kind).sizes.any()]
@@ -147,13 +149,16 @@ def envelopes(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def _title(source: Source, bounds: EnvelopeView) -> str:
-    """Return an envelope's heading. An unnamed envelope of a single case or combination takes its name."""
+    """Return an envelope's heading. If it has no name and covers one case or combination, that names it."""
     response = None if bounds.name else bounds.only_response
     return capitalised(source.title_of(bounds if response is None else response))
 
 
 def _movements(source: Source, draw: BuildingIllustrator, bounds: EnvelopeView) -> list[Block]:
-    """Return the span deflections of the worst floor or, for a small model, its worst deflected shape."""
+    """Return a plan of the span deflections in the floor where they are largest.
+
+    A small model, or one with no such plan, gets its largest deflected shape in the envelope instead.
+    """
     if len(source.job.frame.members) > _MAX_IN_ONE_VIEW and (plan := draw.plan("span_deflection", bounds)):
         return plan
     solved = np.intersect1d(bounds.among, source.view.solved).tolist()
@@ -169,7 +174,7 @@ def cases(excerpt: Excerpt, draw: BuildingIllustrator) -> Iterator[Block]:
 
 
 def further_analyses(excerpt: Excerpt, _draw: BuildingIllustrator) -> Iterator[Block]:
-    """Yield the chapter on the first few spectra: one table of their modes, then each one's storey table."""
+    """Yield the chapter on the first few response spectra: a table of modes, then each one's storey table."""
     source, every = excerpt.source, excerpt.source.job.options.spectra
     found = {spectrum.name: source.overview["spectra"][spectrum.name] for spectrum in every[:_MAX_SPECTRA]}
     if not found:

@@ -1,4 +1,7 @@
-"""The chapters on what was solved: the assumptions, the model and its loads."""
+"""The chapters on what was solved: the assumptions, the model and its loads.
+
+An `excerpt` holds the finished job, and the user's choice of which cases and how many table rows to show.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,9 +40,10 @@ def frame(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 
 
 def model_tables(excerpt: Excerpt) -> list[OutputTable]:
-    """Return the tables of the nodes, members, sections, `building` shorthand and analysis settings.
+    """Return the tables of the nodes, members, sections, `building` input and analysis settings.
 
-    A large model lists only the nodes with a support or a mass, and the members with details such as hinges.
+    `building` is the shorthand that describes a regular frame by its bays and storeys. A model that uses it,
+    or is large, lists only the nodes with a support or a mass, and the members with details such as hinges.
     In a large 3D model, those that are alike also share a row.
     """
     source, given = excerpt.source, excerpt.source.model
@@ -61,7 +65,7 @@ def model_tables(excerpt: Excerpt) -> list[OutputTable]:
 
 
 def _members(source: Source) -> OutputTable:
-    """Return the table of members, in which each member's properties stand under the heading "section"."""
+    """Return the table of members, with its column "properties" in place of its column "section"."""
     table = inputs.member_table(source)
     own = [column for column in table.columns if column.heading != "section"]
     own = [replace(column, heading="section") if column.heading == "properties" else column for column in own]
@@ -76,9 +80,10 @@ def _special(table: OutputTable, title: str, headings: tuple[str, ...]) -> Outpu
 
 
 def _building(source: Source, loads: bool) -> OutputTable:
-    """Return a table of the document's shorthand for a regular `building` or a continuous `beam`.
+    """Return a table of the input's shorthand for a regular `building` or a continuous `beam`.
 
-    With `loads`, it has the keys of either that give loads. Otherwise it has the other keys of `building`.
+    If `loads` is true, the table has the keys of either shorthand that end in "loads". Otherwise it has the
+    remaining keys of `building`.
     """
     given = source.model
     shorthand = given.get("building", {}) | (given.get("beam", {}) if loads else {})
@@ -88,7 +93,7 @@ def _building(source: Source, loads: bool) -> OutputTable:
 
 
 def _shortened(value: Any) -> Any:
-    """Return a part of the document with each long list of numbers cut to its ends."""
+    """Return a part of the input with each long list of numbers reduced to its first three and its last."""
     if isinstance(value, dict):
         return {key: _shortened(part) for key, part in value.items()}
     if isinstance(value, list) and len(value) > _MAX_VALUES and isinstance(value[0], int | float):
@@ -128,10 +133,10 @@ def loads(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 
 
 def _cases_shown(excerpt: Excerpt) -> list[int]:
-    """Return the load cases that the chapter on the loads shows, which are usually all of them.
+    """Return the indices of the load cases that the chapter on the loads shows, usually all of them.
 
-    A frame cut from a building may have hundreds. For such a frame, the option `case` narrows them to the
-    cases that it names and those in the combinations that it names.
+    A plane frame that was taken out of a 3D building may have hundreds of cases. For such a frame, the option
+    `case` narrows them to the cases that it names and those in the combinations that it names.
     """
     job = excerpt.source.job
     if job.cut_from and excerpt.case:
@@ -147,7 +152,7 @@ def _only_notional(source: Source) -> list[int]:
 
 
 def load_tables(excerpt: Excerpt, listing: OutputTable) -> Iterator[Block]:
-    """Yield the `listing` of the loads, then the cases, the combinations and the sums of the loads."""
+    """Yield `listing`, the table of loads, and then those of the cases, combinations and sums of loads."""
     source = excerpt.source
     yield from cut_short(excerpt, listing, _building(source, loads=True), _cases(source))
     if account := [one["detail"] for one in source.view.warnings if one["code"] == LOAD_ACCOUNT]:
@@ -164,7 +169,7 @@ def load_tables(excerpt: Excerpt, listing: OutputTable) -> Iterator[Block]:
 
 
 def _cases(source: Source) -> OutputTable:
-    """Return the table of load cases, with the settings of each and what each notional case stands for."""
+    """Return the table of load cases, with each one's settings or, if it is notional, how it is derived."""
     loads, names = source.job.loads.notional, source.job.loads.cases
     said = {str(name): inputs.as_given(settings) for name, settings in source.model.get("cases", {}).items()}
     for row in np.flatnonzero(np.isin(loads.case, _only_notional(source))).tolist():

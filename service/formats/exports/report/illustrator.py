@@ -37,7 +37,7 @@ class Illustrator:
         self._for_many_labels = None if half and Viewport.of_all(half).crowded else half
 
     def _readable_on(self, sheet: Floats) -> FrameGrid | None:
-        """Return the frame's grid on a small `sheet`, or None if the frame needs the page's full width.
+        """Return the frame's layout on a small `sheet`, or None if the frame needs the page's full width.
 
         It needs that width if it has no storeys, is a truss, or does not fit on the sheet.
         """
@@ -45,13 +45,16 @@ class Illustrator:
         return grid if grid.has_storeys and grid.fits and not grid.bars.all() else None
 
     def __call__(self, kind: str, loading: Loading | None = None, **options: Any) -> list[Block]:
-        """Return a list with the figure of one kind of diagram. It is empty if the job lacks that kind."""
+        """Return a list with the figure of one kind of diagram. It is empty if the job lacks that kind.
+
+        `loading` is the envelope, or the index of the case or combination, to draw.
+        """
         if not has_diagram(self.source, kind):
             return []
         return [self.figure(subject(self.source, DiagramRequest(kind, **options), loading))]
 
     def figure(self, drawn: Subject | Picture, sparse: bool = False) -> Figure:
-        """Return a diagram as a figure. A `sparse` one has so few labels that it can be half as wide."""
+        """Return a diagram as a figure. `sparse` says that it has few labels, and so may be drawn smaller."""
         if isinstance(drawn, Picture):
             return Figure(svg.write(drawn))
         sparse = sparse or drawn.is_shape

@@ -1,4 +1,8 @@
-"""The report's chapters on the results."""
+"""The report's chapters on the results.
+
+An `excerpt` holds the finished job, and the user's choice of which cases and how many table rows to show. A
+`response` is the index of a case or combination, and `bounds` is an envelope.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -42,7 +46,7 @@ def _nonzero(source: Source, bounds: EnvelopeView, quantities: tuple[str, ...]) 
 
 
 def _diagrams(source: Source, draw: Illustrator, response: int) -> list[Block]:
-    """Return every diagram of one case or combination that shows something."""
+    """Return the diagrams of one case or combination, except those of forces that are zero throughout."""
     curves, noise = source.view.curves(response), source.view.noise(response)
     forces = [name for name in PLANE_FORCES if curves[name].exceeds(noise[KINDS[name]])]
     drawn = [*forces, "foundation_pressure", *([] if source.relative_stiffness else ["deflection"])]
@@ -93,7 +97,11 @@ def loading_in_words(source: Source, bounds: EnvelopeView) -> Block:
 
 
 def _envelope_diagrams(source: Source, draw: Illustrator, bounds: EnvelopeView) -> list[Block]:
-    """Return the diagrams of an envelope: its forces or, for a service envelope, its movements."""
+    """Return an envelope's diagrams of forces, reactions and deflections.
+
+    A serviceability envelope gets no reactions or member forces, except the axial forces of a truss. If the
+    job has an envelope named "service", only that one gets a deflected shape.
+    """
     job, in_service = source.job, bounds.name in IN_SERVICE
     for_movement = bounds.name == "service" or "service" not in job.envelopes
     shows_movement = for_movement and not source.relative_stiffness
@@ -110,10 +118,10 @@ def _envelope_diagrams(source: Source, draw: Illustrator, bounds: EnvelopeView) 
 
 
 def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
-    """Return the case or combination that causes an envelope's greatest deflection.
+    """Return the index of the case or combination that causes an envelope's greatest deflection.
 
-    The result is None if a spectrum, a moving load or a patterned case causes it, since there is then no
-    single deflected shape to draw.
+    The result is None if a spectrum, a moving load or a case with pattern loading causes it, since there is
+    then no single deflected shape to draw.
     """
     if not (peaks := bounds.peaks.get("deflection")):
         return None
@@ -125,8 +133,8 @@ def _moves_most(source: Source, bounds: EnvelopeView) -> int | None:
 def cases(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
     """Yield a section for each case and combination that the excerpt includes.
 
-    If there are over three and the user did not name them, only the first few of those in the job's envelope
-    get every diagram. The others get one.
+    If there are over three and the user did not name them, every diagram is drawn only for the first few that
+    the job's overall envelope covers. The others get one diagram each.
     """
     source, usual = excerpt.source, excerpt.source.usual_kind
     designed = [response for response in excerpt.responses if response in source.enveloped]
@@ -172,7 +180,10 @@ def further_analyses(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
 
 
 def shapes(excerpt: Excerpt, draw: Illustrator) -> Iterator[Block]:
-    """Yield the buckling shapes of the load with the lowest factor, and the first modes of vibration."""
+    """Yield drawings of the first few buckling shapes and modes of vibration.
+
+    The buckling shapes are those of the case or combination with the lowest critical load factor.
+    """
     source, view = excerpt.source, excerpt.source.view
     found: list[tuple[str, int | None, int]] = [("mode", None, len(view.periods))]
     if view.buckling:
