@@ -1,4 +1,7 @@
-"""Tables of the checks, the comparison of methods and the further analyses."""
+"""Tables of the accuracy checks, the comparison of methods, buckling, vibration and other analyses.
+
+`result` is a job's result as a JSON document, and `modal` is its part on the modes of vibration.
+"""
 
 from dataclasses import replace
 from itertools import accumulate
@@ -29,7 +32,7 @@ def _responses(result: Json) -> Json:
 
 
 def checks(result: Json) -> OutputTable:
-    """Return the table of iterations and checks. `result` is the result document, as throughout this file."""
+    """Return the table of each case's and combination's accuracy checks, and of any iteration counts."""
     rows = _responses(result)
     columns, found = [OutputColumn("case", list(rows))], [row["check"] for row in rows.values()]
     if all("convergence" in row for row in rows.values()):
@@ -129,7 +132,7 @@ def influence_extremes(source: Source, line: InfluenceLine) -> OutputTable:
 
 
 def own_lateral_loads(source: Source) -> Json:
-    """Return the result's equivalent lateral loads by case.
+    """Return the equivalent lateral loads (base shears spread over the floors), by load case.
 
     Those that a seismic code generated are left out, since they have tables of their own.
     """

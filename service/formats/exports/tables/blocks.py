@@ -1,4 +1,7 @@
-"""The blocks that a written result is made of: paragraphs, tables, equations, figures and sections."""
+"""The blocks that a written result is made of: paragraphs, tables, equations, figures and sections.
+
+A column's kind is the type of its values, such as "text", "force" or "movement" (a displacement).
+"""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,14 +26,14 @@ _ONE_BY_ONE: dict[str, Callable[[Any], str]] = {
 
 @dataclass(frozen=True)
 class OutputColumn:
-    """A column of values. Its `kind` of figure decides its unit and how many digits are written."""
+    """A column of values. Its `kind` decides its unit and how many digits are written."""
 
     heading: str
     values: Sequence[Any]
     kind: str = "text"
     group: str = ""  # a heading that it shares with its neighbours
     given: bool = False  # whether each value is written on its own to six digits, as input is
-    flat: str = ""  # its heading in a sheet, where group and heading would not tell it apart
+    flat: str = ""  # its heading in a spreadsheet, if `group` and `heading` would be ambiguous there
     unit: str = ""  # its unit, if that is not the job's unit for its kind
 
     @cached_property
@@ -40,14 +43,14 @@ class OutputColumn:
 
 @dataclass(frozen=True)
 class OutputTable:
-    """A table of any export. `noise` is, by kind of figure, the size below which values read as 0."""
+    """A table of any export. `noise` gives, for each kind of column, the size of mere rounding error."""
 
     title: str
     columns: list[OutputColumn]
     note: str = ""
     keys: int = 1  # the number of leading columns that name the row
-    totals: frozenset[int] = frozenset()  # rows that are ruled off and stressed
-    rules: frozenset[int] = frozenset()  # rows that only have a rule above them
+    totals: frozenset[int] = frozenset()  # the rows of totals, which get a line above and are emphasised
+    rules: frozenset[int] = frozenset()  # other rows that get a line above them
     noise: dict[str, float] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -62,7 +65,7 @@ class OutputTable:
         """Return the magnitude that sets a column's decimal places.
 
         It is usually the `scale` of the column's kind, so that such columns match. A column of much smaller
-        figures gets a smaller magnitude, and so more places, unless those figures are only rounding noise.
+        values gets a smaller magnitude, and so more places, unless those values are only rounding noise.
         """
         own, scale = column.largest, self.scale(column.kind)
         return max(10 * own, scale / 1000) if 1e-5 * scale < own < scale / 30 else scale
@@ -104,9 +107,10 @@ class OutputTable:
         return replace(self, columns=columns, noise=noise)
 
     def laid_out(self, units: dict[str, str], room: int) -> Iterator[list["WrittenColumn"]]:
-        """Yield the table in parts of at most `room` characters across, each with the key columns.
+        """Yield the table in parts of at most `room` characters across, as columns of text.
 
-        A group of columns stays in one part if it fits.
+        Each part repeats the first `keys` columns, which name the rows. Columns that share a `group` heading
+        stay in one part if they fit.
         """
         written = [WrittenColumn(c, c.unit or units.get(c.kind, ""), self.written(c)) for c in self.columns]
         keys, part = written[: self.keys], list[WrittenColumn]()
@@ -121,7 +125,10 @@ class OutputTable:
 
 
 def record_columns(rows: Collection[Any], kinds: dict[str, str], group: str = "") -> list[OutputColumn]:
-    """Return a column for each key of `kinds`, which gives its kind of figure, from rows that are dicts."""
+    """Return a column for each key of `kinds`, with that key's value in each of the dicts `rows`.
+
+    `kinds` gives each column's kind, and `group` is a heading that they all share.
+    """
     return [OutputColumn(k.replace("_", " "), [row.get(k) for row in rows], kinds[k], group) for k in kinds]
 
 
@@ -158,7 +165,7 @@ def across(part: list[WrittenColumn]) -> int:
 
 
 def groups(part: list[WrittenColumn]) -> list[tuple[str, list[WrittenColumn]]]:
-    """Return the runs of neighbouring columns that share a group heading."""
+    """Return each group heading in turn, with the neighbouring columns that share it."""
     return [(name, list(members)) for name, members in groupby(part, lambda one: one.column.group)]
 
 

@@ -40,7 +40,7 @@ def frame_table(source: Source) -> OutputTable:
 
 
 def _panel_properties(source: Source) -> dict[str, tuple[np.ndarray, str]]:
-    """Return the values of each panel property, with its kind of figure, by heading.
+    """Return, by column heading, each property's value in every panel and its dimension, such as "stress".
 
     A property that only shells have is NaN for the other panels.
     """
@@ -98,7 +98,7 @@ def panel_kinds(source: Source) -> OutputTable:
 
 
 def load_counts(source: Source) -> OutputTable:
-    """Return how many loads of each type a case has, for a document with too many to list."""
+    """Return a table of how many loads of each type each case has, for a job with too many to list."""
     counts: dict[str, Counter[str]] = {}
     for load in source.model.get("loads", ()):
         counts.setdefault(str(load.get("case", "default")), Counter())[load["type"].replace("_", " ")] += 1
@@ -123,7 +123,10 @@ def grouped(table: OutputTable, heading: str, room: int) -> OutputTable:
 
 
 def lateral_forces(source: Source) -> OutputTable:
-    """Return the force on each floor from the equivalent lateral loads, with a column for each case."""
+    """Return a table of the equivalent lateral force on each floor, with a column for each case.
+
+    Forces that a seismic code generated are left out.
+    """
     forces = {}
     for case, spread in own_lateral_loads(source).items():
         forces[case] = {round(floor["level"], 6): floor["force"] for floor in spread["floors"]}
@@ -135,7 +138,7 @@ def lateral_forces(source: Source) -> OutputTable:
 
 
 def building_assumptions(source: Source) -> Iterator[str]:
-    """Yield the sentences on how floors and walls were taken."""
+    """Yield sentences on how the analysis modelled the floors, the walls and any end releases."""
     frame = source.space.frame
     if frame.diaphragms:
         yield f"The nodes of each rigid floor move as one body in plan: {listed(frame.diaphragms, 4)}."

@@ -29,14 +29,20 @@ def _numbered(source: Source) -> bool:
 
 
 def short_names(source: Source) -> list[str]:
-    """Return each loading's label for a wide table: its name, or its number among the combinations."""
+    """Return a short label for each case, combination, spectrum and moving load, in that order.
+
+    The label is the name, shortened if need be. If the combinations are `_numbered`, theirs is like "#3".
+    """
     first, count = len(source.job.loads.cases), len(source.combinations) if _numbered(source) else 0
     names = enumerate(source.job.loadings, 1 - first)
     return [f"#{number}" if 0 < number <= count else named(name, 12) for number, name in names]
 
 
 def combination_table(source: Source) -> OutputTable:
-    """Return the table of all combinations, each with its factors and the envelopes that it is in."""
+    """Return the table of all combinations, each with its factors and the envelopes that it is in.
+
+    If the job names no envelopes and is not too large, each combination's greatest values are given instead.
+    """
     job, factors, names = source.job, source.combination_factors, source.combinations
     actions, first = job.loads.cases + job.peak_loads, len(job.loads.cases)
     numbers = OutputColumn("no.", short_names(source)[first : first + len(names)])
@@ -76,8 +82,9 @@ def combination_table(source: Source) -> OutputTable:
 def cited_in(tables: list[OutputTable], source: Source, table: OutputTable) -> OutputTable:
     """Return `table`, which is the `combination_table`, with only the combinations that `tables` cite.
 
-    A short table stays whole. Combinations that the user wrote, as opposed to those generated from rules, are
-    kept even if nothing cites them, unless there are more than `LISTED_WHOLE` of them.
+    A table of up to `LISTED_WHOLE` rows stays whole. A combination that governs a deflection or drift limit
+    counts as cited. Combinations that the user wrote, as opposed to those generated from rules, are kept even
+    if nothing cites them, unless there are more than `LISTED_WHOLE` of them.
     """
     names, first = source.combinations, len(source.job.loads.cases)
     if len(names) <= LISTED_WHOLE:

@@ -1,8 +1,9 @@
-"""An envelope as a designer reads it: a table each for girders, columns, bars, supports and storeys.
+"""An envelope as a designer reads it: a table each for girders, columns, truss bars, supports and storeys.
 
 A loading is a case, combination, spectrum or moving load, and a response is a loading that has a single
-solution rather than bounds. A curve is a quantity that varies along a member, such as its moment. An argument
-`rows` holds the positions of the members to list.
+solution rather than bounds (a maximum and a minimum). A curve is a quantity that varies along a member, such
+as its moment, and its peak is whichever bound is larger in size. An argument `rows` holds the positions of
+the members to list.
 """
 
 from collections.abc import Callable, Iterator
@@ -79,12 +80,16 @@ class DesignTables:
         yield from filter(None, [self._drifts()])
 
     def _bounds(self, name: str, rows: Ints, group: str, *words: str) -> list[OutputColumn]:
-        """Return the columns of a curve's extremes in these members. `BoundColumns.of` explains `words`."""
+        """Return columns of the curve `name` in these members, under the heading `group`.
+
+        There is a column for each of the `words`, which are "max", "min" or "peak". If the envelope covers
+        several loadings, each is followed by a column of the loadings that govern.
+        """
         peaks = self.envelope.peaks[name]
         return self.maker.of(peaks.value[:, rows], peaks.response[:, rows], KINDS[name], group, *words)
 
     def _acts(self, name: str, rows: Ints) -> bool:
-        """Return whether the job has this curve, and it is more than rounding in some of these members."""
+        """Return whether the job has this curve, and it exceeds rounding error in any of these members."""
         peaks = self.envelope.peaks
         return name in peaks and np.abs(peaks[name].value[:, rows]).max() > self.noise[KINDS[name]]
 
@@ -94,17 +99,18 @@ class DesignTables:
         return [one for name in acting for one in self._bounds(name, rows, name.replace("_", " "), "peak")]
 
     def _end_moments(self, rows: Ints) -> list[OutputColumn]:
-        """Return a column each for the members' start and end, with the larger bound of the moment there."""
+        """Return two table columns, with the peak bending moment at each member's start and at its end."""
         bounds = np.array([own[:, [0, -1]] for _, own in self.envelope.along("moment", rows, 2)])
         greater = np.where(np.abs(bounds[:, 0]) >= np.abs(bounds[:, 1]), bounds[:, 0], bounds[:, 1])
         ends = zip(("start", "end"), greater.T.tolist(), strict=True)
         return [OutputColumn(end, values, "moment", _BENDING) for end, values in ends]
 
     def _chosen(self, flags: Flags, *measures: str, in_two_lines: bool = False) -> Ints:
-        """Return the flagged members or, if they are too many, the most heavily loaded of each section.
+        """Return the positions of the flagged members to list.
 
-        Members are ranked by the curves named in `measures`. `in_two_lines` says that each member takes two
-        lines of the table, in which case a large 3D job lists fewer.
+        If there are too many, only the most heavily loaded members of each cross-section are listed. Members
+        are ranked by the curves named in `measures`. `in_two_lines` says that each member takes two lines of
+        the table, in which case a large 3D job lists fewer.
         """
         members, peaks, sizes = np.flatnonzero(flags), self.envelope.peaks, list[Floats]()
         if not len(members):
@@ -142,8 +148,9 @@ class DesignTables:
     def _design_forces(self, rows: Ints) -> DesignForces | None:
         """Return each extreme force in these members, with the forces that act together with it.
 
-        The result is None if the envelope only repeats one response, or if an earlier release stored the job
-        and this release cannot solve its loads again. The table then shows the envelope's bounds alone.
+        The result is None if the envelope covers just one response. Finding these forces may need the loads
+        to be solved again, so it is also None if that fails, as it can for a job that an earlier release
+        solved. The table then shows the envelope's bounds alone.
         """
         if not self.has_bounds or not len(rows):
             return None
@@ -194,7 +201,8 @@ class DesignTables:
     def _when(self, heading: str, flags_in: Callable[[int], Flags], rows: Ints) -> OutputColumn:
         """Return a column that names the responses in which each of the `rows` is slack, or lifted.
 
-        `flags_in` gives the flags of the slack members, or of the lifted nodes, in one response.
+        `flags_in` gives the flags of the slack members, or of the lifted nodes, in one response. For lifted
+        nodes, `rows` holds positions of nodes.
         """
         flags = np.array([flags_in(response)[rows] for response in self.responses])
         if len(self.envelope.among) == 1:
@@ -268,6 +276,9 @@ class DesignTables:
 
 
 def _on_two_lines(name: str) -> tuple[str, str]:
-    """Return a section's name for a member's two lines. A long one is split, which keeps the table narrow."""
+    """Return a section's name as two parts, for a member's line of maxima and its line of minima.
+
+    A long name is split at its first space, to keep the table narrow. Otherwise the second part is blank.
+    """
     first, _, rest = name.partition(" ")
     return (first, rest) if len(name) > _NARROW and name.isascii() else (name, "")

@@ -1,4 +1,7 @@
-"""The report's columns of forces that act together, and its table of reactions by load case."""
+"""The report's table columns of forces that act together, and its table of reactions by load case.
+
+A loading is a load case, a combination, a response spectrum or a moving load.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +22,7 @@ _MOST_LINES, _MOST_LINES_IN_3D = 400, 40  # the default limits on the table of r
 
 @dataclass(frozen=True, eq=False)
 class ConcurrentForces:
-    """The columns that give each extreme force beside the forces that act together with it.
+    """The maker of table columns that give each extreme force beside the forces that act together with it.
 
     Each member has a line for its maximum and one for its minimum. A `place` is the member's "start", its
     "end", or "peak" for wherever along it the force is extreme.
@@ -30,7 +33,7 @@ class ConcurrentForces:
     maker: BoundColumns
 
     def _rows(self, name: str, place: str) -> Ints:
-        """Return the rows in which the force `name` has its maximum and its minimum at this place."""
+        """Return the indices in `found` of each member's maximum and minimum of a force at this place."""
         found = self.found
         wanted = (found.place == PLACES.index(place)) & (found.force == found.names.index(name))
         return np.flatnonzero(wanted & self.listed)
@@ -39,7 +42,7 @@ class ConcurrentForces:
         return self.found.values[self._rows(name, place), self.found.names.index(name)]
 
     def _acting(self, *names: str) -> list[str]:
-        """Return those of these forces that the frame has, and that are not zero in every member."""
+        """Return those of these forces that the frame has, and that are nonzero in some listed member."""
         names = tuple(name for name in names if name in self.found.names)
         return [k for k in names if np.abs(self._values(k, "peak")).max() > self.maker.noise[KINDS[k]]]
 

@@ -1,7 +1,8 @@
 """An envelope's tables, with the loading that governs each bound (each maximum or minimum).
 
 A loading is a case, combination, spectrum or moving load. A patterned case may act on some spans and not on
-others, so the tables also say which members and nodes it loads.
+others, so the tables also say which members and nodes it loads. A face is the point where a member's rigid
+end zone meets its flexible length.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,7 +37,11 @@ class BoundColumns:
     noise: dict[str, float]
 
     def under(self, loadings: Ints, values: Floats, kind: str, group: str) -> list[OutputColumn]:
-        """Return the column of the `loadings` that cause these values, with blanks beside zeros."""
+        """Return the column of the `loadings` that cause these values, with blanks beside zeros.
+
+        `loadings` holds indices into `names`, and `group` is the heading above the column. The column is
+        returned in a list, which is empty if `names` is None.
+        """
         if self.names is None:
             return []
         pairs = zip(loadings.tolist(), (np.abs(values) > self.noise.get(kind, 0.0)).tolist(), strict=True)
@@ -47,6 +52,7 @@ class BoundColumns:
         """Return a column of `bounds` for each of the `words`, each followed by its governing `loadings`.
 
         Both arrays are (max, min) × rows. A word is "max", "min", or "peak" for whichever is larger in size.
+        `kind` is the type of quantity, such as "force", and `group` is a heading that the columns share.
         """
         columns = []
         for word in words:
@@ -66,7 +72,8 @@ def wall_bounds(envelope: EnvelopeView, name: str) -> tuple[Floats, Ints]:
 def arrangement(loaded: Json, write: Callable[[Sequence[str]], str]) -> str:
     """Return in words which members and nodes are loaded in each patterned case.
 
-    `write` turns a list of names into text.
+    `loaded` has the names of its "members" and "nodes" for each case. `write` turns a list of names into
+    text.
     """
     parts = {case: [*on["members"], *(f"node {n}" for n in on["nodes"])] for case, on in loaded.items()}
     return "; ".join(f"{named(case)} on {write(on) if on else 'nothing'}" for case, on in parts.items())
@@ -104,10 +111,13 @@ def offsets(members: Members, place: str) -> Floats:
 def face_table(
     source: Source, envelope: EnvelopeView, place: str, rows: Ints, maker: BoundColumns
 ) -> OutputTable | None:
-    """Return a table of the forces at the faces or haunch ends of the members `rows`, signed as in diagrams.
+    """Return a table of the bounds of the forces where the rigid ends or the haunches of some members stop.
 
-    A result of an earlier release did not keep these bounds. Its table therefore leaves out spectra and
-    moving loads and takes patterned cases as fully loaded, and its note says so.
+    `place` is a key of `FACE_TITLES`, and `rows` has the members' indices. The signs are those of the force
+    diagrams. The result is None if there is nothing to list.
+
+    A result that an earlier release saved lacks these bounds, so they are worked out here. That leaves out
+    spectra and moving loads and takes patterned cases as fully loaded, and the table's note says so.
     """
     job, note = source.job, ""
     row, side = np.nonzero(offsets(job.frame.members, place)[rows])

@@ -1,6 +1,7 @@
-"""The part of a result that a person can read: all of a small one, and what governs in a large one.
+"""The part of a result that is short enough to read: all of a small one, and what governs in a large one.
 
-A response is the solution for one load case or combination.
+A response is the solution for one load case or combination, and is identified by its index. A peak is the
+maximum or minimum of one quantity in one member or support.
 """
 
 from collections.abc import Iterable, Iterator
@@ -38,7 +39,10 @@ ANALYSIS_TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """The responses and rows that the report and result.txt show, given the options `case` and `rows`."""
+    """The responses and table rows that the HTML report and the text export show.
+
+    `case` names the responses that the user asked for, and `rows` is the user's limit on a table's rows.
+    """
 
     source: Source
     case: Names = None
@@ -67,11 +71,11 @@ class Excerpt:
 
     @cached_property
     def responses(self) -> list[int]:
-        """The cases and combinations that are set out: those asked for, or those that govern most often.
+        """The responses to show: those asked for, or else all of them, up to `MAX_RESPONSES`.
 
-        Each envelope ranks its responses by the number of peaks that they govern. The first of every ranking
-        is taken, then the second, and so on, so that the factored combinations cannot crowd out the service
-        ones.
+        If there are more, those that govern most often are chosen. Each envelope ranks its responses by the
+        number of peaks that they govern. The first of every ranking is taken, then the second, and so on, so
+        that the factored combinations cannot crowd out the service ones.
         """
         chosen = self.source.responses(self.case)
         if self.case or len(chosen) <= MAX_RESPONSES:
@@ -100,7 +104,7 @@ class Excerpt:
 
     @property
     def left_out(self) -> list[Block]:
-        """A sentence on the responses that are not set out, if there are any."""
+        """A list with a sentence on the responses that are not shown. It is empty if all are shown."""
         shown, count = len(self.responses), len(self.source.view.solved)
         if shown == count:
             return []
@@ -110,7 +114,7 @@ class Excerpt:
     def _places(
         self, peaks: Iterable[Floats], at_supports: Floats, displacements: Floats | None = None
     ) -> dict[str, Any]:
-        """Return the `members` and `nodes` with the largest values, as keywords for `ResultView.render`.
+        """Return a dict with the names of the `members` and of the `nodes` that have the largest values.
 
         Members are ranked by their `peaks`, supports by their reactions `at_supports`, and all nodes by their
         `displacements` if those are given.
@@ -125,7 +129,7 @@ class Excerpt:
         }
 
     def _places_in(self, envelope: EnvelopeView) -> dict[str, Any]:
-        """Return the `_places` with the largest bounds in an envelope."""
+        """Return what `_places` does, ranking by the maxima and minima of an envelope."""
         peaks = {name: one.value for name, one in envelope.peaks.items()}
         reactions = np.abs(peaks.pop("reactions")).max(axis=0).reshape(-1, len(self.source.job.frame.forces))
         return self._places(peaks.values(), reactions)
@@ -178,7 +182,7 @@ class Excerpt:
         return blocks, compared
 
     def storeys(self, table: OutputTable) -> OutputTable:
-        """Return the storey table, cut for a tall frame to the worst storeys and an even spread of others."""
+        """Return a table of storeys. A long one keeps only the worst and an even spread of the others."""
         if (room := self.room(len(table))) == len(table):
             return table
         figures = (column.values for column in table.columns if column.kind != "written")
@@ -187,7 +191,10 @@ class Excerpt:
         return table.rows(chosen, f"Of {len(table):,} storeys, the worst and an even spread are listed.")
 
     def envelope(self, envelope: EnvelopeView, *without: str) -> Iterator[OutputTable]:
-        """Yield an envelope's tables by quantity, except those in `without` or that are zero throughout."""
+        """Yield an envelope's table of each quantity, such as moment.
+
+        A quantity of members or reactions is left out if it is named in `without` or is zero throughout.
+        """
         source, frame = self.source, self.source.job.frame
         rows = envelope.to_dict(**self._places_in(envelope))
         for part, count in (("members", len(frame.members)), ("reactions", len(frame.nodes.supported))):
@@ -211,7 +218,7 @@ class Excerpt:
             yield self.largest(replace(walls, noise=source.view.noise()))
 
     def moving_load(self, train: MovingLoad, *without: str) -> Iterator[Block]:
-        """Yield a description of a moving load and its envelope's tables, except those in `without`."""
+        """Yield a moving load's description, and its envelope's table of each quantity not in `without`."""
         source = self.source
         path = listed([source.job.frame.members.ids[member] for member in train.path.tolist()])
         axles = ", ".join(source.quantity(axle, "force") for axle in train.axles.tolist())
@@ -225,7 +232,10 @@ class Excerpt:
         yield from self.envelope(source.view.envelopes[train.name], *without)
 
     def analyses(self) -> dict[str, list[Block]]:
-        """Return the tables of each further analysis that the job has, by its key in the result."""
+        """Return the tables of any buckling, modes, influence lines and equivalent lateral loads.
+
+        They are keyed as `ANALYSIS_TITLES` is.
+        """
         source, result = self.source, self.source.overview
         lines, spreads = source.job.options.influence_lines, list(analyses.own_lateral_loads(source).items())
         lateral_forces = starmap(analyses.lateral_forces, spreads[:MAX_RESPONSES])

@@ -1,4 +1,4 @@
-"""What a reader must know before the figures: what was solved, on which assumptions, with which signs."""
+"""What a reader must know before the results: what was solved, on which assumptions, with which signs."""
 
 from collections.abc import Iterator
 

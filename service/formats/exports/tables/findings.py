@@ -1,4 +1,4 @@
-"""The few figures that a reviewer looks for first: the governing values and the limits on movement.
+"""The few numbers that a reviewer looks for first: the governing values and the limits on movement.
 
 Forces come from the envelope named `strength`, and movements from the one named `service`. If the job lacks
 either, the envelope over all its combinations is used instead.
@@ -79,7 +79,8 @@ def _place(peak: Json, units: Units) -> str:
 def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = None) -> Iterator[Finding]:
     """Yield the greatest forces, span deflection and drift in a result's `summary`.
 
-    A value below the `noise` for its kind of figure is only rounding error, and is left out.
+    `noise` gives the size of rounding error in a "force", a "moment" and a "movement". Smaller values are
+    left out.
     """
     present = [name for name in _WORDS if summary.get(name)]
     sizes = {name: max(abs(peak["value"]) for peak in summary[name].values()) for name in present}
@@ -100,7 +101,7 @@ def of_summary(summary: Json, units: Units, noise: dict[str, float] | None = Non
 
 
 def of_check(check: Json) -> Finding:
-    """Return the finding for a result's worst check, such as equilibrium, from `check` in its `summary`."""
+    """Return the `Finding` for a result's worst accuracy check, such as the error in equilibrium."""
     return Finding(_CHECKS[check["name"]], check["value"], "error", "", check["combination"])
 
 
@@ -111,7 +112,11 @@ def governing_values(source: Source) -> OutputTable:
 
 
 def summary_for_design(source: Source, summary: Json) -> Json:
-    """Return the `summary`, with forces from the envelope `strength` and movements from `service`."""
+    """Return the `summary`, with forces from the envelope `strength` and movements from `service`.
+
+    A value stays as it is if the job lacks that envelope. Movements become None if the stiffnesses are only
+    ratios.
+    """
     for purpose, keys in (("strength", _FORCES), ("service", _MOVEMENTS)):
         if (envelope := source.envelope_for(purpose)).name:
             summary = summary | {key: envelope.governing(key) for key in keys}
@@ -132,7 +137,7 @@ def findings(source: Source) -> Iterator[Finding]:
 
 
 def governing_in(source: Source, envelope: EnvelopeView, only_movements: bool) -> OutputTable:
-    """Return the governing values of one envelope of a building."""
+    """Return the table of the governing values in one envelope of a 3D job."""
     summary = {key: envelope.governing(key) for key in (*([] if only_movements else _FORCES), *_MOVEMENTS)}
     found = list(of_summary(summary, source.job.units, source.view.noise()))
     found += [] if only_movements else _in_walls(source, envelope)
@@ -185,7 +190,10 @@ def basis(source: Source) -> str:
 
 
 def _greatest(source: Source, envelope: EnvelopeView, quantity: str, words: str) -> Iterator[Finding]:
-    """Yield the greatest value of a curve in any member, unless it is only rounding noise."""
+    """Yield the largest magnitude of a quantity along any member, unless it is only rounding error.
+
+    The value keeps its sign, and `words` is its label.
+    """
     peaks, kind = envelope.peaks.get(quantity), KINDS[quantity]
     if peaks and np.abs(peaks.value).max() > source.view.noise()[kind]:
         peak = np.unravel_index(np.abs(peaks.value).argmax(), peaks.value.shape)
@@ -197,7 +205,7 @@ def _of_the_frame(source: Source, envelope: EnvelopeView) -> Iterator[Finding]:
     """Yield the findings on the frame as a whole.
 
     They are the greatest second-order amplification of drift, the lowest critical load factor, the longest
-    period, each spectrum's base shear, and the worst value of each check.
+    period, each spectrum's base shear, and the worst value of each accuracy check.
     """
     result, job = source.overview, source.job
     responses = np.intersect1d(envelope.among, source.view.solved).tolist()

@@ -1,4 +1,8 @@
-"""The chapters on a frame cut from a building: the forces on it, and its moments beside the building's."""
+"""The report's chapters on a plane frame that was cut out of a solved 3D building as a free body.
+
+They give the forces that the building puts on the frame, and compare the frame's end moments, solved on its
+own, with those that it has in the building.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -29,7 +33,7 @@ _VISIBLE = 1e-5  # a smaller share of the largest moment does not show in the ta
 
 
 def _shown(excerpt: Excerpt) -> list[int]:
-    """Return the cases and combinations that the user asked for, or else the first few load cases."""
+    """Return the indices of the cases and combinations asked for, or else of the first few load cases."""
     cases = len(excerpt.source.job.loads.cases)
     return excerpt.responses if excerpt.case else list(range(min(cases, MAX_RESPONSES)))
 
@@ -91,7 +95,7 @@ def _elongations(excerpt: Excerpt, response: int) -> OutputTable:
 
 
 def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
-    """Yield the largest differences from the building and their causes, then the moments side by side."""
+    """Yield the chapter that compares the end moments: the largest differences, their causes, then tables."""
     source, job = excerpt.source, excerpt.source.job
     if job.cut_from is None:
         return
@@ -118,9 +122,11 @@ def side_by_side(excerpt: Excerpt) -> Iterator[Block]:
 
 
 def _moments(excerpt: Excerpt, response: int, differences: dict[str, float]) -> Block:
-    """Return a table of this method's end moments, what each cause of difference adds, and the building's.
+    """Return a table of the frame's end moments on its own, what each of the `_CAUSES` adds, and their sum.
 
-    If nothing bends, a sentence that says so is returned instead.
+    The sum is the end moment in the building. `response` is the index of the case or combination, and
+    `differences` has each cause's largest effect as a share of the largest moment. If nothing bends, a
+    sentence that says so is returned instead.
     """
     source, job = excerpt.source, excerpt.source.job
     steps, noise = source.view.moments_to_the_building(response), source.view.noise(response)
@@ -140,7 +146,10 @@ def _moments(excerpt: Excerpt, response: int, differences: dict[str, float]) -> 
 
 
 def verdict(check: dict[str, Any]) -> str:
-    """Return the outcome of a result's `frame_check` in a sentence or two."""
+    """Return a sentence or two on how far the frame's end moments differ from the building's, and why.
+
+    `check` is the part `frame_check` of the result.
+    """
     differences, frame = check["differences"], named(check["frame"])
     if not differences:
         return f"Frame {frame} is not compared with the building; see the warnings."

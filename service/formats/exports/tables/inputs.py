@@ -1,4 +1,4 @@
-"""The input as tables. Members are listed as the solver read them, and loads as they were given."""
+"""The input as tables. Members have the values that the solver used, and loads are as the user gave them."""
 
 import math
 from collections import Counter
@@ -31,12 +31,15 @@ _IN_SPACE = {
 
 
 def _properties(members: Members) -> dict[str, str]:
-    """Return the kind of figure of each property that these members have."""
+    """Return the names of these members' properties, each with its dimension, such as "area", or else ""."""
     return _IN_SPACE | _PROPERTIES if isinstance(members, SpaceMembers) else _PROPERTIES
 
 
 def given_column(heading: str, values: Floats, kind: str, unit: str = "") -> OutputColumn:
-    """Return a column of input values, in which NaN is a blank."""
+    """Return a column of input values, in which NaN is a blank.
+
+    `kind` is their dimension, such as "length". It decides the column's unit, unless `unit` is given.
+    """
     cells = [None if math.isnan(value) else value for value in values.tolist()]
     return OutputColumn(heading, cells, kind, given=True, unit=unit)
 
@@ -49,7 +52,7 @@ def without_blanks(title: str, columns: Iterable[OutputColumn], note: str = "") 
 
 
 def _where(flags: Any, describe: Callable[[int], str]) -> list[str]:
-    """Return a description for each flagged row, and a blank for the others."""
+    """Return `describe(index)` for each index at which `flags` is true, and "" for the others."""
     return [describe(row) if flag else "" for row, flag in enumerate(flags.tolist())]
 
 
@@ -119,7 +122,7 @@ def _details(members: Members, member: int) -> str:
 def distinct_sections(source: Source) -> tuple[list[str], Ints, Ints]:
     """Group the members that have the same section name and the same properties.
 
-    Return each group's name, the position of each group's first member, and each member's group number.
+    Return each group's name, the index of each group's first member, and the index of each member's group.
     """
     members = source.job.frame.members
     given = np.unique(members.section_names.astype(str), return_inverse=True)[1]
@@ -135,7 +138,10 @@ def distinct_sections(source: Source) -> tuple[list[str], Ints, Ints]:
 
 
 def section_names(source: Source) -> list[str]:
-    """Return the name of each member's section. An unnamed one is called after its first member: "as B1"."""
+    """Return the name of each member's section.
+
+    A section without a name is called after the first member that has it, as in "as B1".
+    """
     names, _, number = distinct_sections(source)
     return [names[index] for index in number.tolist()]
 
@@ -171,7 +177,7 @@ def property_table(source: Source) -> OutputTable:
 
 
 def as_given(value: Any) -> str:
-    """Return any part of the job document as one line of text."""
+    """Return any part of the job's JSON input as one line of text."""
     if isinstance(value, dict):
         return ", ".join(f"{named(str(key))} {_nested(part)}" for key, part in value.items())
     if isinstance(value, list | tuple):
@@ -188,13 +194,13 @@ def _nested(value: Any) -> str:
 
 
 def settings_table(title: str, heading: str, settings: Json) -> OutputTable:
-    """Return a table of some keys of the job document, each with its value as given."""
+    """Return a table of the keys in `settings`, under `heading`, each with its value as the user gave it."""
     texts = {heading: list(map(str, settings)), "as given": list(map(as_given, settings.values()))}
     return OutputTable(title, text_columns(texts))
 
 
 def load_table(source: Source) -> OutputTable:
-    """Return a table of every load as it stands in the document, so that no kind of load can be left out."""
+    """Return a table of the input's list `loads`, with every key of each load as the user gave it."""
     loads, places = source.model.get("loads", ()), ("node", "member", "panel", "group")
     rest = [{k: v for k, v in load.items() if k not in ("type", "case", *places)} for load in loads]
     columns = [

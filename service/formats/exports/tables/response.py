@@ -33,17 +33,17 @@ _DRIFT_IN_3D = _DRIFT | {"torsion_ratio": "utilisation"}
 
 
 def _quantities(rows: Collection[Json], group: str = "") -> list[OutputColumn]:
-    """Return a column for each force or movement that these rows have."""
+    """Return a column for each force or displacement in these dicts, under the shared heading `group`."""
     return record_columns(rows, {key: KINDS[key] for key in next(iter(rows), ())}, group)
 
 
 def by_node(title: str, rows: Json) -> OutputTable:
-    """Return a table with a row for each node, and a column for each component."""
+    """Return a table from `rows`, which is {node: {component: value}}, with a column for each component."""
     return OutputTable(title, [OutputColumn("node", list(rows)), *_quantities(rows.values())])
 
 
 def wall_table(title: str, rows: Json) -> OutputTable:
-    """Return a table with a row for each wall, from the `panels` of a response or of a spectrum."""
+    """Return a table with a row for each wall, from `rows`, which is {wall: {force: value}}."""
     columns = sorted(_quantities(rows.values()), key=lambda column: len(column.heading) == 2)  # fx to mz last
     return OutputTable(title, [OutputColumn("wall", list(rows)), *columns], WALL_NOTE)
 
@@ -70,14 +70,14 @@ def storey_table(rows: list[Json]) -> OutputTable:
 
 
 def totals_columns(responses: list[Json]) -> list[OutputColumn]:
-    """Return the sums of the loads and of the reactions, with a row for each response."""
+    """Return columns of the sums of the loads and of the reactions, with a row for each response."""
     applied, reactions = ([one["totals"][part] for one in responses] for part in ("applied", "reactions"))
     return _quantities(applied, "applied") + _quantities(reactions, "reactions")
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseTables:
-    """The tables of response number `index`, made from its part of the result document."""
+    """The tables of one response. `index` is its position, and `response` is its part of the JSON result."""
 
     source: Source
     index: int
@@ -88,7 +88,7 @@ class ResponseTables:
         return self.source.view.noise(self.index)
 
     def table(self, name: str) -> OutputTable:
-        """Return the table of this name. A table that is also a workbook sheet has that sheet's name."""
+        """Return the table of this name: one of those matched below, or a key of `FURTHER_EXTREMES`."""
         frame, response, rows = self.source.job.frame, self.response, self.response["members"]
         match name:
             case "reactions":
@@ -127,7 +127,7 @@ class ResponseTables:
         return replace(table, noise=self._noise) if table else table
 
     def _rows_of(self, flags: Flags) -> Json:
-        """Return the rows of the flagged members."""
+        """Return the results of the flagged members, by member name."""
         ids, rows = self.source.job.frame.members.ids, self.response["members"]
         return {ids[k]: rows[ids[k]] for k in np.flatnonzero(flags).tolist() if ids[k] in rows}
 
@@ -141,7 +141,7 @@ class ResponseTables:
 def _all_results(members: Json) -> OutputTable:
     """Return a table with all the results of each member in one row.
 
-    Programs rely on the order of the columns, so add new ones at the end.
+    Users' programs rely on the order of the columns, so add new ones at the end.
     """
     rotations = [row["end_rotations"] for row in members.values() if "end_rotations" in row]
     columns = end_forces("", members).columns + _extremes(members, _EXTREMES, _EXTREMES)

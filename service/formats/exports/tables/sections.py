@@ -1,4 +1,4 @@
-"""The table of sections as a checker reads it: sizes, stiffness factors and the units of a handbook."""
+"""The table of cross-sections for a checking engineer, in a steel handbook's units, such as mm and cm⁴."""
 
 from dataclasses import replace
 

@@ -34,7 +34,7 @@ _SUBSCRIPTED = re.compile(r"(.*?)(?:_([a-z]+)|$)")
 def earthquake(source: Source) -> Iterator[Block]:
     """Yield the seismic assumptions, and then a section for each direction of the earthquake.
 
-    Nothing is yielded for a job without `seismic`.
+    Nothing is yielded for a job that has no seismic load by a design code.
     """
     entries, seismic = source.overview.get("seismic", {}), source.job.seismic
     if seismic is None:
@@ -68,7 +68,10 @@ def _line(source: Source, line: Json) -> list[Subscripted]:
 
 
 def floors(case: str, entry: Json) -> OutputTable:
-    """Return the weight and the force of each floor, with the drift and the stability of its storey."""
+    """Return a table of each floor's weight and force, with its storey's drift and stability index.
+
+    `entry` is the result's seismic calculation for the load case `case`.
+    """
     rows = entry["storeys"]
     columns = [
         OutputColumn(heading, [row[key] for row in rows], kind, flat=key.replace("_", " "))
@@ -85,7 +88,10 @@ def floors(case: str, entry: Json) -> OutputTable:
 
 
 def rules_note(source: Source) -> str:
-    """Return a sentence, after a space, on what `seismic` changes in the combination rules, or else ""."""
+    """Return a sentence on how ρ and the vertical earthquake change the load combinations, or else "".
+
+    ρ is the code's redundancy factor. The sentence starts with a space, so that it can be appended to a note.
+    """
     if (seismic := source.job.seismic) is None:
         return ""
     rho, vertical = seismic.code.rho, seismic.code.vertical()

@@ -1,4 +1,4 @@
-"""The whole result as flat tables, one row a record, for programs and spreadsheets."""
+"""The whole result as flat tables (one header, and no nesting), for programs and spreadsheets."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -60,7 +60,10 @@ def size_of_a_case(source: Source) -> int:
 
 
 def refuse_beyond(limit: int, source: Source, case: Names) -> None:
-    """Refuse an export of more than `limit` members × cases. A single case is always written."""
+    """Raise `Refusal` if the number of cases × `size_of_a_case` exceeds `limit`, unless there is one case.
+
+    `case` names the cases and combinations to export. By default they are all exported.
+    """
     cases = len(source.responses(case))
     if cases > 1 and (count := cases * size_of_a_case(source)) > limit:
         detail = f"Members × cases is {count:,}, over this format's limit of {limit:,}."
@@ -139,7 +142,11 @@ def flatten(parts: list[SheetPart], units: dict[str, str]) -> FlatTable | None:
 
 
 class Sheets:
-    """The flat tables of a result. Rows of members and nodes are made only if a `wanted` table has them."""
+    """The flat tables of a result, for the cases and combinations named in `case`, or else for all.
+
+    `wanted` names the tables that will be asked for. To save time, the results of each member and node are
+    prepared only if one of those tables needs them.
+    """
 
     def __init__(self, source: Source, case: Names, wanted: tuple[str, ...] = TABLES) -> None:
         self.source, nodes = source, source.job.frame.nodes
@@ -153,7 +160,7 @@ class Sheets:
         )
 
     def table(self, name: str) -> FlatTable | None:
-        """Return the table of this name in `TABLES`, or None if the job has nothing of the kind."""
+        """Return the table of this name in `TABLES`, or None if it would have no rows for this job."""
         return flatten(list(self._parts(name)), self.source.units)
 
     def _parts(self, name: str) -> Iterator[SheetPart]:
@@ -204,7 +211,7 @@ class Sheets:
             yield {}, OutputTable("", record_columns(result["warnings"], kinds))
 
     def _envelopes(self, name: str) -> Iterator[SheetPart]:
-        """Yield a part for each quantity in the table `name`.
+        """Yield a `SheetPart` for each quantity, such as moment, in the table of envelopes called `name`.
 
         Depending on its name, the table covers the job's overall envelope, each named one, or each moving
         load.
@@ -231,7 +238,7 @@ class Sheets:
 
 
 def _shapes(common: Json, shapes: list[Json]) -> Iterator[SheetPart]:
-    """Yield one table for each mode shape. A shape's scale is arbitrary, so its figures have no units."""
+    """Yield a table for each mode shape. A shape's scale is arbitrary, so its values have no units."""
     for mode, shape in enumerate(shapes, 1):
         nodes, *displacements = by_node("", shape["nodes"]).columns
         columns = [replace(column, kind="shape") for column in displacements]
@@ -252,7 +259,7 @@ def _drifts(source: Source) -> Iterator[SheetPart]:
 
 
 def _limits(limits: list[Json]) -> OutputTable:
-    """Return the table of limits on movement, with a column for each key of the result's `limits`."""
+    """Return the table of the deflection and drift limits, with a column for each key of these dicts."""
     kinds = {"quantity": "text", "limit": "", "under": "text", "utilisation": "factor", "value": "movement"}
     kinds |= {"allowed": "movement", "member": "text", "at": "length", "storey": "count"}
     kinds |= {"combination": "text", "status": "text", "factor": "factor", "node": "text"}

@@ -1,4 +1,7 @@
-"""Tables of the response to a spectrum, from its part of the result. The figures are peaks without sign."""
+"""Tables of the response to a spectrum. Their values are peak magnitudes, and so have no sign.
+
+An argument `peaks` is one spectrum's part of the JSON result.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,7 +15,7 @@ from solver.model.job import Spectrum
 
 
 def in_words(source: Source, spectrum: Spectrum, peaks: Json) -> str:
-    """Return sentences on how a spectrum acts and is combined, and on its base shear."""
+    """Return sentences on a spectrum's direction, on how its modes are combined, and on its base shear."""
     damping = f" with {100 * spectrum.damping:g}% damping" if spectrum.combine == "cqc" else ""
     degrees, other = math.degrees(spectrum.direction), "xzy"[source.job.frame.vertical]
     along_an_axis = {0.0: "along x", 90.0: f"along {other}"}
