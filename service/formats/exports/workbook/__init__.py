@@ -61,7 +61,10 @@ def _inputs(source: Source) -> Iterator[OutputTable]:
 
 
 def _write_summary(book: xlsxwriter.Workbook, source: Source, left_out: str) -> None:
-    """Write the first sheet: what was solved, warnings, governing values, limits and assumptions."""
+    """Write the first sheet: what was solved, warnings, governing values, limits and assumptions.
+
+    `left_out` is a note on any cases that the workbook omits, or "".
+    """
     sheet = book.add_worksheet("summary")
     wrapped = book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
     sheet.set_column(0, 0, 34, book.add_format({"bold": True, "text_wrap": True, "valign": "top"}))
@@ -107,7 +110,7 @@ def _style(table: OutputTable, column: OutputColumn) -> str:
 def _add_sheet(book: xlsxwriter.Workbook, name: str, flat: FlatTable) -> SheetRows:
     """Add a sheet that has only its header and one blank cell in each number format that it needs.
 
-    Return the sheet's rows, which `filled` later puts in place of those blank cells.
+    Return the rows of the table `flat`, which `filled` later writes in place of those blank cells.
     """
     count = flat.count
     if count >= _EXCEL_ROWS:

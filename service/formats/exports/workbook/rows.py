@@ -37,7 +37,10 @@ def cell_text(value: str) -> str:
 
 
 def _inline(value: str | None) -> bytes:
-    """Return the XML in a cell of text, as an inline string, which is never taken for a formula or a link."""
+    """Return a text cell's XML, from the end of its opening tag up to its closing tag.
+
+    The text is an inline string, which Excel never takes for a formula or a link.
+    """
     if value is None:
         return b">"
     text = _LIKE_AN_ESCAPE.sub("_x005F_", escape(cell_text(value)))
@@ -46,13 +49,13 @@ def _inline(value: str | None) -> bytes:
 
 
 def _figures(values: Sequence[Any]) -> list[bytes]:
-    """Return numbers as text. A missing one is written as null."""
+    """Return each number as text. None is written as "null"."""
     return orjson.dumps(list(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
 
 
 @dataclass(frozen=True)
 class SheetRows:
-    """The rows that are still to go into one sheet."""
+    """The data rows of one sheet, which `filled` writes after XlsxWriter has made the workbook."""
 
     table: FlatTable
     formats: list[list[str]]  # for each part of the table, the number format of each column
