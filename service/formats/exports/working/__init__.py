@@ -1,8 +1,12 @@
-"""The working of each method, laid out from its log as a textbook does it.
+"""The working of each method: its hand calculation, laid out as in a textbook from the solver's log.
 
-A method's layout is a module with `set_up(ends)` for what all load cases share, and `blocks(ends, stages)`
-for one case. `stages` holds that case's log entries by the name of their stage. A method that has no layout,
-or whose log has no tables, gets a list of its stages instead.
+The log is a list of dicts, called entries. Each belongs to one stage (a named step of the method) of one load
+case. A full log has tables of values by member or joint in its entries, and a summary log has none.
+
+Each of the `LAYOUTS` is a module with `set_up(ends)` for what all load cases share, and `blocks(ends,
+stages)` for one case. Both return blocks: paragraphs, tables, equations and drawings. `stages` holds the
+case's entries by the name of their stage. A method that has no layout, or whose log has no tables, gets a
+list of its stages instead.
 """
 
 from collections.abc import Iterator, Sequence
@@ -84,7 +88,10 @@ def working_blocks(excerpt: Excerpt, drawn: bool = False) -> list[Block]:
 
 
 def logged_cases(source: Source, wanted: set[int]) -> Iterator[tuple[str, int, Stages]]:
-    """Yield each method and `wanted` response that the log has, with its entries by stage."""
+    """Yield the log in groups, as (method, index of the case or combination, entries by stage).
+
+    Only the cases and combinations whose indices are in `wanted` are yielded.
+    """
     position = {name: index for index, name in enumerate(source.job.loadings)}
     found: dict[tuple[str, str], Stages] = {}
     for method, entry in method_entries(source):
@@ -132,7 +139,7 @@ def _size(block: Block) -> int:
 def _within(blocks: list[Block], room: int) -> tuple[list[Block], int]:
     """Return the blocks that fit in `room` printed numbers, and the room that is then left.
 
-    A small block is always kept. If any block is dropped, a note at the end names it.
+    A small block is always kept. If any block is dropped, a note at the end says so.
     """
     kept, dropped = list[Block](), list[str]()
     for block in blocks:

@@ -1,4 +1,7 @@
-"""The working of the approximate methods: a table for each step, with figures by storey, joint or member."""
+"""The hand calculation of the portal, cantilever, Bowman and factor methods, with a table for each step.
+
+The values come from the solver's log, whose entries are dicts of values by storey, joint or member.
+"""
 
 from service.formats.exports.source import Json
 from service.formats.exports.tables.blocks import Block, OutputColumn, OutputTable
@@ -202,7 +205,7 @@ def set_up(ends: Ends) -> list[Block]:
     """Return the tables of the columns and girders, and of the factors that all cases share."""
     entry = {key: value for own in reversed(ends.log) for key, value in own.items()}
     rows = []
-    for storey, own in entry["storeys"].items() if "runs" in entry else ():  # stored format 1 has no runs
+    for storey, own in entry["storeys"].items() if "runs" in entry else ():  # the oldest logs have no runs
         for noun in ("column", "girder"):
             for name in own[noun + "s"]:
                 run, base = entry["runs"][name], "pin" if name in entry["pinned_columns"] else ""
@@ -214,7 +217,7 @@ def set_up(ends: Ends) -> list[Block]:
 
 
 def _joints(run: Json) -> list[str]:
-    """Return the joints at the start and the end of a column or girder."""
+    """Return the joints at the start and the end of a column or girder, from `run`, its dict in the log."""
     return run["joints"][:: -1 if run["backward"] else 1]
 
 
@@ -236,7 +239,7 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def _tables(ends: Ends, entry: Json, steps: list[Step]) -> list[Block]:
-    """Return one table for each step that the log `entry` has figures for. Columns of zeros are left out."""
+    """Return a table for each step that the log `entry` has values for. Columns of zeros are left out."""
     found, signs = list[Block](), {ord("±"): ends.minus, ord("∓"): "" if ends.minus else "−"}
     for title, noun, keys, note in steps:
         by_name: dict[tuple[str, str, str], Json] = {}  # each column's figures, by heading, kind and group

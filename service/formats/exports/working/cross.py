@@ -1,8 +1,12 @@
-"""The working of Cross's moment distribution: its set-up, the stages of each case, and the sway correction.
+"""Cross's moment distribution as a hand calculation: its factors, its stages and the sway correction.
 
-The held stage distributes the loads with every sway prevented, and a sway stage distributes one imposed sway.
-Each sway stage is scaled by a multiplier c, so that the holding forces R vanish: R_held + Σ c R_sway = 0. The
-end moments are then M = M_held + Σ c M_sway. solver/methods/cross.py has the method.
+A sway is one independent translation of the joints, such as a storey's drift. The held stage distributes the
+loads with every sway prevented, and a sway stage distributes one imposed sway. Each sway stage is scaled by a
+multiplier c, so that the holding forces R vanish: R_held + Σ c R_sway = 0. The end moments are then M =
+M_held + Σ c M_sway. solver/methods/cross.py has the method.
+
+The values come from the solver's log, which is a list of dicts called entries. `ends` holds that log and the
+frame, and `stages` holds one case's entries by the name of their stage.
 """
 
 import numpy as np
@@ -100,7 +104,10 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def sheets(ends: Ends, stages: Stages) -> list[SchemeSheet]:
-    """Return the drawings of one case on the frame: each stage that bends it, and any sum of the stages."""
+    """Return one case's calculation, written on drawings of the frame.
+
+    Each stage that bends a member is drawn. If the frame sways, a last drawing adds up the stages.
+    """
     distributions = [CrossStage(ends, entries) for name, entries in stages.items() if name != "multipliers"]
     found = [sheet for stage in distributions if stage.bends for sheet in stage.sheets()]
     if "multipliers" in stages:
@@ -110,7 +117,7 @@ def sheets(ends: Ends, stages: Stages) -> list[SchemeSheet]:
 
 
 def by_kani(ends: Ends) -> bool:
-    """Return whether the stages are balanced by Kani's iteration."""
+    """Return whether the joints in each stage are balanced by Kani's iteration instead of by Cross's."""
     return ends.job.options.sway_stages == "kani" and ends.log[0]["stage"].startswith("held")
 
 
@@ -198,7 +205,7 @@ class CrossStage:
 
 
 def _summed_stages(ends: Ends, entry: Json, distributions: list[CrossStage]) -> list[EndsRow]:
-    """Return the rows that add the held stage and each scaled sway stage up to the end moments of `entry`."""
+    """Return the table rows of M = M_held + Σ c M_sway. `entry` is the log entry with the multipliers c."""
     held = np.sum([stage.end_moments for stage in distributions if not stage.is_sway], axis=0)
     final, multipliers = ends.array(entry["end_moments"]), entry["multipliers"]
     last = max(stage.entries[-1]["iteration"] for stage in distributions)
@@ -220,9 +227,9 @@ def _summed_stages(ends: Ends, entry: Json, distributions: list[CrossStage]) -> 
 def _sway_correction(
     ends: Ends, entry: Json, distributions: list[CrossStage], rows: list[EndsRow]
 ) -> list[Block]:
-    """Return the holding forces, the equations for the multipliers, and the sum of the stages in `rows`.
+    """Return the holding forces, the equations for the multipliers, and the table or drawing of `rows`.
 
-    `entry` is the case's log entry for the stage `multipliers`.
+    `entry` is the log entry with the case's multipliers, and `rows` is the result of `_summed_stages`.
     """
     if not ends.bends(*(row.values for row in rows)):
         return [NO_BENDING]
@@ -256,8 +263,9 @@ def _sway_correction(
 def _holding_forces(ends: Ends, entry: Json, loads: Json, writers: dict[str, Writer]) -> list[Block]:
     """Return the table that adds up each holding force from column shears, springs and load.
 
-    `writers` has the function that formats each stage's forces. Each of those stages gets a column, and the
-    first of them is the held stage.
+    `entry` is the log entry with the case's multipliers, and `loads` has the load in each sway. `writers` has
+    the function that formats each stage's forces. Each of those stages gets a column, and the first of them
+    is the held stage.
     """
     sways, shears, stages = ends.sways, entry["column_shears"], list(writers)
     trial = {e["stage"].partition(", ")[0]: e["sway"]["displacement"] for e in ends.log if "sway" in e}

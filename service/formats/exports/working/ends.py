@@ -1,7 +1,8 @@
 """The member ends and the sways of one method's working, and the table with a column for each member end.
 
-The working is the hand calculation, rebuilt from the solver's log. A sway is one independent translation of
-the joints, such as a storey's drift.
+The working is the hand calculation, rebuilt from the solver's log. The log is a list of dicts, called
+entries. A figure is a printed number. A sway is one independent translation of the joints, such as a storey's
+drift.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,7 +27,7 @@ _FURTHER_STAGES = ("buckling", "modal", "influence_line", "patterns", "spectrum"
 
 
 def method_entries(source: Source) -> Iterator[tuple[str, Json]]:
-    """Yield the method and the entry for each log entry, except those of buckling, modes and the like."""
+    """Yield (name of the method, entry) for each log entry, except those of the `_FURTHER_STAGES`."""
     for entry in source.log:
         if entry["stage"] not in _FURTHER_STAGES:
             yield entry.get("method", source.job.options.method), entry
@@ -55,7 +56,7 @@ class EndsRow:
 
 
 class Ends:
-    """One method's log as arrays by member end, with the means to name those ends and to tabulate them."""
+    """The frame and one method's log, with helpers that name the member ends and tabulate values at them."""
 
     def __init__(self, source: Source, method: str, rows: int | None = None, drawn: bool = False) -> None:
         self.source, self.job, self.frame, self.method = source, source.job, source.job.frame, method
@@ -77,7 +78,7 @@ class Ends:
         self.minus = "−" if self.job.clockwise else ""
 
         self.log = [entry for own, entry in method_entries(source) if own == method]
-        # The constants of the members, joints and sways. A log of stored format 1 has none.
+        # The constants of the members, joints and sways. A log that the first release saved has none.
         self.constants = self.logged_once("frame")
         self.k = self.array(self.constants.get("end_stiffnesses", {}))
         self.carry_over = self.array(self.constants.get("carry_over_factors", {}))
@@ -90,11 +91,14 @@ class Ends:
         return k / (4 * (self.modulus or 1.0))
 
     def logged_once(self, key: str) -> Json:
-        """Return a table that serves all cases, and so is logged once, or {} if the log has none."""
+        """Return the value of `key` in the first log entry that has it, or {}. It holds for all cases."""
         return next((entry[key] for entry in self.log if key in entry), {})
 
     def most_cycles(self, lines_each: int = 1) -> int:
-        """Return the most cycles that are written out one by one. A larger frame gets fewer."""
+        """Return the most cycles that are written out one by one. A larger frame gets fewer.
+
+        `lines_each` is the number of lines that one cycle takes in a drawing: 2 for Cross and 1 for Kani.
+        """
         if self.sides is None:
             room = np.clip(600 // len(self.position), 5, 60)
         elif not (storeys := int(grid_of(self.frame)[1].max())):
@@ -108,14 +112,15 @@ class Ends:
         return self.rows or max(int(room), min(self.job.options.cycles or 0, 20))
 
     def unit(self, kind: str) -> str:
-        """Return the unit of a kind of figure as the end of a title, such as ", in kN·m", or else ""."""
+        """Return the unit of a quantity such as "moment" as a title's ending, like ", in kN·m", or ""."""
         return f", in {self.units[kind]}" if kind in self.units else ""
 
     def of_case(self, entry: Json) -> str:
         """Return the words that name a log entry's case in a drawing's title, such as ", case wind".
 
         A drawing needs them because it may be printed on a page of its own. The result is "" if the working
-        is not drawn, if the job has one case, or if the entry is of a sway stage, which serves all cases.
+        is not drawn, if the job has one case, or if the entry belongs to Cross's distribution of an imposed
+        sway, which serves all cases.
         """
         several = self.sides is not None and len(self.job.loads.cases) > 1
         return f", case {named(entry['case'], 30)}" if several and "sway" not in entry else ""
@@ -155,7 +160,8 @@ class Ends:
     def once_a_joint(self, by_joint: Json) -> Floats:
         """Return a table row, members × 2, that has each joint's figure at only one of its member ends.
 
-        That is the joint's first end, passing over members that are hinged at both ends if there is another.
+        It goes to the first member that meets the joint. A member that is hinged at both ends is chosen only
+        if no other meets it.
         """
         order = np.argsort(self.frame.members.hinges.all(axis=1).repeat(2), kind="stable")
         nodes, first = np.unique(self.nodes.ravel()[order], return_index=True)
@@ -164,7 +170,7 @@ class Ends:
         return values.reshape(-1, 2)
 
     def bends(self, *moments: Floats) -> bool:
-        """Return whether any of these moments of a load case is more than rounding."""
+        """Return whether any of these moments of a load case is larger than rounding error."""
         return visible(writer(*moments, noise=self.noise["moment"]), np.concatenate(moments, axis=None))
 
     def table(
@@ -207,7 +213,10 @@ class Ends:
 
 
 class Sways:
-    """The constants of a frame's sways. Each dict is by sway, and holds arrays of members × 2."""
+    """The stiffnesses and other load-independent values of a frame's sways.
+
+    `per_height` and `moments` map each sway's name to an array of members × 2.
+    """
 
     def __init__(self, ends: Ends) -> None:
         self.logged: Json = ends.constants.get("sways", {})  # the node and direction that measure each
@@ -229,7 +238,7 @@ class Sways:
 def square_matrix(rows: Json, noise: float) -> Floats:
     """Convert a table of the log, {row: {column: value}}, to a square matrix.
 
-    An entry a_ij within `noise` × √(a_ii a_jj) is rounding, and becomes 0.
+    An element a_ij no larger in size than `noise` × √(a_ii a_jj) is rounding error, and becomes 0.
     """
     matrix = np.reshape([[row.get(column, 0.0) for column in rows] for row in rows.values()], [len(rows)] * 2)
     size = np.sqrt(np.abs(matrix.diagonal()))
@@ -241,9 +250,10 @@ def until_settled(
 ) -> tuple[list[int], str]:
     """Return the positions of the cycles in `steps` to write out, and a note on the others.
 
-    `written` gives the printed figures of the cycle at a position. The list ends with the cycle after which
-    those figures stop changing. If that makes too many cycles, it has only the first few and that last one.
-    `of` says in the note which figures were compared, for a table that prints other figures too.
+    `steps` has a log entry for each cycle of an iteration, and `written` gives the printed figures of the
+    cycle at a position. The list ends with the cycle after which those figures stop changing. If that makes
+    too many cycles, it has only the first few and that last one. `of` names the compared figures in the note,
+    as in "No printed digit of any contribution changes".
     """
     count, most = len(steps), ends.most_cycles()
     settled, final = count, list(written(count - 1)) if count else []

@@ -1,8 +1,11 @@
-"""The working of the force method: redundants, unit states, compatibility and superposition.
+"""The force method as a hand calculation: redundants, unit load cases, compatibility and superposition.
 
-m and n are the end moments and the direct forces under a unit redundant X. The direct forces are the tensions
-and the reactions, which do their work alike and so share their tables. M0 and N0 are the moments and direct
-forces of the primary structure under the loads. solver/methods/force has the method.
+m and n are the end moments and the direct forces under a unit redundant X. "Direct forces" here means the
+member tensions and the support reactions, which enter the virtual work sums in the same way and so share
+their tables. M0 and N0 are the moments and direct forces of the primary structure under the loads.
+solver/methods/force has the method.
+
+The values come from the solver's log, a list of dicts called entries. `ends` holds that log and the frame.
 """
 
 import numpy as np
@@ -46,7 +49,7 @@ Curves = list[tuple[Floats, Floats]]  # for each member: distances from its star
 
 
 def _labelled(tensions: Json, reactions: Json) -> dict[str, float]:
-    """Return the log's tensions by member and reactions by node as one table of direct forces."""
+    """Merge tensions by member and reactions by node into one dict, with keys such as "tension in AB"."""
     found = {f"tension in {named(member, 30)}": value for member, value in tensions.items()}
     for node, own in reactions.items():
         found |= {f"reaction {key} at {named(node, 30)}": value for key, value in own.items()}
@@ -56,7 +59,8 @@ def _labelled(tensions: Json, reactions: Json) -> dict[str, float]:
 def _free_movements(solved: Json) -> dict[str, dict[str, float]]:
     """Return the imposed movement through which each direct force does work, by cause and then by force.
 
-    That is a member's free elongation, or minus a support's settlement. `solved` is a case's log entry.
+    That is a member's free elongation, or minus a support's settlement. `solved` is the log entry of a case's
+    compatibility equations.
     """
     found = {cause: _labelled(own, {}) for cause, own in solved.get("elongations", {}).items()}
     settlements = _labelled({}, solved.get("settlements", {}))
@@ -154,7 +158,11 @@ def _coefficient_tables(ends: Ends, states: UnitStates) -> list[Block]:
 
 
 def _direct_loading(ends: Ends, states: UnitStates, released: Json, solved: Json) -> list[Block]:
-    """Return the table of the primary structure's tensions and reactions, and of their free movements."""
+    """Return the table of the primary structure's tensions and reactions, and of their free movements.
+
+    A free movement is a member's free elongation, or minus a support's settlement. `released` and `solved`
+    are the case's log entries for the primary structure and for the compatibility equations.
+    """
     forces = _labelled(released.get("tensions", {}), released.get("reactions", {})).items()
     columns = {
         "N0": {label: N for label, N in forces if states.g.get(label) and abs(N) > ends.noise["force"]}
@@ -295,7 +303,10 @@ def _primary_sketch(ends: Ends, entry: Json) -> list[Block]:
 
 
 def _along(ends: Ends, end_moments: Floats) -> Floats:
-    """Convert end moments in the job's sign convention to the bending moments at each member's ends."""
+    """Convert end moments in the job's sign convention to bending moments at each member's ends.
+
+    A bending moment is positive with tension on the member's local −y side, which is sagging in a beam.
+    """
     return ends.job.moment_sign * end_moments * [-1, 1]
 
 
@@ -307,7 +318,7 @@ def _sketch(ends: Ends, curves: Curves, tensions: Json, caption: str, width: flo
     draw_frame(canvas, viewport)
 
     def label(member: int, at: float, across: float, text: CanvasText, priority: float) -> None:
-        """Ask for a label just beyond a point that lies `across` pixels off a member."""
+        """Queue a label beside the point that is `at` along a member and `across` pixels to its left."""
         direction, along = frame.direction[member], at / frame.length[member]
         inward = direction if along < 0.1 else -direction if along > 0.9 else None
         out, point = left_of(direction) * np.copysign(1.0, across), viewport.along(member, at, across)

@@ -1,9 +1,12 @@
-"""Kani's working: his factors, and the cycles of each load case, as a table or as his scheme on the frame.
+"""Kani's method as a hand calculation: its factors, and each load case's cycles as a table or a drawing.
 
 M′ and M″ are the rotation and displacement contributions, and μ and ν their factors. F is a fixed-end moment
-and C a carry-over factor. A bracket is the sum that μ or ν multiplies. The scheme is the traditional drawing,
-with a box at each joint and a list of the cycles' figures at each member end. solver/methods/kani.py has the
-method.
+and C a carry-over factor. A sway is one independent translation of the joints, such as a storey's drift. A
+bracket is the sum that μ or ν multiplies. The scheme is the traditional drawing, with a box at each joint and
+a list of the cycles' values at each member end. solver/methods/kani.py has the method.
+
+The values come from the solver's log, which has an entry (a dict) for the start and one for each cycle.
+`ends` holds that log and the frame.
 """
 
 from collections.abc import Iterable
@@ -73,7 +76,7 @@ def _general_factors(ends: Ends, gamma: dict[str, Floats], nu: dict[str, Floats]
 def _storey_factors(
     ends: Ends, gamma: dict[str, Floats], nu: dict[str, Floats], heights: Json
 ) -> list[Block]:
-    """Return the table of the displacement factors ν where each sway is one storey's, with their check sum.
+    """Return the table of the displacement factors ν and their check sum, if each sway is a storey's drift.
 
     `heights` are the storeys' reference heights hr. The table's note defines the other symbols.
     """
@@ -131,7 +134,10 @@ def _displacement_factors(ends: Ends, heights: Json) -> dict[str, Floats]:
 
 
 class KaniCycles:
-    """One run of Kani's iteration: a load case, or a stage of Cross's method, in which the sways are held."""
+    """The cycles of Kani's iteration for one load case, or for one distribution within Cross's method.
+
+    In the latter, the joints only rotate, since every sway is held.
+    """
 
     def __init__(self, ends: Ends, entries: list[Json], shown: Flags | None = None, remark: str = "") -> None:
         self.ends, self.entries, self.first = ends, entries, entries[0]  # the set-up, and then the cycles
@@ -168,8 +174,7 @@ class KaniCycles:
     def _logged_nu(self) -> dict[str, Floats]:
         """Return the displacement factors ν by sway.
 
-        A log of stored format 1 has one table of ν for all uncoupled sways, which is returned under the name
-        "".
+        A log that the first release saved has one table of ν for all uncoupled sways. Its key here is "".
         """
         if self.ends.sways.names:
             return _displacement_factors(self.ends, self.first["storey_heights"])
@@ -211,7 +216,7 @@ class KaniCycles:
         return (text + order_and_relaxation(self.ends, self.first)).strip()
 
     def blocks(self, title: str) -> list[Block]:
-        """Return the drawings, or the table where the working is not drawn."""
+        """Return the cycles as drawings on the frame or, if `ends` does not allow those, as tables."""
         if self.ends.sides is not None:
             return schemes.figures(self.ends, *self.sheets(title))
         chosen, note = self._chosen
@@ -231,7 +236,10 @@ class KaniCycles:
         ends = self.ends
 
         def by_storey(label: str, values: Json) -> list[EndsRow]:
-            """Return a row with each storey's figure under the ends whose ν multiplies it."""
+            """Return a row with each storey's value under the ends whose ν multiplies it.
+
+            The row comes in a list, which is empty if any end takes part in more than one sway.
+            """
             rows = [values[sway] * (nu != 0) for sway, nu in self.nu.items() if sway in values]
             return [EndsRow(label, np.sum(rows, axis=0))] if rows and self._apart else []
 
@@ -282,9 +290,9 @@ class KaniCycles:
     def _cycle_lines(
         self, values: Floats, colour: str, name: SchemeLine, heads: list[SchemeLine], start: bool = False
     ) -> list[SchemeLine]:
-        """Return one list of the scheme: the line `name`, the lines `heads`, and one for each chosen cycle.
+        """Return one list of the scheme: the line `name`, the lines `heads`, and one for each cycle shown.
 
-        `values` has a figure for each log entry. `start` adds a line for the state before the first cycle. If
+        `values` has a number for each log entry. `start` adds a line for the value before the first cycle. If
         all the values print as zero, the lines of the cycles are left out.
         """
         chosen, lines = self._chosen[0], []
@@ -301,8 +309,9 @@ class KaniCycles:
     def _add_rotations(self, scheme: Scheme, start: bool) -> None:
         """Add to the scheme each end's F and list of M′, and each joint's list of brackets.
 
-        A list with no F at its head may get a blank line there, so that a cycle is level in neighbouring
-        lists.
+        A list with no F at its head may get a blank line there, so that each cycle stands at the same height
+        in neighbouring lists. `start` says that the lists of M″ have a line for their starting values, which
+        the lists beside them must match.
         """
         ends = self.ends
         on_columns = np.isin(ends.sides, (ABOVE, BELOW))  # type: ignore[arg-type]
@@ -324,7 +333,10 @@ class KaniCycles:
             scheme.under[ends.node_position[joint], 1] = self._cycle_lines(values, GREY, name, blank)
 
     def _add_displacements(self, scheme: Scheme, start: bool) -> None:
-        """Add ν and M″ beside each column, and each storey's moment and brackets at its left."""
+        """Add ν and M″ beside each column, and each storey's moment and brackets at its left.
+
+        `start` adds a line for the values before the first cycle.
+        """
         ends, displacement = self.ends, self.displacement
         for end, node, side in schemes.places(ends):
             member, far = end[0], (end[0], 1 - end[1])

@@ -1,6 +1,7 @@
 """Helpers that write the numbers, tables and equations of a method's working (its hand calculation).
 
-The cells are already text, so every export shows the same digits to someone who checks the arithmetic.
+The cells are already text, so every export shows the same digits to someone who checks the arithmetic. A
+block is one item of the output, such as a paragraph or a table.
 """
 
 import math
@@ -23,7 +24,7 @@ _NO_COEFFICIENT = 1e-12  # a coefficient below this share of the largest one is 
 
 
 def figure(value: SupportsFloat) -> str:
-    """Return a figure written to five significant digits."""
+    """Return a number written to five significant digits."""
     return figures.brief(float(value), figures.DIGITS) if math.isfinite(value) else "∞"
 
 
@@ -37,17 +38,17 @@ def largest(*arrays: ArrayLike) -> float:
 
 
 def writer(*arrays: ArrayLike, noise: float = 0.0) -> Writer:
-    """Return a function that writes all figures to the same number of decimal places.
+    """Return a function that writes all numbers to the same number of decimal places.
 
-    The largest value in `arrays` gets five significant digits. If that value is within `noise`, the function
-    writes every figure as 0.
+    The largest value in `arrays` gets five significant digits. If that value is no larger than `noise`, the
+    function writes every number as 0.
     """
     scale = largest(*arrays)
     return figures.aligned(scale if scale > noise else 0.0)
 
 
 def visible(write: Writer, values: ArrayLike) -> bool:
-    """Return whether any of these figures is written as other than zero."""
+    """Return whether `write` prints any of these values as other than zero."""
     return bool(float(write(largest(values))))
 
 
@@ -88,10 +89,10 @@ def listing(
 def gathered(
     heading: str, items: Iterable[tuple[str, Sequence[Row]]], count: str = "", across: int = 40
 ) -> list[Row]:
-    """Return table rows for `items`, each a name with its rows. Items with identical rows are listed once.
+    """Return table rows for `items`, each a name with its rows. Items with identical rows share those rows.
 
-    The names stand under `heading`, in lines of at most `across` characters. If `count` is given, it heads a
-    column with the number of items that share the rows.
+    The names stand under `heading`, in lines of at most `across` characters. If `count` is given, it is the
+    heading of a further column, which has the number of items that share the rows.
     """
     groups: dict[tuple[tuple[tuple[str, str], ...], ...], list[str]] = {}
     for name, rows in items:
@@ -123,7 +124,8 @@ def expression(
 ) -> list[Subscripted]:
     """Return a sum written out as text. Each of the `terms` is a coefficient, a symbol and its subscript.
 
-    A constant within `noise` is rounding, and is left out.
+    The sum ends with the `constant`, unless that is no larger in size than `noise`. It is returned as pairs
+    of a text and the subscript that follows it.
     """
     kept = list(terms)
     least = _NO_COEFFICIENT * max((abs(term[0]) for term in kept), default=0.0)

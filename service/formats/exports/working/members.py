@@ -1,7 +1,10 @@
-"""The first tables of a displacement method's working: the members, the joints, and the fixed-end moments.
+"""The first tables of a displacement method's hand calculation: members, joints and fixed-end moments.
 
-k is an end's stiffness and C its carry-over factor. Its relative stiffness K is k / 4E, which is I/L for a
-prismatic member, or k / 4 if E varies. A log of stored format 1 has none of these, and gets no such tables.
+k is an end's stiffness and C its carry-over factor. The end's relative stiffness K is k / 4E, which is I/L
+for a prismatic member. If the members differ in E, K is k / 4 instead.
+
+The values come from the solver's log, which `ends` holds along with the frame. A log that the first release
+saved lacks the stiffnesses, and so gets no tables of members or joints.
 """
 
 from itertools import zip_longest
@@ -120,7 +123,7 @@ def joint_table(ends: Ends, note: str = "", with_k: bool = False, part: Json | N
     """Return the table of ΣK at each joint, term by term. `with_k` adds a column for Σk.
 
     If a symmetric frame is solved as a symmetric and an antisymmetric part, each part has stiffnesses of its
-    own. `part` is then the first log entry of the one to tabulate.
+    own. `part` is then the log's dict with the stiffnesses of the part to tabulate.
     """
     if not ends.constants:
         return []
@@ -148,7 +151,10 @@ def left_half(ends: Ends) -> Flags:
 
 
 def order_and_relaxation(ends: Ends, set_up: Json) -> str:
-    """Return the sentences that give the order of the joints and any relaxation factor."""
+    """Return sentences on the order in which the joints are balanced, and on any relaxation factor.
+
+    `set_up` is the log's dict of the values that the iteration starts with.
+    """
     joints, omega, text = set_up.get("joint_order", ()), set_up["relaxation"], ""
     if len(joints) > 12 and joints == sorted(joints, key=ends.node_position.__getitem__):
         first, last = named(joints[0]), named(joints[-1])
@@ -161,10 +167,11 @@ def order_and_relaxation(ends: Ends, set_up: Json) -> str:
 
 
 def term_table(title: str, terms: Json, total: str, noise: float) -> list[Block]:
-    """Return the table of what each cause adds at each member's ends, such as its fixed-end moments.
+    """Return a table of end values, such as fixed-end moments, split into a term for each load or cause.
 
-    `terms` has the log's terms by member. `total` labels the row of a member's sum, and a table with nothing
-    above `noise` is left out. Members with identical terms share their rows.
+    `terms` lists each member's terms, each with its cause, its formulas and its values at both ends. `total`
+    labels the row of a member's sum. Members with identical terms share their rows. The table comes in a
+    list, which is empty if no value is above `noise`.
     """
     values = [term[side] for own in terms.values() for term in own for side in SIDES]
     write = writer(values, noise=noise)
@@ -206,7 +213,10 @@ def _numbers(symbols: dict[str, float]) -> list[str]:
 
 
 def loading(ends: Ends, set_up: Json, applied: Json) -> list[Block]:
-    """Return the tables of a case's fixed-end moments and of the moments `applied` to its joints."""
+    """Return the tables of a case's fixed-end moments and of the moments `applied` to its joints.
+
+    `set_up` is the log's dict with the case's fixed-end moments, term by term.
+    """
     noise, unit, terms = ends.noise["moment"], ends.unit("moment"), set_up.get("fixed_end_terms", {})
     write = writer(list(applied.values()), noise=noise)
     rows = [{"joint": joint, "moment": write(own)} for joint, own in applied.items() if visible(write, own)]

@@ -1,4 +1,4 @@
-"""The diagram of the kind `scheme`: one load case's hand calculation, written on a drawing of the frame."""
+"""The scheme diagram: one load case's hand calculation, written on a drawing of the frame."""
 
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ def scheme_method(source: Source) -> str | None:
     """Return the first of the job's methods whose scheme can be drawn, or None.
 
     It must be Kani's or Cross's method and must not have failed. The frame must be rectangular, and the job
-    must have a full log.
+    must have a full log, which is one that records the values of every cycle.
     """
     job, options = source.job, source.job.options
     full = options.log == "full" if options.log else len(job.frame.members) <= FULL_LOG_MEMBERS
@@ -33,7 +33,10 @@ def scheme_method(source: Source) -> str | None:
 
 
 def scheme(source: Source, response: int | None, bays: str | None, storeys: str | None) -> Picture:
-    """Return the scheme of a load case, by default the first. A combination shows that of its first case."""
+    """Return the scheme of the case or combination with the index `response`, by default the first case.
+
+    A combination shows the scheme of its first load case. `bays` and `storeys` are ranges to draw, as "3-8".
+    """
     job, method = source.job, scheme_method(source)
     if method is None:
         raise not_available(

@@ -1,6 +1,7 @@
-"""The working of a hand method, drawn on the frame and laid out on pages.
+"""The working (the hand calculation) of a method, written on a drawing of the frame and laid out on pages.
 
-Such a drawing is called a scheme. What would be a column of a table becomes a list at its member end.
+Such a drawing is called a scheme, and a sheet is a scheme with its caption. The numbers that a table would
+have in one member end's column are listed beside that end. `ends` holds the frame and the solver's log.
 """
 
 from collections.abc import Sequence
@@ -36,14 +37,17 @@ class SchemeSheet:
 
 
 def key(ends: Ends, text: str) -> str:
-    """Return `text` with a sentence on where to find the lists, or "" if the working is not drawn."""
+    """Return `text`, which explains how to read a scheme, with a sentence added on where its lists stand.
+
+    The result is "" if the working is shown as tables instead of schemes.
+    """
     if ends.sides is None:
         return ""
     return f"{text} A list of moments is headed by its member end, and stands at that joint.".strip()
 
 
 def figures(ends: Ends, *sheets: SchemeSheet) -> list[Block]:
-    """Return the figures that put each sheet on the fewest pages, turned sideways if that takes fewer."""
+    """Return the sheets as SVG figures, each on the fewest pages, turned sideways if that takes fewer."""
     layouts, found = [SchemeLayout(ends.frame, sheet.scheme) for sheet in sheets], list[Block]()
     if len(sheets) == 2 and (both := _side_by_side(sheets, layouts, ends.unit("moment"))):
         return [both]
@@ -84,7 +88,11 @@ def empty_scheme(ends: Ends, stage: str, shown: Flags | None) -> Scheme:
 
 
 def places(ends: Ends) -> list[tuple[tuple[int, int], int, int]]:
-    """Return each end as (member, 0 or 1), with its node and the side of that node on which it lies."""
+    """Return ((member, 0 or 1), node, side) for each member end.
+
+    0 is the member's start and 1 its end. `side` says whether the member is LEFT, RIGHT, ABOVE or BELOW its
+    node.
+    """
     assert ends.sides is not None
     return [((m, e), int(ends.nodes[m, e]), int(side)) for (m, e), side in np.ndenumerate(ends.sides)]
 
@@ -108,7 +116,11 @@ def sum_sheet(
     write: Writer | None = None,
     stage: str = "sum",
 ) -> SchemeSheet:
-    """Return a sheet that lists a table's moments at each member end. The table's last row is the sum."""
+    """Return a sheet that lists a table's moments at each member end. The table's last row is the sum.
+
+    Only the `shown` nodes are drawn, by default all. `write` formats the moments, and `stage` is the scheme's
+    name.
+    """
     scheme, write = empty_scheme(ends, stage, shown), write or writer(*(row.values for row in rows))
     rows = [row for row in rows if row.is_moment and row.is_listed(write)]
     for end, node, side in places(ends):
@@ -125,9 +137,9 @@ def sum_sheet(
 
 
 def sums(ends: Ends, title: str, rows: Sequence[EndsRow], note: str = "") -> list[Block]:
-    """Return the `rows`, which add up to the end moments, as a table or as figures.
+    """Return `rows` of moments, of which the last is the final end moments, as a table or as a scheme.
 
-    They are drawn on the frame if the working is drawn and a table would need over 12 columns.
+    A scheme is used if `ends` allows drawings and the frame has over 12 member ends.
     """
     if ends.sides is None or ends.nodes.size <= 12:
         return [ends.table(title, rows, note)]

@@ -55,7 +55,7 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def _solution(ends: Ends, entry: Json) -> list[Block]:
-    """Return the tables of the joint rotations and of the sways."""
+    """Return the tables of the solved joint rotations θ and sways Δ (independent joint translations)."""
     rotations, sways = (np.array(list(entry[key].values())) for key in ("rotations", "sway_displacements"))
     length = ends.frame.typical_length
     scale = largest(rotations, sways / length)

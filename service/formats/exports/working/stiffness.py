@@ -1,4 +1,4 @@
-"""The stiffness method's fixed-end and final moments, and the steps of an analysis that is not linear."""
+"""The stiffness method as a worked calculation: its end moments, and the steps of a nonlinear analysis."""
 
 from service.formats.exports.names import counted, listed
 from service.formats.exports.source import Json
@@ -40,7 +40,7 @@ def _first_order(ends: Ends, assembly: Json, solution: Json) -> list[Block]:
 
 
 def _active_sets(title: str, steps: list[Json]) -> list[Block]:
-    """Return the table of the steps in the search for the slack members and the lifted supports."""
+    """Return the table of the iteration that finds which members go slack and which supports lift off."""
     rows = [
         {
             "step": str(step["iteration"]),
@@ -56,8 +56,8 @@ def _active_sets(title: str, steps: list[Json]) -> list[Block]:
 def _second_order(ends: Ends, entries: list[Json]) -> list[Block]:
     """Return the table or drawing of the end moments in each cycle of second-order analysis.
 
-    The cycles start again whenever a one-way member or support is switched on or off. Only the last run of
-    cycles is shown.
+    The cycles start again whenever a tension-only or compression-only member or support is switched on or
+    off. Only the cycles since the last such start are shown.
     """
     start = max((index for index, entry in enumerate(entries) if not entry["iteration"]), default=0)
     entries = [entry for entry in entries[start:] if "end_moments" in entry]

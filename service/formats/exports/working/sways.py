@@ -1,8 +1,8 @@
-"""The tables of the sways: the members that each turns, its stiffness, its loads, and its equilibrium.
+"""A hand calculation's tables of the sways: the members that each rotates, its stiffness and its loads.
 
 A sway is one independent translation of the joints, such as a storey's drift. h is a column's height, s the
 end moment under a unit sway, and S the force that holds a unit sway. k is an end's stiffness and C its
-carry-over factor.
+carry-over factor. `ends` holds the frame and the values that the solver logged.
 """
 
 from collections.abc import Callable, Iterable
@@ -32,7 +32,7 @@ _MOST_CHECKED_SWAYS = 4
 
 
 def member_rows(ends: Ends, sway: str, more: MoreCells) -> list[Row]:
-    """Return the table rows of the members that a sway turns, with further cells from `more`.
+    """Return the table rows of the members whose chords a sway rotates, with further cells from `more`.
 
     Identical members share their rows, and one row serves both ends of a member if they are alike.
     """
@@ -64,7 +64,7 @@ def _end_name(ends: Ends, member: int, side: int) -> str:
 
 
 def about_heights(ends: Ends) -> str:
-    """Return the sentences that explain the columns n and h of the `member_rows`."""
+    """Return the sentences that explain two columns of the `member_rows`: n, a count of members, and h."""
     per_length = np.array([1 / ends.frame.length] * 2).T
     if all(np.allclose(a[a != 0], per_length[a != 0]) for a in ends.sways.per_height.values()):
         return "There are n such members, each of height h. "
@@ -73,7 +73,10 @@ def about_heights(ends: Ends) -> str:
 
 
 def movement_table(ends: Ends, heights: Json | None = None) -> list[Block]:
-    """Return the table that says what each sway moves, with Kani's reference `heights` if they are given."""
+    """Return the table that says what each sway moves.
+
+    `heights` adds a column of each sway's reference height hr, the storey height that Kani's formulas use.
+    """
     sways = ends.sways.logged
     below = {sway["node"]: sway["relative_to"] for sway in sways.values() if sway["direction"] == "ux"}
     moved: dict[str, list[str]] = {node: [] for node in below}
@@ -137,8 +140,9 @@ def sway_loads(
 ) -> list[Block]:
     """Return the table of a case's load H in each sway.
 
-    Given the `fixed`-end moments, it adds the force V that holds the sway while the joints are locked.
-    Given the reference `heights` too, it adds Kani's storey moment.
+    H is the work that the loads do in a unit sway, and is read from `set_up["sway_loads"]`. Given the
+    fixed-end moments in `fixed`, the table adds the force V that holds the sway while the joints are locked.
+    Given each storey's reference height hr in `heights` too, it adds Kani's storey moment, V hr/3.
     """
     sways, sign = ends.sways, ends.job.moment_sign
     if not sways.names:
@@ -178,9 +182,10 @@ def sway_loads(
 def equilibrium(ends: Ends, set_up: Json, applied: Json, moments: Floats) -> list[Block]:
     """Return a paragraph that checks the final end `moments` against the loads.
 
-    It sums them at the joint with the most moments, and in the first few sways. `set_up` is the case's first
-    log entry, and `applied` has the moment applied to each joint. A frame with springs or rigid members gets
-    no such paragraph, since those carry forces that the end moments do not show.
+    It makes two checks. At the joint with the most nonzero end moments, it compares their sum with the moment
+    in `applied`, which is by joint. For each of the first few sways, it compares the storey shear Σ M/h with
+    the load in `set_up["sway_loads"]`. A frame with spring supports or rigid members gets no such paragraph,
+    since those carry forces that the end moments do not show.
     """
     hidden_forces, parts = ends.frame.nodes.springs.any() or ends.frame.members.rigid.any(), []
     if not ends.constants or hidden_forces or not ends.bends(moments):

@@ -1,4 +1,4 @@
-"""The working of Takabeya's method: the joint rotations θ and the sways Δ, cycle by cycle."""
+"""Takabeya's method as a hand calculation: the joint rotations θ and the sways Δ, cycle by cycle."""
 
 from service.formats.exports.source import Json
 from service.formats.exports.tables.blocks import Block
@@ -55,7 +55,11 @@ def blocks(ends: Ends, stages: Stages) -> list[Block]:
 
 
 def _cycles(ends: Ends, first: Json, steps: list[Json], fixed: Floats) -> list[Block]:
-    """Return the table of the rotations and sways by cycle, headed by each joint's fixed-end moment sum."""
+    """Return the table of the rotations and sways by cycle, headed by each joint's fixed-end moment sum.
+
+    `first` has the values that the solver logged before the first cycle, and `steps` those after each cycle.
+    `fixed` has the fixed-end moments.
+    """
     rotations, sways = (list(steps[-1][key].values()) for key in ("rotations", "sway_displacements"))
     # A sway that is only rounding beside the rotations reads as 0, and the other way about.
     length = ends.frame.typical_length
