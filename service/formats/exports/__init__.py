@@ -24,7 +24,7 @@ class Export:
     summary: str
 
     def render(self, source: Source, **given: Any) -> bytes:
-        """Return the file's bytes. `given` holds the export's options, which `schema` checks.
+        """Return the file for the finished job `source`. `given` holds the options, which `schema` checks.
 
         Raises `Refusal` if an option is invalid, or asks for something that the job does not have.
         """

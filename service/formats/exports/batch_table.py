@@ -1,4 +1,4 @@
-"""A batch's summary.csv: one row for each job, with its metadata and its governing values."""
+"""The summary.csv of a batch of jobs: a row for each job, with its metadata and its governing values."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -25,7 +25,7 @@ _IN_SPACE = (
 
 
 def render(items: Sequence[Json]) -> bytes:
-    """Return summary.csv as bytes, given the `items` of a batch's /summary."""
+    """Return summary.csv as bytes. `items` has a dict for each job, as the route /summary gives it."""
     keys = list(dict.fromkeys(key for item in items for key in item["metadata"]))
     if len(keys) > MAX_METADATA_COLUMNS:
         detail = f"The metadata has {len(keys):,} different keys; the limit is {MAX_METADATA_COLUMNS}."

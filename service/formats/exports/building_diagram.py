@@ -38,7 +38,8 @@ class BuildingDiagrams:
     ) -> Picture:
         """Return the diagram that is asked for. It fits in `sheet`, which is a width and a height in pixels.
 
-        If a `loading` is given, it is drawn instead of the request's `case`.
+        `loading` is an envelope, or the index of a case or combination. If it is given, it is drawn instead
+        of the request's `case`.
         """
         source, kind = self.source, request.kind or self.source.usual_kind
         if kind not in self.kinds:
@@ -97,7 +98,8 @@ class BuildingDiagrams:
     ) -> Picture:
         """Draw a force diagram on a wireframe of the building.
 
-        Unless the request names storeys, a large building shows only the storeys around the peak value.
+        `seen` is the projection to draw in. Unless the request names storeys, a large building shows only the
+        storeys around the largest value, or around the member that the request names.
         """
         sizes, member, storeys = diagram.sizes, self.source.member(request.member), request.storeys
         worst, notes = int(sizes.argmax()) if member is None else member, []

@@ -44,14 +44,14 @@ def render(source: Source, table: str = "members", case: Names = None, decimal: 
 def written(parts: Iterable[FlatTable], decimal: str) -> bytes:
     """Return one CSV file with the rows of all these tables, under the header of the first.
 
-    If there is no table, the result is empty.
+    If there is no table, the result is empty. `decimal` is the decimal mark, "point" or "comma".
     """
     rows = (flat.rows() if number else chain([flat.header], flat.rows()) for number, flat in enumerate(parts))
     return as_csv(chain.from_iterable(rows), decimal)
 
 
 def as_csv(rows: Iterable[Iterable[Any]], decimal: str = "point") -> bytes:
-    """Return rows as a CSV file, in which no text can run as a formula."""
+    """Return rows as a CSV file, in which a spreadsheet will take no text for a formula."""
     file = io.BytesIO()
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     text = io.TextIOWrapper(file, "utf-8-sig", newline="")
@@ -64,7 +64,8 @@ def as_csv(rows: Iterable[Iterable[Any]], decimal: str = "point") -> bytes:
 def _batches(source: Source, table: str, case: Names) -> list[Names]:
     """Return the names of the cases and combinations to export, in groups that are written in turn.
 
-    Rows take far less memory as CSV text than as tables, so only one group's table is built at a time.
+    Rows take far less memory as CSV text than as tables, so only one group's table is built at a time. A
+    table that is not among the `LONG_TABLES` is written as one group.
     """
     if table not in LONG_TABLES:
         return [case]

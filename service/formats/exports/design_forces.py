@@ -35,7 +35,7 @@ def render(source: Source, envelope: str = "strength", members: str = "all", dec
 
 
 def sheet(source: Source, most_rows: int) -> FlatTable | None:
-    """Return the workbook's sheet of design forces for the envelope `strength`.
+    """Return the workbook's sheet of design forces for the envelope named `strength`.
 
     If they need over `most_rows` rows or cannot be worked out, the sheet has only a sentence that says why.
     The result is None if the job has no members.
@@ -48,7 +48,10 @@ def sheet(source: Source, most_rows: int) -> FlatTable | None:
 
 
 def _tables(source: Source, view: DesignRows, members: Ints, limit: int, step: int) -> Iterator[FlatTable]:
-    """Yield the rows of some members in tables of `step` rows, or refuse if there are more than `limit`."""
+    """Yield the design forces of the members with these indices, in tables of at most `step` rows.
+
+    Raises `Refusal` if there are over `limit` rows in all, or if the forces cannot be worked out.
+    """
     count = len(source.job.frame.members)
     if not len(members):
         raise not_available(f"There are no design forces for these members. The job has {count:,} members.")

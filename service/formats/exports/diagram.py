@@ -57,10 +57,11 @@ def _of_a_frame(source: Source, request: DiagramRequest) -> tuple[Picture, Json]
 
 
 def subject(source: Source, request: DiagramRequest, loading: Loading | None = None) -> Subject | Picture:
-    """Return the `Subject` that is to be drawn on the frame, or else a finished `Picture`.
+    """Return the diagram that a request asks of a plane job.
 
-    Graphs and schemes (a hand method's working, written on the frame) come finished. If a `loading` is given,
-    it is drawn instead of the request's `case`.
+    A `Subject` has yet to be drawn on the frame, whereas a `Picture` is finished. Graphs and schemes (a hand
+    calculation, written on the frame) are pictures. `loading` is an envelope, or the index of a case or
+    combination. If it is given, it is drawn instead of the request's `case`.
     """
     member, kind = source.member(request.member), request.kind or source.usual_kind
     loading = source.loading(kind, request.case) if loading is None else loading

@@ -70,7 +70,7 @@ def small_scale(units: dict[str, str] | None) -> float:
 def handbook_units(units: dict[str, str] | None) -> dict[str, tuple[str, float]]:
     """Return the units that section handbooks use, such as mm, cm⁴ and MPa, by kind of figure.
 
-    Each comes with the factor that converts a value from the job's units.
+    Each unit is paired with the factor that converts a value from the job's units.
     """
     if not units:
         return {}
@@ -99,7 +99,7 @@ def one_in(ratio: float) -> str:
 
 
 def largest(values: Iterable[float | None]) -> float:
-    """Return the largest magnitude, passing over missing values."""
+    """Return the largest magnitude among the values that are not None, or 0 if there is none."""
     return max(map(abs, filter(None, values)), default=0.0)
 
 
@@ -132,7 +132,7 @@ def brief(value: float, digits: int = 4) -> str:
 
 
 def range_in_words(write: Callable[[float], str], high: float, low: float) -> str:
-    """Return two bounds as text, such as "-3.0 to 12.5", or one figure if both read the same."""
+    """Return a range as text, such as "-3.0 to 12.5", or one figure if both ends are written alike."""
     return " to ".join(dict.fromkeys([write(low), write(high)]))
 
 

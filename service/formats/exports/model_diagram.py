@@ -68,7 +68,8 @@ def render(
 def _mechanism(frame: Frame, detail: str, movement: Floats) -> Subject:
     """Return the diagram of a mechanism whose nodes move by `movement`, which is nodes × (ux, uy).
 
-    No member deforms, so each stays a straight line.
+    No member deforms, so each stays a straight line. `detail` is the caption's sentence on why the frame is
+    unstable.
     """
     movement = movement / np.hypot(*movement.T).max()
     by_member = movement[frame.members.ends]

@@ -28,10 +28,11 @@ def plain(text: str) -> str:
 
 
 def isolated(text: str) -> str:
-    """Return printable text with Unicode direction isolates around each name that runs against the text.
+    """Return printable text, with Unicode direction isolates around each name that reads the opposite way.
 
-    A combination such as "1.2 dead + 1.0 SPX" is named after its cases. If some of those read from right to
-    left, a browser would otherwise show factors beside the wrong cases (Unicode Standard Annex 9).
+    That is a right-to-left name in left-to-right text, or the reverse. A combination such as "1.2 dead + 1.0
+    SPX" is named after its cases. If some of those read from right to left, a browser would otherwise show
+    factors beside the wrong cases (Unicode Standard Annex 9).
     """
     text = printable(text)
     if text.isascii() or _ISOLATES.search(text):
@@ -52,7 +53,7 @@ def named(name: str, limit: int = 60) -> str:
 
 
 def anchored(text: str) -> str:
-    """Return text for a terminal, with left-to-right marks around it if it reads from right to left.
+    """Return text for a terminal, with left-to-right marks around it if any of it reads right to left.
 
     Without them, the figures that follow such a name are shown in reverse order.
     """
@@ -93,5 +94,5 @@ def capitalised(text: str) -> str:
 
 
 def direction_in_words(key: str) -> str:
-    """Return "in x" for the key "x" of a modal result, and "about z" for "rz"."""
+    """Return a direction in words: "in x" for the translation "x", and "about z" for the rotation "rz"."""
     return f"about {key[1:]}" if key.startswith("r") else f"in {key}"

@@ -1,4 +1,4 @@
-"""The options of each export. They are both its route's query parameters and the keywords of `render`."""
+"""The schemas of each export's options, which are the same as HTTP query parameters and in Python calls."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -40,7 +40,7 @@ def text_option(description: str, validate: Validator | None = None) -> fields.S
 
 
 def _window(noun: str) -> fields.String:
-    """Return the field that picks a range of storeys or bays."""
+    """Return the field of the option that picks a range of storeys or bays, whichever `noun` says."""
     default = "Default: all if they are readable at that size, and otherwise those around the peak value."
     return text_option(f"`3-8`, `5` or `all`: the {noun} to draw. {default}", _RANGE)
 
@@ -64,7 +64,7 @@ class ExcerptSchema(CasesSchema):
 
 
 class _Words(fields.List[str]):
-    """A list that can be given by repeating the parameter, or with commas."""
+    """A list of words, given by repeating the query parameter or as one value with commas between them."""
 
     def _deserialize(self, value: Any, *args: Any, **options: Any) -> Any:
         given = [value] if isinstance(value, str) else value
@@ -148,7 +148,7 @@ class DiagramRequest:
 
 
 def checked(schema: type[Schema], options: dict[str, Any]) -> dict[str, Any]:
-    """Return the options as the schema loads them, or raise `Refusal`.
+    """Return the options as the schema validates and converts them, or raise `Refusal` if any is invalid.
 
     Callers in Python thus get the same checks as callers over HTTP, and may give one case without a list.
     """
@@ -166,7 +166,10 @@ def checked(schema: type[Schema], options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_words(messages: Any) -> str:
-    """Return the messages about one parameter as text. A list's messages are keyed by an item's index."""
+    """Return marshmallow's error messages about one parameter as one text.
+
+    If the parameter is a list, the messages come as a dict keyed by the index of each invalid item.
+    """
     if isinstance(messages, dict):
         return " ".join(dict.fromkeys(map(_in_words, messages.values())))
     return " ".join(map(str, messages))

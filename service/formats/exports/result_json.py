@@ -21,8 +21,8 @@ def table_as_text(names: list[str], layout: dict[str, Any]) -> Any:
 def _each(values: list[Any]) -> list[bytes]:
     """Return the JSON text of each value.
 
-    Each result of `orjson.dumps` keeps kilobytes of spare memory. So plain values are written in one call and
-    split apart, and the text of a list is copied.
+    Each result of `orjson.dumps` holds on to kilobytes of spare memory. To avoid that, scalars are written in
+    one call and then split apart, and the text of each list is copied into bytes of its exact size.
     """
     if isinstance(values[0], list):
         return [bytes(memoryview(orjson.dumps(value))) for value in values]
@@ -30,7 +30,11 @@ def _each(values: list[Any]) -> list[bytes]:
 
 
 def _template(part: Any, columns: list[list[bytes]]) -> bytes:
-    """Return the JSON of one row with a placeholder for each value, and append the values to `columns`."""
+    """Return the JSON of one row, with the placeholder %b for each value.
+
+    `part` is the `layout` of `table_as_text`, or something nested in it. For each placeholder, the list of
+    its JSON texts in all rows is appended to `columns`.
+    """
     if isinstance(part, dict):
         keys = (orjson.dumps(key).replace(b"%", b"%%") for key in part)
         values = (_template(value, columns) for value in part.values())

@@ -4,7 +4,8 @@ A response is the solution for one load case, or for one combination of cases. A
 combination that includes either have no response, but only bounds (a maximum and a minimum of each quantity).
 A loading is any of these, and is identified by its position in `job.loadings`, where the responses come
 first. The job's own envelope is the unnamed one that every result has. It covers all the combinations or, if
-there are none, all other loadings.
+there are none, all other loadings. A kind of figure is a type of quantity, such as "force" or "movement" (a
+displacement), which decides a number's unit.
 """
 
 import hashlib
@@ -57,7 +58,7 @@ def position(noun: str, names: Sequence[str], name: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The material of every export: the job document, its result and its iteration log."""
+    """The data that every export is made from: the job's input document, its result and its iteration log."""
 
     document: Json
     result: Result
@@ -83,7 +84,7 @@ class Source:
 
     @property
     def model(self) -> Json:
-        """The document's `model`, or its `model_3d`."""
+        """The input document's `model`, or its `model_3d` in a 3D job."""
         return self.document["model_3d" if self.is_3d else "model"]
 
     @property
@@ -93,7 +94,7 @@ class Source:
 
     @cached_property
     def usual_kind(self) -> str:
-        """The kind of diagram that is drawn by default: axial force in a truss, and otherwise moment."""
+        """The default kind of diagram: moment, axial force for a truss, or deflection without members."""
         members = self.job.frame.members
         if members.truss.all():
             return "axial" if len(members) else "deflection"
@@ -123,8 +124,8 @@ class Source:
     def relative_stiffness(self) -> bool:
         """Whether the stiffnesses are only ratios, so that movements have no true size.
 
-        That is so in a plane job whose every E is 1, if a member is given by its relative stiffness K, or if
-        the job names units and a deflection exceeds a tenth of a typical member's length.
+        The job must be plane, and every E must be 1. In addition, either a member is given by its relative
+        stiffness K, or the job names its units and a deflection exceeds a tenth of a typical member's length.
         """
         frame, model, moved = self.job.frame, self.model, self.view.envelope.peaks.get("deflection")
         if self.is_3d or moved is None or (np.nan_to_num(frame.members.E, nan=1.0) != 1).any():
@@ -139,7 +140,7 @@ class Source:
 
     @cached_property
     def overview(self) -> Json:
-        """The result document without the tables of its members and nodes."""
+        """The result as a JSON document, without the tables of its members and nodes."""
         return self.view.render(members=[], nodes=[])
 
     def quantity(self, value: float, kind: str) -> str:
@@ -189,8 +190,9 @@ class Source:
     def loading(self, kind: str, case: str | None) -> Loading | None:
         """Return the response or the envelope that a diagram of this kind and `case` shows.
 
-        If no case is named, the result is None, and the caller chooses. The job's own envelope is returned
-        instead for the kind `envelope`, and for a diagram of forces if that envelope covers no response.
+        A response is returned as its position. If no case is named, the result is usually None, which leaves
+        the choice to the caller. There are two exceptions, which get the job's own envelope: the kind
+        `envelope`, and a diagram of forces when that envelope covers only loadings that have no response.
         """
         shows_bounds = kind in ("envelope", "reactions", *QUANTITIES)
         if case is None:
@@ -259,7 +261,7 @@ class Source:
         """Return flags for the members that are slack, and for the nodes that lift off, under a loading.
 
         For an envelope, they must be so in every response that it covers. Nothing is flagged if a spectrum or
-        a moving load is involved, since it is then not known which members and supports act.
+        a moving load is involved, since it is then not known which members are slack or which supports lift.
         """
         view, job = self.view, self.job
         among = loading.among.tolist() if isinstance(loading, EnvelopeView) else [loading]
@@ -268,7 +270,10 @@ class Source:
         return np.all([view.slack(r) for r in among], axis=0), np.all([view.lifted(r) for r in among], axis=0)
 
     def reactions_in(self, loading: Loading) -> Floats:
-        """Return the reactions in the job's sign convention, as (max, min) × supports × components."""
+        """Return the reactions in the job's sign convention, as (max, min) × supports × components.
+
+        For a single response, the maximum and the minimum are the same.
+        """
         frame = self.job.frame
         if isinstance(loading, EnvelopeView):
             return loading.peaks["reactions"].value.reshape(2, -1, len(frame.forces))
@@ -296,6 +301,6 @@ class Source:
         return " ".join(f"{term[0]} {term[1:]}" for term in terms).removeprefix("+ ") or "nothing"
 
     def response_in(self, result: Json, response: int) -> Json:
-        """Return the part of a result document that belongs to one case or combination."""
+        """Return the part of the `result`, as a JSON document, that belongs to one case or combination."""
         part = "cases" if response < len(self.job.loads.cases) else "combinations"
         return result[part][self.job.responses[response]]

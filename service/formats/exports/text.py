@@ -1,4 +1,7 @@
-"""result.txt: the result and the working as tables for a terminal."""
+"""result.txt: the result, and on request the working (the hand calculation), as tables for a terminal.
+
+The text is made of blocks, each of which is a paragraph, a table, a list of equations or a section.
+"""
 
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -99,7 +102,7 @@ def _warning(warning: Json) -> str:
 def summary_text(result: Json, note: str = "", relative: bool = False) -> str:
     """Return the governing values, limits and warnings as text of under 40 lines.
 
-    `result` is a result document that has at least the `SUMMARY_KEYS`. `note` goes under the governing
+    `result` is a job's result as JSON, which has at least the `SUMMARY_KEYS`. `note` goes under the governing
     values. `relative` says that the stiffnesses are only ratios, so that no limit on movement can be judged.
     """
     summary, units = result["summary"], result["units"]
@@ -138,7 +141,10 @@ def _write(source: Source, blocks: Iterable[Block]) -> str:
 
 
 def _lines(blocks: Iterable[Block], units: dict[str, str], depth: int, room: int = WIDTH) -> Iterator[str]:
-    """Yield the lines of these blocks. `depth` is the number of sections around them."""
+    """Yield the lines of these blocks, which are nested in `depth` sections.
+
+    A table is split if it is more than `room` characters wide.
+    """
     for block in blocks:
         if isinstance(block, OutputSection):
             title = anchored(block.title)
