@@ -54,8 +54,8 @@ class Gate:
     def admit(self) -> Response | None:
         """Refuse the current request, or record its owner for `owner()` to return.
 
-        Returns None to let the request go on to its route. A browser's CORS preflight request from a listed
-        origin carries no key, so the response to it is returned from here.
+        Returns None to let the request go on to its route. A browser's CORS preflight request carries no key,
+        so if its origin is in `cors_origins`, the response to it is returned from here.
         """
         is_preflight = request.method == "OPTIONS" and "Access-Control-Request-Method" in request.headers
         if is_preflight and request.origin in self._cors_origins:
@@ -77,7 +77,7 @@ class Gate:
         return None
 
     def add_headers(self, response: Response) -> Response:
-        """Add the security headers, and those that let a listed origin's page read even an error."""
+        """Return the response with security headers added, and CORS headers if `cors_origins` allows them."""
         response.headers.setdefault("X-Content-Type-Options", "nosniff")
         response.headers.setdefault("X-Frame-Options", "SAMEORIGIN")
         response.headers.setdefault("Cache-Control", "no-store")
@@ -91,8 +91,8 @@ class Gate:
     def _check_proxy(self) -> None:
         """Refuse a request that comes through a proxy, unless the operator has allowed for one.
 
-        Without keys, the service starts only if its public URL is on loopback (hosting/listener.py), so the
-        proxy for that URL may pass on local callers only.
+        Only a service without keys makes this check. `allow_no_keys` or `allowed_hosts` allows any proxy.
+        With just `public_url` set, a proxy may pass on requests only from callers on this machine.
         """
         if self._open_on_purpose or not any(name in request.headers for name in PROXY_HEADERS):
             return
@@ -105,7 +105,7 @@ class Gate:
             raise HttpError(403, "forbidden_host", detail)
 
     def _check_host(self) -> None:
-        """Refuse an unknown host name, against DNS rebinding.
+        """Refuse an unknown host name, to guard against DNS rebinding.
 
         A web page whose own name has been pointed at 127.0.0.1 counts as same-origin in the browser. Only the
         Host header gives it away.

@@ -33,7 +33,7 @@ BLUEPRINTS = (
 
 
 def describe_app() -> Flask:
-    """Return an application with the routes but no store or processes, to write the OpenAPI description."""
+    """Return an application that has only the routes, which is enough to write the OpenAPI description."""
     app = Flask("sidesway", static_folder=None)
     api = DescribedApi(app)
     for blueprint in BLUEPRINTS:
@@ -102,7 +102,7 @@ def _as_http_error(error: Exception) -> HttpError:
 
 
 def _submission_error(refusal: Refused) -> HttpError:
-    """Return the HTTP error for a submission that the store has refused."""
+    """Return the HTTP error for a job or a batch that the job store (Redis) has refused to take."""
     reason, limit = refusal.args[0], backend().settings.max_queued
     if reason == "key_reused":
         detail = "This Idempotency-Key was used with another document or callback_url."

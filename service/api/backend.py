@@ -29,12 +29,13 @@ MAX_BYTES = 4 * MAX_BYTES_PER_KEY
 
 
 class Backend:
-    """The store, the pools of helper processes and the background threads of one API process.
+    """The job store, the pools of helper processes and the background threads of one API process.
 
     The API process itself runs none of the solver's code. Each kind of work has a pool, so that none waits
-    behind a longer kind. The check of a small document, or the lookup of a small result, is first tried in
-    `short` under a tight time limit. Otherwise `intake` checks single jobs, `batches` checks batches, `brief`
-    writes ordinary results and does small exports and imports, and `heavy` takes the rest.
+    behind a longer kind. Validating a small job document, or reading a small result, is first tried in the
+    pool `short` under a tight time limit. Otherwise `intake` validates single jobs, `batches` validates
+    batches of jobs, `brief` writes results of ordinary size as JSON and does small exports and imports, and
+    `heavy` takes the rest.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -99,8 +100,9 @@ class InFlight:
     def hold(self, size: int) -> None:
         """Count `size` more bytes against the current request, or refuse it with 503.
 
-        The request is refused only if other requests have reached a limit. Its own bytes are left out of that
-        test, so that a single request of any size gets through.
+        The request is refused only if other requests hold MAX_BYTES_PER_KEY for the same API key, or
+        MAX_BYTES in all. Its own bytes are left out of that test, so that one request of any size gets
+        through.
         """
         own = g.get("held_bytes", 0)
         with self._lock:

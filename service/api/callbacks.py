@@ -58,7 +58,7 @@ class CallbackSender:
             self._attempt_ended.wait(POLL_SECONDS if self._receivers else IDLE_POLL_SECONDS)
 
     def _start_attempt(self) -> bool:
-        """Start sending one callback in a new thread. Returns False if none can be sent just now."""
+        """Start sending one callback in a new thread. Returns False if none is due, or all must wait."""
         with self._lock:
             sending = self._sending = +self._sending  # the plus drops the counts that are zero
             busy = [receiver for receiver, count in sending.items() if count >= MAX_SENDING_PER_RECEIVER]
@@ -88,7 +88,7 @@ class CallbackSender:
                 logs.warning("callback failed", cause=failure, retry_seconds=pause and round(pause), **facts)
             else:
                 logs.info("callback delivered", **facts)
-            with suppress(StoreUnavailable):  # its lease runs out, and it is sent again
+            with suppress(StoreUnavailable):  # the callback is then sent again after LEASE_SECONDS
                 self._store.settle_callback(record, failure, pause)
         finally:
             with self._lock:
@@ -101,7 +101,7 @@ class CallbackSender:
         The reason is empty if it was delivered, and the seconds are None if there must be no retry.
         """
         try:
-            address = self._receivers.address(url)  # the list may have changed since the submission
+            address = self._receivers.address(url)  # `callback_hosts` may have changed since submission
             status, retry_after = post(address, *self._message(record))
         except NotAllowed as refusal:
             return str(refusal), 0
@@ -117,7 +117,7 @@ class CallbackSender:
         return f"The receiver answered {status}.{advice}", None if status == GONE else retry_after
 
     def _message(self, record: Record) -> tuple[bytes, dict[str, str]]:
-        """Return a callback's body and headers. Its id and its body are the same in every attempt."""
+        """Return a callback's body and headers. The body and `webhook-id` are the same in every attempt."""
         kind = "batch.finished" if record.kind == "batch" else f"job.{record.status}"
         data = status_view(record, self._root)
         del data["callback"]
@@ -148,9 +148,9 @@ def retry_pause(attempt: int, least: float) -> float | None:
 def post(
     address: CallbackAddress, body: bytes, headers: dict[str, str], seconds: float = ANSWER_SECONDS
 ) -> tuple[int, float]:
-    """Post a callback within `seconds`, and return the answer's status and its Retry-After in seconds, or 0.
+    """Post a callback, and return the answer's HTTP status and its Retry-After in seconds (0 if absent).
 
-    http.client follows no redirect and takes no proxy from the environment.
+    Raises TimeoutError if that takes longer than `seconds`. No redirect is followed and no proxy is used.
     """
     deadline = time.monotonic() + seconds
     kind = HTTPSConnection if address.is_https else HTTPConnection

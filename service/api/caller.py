@@ -1,4 +1,7 @@
-"""Finds out whether a caller still wants its answer, and makes a retry wait for the request it repeats."""
+"""Finds out whether a caller still wants its answer, and makes a retry wait for the request it repeats.
+
+The "caller" is the HTTP client that sent the current request.
+"""
 
 import math
 import select
@@ -57,7 +60,7 @@ class Watch:
 
 
 class Retries:
-    """The submissions that one API process is validating, by owner and idempotency key.
+    """The submitted jobs and batches that one API process is validating, by API key and idempotency key.
 
     Validating a large job takes long. So a retry, which is a request with the same idempotency key, waits for
     the earlier request to finish, and does not validate the job a second time.
@@ -69,10 +72,11 @@ class Retries:
 
     @contextmanager
     def turn(self, terms: Terms) -> Iterator[Callable[[], bool]]:
-        """Wait for the earlier requests with this idempotency key, and keep later ones waiting meanwhile.
+        """Wait for the earlier requests with the same idempotency key, and keep later ones waiting meanwhile.
 
-        Yields a function that returns true once the caller has disconnected and no retry has come within
-        GRACE_SECONDS. Without an idempotency key nothing waits, and that function is `has_gone`.
+        `terms` gives that key, and the API key's name as `owner`. Yields a function that returns true once
+        the caller has disconnected and no retry has come within GRACE_SECONDS. Without an idempotency key
+        nothing waits, and that function is `has_gone`.
         """
         if not terms.idempotency:
             yield has_gone

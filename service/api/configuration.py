@@ -1,7 +1,8 @@
-"""Reads and checks the settings that say who may call the service, and whom it may call back.
+"""Reads and checks the settings that say who may call the service, and where it may send callbacks.
 
-These are the API keys, `public_url`, `cors_origins`, `callback_hosts` and `callback_secret`. The module loads
-no Flask, so that a command can report a faulty setting before any server starts.
+These are the API keys, `public_url`, `cors_origins`, `callback_hosts` and `callback_secret`. A callback is an
+HTTP POST that tells a user's server that a job has ended. The module does not import Flask, so that a command
+can report a faulty setting before any server starts.
 """
 
 import base64
@@ -63,7 +64,7 @@ class Keys:
     def owner(self, secret: str) -> str | None:
         """Return the owner of the API key with this secret, or None.
 
-        Digests of equal length are compared with every key, so the time taken gives no secret away.
+        The secret's digest is compared with that of every key, so the time taken gives no secret away.
         """
         offered = _digest(secret)
         owners = [owner for digest, owner in self._owners.items() if hmac.compare_digest(digest, offered)]

@@ -1,4 +1,4 @@
-"""Prints openapi.yaml. `./run openapi` runs it."""
+"""Prints the service's OpenAPI description as YAML. `./run openapi` saves it as openapi.yaml."""
 
 from service.api.app import describe_app
 from service.api.openapi import as_yaml

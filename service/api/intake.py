@@ -1,9 +1,10 @@
-"""Reads a posted job or batch, checks it, and stores it.
+"""Reads a posted job, or batch of jobs, validates it, and stores it in Redis.
 
 The `accept` functions run in the API process. They hand the parsing and checking to a helper process. A small
 body is first tried in the pool for "short" work, under a tight time limit; if that raises NotShort, the check
 starts again in a pool for longer work. A "fingerprint" is a digest of the document, by which a retry with the
-same idempotency key is recognised. A job's "lane" is its queue, quick or long.
+same idempotency key is recognised. A job's "lane" is its queue, quick or long. `terms` holds the request's
+API key name, idempotency key, callback URL and limits.
 """
 
 import hashlib
@@ -33,7 +34,7 @@ from workers.store.batches import BatchSubmission
 from workers.store.jobs import Refused, Terms
 from workers.store.records import BatchRecord, JobRecord, Submission, pack_input, tags_of
 
-STAGING_LEASES = 3  # a half-stored batch outlives the process that was storing it by this many leases
+STAGING_LEASES = 3  # a half-stored batch is erased after this many times `lease_seconds` without progress
 QUICK_SECONDS = 0.25  # a job that is estimated to take less goes to the quick lane
 TRIAL_BYTES = 2 * MIB  # a longer body is never short work
 # A small batch file can expand to many large jobs. These limit their total, with the base copied into each.
@@ -136,10 +137,12 @@ def _earlier_id(body: JsonBody, terms: Terms) -> str | None:
 
 
 def _stage(on_trial: bool, store: Store, body: JsonBody, terms: Terms, patience: float) -> str | BatchRecord:
-    """Check a batch and store its jobs, still hidden. A helper runs this, so the API never holds the jobs.
+    """Check a batch and store its jobs, which stay invisible to callers until `store.accept_batch`.
 
-    With `on_trial`, a long check raises NotShort. The stored jobs are erased unless the batch is accepted
-    within `patience` seconds. Returns the batch's id, or an earlier batch's record if this is a retry.
+    A helper process runs this, so that the API process never holds the jobs in memory. With `on_trial`, the
+    check runs under the time limit for short work, and may raise NotShort. The stored jobs are erased unless
+    the batch is accepted within `patience` seconds. Returns the batch's id, or an earlier batch's record if
+    this is a retry.
     """
     check = partial(_prepare_batch, body, bool(terms.idempotency), terms.max_queued)
     batch = tried(check) if on_trial else check()
@@ -155,7 +158,7 @@ def _prepare(body: JsonBody, fingerprinted: bool) -> Submission:
 
 
 def _prepare_batch(body: JsonBody, fingerprinted: bool, max_jobs: int) -> BatchSubmission:
-    """Check every job of a batch and pack it, as `_prepare` does for one."""
+    """Check every job of a batch, and return the batch ready to be stored, as `_prepare` does for a job."""
     document = body.read()
     variants = Variants(document)
     if len(variants) > max_jobs:

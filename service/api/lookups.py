@@ -1,6 +1,8 @@
-"""Answers a request for a job's result, or for a part of it.
+"""Answers an HTTP request for a job's result, or for a part of it.
 
-The JSON is written a few rows at a time, so that a result's numbers are never all in memory as text.
+The JSON is written a few members or nodes at a time, so that a result's numbers are never all in memory as
+text. `filters` holds the query's parameters, which select keys, load cases, members and nodes. Its `stations`
+is the number of points along each member at which diagram ordinates are wanted.
 """
 
 from collections.abc import Iterator
@@ -20,7 +22,7 @@ from solver.results.view import ResultView
 from workers.runtime.footprint import footprint
 from workers.store.records import JobRecord
 
-# The least numbers that a result has for each member in one response, and for each station along it.
+# A result has at least this many numbers for each member in one load case, and for each station along it.
 PER_MEMBER, PER_STATION = 28, 6
 # A number takes 8 bytes until it is written. The rest of job_memory_mb is left for the opened result.
 NUMBERS_PER_MIB = 40_000
@@ -58,10 +60,13 @@ def result_response(record: JobRecord, filters: Filters, status: dict[str, Any] 
 def _look_up(
     store: Store, job_id: str, filters: Filters, limit: int, status: dict[str, Any] | None
 ) -> Iterator[bytes]:
-    """Return the answer's JSON in parts, or raise 413 past `limit` numbers. A helper process runs this."""
+    """Return the JSON text for `result_response` in pieces. This runs in a separate, helper process.
+
+    Raises HttpError 413 if the JSON would hold more than `limit` numbers.
+    """
     view, numbers = ResultView(open_result(store, job_id)[1]), 0
     if filters.get("stations") and {"cases", "combinations"} & set(filters.get("include", ["cases"])):
-        # The diagrams of one response could exhaust the memory before their table is counted.
+        # The diagrams of one load case could exhaust the memory before their table is counted.
         members = len(filters["members"]) if "members" in filters else footprint(view.job).members
         _refuse_beyond(limit, members * PER_STATION * filters["stations"])
 
@@ -95,7 +100,8 @@ def _refuse_beyond(limit: int, numbers: int) -> None:
 class Table:
     """The results for members or nodes, before they are written as JSON.
 
-    `names` has the name of each row. `layout` is a nested dictionary whose leaves are the columns.
+    `names` lists the members or nodes. `layout` is a nested dictionary with the keys that each of them has in
+    the JSON. Its leaves are arrays or lists, with one item for each name.
     """
 
     names: list[str]

@@ -38,7 +38,7 @@ class _Converter(OpenAPIConverter):
         return described
 
     def _held_fields(self, field: Any, **_: Any) -> dict[str, Any]:
-        """Return the JSON Schema keywords for a field that contains other fields, and none for any other."""
+        """Return the JSON Schema keywords for a field that contains other fields, or {} for any other."""
         match field:
             case Named():
                 return {"additionalProperties": self.field2property(field.inner)}
@@ -118,7 +118,10 @@ def description(app: Flask, server: str = LOCAL_SERVER) -> dict[str, Any]:
 
 
 def _allow_bytes(response: dict[str, Any]) -> None:
-    """Add application/octet-stream to a file's response, since generated Python clients drop other types."""
+    """Add the media type application/octet-stream to an OpenAPI response that is a binary file.
+
+    Python clients that are generated from the description ignore a file of any other media type.
+    """
     content = response.get("content", {})
     for media in list(content.values()):
         if media.get("schema", {}).get("format") == "binary":
@@ -158,7 +161,7 @@ def json_schema(app: Flask, name: str) -> dict[str, Any]:
 
 
 def _operations(item: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return the operations of one path that describe a response, which leaves out those of web pages."""
+    """Return those operations of an OpenAPI path item that declare responses. Web pages declare none."""
     return [
         operation
         for method, operation in item.items()

@@ -81,7 +81,11 @@ class Blueprint(flask_smorest.Blueprint):
 
 
 def _join_parameters(operation: dict[str, Any], notes: dict[str, Any], **_: Any) -> dict[str, Any]:
-    """Add the headers of `doc(parameters=...)` to the query's parameters, instead of replacing them."""
+    """Return the OpenAPI operation with the headers from `@blueprint.doc(parameters=...)` appended.
+
+    flask-smorest would otherwise let them replace the operation's query parameters. `notes` is what its
+    decorators have recorded about the route.
+    """
     if headers := notes.get("manual_doc", {}).pop("parameters", None):
         operation.setdefault("parameters", []).extend(headers)
     return operation

@@ -1,7 +1,8 @@
 """Makes a second OpenAPI description, in version 3.0, for generating clients in languages such as C#.
 
 Such a language needs one type for each key. Where a key accepts both a short form, such as a name, and a full
-form, which is an object or a list, only the full form is kept: it can say all that the short one can.
+form, which is an object or a list, only the full form is kept: it can say all that the short one can. A
+schema that has been reduced to one type for each key is called "plain".
 """
 
 import re
@@ -59,7 +60,10 @@ def _variants(union: _Schema, schemas: dict[str, _Schema]) -> dict[str, _Schema]
 
 
 def _merge(variants: dict[str, _Schema]) -> _Schema:
-    """Merge a union's variants into one object, whose description says which `type` takes which keys."""
+    """Merge the alternatives of a `oneOf` into one object schema, and return it.
+
+    The alternatives are told apart by their key `type`. The description says which `type` takes which keys.
+    """
     properties: dict[str, _Schema] = {"type": {}}
     notes: dict[str, dict[str, list[str]]] = {}  # by key and description: the types that have it
     lines = []

@@ -21,7 +21,7 @@ _STATUS_OF_REFUSAL = {
 
 
 class HttpError(Exception):
-    """A refused request. `code` is for programs, `detail` for people, and `errors` points at each fault."""
+    """A refused request. `code` is for programs, `detail` for people, and `errors` lists input faults."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class HttpError(Exception):
 
 
 def try_later(status: int, code: str, detail: str, seconds: int = 1) -> HttpError:
-    """Return a refusal whose Retry-After header asks the caller to try again in `seconds`."""
+    """Return an HttpError whose Retry-After header asks the caller to try again in `seconds`."""
     return HttpError(status, code, detail, headers={"Retry-After": str(seconds)})
 
 

@@ -1,8 +1,9 @@
 """Runs a request's long computations in helper processes, which leaves the API's GIL to other requests.
 
-A small document can need any amount of work. So the work is first run under a tight time limit (`tried`), and
-counts as short if it finishes. A "key" is a caller's API key, the "line" is the queue of requests that wait
-for a helper, and a helper has a result "open" while it keeps that result unpacked in memory.
+The size of a request does not tell how much work it needs. So work that may be short is first run under a
+tight time limit (`tried`), and counts as "short" if it finishes. A "key" is a caller's API key, the "line" is
+the queue of requests that wait for a helper, and a helper has a result "open" while it keeps that result
+unpacked in memory.
 """
 
 import math
@@ -79,10 +80,11 @@ class ProcessPool:
     ) -> T:
         """Return `function(*arguments)`, called in a helper on behalf of the current request's key.
 
-        The function must be defined at the top level of a module, where the helper can find it. What it
-        passes to `sandbox.report` goes to `receive`. `watch` is called often, in the line and during the
-        work, and stops either by raising. `subject` is the id of the job whose result the call reads; an idle
-        helper that has that result open is preferred.
+        The function must be defined at the top level of a module, where the helper can find it. Each value
+        that it sends back with `sandbox.report` while it runs is passed to `receive`. `watch` is called
+        often, both while the request waits and while the helper works, and can stop the request by raising.
+        `subject` is the id of the job whose result the call reads; an idle helper that has that result open
+        is preferred.
         """
 
         def on_report(report: Any) -> None:
@@ -127,7 +129,7 @@ class ProcessPool:
 
     @contextmanager
     def _helper(self, subject: str, watch: Callable[[], None]) -> Iterator[_Helper]:
-        """Wait in the line for a helper, and hold it for as long as the block runs."""
+        """Wait in the line for a helper, and yield it for use in the `with` block."""
         turn = _Turn(owner(), subject, threading.Event())
         with self._lock:
             own = sum(other.owner == turn.owner for other in self._line)
@@ -157,7 +159,7 @@ class ProcessPool:
     def _grant(self) -> None:
         """Give each idle helper to the waiting key that is using the fewest helpers.
 
-        In a tie, the key that was served longest ago comes first.
+        In a tie, the key that was served longest ago comes first. No key gets more than HELPERS_PER_KEY.
         """
 
         def claim(turn: _Turn) -> tuple[int, float]:
@@ -192,8 +194,8 @@ class _TimeIsUp(BaseException):
 def tried(function: Callable[..., T], *arguments: Any) -> T:
     """Return `function(*arguments)`, or raise NotShort if it runs past TRIAL_SECONDS.
 
-    The function must change nothing outside itself. Only a helper process may call this, because the
-    timer's signal reaches a process's main thread alone.
+    The function must have no side effects, since it may be interrupted anywhere. Only a helper process may
+    call this, because the timer's signal reaches a process's main thread alone.
     """
     running = True
 

@@ -1,6 +1,8 @@
-"""Makes responses, and compresses them with gzip for the callers that accept it.
+"""Makes HTTP responses, and compresses them with gzip for the callers that accept it.
 
-A response that a helper process makes waits in a temporary file, not in the API's memory.
+Slow work is done in "helper" processes, of which there are three pools here: for short, brief and heavy work,
+in rising order of duration. A large body that a helper makes waits in a temporary file until it is sent, not
+in the API's memory.
 """
 
 import zlib
@@ -94,7 +96,7 @@ def _whole(function: Callable[..., Body], *arguments: Any) -> list[bytes]:
 
 
 def _send(function: Callable[..., Body], arguments: tuple[Any, ...], gzipped: bool) -> None:
-    """Make the body in a helper process, and report it to the API process piece by piece."""
+    """Call `function` in a helper process, and send the body that it returns to the API process in pieces."""
     body = function(*arguments)
     for piece in _pieces([body] if isinstance(body, bytes) else body, gzipped):
         report(piece)
@@ -119,7 +121,10 @@ def _pieces(parts: Iterable[bytes], gzipped: bool) -> Iterator[bytes]:
 
 
 def compress(response: Response) -> Response:
-    """Return the response, gzipped if that is worth while. One from a helper process is left as it is."""
+    """Return the response, gzipped if it has at least MIN_BYTES and `_wants_gzip` agrees.
+
+    A streamed response, such as one from `from_helper`, is left as it is.
+    """
     response.vary.add("Accept-Encoding")
     is_long = response.is_sequence and (response.content_length or 0) >= MIN_BYTES
     if is_long and _wants_gzip(response.mimetype or ""):

@@ -43,7 +43,7 @@ def _filter(parameter: str, about: str) -> fields.List:
 
 
 def _after(maximum: int, about: str) -> fields.Integer:
-    """Return the field of the query parameter `after`: the position at which a page begins, 0 by default."""
+    """Return the field of the query parameter `after`: the position after which a page of a list begins."""
     return fields.Integer(load_default=0, validate=Range(0, maximum), metadata=_about(about))
 
 

@@ -1,6 +1,7 @@
-"""The answers that the routes of jobs and of batches share: to a submission, and to a request for a status.
+"""Makes the HTTP responses to submitting a job or a batch of jobs, and to asking for its status.
 
-Either one is a status document, which is sent after any wait that `Prefer: wait` asks for.
+Both hold the status as JSON. With the request header `Prefer: wait=N`, the response is held back for up to N
+seconds, until the job or batch ends.
 """
 
 import hashlib
@@ -41,8 +42,8 @@ LOOK_UP_SECONDS = 2.0  # how often a waiting request looks whether its caller is
 def submission_response(accept: Callable[[JsonBody, Terms], tuple[Record, bool]], query: Filters) -> Response:
     """Store the request's job or batch by calling `accept`, and return the response with its status.
 
-    `accept` returns the record, and whether an earlier request had already stored it. `query` holds any
-    `callback_url` and the filters for the result.
+    `accept` returns the stored job or batch, and whether an earlier request had already stored it. `query`
+    holds any `callback_url`, and any `include`, which selects top-level keys of the result.
     """
     settings, callback_url = backend().settings, query.pop("callback_url", None)
     terms = Terms(
@@ -91,8 +92,9 @@ def status_response(record: Record, filters: Filters, began: float, usual_status
     """Return the response with a job's or a batch's status, after any wait that the caller asks for.
 
     The wait counts from `began`, a time.monotonic(). The HTTP status is 200 if the caller asked to wait and
-    the job or batch has ended, and otherwise `usual_status`. After a wait, a job that has succeeded also gets
-    the part of its result that `filters` selects. The time to write that is not counted in the wait.
+    the job or batch has ended, and otherwise `usual_status`. If the caller asked to wait and the job has
+    succeeded, the response also has the part of its result that `filters` selects, unless that is too large
+    or the caller sent `Prefer: return=minimal`.
     """
     wait = WAIT.search(request.headers.get("Prefer", ""))
     seconds = min(float(wait[1]), backend().settings.max_wait_seconds) if wait else None
@@ -118,7 +120,10 @@ def status_response(record: Record, filters: Filters, began: float, usual_status
 
 
 def _wait_for(record: Record, deadline: float) -> Record:
-    """Wait until the job or batch ends, `deadline` passes or the caller disconnects; return its record."""
+    """Wait until the job or batch ends, `deadline` passes or the caller disconnects; return its record.
+
+    If too many requests are waiting already, or the process is stopping, this returns at once.
+    """
     find = find_batch if record.kind == "batch" else find_job
     while True:
         until = min(time.monotonic() + LOOK_UP_SECONDS, deadline)

@@ -1,4 +1,4 @@
-"""Finds the caller's jobs and batches, and opens a stored result in a helper process."""
+"""Finds the caller's jobs and batches in the job store (Redis), and loads a job's result from it."""
 
 import re
 from typing import Any, TypeVar
@@ -57,7 +57,10 @@ def solved(record: JobRecord) -> JobRecord:
 
 
 def open_result(store: JobStore, job_id: str) -> tuple[dict[str, Any], Result]:
-    """Return the job's document and its result. Only a helper process calls this."""
+    """Return the job's input document and its result. The last pair that was loaded is cached.
+
+    Unpacking a result can be slow, so only the API's child processes (its helpers) call this.
+    """
     if job_id not in _last_opened:
         _last_opened.clear()
         packed_input, packed_result = store.parts(job_id, "input", "result")

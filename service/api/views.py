@@ -35,7 +35,7 @@ def service_root() -> str:
 def page_view(records: Sequence[Record | Unreadable], cursor: int | None) -> dict[str, Any]:
     """Return one page of a list of jobs or batches. `cursor` leads to the next page, or is None on the last.
 
-    Records that only a later release can read are listed by id under `newer_format`.
+    Those that only a later release of Sidesway can read are listed by id under `newer_format`.
     """
     items = [status_view(each, service_root()) for each in records if not isinstance(each, Unreadable)]
     newer = [each.id for each in records if isinstance(each, Unreadable)]
@@ -85,7 +85,7 @@ def status_view(record: Record, root: str) -> dict[str, Any]:
 
 
 def summary_view(row: SummaryRow, from_json: Callable[[bytes], Any]) -> dict[str, Any]:
-    """Return one job of a batch as SummaryItemSchema describes it.
+    """Return one job's entry in the list of a batch's summaries, as SummaryItemSchema describes it.
 
     `from_json` converts each field that is stored as JSON: `orjson.loads` parses it, and `orjson.Fragment`
     lets it pass into the answer unparsed.

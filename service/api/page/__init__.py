@@ -1,1 +1,1 @@
-"""The files of the page at /. It has no build step: they are served as they are."""
+"""The files of the service's web page. They are served as they are, with no build step."""

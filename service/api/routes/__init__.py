@@ -1,1 +1,1 @@
-"""One blueprint for each resource. This package is private."""
+"""The API's routes, with one Flask blueprint for each resource. This package is private."""

@@ -1,4 +1,8 @@
-"""Submitting, watching, cancelling and erasing batches, and the table of their jobs' summaries."""
+"""The routes that submit, watch, list, cancel and erase batches, and serve their jobs' summaries.
+
+A batch is many jobs that are submitted in one request. A job's summary has the governing values of its
+result, such as the largest moment.
+"""
 
 import time
 from typing import Any
@@ -130,7 +134,7 @@ def erase(batch_id: str) -> Response:
 
 
 def _csv(store: Store, batch_id: str, index: int, stop: int) -> bytes:
-    """Return the CSV table of the batch's jobs from `index` to `stop - 1`. A helper process runs this."""
+    """Return the summaries of the batch's jobs `index` to `stop - 1` as CSV. A child process runs this."""
     items = []
     while index < stop:
         if not (page := store.summary_rows(batch_id, index, min(stop - index, ROWS_AT_ONCE))):

@@ -1,4 +1,4 @@
-"""The routes that serve a finished job as a report, a diagram, sheets, a drawing or text."""
+"""The routes that serve a finished job as a report, a diagram, spreadsheets, a DXF drawing or text."""
 
 import unicodedata
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _DIAGRAMS_OF_LOG = ("convergence", "scheme")
 
 
 def _render(store: Store, job_id: str, name: str, options: dict[str, Any]) -> bytes:
-    """Return the bytes of the job's export `name`, such as report.html. A helper process runs this.
+    """Return the bytes of the job's export `name`, such as report.html. A child process runs this.
 
     The job's iteration log is fetched only if the export shows it.
     """
@@ -36,7 +36,7 @@ def _render(store: Store, job_id: str, name: str, options: dict[str, Any]) -> by
 
 
 def _disposition(name: str, title: str | None) -> str:
-    """Return the Content-Disposition header, whose file name is the job's `title` and the export's `name`.
+    """Return the Content-Disposition header, whose file name joins the job's `title` and export's `name`.
 
     Only the title's letters and digits are kept, with hyphens between its words.
     """

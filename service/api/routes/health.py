@@ -1,4 +1,4 @@
-"""The routes for liveness, readiness and Prometheus metrics. They need no API key and name no job.
+"""The routes for liveness, readiness and Prometheus metrics. They need no API key and reveal no job's data.
 
 The counts behind the metrics live in Redis, so they cover every process and outlast restarts.
 """
@@ -103,7 +103,8 @@ class StoreCollector(Collector):
 def _histogram(census: dict[str, int], prefix: str, name: str, about: str) -> Metric:
     """Return a histogram of durations in seconds, with the metric's `name` and the help text `about`.
 
-    `census["PREFIX:N"]` is the count in the bucket that ends at 2**N milliseconds.
+    `census` holds the counters from Redis. Under the key "`prefix`:N" it has the number of durations in the
+    bucket that ends at 2**N milliseconds, and under "`prefix`:sum" their total in milliseconds.
     """
     counts = [census.get(f"{prefix}:{power}", 0) for power in range(64)]
     buckets = [(str(2**power / 1000), sum(counts[: power + 1])) for power in POWERS]

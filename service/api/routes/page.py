@@ -46,9 +46,10 @@ def start() -> Response:
 
 
 def _words() -> dict[str, dict[str, str]]:
-    """Return the vocabulary of the table importer, so that the page's editable tables accept the same words.
+    """Return the headings and cell values that the spreadsheet importer knows, for the page's own tables.
 
-    It is keyed by the place where a word may stand: a kind of cell, or the headings of one table.
+    The outer key names a type of cell, such as `release`, or a table whose headings are meant, such as
+    `nodes`. The inner dictionary maps each accepted spelling to its standard name.
     """
     # Imported here, so that an API process loads the readers of tables only once the page is used.
     from service.formats.imports.tables.vocabulary import words

@@ -1,4 +1,4 @@
-"""The catalogue of steel profiles that a job can name."""
+"""The route that lists the catalogue's steel profiles, which a job document can refer to by name."""
 
 from typing import Any
 

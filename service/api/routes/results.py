@@ -1,4 +1,4 @@
-"""The routes that read what is stored for a job: its result, log and input, and a building's frames."""
+"""The routes that serve a job's result, iteration log and input, and the plane frames of a 3D building."""
 
 from typing import Any
 
