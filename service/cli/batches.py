@@ -1,4 +1,8 @@
-"""`sidesway submit` with a batch file: a progress bar, and then the table of summaries."""
+"""`sidesway submit` for a batch, which is a file of many jobs.
+
+The command shows a progress bar, and then a table with each job's governing values, such as its largest
+moment.
+"""
 
 import argparse
 import sys
@@ -118,7 +122,7 @@ def _table(items: list[Json], base_name: str | None) -> Iterator[str]:
 
 
 def _label(item: Json, base_name: str | None) -> str:
-    """Return a job's label: its name, unless that is just the base document's, and then its metadata."""
+    """Return a job's label: its name, unless it equals the batch's `base_name`, and then its metadata."""
     name = [item["name"]] if item["name"] not in (None, base_name) else []
     return " ".join([*name, *(f"{key}={value}" for key, value in item["metadata"].items())])
 

@@ -32,7 +32,8 @@ LOOKALIKES = dict(zip("−–—─│┼·×′’“”…≤≥", "----|+*x''
 class Failure(Exception):
     """An error that ends a command with `exit_code`.
 
-    As in the API's errors, `code` is for programs, `detail` is for people, and `errors` points at each fault.
+    `code` names the error for programs, and `detail` explains it to people. `errors` lists the faults in the
+    input, each with a JSON Pointer to its place.
     """
 
     def __init__(
@@ -107,7 +108,7 @@ def print_json(value: Any) -> None:
 
 @contextmanager
 def following(kind: str, address: str) -> Iterator[None]:
-    """Print the address of the job or batch that the block waits for and, on Ctrl-C, how to stop it."""
+    """Print the URL of a job or batch and, if Ctrl-C interrupts the `with` block, how to cancel it."""
     tell(f"{kind} {address}")
     try:
         yield

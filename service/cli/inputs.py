@@ -15,14 +15,15 @@ from service.formats.json_input import read_json
 from service.formats.refusals import Refusal
 
 File = tuple[str, bytes]  # a file's name and its content
-# Takes files, an overlay and import options, and returns {job, warnings}. For `submit` the service does this.
+# An importer takes the files, the JSON of --job and the import options, and returns {job, warnings}.
 Importer = Callable[[list[File], Any, Any], dict[str, Any]]
 
 
 def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
     """Return the job document that the files and flags give, and write it to a file for --save-job.
 
-    One JSON file on its own is read as it is. Anything else goes through `import_files`.
+    A single JSON file, without --job or --import-options, is read directly. Any other input is converted by
+    `import_files`.
     """
     uploads = [_upload(name) for name in arguments.files]
     overlay = _json_flag("--job", arguments.job)
@@ -51,7 +52,8 @@ def read_job(arguments: argparse.Namespace, import_files: Importer) -> Any:
 def saved(document: Any, arguments: argparse.Namespace) -> Any:
     """Write the document to the --save-job file, if one is named, and return the document unchanged.
 
-    With --frame this is called again for the frame's job, which then overwrites the building's.
+    --frame takes one plane frame out of a 3D building. This is then called a second time, with the job
+    document of that frame, which overwrites the building's.
     """
     if arguments.save_job:
         arguments.save_job.write_bytes(
@@ -62,7 +64,7 @@ def saved(document: Any, arguments: argparse.Namespace) -> Any:
 
 @contextmanager
 def reporting_bad_input(arguments: argparse.Namespace) -> Iterator[None]:
-    """Report a file that is refused, or cannot be read or written, as bad input.
+    """Raise a Failure with exit code BAD_INPUT if a file is invalid, or cannot be read or written.
 
     `read_job` leaves some import warnings to be printed with the result. On any failure they are printed
     here instead, since they may explain it.
@@ -108,7 +110,7 @@ def _json_flag(flag: str, value: str | None) -> Any:
 
 
 def _json(name: str, data: bytes) -> Any:
-    """Parse JSON, and name its source in any refusal."""
+    """Return the parsed JSON. An error's message begins with `name`, the file or flag that gave `data`."""
     try:
         return read_json(data)
     except Refusal as refusal:

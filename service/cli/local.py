@@ -38,9 +38,10 @@ def _import_files(files: list[File], overlay: Any, options: Any) -> dict[str, An
 
 
 def _analyse(document: Any, arguments: argparse.Namespace) -> Source:
-    """Solve the job or, with --frame, the named frame of the building, and return it ready for export.
+    """Solve the job, and return its document, result and iteration log as a `Source`.
 
-    The iteration log is kept only if an output may show it.
+    With --frame, the job is a 3D building. It is solved first, and then the named plane frame is taken out of
+    it, solved and returned. The log is left empty unless an output may show it.
     """
     if is_batch(document):
         raise usage("This file is a batch. Send it to a service with `sidesway submit`.")
@@ -64,7 +65,10 @@ def _frame(building: solver.Result, arguments: argparse.Namespace) -> dict[str, 
 
 
 def _analyse_with_log(document: Any) -> Source:
-    """Solve the job and keep its iteration log as a worker does, so that a report matches the service's."""
+    """Solve the job, and return its document, result and iteration log.
+
+    The log is cut to the service's default size limit, so that a report matches one from the service.
+    """
     from workers.runtime.journal import Journal
     from workers.store.records import LogBatch, unpack_log
 

@@ -160,7 +160,7 @@ def _add_settings(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def _add_store_flags(purge: argparse.ArgumentParser, transfer: argparse.ArgumentParser) -> None:
-    """Add the flags of the two commands that work directly on the store."""
+    """Add the flags of the two commands that work directly on the job store (Redis)."""
     purge.description = f"{purge.description}; with nothing to choose jobs by, list the owners"
     age = purge.add_mutually_exclusive_group()
     age.add_argument("--older-than", type=days, metavar="DAYS", help="jobs that ended at least so long ago")

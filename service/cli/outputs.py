@@ -1,4 +1,7 @@
-"""What `solve` and `submit` print and write."""
+"""What `sidesway solve` and `sidesway submit` print and write.
+
+An "export" is one format of a result, such as report.html or result.csv. EXPORTS holds them by those names.
+"""
 
 import argparse
 import sys
@@ -72,8 +75,8 @@ class Outputs:
 def _export_for(path: Path, options: list[str]) -> str | None:
     """Return the key of EXPORTS that an output file's name asks for, or None for a .json file.
 
-    `options` are the values of --export-option. If they have `table=`, a file named design_forces.csv gets
-    that table of `result.csv`, like any other CSV file.
+    `options` are the values of --export-option. A name that ends in design_forces.csv asks for that export,
+    unless an option has `table=`. Then, like any other .csv name, it asks for result.csv.
     """
     if path.name.lower().replace("-", "_").endswith(DESIGN_FORCES) and "table=" not in "".join(options):
         return DESIGN_FORCES
@@ -109,7 +112,7 @@ def _what_is_printed(arguments: argparse.Namespace) -> str:
 
 
 def _check_paths(arguments: argparse.Namespace) -> None:
-    """Refuse an output path with an unknown ending, a missing folder, or the name of another file in use.
+    """Refuse an output path with an unknown extension, a missing folder, or the name of a file in use.
 
     The files in use are the inputs and the other outputs on the command line.
     """

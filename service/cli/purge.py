@@ -79,7 +79,7 @@ def _chosen(arguments: argparse.Namespace, settings: Settings, owners: Collectio
 
 
 def _key_owners(settings: Settings, flag: str) -> set[str]:
-    """Return the owners of the API keys in the settings. If there are none, fail: `flag` needs them."""
+    """Return the owners of the API keys in the settings, or fail with a message that `flag` needs keys."""
     from service.api.configuration import Keys
 
     if not (keys := Keys(settings)):
@@ -91,7 +91,7 @@ def _key_owners(settings: Settings, flag: str) -> set[str]:
 def _named(
     name: str, owners: Collection[str], refusal: str = "No job belongs to {!r}. The owners are"
 ) -> str:
-    """Return the owner that `name` stands for, as stored or as displayed.
+    """Return the one of `owners` that `name` means. `name` may be the owner itself or its `_label`.
 
     If there is none, fail with the message `refusal`, followed by a list of the `owners`.
     """

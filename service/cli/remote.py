@@ -63,8 +63,8 @@ def _connect(arguments: argparse.Namespace) -> Iterator[Client]:
 def _submit_job(client: Client, document: Any, arguments: argparse.Namespace) -> dict[str, Any]:
     """Submit the job and return its status.
 
-    With --frame, the job is a building. Wait for it, submit the named frame as a job of its own, and return
-    the status of that second job.
+    With --frame, the job is a 3D building. Wait for it, submit the named plane frame of it as a job of its
+    own, and return the status of that second job.
     """
     key = arguments.idempotency_key
     status = client.submit(document, idempotency_key=key)
@@ -101,7 +101,11 @@ def _follow(client: Client, status: dict[str, Any]) -> Answer:
 
 
 class _Progress:
-    """Shows a job's progress on standard error: as a bar on a terminal, or else as a line for each stage."""
+    """Shows a job's progress on standard error: as a bar on a terminal, or else as lines of text.
+
+    A line is printed when the job's status, its load case or the stage of its iteration changes, but at most
+    once in LINE_SECONDS until the job ends.
+    """
 
     def __init__(self) -> None:
         self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar:20}| {elapsed} {desc}", disable=None)

@@ -39,7 +39,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _prepare_process(command: str, settings: Settings) -> None:
-    """Set up BLAS, the limit on open files and logging. It must run before numpy is imported."""
+    """Set BLAS to one thread, raise the limit on open files, and set up logging. Call it before numpy loads.
+
+    A process that `sidesway serve` started is made to die with it. An API or worker that was started on its
+    own checks the Redis server instead.
+    """
     import resource
 
     from workers import logs
