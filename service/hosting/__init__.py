@@ -1,1 +1,1 @@
-"""Starting and supervising the servers. This package is private."""
+"""Starts and supervises the API, the workers and the embedded Redis. This package is private."""

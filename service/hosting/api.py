@@ -1,6 +1,6 @@
 """`sidesway api`, which serves the Flask application with gunicorn.
 
-gunicorn's threaded worker is changed so that no one connection can hold up the others.
+gunicorn's threaded worker is subclassed so that no one connection can hold up the others.
 """
 
 import gc
@@ -76,7 +76,7 @@ class Server(BaseApplication):
 
 
 def run(settings: Settings) -> None:
-    """Serve until stopped, on the socket that `sidesway serve` has handed down or on a new one."""
+    """Serve until stopped, on the socket inherited from `sidesway serve`, or else on a new one."""
     if INHERITED in os.environ:
         descriptor = int(os.environ[INHERITED])
     else:
@@ -95,13 +95,13 @@ class ConnectionWorker(ThreadWorker):
         super().init_process()
 
     def handle_exit(self, sig: signal.Signals, frame: Any) -> None:
-        """Handle SIGTERM as gunicorn does, and let the requests that wait for a job answer now."""
+        """Handle SIGTERM as gunicorn does, and answer at once the requests that wait for a job to end."""
         super().handle_exit(sig, frame)
         if application := getattr(self, "wsgi", None):
             application.extensions["sidesway"].completions.close()
 
     def murder_pending(self) -> None:
-        """Close new connections that have stayed silent too long, or all silent new ones when stopping."""
+        """Close the connections that have sent nothing yet: after a timeout, or at once when stopping."""
         if not self.alive:
             for conn in self.pending_conns:
                 conn.timeout = 0
@@ -127,7 +127,7 @@ def _linger(connection: socket.socket) -> None:
     """Read and discard what the caller still sends on a connection that is closing (a lingering close).
 
     Closing with data unread would reset the connection, and the caller would never see the error response.
-    gunicorn would do this in its main loop, where it holds up every other request.
+    gunicorn would do this reading in its main loop, where it would hold up every other request.
     """
     deadline = time.monotonic() + LINGER_SECONDS
     with suppress(OSError):

@@ -1,7 +1,8 @@
 """Looks after the files of the embedded Valkey (Redis) server, which is the job store.
 
-The server exits if it cannot write to its files, so they are kept within the disk. They are also repaired
-after a crash. They record every write; "compacting" rewrites them to hold only the present data.
+The server exits if it cannot write to its files, so they must not outgrow the free disk space. They are also
+repaired after a crash. The files record every write; "compacting" rewrites them to hold only the present
+data.
 """
 
 import os
@@ -24,7 +25,7 @@ BLOCK_BYTES = 2**20  # a file's tail is read backward in blocks of this size
 
 
 class DiskKeeper:
-    """Watches the embedded server's disk, and holds back writes as it fills.
+    """Watches the embedded server's disk, and restricts the server's writes as the disk fills.
 
     New jobs are refused first. If something else then takes the rest of the disk, a spare file that was
     written to reserve space is deleted, so that users can still erase jobs. If that space goes too, the
@@ -66,7 +67,10 @@ class DiskKeeper:
         return free < EXHAUSTED_BYTES
 
     def check(self) -> None:
-        """Tell the store how much disk it has, and compact its files when that is worth while."""
+        """Make the server read-only if the disk is full. Otherwise make it writable, and call `_share_out`.
+
+        A call within CHECK_SECONDS of the last check does nothing.
+        """
         if time.monotonic() - self._checked < CHECK_SECONDS:
             return
         self._checked = time.monotonic()
@@ -79,7 +83,7 @@ class DiskKeeper:
                 self._share_out()
 
     def _share_out(self) -> None:
-        """Limit the store's files to the disk that is left, and compact them if that frees enough."""
+        """Tell the store how large its files may grow, and compact them if that would free enough space."""
         files, data = self._store.sizes()
         free = self.free_bytes()
         allowed = files + free - self._margin if free < self._plenty else None
@@ -105,7 +109,10 @@ def _largest_file_allowed() -> float:
 
 
 def repair(folder: Path) -> None:
-    """Remove unfinished compactions and zero-filled tails. The server must not be running."""
+    """Delete the files of unfinished compactions, and cut off zeros that a crash left at a file's end.
+
+    The server must not be running.
+    """
     for unfinished in folder.glob("temp-*.aof"):
         unfinished.unlink(missing_ok=True)
     # After a power cut a file can be longer than what reached the disk, and the rest reads as zeros. Every

@@ -101,7 +101,7 @@ class EmbeddedServer:
     def _end_leftover_server(self) -> None:
         """Shut down a server that an earlier run has left, since two must never share the files.
 
-        Outside Linux, a server outlives a supervisor that is killed.
+        On systems other than Linux, the server keeps running if its `sidesway serve` is killed.
         """
         deadline = time.monotonic() + 30
         while self._send(b"PING"):
@@ -123,8 +123,8 @@ class EmbeddedServer:
 class StoreProcess(SupervisedProcess):
     """The embedded server's process, which ignores SIGTERM and stops on SIGINT.
 
-    An init system may send SIGTERM to every process at once, and the workers still need the store to hand
-    their jobs back.
+    An init system may send SIGTERM to every process at once, and the workers still need the server then, to
+    put their unfinished jobs back in the queue.
     """
 
     def __init__(self, server: EmbeddedServer) -> None:

@@ -1,4 +1,4 @@
-"""A private `sidesway serve` on a free loopback port, for the demo, the benchmarks and the tests."""
+"""Runs a temporary `sidesway serve` on a free loopback port, for the demo, the benchmarks and the tests."""
 
 import os
 import re
@@ -36,7 +36,8 @@ def launch(command: str, settings: Mapping[str, object], log: Path) -> subproces
 class LocalService:
     """A `sidesway serve` that keeps its data and its log in `folder`.
 
-    `settings` are named as in `Settings`. Once it has started, `url` is its address.
+    `settings` are its flags, such as `job_seconds=60` for --job-seconds. Once it has started, `url` is its
+    address.
     """
 
     def __init__(self, folder: Path, **settings: object) -> None:

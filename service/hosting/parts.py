@@ -1,4 +1,4 @@
-"""The process of one part of the service: the store, the API or the worker."""
+"""Starts, restarts and stops the process of one part of the service: Redis, the API or the worker."""
 
 import os
 import signal
@@ -19,8 +19,9 @@ SETTLING_SECONDS = 1.0
 class SupervisedProcess:
     """A child process that starts when this object is made, and can be restarted.
 
-    `command` returns its command line, and is called for each start. The child gets this process's variables
-    with `environment` added, and inherits the open files whose numbers are in `descriptors`.
+    `command` returns its command line, and is called for each start. The child gets this process's
+    environment variables with `environment` added, and inherits the open files whose numbers are in
+    `descriptors`.
     """
 
     name: str

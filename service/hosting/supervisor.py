@@ -1,4 +1,8 @@
-"""`sidesway serve`, which runs the service's parts (store, API and workers), and restarts any that dies."""
+"""`sidesway serve`, which runs the service's parts, and restarts any that dies.
+
+The parts are the API, the workers and, unless `redis_url` names another server, an embedded Redis server as
+the job store.
+"""
 
 import os
 import socket
@@ -60,7 +64,10 @@ def _supervise(
     stop: StopRequest,
     embedded: EmbeddedServer | None,
 ) -> None:
-    """Restart parts that die, watch the disk, and print the service's address once it is ready."""
+    """Until a stop is requested, restart parts that die and check the embedded server's free disk space.
+
+    The service's address is printed once it is ready.
+    """
     store = JobStore(settings.redis_url, timeout=0.5)
     url = url_of(listener)
     announced = False
