@@ -41,8 +41,9 @@ _ESCAPES = str.maketrans({'"': "%22", "\r": "%0D", "\n": "%0A"})  # in a file's 
 class ServiceError(Exception):
     """The service refused a request, or could not be reached.
 
-    `status` is the HTTP status, `code` names the kind of error, and `errors` points at each fault in the
-    input. If no service answered, `status` is None and `code` is `unreachable`.
+    `status` is the HTTP status, `code` names the kind of error, and `errors` lists the faults in the input,
+    each with a JSON Pointer to its place. If no service answered, `status` is None and `code` is
+    `unreachable`.
     """
 
     def __init__(
@@ -72,7 +73,9 @@ class Client:
     """A connection to a service, which threads may share.
 
     `url` and `api_key` default to SIDESWAY_URL and SIDESWAY_API_KEY. A request that meets a broken
-    connection, 429, 502, 503 or 504 is repeated for up to `retry_seconds`. A refusal raises ServiceError.
+    connection, 429, 502, 503 or 504 is repeated for up to `retry_seconds`. Any other HTTP error, or one that
+    outlasts that time, raises ServiceError. So does a failure to connect, at once, if the service has never
+    answered this client.
     """
 
     def __init__(
@@ -130,7 +133,11 @@ class Client:
         return self._with_result(status, include) if wait > 0 else status
 
     def status(self, job_id: str, *, wait: int = 0, include: str | Sequence[str] | None = None) -> _Json:
-        """Return the job's status, after waiting up to `wait` seconds for it to end."""
+        """Return the job's status, after waiting up to `wait` seconds for it to end.
+
+        If `wait` is positive and the job has succeeded, the status has `result`. `include` is as in
+        `analyze`.
+        """
         status = self._json("GET", _job(job_id, "", {"include": include}), headers=_prefer(wait))
         return self._with_result(status, include) if wait > 0 else status
 
@@ -151,8 +158,9 @@ class Client:
     def result(self, job_id: str, **filters: Any) -> _Json:
         """Return the result of a job that has succeeded.
 
-        The filters `case`, `member` and `node` each take a name or a list of names. `stations=N` adds N
-        diagram ordinates along each member. `include` lists the top-level keys that are wanted.
+        The filters `case`, `member` and `node` each take a name or a list of names. `stations=N` adds the
+        ordinates of the diagrams at N points along each member. `include` lists the top-level keys that are
+        wanted.
         """
         return self._json("GET", _job(job_id, "/result", filters))
 
@@ -182,7 +190,7 @@ class Client:
         return self._json("GET", _job(job_id, "/frame", {"name": name, "method": method}))
 
     def export(self, job_id: str, name: str, **options: Any) -> bytes:
-        """Return the content of an export, whose `options` are listed in docs/exports.md.
+        """Return the job's result as the bytes of a file. docs/exports.md lists each file's `options`.
 
         `name` is report.html, diagram.svg, result.xlsx, result.csv, result.dxf, result.txt or
         design_forces.csv.
@@ -464,7 +472,7 @@ def _plain(value: Any) -> Any:
 
 
 def _multipart(parts: Iterable[tuple[str, bytes | str]], boundary: str) -> bytes:
-    """Return the body of a multipart form, from each part's disposition and content."""
+    """Return the body of a multipart form, from each part's Content-Disposition parameters and content."""
     pieces = []
     for disposition, content in parts:
         head = f"--{boundary}\r\nContent-Disposition: form-data; {disposition}\r\n\r\n"
