@@ -1,1 +1,1 @@
-"""The job store and the workers that run its jobs. This package is private."""
+"""The job store, which is kept in Redis, and the workers that run its jobs. This package is private."""

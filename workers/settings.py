@@ -1,6 +1,7 @@
 """The service's settings, each declared once.
 
-A field's name gives its flag and its variable: `job_seconds` is `--job-seconds` and `SIDESWAY_JOB_SECONDS`.
+A field's name gives its command-line flag and its environment variable: `job_seconds` is `--job-seconds` and
+`SIDESWAY_JOB_SECONDS`.
 """
 
 import math

@@ -27,10 +27,11 @@ class Ending(NamedTuple):
 
 
 def analyse(packed_input: bytes, max_log_bytes: int, summarise: bool) -> Ending:
-    """Solve the stored job document, and return its packed result or its error, with the end of its log.
+    """Solve the stored job document, and return its packed result or its error, with the unsent log entries.
 
-    Earlier parts of the iteration log are sent to the parent process as they are written. `summarise` asks
-    for the result's summary too. It is set only for a batch's jobs, since it can cost more than solving.
+    Earlier parts of the iteration log are sent to the parent process as they are written. `summarise` also
+    asks for the result's summary, which has its governing values. That can cost more than solving, so it is
+    asked for only for jobs that were submitted in a batch.
     """
     job = load_job(unpack_input(packed_input))
     journal = Journal(report, max_log_bytes, job.options.tolerance)

@@ -2,7 +2,7 @@
 
 A "slot" is a worker's process that runs one job at a time, in a child process called its "sandbox". A "lane"
 is a queue of jobs, quick or long. Claiming a job gives a "lease" on it: unless that is renewed in time, the
-job goes to another attempt.
+job goes to another attempt. The "store" is Redis, and a "batch" of jobs is many that were submitted together.
 """
 
 import secrets
@@ -32,19 +32,20 @@ class _Drained(Exception):
 
 
 class _MovedToLongLane(Exception):
-    """The job was estimated to be quick but is not, and the quick lane needs its slot."""
+    """The job was estimated to be quick but is not, and other quick jobs are waiting for a free slot."""
 
 
 @dataclass
 class Attempt:
     """One run of a job, identified to the store by a random token.
 
-    Two callbacks are polled while it runs. `must_stop` is true once a worker that is shutting down has no
+    Two functions are polled while it runs. `must_stop` is true once a worker that is shutting down has no
     time left, and `must_yield` once the job has to move from the quick lane to the long one. Either puts the
     job back in a queue.
 
     When a job of a batch ends, the write that stores its result may also claim the slot's next job, which
-    this object then runs under the same token. `next_lanes` returns the lanes that this job may come from.
+    this object then runs under the same token. `next_lanes` returns the lanes that the next job may come
+    from.
     """
 
     job_id: str

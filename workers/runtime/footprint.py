@@ -1,9 +1,9 @@
-"""Estimates a checked job's running time, and the bytes that its result and log will take in the store.
+"""Estimates a valid job's running time, and the bytes that its result and iteration log will take to store.
 
-The time decides the job's lane, which is the queue for quick or for long jobs. The store reserves the bytes
-when it accepts the job. That estimate is low on purpose, so that no job that would fit is refused. If it
-proves too low, the store finds more room, or has the job wait until there is some. The coefficients are bytes
-for each member, measured on regular frames.
+The time decides the job's lane, which is the queue for quick or for long jobs. The job store (Redis) reserves
+the bytes when it accepts the job. The estimate of bytes is low on purpose, so that no job that would fit is
+refused. If it proves too low, the store finds more room, or has the job wait until there is some. The
+constants from _CASE to _LOGGED_CASE are bytes for each member, measured on regular frames.
 """
 
 from typing import NamedTuple
@@ -17,12 +17,12 @@ from solver.model.space import SpaceFrame
 from solver.response.envelope import enveloped
 from workers.runtime.analysis import MAX_RESULT_BYTES
 
-SUMMARY_BYTES = 1000  # what a job in a batch stores beside its result
+SUMMARY_BYTES = 1000  # the summary of governing values that a job in a batch stores beside its result
 _FIXED = 600  # the bytes that any result takes, whatever its size
 _CASE = 59  # a load case's end forces and displacements
 _COMPARED_CASE = 30
 _ENVELOPE = 220
-_CURVE = 120  # a second-order response or a mode shape
+_CURVE = 120  # the second-order results of one case or combination, or a mode shape
 _PATTERN = 30  # for each member whose load is switched on and off
 _LOGGED_CASE = 400  # the tables of a classical method that converges at once
 _LARGEST_LOG = 2**20  # in bytes: half of the default `max_log_mb`, compressed

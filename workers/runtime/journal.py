@@ -1,6 +1,7 @@
 """Collects a running job's iteration log into batches for the store, and keeps it within a size limit.
 
-Each entry of the log describes one iteration, is numbered by its `seq`, and may hold the method's tables.
+Each entry of the log describes one iteration, is numbered by its `seq`, and may hold the worked tables of a
+method such as moment distribution. A "batch" here is a group of consecutive entries.
 """
 
 import math
@@ -23,11 +24,11 @@ class Journal:
     """Takes the solver's log entries one by one, and passes them to `send` in batches.
 
     Entries are kept whole until half of `max_bytes` is used. Later ones are thinned: they lose their tables,
-    and each time half of the remaining room is used, only a quarter as many are kept. The last entry is
-    always kept.
+    and at first all are kept, then one in 4, one in 16 and so on, with a step each time that the free bytes
+    halve. The last entry is always kept.
 
-    What is kept depends on the entries alone, so a job that is run again writes the same log again.
-    `tolerance` is the job's convergence tolerance, against which its progress is measured.
+    What is kept does not depend on timing, so a job that is run again writes the same log again. `tolerance`
+    is the job's convergence tolerance, against which its progress is measured.
     """
 
     def __init__(self, send: Callable[[LogBatch], None], max_bytes: int, tolerance: float) -> None:
@@ -61,7 +62,7 @@ class Journal:
                 self._stride *= 4
 
     def close(self) -> list[LogBatch]:
-        """Return the log batches that are not yet sent, to be stored in one write with the job's outcome."""
+        """Return the log batches that are not yet sent, to be stored with the job's result or error."""
         if self._latest and self._latest["seq"] != self._kept_seq:
             self._lines.append((self._latest["seq"], _thinned_json(self._latest)))
         return [self._batch()] if self._lines else []

@@ -17,13 +17,13 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 def ask_kernel_to_kill_with_parent() -> bool:
     """Have SIGKILL sent to this process when its parent dies, and return whether that could be done.
 
-    The request lasts through exec and needs no GIL, but only Linux offers it.
+    Only Linux offers this. It stays in force after an exec, and works even while a C call holds the GIL.
     """
     return _prctl is not None and _prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL)) == 0
 
 
 def die_with(parent: int) -> None:
-    """Arrange for this process to end when its parent, with id `parent`, does. Exit now if that is gone."""
+    """Arrange for this process to end when its parent, with id `parent`, does. Exit now if it has died."""
     if not ask_kernel_to_kill_with_parent():
         threading.Thread(target=_watch, args=(parent,), name="parent watch", daemon=True).start()
     if os.getppid() != parent:

@@ -1,4 +1,4 @@
-"""`sidesway worker`, which keeps its slots running and tells the store that it is alive.
+"""`sidesway worker`, which keeps its slots running and tells the job store (Redis) that it is alive.
 
 A "slot" is a child process that runs one job at a time. It takes jobs from one or both "lanes", which are the
 queues for quick and for long jobs. The worker also runs a Reaper, which recovers dead workers' jobs.
@@ -33,7 +33,7 @@ KILL_SECONDS = 20.0  # from giving a slot up to killing it
 
 
 class Pool:
-    """The worker's main process. It forks `workers` slots that serve both lanes, and one for quick jobs."""
+    """The worker's main process. It forks `settings.workers` slots for both lanes, and one for quick jobs."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -65,7 +65,7 @@ class Pool:
         self._drain()
 
     def _give_up_frozen_slots(self) -> None:
-        """Stop counting on slots that have shown no sign of life, so that `_adjust_slots` replaces them.
+        """Move slots that have shown no sign of life to `_frozen`, so that `_adjust_slots` replaces them.
 
         Each is asked to stop, and is killed if it stays silent for another KILL_SECONDS.
         """
@@ -82,7 +82,9 @@ class Pool:
     def _adjust_slots(self) -> None:
         """Replace slots that have died, and see that the quick lane has a slot that is not stuck on a job.
 
-        A slot is stuck once its job has run for STUCK_SECONDS. Extra quick slots are stopped when idle.
+        A slot is stuck once its job has run for STUCK_SECONDS. If all quick slots are stuck, another is
+        started or, past MAX_EXTRA_QUICK_SLOTS, the job that started last is moved to the long lane. Of the
+        idle quick slots, all but one are stopped.
         """
         quick = {pid: slot for pid, slot in self._slots.items() if slot.lanes == QUICK}
         general_slots = len(self._slots) - len(quick)
@@ -118,7 +120,7 @@ class Pool:
             self._store.announce(self._name, alive_seconds)
 
     def _drain(self) -> None:
-        """Ask the slots to stop, give them time to finish or hand back their jobs, and kill the rest."""
+        """Ask the slots to stop, give them time to finish or requeue their jobs, and kill the rest."""
         self._signal_slots(signal.SIGTERM)
         deadline = time.monotonic() + self._settings.drain_seconds + 3  # 3 s to hand jobs back
         self._announce(0)

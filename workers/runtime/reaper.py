@@ -1,7 +1,8 @@
-"""Recovers the jobs of dead workers and erases expired ones. Every API process and every worker runs one.
+"""Recovers the jobs of dead workers and erases expired jobs. Each API process and worker has a Reaper.
 
-A worker holds a lease on each job that it runs, and keeps renewing it. A "sweep" is one pass over the store,
-which erases the expired jobs and queues again those whose lease has run out.
+A worker holds a "lease" on each job that it runs: a claim that lasts `lease_seconds`, and that it keeps
+renewing. A "sweep" is one pass over the job store (Redis), which erases the expired jobs and queues again
+those whose lease has run out.
 """
 
 import time
@@ -27,7 +28,8 @@ class Reaper:
     def can_judge(self) -> bool:
         """Whether a lease that has run out can be taken to mean that its worker is dead.
 
-        No worker can renew a lease while Redis is down, so Redis must have been up for half a lease.
+        No worker can renew a lease while Redis is down, so this is true only if the sweeps have reached Redis
+        without a break for the last half of `lease_seconds`.
         """
         now, grace = time.monotonic(), self._settings.lease_seconds / 2
         return not self._failure and now - self._last_contact <= grace < now - self._in_contact_since

@@ -1,9 +1,10 @@
 """Finds the earliest release whose workers can run a job document.
 
-During a rolling upgrade, this decides the job's queue. Releases are identified by the number of their storage
-format. `released/format-N.json` is the JSON Schema of the document as the release of format N published it,
-without its descriptions. Its `catalogue` lists the profiles and materials which that release knew. Those
-files never change, so this module needs no edit when a later release adds a key, a value or a profile.
+During an upgrade, old and new workers run side by side, and a job must go to a queue whose workers can run
+it. Releases are identified by the number of their storage format. `released/format-N.json` is the JSON Schema
+of the document as the release of format N published it, without its descriptions. Its `catalogue` lists the
+profiles and materials which that release knew. Those files never change, so this module needs no edit when a
+later release adds a key, a value or a profile.
 """
 
 import re
@@ -52,7 +53,10 @@ def _schema(number: int) -> _Schema:
 
 
 def _all_fit(values: list[Any], schema: _Schema) -> bool:
-    """Return whether the schema allows every value. A table is checked a column at a time, for speed."""
+    """Return whether the JSON Schema allows every one of `values`.
+
+    For speed, objects are not checked one by one: all their values for one key are checked together.
+    """
     if "anyOf" in schema:
         # Loads and shapes name their form by `type`. Other forms differ in JSON type.
         alike = defaultdict(list)

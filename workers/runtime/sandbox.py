@@ -1,7 +1,7 @@
 """A child process that runs functions for its parent, which limits its time and memory and can kill it.
 
 A thread would not do. It cannot be stopped in the middle of a long C call, and such a call can hold the GIL,
-which would keep the parent from answering requests or telling the store that it is alive.
+which would keep the parent from answering requests or showing that it is alive.
 """
 
 import gc
@@ -68,9 +68,9 @@ class Sandbox:
 
         Returns or raises what the function does, or raises TimeExceeded, MemoryError or ChildDied.
         `on_report` is called with each value that the child passes to `report`, and with None every
-        POLL_SECONDS while it is silent. If `on_report` raises, the child is killed. A child that has grown
-        large is replaced after the call. With `keep_memory` it may hold up to half of `memory` until `trim`
-        is called, so that later calls can use what it has cached.
+        POLL_SECONDS while it is silent. If `on_report` raises, the child is killed. A child that holds more
+        than IDLE_BYTES after the call is replaced. With `keep_memory` it may instead hold up to half of
+        `memory` until `trim` is called, so that later calls can use what it has cached.
         """
         if self._pipe.poll():  # an idle child says nothing, so it has died, through no fault of this call
             self._replace()
@@ -115,7 +115,7 @@ class Sandbox:
             raise ChildDied from None
 
     def trim(self) -> None:
-        """Replace the idle child if it has grown large."""
+        """Replace the idle child if it holds more than IDLE_BYTES of memory."""
         if self._memory() > IDLE_BYTES:
             self._replace()
 

@@ -47,8 +47,8 @@ class LastComplaint(logging.Handler):
 class Slot:
     """One Celery worker and its sandbox, in a process that the pool forks.
 
-    The forked process calls `run`. The pool uses the other public members, which work through shared memory.
-    `worker` is the name by which the store knows the pool.
+    The forked process calls `run`. The pool uses the other public methods and properties, which reach the
+    forked process through shared memory. `worker` is the name by which the store knows the pool.
     """
 
     def __init__(self, settings: Settings, lanes: Sequence[str], worker: str) -> None:
@@ -68,7 +68,7 @@ class Slot:
 
     @property
     def silent_for(self) -> float:
-        """The seconds since the slot last showed that it is alive, by polling Redis or its running job."""
+        """The seconds since the slot last showed a sign of life, by polling Redis or checking on its job."""
         return time.monotonic() - self._heard.value
 
     @property
@@ -134,7 +134,7 @@ class Slot:
     def _must_stop(self) -> bool:
         """Return whether the slot must give up its job now, because the worker is stopping.
 
-        A running attempt calls this many times a second, so the call also records that the slot is alive.
+        This is called many times a second while a job runs, so it also records that the slot is alive.
         """
         self._heard.value = time.monotonic()
         return self._heard.value >= self._stop_at
@@ -145,8 +145,8 @@ class Slot:
     def _next_lanes(self) -> Sequence[str]:
         """Return the lanes from which the slot takes its next job, or none if it is stopping.
 
-        A slot can go from one job of a batch straight to the next, without a new Celery message. This is
-        called between the two, so it also resets `busy_for`.
+        After a job that was submitted in a batch, a slot can go straight to its next job, without a new
+        Celery message. This is called between the two jobs, so it also resets `busy_for`.
         """
         self._busy_since.value = self._heard.value = time.monotonic()
         return self.lanes if self._stop_at == math.inf else ()
@@ -206,9 +206,10 @@ def create_celery(redis_url: str, lanes: Sequence[str], on_poll: Callable[[], No
 
 
 def _transport(redis_url: str, on_poll: Callable[[], None]) -> type:
-    """Return a Redis transport class for kombu, Celery's messaging library, that connects as the store does.
+    """Return a Redis transport class for kombu, Celery's messaging library, that uses `connect`'s settings.
 
-    kombu's own transport would read `redis_url` differently. `on_poll` is as in `create_celery`.
+    kombu's own transport would parse `redis_url` differently from the job store's `connect`. `on_poll` is as
+    in `create_celery`.
     """
     pool = connect(redis_url, SILENCE_SECONDS).connection_pool
 

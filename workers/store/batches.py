@@ -1,4 +1,8 @@
-"""Batches: many jobs that are accepted, followed, cancelled and erased as one. See lua/feeding.lua."""
+"""Stores batches in Redis. A batch is many jobs that are accepted, followed, cancelled and erased as one.
+
+The changes are made by the Lua scripts in lua/, which Redis runs. An "owner" stands for an API key, and
+`terms` holds a submission's owner, idempotency key and limits.
+"""
 
 import secrets
 import time
@@ -24,7 +28,7 @@ class BatchSubmission(NamedTuple):
 
 
 class SummaryRow(NamedTuple):
-    """One job's row in the table of a batch's summaries. The fields of type bytes are JSON."""
+    """The status of one job in a batch, with the summary of its result. The fields of type bytes are JSON."""
 
     position: int
     id: str
@@ -39,10 +43,11 @@ class BatchStore(JobStore):
     """The jobs and the batches in one Redis server."""
 
     def stage_batch(self, batch: BatchSubmission, terms: Terms, patience_seconds: float) -> str | BatchRecord:
-        """Store a batch's jobs in several steps, hidden from callers, or raise Refused and keep none.
+        """Store a batch's jobs, a few at a time, without yet queueing or listing them, or raise Refused.
 
         Returns the id for `accept_batch`, or the record of an earlier batch with the same idempotency key. If
-        `patience_seconds` pass with neither a further step nor `accept_batch`, a sweep erases the jobs.
+        `patience_seconds` pass in which no more jobs are stored and `accept_batch` is not called, the store's
+        periodic clean-up erases the jobs.
         """
         batch_id, patience = secrets.token_hex(16), round(patience_seconds * 1000)
         sizes = [job.stored_bytes + job.expected_bytes for job in batch.jobs]
@@ -54,7 +59,7 @@ class BatchStore(JobStore):
         )
         if reply != [b"opened"]:
             return _decode_reply(reply)
-        # A worker that takes one of the jobs lets the next into its own queue, so all go to the same workers.
+        # A worker that takes one of the jobs queues the next for its own release, so all need the same queue.
         common = self._common_format(needs_format_2=True)
         for arguments in _steps(
             batch.jobs, 0 if any(job.needs_format > common for job in batch.jobs) else common
@@ -84,7 +89,7 @@ class BatchStore(JobStore):
         return [BatchRecord.listed(each) for each in self._call("batch_list", owner, before, count)]
 
     def summary_rows(self, batch_id: str, first: int, count: int) -> tuple[list[SummaryRow], int] | None:
-        """Return the rows of up to `count` jobs from position `first` on, and the position to go on from.
+        """Return a SummaryRow for up to `count` of the batch's jobs from index `first`, and the next index.
 
         Returns None if there is no such batch.
         """
@@ -124,7 +129,8 @@ def _decode_reply(reply: list[Any]) -> BatchRecord:
 def _steps(jobs: Sequence[Submission], common_format: int) -> Iterator[list[Any]]:
     """Yield the jobs as lists of script arguments, each list small enough for one call to Redis.
 
-    `common_format` decides each job's queue, as `Submission.arguments` explains.
+    Each release of Sidesway has a format number. A job that needs a higher one than `common_format` goes to a
+    queue that the workers of earlier releases do not read.
     """
     arguments: list[Any] = []
     count = size = 0

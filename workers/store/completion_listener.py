@@ -28,7 +28,8 @@ class CompletionListener:
     def wait(self, record: Record, read: Callable[[str], Record], seconds: float) -> Record:
         """Wait until the job or batch ends or `seconds` pass, and return its record from `read(id)`.
 
-        If `max_waiting` requests wait already, this returns at once, so that they never occupy every thread.
+        If `max_waiting` requests wait already, this returns `record` at once, so that waiting requests never
+        occupy every thread.
         """
         if record.is_final or seconds <= 0 or not self._places.acquire(blocking=False):
             return record
@@ -88,7 +89,7 @@ class CompletionListener:
 
     @contextmanager
     def _completion_event(self, job_id: str) -> Iterator[threading.Event]:
-        """Yield an event that `_wake` sets when this job ends, for as long as the block runs."""
+        """Yield an event that `_wake` sets if this job ends while the `with` block runs."""
         event = threading.Event()
         with self._lock:
             self._events.setdefault(job_id, set()).add(event)

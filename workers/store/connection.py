@@ -32,7 +32,7 @@ def is_denial(error: BaseException) -> bool:
 
 
 def explain(error: BaseException) -> str:
-    """Return why a call to Redis failed, in a sentence that names no address and so suits API callers."""
+    """Return why a call to Redis failed, in a sentence that hides the server's address from API callers."""
     if isinstance(error, AuthenticationError):
         return "Redis refuses the service's user name or password."
     if is_denial(error):

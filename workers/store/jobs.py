@@ -1,4 +1,4 @@
-"""The job store. With the scripts in lua/, it is the only code that knows Redis keys.
+"""The job store, which keeps jobs, their queues and their results in Redis.
 
 A job's record in Redis alone decides its state; a Celery message only wakes a worker. Each change of state is
 one Lua script, so it is atomic and costs one fsync. lua/layout.lua has the layout of the keys.
@@ -6,7 +6,9 @@ one Lua script, so it is atomic and costs one fsync. lua/layout.lua has the layo
 A job's "owner" stands for the API key that submitted it, and its "lane" is its queue, quick or long. An
 "attempt" is one run of a job by a worker, identified by a random "token". It holds the job for as long as it
 renews its "lease". A job that was running when a worker died may be made to run alone, to show whether it was
-the cause. A "fingerprint" is a digest of the document, by which a repeated submission is recognised.
+the cause. A "fingerprint" is a digest of the document, by which a repeated submission is recognised. A
+"batch" is many jobs that were submitted together, a job's "log" lists its solver's iterations, and a
+"callback" is an HTTP POST that tells a user's server that a job or a batch has ended.
 """
 
 import hashlib
@@ -70,8 +72,9 @@ def queue_names(lanes: Sequence[str]) -> list[str]:
 class Refused(Exception):
     """A refusal to store a job, a batch, a log or a result.
 
-    `reason` is key_reused, too_late, queue_full, backlog_full or store_full. For store_full, `lack` is a key
-    of LACKS, and `detail` is its message.
+    `reason` is key_reused (the idempotency key came with another document before), too_late (Redis ran the
+    write after its deadline), queue_full or backlog_full (the owner has too many jobs waiting, in a lane or
+    in batches), or store_full. For store_full, `lack` is a key of LACKS, and `detail` is its message.
     """
 
     def __init__(self, reason: str, lack: str = "") -> None:
@@ -180,15 +183,16 @@ class JobStore:
     def _redis_time(self, moment: float) -> float:
         """Convert a `time.time()` of this machine to milliseconds on Redis's clock.
 
-        Until a sweep has compared the two clocks, the answer is a time in the far future.
+        Until `sweep` has compared the two clocks, the answer is a time in the far future.
         """
         return min((moment + self._clock_offset) * 1000, 1e18)
 
     def _common_format(self, needs_format_2: bool) -> int:
-        """Return the highest `needs_format` that a job may have and still go to the queues of all releases.
+        """Return the highest format number that a job may need and still go to a queue for every release.
 
-        Each release has a format number, and during an upgrade older workers share those queues. The answer
-        is normally 2. It is 0, which keeps the job for this release's workers, if the job needs format 2
+        Each release of Sidesway has a format number, and a job needs that of the first release that can run
+        it. During an upgrade, workers of older releases take jobs from the same queues. The answer is
+        normally 2. It is 0, which keeps the job for this release's workers, if the job needs format 2
         (`needs_format_2`) while workers of format 1 may still be running.
         """
         return 0 if needs_format_2 and self._redis.script_exists(FIRST_RELEASE_ANNOUNCEMENT)[0] else 2
@@ -221,11 +225,11 @@ class JobStore:
         return JobRecord.decode(job_id, stored) if stored else None
 
     def parts(self, job_id: str, *names: str) -> list[bytes | None]:
-        """Return the job's packed "input" or "result" for each name, or None where it is not stored."""
+        """Return the job's compressed "input" or "result" for each name, or None where it is not stored."""
         return self._redis.mget([f"sidesway:job:{job_id}:{name}" for name in names])
 
     def part_sizes(self, job_id: str, *names: str) -> list[int]:
-        """Return the length in bytes of each named part of the job, or 0 where it is not stored."""
+        """Return the size in bytes of the job's "input" or "result" for each name, or 0 if it is absent."""
         with self._redis.pipeline(transaction=False) as pipeline:
             for name in names:
                 pipeline.strlen(f"sidesway:job:{job_id}:{name}")
@@ -246,8 +250,8 @@ class JobStore:
         """Yield the owner's jobs, newest first, fetching `step` at a time.
 
         Only jobs with this `status`, and a serial `number` below `before`, are yielded; None lifts either
-        condition. A `tag` (from `records.tag_of`) selects the jobs by an entry of their metadata instead of
-        by `status`.
+        condition. A `tag` is the digest of one `key:value` of metadata. If it is given, the jobs that have
+        this entry are yielded, and `status` is ignored.
         """
         while replies := self._call("list", owner, status or "all", tag, before or NEWEST, step):
             for reply in replies:
@@ -275,8 +279,8 @@ class JobStore:
     def take_callback(self, lease_seconds: float, busy: Iterable[str] = ()) -> Record | None:
         """Take a callback that is due to be sent, and return the record of its job or batch, or None.
 
-        Callbacks whose receiver or owner is in `busy` are passed over. Unless `settle_callback` is called
-        within `lease_seconds`, the callback is handed out again.
+        A callback is passed over if `busy` has its owner, or its owner and destination as "OWNER HOST:PORT".
+        Unless `settle_callback` is called within `lease_seconds`, the callback is handed out again.
         """
         if not (reply := self._call("callback_take", round(lease_seconds * 1000), *busy)):
             return None
@@ -321,7 +325,7 @@ class JobStore:
         summary: bytes = b"",
         successor: Successor = NO_SUCCESSOR,
     ) -> bool | Claim:
-        """Store `outcome`, the packed result or the error, with the end of the log and any summary.
+        """Store `outcome`, the packed result or the error, with the rest of the log and any result summary.
 
         Returns True, or the claim of the next job if `successor` asks for one and gets it; that job is held
         under the same token. Returns False, and stores nothing, if the job no longer belongs to this attempt.
@@ -332,7 +336,7 @@ class JobStore:
         return self._write_output("finish", job_id, token, result, error, summary, *wanted, *chain(*log))
 
     def hand_back(self, job_id: str, token: str, to_lane: str = "") -> None:
-        """Queue the job again, in `to_lane` if that is given. Unlike `report_death`, this counts no loss."""
+        """Queue the job again, in `to_lane` if that is given. This is not counted as a worker's death."""
         self._call("release", job_id, token, to_lane)
 
     def report_death(self, job_id: str, token: str, max_losses: int) -> None:
@@ -349,7 +353,7 @@ class JobStore:
     # For upkeep.
 
     def sweep(self, judge_leases: bool, max_losses: int) -> list[str]:
-        """Restore lost Celery messages, erase expired jobs, and queue jobs whose results would now fit.
+        """Resend lost Celery messages, erase expired jobs, and queue jobs that lacked space and now have it.
 
         With `judge_leases`, each running job whose lease has run out is treated as in `report_death`. Returns
         the ids of those jobs.
@@ -364,7 +368,7 @@ class JobStore:
         self._call("probe")
 
     def census(self) -> dict[str, int]:
-        """Return the counts behind /metrics and /readyz. lua/census.lua lists their names."""
+        """Return the store's counters by name, such as `running` jobs, `workers` and `memory_used`."""
         return {name.decode(): int(count) for name, count in paired(self._call("census")).items()}
 
     def living_workers(self) -> list[str]:

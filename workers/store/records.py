@@ -1,7 +1,7 @@
-"""What the store holds for jobs and batches, and how it is encoded.
+"""What the job store (Redis) holds for jobs and for batches of jobs, and how it is encoded.
 
-Each release has a format number, and reads every earlier format. A "script" is one of the Lua scripts in
-lua/, which Redis runs. The entries of a job's iteration log are numbered by their `seq`.
+Each release of Sidesway has a format number, and reads every earlier format. A "script" is one of the Lua
+scripts in lua/, which Redis runs. The entries of a job's iteration log are numbered by their `seq`.
 """
 
 import hashlib
@@ -57,7 +57,7 @@ class Submission:
 
     @property
     def label_bytes(self) -> int:
-        """The bytes that the job's metadata and its tags take in the store."""
+        """The bytes that the job's metadata takes in the store, with the index that finds jobs by it."""
         return len(self.metadata) + TAG_BYTES * len(self.tags) // 16
 
     @property
@@ -65,7 +65,7 @@ class Submission:
         return len(self.packed_input) + self.label_bytes
 
     def arguments(self, common_format: int) -> tuple[Any, ...]:
-        """Return the job as the script arguments that `submission` in lua/shared.lua reads.
+        """Return the job as arguments for a script that stores it, in the order that lua/shared.lua reads.
 
         `common_format` is the highest format that workers of earlier releases can be trusted to run. A job
         whose `needs_format` is higher goes to a queue that only this release's workers read.
@@ -81,7 +81,7 @@ class LogBatch(NamedTuple):
     last_seq: int
     packed_entries: bytes
     progress: bytes  # the job's `progress`, as JSON
-    thinned_from: int  # the first seq that lost its tables; 0 while the log is whole
+    thinned_from: int  # the first seq that was shortened to save space; 0 while the log is whole
 
 
 @dataclass(frozen=True)
@@ -228,7 +228,8 @@ def unpack_input(packed: bytes) -> dict[str, Any]:
 def pack_entries(lines: list[tuple[int, bytes]]) -> bytes:
     """Compress log entries, each given as (seq, JSON).
 
-    Each becomes a line of its seq, a space and its JSON, so that a page can be cut out without parsing.
+    Each becomes a line of its seq, a space and its JSON, so that entries can be picked by seq without parsing
+    their JSON.
     """
     return zlib.compress(b"\n".join(b"%d %s" % line for line in lines), 1)
 
@@ -240,7 +241,7 @@ def entry_lines(packed: bytes) -> list[tuple[int, bytes]]:
 
 
 def unpack_log(batches: list[bytes]) -> list[dict[str, Any]]:
-    """Return the entries of packed batches, parsed and in order."""
+    """Return the parsed log entries, in order, from a list of outputs of `pack_entries`."""
     return [orjson.loads(text) for packed in batches for _, text in entry_lines(packed)]
 
 

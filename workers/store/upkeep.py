@@ -1,4 +1,4 @@
-"""An operator's work on the store: purging or transferring jobs, and keeping its files within the disk."""
+"""Maintains the job store (Redis): erases or transfers jobs, and keeps its files from filling the disk."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -77,10 +77,10 @@ class StoreUpkeep(BatchStore):
                 self._redis.bgrewriteaof()
 
     def limit_files(self, allowed: int | None, tolerance: int) -> None:
-        """Store `allowed`, the bytes that Redis's files may take, or lift that limit if it is None.
+        """Record that Redis's files may take `allowed` bytes, or lift that limit if it is None.
 
-        The stored limit expires after DISK_SECONDS. A change of no more than `tolerance` bytes is written
-        only once half of that time has passed.
+        New jobs are refused if they would exceed it. The limit expires after DISK_SECONDS. A change of no
+        more than `tolerance` bytes is written only once half of that time has passed.
         """
         known = self._redis.get(DISK)
         if allowed is None:
