@@ -1,4 +1,4 @@
-"""What each method can be asked for. A request that it cannot honour is refused, never ignored."""
+"""Checks that a method of analysis can do what a job asks, and raises an error if it cannot."""
 
 from solver.errors import AnalysisError, listing
 from solver.members.variation import MAX_DECAY_LENGTHS, decay_rate
@@ -55,7 +55,7 @@ def refuse_unless_applicable(problem: Problem, name: str, extras: bool = True) -
 
 
 def _refuse_conflicts(problem: Problem) -> None:
-    """Refuse analyses that cannot go together, or that would be too large."""
+    """Raise `not_applicable` if the job's analyses and loads cannot go together, or are too large."""
     job, options = problem.job, problem.job.options
     members, responses = len(problem.frame.members), len(job.static_factors)
     if job.one_way and options.influence_lines:
@@ -78,7 +78,7 @@ def _refuse_conflicts(problem: Problem) -> None:
 
 
 def _refuse_on_foundations(problem: Problem) -> None:
-    """Refuse what cannot be done with members on an elastic foundation."""
+    """Raise `not_applicable` if the job asks for what members on an elastic foundation do not support."""
     job, options, members = problem.job, problem.job.options, problem.frame.members
     if options.influence_lines:
         raise _refusal("Influence lines do not allow for a foundation. Use a moving load.")

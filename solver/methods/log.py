@@ -35,14 +35,14 @@ class Log:
         self.sign = job.moment_sign  # −1 if the job counts clockwise moments as positive, else 1
 
     def labelled(self, **labels: str) -> "Log":
-        """Return a log that carries on this one's numbering and adds `labels` to every entry."""
+        """Return a log that continues this one's numbering and adds `labels` to every entry."""
         other = Log(self._job, self._observer)
         other._numbers, other._labels = self._numbers, labels
         return other
 
     @property
     def full(self) -> bool:
-        """Whether entries carry their tables. An observer can decline them with `detailed = False`."""
+        """Whether entries carry their tables. They do not if the observer's `detailed` is False."""
         return self._observer is not None and self._full and getattr(self._observer, "detailed", True)
 
     @contextmanager
@@ -83,7 +83,8 @@ class Log:
     def ends(self, values: Floats, members: Ints | None = None) -> Entry:
         """Return a table {member: {start, end}} of figures that need no sign convention, such as factors.
 
-        `values` holds both ends of every member. `members` chooses the rows; the default is all.
+        `values` holds both ends of every member. `members` lists the indices of those to include; the default
+        is all.
         """
         pairs, ids = values.reshape(-1, 2), self._job.frame.members.ids
         if members is not None:

@@ -1,4 +1,4 @@
-"""The handbook formulas for the loads on a prismatic member, one term for each load, for the log.
+"""The handbook formulas for the loads on a prismatic member, as terms of a hand calculation.
 
 w and P act towards the member's local −y side, which is downward on a girder drawn from left to right.
 a and b are the distances from the start and from the end to a load, or to the middle of its length c.
@@ -53,7 +53,7 @@ class SpanTerm:
         return replace(self, formulas=(start, end), values=(-self.values[0], -self.values[1]))
 
     def as_rotations(self, EI: float, L: float, sign: float) -> "SpanTerm":
-        """Return the term for the end rotations that the same load gives a simple span."""
+        """Convert this fixed-end moment term into one for a simple span's end rotations under that load."""
         (F1, F2), symbols = self.values, {**self.symbols, "L": L, "EI": EI}
         first, second = (F2 - 2 * F1) * L / (6 * EI), (F1 - 2 * F2) * L / (6 * EI)
         if self.cause in _ROTATIONS_BY_MOMENTS:
@@ -63,7 +63,7 @@ class SpanTerm:
 
 
 def term_tables(frame: Frame, terms: dict[int, list[SpanTerm]], noise: float) -> Entry:
-    """Return the log's table {member: terms}, leaving out any term whose values are both within ±`noise`."""
+    """Return a table {member: terms}, leaving out any term whose values are both within ±`noise`."""
     tables: Entry = {}
     for member, own in terms.items():
         for term in (term for term in own if max(map(abs, term.values)) > noise):

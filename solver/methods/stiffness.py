@@ -57,7 +57,7 @@ def solve(problem: Problem, log: Log) -> Solution:
 
 
 def solve_as(problem: Problem, axial: str) -> Solution:
-    """Solve every load case, without a log. `axial` is "elastic" or "rigid"."""
+    """Solve every load case, without a log. `axial` is "elastic" if members stretch, or else "rigid"."""
     structure, loading = problem.structure(axial), problem.loading
     start = structure.locked_members.fit(loading.settlements, loading.imposed, loading.names)
     return problem.solution(*equilibrium(structure, loading, start))
@@ -66,9 +66,9 @@ def solve_as(problem: Problem, axial: str) -> Solution:
 def equilibrium(structure: Structure, loading: Loading, displacements: Floats) -> tuple[Floats, Floats]:
     """Find the basic forces (cases, members, 3) and displacements (cases, dofs) by iterative refinement.
 
-    `displacements` is any start that fits the supports and any inextensible members. With q the basic
-    forces (each member's N, M_start and M_end), k the members' stiffness and B the compatibility matrix, each
-    pass solves for the load that is still unbalanced:
+    `displacements` is a first guess, which must fit the supports and any inextensible members. With q the
+    basic forces (each member's N, M_start and M_end), k the members' stiffness and B the compatibility
+    matrix, each pass solves for the load that is still unbalanced:
 
         K δu = P − Bᵀ q − springs u        u ← u + δu        q ← q + k B δu
     """

@@ -46,7 +46,7 @@ def distribute(layout: Layout, floor_loads: Floats, couples: Floats) -> Distribu
 
 
 def _inflection_heights(layout: Layout) -> Floats:
-    """Return each column's inflection height, as a fraction from its foot. The first rule that fits wins."""
+    """Return the height of each column's inflection point above its foot, as a fraction of its length."""
     from_bottom, from_top = (rank[layout.storey] for rank in layout.storey_numbers)
     rules = [
         (layout.pinned, 0.0),

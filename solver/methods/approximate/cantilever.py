@@ -63,9 +63,9 @@ def _forces(
 ) -> tuple[Floats, Floats, Floats]:
     """Return the column tensions, column shears and girder shears, working down from the top storey.
 
-    A column's tension is linear in its distance from the centroid. The gradient is chosen so that the
-    columns' shears add up to the storey's shear. If the storey's inflection points are all at one level, this
-    gives the same tensions as step 1.
+    A column's axial stress is linear in its distance from the centroid. The slope of that line is chosen so
+    that the columns' shears add up to the storey's shear. If the storey's inflection points are all at one
+    level, this gives the same tensions as step 1.
     """
     height, half_spans = layout.columns.length, layout.spans[:, 1] / 2
     area_fractions = layout.fractions(areas)

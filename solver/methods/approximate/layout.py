@@ -1,6 +1,7 @@
 """The storeys, columns and girders of a rectangular frame. Joint n is at the top of column n.
 
-A run is one whole column or girder, from joint to joint. The model may divide it into several members.
+A run is one whole column or girder, from joint to joint. The model may divide it into several members. The
+log is the record of the calculation's steps that the user reads.
 """
 
 from collections import Counter
@@ -66,7 +67,8 @@ class Runs:
     def in_series(self, by_member: Floats) -> Floats:
         """Return, for each run, the I of a uniform member that is equally flexible: L / Σ (L_m / I_m).
 
-        `by_member` holds each member's I, or its A or EI likewise. A run gets NaN if one of its members has.
+        `by_member` holds each member's I, or its A or EI likewise. A run gets NaN if any of its members has
+        NaN.
         """
         with np.errstate(divide="ignore"):
             return self.length / self.total(self.frame.length / by_member)
@@ -216,7 +218,10 @@ class Layout:
         return named(self.storey_names, by_storey)
 
     def warning(self, code: str, members: Ints, detail: str) -> list[dict[str, str]]:
-        """Return a list of one warning that names `members` at the {} in `detail`, or [] without members."""
+        """Return a list of one warning, with the names of `members` put at the {} in `detail`.
+
+        The list is empty if `members` is.
+        """
         names = listing("member", self.frame.members.ids, members)
         return [{"code": code, "detail": detail.format(names)}] if len(members) else []
 

@@ -1,6 +1,8 @@
 """The steps that all approximate methods share, from the loads to the end forces and the log.
 
-A method's rule is its own way of turning the lateral loads on the floors into end moments.
+A method's rule is its own way of turning the lateral loads on the floors into end moments. The log is the
+record of the calculation, which is divided into named stages. To tabulate is to return tables for it, as a
+dict.
 """
 
 from collections.abc import Callable
@@ -47,7 +49,7 @@ class Distribution:
 
 
 def end_moment_stage(key: str, runs: Runs, moments: Floats) -> StageTables:
-    """Return a stage of the log whose one table, also called `key`, holds the end moments of `runs`."""
+    """Return a stage of the log, called `key`, with one table: the end `moments` of columns or girders."""
     return {key: lambda case, sign: {key: runs.end_table(sign * moments[case])}}
 
 
@@ -112,7 +114,10 @@ def approximate(method: str, distribute: Distribute, problem: Problem, log: Log)
 
 
 def _vertical_tables(layout: Layout, log: Log, columns: Floats, girders: Floats, couples: Floats) -> Entry:
-    """Tabulate the end moments that the rule for vertical load gives in one case, and its joint couples."""
+    """Tabulate the end moments of one vertical load case, from its assumed inflection points.
+
+    The couples applied to the joints are tabulated too.
+    """
     # At the inflection points, the end moments cancel the simple span's sagging.
     sagging = (1 - INFLECTION) * girders * [1, -1] + INFLECTION * girders[:, ::-1] * [-1, 1]
     return {

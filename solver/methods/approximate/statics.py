@@ -52,10 +52,10 @@ class HingedFrame:
         self._factors = splu(kinematics.matrix[self._unknown.ravel()][:, self._balanced].T.tocsc())
 
     def solve(self, columns: Floats, girders: Floats) -> tuple[Floats, Floats, Floats]:
-        """Solve by statics under the loads and the given end moments, which are (cases, runs, 2).
+        """Solve by statics under the loads and the end moments of the `columns` and `girders`.
 
-        Returns the end forces (cases, members, 6), the load left on each floor's prop (cases, storeys) and
-        the couple left on each node (cases, nodes).
+        Each argument is (cases, columns or girders, 2). Returns the end forces (cases, members, 6), the load
+        left on each floor's prop (cases, storeys) and the couple left on each node (cases, nodes).
         """
         basic = np.zeros((len(self._spans), *self._unknown.shape))
         for runs, moments in ((self._layout.columns, columns), (self._layout.girders, girders)):

@@ -103,8 +103,8 @@ def _arranged(frame: Frame, columns: Runs, girders: Runs) -> Layout:
 def vertical_cases(problem: Problem, layout: Layout, method: str) -> Flags:
     """Flag the cases that bend the frame by vertical loads or couples, and have no lateral load.
 
-    Raises `not_applicable` if such a case is patterned, if the job has such a case and no lateral one, or if
-    a case mixes the two kinds of load.
+    Raises `not_applicable` if such a case is a patterned load, if the job has such a case and no lateral one,
+    if a case mixes the two kinds of load, or if any case imposes a movement or a strain.
     """
     _refuse_imposed_loads(problem, method)
     problem.loads.refuse_others(_KNOWN_LOADS, f"The {method} method")

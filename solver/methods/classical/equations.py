@@ -9,9 +9,10 @@ the matrix that gives θ − ψ at every member end from u, and k the members' 2
     M = F + k A u                 the member equations
     Aᵀ M + springs u = loads      moment equilibrium of each joint, and virtual work in each sway
 
-The start and the end of member m are ends 2m and 2m + 1. Moments and rotations are counterclockwise.
-A joint is locked when its rotation is held at zero. A holding force is the force that prevents a sway.
-See Hibbeler, Structural Analysis, on the slope-deflection equations.
+The start and the end of member m are ends 2m and 2m + 1. Moments and rotations are counterclockwise. A joint
+is locked when its rotation is held at zero. A holding force is the force that prevents a sway. A sway is an
+independent translation of the joints, such as a storey's drift. See Hibbeler, Structural Analysis, on the
+slope-deflection equations.
 """
 
 from dataclasses import dataclass
@@ -62,7 +63,7 @@ class SlopeDeflectionEquations:
 
     @cached_property
     def turned_members(self) -> list[Ints]:
-        """The members whose chords each sway rotates, without those that never have an end moment."""
+        """The members whose chords rotate, as an array per sway. Any that never has a moment is left out."""
         has_moments = np.count_nonzero(self.stiffness, axis=(1, 2)) > 0
         has_moments |= self.fixed_end_moments.any(axis=0).reshape(-1, 2).any(axis=1)
         turned = self.end_rotations_per_sway.tocsc()

@@ -1,4 +1,4 @@
-"""Each fixed-end moment taken apart into terms with their formulas, for the log. They affect no result.
+"""Splits each fixed-end moment into terms with formulas, to show the user. The terms affect no result.
 
 In a formula, 1 marks a member's start and 2 its end. k is the stiffness of an end, and C its carry-over
 factor. As an argument, `k` is the member's 2 × 2 stiffness and `own` holds the terms of its own loads.
@@ -19,7 +19,7 @@ _NOISE = 1e-10  # a term below this fraction of the largest is left out
 
 
 def fixed_end_terms(reduction: Reduction, case: int, sign: float) -> Entry:
-    """Return the log's table of the terms that add up to each member's fixed-end moments in one case.
+    """Return a table of the terms that add up to each member's fixed-end moments in one case.
 
     `sign` is −1 if the job counts clockwise moments as positive, and otherwise 1.
     """
@@ -150,7 +150,8 @@ def _heated(k: Floats, moments: Floats, L: float, plain: bool) -> SpanTerm:
 def _release(condensation: Condensation, row: int, case: int, before: Floats, sign: float) -> SpanTerm:
     """Return the term by which modified stiffness releases a pinned end, or lets a guided end slide.
 
-    `row` is the member's position in `condensation`, and `before` its fixed-end moments before the release.
+    `condensation` describes the members whose ends are so released. `row` is this member's index among them,
+    and `before` holds its fixed-end moments before the release.
     """
     shares = condensation.moments[row] / condensation.stiffness[row]
     load, side = condensation.unbalanced_load[case, row], condensation.pinned_side

@@ -3,9 +3,9 @@
 A sweep, or cycle, visits every joint once. The factor ω of successive over-relaxation scales each correction
 of a sweep. See Young, Iterative Solution of Large Linear Systems.
 
-A small change between sweeps proves nothing, since a slow iteration changes little while still far out.
-So the error is measured against the equations' direct solution. That solution decides only when to
-stop: none of its numbers enters an iteration or a result.
+A small change between sweeps proves nothing, since a slow iteration changes little while still far out. So
+the error is measured against a direct matrix solution of the same slope-deflection equations. That solution
+decides only when to stop: none of its numbers enters an iteration or a result.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -163,7 +163,7 @@ class ConvergenceCriterion:
         self.target = self._target()
 
     def _scale(self) -> Floats:
-        """Return the moment that each case's errors are divided by: its largest end moment.
+        """Return, for each load case, the moment that its errors are divided by: its largest end moment.
 
         Where the end moments all but cancel, as in a frame that settles without bending, a fraction of
         the largest fixed-end moment or load moment takes its place.
@@ -264,7 +264,7 @@ def sweep_until_converged(
 
 
 def solution_of(reduction: Reduction, results: list[CaseResult]) -> Solution:
-    """Return the solution of the whole frame, from the result of each load case."""
+    """Return the whole frame's solution from each case's result, with a warning if any has not converged."""
     unknowns, end_moments, convergence = zip(*results, strict=True)
     solution = reduction.solution(np.array(unknowns), np.array(end_moments), list(convergence))
     job, errors = reduction.problem.job, np.array([error for _, error in convergence])

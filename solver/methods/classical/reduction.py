@@ -141,7 +141,7 @@ def modify(
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """The slope-deflection equations of a problem, and what was set aside to arrive at them."""
+    """The slope-deflection equations of a problem, and the overhangs and unknowns taken out of them."""
 
     problem: Problem
     equations: SlopeDeflectionEquations

@@ -1,7 +1,8 @@
 """What a hand calculation writes down before it starts: the log's first tables, and the storeys' figures.
 
-To tabulate is to return tables for the log, as a dict. A sway is an independent translation of the joints,
-such as a storey's drift. A joint is locked when its rotation is held at zero.
+The log is the record of the calculation's steps. To tabulate is to return tables for it, as a dict. A sway is
+an independent translation of the joints, such as a storey's drift. A joint is locked when its rotation is
+held at zero.
 """
 
 import numpy as np
@@ -40,7 +41,7 @@ def load_tables(log: Log, equations: SlopeDeflectionEquations, fixed: Floats, ap
 
 
 def case_tables(log: Log, reduction: Reduction, case: int) -> Entry:
-    """Tabulate the terms of a case's fixed-end moments, and its load on each sway.
+    """Tabulate what each load adds to a case's fixed-end moments, and the force that drives each sway.
 
     The first case also gets the tables that do not depend on the loads, such as the stiffnesses.
     """

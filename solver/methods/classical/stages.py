@@ -94,7 +94,10 @@ class Balancer:
         return tables | (order_table(log, self.joints, self.visits) if self.order == "in_order" else {})
 
     def step_tables(self, log: Log, before: Floats, after: Floats) -> Entry:
-        """Return the table rows of one step, from the total released at each joint before and after it."""
+        """Return the rows that one step adds to the table of a hand calculation.
+
+        `before` and `after` are the total moment released at each joint, before and after the step.
+        """
         joints = self.joints
         if self.by_kani:
             contributions = -0.5 * joints.distribution_factors * joints.at_ends(after)  # M′ = μ × bracket
@@ -134,7 +137,7 @@ class Stage:
 
     @property
     def residual(self) -> float:
-        """The largest unbalanced moment, over the largest moment that the stage started with."""
+        """The largest unbalanced moment, divided by the largest moment that the stage started with."""
         return float(np.abs(self._unbalance).max(initial=0.0) / self._size)
 
     def run(self, allowed_residual: float, log: Log) -> bool:
@@ -157,7 +160,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class SymmetryPart:
-    """The symmetric or the antisymmetric part of a loading, or all of it if symmetry is not used."""
+    """The symmetric or the antisymmetric part of the loads, or all of them if symmetry is not used."""
 
     name: str | None
     joints: JointFactors

@@ -53,7 +53,7 @@ class Drifts:
         return forces if self._factors is None else self._factors.solve(forces.T, "T").T
 
     def per_drift(self, per_displacement: sparse.csr_array) -> sparse.csr_array | None:
-        """Turn a matrix Q of quantities per unit floor displacement into Q D⁻¹, per unit drift.
+        """Turn a matrix Q of quantities per unit floor displacement into Q D⁻¹, per unit drift (Δ = D u).
 
         Returns None if the result would be too dense.
         """
@@ -137,7 +137,7 @@ class Unknowns:
         return np.hstack([moments, self.drifts.shears(forces)])
 
     def describe(self, sway: int, node_ids: list[str]) -> dict[str, Any]:
-        """Return the log's entry for a sway: its node and direction, and the node it is measured from."""
+        """Return a dict of a sway's node and direction, and of the node that it is measured from."""
         node, direction = divmod(int(self.sways[sway]), PER_NODE)
         parent = self.drifts.parent[sway]
         base = None if parent == GROUND else node_ids[node_of(self.sways[parent])]
@@ -147,7 +147,8 @@ class Unknowns:
 def find_unknowns(locked_members: LockedMembers, active: Flags) -> Unknowns:
     """Return the unknowns: the degrees of freedom that stay independent when members keep their lengths.
 
-    `locked_members` holds those constraints. `active` flags the members to use, which are all but overhangs.
+    `locked_members` holds the constraints that inextensible and rigid members impose. `active` flags the
+    members to use, which are all but overhangs.
     """
     kinematics, constraints = locked_members.kinematics, locked_members.constraints
     frame, masters = kinematics.frame, constraints.masters

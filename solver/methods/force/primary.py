@@ -79,7 +79,10 @@ class EquilibriumEquations:
         return forces.reshape(len(unknowns), -1, BASIC_FORCES)
 
     def unknowns(self, basic_forces: Floats, nodal: Floats) -> Floats:
-        """Return the unknown forces: `basic_forces`, then the reactions to them and to `nodal` loads."""
+        """Return the unknown forces: `basic_forces`, then the reactions that balance them and `nodal`.
+
+        `nodal` holds the loads on the nodes.
+        """
         reactions = (self.structure.kinematics.resistance(basic_forces) - nodal)[:, self.reactions]
         return np.hstack([basic_forces.reshape(len(nodal), -1)[:, self.basic], reactions]) / self.scale
 
@@ -206,7 +209,7 @@ def _terms(equilibrium: EquilibriumEquations, redundant: Redundant) -> Ints:
 
 
 def locate(frame: Frame, redundant: Redundant) -> dict[str, str]:
-    """Return a redundant in the job document's form: {node, component} or {member, component, end}."""
+    """Return a redundant as a user writes it in a job: {node, component} or {member, component, end}."""
     if redundant.member is None:
         return {"node": frame.nodes.ids[redundant.node or 0], "component": redundant.component}
     member = frame.members.ids[redundant.member]

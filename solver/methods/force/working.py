@@ -2,7 +2,8 @@
 
 The redundants X are released to leave the primary structure. A unit state is its response to a unit value of
 one redundant, and a gap is the relative movement at a release. A member's basic forces are N, M_start and
-M_end. The unknown forces are all the basic forces, followed by the reactions.
+M_end. The unknown forces are all the basic forces, followed by the reactions. The log is the record of the
+calculation that the user reads.
 """
 
 from functools import cached_property, partial
@@ -63,7 +64,7 @@ class ForceMethodLog:
         return {"redundants": dict(zip(self.names, places, strict=True))}
 
     def _end_moments(self, basic_forces: Floats, case: int | None) -> Entry:
-        """Tabulate the end moments from `basic_forces` and the span loads of `case`, unless it is None."""
+        """Tabulate the end moments from `basic_forces`, plus those from span loads if `case` is given."""
         forces = self.equilibrium.structure.kinematics.end_forces(basic_forces)
         if case is not None:
             forces += self.loading.span_forces[case]
