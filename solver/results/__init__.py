@@ -1,1 +1,1 @@
-"""Private. The result of a job: as an object, as a document, as stored bytes, and as exports see it."""
+"""Private. The result of a job: as an object, as JSON data, as saved bytes, and as a view for exports."""

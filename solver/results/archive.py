@@ -1,4 +1,4 @@
-"""The stored form of a result, which holds only what cannot be worked out cheaply from the job document.
+"""Saves a result as bytes and loads it again. What is cheap to work out from the job's input is not saved.
 
 The field names of the dataclasses that are written here are part of the format. To change one, raise
 FORMAT_VERSION and convert older trees in `unpack`.
@@ -95,8 +95,8 @@ def _plane_tree(outcome: Outcome) -> Tree:
 def _space_tree(outcome: SpaceOutcome) -> Tree:
     """Return the parts of the tree that only a 3D job has.
 
-    Its diagrams are stored, not worked out again, because a later release may divide the members into other
-    segments.
+    The force diagrams are polynomials on segments of the members. They are saved, and not worked out again on
+    loading, because a later release may divide the members differently.
     """
     layout, responses = outcome.problem, outcome.responses
     return {
@@ -162,7 +162,10 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
         problem.storeys = tree["storeys"] and Storeys(**tree["storeys"])
 
     def curved(fields: Tree) -> Tree:
-        """Return the fields with the polynomials in `curve` moved from the stored segments to today's."""
+        """Return the fields with the polynomials in `curve` refitted to the members as now subdivided.
+
+        The polynomials were saved for the segments into which the release that wrote them cut each member.
+        """
         return fields | {"curve": problem.variation.segments.adopt(fields["curve"], Segments(**cuts))}
 
     def nonlinear(fields: Tree) -> Nonlinear:
@@ -189,7 +192,11 @@ def _plane_outcome(tree: Tree, job: Job, version: int) -> Outcome:
 
 
 def _spans_that_differ(problem: Layout) -> Tree:
-    """Return the members whose span for deflection is not simply the member, with the ends of those spans."""
+    """Return the members whose deflection is measured over a span other than their own length.
+
+    An example is a beam that is modelled as several members. The dict also has the end nodes of each such
+    span, and whether it is a cantilever.
+    """
     spans = problem.spans
     members = np.flatnonzero((np.sort(spans.chord_nodes) != np.sort(problem.frame.members.ends)).any(axis=1))
     return {"members": members, "ends": spans.ends[members], "cantilever": spans.cantilever[members]}
@@ -203,7 +210,11 @@ def _spans(frame: Frame, members: Ints, ends: Ints, cantilever: Flags) -> Spans:
 
 
 def _from_format_2(tree: Tree, problem: Problem) -> Tree:
-    """Return a tree of format 2 in today's form, and give `problem` that format's spans and storeys."""
+    """Return a tree of format 2 in today's form, and update `problem` to match it.
+
+    The spans and storeys of `problem` are set to those that the release which wrote format 2 would have
+    found.
+    """
     problem.spans, problem.storeys = problem.runs, find_storeys(problem.frame, as_in_format_2=True)
     limits = [
         row | {"factor": 1.0, "status": "exceeded" if exceeds(row["utilisation"]) else "met"}

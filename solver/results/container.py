@@ -47,7 +47,7 @@ def dump(tree: Any, version: int) -> bytes:
 
 
 def load(blob: bytes) -> tuple[Any, int]:
-    """Return the tree and its format version. The arrays are read-only views of `blob`."""
+    """Return the tree and its format version. The arrays are read-only views of the uncompressed bytes."""
     if blob.startswith(_COMPRESSED):
         blob = zlib.decompress(memoryview(blob)[len(_COMPRESSED) :])
     magic, version, length = _PREFIX.unpack_from(blob)

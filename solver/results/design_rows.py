@@ -16,11 +16,11 @@ from solver.results.findings import Findings
 
 
 class DesignRows:
-    """The design forces under the envelope called `envelope`.
+    """The design forces over the cases or combinations that the envelope called `envelope` covers.
 
-    The name "" means the job's overall envelope, which is also called "all combinations", or "all cases" if
-    there are none. So does "strength" if the job has no envelope of that name. Any other unknown name raises
-    `KeyError`.
+    The job's overall envelope is called "all combinations", or "all cases" if the job has no combinations.
+    The name "" also selects it, and so does "strength" if the job has no envelope of that name. Any other
+    unknown name raises `KeyError`.
     """
 
     def __init__(self, outcome: Findings, envelope: str) -> None:
@@ -38,7 +38,7 @@ class DesignRows:
 
     @one_blas_thread()
     def of(self, members: Ints) -> DesignForces:
-        """Return the design forces of one or more members, whose numbers must be in rising order."""
+        """Return the design forces of one or more members, whose indices must be in ascending order."""
         outcome, job, name = self._outcome, self._job, self._name
         among = job.envelopes.get(name, enveloped(job))
         envelope = outcome.envelopes[name] if name in job.envelopes else outcome.envelope

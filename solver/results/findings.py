@@ -73,7 +73,7 @@ class Findings(ABC):
     @property
     @abstractmethod
     def load_scale(self) -> Floats:
-        """The size of each response's loading as a force, before any load cancels another."""
+        """The total load in each case and combination, as a force, with no load cancelling another."""
 
     @property
     @abstractmethod
@@ -90,7 +90,7 @@ class Findings(ABC):
 
     @abstractmethod
     def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
-        """Return the storeys' table, {heading: values}, from their `shears` and columns' drift `ratios`."""
+        """Return a table {heading: a value per storey}, given storey `shears` and column drift `ratios`."""
 
     def wall_columns(self, response: int) -> dict[str, Floats]:
         """Return one response's forces on the foot of each wall, as {name of force: value for each wall}."""
@@ -108,9 +108,10 @@ class Findings(ABC):
 
     @abstractmethod
     def reactions_by_strip(self, cases: Flags, strips: int) -> Floats:
-        """Return the vertical reactions, as strips × nodes, under each strip of the flagged `cases`' loads.
+        """Return the vertical reactions, as strips × nodes, with the loads applied one strip at a time.
 
-        The sum of those loads is divided by position in plan into at most `strips` parts, each solved alone.
+        The loads of the flagged `cases` are added up, and then divided by their position in plan into at most
+        `strips` parts. Each part is a strip.
         """
 
     @abstractmethod
@@ -118,13 +119,13 @@ class Findings(ABC):
         """Return each member's `compression` divided by its Euler load for bending in its local x-y plane."""
 
     def add_bounds(self, found: RangingActions) -> None:
-        """Keep the spectra, the envelope search and the warnings that solving the ranging actions gave."""
+        """Keep the results of the ranging actions: the spectra's peaks, a new `search`, and warnings."""
         self.spectra, self.search = found.spectra, found.search
         self.action_warnings, self.left_out = found.warnings, found.left_out
 
     @property
     def unsolved(self) -> Flags:
-        """A flag for each response: it is a case with no answer on its own, which the result leaves out."""
+        """Flags, by response, for the load cases that are unstable alone and so are not reported."""
         count, unsolved = len(self.problem.job.responses), self.responses.unsolved
         return np.zeros(count, dtype=bool) if unsolved is None else unsolved[:count]
 
@@ -186,9 +187,9 @@ class Findings(ABC):
         return self._section_actions([self.envelope, *self.envelopes.values()])
 
     def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
-        """Return the spectra's forces at the sections that the design forces of the `envelopes` need.
+        """Return the spectra's forces at the member sections where the `envelopes` report design forces.
 
-        They are read from the bounds that `search` already holds, so nothing is solved again.
+        They are read from the peak forces that `search` already holds, so nothing is solved again.
         """
         assert self.search.stations is not None
         sections, chosen = needed_stations(self.responses, self.search.stations, envelopes)

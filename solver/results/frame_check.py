@@ -52,7 +52,7 @@ class FrameCheck:
 
     @cached_property
     def compared(self) -> Flags:
-        """A flag for each case and combination for which `cut_from` has all of the building's moments."""
+        """Flags for the cases and combinations whose moments in the building are all in `cut_from`."""
         job = self.checker.problem.job
         assert job.cut_from is not None
         return np.abs(job.case_factors) @ np.isnan(job.cut_from.end_moments).sum(axis=(1, 2)) == 0
@@ -80,7 +80,10 @@ class FrameCheck:
         return dict(zip(("total", *CAUSES), (sizes / (scale or 1.0)).tolist(), strict=True))
 
     def write(self, responses: Ints) -> dict[str, Any]:
-        """Return the result's `frame_check`, for these cases and combinations."""
+        """Return the frame's name, and the `differences` of each case or combination in `responses`.
+
+        Those that are not flagged in `compared` are left out.
+        """
         job, compared = self.checker.problem.job, responses[self.compared[responses]].tolist()
         assert job.cut_from is not None
         differences = {job.responses[response]: self.differences(response) for response in compared}

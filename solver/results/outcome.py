@@ -107,10 +107,11 @@ class Outcome(Findings):
         return np.zeros(0) if self.vibration is None else self.vibration.modes.values
 
     def _section_actions(self, envelopes: list[Envelope]) -> SectionActions:
-        """Return the forces that patterns, spectra and moving loads add at the design sections.
+        """Return what patterned loads, spectra and moving loads add to the members' design forces.
 
-        If the job has only spectra, and `search` still holds their peak forces along the members, those are
-        used. Otherwise these loads are solved again.
+        If the job has only spectra, and their peak forces along the members are still in memory from working
+        out the envelopes (in `self.search`), those are used. Otherwise all three kinds of load are solved
+        again.
         """
         job = self.problem.job
         if not (job.patterned.any() or job.options.moving_loads or self.search.stations is None):

@@ -36,10 +36,12 @@ class Result:
         return self._part("summary")
 
     def design_forces(self, envelope: str = "strength") -> list[dict[str, Any]]:
-        """Return a row for each extreme force at each design section, with the forces that act with it.
+        """Return a dict for each extreme force at each design section, with the forces that act with it.
 
-        If the job has no `strength` envelope, that name stands for all of its combinations, and each row's
-        `envelope` says which was used. Any other unknown name raises `KeyError`.
+        A design section is a place where a member is checked, such as its end. The extremes are taken over
+        the envelope called `envelope`. If the job has none called "strength", that name stands for all of its
+        combinations. The key `envelope` of each dict names the envelope that was used. Any other unknown name
+        raises `KeyError`.
         """
         return DesignRows(self._outcome, envelope).as_dicts()
 
@@ -66,7 +68,7 @@ class Result:
         nodes: Iterable[str] | None = None,
         stations: int | None = None,
     ) -> dict[str, Any]:
-        """Return the result document, or the part of it for some cases or combinations, members and nodes.
+        """Return the result as JSON data, or only the part for some cases or combinations, members and nodes.
 
         `stations` adds that many diagram ordinates along each member. An unknown name raises `KeyError`.
         """

@@ -1,4 +1,4 @@
-"""The result's `seismic` part: the working, design drifts and stability indices of each direction.
+"""The result's `seismic` part: each direction's base shear calculation, drifts and stability indices.
 
 The formulas and clauses come from the job's seismic code. The stability index θ is a storey's P-delta moment
 over its first-order moment, ρ is the redundancy factor, and E is the static earthquake case.
@@ -98,9 +98,9 @@ class _Axis:
             self._twists = np.where(self._shears > 0, (np.maximum(most, -least) / mean).max(axis=0), np.nan)
 
     def _sway(self) -> Floats | None:
-        """Return the node displacements under +E, under −E, and then under each static design loading.
+        """Return the node displacements under +E, under −E, and then under each static load used in design.
 
-        The design loadings are ±E with each sign of any accidental torsion or, in the spectrum procedure, the
+        Those loads are ±E with each sign of any accidental torsion or, in the spectrum procedure, the
         torsion alone. If supports can lift off, the weight is applied too, to hold them down, and its own
         displacements are then subtracted. The result is None if the method gives no displacements.
         """
@@ -136,16 +136,17 @@ class _Axis:
         return int(np.argmax(values)), max(values)
 
     def _left_out_of_drift(self) -> float:
-        """Return the factor by which the code may raise the design drift, and which the result leaves out.
+        """Return a further factor that the seismic code may put on the design drift. It is not applied.
 
-        It is 1 / (1 − θ) unless θ is negligible, times ρ where the code divides its drift limit by ρ.
+        It is the product of two parts. One is 1 / (1 − θ) for the largest θ, or 1 if θ is negligible. The
+        other is ρ if the code divides its drift limit by ρ, and otherwise 1.
         """
         index, code = self._worst_index()[1], self._code
         p_delta = 1 / max(1 - index, 1e-9) if index > code.negligible_stability_index else 1.0
         return p_delta * code.drift_limit_divisor(self._shaking.seismic.system)
 
     def limit_row(self) -> Json:
-        """Return the check of this direction's design drift against `drift_limit`, as a row of `limits`."""
+        """Return the check of this direction's design drift against `drift_limit`, as an item of `limits`."""
         outcome, job = self._outcome, self._shaking.job
         sizes = np.abs(apply(outcome.problem.gauges.points, self._moves)).max(axis=0) + self._of_spectrum(
             GAUGE
@@ -161,7 +162,7 @@ class _Axis:
         return judge(job.limits[-1], outcome.measures[-1], {GAUGE: peaks}, names, left_out)
 
     def write(self) -> Json:
-        """Return this direction's entry in the result."""
+        """Return this direction's period, base shear, storey table and calculation steps as JSON data."""
         derived, storeys, factor = self._derived, self._shaking.storeys, self._code.drift_factor().value
         columns = {
             "level": storeys.level,

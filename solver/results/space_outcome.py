@@ -34,9 +34,11 @@ _NODES_AT_ONCE = 50_000  # the limit on nodes × the strips of load that are sol
 
 
 class SpaceOutcome(Findings):
-    """A building's responses to its load cases and combinations, and its modes of vibration.
+    """A building's forces and displacements in each case and combination, and its modes of vibration.
 
-    The finite element mesh, in `_solved`, is not stored, so a result that was read back lacks it.
+    `_solved` holds the meshed building and its static solution. Only the constructor `of` sets it, straight
+    after an analysis. It is not saved with the result, so an outcome that is loaded from saved bytes cannot
+    run the methods that use it.
     """
 
     problem: SpaceLayout
@@ -98,7 +100,8 @@ class SpaceOutcome(Findings):
     def wall_columns(self, response: int) -> dict[str, Floats]:
         """Return the forces on the foot of each wall under one case or combination, as {name: values}.
 
-        They are given twice: in global axes, and as the axial force, shears, moments and torsion of a column.
+        They are given twice: in global axes, and as the axial force, shears, moments and torsion that the
+        wall would have as a column. `response` is the index of the case or combination.
         """
         both = np.concatenate([self.responses.solution.wall_forces, self.responses.wall_sections], axis=2)
         return dict(zip((*FORCES, *WALL_FORCES), self.responses.of(response, both).T, strict=True))
@@ -143,10 +146,12 @@ class SpaceOutcome(Findings):
         return columns
 
     def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
-        """Return the storeys' table, {heading: values}, from their `shears` and columns' drift `ratios`.
+        """Return a table {heading: a value per storey} of the shears, largest drifts and torsion ratios.
 
-        The torsion ratio is a storey's largest drift ratio over the mean of its greatest and least, as
-        seismic codes define it.
+        `shears` is storeys × the two horizontal axes. `ratios` has the drift ratio of each column in each
+        direction in plan. Along one axis, the torsion ratio is the largest absolute drift ratio of a storey's
+        columns, divided by the mean of the greatest and the least. It is None if the storey does not sway
+        that way.
         """
         frame, storeys = self.problem.frame, self.problem.storeys
         assert storeys is not None

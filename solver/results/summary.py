@@ -1,4 +1,4 @@
-"""The governing values of a whole job, in a few lines whatever the size of the frame."""
+"""The summary of a result: the worst forces, deflections, drift and checks in the whole structure."""
 
 from copy import deepcopy
 from typing import Any
@@ -40,7 +40,7 @@ def summarise(outcome: Findings) -> Json:
 
 
 def _closeness(row: Json) -> tuple[bool, float]:
-    """Return a sort key that ranks limits that are not met above the rest, and then ranks by utilisation."""
+    """Return a sort key for the check of a deflection or drift limit: (it is not met, its utilisation)."""
     return row["status"] != "met", row["utilisation"]
 
 

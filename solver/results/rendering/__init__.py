@@ -1,4 +1,7 @@
-"""The writing of the result document from an outcome, which holds the arrays that an analysis found."""
+"""The writing of the result document from an outcome, which holds the arrays that an analysis found.
+
+The result document is the result as JSON data. `chosen` holds the cases, members and nodes to include.
+"""
 
 from collections.abc import Callable, Collection
 from copy import deepcopy
@@ -75,7 +78,7 @@ def render(outcome: Findings, chosen: Selection, include: Collection[str] | None
 
 
 def _plane_parts(outcome: Outcome, writer: ResponseWriter) -> dict[str, Part]:
-    """Return a function that writes each key that only a plane job has, and one for `modal`."""
+    """Return {key: function that makes its value}, for `modal` and the keys that only a plane job has."""
     chosen = writer.chosen
 
     def moving_load(name: str) -> Json:
@@ -95,7 +98,7 @@ def _plane_parts(outcome: Outcome, writer: ResponseWriter) -> dict[str, Part]:
 
 
 def _space_parts(outcome: "SpaceOutcome", writer: ResponseWriter) -> dict[str, Part]:
-    """Return a function that writes each key that only a 3D job has, and one for `modal`."""
+    """Return {key: function that makes its value}, for `modal` and the keys that only a 3D job has."""
     return {
         "modal": partial(extras.write_vibration, modes, writer) if (modes := outcome.vibration) else None,
         "up": lambda: "xyz"[outcome.problem.frame.up],
@@ -105,5 +108,5 @@ def _space_parts(outcome: "SpaceOutcome", writer: ResponseWriter) -> dict[str, P
 
 
 def _each(names: Collection[str], write: Callable[[str], Json]) -> Callable[[], Json] | None:
-    """Return a function that writes an entry for each name, or None if there are no names."""
+    """Return a function that makes the dict {name: write(name)}, or None if there are no names."""
     return (lambda: {name: write(name) for name in names}) if names else None

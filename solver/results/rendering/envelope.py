@@ -1,4 +1,4 @@
-"""The writing of envelopes, and of the peak responses to spectra, which have no sign.
+"""Writes envelopes, and the unsigned peak results of response spectra, as JSON data.
 
 A layout describes a table: it is a dict shaped like one row, with a whole column in place of each value.
 `chosen` holds the members and nodes that the caller asked for, and turns layouts into tables.
@@ -23,7 +23,7 @@ from solver.results.rendering.selection import Json, Selection, records
 
 
 def by_component(write: Callable[[Ints], Any], keys: tuple[str, ...], rows: Ints) -> Json:
-    """Return the layout {key: column} for some `rows` of an array that is rows × `keys`.
+    """Return the layout {key: column} for some `rows` of a 2D array that has a column for each of `keys`.
 
     `write` is given the positions of one key's values in the flattened array, and returns that key's column.
     """
@@ -50,7 +50,8 @@ def by_wall(write: Callable[[Ints], Any], outcome: Findings, chosen: Selection) 
 class EnvelopeWriter:
     """A writer of one envelope for the chosen members and supports.
 
-    `among` lists what the envelope covers, as positions in `job.loadings`.
+    `among` lists the cases, combinations, spectra and moving loads that the envelope covers, as indices into
+    `job.loadings`.
     """
 
     outcome: Findings
@@ -60,7 +61,7 @@ class EnvelopeWriter:
     train: TrainPositions | None = None  # for the envelope of one moving load
 
     def write(self, without: str = "") -> Json:
-        """Return the envelope as the result document has it, leaving out the quantity called `without`."""
+        """Return the envelope as JSON data, leaving out the quantity called `without`."""
         chosen = self.chosen
         curves = [name for name in self.envelope.peaks if name not in (*POINT_VALUES, without)]
         members = {name: self._peaks(name, chosen.members) for name in curves}
@@ -98,7 +99,8 @@ class EnvelopeWriter:
     def _arrangements(self, bits: np.ndarray) -> Json:
         """Return the layout of the members and nodes that each patterned case loads to cause each extreme.
 
-        `bits` has a row of packed bits for each extreme, with one bit for each load that can be switched on.
+        `bits` has a row of packed bits for each extreme, with one bit for each member or node of each
+        patterned case. The bit is set if that member or node is loaded.
         """
         assert isinstance(self.outcome, Outcome) and self.outcome.switches is not None
         job, switches = self.chosen.job, self.outcome.switches

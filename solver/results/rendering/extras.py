@@ -1,4 +1,7 @@
-"""The smaller parts of the result document as plain data, such as modes, comparisons and influence lines."""
+"""Writes the smaller parts of a result as JSON data, such as modes, comparisons and influence lines.
+
+`chosen` holds the members, nodes and `responses` (load cases and combinations) that the caller asked for.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -110,7 +113,7 @@ def write_lateral(forces: dict[str, Floats], chosen: Selection) -> Json:
 
 
 def write_frame(frame: "PlaneFrame", chosen: Selection) -> Json:
-    """Return the entry of one of a building's plane frames."""
+    """Return the name, bays, storeys and member ids of one of a building's plane frames."""
     members = [chosen.job.frame.members.ids[member] for member in frame.members.tolist()]
     return {"name": frame.name, "bays": frame.bays, "storeys": frame.storeys, "members": members}
 
@@ -118,7 +121,8 @@ def write_frame(frame: "PlaneFrame", chosen: Selection) -> Json:
 def write_geometry(frame: SpaceFrame, chosen: Selection) -> Json:
     """Return the building's nodes, members and panels, so that a caller can draw it.
 
-    The job document may give only a shorthand, such as bays and storeys, which has no coordinates.
+    The caller may not know the coordinates, since a job can describe a building by its bays and storeys
+    alone.
     """
     start, end = (chosen.node_ids(nodes) for nodes in frame.members.ends[chosen.members].T)
     places = dict(zip(AXES, frame.points[chosen.nodes].T, strict=True))

@@ -1,4 +1,4 @@
-"""The writing of a response, the answer to one load case or combination, as the result document has it."""
+"""Writes a response, which is the result of one load case or combination, as JSON data."""
 
 from dataclasses import dataclass
 

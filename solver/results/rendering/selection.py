@@ -66,7 +66,7 @@ def find(noun: str, ids: list[str], names: Iterable[str] | None) -> Ints:
 
 
 def find_responses(outcome: Findings, names: Iterable[str] | None) -> Ints:
-    """Return the positions of the named cases and combinations, or of all that have an answer."""
+    """Return the positions of the named cases and combinations, or by default of all that were solved."""
     job = outcome.problem.job
     names = names if names is None else [names] if isinstance(names, str | int) else list(names)
     for name in set(map(str, names or ())) & set(job.loadings[len(job.responses) :]):

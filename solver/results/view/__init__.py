@@ -80,7 +80,7 @@ class ResultView(ModelView):
 
     @property
     def _plane(self) -> Outcome:
-        """The outcome of a plane job. Asking a 3D job for it is a programming error."""
+        """The arrays that a plane frame's analysis found. Using this on a 3D job is a programming error."""
         assert isinstance(self._outcome, Outcome)
         return self._outcome
 
@@ -121,7 +121,7 @@ class ResultView(ModelView):
 
     @property
     def checks(self) -> dict[str, Floats | None]:
-        """The relative error that each check found, by response; None where the check does not apply."""
+        """Each self-check's relative error by response, such as equilibrium; None if it does not apply."""
         return read_only(self._outcome.review.checks)
 
     @property
@@ -192,7 +192,7 @@ class ResultView(ModelView):
         return read_only(responses.of(response, responses.reactions))
 
     def curves(self, response: int) -> dict[str, MemberCurve]:
-        """Return the curves of moment, shear, axial force and any deflection or foundation pressure."""
+        """Return the moment, shear, axial force and any deflection or soil pressure along the members."""
         curves = self._outcome.responses.curves_of(response)
         return {name: MemberCurve(self._segments, poly) for name, poly in curves.items()}
 
@@ -207,7 +207,7 @@ class ResultView(ModelView):
         return read_only(self.job.signed(responses.of(response, responses.face_forces)))
 
     def slack(self, response: int) -> Flags:
-        """Return a flag for each member, set on the one-way members that carry nothing."""
+        """Return a flag for each member, set if it is tension-only or compression-only and is slack."""
         rows = self._outcome.responses.slack
         return read_only(np.zeros(len(self.job.frame.members), bool) if rows is None else rows[response])
 
@@ -225,7 +225,7 @@ class ResultView(ModelView):
 
     @cached_property
     def envelopes(self) -> dict[str, EnvelopeView]:
-        """The named envelopes, and the bounds of each spectrum and each moving load."""
+        """The named envelopes, and the envelope of each spectrum and each moving load on its own."""
         outcome, job = self._outcome, self.job
         among = job.envelopes | {name: np.array([job.loadings.index(name)]) for name in job.peak_loads}
         found = outcome.envelopes | outcome.peak_envelopes
@@ -236,31 +236,33 @@ class ResultView(ModelView):
         return DesignRows(self._outcome, envelope)
 
     def bounds_of(self, loading: int) -> EnvelopeView | None:
-        """Return the envelope of one loading alone, or None if it cannot be worked out from a stored result.
+        """Return the envelope of one loading alone, or None if the result holds too little to make it.
 
-        That can happen only if the loading includes a patterned case, a spectrum or a moving load.
+        None is returned only if the loading includes a patterned case, a spectrum or a moving load, and its
+        envelope was not worked out during the analysis.
         """
         among = np.array([loading])
         found = kept_envelope(self._outcome, among)
         return EnvelopeView(self._outcome, self.job.loadings[loading], among, found) if found else None
 
     def fully_loaded(self, responses: Ints) -> EnvelopeView:
-        """Return the envelope over some responses, with any patterned case on every span."""
+        """Return the envelope over some responses, with any patterned load acting on every span at once."""
         return EnvelopeView(self._outcome, "", responses, fully_loaded_envelope(self._outcome, responses))
 
     # The methods side by side
 
     def end_moments(self, method: str) -> Floats | None:
-        """Return the first-order end moments, as cases × members × 2, by the job's method or a compared one.
+        """Return the first-order end moments, as cases × members × 2, as found by `method`.
 
-        The result is None if the method failed.
+        `method` is the job's own method, or one that the job ran for comparison. The result is None if it
+        failed.
         """
         if method == self.job.options.method:
             return read_only(self._plane.solution.end_forces[..., EVERY_MZ])
         return read_only(self._plane.comparison[method].end_moments)
 
     def failure(self, method: str) -> dict[str, str] | None:
-        """Return the error's `code` and `detail` if this method was compared and failed, or else None."""
+        """Return the error's `code` and `detail` if `method` was run for comparison and failed, or None."""
         compared = None if self.space else self._plane.comparison.get(method)
         return None if compared is None else read_only(compared.error)
 

@@ -1,4 +1,4 @@
-"""A job that is still being written: its model and, if it is a mechanism, how it moves."""
+"""A view of a job that the user is still editing: its model and, if it is a mechanism, how it moves."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -31,7 +31,7 @@ def _load(document: Any) -> Job:
 
 
 class DraftView(ModelView):
-    """The model of a job document, which may still lack E and I. Any other fault raises `InvalidJob`."""
+    """The model of a job's input, which may still lack E and I. Any other input error raises `InvalidJob`."""
 
     _problem: Problem
 

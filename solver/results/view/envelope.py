@@ -31,9 +31,9 @@ from solver.results.view.model import read_only
 
 
 def kept_envelope(outcome: Findings, among: Ints) -> Envelope | None:
-    """Return the envelope over the loadings `among`, or None if a stored result cannot give it.
+    """Return the envelope over the loadings `among`, or None if the result holds too little to make it.
 
-    A stored result keeps the job's own envelope, the named ones, and that of each spectrum and moving load.
+    A result holds the job's own envelope, the named ones, and that of each spectrum and moving load.
     Any other envelope can be made only if it has no patterned case, spectrum or moving load.
     """
     job = outcome.problem.job
@@ -50,7 +50,7 @@ def kept_envelope(outcome: Findings, among: Ints) -> Envelope | None:
 
 
 def fully_loaded_envelope(outcome: Findings, among: Ints) -> Envelope:
-    """Return the envelope over the responses `among`, with any patterned case on every span."""
+    """Return the envelope over the cases and combinations `among`, with patterned loads on every span."""
     return EnvelopeSearch(outcome.responses).over(among)
 
 
@@ -86,7 +86,7 @@ class EnvelopeView:
         """Return the peaks of the members' forces at a `place`, in the job's sign convention.
 
         `place` is "faces", for the faces of rigid ends, or "haunch_ends". The result is None if the frame has
-        no such place, or if the release that stored the result did not keep these forces.
+        no such place, or if the result was saved by an earlier release that did not keep these forces.
         """
         return read_only(self._envelope.peaks.get(place))
 
@@ -123,11 +123,11 @@ class EnvelopeView:
         return (largest_drift if quantity == "drift_ratio" else governing_peak)(self._outcome, peaks)
 
     def along(self, quantity: str, members: Ints, points: int) -> list[tuple[Floats, Floats]]:
-        """Return, for each of `members`, distances from its start and the bounds of `quantity` at them.
+        """Return, for each of `members`, distances from its start and the extremes of `quantity` there.
 
-        The bounds are 2 × distances, with the maxima first. Each smooth segment of a member gets `points`
-        samples. An envelope with patterned loads, spectra or moving loads ignores `points`, and gives the
-        stations at which it was worked out.
+        The extremes are 2 × distances, with the maxima first. Each stretch of a member between jumps or kinks
+        gets `points` samples. An envelope with patterned loads, spectra or moving loads ignores `points`, and
+        gives the stations at which it was worked out.
         """
         problem, responses = self._outcome.problem, self._outcome.responses
         if self._envelope.ordinates is not None:
@@ -145,7 +145,7 @@ class EnvelopeView:
         return list(zip(np.split(at, cuts), np.split(bounds, cuts, axis=1), strict=True))
 
     def to_dict(self, members: Iterable[str] | None = None, nodes: Iterable[str] | None = None) -> Json:
-        """Return the envelope as the result document has it, for the named members and nodes or for all."""
+        """Return the envelope as JSON data, for the named members and nodes or for all."""
         outcome = self._outcome
         chosen = Selection.of(outcome, [], members, nodes)
         train = outcome.trains.get(self.name) if isinstance(outcome, Outcome) else None

@@ -1,4 +1,4 @@
-"""The view of a job's model, which needs no solution, and the read-only copies that every view hands out."""
+"""Read-only access to a job's model, which needs no solution, and functions that make data read-only."""
 
 from copy import copy, deepcopy
 from dataclasses import is_dataclass

@@ -28,7 +28,7 @@ class SpaceView:
 
     @property
     def walls(self) -> Ints:
-        """The panels that are walls."""
+        """The indices of the walls in `frame.panels`."""
         return read_only(self._building.problem.walls)
 
     def wall_forces(self, response: int) -> Floats:

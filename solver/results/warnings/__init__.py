@@ -13,7 +13,7 @@ def caveats(outcome: Findings, buckled: bool = False, said_large: bool = False) 
     """Yield a warning for each thing that the analysis left out and that could change its conclusions.
 
     `buckled` says that a buckling analysis was run. `said_large` says that the result already warns of large
-    rotations, so that no second warning is needed.
+    rotations, so the check for large movements is skipped.
     """
     job = outcome.problem.job
     if job.options.modal is not None:

@@ -28,9 +28,10 @@ _NO_MASS = 1e-9
 def space_warnings(
     outcome: Findings, building: Building, checks: dict[str, Floats | None]
 ) -> Iterator[Warning_]:
-    """Yield the warnings about a building's model, options, mesh, checks, movements, buckling and modes.
+    """Yield the warnings about a building's model, options, mesh, accuracy, movements, buckling and modes.
 
-    The caller adds those from `caveats` and those about the job's limits.
+    The warnings that plane frames share, such as those about uplift and deflection limits, are added by the
+    caller.
     """
     job, frame = building.job, building.frame
     yield from job.warnings
@@ -50,7 +51,7 @@ def space_warnings(
 
 
 def mesh_warnings(building: Building) -> Iterator[Warning_]:
-    """Yield the warnings that need only the meshed building, so that `validate` can give them too."""
+    """Yield the warnings that need only the meshed building, and so can be given before it is solved."""
     job, frame, structure = building.job, building.frame, building.structure
     if building.mesh.coarsening > 1.5:
         yield warning(
@@ -145,7 +146,10 @@ def _misplaced_shells(building: Building) -> Iterator[Warning_]:
 
 
 def _has_rigid_loop(frame: SpaceFrame) -> bool:
-    """Return whether rigid members join up in a ring. All supports count as one node, the ground."""
+    """Return whether rigid members join up in a ring. Fully fixed supports count as one node, the ground.
+
+    Members with an end release are ignored.
+    """
     ends = frame.members.ends[frame.members.rigid & ~frame.members.releases.any(axis=1)]
     grounded = np.where(frame.nodes.held[ends].all(axis=2), -1, ends)
     nodes, ends = np.unique(grounded, return_inverse=True)

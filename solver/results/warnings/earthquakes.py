@@ -70,7 +70,7 @@ def participation_warnings(job: Job, found: int, shares: dict[str, float]) -> It
 
 
 def unit_warnings(outcome: Findings, gravity: float | None) -> Iterator[Warning_]:
-    """Warn of a spectrum, or of a `modal.gravity`, that seems to be in other units than the frame."""
+    """Warn if a spectrum, or `gravity` (the g given for modal analysis), seems to be in the wrong units."""
     job, units = outcome.problem.job, outcome.problem.job.units
     standard = (_GRAVITY.get(units["length"]) or read_gravity({}, {"units": units})) if units else None
     if standard and gravity and abs(gravity / standard - 1) > _ROUNDED_GRAVITY:
@@ -133,7 +133,8 @@ def close_modes(outcome: Findings) -> Iterator[Warning_]:
 def seismic_cases(job: Job) -> Flags:
     """Flag the load cases that are earthquakes.
 
-    A case without a `kind` is an earthquake if it has an equivalent lateral load, or a name such as EQ.
+    A case without a `kind` is an earthquake if it has an equivalent lateral load, or a name such as EQ. A
+    case for which the user gave a `kind` is one only if that kind is "seismic".
     """
     cases, kinds = job.loads.cases, job.case_kinds
     flags = np.array([bool(_NAME.fullmatch(folded(name))) for name in cases])

@@ -19,7 +19,7 @@ _METHOD_OPTIONS = sorted({option for method in METHODS.values() for option in me
 
 
 def model_warnings(problem: Problem) -> Iterator[Warning_]:
-    """Yield the warnings that need no solution, so that `validate` can give them too."""
+    """Yield the warnings that need no solution, and so can be given when a job is only validated."""
     job, nodes = problem.job, problem.frame.nodes
     yield from job.warnings
     for beam in problem.sliding[:3]:
@@ -38,7 +38,7 @@ def model_warnings(problem: Problem) -> Iterator[Warning_]:
 
 
 def option_warnings(job: Job) -> Iterator[Warning_]:
-    """Warn of options that none of the job's methods uses, and of members whose mass is counted twice."""
+    """Warn of options that no chosen method of analysis uses, and of members whose mass is counted twice."""
     read = {option for name in (job.options.method, *job.options.compare) for option in METHODS[name].options}
     read |= {"max_iterations"} if job.options.second_order else set()
     unused = [
@@ -60,7 +60,7 @@ def result_warnings(
     checks: dict[str, Floats | None],
     stopped_early: bool,
 ) -> Iterator[Warning_]:
-    """Yield the warnings that follow from the first-order results and from the `checks`.
+    """Yield the warnings that follow from the first-order results and from the errors in `checks`.
 
     `axial` is "rigid" if the method took the members as inextensible. `stopped_early` says that the job asked
     for too few cycles to converge. That has a warning of its own, so failed checks are then not reported.

@@ -25,11 +25,12 @@ _NOTABLE_COMPRESSION = 0.1  # of the largest compression
 def buckled_members(
     responses: Responses, buckling: list[Modes], envelope: Envelope | None
 ) -> Iterator[Warning_]:
-    """Warn of members whose compression is above their own Euler load, or that of their whole span.
+    """Warn of members whose compression is above their Euler load, alone or as part of a longer span.
 
-    If `envelope` is given, the compression is taken from it, since patterns, spectra or moving loads can make
-    it worse than in any case or combination of `responses`. Otherwise, a case or combination is skipped if
-    its `buckling` modes show it to be stable. See Timoshenko and Gere, Theory of Elastic Stability.
+    If `envelope` is given, the compression is taken from it, since patterned loads, spectra or moving loads
+    can make it worse than in any case or combination of `responses`. Otherwise, a case or combination is
+    skipped if its `buckling` modes show it to be stable. See Timoshenko and Gere, Theory of Elastic
+    Stability.
     """
     job, over_euler = responses.problem.job, euler_ratios(responses)
     ratio: Floats = np.zeros(len(job.frame.members))
@@ -50,7 +51,8 @@ def buckled_members(
 def beyond_euler_load(job: Job, ratio: Floats, governing: Ints) -> Iterator[Warning_]:
     """Warn of members whose `ratio` of compression to Euler load is above 1.
 
-    `governing` holds, for each member, the position in `job.loadings` of the loading that gives that ratio.
+    `governing` holds, for each member, the position in `job.loadings` of the case, combination, spectrum or
+    moving load that gives that ratio.
     """
     if ratio.max() > 1:
         ids, worst = job.frame.members.ids, int(ratio.argmax())
@@ -96,8 +98,9 @@ def large_movements(responses: Rows, rows: Ints, ends: Ints) -> Iterator[Warning
     """Warn if the movements are too large for a theory of small displacements.
 
     `rows` are the positions of the cases or combinations to test. `ends` holds the two nodes of each member,
-    or of each edge of a shell, whose chord rotations are tested too. A short chord is given the mean length,
-    because a short member may only model a gap, and its rotation would then mislead.
+    or of each edge of a shell, whose chord rotations are tested too. A chord that is shorter than the mean is
+    taken to have the mean length, because a short member may only model a gap, and its rotation would then
+    mislead.
     """
     job, places = responses.problem.job, responses.problem.frame.points
     assert responses.displacements is not None
@@ -120,7 +123,7 @@ def large_movements(responses: Rows, rows: Ints, ends: Ints) -> Iterator[Warning
 
 
 def amplified_at_service_level(outcome: Findings) -> Iterator[Warning_]:
-    """Warn if second order notably changes the moments of strength combinations with no factor above 1.
+    """Warn if no strength combination has a factor above 1, yet second order notably changes their moments.
 
     Second-order effects grow faster than the load, so they come out too small under unfactored loads.
     """

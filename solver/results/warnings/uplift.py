@@ -62,10 +62,10 @@ class _Uplift:
         )
 
     def warnings(self) -> Iterator[Warning_]:
-        """Yield the warnings of the two checks below, which are slow and so run only if uplift is near.
+        """Yield the warnings of `_static_equilibrium` and `_vertical_earthquake`.
 
-        A job with a `seismic` section skips the second, because its combinations already include the vertical
-        earthquake.
+        The first check is slow, so it runs only if some support is close to lifting. A job with a `seismic`
+        section skips the second, because its combinations already include the vertical earthquake.
         """
         dead = self.dead_reactions.sum(axis=0)
         shown, _ = self.least(np.arange(len(self.combinations)))
@@ -87,8 +87,8 @@ class _Uplift:
 
         The estimate takes 0.9 × the dead load that holds a support down, 1.1 × the dead load that lifts it,
         and the job's worst variable loads. A job with a factor below 1 on dead load is taken to check uplift
-        itself. It is warned only if it follows the Eurocode, and shows a support as pressed down that EQU
-        would lift.
+        itself. Such a job is warned only if it also uses the Eurocode's factor of 1.35, and EQU would lift a
+        support that all its own combinations press down.
         """
         factors = self.dead_factors
         reduced = ((factors > 0) & (factors < 1)).any()
