@@ -73,7 +73,7 @@ class Arrows:
             self._canvas.labels.append(beside(text, middle, out, PRIORITY, depth=start + height))
 
     def _is_first(self, *place: Any) -> bool:
-        """Record the key `place` and return whether it is new, so that crowded arrows are drawn only once."""
+        """Return whether this is the first call with these arguments, so that a symbol is drawn once."""
         self._used[place] += 1
         return self._used[place] == 1
 
@@ -119,7 +119,7 @@ class Arrows:
         self._canvas.labels.append(beside(text, ends[1], out, PRIORITY + 1))
 
     def _text(self, colour: str, sizes: Floats, kind: str) -> CanvasText:
-        """Return a load's label: its sizes in order along the member, or their range if it has over four."""
+        """Return a load's label: its successive values, or their range if there are more than four."""
         sizes = sizes * (sizes**2 > 1e-18 * sizes.max() ** 2)
         steps = [text for text, _ in groupby(map(brief, sizes.tolist()))]
         figures = " to ".join(steps if len(steps) <= 4 else map(brief, (sizes.min(), sizes.max())))

@@ -114,7 +114,7 @@ class Label:
 
 @dataclass(eq=False)
 class Canvas:
-    """The lines and texts of one panel, and the labels that are still to be placed on it."""
+    """The lines and texts of one drawing or graph, and the labels that are still to be placed on it."""
 
     strokes: dict[Pen, list[Floats]] = field(default_factory=dict)
     texts: list[CanvasText] = field(default_factory=list)
@@ -148,7 +148,7 @@ def left_of(direction: Floats) -> Floats:
 
 
 def arc(centre: ArrayLike, radius: ArrayLike, start: float = 0.0, end: float = 360.0) -> Floats:
-    """Return the points of an arc between two angles in degrees. A pair of radii makes a spiral."""
+    """Return the points of an arc between two angles in degrees. Two radii in `radius` make a spiral."""
     angles = np.radians(np.linspace(start, end, 25))
     first, last = np.broadcast_to(radius, 2)
     radii = np.linspace(first, last, len(angles))

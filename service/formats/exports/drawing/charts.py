@@ -1,6 +1,7 @@
 """The graphs that show how an iteration converged, and how shear and drift vary with height.
 
-A `response` is the index of a load case or combination. `rows` are the entries of a result's `storeys`.
+`source` holds the job and its result. A `response` is the index of a load case or combination. `rows` has a
+dict of results for each storey, such as its shear and drift ratio.
 """
 
 from collections.abc import Sequence
@@ -73,7 +74,10 @@ class _Axes(NamedTuple):
 
 
 def convergence(source: Source, response: int | None) -> Picture:
-    """Return a graph of the residual against the iteration, with a line for each method, case and stage."""
+    """Return a graph of the residual against the iteration, with a line for each method and load case.
+
+    Moment distribution has a line for each of its stages: one with the sways held, and one for each sway.
+    """
     job, series = source.job, dict[tuple[str, str, str], list[tuple[int, float]]]()
     cases = job.responses if response is None else [job.responses[response]]
     if response is not None and not job.options.second_order:  # a combination is then a sum of its cases
@@ -110,7 +114,7 @@ def convergence(source: Source, response: int | None) -> Picture:
 
 
 def storeys(source: Source, response: int) -> Picture:
-    """Return graphs of storey shear, drift ratio and amplification against height, in one panel each."""
+    """Return graphs of storey shear, drift ratio and any second-order amplification against height."""
     result = source.view.render(cases=[source.job.responses[response]], members=[], nodes=[])
     if not (rows := source.response_in(result, response).get("storeys")):
         raise not_available("This frame has no storeys.")
@@ -125,8 +129,9 @@ def storeys(source: Source, response: int) -> Picture:
 def lateral_loadings(source: Source, axis: str) -> dict[str, list[Json]]:
     """Return, by name, the storey results of each case and spectrum that acts along a horizontal axis.
 
-    A loading counts if its largest shear along the axis is over half of its largest storey shear. The result
-    alternates between cases and spectra, and each of the two is in descending order of drift.
+    A case or spectrum is included if its largest storey shear along `axis` is over half of its largest in any
+    direction. The dict lists the case with the largest drift, then the spectrum with the largest, then the
+    second of each, and so on.
     """
     least, ranked = 1000 * source.view.noise()["force"], []
     for part in ("cases", "spectra"):
@@ -170,7 +175,7 @@ def building_storeys(source: Source, case: str | None) -> Picture:
 
 
 def _measures(source: Source, rows: list[Json], noise: dict[str, float], axis: str = "") -> dict[str, Floats]:
-    """Return the storey shears and any drift ratios by their headings, with rounding noise set to 0."""
+    """Return {title of a graph: values} for storey shear and any drift ratio, with rounding noise as 0."""
     along, found = f" {axis}".rstrip(), {}
     for key, heading, factor, least in (
         ("shear", f"storey shear{along}{source.unit_note('force')}", 1, noise["force"]),

@@ -1,4 +1,4 @@
-"""The layout of a diagram on its frame.
+"""Lays out a diagram, such as of bending moments, on a drawing of the structural frame.
 
 A frame too large to read is drawn in part, beside a "key plan": a small picture of the whole frame.
 """
@@ -24,9 +24,9 @@ def compose(
 ) -> Picture:
     """Draw a diagram on the `bays` and `storeys` that are asked for, or by default on the whole frame.
 
-    By default, a frame too large to read is drawn only around `member`, or else around the diagram's peak. A
-    displaced shape is still drawn whole unless `member` is given, and reactions show only the supported
-    storeys.
+    By default, a frame too large to read is drawn only around `member`, or else around the member with the
+    diagram's largest value. A displaced shape is still drawn whole unless `member` is given, and reactions
+    show only the supported storeys.
     """
     viewport, too_large = Viewport.of_all(grid), not grid.fits and max(map(len, grid.whole)) > 4
     if bays or storeys:
@@ -90,7 +90,7 @@ def _number_grid(canvas: Canvas, viewport: Viewport) -> None:
 def _draw_key(canvas: Canvas, detail: Viewport, subject: Subject, scale: float) -> list[Swatch]:
     """Draw the key plan, with a box around the part shown in `detail`, and return its legend.
 
-    If the diagram asks for it, each member is shaded by its largest value.
+    If `subject.shaded_key` is set, each member is coloured by the diagram's largest value in it.
     """
     viewport, sizes = Viewport.of_all(detail.grid, scale), subject.sizes
     corners = viewport.points[detail.nodes]

@@ -1,6 +1,7 @@
 """The elevation of one frame of a 3D building and the plan of a floor, each drawn like a plane frame.
 
-The "sheet" is the plane of the drawing.
+The "sheet" is the plane of the drawing. A "panel" is a wall or a slab. A "grid" divides the drawing into bays
+and storeys, so that a frame which is too large to label can be drawn in part.
 """
 
 from dataclasses import dataclass, replace
@@ -29,7 +30,7 @@ _MAX_FRAMES_NAMED = 60
 
 
 class _WholeSheet(FrameGrid):
-    """The grid of a floor plan. It accepts any scale as readable, so that the plan is always drawn whole."""
+    """The grid of a floor plan. It sets no least scale for labels, so that the plan is always drawn whole."""
 
     @property
     def readable(self) -> float:
@@ -118,7 +119,7 @@ class FlatDrawing:
         return self._picture(Subject("Model", notes, paint), member)
 
     def forces(self, major: ForceDiagram, member: int | None) -> Picture:
-        """Draw one force diagram, and give the peak of `member`, or else the overall peak, in its notes.
+        """Draw a force diagram. Its caption gives the largest value in `member`, or else in any member.
 
         `major` is the diagram that was asked for. An elevation shows the moment or shear in the frame's
         plane, so for a member that bends about its minor axis in that plane, the minor moment or shear is

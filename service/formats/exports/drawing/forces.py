@@ -1,6 +1,7 @@
-"""The diagrams of a force along the members of a plane frame, in one loading or as an envelope.
+"""The diagrams of a force along the members of a plane frame, for one case or combination or an envelope.
 
-A "train" is the set of axles of a moving load.
+A `loading` is the index of a load case or combination, or else an envelope. A "peak" is a maximum or a
+minimum along a member. A "train" is the set of axles of a moving load.
 """
 
 from collections.abc import Iterator
@@ -48,8 +49,8 @@ _UP = np.array([0.0, 1.0])
 def forces(source: Source, loading: Loading, quantity: str, member: int | None = None) -> Subject:
     """Return the diagram of a force, of the span deflection or of the foundation pressure.
 
-    Its notes give the peaks of `member` if one is given, and otherwise those of the whole frame. An envelope
-    also shows the loaded members or the train that cause that peak.
+    Its caption gives the peaks of `member` if one is given, and otherwise those of the whole frame. An
+    envelope also shows the loaded members or the train that cause the peak which is larger in size.
     """
     diagram, (slack, lifted) = ForceDiagram(source, loading, quantity), source.inactive_in(loading)
     sizes, peak = diagram.unit * np.abs(diagram.peaks[0]).max(axis=0), None
@@ -137,7 +138,7 @@ class _EnvelopePeak:
             self._peak = both_peaks(source.view.envelopes[self._train.name])[side]
 
     def in_words(self) -> str:
-        """Return a sentence on the peak's value and place, and on the loading that causes it."""
+        """Return a sentence on the peak's value and place, and on the loads that cause it."""
         source, bounds, peak = self._diagram.source, self._bounds, self._peak
         causes = bounds.peaks[self._diagram.quantity].response[:, self._member]
         note = f"Peak {self._diagram.in_words(self._member, peak['value'], peak['at'])}"

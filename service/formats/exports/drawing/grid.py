@@ -47,7 +47,7 @@ class FrameGrid:
 
     @property
     def beside_key(self) -> Floats:
-        """The part of the sheet that is left beside a key plan of the whole frame."""
+        """The width and height of the sheet that remain beside a small overview of the whole frame."""
         return self.sheet - [100.0, 40.0]
 
     @cached_property
@@ -114,11 +114,11 @@ class FrameGrid:
 
     @property
     def fits(self) -> bool:
-        """Whether the whole frame goes on the sheet at nearly a readable scale."""
+        """Whether the whole frame fits on the sheet at no less than 68% of the `readable` scale."""
         return self.fitting(np.ptp(self.extent, axis=0)) >= 0.68 * self.readable
 
     def around(self, member: int) -> Window:
-        """Return the window around a member, with as many bays and storeys as are readable."""
+        """Return the window around a member, with as many bays and storeys as fit at `readable` scale."""
         middle = self.frame.nodes.xy[self.frame.members.ends[member]].mean(axis=0)
         counts = np.maximum(self.beside_key // (self.readable * np.minimum(self.cell, 1e30)), 1).astype(int)
         window = []

@@ -20,8 +20,8 @@ _PLACE = Swatch(Pen(AMBER, 1.5, AMBER, rank=6, labels="never"), "where the force
 def _on_member(ordinates: Ordinates, member: int, backward: bool) -> tuple[Floats, Floats]:
     """Return the distances along one member, ascending, and the influence line's ordinates at them.
 
-    The last two rows of `ordinates` are the line's exact maximum and minimum, which are included if they lie
-    on this member. `backward` says that the load crosses the member from its end to its start.
+    The last two points of `ordinates` are the line's exact maximum and minimum, which are included if they
+    lie on this member. `backward` says that the load crosses the member from its end to its start.
     """
     stations = np.flatnonzero(ordinates.member[:-2] == member)[:: -1 if backward else 1]
     extremes = np.flatnonzero(ordinates.member[-2:] == member) + len(ordinates.member) - 2

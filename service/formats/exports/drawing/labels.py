@@ -48,10 +48,11 @@ def beside(
     inward: Floats | None = None,
     depth: float = 0.0,
 ) -> Label:
-    """Return a label that stands off `anchor` in the direction `out`.
+    """Return a label that stands a little way from `anchor`, in the direction `out`.
 
-    To find room it may slide along its member: towards `inward` if that is given, and otherwise either way.
-    As a last resort it crosses to the other side of the member, which lies `depth` behind the anchor.
+    To find room it may slide at right angles to `out`, along the member that it labels: towards `inward` if
+    that is given, and otherwise either way. As a last resort it crosses to the other side of the member,
+    which lies `depth` behind the anchor.
     """
     slide = np.zeros(2) if inward is None else inward
     (places,) = places_beside(np.array([text.half]), anchor[None], out[None], slide[None], np.array([depth]))
@@ -118,7 +119,7 @@ def _touching(shapes: np.ndarray, layers: list[Canvas], rule: str) -> Flags:
 
 
 def _cells(left: float, bottom: float, right: float, top: float) -> Iterable[tuple[int, int]]:
-    """Return the cells of the grid that a box overlaps."""
+    """Return the (column, row) of each square that a box overlaps, in a grid of _CELL pixels."""
     columns = range(int(left // _CELL), int(right // _CELL) + 1)
     return product(columns, range(int(bottom // _CELL), int(top // _CELL) + 1))
 

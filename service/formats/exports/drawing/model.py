@@ -82,9 +82,10 @@ def model(view: ModelView, responses: list[int], names: bool = True) -> Subject:
 def _summed(
     viewport: Viewport, factors: Floats, table: LoadTable, values: Floats, *where: Floats
 ) -> Iterator[tuple[int, Floats, Floats]]:
-    """Yield each loaded node or member in view, a position on it, and the sum of the factored loads there.
+    """Yield (node or member, position on it, sum of factored loads there) for the drawn loads of `table`.
 
-    `factors` has an entry for each case, and `values` and the positions `where` a row for each load.
+    `factors` has a factor for each load case. `values` has a row of components for each load, and `where` has
+    each load's position along its member. Loads on nodes have no position.
     """
     weights, drawn = factors[table.case], viewport.nodes if table.acts_on == "node" else viewport.members
     if not len(rows := np.flatnonzero((weights != 0) & np.isin(table.place, drawn))):
@@ -137,7 +138,7 @@ def _components(along: Floats, local: Floats) -> list[tuple[Floats, Floats]]:
 
 
 def _draw_loads(canvas: Canvas, viewport: Viewport, view: ModelView, layers: dict[str, Floats]) -> None:
-    """Draw the loads. `layers` gives, for each colour, a factor on every case."""
+    """Draw the loads. `layers` maps each colour to the factors on the load cases that are drawn in it."""
     loads, arrows = view.applied_loads, Arrows(canvas, viewport, units_by_kind(view.job.units), list(layers))
     for table in view.job.loads.tables:  # a drawing that left out a load would pass for complete
         if not isinstance(table, _DRAWN_KINDS):

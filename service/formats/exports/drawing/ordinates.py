@@ -1,4 +1,4 @@
-"""The values of a force diagram, for one loading or an envelope, in a plane frame or a building.
+"""The values of a force diagram, for one case or combination or an envelope, in 2D or 3D.
 
 An "ordinate" is a value drawn at right angles to its member.
 """
@@ -75,9 +75,10 @@ class ForceDiagram:
         return np.abs(self.extremes).max(axis=0)
 
     def traces(self, members: Ints, points: int) -> list[Traces]:
-        """Return the curve on `members` or, for an envelope, its upper bound and its lower bound.
+        """Return the diagram on `members` as a list of one curve, or an envelope's upper and lower curves.
 
-        A curved segment gets `points` samples, and each member's exact extremes are among them.
+        Each curved stretch of a member's diagram gets `points` samples, and each member's exact extremes are
+        among them.
         """
         if not isinstance(self.loading, EnvelopeView):
             curve = self.source.view.curves(self.loading)[self.quantity]
@@ -96,7 +97,7 @@ class ForceDiagram:
         return f"{self.source.quantity(value, KINDS[self.quantity])} in {self.source.place(member, at)}"
 
     def peak_in_words(self, member: int) -> str:
-        """Return in words a member's larger extreme, its position and, in an envelope, what causes it."""
+        """Return in words a member's value of largest size, its position and, in an envelope, its cause."""
         side, loading = int(np.abs(self.extremes[:, member]).argmax()), self.loading
         words = self.in_words(member, self.extremes[side, member] / self.unit, self.peaks[1][side, member])
         if isinstance(loading, EnvelopeView) and len(loading.among) > 1:

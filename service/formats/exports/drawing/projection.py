@@ -1,4 +1,7 @@
-"""The projections of a building: the axonometric view, the elevation of a frame and the plan of a floor."""
+"""The projections of a building: the axonometric view, the elevation of a frame and the plan of a floor.
+
+A "panel" is a wall or a slab.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -116,7 +119,7 @@ def stations_of(frame: SpaceFrame, members: Ints, count: int) -> Floats:
 
 
 def _outside(floors: Floors, members: Ints) -> Ints:
-    """Return the members of the top storey, and those that lie on the convex hull of their own storey."""
+    """Return those `members` that are in the top storey, or near their own storey's convex hull in plan."""
     frame, floor = floors.frame, floors.of_members[members]
     ends = frame.points[frame.members.ends[members]][..., frame.plan_axes]
     middles, outer = ends.mean(axis=1), floor == floor.max()

@@ -49,7 +49,7 @@ class SchemeLine:
 
 @dataclass(eq=False)
 class Scheme:
-    """The figures that are written at each node for one stage of a hand calculation, such as one sway."""
+    """The figures that are written at each node for one iteration, such as that for a trial sway."""
 
     stage: str
     shown: Flags  # which nodes are drawn
@@ -74,7 +74,7 @@ def sides_of(frame: Frame) -> Ints | None:
 
 
 def _ranks(at: np.ndarray, slack: float) -> Ints:
-    """Return the number of the grid line that each coordinate is on. Those within `slack` share a line."""
+    """Return the index of each coordinate's grid line. Coordinates within `slack` of each other share one."""
     order, ranks = np.argsort(at), np.empty(len(at), dtype=np.intp)
     ranks[order] = np.cumsum(np.diff(at[order], prepend=at[order[0]]) > slack)
     return ranks
@@ -159,7 +159,7 @@ class SchemeLayout:
         ]
 
     def draw(self, lines: range, rows: range, width: float) -> Canvas:
-        """Return a canvas with these column lines and rows, spread over at most `width` if they fit."""
+        """Draw these column lines and rows, spaced to fill up to `width`, or wider if their lists need it."""
         reach, extents = self._reach[lines], self._extents[rows]
         gap = np.clip((width - self._margin - reach.sum()) / max(len(lines) - 1, 1), _LEAST_GAP, _MOST_GAP)
         x = dict(zip(lines, np.cumsum(reach[:, 0] + np.append(0, reach[:-1, 1] + gap)).tolist(), strict=True))

@@ -78,7 +78,7 @@ class _Shape:
         return viewport.along(member, at + times * along, times * viewport.scale * across)
 
     def _label(self, canvas: Canvas, viewport: Viewport, times: float, largest: float) -> None:
-        """Label the members' peak deflections and the nodes' movements, or only the largest among many."""
+        """Label the members' peak deflections and the nodes' movements; in a big frame, only the largest."""
         frame, unit, few = viewport.frame, self._source.small_scale, len(viewport.members) <= _MAX_LABELLED
 
         def mark(point: Floats, out: Floats, words: str, size: float) -> None:
@@ -136,7 +136,7 @@ def largest_at_nodes(source: Source, response: int, moves: Floats, among: Ints, 
 
 
 def mode_index(mode: int, count: int) -> int:
-    """Return the index of a mode that is counted from 1, or refuse it if only `count` modes were found."""
+    """Return the index `mode` − 1, or raise an error if `mode` is over `count`, the number of modes found."""
     if mode > count:
         raise not_available(f"There is no mode {mode}: {count} were found.")
     return mode - 1

@@ -1,4 +1,8 @@
-"""The drawing of the frame itself: its members, supports, connections, names and dimensions."""
+"""The drawing of the frame itself: its members, supports, connections, names and dimensions.
+
+The `viewport` is the part of the frame that is drawn, with its scale. A label of higher `priority` is given
+its place first.
+"""
 
 from itertools import pairwise
 
@@ -65,7 +69,7 @@ _ROTATION_RESTRAINT = [np.array([[-5, -5], [5, -5], [5, 5], [-5, 5], [-5, -5.0]]
 
 
 def draw_frame(canvas: Canvas, viewport: Viewport, pen: Pen = MEMBER, without: Flags | None = None) -> None:
-    """Draw the members and supports in the viewport, and stubs of the members that go on beyond it.
+    """Draw the members and supports in the viewport, and short stubs of the members that leave it.
 
     The members flagged in `without` are not drawn.
     """
@@ -127,7 +131,7 @@ def _draw_supports(canvas: Canvas, viewport: Viewport) -> None:
 
 
 def draw_inactive(canvas: Canvas, viewport: Viewport, slack: Flags, lifted: Flags) -> list[Swatch]:
-    """Draw the slack members dashed, ring the supports that have lifted off, and return their legend."""
+    """Draw the slack members dashed, circle the supports that have lifted off, and return their legend."""
     canvas.draw(_SLACK.pen, *viewport.lines(viewport.members[slack[viewport.members]]))
     for point in viewport.points[viewport.nodes[lifted[viewport.nodes]]]:
         canvas.draw(_LIFTED.pen, arc(point, 8))

@@ -11,7 +11,7 @@ from solver.numerics.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Swatch:
-    """An entry of the legend."""
+    """An entry of a diagram's legend: a sample that is drawn with `pen`, and what it means."""
 
     pen: Pen
     meaning: str
@@ -19,7 +19,7 @@ class Swatch:
 
 
 def legend_of(canvas: Canvas, *swatches: Swatch) -> list[Swatch]:
-    """Return the swatches whose pens have drawn something on the canvas."""
+    """Return the legend entries whose line styles (pens) were used in the drawing `canvas`."""
     return [swatch for swatch in swatches if canvas.strokes.get(swatch.pen)]
 
 

@@ -1,4 +1,8 @@
-"""The writing of a picture as SVG. The SVG has no style sheet and no ids, so many can share a web page."""
+"""The writing of a picture as SVG. The SVG has no style sheet and no ids, so many can share a web page.
+
+A picture has a caption (its title and notes), one or more drawings, and a legend. Each drawing is called a
+panel, and is held in a `Canvas` of lines and texts.
+"""
 
 import json
 from collections.abc import Iterator
@@ -125,7 +129,7 @@ def _legend(swatches: list[Swatch], room: float) -> Canvas:
 
 
 def _canvas(canvas: Canvas, origin: Floats) -> Iterator[str]:
-    """Yield the elements of a canvas's lines and texts. `origin` is where its (0, 0) lies on the sheet."""
+    """Yield the elements of a canvas's lines and texts. `origin` is where its (0, 0) lies in the SVG."""
     for pen, lines in sorted(canvas.strokes.items(), key=lambda item: item[0].rank):
         if lines:
             own = _paths(lines, origin)
@@ -162,7 +166,7 @@ def _targets(canvas: Canvas, origin: Floats) -> Iterator[str]:
 def _paths(lines: list[Floats], origin: Floats | None = None) -> list[str]:
     """Return the path data of each line, to a tenth of a pixel.
 
-    With an `origin`, the lines are those of a canvas, whose y runs upward while the sheet's runs downward.
+    With an `origin`, the lines are those of a canvas, whose y runs upward while the SVG's runs downward.
     """
     points = np.concatenate(lines) if origin is None else origin + np.concatenate(lines) * [1, -1]
     template = "\n".join(f"M{'%.1f ' * line.size}" for line in lines)  # far faster than number by number

@@ -71,7 +71,7 @@ class Traces:
         return Traces(self.member[kept], self.at[kept], self.values[kept], self.exact[kept])
 
     def inserted(self, before: Ints, member: Ints, at: Floats, values: ArrayLike) -> "Traces":
-        """Return the traces with exact points inserted before the points at these indices."""
+        """Return the traces with new points, flagged `exact`, inserted before the indices `before`."""
         member, at = np.insert(self.member, before, member), np.insert(self.at, before, at)
         return Traces(member, at, np.insert(self.values, before, values), np.insert(self.exact, before, True))
 
@@ -92,8 +92,8 @@ class Traces:
 
         Return four arrays: each point's index, its distance along the member, the way in which its label may
         slide, and whether it is an end or a peak. The way is 1 towards the member's end, −1 towards its
-        start, and 0 for either. A run of values that change by no more than `least` counts once, at its
-        middle.
+        start, and 0 for either. Consecutive points whose values differ by no more than `least` count as one,
+        at their middle.
         """
         at, values = self.at, self.values
         starts = np.diff(self.member, prepend=-1) != 0

@@ -27,7 +27,7 @@ class Viewport:
 
     @classmethod
     def of_all(cls, grid: FrameGrid, scale: float | None = None, labelled: bool = True) -> "Viewport":
-        """Return a viewport on the whole frame, by default at the scale that fills the sheet."""
+        """Return a viewport on the whole frame, by default at the scale that fills the drawing area."""
         scale = scale or grid.fitting(np.ptp(grid.extent, axis=0))
         return cls(grid, scale, np.arange(len(grid.frame.members)), grid.whole, labelled)
 
@@ -75,7 +75,7 @@ class Viewport:
 
     @property
     def samples(self) -> int:
-        """The number of points at which each curved segment of a diagram is drawn."""
+        """The number of points at which each curved stretch of a force diagram is drawn."""
         return 25 if len(self.members) <= 40 else 11
 
     @cached_property
@@ -108,7 +108,7 @@ class Viewport:
         return share * self.frame.length
 
     def outline(self, order: Ints | None = None) -> tuple[Ints, Ints]:
-        """Return the members to draw and their end nodes, with the members in `order` if that is given.
+        """Return the members to draw and their end nodes. `order`, if given, replaces `self.members`.
 
         In a very dense frame, nodes within a few pixels of each other are merged. Of the members that then
         coincide only the first is returned, and those that shrink to a point are dropped.

@@ -1,7 +1,8 @@
 """Line drawings of a 3D building: its model, its displaced shapes, its reactions and its forces.
 
 Throughout, `seen` has the members and panels to draw and the direction of view, `sheet` is the width and
-height in pixels that the building may fill, and `response` is the index of a case or combination.
+height in pixels that the building may fill, and `response` is the index of a case or combination. A panel is
+a wall or a floor, and a shell is a panel that has stiffness.
 """
 
 from itertools import compress
@@ -68,7 +69,7 @@ def draw_axes(canvas: Canvas, seen: Projection, origin: Floats) -> None:
 
 
 class _Wireframe:
-    """A picture of a building in the making. The constructor draws the panels, members and supports."""
+    """A picture that is drawn step by step. The constructor draws the panels, members and supports."""
 
     def __init__(self, seen: Projection, sheet: Floats, colour: str, slack: Flags | None = None) -> None:
         frame, members = seen.frame, seen.members
@@ -128,7 +129,7 @@ class _Wireframe:
 
 
 def model(job: Job, seen: Projection, sheet: Floats, response: int | None, note: str = "") -> Picture:
-    """Return a picture of the model, with the places marked that `response` loads. No analysis is needed."""
+    """Return a picture of the model, marking the nodes, members and panels that `response` loads."""
     frame, drawing = seen.frame, _Wireframe(seen, sheet, INK)
     if len(seen.nodes) <= _MAX_NAMED:
         for node in seen.nodes.tolist():
