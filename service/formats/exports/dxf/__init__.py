@@ -14,8 +14,10 @@ MAX_LAYERS = 500
 def render(source: Source, case: Names = None) -> bytes:
     """Return the DXF file of the cases and combinations named in `case`, or by default of them all.
 
-    The layers of one of them (the job's default, if it is included) come first, then envelopes and modes, and
-    then the rest. Layers beyond the limit on size are left out, and the captions say so.
+    The layers of one case or combination come first: `source.default_response` if it is included, or else the
+    first one. Envelopes and modes follow, and then the other cases and combinations. The number of layers is
+    limited, more tightly for a larger structure. Those beyond the limit are left out, and the caption of each
+    diagram says so.
     """
     first, *others = sorted(source.responses(case), key=lambda response: response != source.default_response)
     drawing = BuildingDrawing(source) if source.is_3d else PlaneDrawing(source)

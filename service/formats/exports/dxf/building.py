@@ -1,6 +1,7 @@
 """result.dxf of a 3D job: the model and its diagrams in space, in the job's own coordinates and unit.
 
-A "response" is the index of a load case or combination.
+A "response" is the index of a load case or combination. A "panel" is a wall or a floor, and a "shell" is a
+panel that has stiffness.
 """
 
 from collections.abc import Callable, Iterator
@@ -50,7 +51,7 @@ class BuildingDrawing(DxfDocument):
         self._corners = frame.points.min(axis=0), frame.points.max(axis=0)
 
     def of_response(self, response: int) -> Iterator[Layer]:
-        """Yield the layers of one case or combination, the most important first."""
+        """Yield (kind, name, function that draws it) for each layer of a response, most important first."""
         name = self._source.job.responses[response]
         yield from ((kind.upper(), name, partial(self._forces, response, kind)) for kind in self._quantities)
         yield "DEFLECTION", name, partial(self._deflection, response)
@@ -81,7 +82,7 @@ class BuildingDrawing(DxfDocument):
         return self.to_bytes()
 
     def _facing(self, normals: Floats) -> Floats:
-        """Turn normals toward the viewer, so that text in their planes is not mirrored."""
+        """Flip the normals that point away from the viewer, so that text in their planes is not mirrored."""
         return normals * np.where(normals @ self._eye < 0, -1.0, 1.0)[..., None]
 
     def _plane(self, normal: Floats, point: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """The export result.dxf of a plane job.
 
 If the job was imported from a drawing, the diagrams are in that drawing's plane, coordinates and unit. They
-are laid out in pixels on a Canvas, as for SVG, and then converted.
+are first laid out in pixels on a `Canvas`, which holds lines and texts, and then converted to those
+coordinates.
 """
 
 from collections.abc import Callable, Iterator
@@ -73,7 +74,10 @@ class PlaneDrawing(DxfDocument):
         self._bounds = self._frame.bounds()
 
     def of_response(self, response: int) -> Iterator[Layer]:
-        """Yield the layers of one case or combination, the most important first."""
+        """Yield the layers of one case or combination, the most important first.
+
+        Each is (its kind, its name, a function that returns its diagram).
+        """
         source, view, name = self._source, self._source.view, self._source.job.responses[response]
         for quantity in self._quantities:
             yield quantity.upper(), name, partial(forces, source, response, quantity)
@@ -86,7 +90,7 @@ class PlaneDrawing(DxfDocument):
             yield f"BUCKLING_{mode}", name, partial(shapes.buckling, source, response, mode)
 
     def of_the_job(self) -> Iterator[Layer]:
-        """Yield the layers of the names, the envelopes, the modes and the influence lines."""
+        """Yield the layers of the node and member names, the envelopes, the modes and the influence lines."""
         source, view = self._source, self._source.view
         if self._viewport.labelled:
             yield "NAMES", "", partial(model, view, [])

@@ -1,7 +1,8 @@
 """A DXF file of lines, polylines and texts.
 
-The library ezdxf writes the header and the tables. The entities are written here directly as tags, since a
-tower has a million points, which are too many for ezdxf's objects.
+The library ezdxf writes the header and the tables. The entities are written here directly as DXF tags (group
+code and value), since a tall building's diagrams have a million points, which are too many for ezdxf's
+objects.
 """
 
 import io
@@ -40,8 +41,8 @@ Layer = tuple[str, str, Callable[[], Any]]
 def every_envelope(source: Source) -> list[EnvelopeView]:
     """Return the envelopes that get layers.
 
-    These are the overall envelope, if there is one, and then those of each named envelope, response spectrum
-    and moving load.
+    These are the overall envelope, if there is one, then each named envelope, and then the envelope of each
+    response spectrum and moving load.
     """
     named = [source.view.envelopes[name] for name in (*source.job.envelopes, *source.job.peak_loads)]
     return [source.view.envelope, *named] if source.has_envelope else named
