@@ -4,7 +4,8 @@ K is the elastic stiffness, x the buckled shape, and K_g the geometric stiffness
 forces (see geometric_stiffness.py). See McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
 
 A short compressed zone of a member buckles on its own, in a shape too local for one polynomial over the whole
-member. Such a member is divided into finer subelements around the zone.
+member. Such a member is cut around the zone into *subelements*, each with its own shape functions. A
+*segment* is a length of a member over which its loads and forces are single polynomials.
 """
 
 from collections.abc import Callable
@@ -136,7 +137,7 @@ def _eigenproblem(
 
 
 def cuts_around_short_zones(segments: Segments, axial: Floats, among: Flags) -> tuple[Ints, Floats]:
-    """Return the member and the distance of cuts that refine each member around a short compressed zone.
+    """Return where to cut members around short compressed zones: each cut's member and distance along it.
 
     Only the zone with the largest P L² in a member is taken, for its compression P and its length L. The cuts
     lie at the zone's ends and ever further apart beyond them. `axial` is the tension, as coefficients ×
@@ -168,7 +169,7 @@ def cuts_around_short_zones(segments: Segments, axial: Floats, among: Flags) -> 
 
 
 def on_coarser_segments(curve: Floats, finer: Segments, coarser: Segments) -> Floats:
-    """Refit `curve` from the `finer` segments onto the `coarser`, by interpolation at Chebyshev points."""
+    """Return the polynomials `curve` on the `finer` segments, refitted to the `coarser` ones."""
     terms = len(curve)
     points = chebyshev.chebpts2(terms)
     at = coarser.position(np.arange(len(coarser)), points[:, None])

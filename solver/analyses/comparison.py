@@ -23,7 +23,7 @@ class Compared:
     error: dict[str, str] | None = None  # its code and detail
     end_moments: Floats | None = None  # cases × members × 2
     iterations: list[int] | None = None  # by case
-    against_stiffness: Floats | None = None  # by response: the relative difference in end moments
+    against_stiffness: Floats | None = None  # by case and combination: the relative end moment difference
     warnings: list[dict[str, str]] = field(default_factory=list)
 
 

@@ -1,4 +1,7 @@
-"""Members that are copies of one another, as a building's girders mostly are, share their shape functions."""
+"""Finds identical members, such as a building's girders, so that they can share their shape functions.
+
+A *segment* is a length of a member over which its loads and section properties are single polynomials.
+"""
 
 from dataclasses import dataclass, fields
 from itertools import pairwise
@@ -14,7 +17,7 @@ _WITHOUT_EFFECT = ("ids", "ends", "section_names", "profile_names")  # of the fi
 
 @dataclass(frozen=True, eq=False)
 class Copies:
-    """The members that share one set of shape functions.
+    """A group of members, each matched to the identical member whose shape functions it uses.
 
     The functions are computed only for the *originals*, one from each set of identical members. The originals
     are listed here too, each as a copy of itself.

@@ -1,10 +1,10 @@
 """The load patterns, spectra and moving loads of a plane job, solved again for its design forces.
 
-These are the *ranging actions*, which give an upper and a lower bound and not one value. A stored result
+These are the *ranging actions*, which give an upper and a lower bound and not one value. A job's saved result
 keeps their envelopes, but not the arrangement of load that governs at every section. They are solved again
 from the responses and the modes, which results of every stored format do keep.
 
-A *loading* is anything that an envelope can cover, as listed in `Job.loadings`.
+A *loading* is a load case, combination, spectrum or moving load, as listed in `Job.loadings`.
 """
 
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ class PlaneDesignActions(PlaneRangingActions):
         return needed_stations(self._responses, self._stations, self._envelopes)
 
     def _add_train(self, crossing: Crossing, factors: Floats) -> None:
-        """Keep the forces that act together at each extreme under a moving load, and not its bounds."""
+        """Record, for each extreme of a force under a moving load, the other forces that act with it."""
         names, stations = force_names(self._job.frame), self._needed[1]
         if self._job.linear:
             self._together.append((crossing.together(names, stations), factors))
@@ -51,7 +51,7 @@ class PlaneDesignActions(PlaneRangingActions):
             )
 
     def _groups(self, among: Ints) -> Iterator[tuple[Ints, PatternLoading | None]]:
-        """Yield the loadings `among` in groups, each with its load patterns, or None if it has none.
+        """Split the loading indices `among` into groups, and yield each with its load patterns or None.
 
         On a nonlinear frame, each patterned loading is a group of its own.
         """

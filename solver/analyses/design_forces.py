@@ -1,13 +1,15 @@
 """Design forces: each extreme of a force at a section, with the other forces that act together with it.
 
-The loading that governs is found as in envelopes.py. A patterned case or a train then stands in the one
+The governing loading is found first. A patterned case or a train is then placed in the one
 arrangement that gives the extreme, and the other forces are those of that arrangement. A spectrum has no
-arrangement, so its peak of each other force is added with the sign that makes that force larger.
-Where loadings or sections tie, as they do for the moment at a pin, the one with the larger forces is taken.
+arrangement, so its peak of each other force is added with the sign that makes that force larger. Where
+loadings or sections tie, as they do for the moment at a pin, the one with the larger forces is taken.
 
 A *loading* is a case, combination, spectrum or train (a moving load), as listed in `Job.loadings`. The *fixed
 places* of a member are its ends, quarter points, middle, faces of rigid ends and ends of haunches. Its
-*peaks* are the places where each force is largest and least.
+*peaks* are the places where each force is largest and least. *Stations* are the sections at which the effects
+of spectra and trains are computed. A *segment* is a length of a member over which each force is one
+polynomial. A section's *key* is the number that `section_keys` gives it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -41,7 +43,10 @@ Factored = tuple[Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class DesignForces:
-    """The design forces of some members, in rows. Each member has its fixed places and then its peaks."""
+    """A table of design forces, with a row for each extreme of each force at each place on a member.
+
+    A member's rows list its fixed places first, and then its peaks.
+    """
 
     names: tuple[str, ...]  # of the forces
     member: Ints
@@ -123,7 +128,7 @@ def needed_stations(rows: Rows, stations: Stations, envelopes: Iterable[Envelope
 
 
 def spectra_at(frame: Frame, bounds: Iterable[tuple[Ranges, Floats]], stations: Ints) -> list[Factored]:
-    """Return each spectrum's bounds on the member forces at these `stations`, with its load factors."""
+    """Return each spectrum's upper and lower member forces at `stations`, with its factor in each loading."""
     return [
         (np.stack([ranges[name][:, 0, stations] for name in force_names(frame)], axis=1), factors)
         for ranges, factors in bounds
@@ -142,7 +147,7 @@ class DesignSearch:
         self._scale = (largest or 1.0) * arms  # by force
 
     def of(self, members: Ints) -> DesignForces:
-        """Return the design forces of these members, whose numbers must be in ascending order."""
+        """Return the design forces of these members, whose indices must be in ascending order."""
         frame, count = self._job.frame, len(self._names)
         member, at, place = fixed_places(frame, members)
         # The extremes come in the order in which a designer reads them: moment, shear and axial force.
@@ -209,7 +214,7 @@ class DesignSearch:
         return values, loading
 
     def _forces(self, rows: Rows, keys: Floats) -> Floats:
-        """Return the forces at the sections `keys`, as rows × forces × sections."""
+        """Return the forces of the solved load sets `rows` at `keys`, as sets × forces × sections."""
         segment = keys.astype(np.intp)
         polys = (rows.curves[name].take(segment, axis=-1) for name in self._names)
         return np.stack([polynomials.evaluate(poly, 4 * (keys - segment) - 1) for poly in polys], axis=1)
@@ -230,8 +235,8 @@ class DesignSearch:
     ) -> Iterator[tuple[int, int, Floats, Floats, Ints]]:
         """Yield the governing loading among `among` for each force's maximum and minimum.
 
-        Each item holds the side (0 for the maximum), the force's number, its relative size, all the forces
-        that act with it, and the loading.
+        Each item holds the side (0 for the maximum), the force's index and, for each section in `keys`, the
+        force's relative size, all the forces that act with it, and the loading's index.
         """
         job, rows, count = self._job, self._rows, len(self._names)
         on_rows = job.action_factors[among, : len(job.loads.cases)]

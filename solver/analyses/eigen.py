@@ -49,7 +49,11 @@ class Modes:
 
 @dataclass(frozen=True, eq=False)
 class GroupMatrices:
-    """The part of H that a group of members gives, in their external and then their internal coordinates."""
+    """The part of H that a group of members gives, in their external and then their internal coordinates.
+
+    External coordinates follow from a member's end displacements. Internal ones are the amplitudes of the
+    shapes in which it deforms while its ends are held.
+    """
 
     members: Ints
     transformation: Floats  # members × external coordinates × 6 end displacements
@@ -58,7 +62,7 @@ class GroupMatrices:
 
     @classmethod
     def across(cls, group: ShapeFunctions, matrix: Floats) -> Self:
-        """Return a group's part of H, from a matrix over its `slopes` or over its `movements`.
+        """Return a group's part of H, from a `matrix` of integrals of its shape functions or of their slopes.
 
         An elastic foundation of stiffness k stiffens the internal coordinates q_i and couples them to the
         external ones q_e. They are therefore replaced by coordinates y that are uncoupled and of unit
@@ -135,7 +139,7 @@ class Eigenproblem:
         return result
 
     def vectors_of(self, displacements: Floats) -> Floats:
-        """Return the vectors that have these node displacements and none of the members' internal shapes."""
+        """Return vectors x with these node displacements, and zero amplitude of every internal shape."""
         vectors = np.pad(displacements, [(0, 0), (0, self._size - self._dof_count)])
         for index, part in enumerate(self.parts):
             if part.basis is not None:
@@ -206,8 +210,9 @@ class Eigenproblem:
     ) -> tuple[Floats, Floats]:
         """Solve as `solve` does, with another stiffness whose inverse is `flexibility`.
 
-        This is Bathe's subspace iteration, started from the modes of the elastic stiffness.
-        Each step takes X ← F H X, and then the Ritz vectors in the space of those. No μ may be negative.
+        This is Bathe's subspace iteration, started from the modes of the elastic stiffness. Each step takes X
+        ← F H X, where the rows of X are the trial vectors and F is `flexibility`, and then replaces X by its
+        Ritz vectors. No μ may be negative.
         """
         values, vectors = self.solve(2 * count + _SPARE_VECTORS, release)
         for _ in range(_MAX_SUBSPACE_STEPS if len(values) else 0):

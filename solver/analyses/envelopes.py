@@ -11,7 +11,9 @@ load, where they are those of the stations.
 
 A *loading* is a case, a combination or a peak load, as listed in `Job.loadings`. A *peak load* is a spectrum
 or a moving load. A *curve* is a quantity along the members, which *stations* sample at set places. A *point
-value* is any other quantity, such as a reaction. A *row* is a set of loads that was solved.
+value* is any other quantity, such as a reaction. A *row* is a set of loads that was solved: a case or, in a
+nonlinear job, a case or a combination. *Peaks* are a quantity's maxima and minima, with the loadings that
+cause them.
 """
 
 from collections.abc import Callable, Sequence
@@ -54,7 +56,7 @@ class EnvelopeSearch:
         return self._envelope(among, curves).reported()
 
     def gauged(self, among: Ints) -> Envelope:
-        """Return an envelope of these loadings that has all the quantities which the limits measure."""
+        """Return an envelope of these loadings that has every quantity needed to check deflection limits."""
         spans = [name for name in self._responses.curves if name.startswith("span_deflection")]
         return self._envelope(among, (*spans, *self._responses.gauged))
 

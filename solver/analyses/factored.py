@@ -34,7 +34,7 @@ class FactoredLoads:
 
     @property
     def name(self) -> str:
-        """The name of the first case or combination, for messages about loads that have only one row."""
+        """The name of the first case or combination. Error messages use it when there is only one."""
         return self.loading.names[0]
 
 

@@ -7,9 +7,12 @@ A tension N(x) adds the energy ½ ∫ N v′² dx, and so the generalized forces
     k_g[i, j] = ∫ N φ_i′ φ_j′ dx    the geometric stiffness matrix
     f_g[i]    = ∫ N φ_i′ v₀′ dx     the geometric load vector
 
-The chord rotation's term is the P-Δ effect, and the others are the P-δ effect. The two are kept side by
-side as one augmented matrix [k_g | f_g]: members × states × coordinates × (coordinates + sets of loads).
-A *state* is one set of axial forces. Several states are solved side by side, and none affects another.
+The chord rotation's term is the P-Δ effect, and the others are the P-δ effect. The two are kept side by side
+as one augmented matrix [k_g | f_g]: members × states × coordinates × (coordinates + sets of loads). A *state*
+is one set of axial forces. Several states are solved side by side, and none affects another. A member's
+*external* coordinates follow from its end displacements, and its *internal* ones are the amplitudes of shapes
+with fixed ends. A *group* is a set of members whose shape functions are held in one array. A *segment* is a
+length of a member over which N(x) is one polynomial.
 
 An elastic (Winkler) foundation of modulus k adds ½ ∫ k v² dx. Its terms have k in place of N and φ in place
 of φ′, and join the same matrix. In a frame with one, a translation across each member is one more coordinate.
@@ -164,7 +167,7 @@ class SecondOrderEquations:
         return np.moveaxis(condensed, -1, 1), recoveries
 
     def solve(self, tension: Floats | None = None) -> DeflectedEquilibrium:
-        """Solve with this further `tension` in each member, which is states × members.
+        """Return the equilibrium with `tension` (states × members) added to the constant axial forces.
 
         Raises NotPositiveDefinite if the frame buckles in any state.
         "Basic forces" are a member's tension and its two end moments, from its elastic deformation alone.
@@ -187,7 +190,7 @@ class SecondOrderEquations:
             return forces.reshape(-1, *forces.shape[2:])
 
         def net_loading(displacements: Floats) -> Loading:
-            """Return the loading with the geometric forces (`couples`) taken off its node loads."""
+            """Return the loads, with the geometric forces of `couples` subtracted from the node loads."""
             return replace(
                 loading, nodal=loading.nodal - kinematics.node_loads(transformation, couples(displacements))
             )

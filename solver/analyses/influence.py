@@ -4,6 +4,9 @@ Give the structure a unit dislocation that does work on the force in question: m
 at the section. By the reciprocal theorem, the deflected shape is that force's influence line.
 
 See Hibbeler, Structural Analysis.
+
+The *path* is the chain of members along which the unit load travels. A *segment* is a length of a member over
+which the line is one polynomial.
 """
 
 from dataclasses import dataclass
@@ -62,7 +65,7 @@ def _curve(structure: Structure, line: InfluenceLine) -> Floats:
 
 
 def _unit_dislocation(structure: Structure, line: InfluenceLine) -> Loading:
-    """Return the loading of a unit movement of the line's support, or of a unit gap at its section."""
+    """Return, as a load case, a unit movement of the line's support or a unit gap at its section."""
     kinematics, frame = structure.kinematics, structure.kinematics.frame
     gap = np.zeros((1, len(frame.members), _BASIC_FORCES))
     support_movement = np.zeros((1, len(frame.nodes), PER_NODE))
@@ -160,7 +163,7 @@ def _stations(line: InfluenceLine, length: Floats) -> tuple[Ints, Floats, Flags]
 
 
 def _ordinates(variation: SectionVariation, line: InfluenceLine, curve: Floats) -> Ordinates:
-    """Read `curve` at the stations of the path, and add its exact maximum and minimum on the path."""
+    """Return the polynomials `curve` sampled along the path, followed by their exact maximum and minimum."""
     segments, length = variation.segments, variation.frame.length[line.path]
     leg, at, before = _stations(line, length)
     value = segments.values(curve, line.path[leg], at, before)

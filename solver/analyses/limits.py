@@ -1,8 +1,8 @@
 """Judge the limits on span deflection, storey drift and movement. Utilisation = value / allowed.
 
-A limit is judged from its *measures*, which say where in an envelope its values are. Nothing in the judging
-depends on the frame being plane; survey.py finds the measures. A limit's *row* is its entry in the result's
-table of limits.
+A *measure* lists the spans, columns or nodes that a limit applies to, and says where an envelope holds their
+deflections. survey.py finds the measures, for plane and 3D frames alike. *Peaks* are an envelope's maxima and
+minima. A limit's *row* is its entry in the result's table of limits.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -41,7 +41,7 @@ class Measure:
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """The names and the heights with which a limit's row says where its governing value is."""
+    """The names and heights that are needed to report the place and the load that govern a limit."""
 
     nodes: Sequence[str]
     members: Sequence[str]
@@ -78,11 +78,11 @@ def refuse_unless_measurable(problem: Layout, method: str) -> None:
 def judge(
     limit: Limit, measures: list[Measure], peaks: Mapping[str, Peaks], names: Names, left_out: float = 1.0
 ) -> Row:
-    """Return the row of one limit: the span, column or node that comes closest to it, and the verdict.
+    """Return the row of one limit: the span, column or node with the highest utilisation, and the verdict.
 
-    The limit is uncertain if only a doubtful measure exceeds it, if a slab may exceed it, or if it would be
-    exceeded with the peaks multiplied by `left_out`. That factor is the amplification, such as that of second
-    order, which the peaks are known to lack.
+    The limit is uncertain if it is exceeded only by spans whose supports are in doubt, if a slab may exceed
+    it, or if it would be exceeded with the peaks multiplied by `left_out`. That factor is the amplification,
+    such as that of second order, which the peaks are known to lack.
     """
     rows = [_closest(limit, measure, peaks[measure.name], names) for measure in measures]
     worst = max(rows, key=lambda row: row["utilisation"])
@@ -98,7 +98,7 @@ def exceeds(utilisation: float) -> bool:
 
 
 def _closest(limit: Limit, measure: Measure, peaks: Peaks, names: Names) -> Row:
-    """Return the row, without its status, of the value in this measure that comes closest to the limit."""
+    """Return the limit's row, without its status, for the value of `measure` with the highest utilisation."""
     values = limit.factor * np.abs(peaks.value[:, measure.columns])
     allowed = (
         measure.length * limit.divisor if limit.quantity == "movement" else measure.length / limit.divisor
@@ -174,7 +174,7 @@ def slabs_left_out(job: Job, measures: list[list[Measure]]) -> Iterator[dict[str
 
 
 def earthquake_left_out(job: Job) -> Iterator[dict[str, str]]:
-    """Yield a warning if the job has seismic loads and drift limits, but no drift limit covers any."""
+    """Yield a warning if the job has seismic loads and drift limits, but no limit checks seismic drift."""
     drifts = [limit for limit in job.limits if limit.quantity == "drift"]
     if not drifts:
         return

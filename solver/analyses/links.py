@@ -2,7 +2,8 @@
 
 Arrays of links list the members first. Each link has a force and a gap: the tension and the slack of a tie,
 or the push and the lift of a support. In a valid answer neither is negative. An *inactive* link is one that
-is slack or has lifted.
+is slack or has lifted. A `loading` argument holds the loads, settlements and imposed strains of one case or
+combination.
 """
 
 import numpy as np
@@ -84,11 +85,12 @@ class Links:
     def overshoot(
         self, state: Responses, row: int, loading: Loading, changes: Responses, factors: Floats
     ) -> Floats:
-        """Return how far each link's force could fall below zero if some of the `changes` were added.
+        """Return how far each link's force could fall below zero if further loads were applied.
 
-        They are added to one `row` of `state`, which is the answer to `loading`. Each row of `changes` is
-        multiplied by its entry in `factors`, and the worst selection is taken for each link. For an inactive
-        link, its gap times its stiffness stands for the force. A negative result means that the link is safe.
+        `state` holds solved cases and combinations, and `row` is the index of the one whose loads are
+        `loading`. `changes` holds the response to each further load, which is multiplied by its entry in
+        `factors`. For each link, only the loads that reduce its force are applied. For an inactive link, its
+        gap times its stiffness stands for the force. A negative result means that the link is safe.
         """
         assert state.slack is not None
         assert state.lifted is not None
@@ -108,7 +110,7 @@ class Links:
         return -(margins(state, slice(row, row + 1), loading)[0] + lost)
 
     def freed_by_misfit(self, structure: Structure, loading: Loading) -> Flags:
-        """Flag the links that must go slack or lift because inextensible members cannot fit the loading.
+        """Flag the links that must go slack or lift because of a movement imposed on inextensible members.
 
         Settlements or imposed strains that such members cannot follow would cause infinite forces. The
         flagged links are those in which that force would be negative.

@@ -1,9 +1,10 @@
 """Free vibration, K x = ω² M x: natural periods, mode shapes and mass participation.
 
 M holds the nodes' lumped masses and the members' consistent mass matrices. There is no rotary inertia.
-With `stiffness_from`, K includes the geometric stiffness of those loads.
+If the job's option `modal.stiffness_from` names loads, K includes their geometric stiffness.
 
-K is the stiffness, x a mode shape and ω its circular frequency. See Chopra, Dynamics of Structures.
+K is the stiffness, x a mode shape and ω its circular frequency. See Chopra, Dynamics of Structures. A *group*
+is a set of members whose shape functions are held in one array.
 """
 
 from collections.abc import Callable
@@ -86,7 +87,7 @@ def stiffening_axial(problem: Problem) -> Floats | None:
 
 
 def solve(problem: Problem, count: int, log: Log) -> Vibration:
-    """Return the `count` lowest modes, refining the shape functions until they suit the highest."""
+    """Return the `count` lowest modes, adding shape functions until the highest of them is accurate."""
     structure, variation = problem.structure_for("stiffness"), problem.variation
     if problem.frame.members.one_way.any():  # of two crossed rods, one is taut at any moment
         structure = with_half_stiffness(structure, problem.frame.members.one_way != 0)
@@ -135,7 +136,8 @@ def solve(problem: Problem, count: int, log: Log) -> Vibration:
 def _tangent_flexibility(masses: Eigenproblem, groups: list[ShapeFunctions], axial: Floats) -> Solve:
     """Return a function that applies (K + K_g)⁻¹, where K_g is the geometric stiffness of `axial`.
 
-    It works on the vectors of the eigenproblem `masses`, whose first parts must be those of `groups`.
+    The function takes and returns vectors laid out as in the eigenproblem `masses`. `masses.parts` must begin
+    with one entry for each of `groups`, in order.
     """
     parts = [
         GroupMatrices.across(
@@ -160,9 +162,9 @@ def _influence_vectors(problem: Problem, eigenproblem: Eigenproblem) -> Floats:
 def _release(problem: Problem, eigenproblem: Eigenproblem) -> Callable[[Floats], Floats]:
     """Return a function that turns the mode shapes of beams on rollers into those of the free beams.
 
-    Such a beam is held at one node to solve it. The free shape is the held shape x less the slide of its
-    centre of mass: x − r (rᵀ M x) / (rᵀ M r), where r is a unit slide. The slide alone has no period, and is
-    not a mode.
+    Such a beam can slide along x, so it is restrained at one node for the solution. The free shape is the
+    held shape x less the slide of its centre of mass: x − r (rᵀ M x) / (rᵀ M r), where r is a unit slide. The
+    slide alone has no period, and is not a mode.
     """
     if not problem.sliding:
         return np.asarray
@@ -219,8 +221,9 @@ def _transverse_mass(group: ShapeFunctions, mass: Weights) -> GroupMatrices:
 def _axial_mass(group: ShapeFunctions, mass: Weights) -> GroupMatrices:
     """Return the group's mass matrices for movement along the members.
 
-    The coordinates are the start node's movement along the member, the elongation, and internal ones if the
-    member can stretch. As in bending, each shape is the exact displacement u = ∫ N / EA dx of a force field.
+    The coordinates are the start node's movement along the member, the elongation and, if the member can
+    stretch, the amplitudes of shapes with fixed ends. As in bending, each shape is the exact displacement u =
+    ∫ N / EA dx under an assumed distribution N(x) of axial force.
     """
     segments, stretches = group.variation.segments, group.structure.stretches[group.members] & ~group.straight
     copies = group.copies

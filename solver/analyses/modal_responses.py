@@ -26,7 +26,8 @@ _MAX_AXIAL_PHASE = 3.0  # k L stays short of π, where the ends no longer decide
 class PlaneModalPeaks(ModalPeaks[Responses, Floats]):
     """Solves a plane frame for its modes' inertia forces.
 
-    The `state` that its methods take is the axial force of a combination's static loads, as polynomials.
+    The `state` argument of `_responses` holds the axial forces under a combination's static loads, as
+    polynomials. In a second-order analysis, their geometric stiffness is added to the frame's.
     """
 
     def __init__(self, problem: Problem, vibration: Vibration, stations: Stations) -> None:
@@ -110,7 +111,7 @@ def phases(problem: Problem, vibration: Vibration, mass: Floats) -> Floats:
 
 
 def _axial_movement(problem: Problem, vibration: Vibration, mass: Floats) -> Floats:
-    """Return the movement u along the members, as polynomials: coefficients × modes × segments.
+    """Return the movement u along the members, as piecewise polynomials: coefficients × modes × pieces.
 
     A uniform bar whose ends move by u₁ and u₂ has u = [u₁ sin k(L − x) + u₂ sin kx] / sin kL, with k² = ω² m
     / EA for the mass per length m. `mass` is that of each whole member.

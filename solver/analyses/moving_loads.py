@@ -7,7 +7,9 @@ steps. See Hibbeler, Structural Analysis, on influence lines under a series of c
 
 A *position* is the first axle's distance along the path, and the *sense* is 1 when the train heads for the
 path's end and −1 when it returns. A *place* encodes both in one number. *Stations* are the sections at which
-effects are found, and `columns` are the numbers of stations, or of values such as reactions.
+effects are found, and `columns` are the indices of stations, or of values such as reactions. A *curve* is a
+quantity that varies along the members, such as the moment. The *unit loads* stand at fixed points of the
+path, and the influence lines are interpolated between their effects.
 """
 
 from dataclasses import dataclass
@@ -40,14 +42,14 @@ _FORWARD, _BACKWARD = 1.0, -1.0
 
 @dataclass(frozen=True, eq=False)
 class TrainPositions:
-    """The positions of a train at the peaks of its envelope, by quantity. The arrays are as in `Peaks`."""
+    """The train's positions that cause each quantity's extremes, as (maximum, minimum) × values."""
 
     position: dict[str, Floats]  # of the first axle, along the path
     sense: dict[str, Floats]  # 1 if it is heading for the path's end, −1 for its start
 
 
 def fine_members(problem: Problem) -> Flags:
-    """Flag the members whose envelopes under the job's trains peak too sharply for the regular stations."""
+    """Flag the members whose envelopes under moving loads peak so sharply that they need extra stations."""
     on_path = np.zeros(len(problem.frame.members), dtype=bool)
     for train in problem.job.options.moving_loads:
         on_path[train.path] = True
@@ -56,7 +58,7 @@ def fine_members(problem: Problem) -> Flags:
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """What a nonlinear frame adds to a train's linear effects, interpolated linearly between `places`."""
+    """A train's nonlinear effects minus its linear ones, interpolated linearly between `places`."""
 
     places: Floats  # rising, as `Crossing.places` gives them
     values: dict[str, Floats]  # by quantity: places × values
@@ -196,7 +198,7 @@ class Crossing:
         return self._at_stations(name, columns, by_unit_load)
 
     def together(self, names: tuple[str, ...], columns: Ints, correction: Correction | None = None) -> Floats:
-        """Return the forces `names` at some stations, with the train where each of them is extreme in turn.
+        """Return the forces `names` at some stations, with the train placed for each force's extremes.
 
         The array is (maximum, minimum) × extreme forces × forces × stations.
         """
@@ -277,7 +279,7 @@ class Crossing:
         return np.where(np.array(SIGNS)[:, None] * (sharp[0] - stepped[0]) > 0, sharp, stepped)
 
     def _with_an_axle_on_each_section(self, name: str, columns: Ints, smooth: Floats) -> Floats:
-        """Find the extremes over the positions that put one axle just before or just after the section."""
+        """Return the extremes, as `extremes` does, with each axle in turn right beside each section."""
         member, at = self._stations.member[columns], self._stations.at[columns]
         unit, leg = self.unit, self._leg_of_member[member]
         distance = unit.leg_start[leg] + np.where(self.train.backward[leg], unit.leg_length[leg] - at, at)

@@ -1,6 +1,7 @@
 """Solves nonlinear jobs, in which superposition fails, one case or combination at a time.
 
-`Job.linear` says which jobs those are. A *row* is one case or combination, as in `Job.static_factors`.
+Those are the jobs in second order, or with one-way members or supports that can lift off. A *row* is one case
+or combination, as in `Job.static_factors`.
 """
 
 from collections.abc import Callable
@@ -46,8 +47,8 @@ class Nonlinear:
 def solve(problem: Problem, linear: Solution, log: Log) -> Nonlinear:
     """Solve every row under its own factored loads, starting from the `linear` solution of the cases.
 
-    A case that fails is left out with a warning if only combinations need it. Any other failure raises
-    AnalysisError.
+    A case that is unstable or does not converge is left out with a warning, if it is needed only as a part of
+    combinations. Any other failure raises AnalysisError.
     """
     final, failures = _solve_rows(problem, linear, log, 0, partial(only_in_combinations, problem.job))
     final.solution.warnings.extend(unstable_alone(problem.job, failures))
@@ -143,7 +144,8 @@ def _stacked(problem: Problem, rows: list[OneWayState], unsolved: Flags | None, 
 def only_in_combinations(job: Job, row: int) -> bool:
     """Return whether this row is a case that is needed only as a part of other loads.
 
-    A combination or the seismic design drift must use it, and no envelope or limit may name it.
+    That is so if a combination or the seismic drift check uses it, and no envelope or deflection limit names
+    it.
     """
     cases = len(job.loads.cases)
     named = [*job.envelopes.values(), *(limit.among for limit in job.limits)]
@@ -153,7 +155,7 @@ def only_in_combinations(job: Job, row: int) -> bool:
 
 
 def unstable_alone(job: Job, failures: dict[int, AnalysisError]) -> list[dict[str, str]]:
-    """Return one warning for all the cases that have no answer alone, with the reason for the first."""
+    """Return one warning for all the cases that cannot be solved on their own, with the first one's error."""
     if not failures:
         return []
     cases = listing("case", job.loads.cases, failures)

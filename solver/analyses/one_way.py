@@ -1,10 +1,11 @@
-"""Members that go slack and supports that lift off: finding which act under one case or combination.
+"""Finds which one-way members go slack and which supports lift off under one case or combination.
 
-Such members and supports are called *links* (links.py), and those that act form the *active set*. In the
-answer, no link has a negative force or gap, and one of the two is zero. That is a linear complementarity
-problem, solved here by block principal pivoting. Every link that is wrong is switched at once, as long as
-their number keeps falling. When it does not, only the first is switched (Murty's rule), which cannot cycle.
-See Cottle, Pang and Stone, The Linear Complementarity Problem.
+Such members and supports are called *links* (links.py), and those that act form the *active set*. A link's
+*gap* is its slack or its lift, and its force is positive in the sense that it can carry. In the answer, no
+link has a negative force or gap, and one of the two is zero. That is a linear complementarity problem, solved
+here by block principal pivoting. Every link that is wrong is switched at once, as long as their number keeps
+falling. When it does not, only the first is switched (Murty's rule), which cannot cycle. See Cottle, Pang and
+Stone, The Linear Complementarity Problem.
 
 A link is *wrong* if it acts with a negative force, or is inactive with a negative gap. Very weak temporary
 springs replace the inactive links, so that the stiffness can still be factorised (structure/active.py).
@@ -46,7 +47,7 @@ class OneWayState:
 
 
 Trial = tuple[FrameState | None, Flags]
-"""The state for one active set, or None if it has none, and the links that are wrong in it."""
+"""The frame's equilibrium with one active set (None if there is none), and a flag on each wrong link."""
 
 
 class OneWay:
@@ -150,7 +151,8 @@ class OneWay:
     def _start(self, structure: Structure, loading: Loading) -> tuple[Floats | None, Flags]:
         """Return displacements that fit the inextensible members, and a false flag for each link.
 
-        If no displacements fit, return None and the links that the misfit would load the wrong way.
+        If those members cannot follow the settlements and imposed strains, return None and flag the links in
+        which that would cause a negative force. If there is no such link, raise AnalysisError.
         """
         try:
             start = structure.locked_members.fit(loading.settlements, loading.imposed, loading.names)
@@ -163,8 +165,8 @@ class OneWay:
     def _largest_force(self, loading: Loading, end_forces: Floats) -> float:
         """Return the largest end force or node load, which scales all tolerances.
 
-        A settlement or an imposed strain may cause no force but rounding error. The result is therefore at
-        least a small share of the force that would restrain it.
+        A settlement or an imposed strain may leave only rounding error in the forces. The result is therefore
+        at least a small share of the force that would restrain it.
         """
         scale = self.problem.kinematics.dof_scale
         loads = max(np.abs(end_forces / scale[:PER_MEMBER]).max(), np.abs(loading.nodal / scale).max())

@@ -1,9 +1,13 @@
 """Pattern loading: the envelope over every on/off arrangement of the loads, without listing the arrangements.
 
-A switch is the load of a patterned case on one member or node, and each is solved as a case of its own.
-At any place, the maximum turns on the switches whose effect there is positive, and the minimum the others.
-Along a segment that choice changes only where one switch's curve crosses zero, so a few arrangements cover
-the whole segment.
+A switch is the load of a patterned case on one member or node, and each is solved as a case of its own. At
+any place, the maximum turns on the switches whose effect there is positive, and the minimum the others. Along
+a segment that choice changes only where one switch's curve crosses zero, so a few arrangements cover the
+whole segment.
+
+A *curve* is a quantity along the members, such as the moment, and a *segment* is a length of a member over
+which it is one polynomial. *Stations* are the sections at which curves are sampled. A *peak* is a maximum or
+a minimum, and a *loading* is a case, combination, spectrum or moving load.
 """
 
 from dataclasses import dataclass, replace
@@ -70,12 +74,12 @@ class PatternLoading:
         )
 
     def factors(self, on_rows: Floats, among: Ints) -> tuple[Floats, Floats]:
-        """Return the factors of the loadings `among` on the solved rows and on the patterned cases.
+        """Return the factors of the loadings `among` on the solved load sets and on the patterned cases.
 
-        `on_rows` holds their factors on the solved rows without pattern loading. In a linear job the rows are
-        the cases, so the patterned ones get a factor of 0 and their switches add load. In a nonlinear job
-        each row is a case or combination with every span loaded. A switch then takes its load off, so the
-        patterned cases get their factors negated.
+        `on_rows` holds their factors on the solved load sets without pattern loading. In a linear job those
+        sets are the cases, so the patterned ones get a factor of 0 and their switches add load. In a
+        nonlinear job each set is a case or combination with every span loaded. A switch then takes its load
+        off, so the patterned cases get their factors negated.
         """
         job = self._by_case.problem.job
         if self._by_case.superposed:
@@ -86,7 +90,7 @@ class PatternLoading:
         return np.add.reduceat(by_switch, self._first_switch, axis=axis)
 
     def ranges(self, stations: Stations) -> Ranges:
-        """Return each patterned case's bounds: the sums of its positive and of its negative effects."""
+        """Return each patterned case's sums of its switches' positive and of their negative effects."""
 
         def sums(_name: str, _part: slice, effects: Floats) -> Floats:
             return self._sum_by_case(np.stack([np.maximum(effects, 0), np.minimum(effects, 0)]), axis=1)
@@ -94,7 +98,7 @@ class PatternLoading:
         return stations.reduce(self.by_switch, sums)
 
     def at_points(self, name: str) -> Floats:
-        """Return each switch's effects on a point value, such as the reactions."""
+        """Return the `effects` array of a quantity that is not a curve, such as the reactions."""
         return np.stack([self.by_switch.point_values()[name]] * 2)
 
     def at_stations(self, name: str, stations: Stations, chosen: Ints) -> Floats:
@@ -102,10 +106,11 @@ class PatternLoading:
         return np.stack([stations.values(self._segments, self._curves[name], row) for row in chosen])
 
     def along_members(self, name: str, among: Ints) -> tuple[Peaks, Floats]:
-        """Return a curve's exact extremes in each member over the responses `among`, and the effects there.
+        """Return a curve's exact extremes in each member over `among`, and the `effects` array there.
 
-        `among` are the numbers of cases and combinations. Each extreme is a factored sum of the solved curves
-        and, for each patterned case, of the sums of its switches' positive and of their negative effects.
+        `among` holds the indices of cases and combinations. Each extreme is a factored sum of the solved
+        curves and, for each patterned case, of the sums of its switches' positive and of their negative
+        effects.
         """
         segments, (fixed, ranging) = self._segments, self.factors(self._by_case.row_factors[among], among)
         used, up, down = fixed.any(axis=0), np.maximum(ranging, 0), np.minimum(ranging, 0)
@@ -134,11 +139,11 @@ class PatternLoading:
         return peaks, np.stack(effects)
 
     def _arrangements(self, by_switch: Floats) -> tuple[Ints, Floats]:
-        """Return the arrangements that turn on just the positive switches along some part of a segment.
+        """Return each arrangement that gives the maximum over some part of a segment.
 
-        A segment has one arrangement for its start, and one more wherever a switch's curve changes sign. The
-        result is each arrangement's segment, and the sum of the curves that are on, as coefficients ×
-        patterned cases × arrangements.
+        Such an arrangement turns on only the switches whose effect is positive there. A segment has one for
+        its start, and one more wherever a switch's curve changes sign. The result is each arrangement's
+        segment, and the sum of the curves that are on, as coefficients × patterned cases × arrangements.
         """
         coefficients, switch_count, segment_count = by_switch.shape
         curves = by_switch.reshape(coefficients, -1)  # a column for each switch on each segment

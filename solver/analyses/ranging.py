@@ -4,7 +4,8 @@ In second order, the static part of each combination is solved first. That is it
 forces of the modes are solved again on the state's tangent stiffness, K + K_g of its axial forces.
 
 A *loading* is anything that an envelope can cover, as listed in `Job.loadings`. A *peak load* is a spectrum
-or a moving load. An action's *bounds* are its largest and least value of every quantity.
+or a moving load. An action's *bounds* are its largest and least value of every quantity. An *action* is a
+case or a peak load. K is the elastic stiffness, and K_g the geometric stiffness.
 """
 
 from abc import ABC, abstractmethod
@@ -36,7 +37,8 @@ def only_for(loadings: Ints, factors: Floats) -> Floats:
 class RangingActions(ABC):
     """Gathers the bounds of a job's ranging actions: the loads that give a range of values, not one value.
 
-    Those are spectra, patterned cases and moving loads. A subclass solves them, and then sets `search`.
+    Those are spectra, patterned cases and moving loads. A subclass solves them, and then sets `search`, the
+    object that computes envelopes from the bounds.
     """
 
     search: EnvelopeSearch
@@ -55,8 +57,8 @@ class RangingActions(ABC):
     def _state(self, loading: int) -> Any:
         """Return the axial forces of a loading's static part, in the form that `ModalPeaks` takes them.
 
-        They are divided by the loading's stiffness reduction factor, as its loads are in
-        `Job.solved_factors`.
+        They are divided by the loading's stiffness reduction factor φ, since φ K + K_g(N) = φ (K + K_g(N /
+        φ)).
         """
 
     def _states(self, factors: Floats, by_factor: bool = False) -> list[Ints]:
@@ -79,7 +81,7 @@ class RangingActions(ABC):
         """Return each case's total force along each axis."""
 
     def _with_least_shear(self, spectrum: Spectrum) -> Spectrum:
-        """Return the spectrum with `min_base_shear` worked out from the load cases in `min_from`, if any."""
+        """Return the spectrum, with `min_base_shear` set to the shear of its `min_from` cases, if any."""
         if spectrum.min_from is None:
             return spectrum
         forces = self._case_forces()
@@ -140,7 +142,7 @@ class RangingActions(ABC):
     def _amplify(
         self, modes: ModalPeaks[Any, Any], spectrum: Spectrum, bounds: Ranges, factors: Floats
     ) -> None:
-        """Add a spectrum's second-order bounds for each state, never narrower than its own `bounds`.
+        """Record a spectrum's second-order bounds for each state, never narrower than the given `bounds`.
 
         Also warn if static loads amplify the sway by more than `MATTERS` while the modes ignore those loads.
         """

@@ -5,6 +5,8 @@ that it needs depends on the phase kL: the wave number k times the length L of a
 A pinned column at its Euler load has kL = π. No error is estimated: the order is read from a table of the
 largest kL that each order follows to about 1e-4.
 
+The *order* is the number of polynomial shapes in each *subelement*, which is a part of a member with shape
+functions of its own. A subelement consists of *segments*, over each of which the loads are one polynomial.
 For the method, see Szabó and Babuška, Finite Element Analysis.
 """
 
@@ -42,10 +44,11 @@ def positive_peak(poly: Floats) -> Floats:
 class Refinement:
     """The current order of every member, which only ever rises, and the shape functions of those orders.
 
-    `jumps` (see `discontinuities`) decide where the members are divided into subelements, and each segment
-    flagged as `wanted` starts one too. That division never changes. Members that are `straight` only move
-    with their chords, as rigid ones and truss members without I always do. `groups` is empty until the first
-    `refine`.
+    `jumps` is the relative jump in force or mass at each segment's start. The members are divided into
+    subelements at the largest jumps, and at the start of each segment flagged as `wanted`. That division
+    never changes. Members that are `straight` only move with their chords, as rigid ones and truss members
+    without I always do. `groups` holds the shape functions, for sets of members of equal order. It is empty
+    until the first `refine`.
 
     `weights` holds every function, such as an axial force or a mass, that the analysis will integrate with
     the shape functions, as (..., segments). If it is given, identical members with equal weights share their

@@ -9,8 +9,8 @@ They are solved by fixed-point iteration on N, for each case and combination on 
 4. Repeat step 3 until the end forces stop changing. If the final N needs more shape functions, go to step 2.
 
 Axial forces are positive in tension. Several sets of loads take these steps side by side, each with its own
-axial forces, and arrays have a row for each. "Polynomials" are piecewise along the members, and are stored
-as coefficients × ... × segments.
+axial forces, and arrays have a row for each. "Polynomials" are piecewise along the members, and are arrays of
+coefficients × ... × segments, where a segment is one such piece.
 
 K is the elastic stiffness and K_g the geometric stiffness. See McGuire, Gallagher and Ziemian, Matrix
 Structural Analysis.
@@ -78,8 +78,9 @@ class SecondOrder:
     def solve(self, loads: FactoredLoads, end_forces: Floats, active: Structure | None = None) -> FrameState:
         """Find equilibrium under each row of `loads`, starting from their first-order `end_forces`.
 
-        `active` is what is left of `self.structure` where members are slack or supports have lifted.
-        Raises AnalysisError if any row has no answer. Its message is right only if there is one row.
+        `active` is what is left of `self.structure` where members are slack or supports have lifted. Raises
+        AnalysisError if any row is unstable or does not converge. The message then names the first row,
+        even if another one failed.
         """
         structure, fixed_end_deflection = active or self.structure, self._fixed_end_deflection(loads)
         noise = _NOISE * structure.restraint_forces(loads.loading)
@@ -224,7 +225,7 @@ class SecondOrder:
         return {"axial_forces": self.log.ends(tension), "end_moments": self.log.end_moments(moments)}
 
     def warnings(self, shape: Deflection) -> list[dict[str, str]]:
-        """Return warnings for the members that are past the limits of second-order theory.
+        """Return warnings for members that rotate too far, or are so taut that they act as strings.
 
         `shape` has a row for each solution. Its rotations include the rotation of the chord.
         """
@@ -248,7 +249,7 @@ class SecondOrder:
 
 
 def _start_tension(end_forces: Floats, noise: Floats) -> Floats:
-    """Return the tension at the start of each member, where a positive fx pushes into the member.
+    """Return the tension at the start of each member, which is minus its end force fx there.
 
     A force that is only rounding error is set to zero, because even that could buckle a bar whose I is tiny.
     """
@@ -270,7 +271,7 @@ def _aitken_relaxation(relaxation: Floats, last_residual: Floats, residual: Floa
 
         ω ← −ω r_last · Δr / (Δr · Δr),     Δr = r − r_last
 
-    It is used only to shorten the step (ω ≤ 1), because a longer one could jump past a limit load.
+    r is the residual. ω only shortens the step (ω ≤ 1), because a longer one could jump past a limit load.
     A small ω is raised to the minimum, so that the iteration cannot stall. Outside 0 < ω < 1, the full step
     is taken.
     """

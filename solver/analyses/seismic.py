@@ -6,7 +6,8 @@ the period and returns the job with the true ones, which is then solved like any
 The method is the equivalent lateral force procedure; see Chopra, Dynamics of Structures.
 
 A *direction* is one horizontal axis of the earthquake. The *main mode* along an axis is the one that moves
-the most mass.
+the most mass. A `Working` is a hand calculation: its lines and its final value. `seismic` and `modal` are the
+job's settings for the earthquake and for modal analysis.
 """
 
 from abc import ABC, abstractmethod
@@ -40,7 +41,10 @@ _SAME_LEVEL = 1e-6  # of a typical length
 
 @dataclass(frozen=True, eq=False)
 class Derived:
-    """The code's working for the earthquake along one axis: period, base shear coefficient and exponent."""
+    """The design code's calculation of the earthquake along one axis.
+
+    It gives the period, the base shear coefficient, and the exponent on height in the floor forces.
+    """
 
     building: Building
     period: Working
@@ -50,7 +54,10 @@ class Derived:
 
 
 def refuse_unless_shakable(layout: Layout, method: str) -> None:
-    """Raise `not_applicable` if `seismic` lacks storeys, or needs a spectrum that `method` cannot solve."""
+    """Raise `not_applicable` if the job has `seismic` settings that cannot be applied.
+
+    That is so if the frame has no storeys, or if they ask for a spectrum and `method` is not "stiffness".
+    """
     if (seismic := layout.job.seismic) is None:
         return
     if layout.storeys is None:
@@ -99,7 +106,7 @@ class Shaking(ABC, Generic[Modes]):
 
     @abstractmethod
     def _vibrate(self, settings: Modal) -> tuple[Modes, Floats, Floats]:
-        """Return the modes, their periods, and their shares of the mass as modes × horizontal axes."""
+        """Return the modes, their periods, and their effective mass ratios as modes × horizontal axes."""
 
     @abstractmethod
     def _take(self, job: Job) -> None:
@@ -113,7 +120,7 @@ class Shaking(ABC, Generic[Modes]):
         """
 
     def derive(self) -> Job:
-        """Return the job with the true size and shape of its seismic cases."""
+        """Return the job with the true base shear and vertical distribution of its seismic cases."""
         seismic, code = self.seismic, self.seismic.code
         unit = 1.0 if seismic.modal.loads_only else seismic.modal.gravity or 0.0  # from mass to weight
         base = self._base()
@@ -165,7 +172,7 @@ class Shaking(ABC, Generic[Modes]):
         return float(np.nan_to_num(self.seismic.base_level, nan=lowest_support))
 
     def _building(self, axis: int, base: float, weights: Floats) -> Building:
-        """Return the building's dimensions, up to its top floor with weight and across its lowest storey."""
+        """Return the building with its height to the top floor with weight, and its lowest storey's width."""
         levels, metres = self.storeys.level[weights > 0], self.seismic.metres
         if not len(levels) or levels[-1] <= base:
             detail = (
@@ -197,8 +204,9 @@ class Shaking(ABC, Generic[Modes]):
     def _own_periods(self) -> list[float | None]:
         """Return the period of the main mode along each axis, or None for each if it is not to be computed.
 
-        It is not computed if the job gives a period, or if the members have no true stiffness. The modes that
-        the job's `modal` asks for are reused if they have the seismic mass and no `stiffness_from`.
+        It is not computed if the job gives a period, or if the members' E and I are missing or only relative.
+        The modes that the job's `modal` asks for are reused if they have the seismic mass and no
+        `stiffness_from`.
         """
         job, own, asked = self.job, self.seismic.modal, self.job.options.modal
         members, unknown = job.frame.members, [None] * len(self.seismic.directions)
@@ -264,7 +272,10 @@ def _has_main_modes(shares: Floats) -> bool:
 
 
 class PlaneShaking(Shaking[modal.Vibration]):
-    """Works out a plane frame's seismic cases. Set `solution` to their solution before calling `sway`."""
+    """Works out a plane frame's seismic cases.
+
+    Before calling `sway`, set `solution` to the linear solution of the job's load cases.
+    """
 
     solution: Solution
 

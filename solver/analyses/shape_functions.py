@@ -16,6 +16,9 @@ elastic stiffness matrix is the identity, and they have no elastic coupling to t
 Functions of x are arrays of coefficients × functions × segments. A segment is a stretch of a member between
 load points or changes of section, on which each function is one polynomial in s, from −1 to 1.
 
+A *subelement* is one or more neighbouring segments that share one set of polynomial moment diagrams. A member
+is divided into subelements where its load or section changes most abruptly.
+
 This is the p-version of the finite element method; see Szabó and Babuška, Finite Element Analysis.
 """
 
@@ -45,8 +48,11 @@ _ENDS = 2  # the first two moment fields are those of the end moments
 class ShapeFunctions:
     """The shape functions of a group of members that have the same order and number of subelements.
 
-    They are built in three steps: `moment_fields`, then `deflections`, then `slopes`. Every array is for
-    `members` alone, unless it is said to be for their `copies`.
+    The functions are built in three steps: `moment_fields`, then `deflections`, then `slopes`.
+
+    Identical members share their functions, which are computed for only one of them. `members` lists those
+    representatives, and arrays cover only them unless a docstring says otherwise. `copies` lists every member
+    that uses the functions, with its representative.
     """
 
     structure: Structure
@@ -59,7 +65,7 @@ class ShapeFunctions:
 
     @property
     def variation(self) -> SectionVariation:
-        """How the section varies along the group's members, with their segments numbered afresh."""
+        """How the section varies along `members`. Its segment indices count only those members' segments."""
         return self.subelements.variation
 
     @cached_property
@@ -72,7 +78,7 @@ class ShapeFunctions:
 
     @property
     def moment_fields(self) -> Floats:
-        """The bending moment diagrams m_i(x) that the shapes are made from, in this order:
+        """The bending moment diagrams m_i(x), or *fields*, that the shapes are made from, in this order:
 
         - ξ − 1 and ξ, of a unit counterclockwise moment at each end; ξ goes from 0 to 1 over the clear length
         - a hat function at each boundary between subelements: 1 there, and 0 at the next boundaries
@@ -91,7 +97,7 @@ class ShapeFunctions:
 
     @cached_property
     def deflections(self) -> Deflection:
-        """The shape functions φ₁, φ₂, ..., measured from the chord. Those of a straight member are zero."""
+        """The shape functions φ₁, φ₂, ..., measured from the chord; zero for `straight` members."""
         moment = self.moment_fields
         shear = deflection.slope(self.variation, moment)  # V = dM/dx
         no_axial = shear[:0]
@@ -150,8 +156,8 @@ class ShapeFunctions:
     def add_deflection(self, total: Deflection, coordinates: Floats) -> None:
         """Add the deflection Σ q_i φ_i from each member's chord to `total`, that of the whole frame.
 
-        `coordinates` are the q of all the members that share these shapes, as copies × coordinates ×
-        solutions.
+        `coordinates` are the q of all the members that share these shapes, as members × coordinates × sets of
+        loads or modes.
         """
         copies, amplitudes = self.copies, coordinates[:, 1:]  # all but the chord rotation
         shapes = np.ascontiguousarray(
@@ -167,14 +173,18 @@ class ShapeFunctions:
     def integrate_products(self, first: Floats, second: Floats, weight: Floats | None = None) -> Floats:
         """Return ∫ weight(x) first_i(x) second_j(x) dx over each member, as members × i × j.
 
-        `weight` is coefficients × segments. All three may have an axis of states before their segments, and
-        the integrals are then members × states × i × j.
+        `weight` is coefficients × segments. To integrate for several load cases at once, all three arrays may
+        have an axis of cases before that of the segments. The result is then members × cases × i × j.
         """
         left, right = self._at_gauss_points(first, second, weight)
         return self.variation.segments.total(left @ right, axis=0)
 
     def integrate_over_copies(self, first: Floats, second: Floats, weight: Floats | None = None) -> Floats:
-        """Return `integrate_products` for each member in `copies`. Only `second` is on their segments."""
+        """Return the integrals of `integrate_products` for every member that shares these shape functions.
+
+        `second` is given on the segments of all those members. `first` and `weight` are given only on the
+        segments of their representatives, `self.members`.
+        """
         left, right = self._at_gauss_points(first, second, weight)
         like = self.copies.original_segment
         parts = [left[like[part]] @ right[part] for part in _batches(len(like), left[0].size)]
@@ -227,11 +237,12 @@ def _legendre_polynomials(eta: Floats, count: int) -> Floats:
 
 
 def fixed_end_shapes(flexibility: Floats, ends: int) -> Floats:
-    """Return the force fields' amplitudes in shapes that leave the ends still: members × fields × shapes.
+    """Return how to combine force diagrams into shapes that leave the ends still: members × fields × shapes.
 
-    The first `ends` fields (e) are those of the end forces. As in the force method, each other field (i)
-    gets the redundants X = −f_ee⁻¹ f_ei that undo its end movements. The energy matrix of these shapes is
-    f_ii + f_ie X, and Gram-Schmidt orthonormalization makes it the identity.
+    A *field* is one assumed diagram of moment or axial force, and `flexibility` is members × fields × fields.
+    The first `ends` fields (e) are those of the end forces. As in the force method, each other field (i) gets
+    the redundants X = −f_ee⁻¹ f_ei that undo its end movements. Gram-Schmidt orthonormalization then turns
+    the energy matrix of these shapes, f_ii + f_ie X, into the identity.
     """
     f_ee, f_ei = flexibility[:, :ends, :ends], flexibility[:, :ends, ends:]
     f_ie, f_ii = flexibility[:, ends:, :ends], flexibility[:, ends:, ends:]
@@ -242,7 +253,7 @@ def fixed_end_shapes(flexibility: Floats, ends: int) -> Floats:
 
 
 def _release_shapes(flexibility: Floats, members: Members) -> Floats:
-    """Return the amplitudes of two more internal shapes, in which a released end turns but not its node.
+    """Return the moment fields' amplitudes in two shapes, in which a released end turns but not its node.
 
     The end moments are f_ee⁻¹ times the unit rotation, where f_ee is the flexibility of the ends. The energy
     is the member's plus the end spring's. An end with no release gets a shape of zero, with a dummy spring of

@@ -1,8 +1,9 @@
-"""The buckling eigenproblem H x = μ K x (see eigen.py) of a frame with slender ties.
+"""The buckling eigenproblem H x = μ K x of a frame with slender ties.
 
-Such a tie would buckle under a tiny reversed load. That huge negative eigenvalue μ swamps the positive ones
-that are wanted. The cure is a shift σ to a little below the first critical factor, as in the spectral
-transformation Lanczos method (Ericsson and Ruhe, 1980).
+K is the elastic stiffness, H the geometric stiffness with compression positive, and 1/μ a critical load
+factor. A slender tie would buckle under a tiny reversed load. That huge negative eigenvalue μ swamps the
+positive ones that are wanted. The cure is a shift σ to a little below the first critical factor, as in the
+spectral transformation Lanczos method (Ericsson and Ruhe, 1980).
 """
 
 from contextlib import suppress
@@ -36,8 +37,9 @@ class BucklingEigenproblem(Eigenproblem):
     def solve_despite_tension(self, count: int, without_tension: Eigenproblem) -> tuple[Floats, Floats]:
         """Return up to `count` of the largest positive eigenvalues μ, and their vectors, not normalised.
 
-        The critical factor of the problem `without_tension` is a lower bound. From there, the shift σ is
-        raised for as long as K − σ H stays positive definite.
+        `without_tension` is the same problem with compressive forces only, so its critical factor is a
+        lower bound. Starting from half of that, the shift σ is raised for as long as K − σ H stays positive
+        definite.
         """
         eigenvalues, vectors = without_tension.solve(1)
         if not len(eigenvalues):

@@ -112,7 +112,7 @@ class ModalPeaks(ABC, Generic[Solved, State]):
 
     @abstractmethod
     def _with_rod_forces(self, pulled: Solved, tension: Floats) -> Solved:
-        """Return the response from `_pulled` without its node loads, and with this `tension` in the rods."""
+        """Return `pulled`, a result of `_pulled`, with its node loads replaced by `tension` in the rods."""
 
     def _weights(self, spectrum: Spectrum) -> tuple[Floats, Floats, float]:
         """Return each mode's S_a, the weights for `combined`, and the scale that reaches `min_base_shear`.
@@ -138,8 +138,8 @@ class ModalPeaks(ABC, Generic[Solved, State]):
     def respond(self, spectrum: Spectrum, log: Log) -> tuple[SpectrumPeaks, Ranges, Ranges]:
         """Return a spectrum's peaks, its bounds within combinations, and its bounds when it acts alone.
 
-        The two bounds differ only with crossed rods. Then those for acting alone are made symmetric about
-        zero.
+        The two sets of bounds differ only if the frame has crossed rods. The bounds for acting alone are then
+        widened to be symmetric about zero.
         """
         modes, effective_mass = self._responses(spectrum, None), self._effective_mass(spectrum)
         accelerations, weights, scale = self._weights(spectrum)
@@ -215,6 +215,6 @@ class ModalPeaks(ABC, Generic[Solved, State]):
 
 
 def _at_nodes(responses: Rows) -> tuple[Floats, Floats, Floats]:
-    """Return the displacements, the end forces and the reactions, each by row."""
+    """Return the displacements, the end forces and the reactions, each with a row for each set of loads."""
     assert responses.displacements is not None
     return responses.displacements, responses.end_forces, responses.reactions

@@ -1,8 +1,8 @@
 """Subelements: the parts of a member that each have polynomial shape functions of their own.
 
-One polynomial converges slowly across a jump in load, mass or section, so a member is divided at its
-largest jumps. This adds no nodes. A subelement is a run of whole segments; segments are the finer division
-at every load point and change of section, on which all diagrams are stored.
+One polynomial converges slowly across a jump in load, mass or section, so a member is divided at its largest
+jumps. This adds no nodes. A subelement consists of one or more whole *segments*. A segment runs between
+neighbouring load points or changes of section, so each force diagram is one polynomial on it.
 """
 
 from dataclasses import dataclass
@@ -99,7 +99,7 @@ def find_subelements(
 
     The segments that are `wanted` always start a subelement. On an elastic foundation of modulus k, one also
     starts every few decay lengths 1/β, where β⁴ = k / 4EI. Returns the subelements and, for each member,
-    whether it has more jumps than it may have boundaries.
+    whether some jumps got no boundary because it has more than `_MAX_BOUNDARIES` of them.
     """
     members, segments = variation.frame.members, variation.segments
     start_haunch, end_haunch = segments.of_members(members.haunch_length.T)

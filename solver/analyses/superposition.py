@@ -9,7 +9,8 @@ first. That is its *state*, and the action has bounds of its own on that state:
   of the state, in enough positions to correct its linear influence lines (train_states.py).
 
 An action's *bounds* are its largest and least value of every quantity. A *train* is a moving load, and a
-*loading* is anything that an envelope can cover, as listed in `Job.loadings`.
+*loading* is a case, combination, spectrum or train, as listed in `Job.loadings`. An *action* here is a
+patterned case, a spectrum or a train.
 """
 
 from collections.abc import Iterator
@@ -44,7 +45,7 @@ _SHORT_WAVES = np.pi  # a phase kL: up to here, the regular stations miss the pe
 
 
 class PlaneRangingActions(RangingActions):
-    """Finds the bounds of a plane job's ranging actions: its patterned cases, spectra and moving loads."""
+    """Finds the bounds of a plane job's patterned cases, spectra and moving loads."""
 
     def __init__(self, responses: Responses, vibration: Vibration | None, log: Log) -> None:
         super().__init__(responses, log)
@@ -144,14 +145,14 @@ class PlaneRangingActions(RangingActions):
         return found
 
     def _patterns(self, loading: int) -> PatternLoading:
-        """Return the load patterns as they act in this loading. In a linear job they act alike in all."""
+        """Return the effects of the pattern loads in this loading. In a linear job, any loading will do."""
         assert self.switches is not None
         effects = self._linear_effects if self._job.linear else self._switched(self.switches, loading)
         return PatternLoading(self._plane_responses, self.switches, effects)
 
     @cached_property
     def _linear_effects(self) -> Responses:
-        """The response to each load that a pattern can switch on, solved by `options.method`."""
+        """The linear response to each patterned case's load on each member or node, by `options.method`."""
         solution = METHODS[self._job.options.method].solve(self._by_switch, Log(self._by_switch.job))
         return Responses(self._by_switch, solution.end_forces, solution.displacements)
 

@@ -4,8 +4,10 @@ A *measure* is a set of values that a limit is checked against (see limits.py), 
 members that it applies to. A *reading* of the spans is one choice of the nodes that count as their ends (see
 structure/spans.py). One reading is taken as most likely, and the measures of the others are *doubtful*.
 
-A *run* is a straight chain of members, and an *idle* member is one that carries no force. The layout's
-`gauges` list the further quantities that the envelopes must include for the limits' sake.
+A *run* is a straight chain of members, and an *idle* member is one that carries no force. An *attachment* is
+a member or a chain of them with a free end, such as a stub. A *loading* is a case, combination, spectrum or
+moving load. `gauges` lists the extra deflections that the envelopes must include so that the limits can be
+checked.
 """
 
 from abc import ABC, abstractmethod
@@ -48,8 +50,8 @@ class Activity:
 def activity_of(responses: Rows, anchored: Flags, runs: Callable[[], Ints]) -> Activity:
     """Return which members carry force, bend, and are stiff enough to support others.
 
-    `anchored` flags the nodes that a support, a shell or a diaphragm holds. `runs` returns the number of
-    each member's straight run.
+    `anchored` flags the nodes that a support, a shell or a diaphragm holds. `runs` returns the index of each
+    member's straight run.
     """
     job, frame = responses.problem.job, responses.problem.frame
     members, names = frame.members, np.array(frame.forces * 2)
@@ -112,7 +114,7 @@ class Survey(ABC):
         self._lifted = np.zeros_like(anchored) if lifted is None else lifted.sum(axis=0) > 0
 
     def measures(self) -> list[list[Measure]]:
-        """Return the measures of each limit, and add what they need to the layout's `gauges`."""
+        """Return the measures of each limit, and add the deflections that they need to `gauges`."""
         kinds = {"span_deflection": self._spans, "drift": self._drifts, "movement": self._movement}
         return [kinds[limit.quantity](limit) for limit in self._layout.job.limits]
 
@@ -123,7 +125,7 @@ class Survey(ABC):
 
     @abstractmethod
     def _runs(self) -> Ints:
-        """Return the number of the straight run that each member is in."""
+        """Return the index of the straight run that each member is in."""
 
     @property
     @abstractmethod
@@ -242,7 +244,8 @@ class Survey(ABC):
     def _span_measures(self, spans: Spans, members: Ints, doubtful: bool) -> list[Measure]:
         """Return the measures of these members' span deflections, one for each plane of bending.
 
-        A curve that the envelopes already have is used again if it has the same spans for these members.
+        If the envelopes already include a span deflection with the same span ends for these members, it is
+        reused. Otherwise a new one is added to `gauges`.
         """
         known = {"span_deflection": self._layout.spans} | self._layout.gauges.spans
 
@@ -257,7 +260,7 @@ class Survey(ABC):
         return [Measure(name + plane, members, length, ends, doubtful) for plane in self._planes]
 
     def _drifts(self, limit: Limit) -> list[Measure]:
-        """Measure the drift of each column, and of the posts of each roof truss.
+        """Return the measures of the drift of each column, and of the posts of each roof truss.
 
         Those posts lean as the truss sags, so their mean drift is taken, which is about zero in a truss that
         only sags. A post that drifts by more than the truss sags is a column, and is also taken by itself.

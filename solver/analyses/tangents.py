@@ -25,8 +25,8 @@ _ROUNDING = 1e-9  # of the largest axial force: less is set to zero, or it could
 class Tangents:
     """Solves the cases of `problem` on tangent stiffnesses.
 
-    `loaded` is the same frame, with the same segments, under the static loads that give the states. All the
-    states share the members' shape functions.
+    `loaded` is the same frame, with its members subdivided at the same points, under the static loads that
+    give the states. All the states share the members' shape functions.
     """
 
     def __init__(self, problem: Problem, loaded: Problem) -> None:

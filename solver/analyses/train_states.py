@@ -1,6 +1,7 @@
 """The corrections that static solutions add to a train's linear influence lines on a nonlinear frame.
 
-With the train T at position p on top of a static load S, the frame's response R is solved in full. Then
+A *train* is a moving set of axle loads. With the train T at position p on top of a static load S, the frame's
+response R is solved in full. Then
 
     d(p) = [R(S + f T) − R(S)] / f − (the linear response to T)
 
@@ -86,7 +87,7 @@ class TrainOnStates:
         self._places = places[:: -(-len(places) // self._affordable)]
 
     def solve(self, loading: int, factor: float) -> OnState:
-        """Solve the train, times `factor`, on the static part of this loading."""
+        """Solve the train, times `factor`, on top of the static loads of `Job.loadings[loading]`."""
         job, name = self._problem.job, self._crossing.train.name
         found = self._solve_at(self._places, loading, factor)
         share = abs(factor) * np.abs(found.added["deflection"]).max() / (found.deflection.max() or 1.0)
@@ -120,9 +121,10 @@ class TrainOnStates:
         return found.joined(self._solve_at(places, loading, factor))
 
     def _solve_at(self, places: Floats, loading: int, factor: float) -> _Solved:
-        """Return the full solutions with the train, times `factor`, at these `places` on a loading's state.
+        """Return the nonlinear solutions with the train, times `factor`, at each of these `places`.
 
-        They come from a temporary job, with a case for each position and a combination of it with the state.
+        The state is the static part of `Job.loadings[loading]`. The solutions come from a temporary job, with
+        a case for each position and a combination of it with the state.
         """
         job, (loads, position) = self._problem.job, self._with_axles(places)
         cases, count = len(job.loads.cases), position.max() + 1
@@ -150,9 +152,9 @@ class TrainOnStates:
         return _Solved(places, added, (axial[own] - axial[state]) * sound, inactive, deflection, failures)
 
     def _with_axles(self, places: Floats) -> tuple[Loads, Ints]:
-        """Return the job's loads with a case for each position of the train, and each place's new case.
+        """Return the job's loads with a case for each position of the train, and each place's case index.
 
-        Each place's case is counted from the first new one. Places whose axles round to the same points share
+        The index is 0 for the first of the added cases. Places whose axles round to the same points share
         a case.
         """
         train, loads = self._crossing.train, self._problem.loads
@@ -168,9 +170,10 @@ class TrainOnStates:
         return replace(loads, cases=loads.cases + [train.name] * len(first), points=points), position.ravel()
 
     def _snapped(self, member: Ints, at: Floats) -> tuple[Ints, Floats]:
-        """Return `member` and `at`, with each axle moved onto a fine grid or onto a segment's end close by.
+        """Return `member` and `at`, with each axle's distance `at` along its member rounded to a fine grid.
 
-        An axle that is off the path has the member −1.
+        An axle very near a load point, a change of section or a member's end is moved onto it. An axle that
+        is off the path has the member −1.
         """
         segments, on = self._problem.variation.segments, np.maximum(member, 0)
         grid = _SNAP * self._problem.frame.length[on]

@@ -87,7 +87,7 @@ class UnitLoads:
         return np.where(distance > length, -1, leg), at
 
     def interpolation(self, distance: Floats) -> sparse.csr_array:
-        """Return the factors on the unit loads that are equivalent to each position of the train.
+        """Return the factors on the unit loads that have the same effect as the axles in each position.
 
         `distance` is positions × axles, along the path. The result is positions × unit loads, and comes from
         Lagrange interpolation between the Gauss points.

@@ -56,7 +56,7 @@ def _cost_of_a_case(job: Job, method: str) -> float:
 
 
 def _column_to_girder_stiffness(job: Job) -> float:
-    """Return Σ EI/L of the columns over that of the girders; the higher it is, the more sweeps are needed.
+    """Return Σ EI/L of the columns over that of the girders; the higher it is, the slower Kani iterates.
 
     The ratio never exceeds the number of members, which is what a frame with no girders gets.
     """
