@@ -1,4 +1,4 @@
-"""The checks that each result makes on itself.
+"""Checks on a solution: its equilibrium, its agreement with the stiffness method, and axial shortening.
 
 Every figure is relative, and there is one for each response, which is a load case or a combination.
 
@@ -66,7 +66,7 @@ def relative(error: Floats, size: Floats, load_scale: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class AxialEffect:
-    """The relative change that inextensible members make, for each load case and combination.
+    """The relative change in the results if members are taken as inextensible, by case and combination.
 
     It is reported for the first quantity whose change passes its threshold in `MATTERS`, or for the end
     moments if none does.
@@ -99,7 +99,11 @@ def find_axial_effect(rigid: Responses, elastic: Responses, load_scale: Floats) 
 
 
 def _change_in_sway(rigid: Responses, elastic: Responses, load_scale: Floats) -> Floats:
-    """Return the largest change in drift ratio over the largest drift ratio, or 0 if it is negligible."""
+    """Return the largest difference between the `rigid` and `elastic` drift ratios, by response.
+
+    It is a fraction of the largest elastic drift ratio or, with no base shear, of the largest joint rotation
+    if that is more. A negligible difference gives 0.
+    """
     assert elastic.displacements is not None
     problem, factors = elastic.problem, elastic.row_factors
     ratios = [_drift_ratios(responses) for responses in (rigid, elastic)]
@@ -193,7 +197,7 @@ class Checker:
 
     @cached_property
     def shortening(self) -> AxialEffect | None:
-        """The relative change that inextensible members make, and the quantity in which they make it.
+        """The relative change in the results if members are taken as inextensible, and what changes.
 
         It is None if no member has an area, or if the stiffness method cannot solve the frame both ways.
         """
@@ -226,7 +230,7 @@ class Checker:
 
     @cached_property
     def load_scale(self) -> Floats:
-        """The size of each response's loading as a force, before any load cancels another."""
+        """The size of each response's loads, as a force: Σ |factor| × the largest load of each case."""
         problem = self.problem
         dof_scale, spans = problem.kinematics.dof_scale, problem.simple_spans
         sizes = [

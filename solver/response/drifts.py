@@ -36,7 +36,7 @@ class StoreyTable:
 
     @cached_property
     def shears(self) -> Floats:
-        """The horizontal force that each storey carries down, as rows × storeys, positive to the right.
+        """The horizontal force that each storey carries down, as load sets × storeys, positive to the right.
 
         It is Σ (N cos α + V sin α) over the members that a level cut through the storey's foot crosses, less
         the reactions of supports that stand above the cut and below the next floor. N is a member's axial
@@ -85,11 +85,11 @@ class StoreyTable:
         return columns
 
     def _sways(self, response: int, moves: Floats, worst: Ints) -> Flags:
-        """Flag the storeys whose first-order drift is real enough for its amplification to be reported.
+        """Flag the storeys whose first-order drift is large enough for its amplification to be reported.
 
         `moves` are the first-order displacements, and `worst` is the column that leans most in each storey. A
         drift ratio below `NEGLIGIBLE_DRIFT` counts only if a shear pushes the whole storey one way. Otherwise
-        it is what the shortening of girders, or two sways that cancel, happen to leave.
+        it comes only from the shortening of girders, or from two sways that nearly cancel.
         """
         frame, storey = self.responses.problem.frame, self.storeys.column_storey
         foot, top = self.storeys.column_ends.T

@@ -2,7 +2,9 @@
 
 A *curve* is a quantity along the members, and a *point value* is any other, such as a reaction. A *response*
 is a case or a combination, and is a factored sum of the *rows* that were solved. A *loading* is a response, a
-*peak load* (a spectrum or a moving load), or a combination that includes a peak load.
+*peak load* (a spectrum or a moving load), or a combination that includes a peak load. A *segment* is a length
+of a member on which a curve is one polynomial in s, from −1 to 1. *Stations* are the sections at which a
+curve is sampled.
 """
 
 from collections.abc import Collection
@@ -68,7 +70,8 @@ class Envelope:
     def worst(self, other: "Envelope") -> "Envelope":
         """Return the envelope over the loadings of this envelope and of `other`.
 
-        It has the quantities that both envelopes have, and load arrangements only if both have them.
+        It has the quantities that both envelopes have. It has `loaded`, the governing arrangements of pattern
+        loads, only if both have it.
         """
         own = {
             name: each.exceeds(other.peaks[name]) for name, each in self.peaks.items() if name in other.peaks
@@ -103,7 +106,7 @@ def reported(job: Job) -> Ints:
 
 
 def reported_rows(job: Job) -> Ints:
-    """Return the solved rows of a nonlinear job that some envelope or limit covers."""
+    """Return `reported(job)` without the loadings that include a spectrum or a moving load."""
     loadings = reported(job)
     return loadings[loadings < len(job.static_factors)]
 
@@ -133,7 +136,8 @@ def pointwise_peaks(values: Floats, factors: tuple[Floats, Floats], among: Ints)
     """Return the extremes of each column of `values` over the responses `among`.
 
     Each response is a factored sum of the rows. `factors` holds one matrix of responses × rows for the maxima
-    and one for the minima; the two differ only where some rows are bounds.
+    and one for the minima; the two differ only where some rows of `values` are upper or lower bounds, such as
+    those of a spectrum.
     """
     peak, row = np.zeros((2, values.shape[1])), np.zeros((2, values.shape[1]), dtype=np.intp)
     step = max(_VALUES_AT_ONCE // len(among), 1)
@@ -185,7 +189,7 @@ def envelope_ordinates(
 ) -> Floats:
     """Return a curve's upper and lower bound over the loadings `among`, as 2 × members × stations.
 
-    `envelope` is that of the same loadings. If it has stored `ordinates`, `at` must be the places at which
+    `envelope` is that of the same loadings. If it has `ordinates`, `at` must be the places at which
     they were taken.
     """
     found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]

@@ -50,10 +50,11 @@ def euler_ratios(responses: Responses) -> Callable[[Floats], Floats]:
 
 
 def _euler_loads(responses: Responses, span: Ints | None = None) -> Floats:
-    """Return the Euler load of each member, or of the `span` that it is a part of.
+    """Return each member's Euler load, at its own length or, given `span`, at that of its whole strut.
 
     The load is infinite where the member cannot buckle, or where its E and I are missing or seem to be
-    relative values. `span` holds the number of the strut that each member is in.
+    relative values. A strut is a straight chain of members, and `span` holds the index of the strut that each
+    member is in.
     """
     problem = responses.problem
     frame, members = problem.frame, problem.frame.members
@@ -103,7 +104,7 @@ def _mean_rigidity(problem: Problem) -> Floats:
 
 
 def mean_compression(responses: Responses) -> Floats:
-    """Return the mean compression along each member, as rows × members.
+    """Return the mean compression along each member, as solved load sets × members.
 
     The mean is close to what decides a member's buckling, even under self-weight.
     """

@@ -1,8 +1,9 @@
 """Exact extremes along members, from the zeros of each curve's slope and the ends of its segments.
 
-A *column* is one polynomial of a curve, usually that of one segment, and a *group* is a run of columns,
-usually a member. A *sum* is a factored sum of curves, such as a load combination. A *search* is one set of
-sums whose maximum is wanted in every group.
+A *curve* is a quantity along the members, and a *segment* is a length of a member on which it is one
+polynomial. A *column* is one such polynomial, and a *group* is a set of consecutive columns, usually a
+member. A *sum* is a factored sum of curves, such as a load combination. A *search* is one set of sums whose
+maximum is wanted in every group.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,7 +29,7 @@ Sums = tuple[Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Largest:
-    """The largest value in each group of polynomials, and its source. Each array is searches × groups."""
+    """The largest value in each group of polynomials, and where it is. Each array is searches × groups."""
 
     value: Floats
     column: Ints  # the polynomial, which is usually a segment

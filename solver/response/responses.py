@@ -24,6 +24,7 @@ class Responses(Rows):
     """The solved load cases or combinations of a plane frame.
 
     A *row* is a set of loads that was solved: a case in a linear job, and a case or a combination otherwise.
+    A combination that is not a row is a factored sum of the rows.
     """
 
     problem: Problem
@@ -38,7 +39,7 @@ class Responses(Rows):
 
     @property
     def superposed(self) -> bool:
-        """Whether the rows are the cases, of which combinations are sums."""
+        """Whether only the load cases were solved, so that combinations are found by superposition."""
         return self.state_axial is not None or (self.solved_deflection is None and self.slack is None)
 
     @property
@@ -51,12 +52,12 @@ class Responses(Rows):
         return self.solved_deflection is not None
 
     def by_row(self, by_case: Floats) -> Floats:
-        """Convert a quantity of the loading from one value for each case to one value for each row."""
+        """Return a quantity that is linear in the loads for each row, given its value in each load case."""
         return by_case if self.superposed else combine(self._case_factors, by_case)
 
     @cached_property
     def _case_factors(self) -> Floats:
-        """The factor of each case in each row, as rows × cases. An unsolved case has no loads."""
+        """The factor of each case in each row, as rows × cases. An `unsolved` row is all zeros."""
         factors = self.problem.job.static_factors
         return factors if self.unsolved is None else factors * ~self.unsolved[:, None]
 
@@ -154,7 +155,7 @@ class Responses(Rows):
 
     @cached_property
     def gauged(self) -> Curves:
-        """Further span deflections that the limits check, each for another choice of the spans' ends."""
+        """The span deflections, by name, for other choices of the spans' ends that deflection limits need."""
         return {name: self._across(spans) for name, spans in self.problem.gauges.spans.items()}
 
     def _across(self, spans: Spans) -> Floats:
@@ -168,7 +169,7 @@ class Responses(Rows):
         return self._forces_between(self.problem.frame.members.rigid_ends)
 
     def _forces_between(self, offsets: Floats) -> Floats:
-        """Return rows × members × 6: the end forces on the lengths between these distances from the nodes."""
+        """Return the end forces (rows × members × 6) on each member with `offsets` cut off its ends."""
         straight = self.undeflected_forces
         diagrams = ForceDiagrams(straight.axial, straight.shear, self.forces.moment)
         return diagrams.between(self.segments, self.end_forces, offsets)
@@ -220,7 +221,7 @@ class Responses(Rows):
 
     @cached_property
     def holding_forces(self) -> Floats:
-        """The forces in the restraints that `sway: false` adds, as rows × nodes × 3 in global axes."""
+        """The forces in the restraints that the option `sway: false` adds: rows × nodes × 3, global."""
         return self.problem.kinematics.to_global(self.external_forces * self.problem.sway_restraints)
 
     @cached_property

@@ -3,6 +3,9 @@
 A *response* is a load case or a combination. A *row* is something that was solved. In a linear job the rows
 are the cases, and a combination is a factored sum of rows. Otherwise every response has a row of its own.
 Those are followed by a row for the static part of each combination that includes a spectrum or a moving load.
+A *curve* is a force or a deflection along the members, and a *segment* is a length of a member on which it is
+one polynomial. A *point value* is any other quantity, such as a reaction.
+
 Each quantity is worked out when it is first asked for, since many callers read only the end forces.
 """
 
@@ -43,7 +46,7 @@ def is_movement(name: str) -> bool:
 
 
 class Layout(Protocol):
-    """What envelopes, limits and the result document need to know of the structure that was solved."""
+    """What envelopes, deflection limits and the results need to know of the structure that was solved."""
 
     @property
     def job(self) -> Job: ...
@@ -70,7 +73,7 @@ class Rows(ABC):
     @property
     @abstractmethod
     def superposed(self) -> bool:
-        """Whether the rows are the cases, of which combinations are sums."""
+        """Whether only the load cases were solved, so that combinations are found by superposition."""
 
     @property
     @abstractmethod
@@ -93,7 +96,7 @@ class Rows(ABC):
     @property
     @abstractmethod
     def gauged(self) -> Curves:
-        """Further span deflections that the limits check, each for another choice of the spans' ends."""
+        """The span deflections, by name, for other choices of the spans' ends that deflection limits need."""
 
     @property
     @abstractmethod
@@ -107,15 +110,15 @@ class Rows(ABC):
 
     @abstractmethod
     def _own_point_values(self) -> dict[str, Floats]:
-        """Return the drift ratios, and the forces at faces and on walls, where the structure has them."""
+        """Return the entries of `point_values` for drift ratios, faces, haunch ends and walls, if any."""
 
     def point_values(self) -> dict[str, Floats]:
         """Return the quantities that are enveloped besides the curves, each as rows × values.
 
         `reactions` are those of each support in turn, in the job's sign convention. `drift_ratio` is that of
-        each column of each storey. `faces` and `haunch_ends` are the end forces on each member's
-        length between its rigid ends, and between its haunches. `walls` are the six forces on the foot of
-        each wall.
+        each column of each storey. `faces` and `haunch_ends` are the end forces on each member's length
+        between its rigid ends, and between its haunches. `walls` are the six forces on the foot of each wall.
+        `gauge` holds the node movements that deflection limits check.
         """
         job = self.problem.job
         found = {

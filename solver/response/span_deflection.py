@@ -1,4 +1,7 @@
-"""Span deflection: a member's deflection less the movement of its span's supports, as limits use it."""
+"""Span deflection: a member's deflection less the movement of its span's supports.
+
+A span is the chain of members between two supports, or from a support to the tip of a cantilever.
+"""
 
 import numpy as np
 
@@ -25,8 +28,8 @@ def span_deflection(
     """Return the movement across each span, less that of the span's chord or of a cantilever's root.
 
     A member at an angle α to its span moves across it by v cos α + u sin α, where v is its `deflection` and u
-    is its movement along itself. `displacements` is rows × nodes × 3. The curves, `axial` force included, are
-    coefficients × rows × segments.
+    is its movement along itself. `displacements` is cases × nodes × 3. `deflection`, the `axial` force and
+    the result are piecewise polynomials along the members, as coefficients × cases × pieces.
     """
     frame, segments = problem.frame, problem.variation.segments
     cosine, sine = tilt(frame, spans)

@@ -1,10 +1,9 @@
 """Stations: the places along members at which quantities that are no polynomials are evaluated.
 
-The bounds of a patterned case, a spectrum or a moving load are such quantities.
-
-Those bounds are the largest and least values over all arrangements of the load. A *curve* is a quantity along
-the members, a *point value* is any other, such as a reaction, and a *row* is a set of loads that was solved.
-A *breakpoint* is a place where a load or the section changes abruptly.
+Such quantities are the *bounds*, or largest and least values, under a patterned case, a spectrum or a moving
+load. A *curve* is a quantity along the members, a *point value* is any other, such as a reaction, and a *row*
+is a set of loads that was solved. A *breakpoint* is a place where a load or the section changes abruptly, and
+a *segment* runs from one to the next.
 """
 
 from collections.abc import Callable
@@ -30,7 +29,7 @@ _ON_A_FOUNDATION = 24  # in each segment, which is at most 1.5/β long: a peak i
 _VALUES_AT_ONCE = 500_000  # small enough to stay in the processor's cache
 
 Ranges = dict[str, Floats]
-"""The upper and the lower bound of some actions, 2 × actions × values, for each curve and point value."""
+"""The upper and lower bounds under some loads, as 2 × loads × values, for each curve and point value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +45,10 @@ class Stations:
     def along(
         cls, segments: Segments, length: Floats, fine: Flags, on_foundations: Flags, count: int = REGULAR
     ) -> Self:
-        """Return `count` regular stations, more between them on the `fine` members, and the breakpoints.
+        """Return `count` equally spaced stations on each member, and one on each side of every breakpoint.
 
-        Extra stations go inside each short segment, and inside each segment on an elastic foundation, where
-        the curves are waves.
+        Extra stations go on the members flagged as `fine`, inside each short segment, and inside each segment
+        on an elastic foundation, where the curves are waves.
         """
         short = 2 * segments.half < _SHORT * segments.of_members(length)
         counts = np.where(segments.of_members(on_foundations), _ON_A_FOUNDATION, _IN_A_SHORT_SEGMENT * short)
@@ -93,7 +92,7 @@ class Stations:
         width: int = 0,
         rows: Ints | slice = slice(None),
     ) -> dict[str, Floats]:
-        """Apply `over_rows` to each curve at the stations, and to each point value, a part at a time.
+        """Apply `over_rows` to each curve at the stations, and to each point value, in parts to save memory.
 
         `over_rows` takes the quantity's name, the part's slice, and an array of rows × values. It returns an
         array whose last axis is those values. The parts are joined along that axis, and returned by name.
