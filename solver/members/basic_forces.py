@@ -8,9 +8,8 @@ those of a simply supported beam over the clear length L, between the faces of t
     M_START    M₁, the moment at the start face   θ₁, the rotation there, measured from the chord
     M_END      M₂, the moment at the end face     θ₂, the rotation there, measured from the chord
 
-Moments and rotations are counterclockwise. With ξ rising from 0 to 1 over L, the sagging moment is
-M = −M₁ (1 − ξ) + M₂ ξ and the shear is V = (M₁ + M₂) / L. An array "by basic force" has these three as its
-last axis.
+Moments and rotations are counterclockwise. With ξ rising from 0 to 1 over L, the sagging moment is M = −M₁ (1
+− ξ) + M₂ ξ and the shear is V = (M₁ + M₂) / L. An array "by basic force" has N, M₁ and M₂ on its last axis.
 
 Each basic force is hinged (always zero), locked (its deformation is given whatever the force, as in an
 inextensible or a rigid member) or elastic.

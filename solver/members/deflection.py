@@ -1,6 +1,7 @@
 """The deflected shape of members: the movement of the chord, plus the deflection from the chord.
 
-The chord is the straight line between the faces of the rigid ends.
+The chord is the straight line between the faces of the rigid ends. Quantities along a member are polynomials
+on *segments*, the lengths between load points, in a coordinate s that runs from −1 to 1 on each.
 """
 
 from collections.abc import Sequence

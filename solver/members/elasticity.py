@@ -1,7 +1,9 @@
 """Each member's flexibility f, and its deformation v₀ under loads and temperature: v = f q + v₀.
 
-q and v are the basic forces and deformations of basic_forces.py, which also defines L and ξ. Everything
-here follows from the unit-load (virtual work) method, so one set of integrals serves prismatic and
+The *basic forces* q are the tension and the two end moments, and the *basic deformations* v are the
+elongation and the end rotations θ₁ and θ₂ from the chord. L is the clear length between the rigid ends, and ξ
+runs from 0 to 1 along it. Arrays (terms, cases, segments) hold piecewise polynomials along the members.
+Everything here follows from the unit-load (virtual work) method, so one set of integrals serves prismatic and
 haunched members, with or without shear deformation. See Ghali, Neville and Brown, Structural Analysis.
 """
 
@@ -54,8 +56,8 @@ class Elasticity:
     def bending_rigidity(self) -> Floats:
         """The EI of each member outside its haunches.
 
-        Rigid members get nominal values. These are in proportion to their own EI if all of them have one, and
-        are equal otherwise.
+        Rigid members get nominal values. If every rigid member has an E and an I, the nominal values are in
+        proportion to EI. Otherwise they are all equal.
         """
         frame = self.variation.frame
         rigidity, rigid = frame.members.E * frame.members.I, frame.members.rigid
@@ -72,7 +74,7 @@ class Elasticity:
 
     @cached_property
     def shear_compliance(self) -> Floats:
-        """The shear compliance 1 / (G A_s) of each member, with A_s the shear area; 0 if it is left out."""
+        """The shear compliance 1 / (G A_s) of each member, for shear area A_s; 0 if G or A_s is missing."""
         members = self.variation.frame.members
         rigidity = members.G * members.shear_area
         return np.where(np.isnan(rigidity) | members.rigid, 0.0, 1 / rigidity)

@@ -1,8 +1,9 @@
 """Members cut at their breakpoints, so that everything along them is one polynomial on each segment.
 
-A breakpoint is a place where a load or the section changes abruptly. Within a segment the coordinate s
-runs from −1 to 1, and the distance from the member's start is x = middle + s × half. A quantity along the
-members is an array (terms, ..., segments) of coefficients in s, as in numerics/polynomials.py.
+A breakpoint is a place where a load or the section changes abruptly. Within a segment the coordinate s runs
+from −1 to 1, and the distance from the member's start is x = middle + s × half, where `half` is half the
+segment's length. A quantity along the members is an array (terms, ..., segments) of coefficients in s, as in
+numerics/polynomials.py.
 """
 
 from dataclasses import dataclass
@@ -97,7 +98,8 @@ class Segments:
     def starting_at(self, member: Ints, at: Floats) -> tuple[Ints, Flags]:
         """Find the breakpoint nearest to each place, since `cut` may have merged the place with a neighbour.
 
-        Returns the segment that starts at each, and flags those at a member's end, where no segment starts.
+        Returns the index of the segment that starts at each breakpoint, and a flag that is true where the
+        breakpoint is the member's far end, so that no segment starts there.
         """
         segment = self.containing(member, at)
         segment = segment + (at > self.middle[segment])
@@ -168,7 +170,7 @@ class Segments:
         return values if self.uncut else values.take(self.last, axis=-1)
 
     def select(self, members: Ints) -> tuple[Self, Ints]:
-        """Return the segments of some members, renumbered, and the numbers that they have in `self`."""
+        """Return the segments of some members, renumbered, and the indices that they have in `self`."""
         counts = np.diff(self.first)[members]
         chosen = ranges(self.first[members], counts)
         owner, first = np.arange(len(members)).repeat(counts), np.append(0, np.cumsum(counts))
@@ -177,8 +179,8 @@ class Segments:
     def adopt(self, poly: Floats, coarser: Self) -> Floats:
         """Rewrite polynomials that are given on `coarser` segments for these ones, which subdivide them.
 
-        In results stored in formats 1 and 2, some `coarser` segments are only a rounding error long. Their
-        polynomials are dropped.
+        In results that older releases saved (formats 1 and 2), some `coarser` segments are only a rounding
+        error long. Their polynomials are dropped.
         """
         if np.array_equal(coarser.start, self.start):
             return poly

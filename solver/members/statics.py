@@ -1,6 +1,9 @@
 """What the loads do to each member on its own, as a simple span between the faces of its rigid ends.
 
-This is the state with no basic forces. Along a member, in its local axes, equilibrium gives
+The span has no moment at those faces, and no axial force at its start. A *segment* is a length of a member
+between load points or changes of section, on which each diagram is one polynomial.
+
+Along a member, in its local axes, equilibrium gives
 N′ = −w_x, V′ = w_y and M′ = V, where N is tension and M is sagging. V is the shear, and w_x and w_y
 are the loads per length along and across the member.
 """
@@ -61,9 +64,9 @@ class ForceDiagrams:
         )
 
     def between(self, segments: Segments, end_forces: Floats, offsets: Floats) -> Floats:
-        """Return the end forces on the length of each member that lies between `offsets` from its nodes.
+        """Return the end forces on what is left of each member when `offsets` are cut off its two ends.
 
-        `end_forces` are those at the nodes. A load exactly at an offset belongs to the length between.
+        `end_forces` are those at the nodes. A load exactly at an offset acts on the part that is left.
         """
         every, forces = np.arange(len(offsets)), end_forces.copy()
         for end, offset, at, signs in (
@@ -79,7 +82,7 @@ class ForceDiagrams:
 
 @dataclass(frozen=True, eq=False)
 class SimpleSpans:
-    """Every member as a simply supported beam under its own loads, held lengthwise at its end."""
+    """Every member as a simply supported beam under its own loads, held lengthwise at its end node."""
 
     loads_alone: ForceDiagrams  # the diagrams of the loads, as if no force acted at the member's start
     end_forces: Floats  # (cases, members, 6): the local forces that the nodes put on the simple span
@@ -192,7 +195,7 @@ def point_loads(frame: Frame, segments: Segments, loads: Loads) -> tuple[Floats,
 
 
 def _narrow_line_loads(segments: Segments, lines: LineLoads) -> PointLoads | None:
-    """Return the resultants of distributed loads so narrow that both their ends became one breakpoint."""
+    """Return the resultants of distributed loads too short to cover a segment; None if there are none."""
     first_segment, next_segment = (segments.starting_at(lines.member, at)[0] for at in lines.span.T)
     if (first_segment < next_segment).all():
         return None

@@ -1,4 +1,7 @@
-"""How each member's section varies along it: haunches and rigid ends, as polynomials on segments."""
+"""How each member's section varies along it: haunches and rigid ends, as polynomials on segments.
+
+A *segment* is a length of a member between load points or changes of section.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,7 +60,7 @@ class SectionVariation:
         return ~self.flexible & np.stack([self.progress[0] < 0.5, self.progress[0] >= 0.5])
 
     def select(self, members: Ints) -> tuple["SectionVariation", Ints]:
-        """Return the variation of some members only, and the numbers that their segments have in `self`."""
+        """Return the variation of some members only, and the indices that their segments have in `self`."""
         if np.array_equal(members, np.arange(len(self.frame.members))):
             return self, np.arange(len(self.segments))
         segments, chosen = self.segments.select(members)
@@ -70,7 +73,8 @@ class SectionVariation:
 def build_variation(frame: Frame, member: Ints, at: Floats) -> SectionVariation:
     """Cut the members into segments, and describe the section on each.
 
-    (`member`, `at`) are further breakpoints besides those of the section, such as load points.
+    The members are cut where the section changes, and also at the distances `at` along the members `member`,
+    such as load points.
     """
     members, length = frame.members, frame.length
     # Faces come first in the list and haunch ends next, so a load that nearly meets one is moved onto it.
@@ -116,7 +120,7 @@ def _cut_on_foundations(frame: Frame, segments: Segments) -> Segments:
 
 
 def _fit_haunches(frame: Frame, segments: Segments) -> tuple[Segments, Floats]:
-    """Halve the segments of haunches until polynomials follow the section to rounding error.
+    """Halve the segments of haunches until polynomials fit the section's ratios to rounding error.
 
     Returns the finer segments, and the ratios on them: (ratios, terms, segments).
     """
@@ -138,8 +142,9 @@ def _fit_haunches(frame: Frame, segments: Segments) -> tuple[Segments, Floats]:
 def _haunch_values(frame: Frame, segments: Segments) -> tuple[Ints, Floats]:
     """Return the segments within haunches, and the ratios at their Gauss points: (points, ratios, segments).
 
-    d / d₀ = 1 + (r − 1) t^p, where r is the haunch's depth ratio and t rises from 0 at its inner end to 1 at
-    the node. p is 1 for a straight haunch, 2 for a parabolic one and 0 for a stepped one.
+    The depth d follows d / d₀ = 1 + (r − 1) t^p, where r is the haunch's depth ratio and t rises from 0 at
+    its inner end to 1 at the node. p is 1 for a straight haunch, 2 for a parabolic one and 0 for a stepped
+    one.
     """
     members, owner = frame.members, segments.member
     at_start = segments.middle < members.haunch_length[owner, 0]

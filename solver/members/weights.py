@@ -65,14 +65,14 @@ def masses(variation: SectionVariation, left_out: Flags | bool = False) -> Weigh
 
 
 def downward(variation: SectionVariation, loads: Loads, factors: Floats) -> Weights:
-    """Return the downward part of loads that stand for weight or mass, and refuse any net uplift."""
+    """Return `signed_downward` for loads that represent weight. Raises AnalysisError at any net uplift."""
     weights = signed_downward(variation, loads, factors)
     _refuse_uplift(weights)
     return weights
 
 
 def signed_downward(variation: SectionVariation, loads: Loads, factors: Floats) -> Weights:
-    """Return the downward part of the loads, with each case multiplied by its entry in `factors`.
+    """Return the loads' downward components, with each case multiplied by its entry in `factors`.
 
     A load with the local components (x, y), on a member at the angle α, acts upward by x sin α + y cos α.
     """
@@ -95,7 +95,7 @@ def signed_downward(variation: SectionVariation, loads: Loads, factors: Floats) 
 
 
 def _refuse_uplift(weights: Weights) -> None:
-    """Raise `not_applicable` where the weight is negative. Each segment is sampled at five points."""
+    """Raise `not_applicable` where the weight is negative. Distributed weight is sampled at points."""
     frame, segments = weights.variation.frame, weights.variation.segments
     on_segments = polynomials.sample(weights.line, np.linspace(-1, 1, 5)) * 2 * segments.half
     on_segments = np.vstack([on_segments, weights.points])
@@ -132,20 +132,20 @@ def with_lateral_loads_at_nodes(variation: SectionVariation, loads: Loads) -> Lo
 
 
 def floor_forces(variation: SectionVariation, loads: Loads, row: int) -> Floats:
-    """Return the horizontal force on each node of a plane frame from base shear number `row`."""
+    """Return the horizontal force on each node of a plane frame from entry `row` of `loads.base_shears`."""
     frame = variation.frame
     return spread_base_shear(frame, loads, row, frame.nodes.xy[:, 1], floor_weights(variation, loads, row))
 
 
 def floor_weights(variation: SectionVariation, loads: Loads, row: int) -> Floats:
-    """Return the weight or mass at each node, in proportion to which base shear number `row` is spread."""
+    """Return the weight or mass at each node, over which entry `row` of `loads.base_shears` is spread."""
     shears = loads.base_shears
     source = masses(variation) if shears.by_mass[row] else downward(variation, loads, shears.weight_from[row])
     return source.lumped()
 
 
 def spread_base_shear(frame: Frame, loads: Loads, row: int, level: Floats, weight: Floats) -> Floats:
-    """Return the force F_i = V w_i h_i^k / Σ w h^k on each of some weights, from base shear number `row`.
+    """Return the force F_i = V w_i h_i^k / Σ w h^k on each node, from entry `row` of `loads.base_shears`.
 
     This is the vertical distribution of ASCE 7's equivalent lateral force procedure, with V the base shear,
     w the weight and h the height above the base. It is applied node by node, so a floor's force acts where

@@ -7,10 +7,10 @@ rotation, moment and shear that go with δ:
 
     δ′ = θ − V / GA_s        θ′ = M / EI        M′ = V        V′ = −k (v_p + δ)
 
-Segments are short against the decay length 1/β (variation.py), so collocation at Gauss points solves these
-almost to rounding error. That gives a transfer matrix from the state y = (δ, θ, M, V) at the start of each
-segment to the state at its end. One sparse system joins the segments and holds the ends, so that nothing
-grows as e^(βL), however long the member is.
+Each member is divided into *segments* that are short against the decay length 1/β, where β⁴ = k / 4EI, so
+collocation at Gauss points solves these almost to rounding error. That gives a transfer matrix from the state
+y = (δ, θ, M, V) at the start of each segment to the state at its end. One sparse system joins the segments
+and holds the ends, so that nothing grows as e^(βL), however long the member is.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ _INTEGRATE = polynomials.sample(
 
 
 class WinklerBeams:
-    """All members on an elastic foundation. A curve is given by its values: (rows, segments, Gauss points).
+    """All members on an elastic foundation. Deflections are arrays (cases, segments, Gauss points).
 
     Within this class, lengths are in units of ℓ = min(1/β, L), and forces in units of EI / ℓ².
     """
@@ -107,7 +107,7 @@ class WinklerBeams:
         return from_own, from_start, end_from_own, at_end[..., :_STATE] + end_from_own @ from_start
 
     def _joined(self, member: Ints, unit: Floats, transfer: Floats) -> tuple[Solve, Floats]:
-        """Return the solver of the equations C y_end + D y_next = 0 that join the segments, and C.
+        """Return the solver of the equations C y_end + D y_next = 0 between segments, and the matrices C.
 
         Each segment has four equations, which say that its end state is the start state of the next. A
         member's last segment has the boundary conditions instead: two at the member's end and, with its first
