@@ -31,7 +31,7 @@ class _Front(NamedTuple):
 
 
 def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
-    """Return the group of each node, numbered in the order of elimination.
+    """Return the index of each node's group, in the order of elimination. `points` are their coordinates.
 
     `pairs` (2 × links) lists the nodes that are joined. The nodes flagged as `last` are joined to too many
     others to fall on one side of any cut, so they form the last group.
@@ -80,7 +80,7 @@ def dissect(points: Floats, pairs: Ints, last: Flags) -> Ints:
 def factorize_fronts(matrix: sparse.sparray, group: Ints) -> Solve:
     """Factorise A = L Lᵀ, and return the function that solves A x = b. Raises NotPositiveDefinite.
 
-    `group` has a number for each unknown, and the groups are eliminated in ascending order.
+    `group` holds the index of each unknown's group, and the groups are eliminated in ascending order.
     """
     order = np.argsort(group, kind="stable")
     place = inverse_permutation(order)
@@ -111,7 +111,8 @@ def _eliminate(lower: sparse.csc_array, bounds: Ints) -> list[_Front]:
 
     Only the lower triangle of each is formed.
 
-    `lower` is the matrix's lower triangle. `bounds` lists each group's first unknown, and then their total.
+    `lower` is the matrix's lower triangle. `bounds` lists the index of each group's first unknown, and then
+    the number of unknowns.
     """
     fronts, position = [], np.zeros(lower.shape[0], dtype=np.intp)
     handed_on: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)

@@ -65,7 +65,7 @@ class Band(NamedTuple):
     def slots(self, rows: Ints, columns: Ints) -> Ints:
         """Return the slots of entries on either side of the diagonal.
 
-        An entry in the row or column number `size` gets a spare slot past the end, and is dropped.
+        A row or column index equal to `size` marks an entry to drop. It gets a spare slot past the end.
         """
         slots, lower_row = np.minimum(rows, columns), np.maximum(rows, columns)
         slots *= self.width - 1
@@ -122,7 +122,7 @@ def forward_substitution(lower: sparse.sparray) -> Solve:
 
 
 def inverse_permutation(order: Ints) -> Ints:
-    """Return the place of each item in `order`, so that place[order[i]] = i."""
+    """Return the position of each item in `order`, so that place[order[i]] = i."""
     place = np.empty(len(order), dtype=np.intp)
     place[order] = np.arange(len(order))
     return place

@@ -6,7 +6,7 @@ from solver.numerics.arrays import Ints
 
 
 def components(count: int, tails: Ints, heads: Ints) -> Ints:
-    """Return the connected component of each of `count` vertices, which edges join from tails to heads.
+    """Return the connected component of each of `count` vertices. Edge k joins `tails[k]` to `heads[k]`.
 
     Components are numbered in the order of their lowest vertices, called roots. Each round attaches every
     root to the lowest root next to it, so few rounds are needed. On a small frame this is quicker than

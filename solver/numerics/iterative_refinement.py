@@ -28,7 +28,7 @@ class Estimate:
 
     @cached_property
     def unbalance(self) -> Floats:
-        """The loads r that are out of balance. They are computed on demand, as the last are seldom needed."""
+        """The loads r that are out of balance. They are computed only when they are asked for."""
         return self.find_unbalance(self.forces, self.unknowns)
 
 
@@ -38,7 +38,7 @@ def refine(
     max_passes: int,
     is_settled: Callable[[Estimate, Floats, Floats], object] | None = None,
 ) -> Estimate:
-    """Return the `estimate` after `max_passes` passes, or after the first pass that settles it.
+    """Return the `estimate` after `max_passes` passes, or as soon as `is_settled` returns true.
 
     `correct` returns the δq and δu for an estimate. `is_settled` is given the new estimate, δq and δu.
     """

@@ -35,7 +35,7 @@ class Entries(NamedTuple):
         return Entries(self.row[kept], self.column[kept], self.value[kept])
 
     def summed(self) -> "Entries":
-        """Return the entries added up to one for each place, in order of row and then of column."""
+        """Return the entries with duplicates added together, in order of row and then of column."""
         place = self.row * (int(self.column.max(initial=0)) + 1) + self.column
         order = place.argsort(kind="stable")
         starts = run_starts(place[order])
@@ -44,7 +44,7 @@ class Entries(NamedTuple):
 
 
 def apply(matrix: sparse.sparray, cases: Floats) -> Floats:
-    """Multiply each case by the matrix: from (cases, ...), flattened, to (cases, the matrix's rows)."""
+    """Return the matrix times each row of `cases`, flattened to a vector, as (cases, the matrix's rows)."""
     return (matrix @ cases.reshape(len(cases), -1).T).T
 
 
@@ -163,7 +163,7 @@ def greatest(place: Ints, values: NDArray[Any], size: int, initial: float = -np.
 
 
 def least(place: Ints, values: NDArray[Any], size: int) -> Floats:
-    """Return a vector of `size` entries: the least of the `values` whose `place` is k, or else infinity."""
+    """Return `size` entries: entry k is the least of the `values` whose `place` is k, or else infinity."""
     return -greatest(place, -values, size)
 
 
@@ -191,7 +191,7 @@ def largest_by_row(values: Floats) -> Floats:
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
-    """Return the runs start, start + 1, … of the given lengths, one after another."""
+    """Return `arange(start, start + count)` for each of `starts` and `counts`, joined into one array."""
     return np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)
 
 
@@ -202,7 +202,7 @@ def median(values: Floats) -> float:
 
 
 def run_starts(values: Ints) -> Ints:
-    """Return the index at which each run of equal values starts."""
+    """Return the index at which each run of consecutive equal values starts."""
     starts = np.empty(len(values), dtype=bool)
     starts[:1], starts[1:] = True, values[1:] != values[:-1]
     return starts.nonzero()[0]

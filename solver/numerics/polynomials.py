@@ -14,7 +14,7 @@ from solver.numerics.arrays import Floats
 
 
 def trim(poly: Floats) -> Floats:
-    """Drop the highest powers while no polynomial uses them."""
+    """Return the polynomials without the highest powers whose coefficients are zero in all of them."""
     terms = len(poly)
     while terms > 1 and not poly[terms - 1].any():
         terms -= 1

@@ -23,13 +23,13 @@ def nearest_on_lines(points: Floats, lines: Floats) -> tuple[Floats, Floats]:
 
 
 def candidate_pairs(points: Floats, lines: Floats, radius: float, limit: int) -> tuple[Ints, Ints, bool]:
-    """Return the point and the line of each pair that may lie within `radius`, as two arrays of numbers.
+    """Return the point and the line of each pair that may lie within `radius`, as two arrays of indices.
 
     The pairs are in the order of the lines. A large search returns at most `limit` of them, and the third
     result is false if some were left out.
 
     The plane, or space, is divided into strips along x that are one mean line length wide, so that a line
-    crosses only a few. With the points sorted by strip and then by x, those beside a line form one run in
+    crosses only a few. With the points sorted by strip and then by x, those beside a line are consecutive in
     each strip that it crosses.
     """
     if len(points) * len(lines) <= _TRY_ALL_PAIRS:

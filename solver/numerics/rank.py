@@ -22,7 +22,7 @@ _NEGLIGIBLE_ROW = 1e-6  # a row of the front that is below this fraction of the 
 
 
 def independent_columns(matrix: sparse.sparray, tolerance: float) -> Ints:
-    """Return the numbers of a largest set of independent columns, in ascending order.
+    """Return the indices of a largest set of independent columns, in ascending order.
 
     Entries should be about 1 or less. A column is dependent if its part orthogonal to the columns already
     taken is no longer than `tolerance`. Where there is a choice, larger columns are preferred.
@@ -51,7 +51,7 @@ def independent_columns(matrix: sparse.sparray, tolerance: float) -> Ints:
 
 
 def spanning_rows(matrix: sparse.csr_array, tolerance: float) -> Ints:
-    """Return the numbers of rows that form a square, regular matrix. The columns must be independent."""
+    """Return the indices of rows that form a square, nonsingular matrix. The columns must be independent."""
     dense = np.bincount(matrix.indices, minlength=matrix.shape[1]) > _DENSE_COLUMN
     ordinary = matrix[:, ~dense]
     chosen = independent_columns(ordinary.T, tolerance)

@@ -15,8 +15,8 @@ _TIE = 1e-13
 def sign_changes(poly: Floats) -> tuple[Ints, Floats]:
     """Find every place inside the interval where a polynomial crosses zero.
 
-    Returns two arrays: the number of each crossing's polynomial, and its s. They are sorted by number, then
-    by s.
+    Returns two arrays: the index of each crossing's polynomial, and its s. They are sorted by index, then by
+    s.
     """
     poly = polynomials.trim(poly)
     # A polynomial whose constant term outweighs all of its others cannot reach zero.
@@ -57,9 +57,10 @@ def _between_turning_points(poly: Floats) -> tuple[Ints, Floats]:
 
 
 def split(count: int, owner: Ints, places: Floats) -> tuple[Ints, Floats, Floats]:
-    """Cut `count` copies of −1 ≤ s ≤ 1 at the sorted `places`, each in the copy that `owner` names.
+    """Cut the intervals −1 ≤ s ≤ 1 of `count` polynomials: that of `owner[k]` at `places[k]`, for each k.
 
-    Returns, for each part, the copy that it belongs to and the s at which it starts and ends.
+    The cuts must be sorted by owner and then by place. Returns, for each part, the index of its polynomial
+    and the s at which it starts and ends.
     """
     interval = np.repeat(np.arange(count), np.bincount(owner, minlength=count) + 1)
     low, high = np.full(len(interval), -1.0), np.ones(len(interval))

@@ -8,7 +8,8 @@ from solver.numerics.arrays import Flags, Floats
 def _cholesky(matrices: Floats) -> tuple[Floats, Flags]:
     """Return the factors L of A = L Lᵀ, as (n, n, matrices), and flag the positive definite matrices.
 
-    Any other matrix gets columns of the identity from its failed pivot on, so that all values stay finite.
+    If a matrix is not positive definite, its factor has columns of the identity from the first pivot that is
+    not positive, so that all values stay finite.
     """
     lower = matrices.transpose(1, 2, 0).copy()
     definite = np.ones(len(matrices), dtype=bool)
