@@ -19,7 +19,7 @@ from solver.structure.stability import singular_as_unstable
 
 
 def validate(job: Any) -> dict[str, Any]:
-    """Report a job document's faults, stability, indeterminacy and applicable methods, without raising."""
+    """Report a job document's faults, stability, indeterminacy and usable methods. No fault is raised."""
     errors: list[dict[str, str]] = []
     try:
         loaded: Job | None = load_job(job)

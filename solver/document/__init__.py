@@ -1,4 +1,4 @@
-"""Private. The reader of the job document, through which all input reaches the solver."""
+"""Reads and checks the JSON document that describes a job. Only the solver should import this package."""
 
 from solver.document.reading import load_job, read_stored_job
 from solver.document.schemas.job import JobSchema

@@ -30,7 +30,7 @@ class ListTable(Items):
 
 
 class NamedTable(Named):
-    """The model's sections or materials, loaded as a `Table` whose labels are their names."""
+    """The model's sections or materials, loaded as a `Table` with one row for each name."""
 
     def _deserialize(self, value: Any, *_: Any, **__: Any) -> Table:
         return _TableReader(self).read(self.names(value), list(value.values()))
@@ -92,7 +92,7 @@ class _TableReader:
             self._columns(table, rows, field.strict)
 
     def _variants(self, table: Table, rows: list[Entry], field: Variants) -> None:
-        """Sort the rows by their `type` into subtables, and fill each by its own schema."""
+        """Load the rows of each `type`, by that type's schema, into one of `table.subtables`."""
         self._column(table, "type", field.kind, *_cells(table, rows, "type"))
         if "type" not in table:
             return

@@ -34,7 +34,7 @@ def not_an_object(value: Any) -> str:
 
 
 class Strict(Schema):
-    """The schema of an object that allows no unknown key. Its message suggests the nearest valid key."""
+    """The schema of an object that allows no unknown key. The error suggests the nearest valid key."""
 
     class Meta:
         unknown = RAISE

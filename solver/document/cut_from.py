@@ -57,8 +57,9 @@ def with_cut_from(job: Job, given: Entry, faults: Faults) -> Job:
 def _lateral_or_vertical(job: Job, faults: Faults) -> Loads:
     """Return the loads with each case wholly lateral or wholly vertical, as an approximate method needs.
 
-    The rest of the building puts small forces of the other kind on the nodes. So a lateral case keeps only fx
-    of its node loads, and a vertical case only fy and mz. A warning names the cases that change.
+    The rest of the building puts small vertical forces on the nodes in a lateral case, and small lateral
+    ones in a vertical case. So a lateral case keeps only fx of its node loads, and a vertical case only fy
+    and mz. Member loads are kept as they are. A warning names the cases that change.
     """
     loads, lines, nodes, count = job.loads, job.loads.lines, job.loads.forces, len(job.loads.cases)
     local = np.column_stack([lines.wx.mean(axis=1), lines.wy.mean(axis=1)]) * np.diff(lines.span)

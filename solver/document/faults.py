@@ -43,7 +43,7 @@ class Faults:
         self.model_key = model_key
         self._details: dict[Path, str] = {}
         self.warnings: list[dict[str, str]] = []
-        # Maps a row that a shorthand wrote back to the entry that the user can change.
+        # This maps the path of a row generated from `building` or `beam` to the path that the user wrote.
         self.origin: Callable[[Path], Path] = lambda path: path
 
     def add(self, path: Path, detail: str) -> None:
@@ -73,7 +73,7 @@ class Faults:
                 self.add(table.path(row, key), detail if isinstance(detail, str) else detail(row))
 
     def add_members(self, members: Table, faulty: Flags, key: str, detail: Detail) -> None:
-        """Add a fault to each flagged member: at its own `key`, or at `section` if it inherits the key."""
+        """Add a fault to each flagged member: at `key` if the member states it, or else at `section`."""
         own = members.given(key)
         self.add_rows(members, faulty & own, key, detail)
         self.add_rows(members, faulty & ~own, "section", detail)

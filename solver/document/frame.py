@@ -28,7 +28,7 @@ _ZERO_LENGTH = 100  # a member shorter than this many coordinate errors has no r
 
 
 def read_frame(model: Entry, nodes: Index, faults: Faults) -> Frame:
-    """Return the plane frame of a loaded `model`, or the `SpaceFrame` of a loaded `model_3d`."""
+    """Return the plane frame of the document's `model`, or the `SpaceFrame` of its `model_3d`."""
     table, in_space = model["nodes"], "up" in model
     axes, up = (AXES, AXES.index(model["up"])) if in_space else (AXES[:2], AXES.index("y"))
     kinds, directions = (SPACE_SUPPORTS, DISPLACEMENTS) if in_space else (NAMED_SUPPORTS, Frame.displacements)
@@ -57,7 +57,7 @@ def read_frame(model: Entry, nodes: Index, faults: Faults) -> Frame:
 def _read_supports(
     table: Table, named: Mapping[str, tuple[bool, ...]], directions: tuple[str, ...], up: int, faults: Faults
 ) -> tuple[Flags, Floats, Floats, Flags]:
-    """Return the fields `held`, `springs`, `angle` and `lifts_off` of `Nodes`.
+    """Return each node's held directions, spring stiffnesses, support angle and compression-only flag.
 
     `named` says which `directions` each named support, such as "pinned", holds. `up` is the upward axis.
     """
@@ -101,7 +101,7 @@ def _read_masses(table: Table, directions: tuple[str, ...], translations: int) -
 
 
 def _read_diaphragms(table: Table, nodes: Index, fixed: Flags, faults: Faults) -> tuple[list[str], Ints]:
-    """Return the diaphragms' ids, and for each node the position of its diaphragm or `NO_DIAPHRAGM`.
+    """Return the diaphragms' ids, and for each node the index of its diaphragm or `NO_DIAPHRAGM`.
 
     `fixed` flags the nodes that supports hold fully in plan. A diaphragm of only such nodes is left out.
     """

@@ -1,4 +1,7 @@
-"""Turns the names by which the document refers to things into positions, and warns of look-alike names."""
+"""Turns the names by which the document refers to things into positions, and warns of look-alike names.
+
+A *position* is an index into a list. A *path* is the keys and indices that lead to a value in the document.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
@@ -107,7 +110,7 @@ class Index:
         return array
 
     def array_under(self, entry: Entry, key: str, path: Path) -> Floats | None:
-        """Apply `to_array` to one key of the object at `path`, or return None if it lacks that key."""
+        """Return `to_array` of `entry[key]`, or None if `key` is absent. `path` leads to `entry`."""
         return self.to_array(entry[key], (*path, key)) if key in entry else None
 
 

@@ -1,4 +1,4 @@
-"""The limits on a job's size. They apply to new jobs only, and not when a stored job is read again."""
+"""The limits on a job's size. They apply to new jobs only, and not to one saved with its result."""
 
 NODES = 250_000
 MEMBERS = 250_000

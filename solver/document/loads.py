@@ -1,4 +1,5 @@
-"""Reads the document's loads into arrays. Moments become counterclockwise, and member loads local.
+"""Reads the document's loads into arrays. Moments become positive counterclockwise, and member loads are
+resolved into the member's local axes.
 
 A load on a group acts on many members. So an argument `on` lists *entries*, each a pair of a load's row in
 its table and one member that the load acts on.
@@ -101,7 +102,7 @@ class LoadReader:
         return loads
 
     def _case(self, table: Table) -> Ints:
-        """Return the position of each load's case."""
+        """Return the index of each load's case."""
         if self.cases.size == 1:
             return np.zeros(table.size, dtype=np.intp)
         return self.cases.positions(table.names("case"))
@@ -278,7 +279,7 @@ class LoadReader:
         return SelfWeights(self._case(table)[row], member, table.numbers("factor")[row])
 
     def _weight_of_shells(self, frame: SpaceFrame, table: Table) -> AreaLoads:
-        """Return the shells' weight as area loads, for each `self_weight` load that names no members."""
+        """Return the shells' weight as area loads, for each `self_weight` load on the whole model."""
         panels, weight, whole = frame.panels, frame.panels.weight_per_area, ~table.given("member", "group")
         if whole.any() and (lacking := np.flatnonzero(panels.is_shell & np.isnan(weight))).size:
             names = listing("panel", panels.ids, lacking)
@@ -341,7 +342,7 @@ class LoadReader:
         )
 
     def _base_shears(self, table: Table) -> BaseShears:
-        """Read the equivalent lateral loads, which the solver spreads over the floors later."""
+        """Read the equivalent lateral loads, each a base shear that is later spread over the floors."""
         self.faults.check_limit(
             ("model", "loads"), table.size, "equivalent lateral loads", limits.BASE_SHEARS
         )

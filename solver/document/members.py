@@ -41,7 +41,7 @@ def read_members(
         table.columns["group"] = Column(table.rows, groups.tolist())
 
     def lengths() -> Floats:
-        """Return the lengths for I = K L. A faulty node gives 1, so that I is not reported as missing."""
+        """Return the lengths L that turn a stiffness K = I/L into I. An unknown length is taken as 1."""
         return np.nan_to_num(np.hypot(*(points[ends[:, 1]] - points[ends[:, 0]]).T), nan=1.0)
 
     found = _read_details(table, sections, section, faults, space)
@@ -73,7 +73,7 @@ def _read_details(members: Table, sections: Table, section: Ints, faults: Faults
 
 
 def _stated(table: Table, faults: Faults, space: bool) -> Arrays:
-    """Return the arrays that `_ARRAYS` names for a table of members or of sections, before any inheriting."""
+    """Return the arrays named in `_ARRAYS`, from only what each member or section states itself."""
     by_end = (table.size, len(ENDS))
     found: Arrays = {
         **{key: table.flags(key) for key in _FLAGS},

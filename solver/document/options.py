@@ -123,8 +123,8 @@ class OptionReader:
     def _force(self, entry: Entry, path: Path, member_key: str) -> tuple[int | None, int | None]:
         """Return (node, None) if `entry` names a reaction, or (None, member) if it names an internal force.
 
-        If it names both or neither, add a fault and return (None, None). `member_key` is a key that the entry
-        may have only if it names a member.
+        If it names both or neither, add a fault and return (None, None). The node and the member are indices.
+        `member_key` is a key that the entry may have only if it names a member.
         """
         if ("node" in entry) == ("member" in entry):
             self.faults.add(path, "Give either `node` or `member`.")
@@ -172,7 +172,7 @@ class OptionReader:
         return InfluenceLine(name, chain, backward, entry["component"], node, member, at, entry["stations"])
 
     def _chain(self, names: list[str], path: Path) -> tuple[Ints, Flags]:
-        """Return the positions of the named members, and flags for those that are crossed from end to start.
+        """Return the indices of the named members, and flags for those that are crossed from end to start.
 
         The members must join end to end, as the route of a moving load. `path` is the list's place in the
         document.

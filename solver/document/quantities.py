@@ -50,7 +50,7 @@ _BETWEEN_FACTORS = re.compile(r"\s*\*\s*|\s+|[.-](?=[^\W\d])")
 _MAX_POWER = 6
 _MAX_DECADES = 60
 
-Scale = tuple[float, tuple[int, ...]]  # size in pint's root units; powers, ordered as in a Dimension
+Scale = tuple[float, tuple[int, ...]]  # a unit's size in `_ROOTS`, and its `Dimension.powers`
 
 # Pint takes most of a second to load, so it is asked only about other units than these.
 _NEWTON, _KGF, _LBF, _INCH = 1e3, 9806.65, 4448.2216152605, 0.0254  # a force is in gram × metre / second²
@@ -129,7 +129,7 @@ def _number_and_unit(text: str, dimension: Dimension) -> tuple[float, str]:
 
 
 def _parse_for(unit: str, dimension: Dimension) -> Scale:
-    """Return the size and the powers of a unit that the user wrote for a value of this `dimension`.
+    """Return the `Scale` of a unit that the user wrote for a value of this `dimension`.
 
     If the unit does not fit as written and a force is expected, masses in it are read as their weights. So
     for a line load "t/m" means "tf/m", while "kg/s^2", which fits as written, is a newton per metre.
@@ -169,7 +169,7 @@ def _model_unit_size(units: Mapping[str, Any], dimension: Dimension) -> float:
 def _parse_unit(unit: str) -> Scale:
     """Return the size and dimension of a unit such as "kN*m" or "N/mm^2".
 
-    The result is cached for new and stored documents alike, so it must not depend on `reading_stored`.
+    One cache serves all documents, so this function must not call `reading_stored`, which varies among them.
     """
     size, powers = 1.0, (0,) * len(_ROOTS)
     for position, part in enumerate(part.strip() for part in unit.replace("**", "^").split("/")):

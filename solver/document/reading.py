@@ -48,9 +48,9 @@ def load_job(document: Any) -> Job:
 
 
 def read_stored_job(document: Any) -> Job:
-    """Return the job of a document that some release has accepted, whatever rules were added since.
+    """Return the job of a document that was accepted earlier and saved, skipping the validation rules.
 
-    The job gets no warnings, because the stored result already holds them. Raises `InvalidJob` only for what
+    The job gets no warnings, because its saved result already holds them. Raises `InvalidJob` only for what
     cannot be converted, such as a key from a later release.
     """
     with stored_document():
@@ -96,7 +96,7 @@ def _read_document(document: Any, faults: Faults) -> Job:
 
 
 def _build_job(loaded: Entry, faults: Faults) -> Job:
-    """Turn the loaded tables into the model's arrays, checking what the schemas cannot see."""
+    """Build the job from the schema's output, and make the checks that involve more than one value."""
     model = loaded["model"]
     for warning in loaded.get("import_warnings", ()):
         faults.warn(warning["code"], warning["detail"])

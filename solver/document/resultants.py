@@ -27,7 +27,7 @@ class Resultants(NamedTuple):
         return np.hypot(np.linalg.norm(self.horizontal, axis=1), self.upward)
 
     def by_case(self, values: Floats | Flags, cases: int) -> Floats:
-        """Return the sum of `values`, which has one for each row, in each of the `cases` load cases."""
+        """Sum `values`, one for each load, by load case. `cases` is the number of load cases."""
         return np.bincount(self.case, values, cases).astype(float)
 
 

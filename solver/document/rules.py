@@ -49,7 +49,7 @@ def refuse(message: str) -> None:
 def as_rule(hook: Callable[..., Any], converts: bool = True) -> Callable[..., Any]:
     """Wrap a marshmallow hook so that it cannot refuse a stored document.
 
-    For a stored document, a hook that only validates is skipped. A hook that `converts` is run, but if it
+    For a stored document, a hook that only validates is skipped. One that `converts` data is run, but if it
     raises `ValidationError`, the data are returned unchanged.
     """
 
