@@ -143,7 +143,7 @@ def _assume_unit_modulus(found: Arrays, own: Arrays, members: Table, faults: Fau
 
 
 def _complete_shapes(found: Arrays, count: int) -> None:
-    """Make each shape a position in `shapes.SHAPES`, and derive a missing shear area where G is given."""
+    """Make each shape an index into `shapes.SHAPES`, and derive a missing shear area where G is given."""
     if "shape" not in found:
         found["shape"] = np.zeros(count, dtype=np.intp)
         found["shape_sizes"] = np.full((count, len(shapes.SIZES)), np.nan)
@@ -170,7 +170,7 @@ def _complete_in_space(found: Arrays) -> None:
 
 
 def _stated(table: Table, named: NamedProperties, faults: Faults, space: bool) -> Arrays:
-    """Return the properties that one table's rows state, or that their shapes give; NaN in other rows."""
+    """Return the properties that each member or section states or has from its shape, or else NaN."""
     extra = _SPACE_PROPERTIES if space else ()
     stated = {key: table.numbers(key) for key in (*_PROPERTIES, *extra, "K", "inextensible") if key in table}
     if space:

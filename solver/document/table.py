@@ -43,7 +43,7 @@ class Table:
     """A list of objects, with one `Column` for each key that some row has.
 
     `labels` are the rows' positions or names in the document. `subtables` hold nested objects by their key,
-    or, where the rows have a `type`, the rows of each type. Faulty cells are left out, so that the rest of
+    or, where the rows have a `type`, the rows of each type. Invalid values are left out, so that the rest of
     the document can still be checked.
     """
 
@@ -129,7 +129,7 @@ class Table:
         return cells
 
     def items(self, key: str) -> Iterable[tuple[int, Any]]:
-        """Return (position, value) for each row that has `key`."""
+        """Return (row index, value) for each row that has `key`."""
         column = self.columns.get(key)
         return () if column is None else zip(column.rows.tolist(), column.values, strict=True)
 

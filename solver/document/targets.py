@@ -22,7 +22,7 @@ class Targets(NamedTuple):
     member: Ints
 
     def first_flagged(self, flags: Flags) -> list[tuple[int, int]]:
-        """Return (row, position of its first flagged entry) for each load that has an entry in `flags`."""
+        """Return (row, position of its first flagged entry) for each load with an entry flagged True."""
         if not np.count_nonzero(flags):
             return []
         entries = np.flatnonzero(flags)
@@ -47,7 +47,7 @@ class TargetFinder:
 
     @cached_property
     def _groups(self) -> tuple[Index, Ints, Ints]:
-        """The groups' index, the members sorted by group, and where each group begins among them."""
+        """An `Index` of the group names, the members sorted by group, and where each group starts there."""
         labels = self._members.names("group")
         names = [name for name in dict.fromkeys(labels) if name]
         number = {name: position for position, name in enumerate(names)} | {"": len(names)}

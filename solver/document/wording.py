@@ -28,7 +28,7 @@ def persian_letters(text: str) -> str:
 
 
 def _on_one_keyboard(text: str) -> str:
-    """Return the text with one character for each letter and digit that keyboards type in several ways."""
+    """Return the text with the variants of a letter or digit on different keyboards made the same."""
     return persian_letters(ascii_digits(unicodedata.normalize("NFKC", text)))
 
 

@@ -1,1 +1,1 @@
-"""Private. The frame, its loads and the job as plain arrays, with section and earthquake-code formulas."""
+"""The solver's internal model: the frame and its loads as arrays, with section and seismic-code formulas."""

@@ -30,7 +30,7 @@ START_FX, START_FY, START_MZ, END_FX, END_FY, END_MZ = range(PER_MEMBER)
 
 
 def dof_of(node: Any, direction: Any) -> Any:
-    """Return the number of a node's degree of freedom in direction UX, UY or RZ. Either may be an array."""
+    """Return the index of a node's degree of freedom in direction UX, UY or RZ. Either may be an array."""
     return PER_NODE * node + direction
 
 

@@ -34,7 +34,7 @@ class NamedRows:
         return len(self.ids)
 
     def select(self, chosen: Ints) -> Self:
-        """Return a table of only the chosen rows."""
+        """Return a copy that has only the rows at the indices `chosen`."""
         arrays = (getattr(self, part.name).take(chosen, axis=0) for part in fields(self)[1:])
         return type(self)(list(map(self.ids.__getitem__, chosen.tolist())), *arrays)
 
@@ -61,7 +61,7 @@ class Nodes(NamedRows):
 
     @cached_property
     def supported(self) -> Ints:
-        """The positions of the nodes that have a support."""
+        """The indices of the nodes that have a support."""
         return self.is_supported.nonzero()[0]
 
 
@@ -72,7 +72,7 @@ class Members(NamedRows):
     Where an array has two columns, they are for the member's start and its end.
     """
 
-    ends: Ints  # the positions of the start node and the end node
+    ends: Ints  # the indices of the start node and the end node
     E: Floats
     I: Floats
     A: Floats  # the area as it counts for stiffness
@@ -92,7 +92,7 @@ class Members(NamedRows):
     end_springs: Floats  # infinite where the connection is not semi-rigid, also at a hinge
     rigid_ends: Floats  # the length next to the node that does not deform, or 0
     haunch_length: Floats  # measured from the node; 0 where there is no haunch
-    haunch_ratio: Floats  # the depth at the node over the plain depth; 1 where there is no haunch
+    haunch_ratio: Floats  # the depth at the node over the unhaunched depth; 1 where there is no haunch
     haunch_shape: Ints  # index into HAUNCH_SHAPES
     shape: Ints  # of the cross-section, as solver.model.shapes numbers them; 0 for none
     shape_sizes: Floats  # as solver.model.shapes orders them

@@ -1,4 +1,7 @@
-"""A checked job: the frame, its loads and what to do with them."""
+"""A checked job: the frame, its loads and the analyses to run.
+
+The docstring of `Job` defines the terms *response*, *peak load*, *bounded combination* and *loading*.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -180,7 +183,7 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class CutFrom:
-    """The results of a 3D building that are kept by a plane job made from one of its frames."""
+    """The results that one frame had within a 3D building, kept when it is made into a plane job."""
 
     name: str  # of the frame
     end_moments: Floats  # cases × members × 2: the building's, or NaN where the document has none
@@ -245,7 +248,7 @@ class Job:
 
     @property
     def limits_design_drift(self) -> bool:
-        """Whether the last of `limits` is the `drift_limit` of `seismic`."""
+        """Whether the job limits the seismic design drift. If so, that limit is the last of `limits`."""
         return bool(self.limits) and not len(self.limits[-1].among)
 
     def seismic_row(self, direction: SeismicDirection) -> int:
@@ -293,7 +296,7 @@ class Job:
 
     @cached_property
     def solved_factors(self) -> Floats:
-        """The `static_factors` with which a loading of reduced stiffness is solved at full stiffness.
+        """The `static_factors`, scaled so that a solution at full stiffness stands for a reduced one.
 
         Let φ be the loading's entry in `stiffness_shares`, and K_g(N) the geometric stiffness of the axial
         forces N. Then (φK + K_g(N)) u = F has the same movements u as (K + K_g(N / φ)) u = F / φ. So the
@@ -313,7 +316,7 @@ class Job:
 
     @property
     def mass_from_self_weight(self) -> Flags:
-        """Flags for the members whose self weight `modal.mass_from` adds to the model's own masses."""
+        """Flags for the members whose self-weight load is turned into mass, on top of any other masses."""
         flags, modal = np.zeros(len(self.frame.members), dtype=bool), self.options.modal
         if modal is not None and modal.mass_from is not None and not modal.loads_only:
             weights = self.loads.self_weights
@@ -332,9 +335,9 @@ class Job:
 
     @property
     def solved_rows(self) -> int:
-        """The number of load sets that the solver works through.
+        """The number of sets of loads that must be solved.
 
-        They are the modes under each spectrum, the cases and, if the job is not linear, the combinations.
+        There is one for each case, each mode of each spectrum and, in a nonlinear job, each combination.
         """
         modes = self.options.modal.modes * len(self.options.spectra) if self.options.modal else 0
         return modes + (len(self.loads.cases) if self.linear else len(self.static_factors))

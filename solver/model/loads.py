@@ -1,6 +1,6 @@
 """The kinds of load. Each is declared here once, as a table with one row for each load.
 
-Moments are counterclockwise, and `case` is a position in `Loads.cases`. Code that treats all loads alike
+Moments are counterclockwise, and `case` is an index into `Loads.cases`. Code that treats all loads alike
 goes through `Loads.tables`. Code that handles the kinds one by one calls `Loads.refuse_others` with those
 that it handles, so that a kind added later raises an error there instead of being ignored.
 """
@@ -36,7 +36,7 @@ class LoadTable:
 
     @property
     def place(self) -> Ints:
-        """The position of the node, the member or the panel that each load acts on."""
+        """The index of the node, the member or the panel that each load acts on."""
         return getattr(self, self.acts_on)
 
     @property
@@ -101,7 +101,7 @@ class PointLoads(OnMembers):
 
 @dataclass(frozen=True, eq=False)
 class LineLoads(OnMembers):
-    """Distributed loads, per member length and in the member's axes. They vary linearly."""
+    """Linearly varying distributed loads, per unit length of the member and in its local axes."""
 
     kind = "distributed"
 
@@ -114,7 +114,7 @@ class LineLoads(OnMembers):
 class PolynomialLoads(OnMembers):
     """Distributed loads that are a polynomial on one segment of a member, such as a mode's inertia forces.
 
-    No job document has them. The solver makes them for the segments into which it has cut the members.
+    No job document has them. A segment is one of the lengths into which the solver divides a member.
     """
 
     kind = "polynomial"
@@ -173,7 +173,7 @@ class FixedEndMoments(OnMembers):
 
 @dataclass(frozen=True, eq=False)
 class NotionalLoads(LoadTable):
-    """Sway imperfections: at each node, a horizontal force of `ratio` times its downward load."""
+    """Sway imperfections: at each node, a horizontal force of `ratio` times the node's downward load."""
 
     kind = "notional"
     acts_on = "frame"

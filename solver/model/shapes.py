@@ -5,7 +5,7 @@ web, and a box is an I whose web is as thick as both its side walls. A pipe has 
 its wall as the flange. An H is an I on its side: its `web` is as thick as its two upright plates together,
 and its `flange` is the plate that joins them at mid-depth.
 
-An argument `shape` holds each section's position in `SHAPES`, and `sizes` has a row of `SIZES` for each.
+An argument `shape` holds each section's index in `SHAPES`, and `sizes` has a row of `SIZES` for each.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,7 +36,7 @@ def combined(parts: Sequence[Part]) -> tuple[Any, Any]:
 
 
 def plate(depth: Any, width: Any, level: Any) -> Part:
-    """Return a rectangular part of a section, whose centre lies at `level`."""
+    """Return the `Part` for a rectangle whose centre lies at the height `level` in the section."""
     area = depth * width
     return area * depth**2 / 12 + area * level**2, area, level
 

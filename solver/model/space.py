@@ -66,7 +66,7 @@ class SpaceMembers(Members):
 class Panels(NamedRows):
     """The walls and slabs, with one row for each.
 
-    A panel with a thickness is a shell. One without has no stiffness, and only passes on its load.
+    A panel with a thickness is a shell. One without has no stiffness, and only passes its load to the frame.
     """
 
     rings: list[list[Ints]]  # the nodes around each panel, and then those around each of its openings
@@ -137,8 +137,8 @@ class SpaceFrame(Frame):
     def axes(self) -> Floats:
         """Members × 3 × 3: the local x, y and z of each member, as rows in global components.
 
-        Local y is the part of the upward direction that lies across the member, or that of global x if the
-        member is plumb. Local z = x × y. The roll then turns y toward z.
+        Local x runs from start to end. Local y is perpendicular to it and points as nearly upward as it can,
+        or toward global x in a vertical member. Local z = x × y. The angle `roll` then turns y toward z.
         """
         x = self.chord / self.length[:, None]
         x[np.abs(x) < ROUNDING_SLOPE] = 0.0
@@ -176,7 +176,7 @@ class SpaceFrame(Frame):
 
     @cached_property
     def carrying(self) -> Flags:
-        """Flags for the shells that carry their own load: walls, and slabs that have bending stiffness."""
+        """Flags for the shells that themselves resist loads on them: walls, and slabs stiff in bending."""
         areas = self.panel_areas
         steep = np.abs(areas[:, self.up]) < STEEPEST_FLOOR * np.linalg.norm(areas, axis=1)
         return self.panels.is_shell & (steep | (self.panels.bending_factor > 0))
