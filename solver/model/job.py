@@ -308,7 +308,7 @@ class Job:
 
     @cached_property
     def action_factors(self) -> Floats:
-        """Loadings × (cases, then peak loads): the factor that each loading puts on each of them."""
+        """Loadings × (cases, then peak loads): each loading's factor on each case or peak load."""
         peaks = len(self.peak_loads)
         on_bounded = [combination.peak_factors for combination in self.bounded]
         on_peaks = np.vstack([np.zeros((len(self.responses), peaks)), *on_bounded, np.eye(peaks)])

@@ -60,7 +60,7 @@ class NamedProperties:
         self._warned_of: set[str] = set()  # the materials that have had their warning
 
     def find(self, table: Table, key: str) -> Ints:
-        """Return the position of the "profile" or "material" that each row names, or `UNKNOWN` for none."""
+        """Return the position of the "profile" or "material" that each object names, or else `UNKNOWN`."""
         look_up: Callable[[str], int] = self._profile if key == "profile" else self._material
         positions = np.full(table.size, UNKNOWN)
         if key not in table:
@@ -86,7 +86,7 @@ class NamedProperties:
         return dict(zip(MATERIAL_DIMENSIONS, figures.T, strict=True))
 
     def poisson(self, table: Table) -> Floats:
-        """Return the Poisson's ratio that each row gives, or else that of its material, or else NaN."""
+        """Return the Poisson's ratio of each object in `table`, or else of its material, or else NaN."""
         if "material" not in table:
             return table.numbers("poisson")
         materials, names = self._table, table.names("material")

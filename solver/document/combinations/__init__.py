@@ -1,9 +1,12 @@
 """Reads a job's combinations, written and generated, and the envelopes and limits that refer to them.
 
-A stored result holds its document, and its combinations are generated again when it is opened. So the same
+A saved result holds its document, and its combinations are generated again when it is opened. So the same
 document must give the same combinations, with the same names and in the same order, in every release.
 To change a factor or a convention, add a code or a key; never edit one that has been released.
 A released code may gain a new kind of case, if that adds nothing to a job without that kind.
+
+Here a *code* is a design code, and a *limit* is an allowed deflection, drift or movement. `Job.loadings`
+lists the names of all cases, combinations, spectra and moving loads.
 """
 
 from collections.abc import Iterable, Mapping
@@ -40,10 +43,10 @@ def with_combinations(
     targets: TargetFinder,
     faults: Faults,
 ) -> Job:
-    """Return the job with its combinations, envelopes and limits added. Its loads and options must be read.
+    """Return the job with its combinations, envelopes and limits added. It must have its loads already.
 
     `loaded` is the document as its schema loaded it. `notional` names the notional cases of each gravity
-    case, and `earthquake` is what the job's `seismic` adds to the combination rules.
+    case. `earthquake` holds the seismic code's factors and its groups of cases that act together.
     """
     model, cases = loaded["model"], job.loads.cases
     # Where some names are lost to faults, a name that is not found may be one of them.
@@ -98,7 +101,7 @@ def _warn_of_unused_reversal(
 ) -> None:
     """Warn of `reversible` cases that no combination gives a negative factor.
 
-    This is for a job without `combination_rules`, where that key has no effect.
+    This is for a job without `combination_rules`, where `reversible` has no effect.
     """
     reversed_ = {name for factors in combinations for name, factor in factors.items() if factor < 0}
     if names := [name for name, each in settings.items() if each["reversible"] and name not in reversed_]:

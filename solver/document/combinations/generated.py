@@ -107,7 +107,7 @@ def _actions(job: Job, settings: Entry, rule_set: RuleSet) -> Iterator[Action]:
 
 
 def _check_groups(rule_set: RuleSet, actions: list[Action], faults: Faults) -> None:
-    """Check that each `together` group names cases of a single kind, which is listed in `alternatives`."""
+    """Check that each group of cases in `together` is of one kind, and that `alternatives` lists it."""
     kinds = {action.name: action.kind for action in actions}
     for row, group in enumerate(rule_set["together"]):
         path, found = (*RULES, "together", row), {kinds.get(name) for name in group}
@@ -145,7 +145,7 @@ def _formula(factors: Factors) -> str:
 
 
 def notional_cases(model: Entry, names: list[str], faults: Faults) -> Notional:
-    """Return the names of the notional cases to add for each gravity case among `names` that holds forces.
+    """Return the names of the notional cases to add for each gravity case in `names` that has forces.
 
     The result is empty unless `combination_rules` asks for notional loads.
     """

@@ -108,7 +108,7 @@ class Enumeration:
     def _with_permanent_loads(
         self, rule: Entry, dead_factor: float, part: Factors
     ) -> Iterator[tuple[Factors, list[str]]]:
-        """Yield the combinations, each with its envelopes, that add the permanent loads to a variable `part`.
+        """Add the permanent loads to the variable actions in `part`, and yield (factors, envelope names).
 
         If `part` has an earthquake, the envelope "strength" gets versions with ρ and the vertical earthquake.
         """

@@ -1,6 +1,6 @@
 """Expands the shorthands `building` and `beam` into the nodes, members and loads that they stand for.
 
-Each such object is a *row* of one of the model's lists. New rows follow those that the user wrote.
+Each node, member or load is a *row* of one of the model's lists. New rows follow those that the user wrote.
 """
 
 from collections.abc import Mapping

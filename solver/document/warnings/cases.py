@@ -156,8 +156,8 @@ def warn_of_upward_gravity(job: Job, faults: Faults) -> None:
     """Warn of gravity cases that act upward on some node or member.
 
     A case with a gravity `kind` gets the warning unless its vertical loads add up to zero, as those of
-    prestress do. A name such as "dead" is weaker evidence. A case with only that gets the warning if it has
-    no downward load but self weight, and its upward load is more than twice the self weight.
+    prestress do. A name such as "dead" is weaker evidence. A case with such a name and no kind gets the
+    warning if its only downward load is self weight, and its upward load is more than twice that weight.
     """
     frame, loads, kinds = job.frame, job.loads, job.case_kinds
     names = loads.cases

@@ -1,7 +1,7 @@
 """The earthquake codes, as formulas on plain numbers: metres, seconds, and accelerations in g.
 
 Each code is a class whose fields are its keys in a job's `seismic`. docs/earthquakes.md names the sources.
-Stored jobs are read again with these formulas, which therefore must not change. To support a new edition
+Saved jobs are read again with these formulas, which therefore must not change. To support a new edition
 of a code, add a new class.
 """
 

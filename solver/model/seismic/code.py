@@ -1,4 +1,4 @@
-"""The interface that every earthquake code provides, and the lines of working that it returns."""
+"""The interface that every earthquake code provides, and the step-by-step derivations that it returns."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -104,7 +104,7 @@ class SeismicCode(ABC):
         """The periods at which the spectrum changes its formula. A table of the spectrum needs them."""
 
     def spectrum_share(self) -> Working:
-        """Give the share of the static base shear up to which a spectrum's forces are scaled."""
+        """Derive the least base shear of a spectrum analysis, as a share of the static base shear."""
         clause, share = self.spectrum_scaling
         return self._line(clause, f"V_spectrum / V = {share}", share)
 

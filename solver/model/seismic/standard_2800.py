@@ -88,7 +88,7 @@ class Standard2800(SeismicCode):
         return self.A * shape * near_fault * self.I / self.Ru
 
     def vertical(self) -> Working | None:
-        """Derive the vertical earthquake as a share of the dead load. Only very high hazard has one."""
+        """Derive the vertical earthquake as a share of the dead load. It applies only at very high hazard."""
         if self.A < 0.35:
             return None
         return self._line("3-3-9", "Fv / D = 0.6 × {A} × {I}", 0.6 * self.A * self.I)
