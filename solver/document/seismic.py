@@ -20,7 +20,7 @@ _TABLE_PERIODS = np.geomspace(0.01, 20, 765)  # 1% apart, so that straight lines
 
 
 def seismic_directions(model: Entry, names: list[str], faults: Faults) -> tuple[SeismicDirection, ...]:
-    """Return the names of the earthquake's cases and spectrum for each horizontal axis, or () if it has none.
+    """Name the seismic cases and spectrum for each horizontal axis. A model without `seismic` gives ().
 
     `names` are the user's own load cases. A clash with one of them is a fault.
     """
@@ -117,8 +117,8 @@ def _spectrum(code: SeismicCode, direction: SeismicDirection, cases: list[str], 
 def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
     """Return the job's modal settings, with the seismic weight as the mass if the job has no other mass.
 
-    `is_written` says whether the document has `analysis.modal`. If it has not, the spectrum procedure uses
-    `seismic.modal`. Otherwise a job without modal settings gets None.
+    `is_written` says whether the document has `analysis.modal`. Without it, a job that uses the code's
+    spectrum gets `seismic.modal`. Any other job without modal settings gets None.
     """
     modal, members = job.options.modal, job.frame.members
     if seismic.directions[0].spectrum and not is_written:
@@ -130,7 +130,10 @@ def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
 
 
 def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry, Earthquake]:
-    """Return `settings` (`model.cases`) with the earthquake's cases added, and what it adds to the rules.
+    """Return `settings` (`model.cases`) with the seismic cases added, and an `Earthquake`.
+
+    That holds what load combinations need: the redundancy factor ρ, the factor for vertical shaking, and
+    the sets of seismic cases that act together.
 
     Under the spectrum procedure, the combinations use the spectra instead of the static cases. They use both,
     as alternatives, if the user gives a static case a `kind`.
@@ -152,7 +155,7 @@ def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry
 def with_drift_limit(job: Job, ratio: float) -> Job:
     """Return the job with a limit on the seismic design drift, of `ratio` times the storey height.
 
-    The limit lists no loadings in `among`, because the solver works out the design drift separately.
+    The limit covers no load case or combination, because the solver finds the design drift separately.
     """
     assert job.seismic is not None
     under = " and ".join(each.spectrum or each.case for each in job.seismic.directions)

@@ -1,9 +1,8 @@
 """Expands the shorthand `building` of a 3D model into nodes, members, diaphragms, panels and loads.
 
 Each generated object is called a *row*. It is paired with the path of the *entry* (one object in a list of
-the shorthand) that it came from, so that a fault in it can be reported there.
-Grid lines count from 1 along each axis. Bay n begins at
-line n, and a girder is named after its first node.
+the shorthand) that it came from, so that a fault in it can be reported there. Grid lines count from 1 along
+each axis. Bay n begins at line n, and a girder is named after its first node.
 """
 
 from collections.abc import Iterator
