@@ -1,7 +1,7 @@
 """Shares one bay of a floor among the beams around it, by the tributary area method.
 
 Each point goes to the nearest beam that it faces, which between beams at right angles gives 45° lines. In a
-one-way floor that the lever rule cannot share (bays.py), distance is measured along the span. A column that
+one-way floor, which is one given a `span` direction, distance is measured along the span. A column that
 stands free (a *post*) takes the points nearest to it. All coordinates are in the plane of the floor. `lines`
 holds the beams and the tops of walls, as lines × 2 ends × (x, y).
 """
@@ -46,7 +46,7 @@ class BayShares(NamedTuple):
 
 
 class Bay:
-    """One bay, divided into the `strips` that its lines take and the `remainders` that go to joints."""
+    """One bay, divided into the `strips` that its lines take and the `remainders` that no line takes."""
 
     def __init__(self, outline: Shape, lines: Floats, posts: Floats, span: Floats | None) -> None:
         self._size = float(np.hypot(*np.ptp(shapely.get_coordinates(outline), axis=0)))
@@ -189,7 +189,7 @@ def _profile(strip: Strip, region: Shape) -> Floats:
 
 
 def polygon_edges(shapes: Shape) -> tuple[Floats, Ints]:
-    """Return the edges (n, 2, 2) of some shapes, with the inside on their left, and the shape of each."""
+    """Return the edges (n, 2, 2), with the inside on their left, and the index of the shape of each edge."""
     parts, owner = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
@@ -211,7 +211,7 @@ def _post_cells(outline: Shape, lines: Floats, posts: Floats) -> list[Shape]:
 
 
 def _areas(shape: Shape) -> Shape:
-    """Return the shape without the lines and points that an overlay leaves where shapes only touch."""
+    """Return the shape without the lines and points that a set operation leaves where shapes only touch."""
     if shapely.get_type_id(shape) in (3, 6) and not shape.is_empty:
         return shape
     parts = shapely.get_parts(shapely.get_parts(shape))
