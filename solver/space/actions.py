@@ -1,6 +1,8 @@
 """The loads and imposed deformations of a building, in the form that its equations start from.
 
-Each piece of a member is treated as two plane members, one for each plane of bending (members.py).
+The mesh divides a member into one or more *pieces*. Each piece is treated as two *plane members*, one for
+each plane of bending (members.py). A *simple span* is a plane member on simple supports, and its *basic
+deformations* are its elongation and its two end rotations from the chord.
 """
 
 from dataclasses import dataclass, replace
@@ -23,7 +25,7 @@ _NO_TORQUE = 1e-6  # a torque below this share of the applied moment is only rou
 
 @dataclass(frozen=True, eq=False)
 class Actions:
-    """The actions on a building, with one row for each load case or combination."""
+    """The actions on a building, with one array row for each load case or combination in `names`."""
 
     names: list[str]
     on_nodes: Floats  # rows × degrees of freedom
@@ -37,7 +39,7 @@ class Actions:
     thermal_curvature: Floats  # coefficients × rows × segments
 
     def combined(self, names: list[str], factors: Floats) -> "Actions":
-        """Return the actions of the combinations `names`. `factors` is combinations × the rows of `self`."""
+        """Return the actions of the combinations `names`. `factors` is combinations × `self.names`."""
         arrays = "on_nodes", "settlements", "span_forces", "by_loads", "imposed", "on_feet", "at_tops"
         return Actions(
             names,
@@ -47,13 +49,13 @@ class Actions:
         )
 
     def of_node_loads(self, names: list[str], forces: Floats) -> "Actions":
-        """Return actions that consist only of these forces on the nodes, given as rows × nodes × 6."""
+        """Return actions that consist only of these forces on the nodes, given as `names` × nodes × 6."""
         nothing = self.combined(names, np.zeros((len(names), len(self.names))))
         diagrams = ForceDiagrams(*(poly[:1] for poly in vars(nothing.along_members).values()))
         return replace(nothing, along_members=diagrams).plus_node_loads(forces)
 
     def plus_node_loads(self, forces: Floats) -> "Actions":
-        """Return these actions with further forces on the nodes, given as rows × nodes × 6."""
+        """Return these actions with further forces on the nodes, given as load cases × nodes × 6."""
         on_nodes = self.on_nodes + forces.reshape(self.on_nodes.shape)
         return replace(self, on_nodes=on_nodes, at_tops=self.at_tops + forces[..., MOVES])
 
@@ -108,7 +110,7 @@ def _in_planes(loads: SpaceLoads, placed: PlacedLoads, elements: Elements) -> Lo
         return np.tile(case, 2), np.append(piece, piece + elements.count)
 
     def pieces_of(members: Ints) -> tuple[Ints, Ints]:
-        """Return, for each piece of these members, its member's position in `members` and its number."""
+        """Return, for each piece of these members, its member's position in `members` and its index."""
         counts = np.diff(elements.first)[members]
         return np.arange(len(members)).repeat(counts), ranges(elements.first[members], counts)
 
@@ -132,7 +134,7 @@ def _in_planes(loads: SpaceLoads, placed: PlacedLoads, elements: Elements) -> Lo
 
 
 def _refuse_spinning(frame: SpaceFrame, elements: Elements, points: PointLoads, cases: list[str]) -> None:
-    """Raise `unstable` for a torque on a member whose torsion is released at both ends."""
+    """Raise the error `unstable` for a torque on a member whose torsion is released at both ends."""
     members, member = frame.members, elements.member[points.member]
     # A bending moment that was given in global axes leaves a torque of the size of its rounding.
     twists = np.abs(points.values[:, MX]) > _NO_TORQUE * np.linalg.norm(points.values[:, TURNS], axis=1)

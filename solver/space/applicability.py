@@ -1,4 +1,4 @@
-"""Refuses by name each feature that a 3D job does not support, so that none is quietly left out."""
+"""Raises an error that names any feature of a job that 3D analysis lacks, so none is quietly ignored."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _TAKE_A_FRAME = "Solve the building by the stiffness method, and take one frame 
 
 
 def refuse_unless_spatial(job: Job, method: str) -> None:
-    """Raise `not_applicable` if the job asks for anything that only a plane job can do."""
+    """Raise the error `not_applicable` if a 3D job asks for anything that only a 2D job can do."""
     options, members = job.options, job.frame.members
     if hand := [name for name in (method, *options.compare) if name != "stiffness"]:
         raise AnalysisError("not_applicable", f"The {hand[0]} method works on a plane frame. {_TAKE_A_FRAME}")

@@ -2,6 +2,7 @@
 
 All coordinates are in the floor's plane. `lines` are the beams and the tops of walls (lines × 2 ends × 2),
 and t is the fraction of the way along one. `posts` are the columns on which the floor rests without a beam.
+A *panel* is one loaded polygon of the floor. A *share* is a part of it whose load goes to one line or point.
 """
 
 from itertools import pairwise
@@ -59,7 +60,7 @@ class FloorSharing:
         return self._known[key]
 
     def _share(self, floor: Shape, shapes: Shape, spans: Floats, lines: Floats, posts: Floats) -> FloorShares:
-        """Return the shares, with the whole `floor` divided into bays by the lines."""
+        """Return the shares of the panels `shapes`, after dividing the whole `floor` into bays."""
         strings = shapely.linestrings(lines)
         closed = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(strings))))
         domain = floor.buffer(self._reach, join_style="mitre")
@@ -90,7 +91,8 @@ class FloorSharing:
     ) -> tuple[Floats, Floats]:
         """Return one bay's shares as rows of (line, t₀, t₁, a₀, a₁), and as rows of (x, y, area).
 
-        The coordinates x and y are measured from `corner`.
+        The rows are as in `FloorShares`, with x and y measured from `corner`. `loaded` is the part of the
+        bay's `outline` that one panel covers, and `span` is that panel's row of `spans` in `share`.
         """
 
         def moved(shape: Shape) -> Shape:
@@ -150,14 +152,14 @@ def _by_lever_rule(
 
 
 def _crossings(edges: Floats, u: Floats) -> tuple[Ints, Floats]:
-    """Return the edges that cross the strip between these two values of u, and their s at both values."""
+    """Return the indices of the edges that cross the strip from u[0] to u[1], and their s at both sides."""
     (found,) = np.nonzero((edges[:, 0, 0] < u.mean()) != (edges[:, 1, 0] < u.mean()))
     (u0, s0), (u1, s1) = edges[found].transpose(1, 2, 0)[..., None]
     return found, s0 + (s1 - s0) * (u - u0) / (u1 - u0)
 
 
 def _between(edges: Floats, u: Floats, a: Floats | float, b: Floats | float) -> tuple[Floats, Floats]:
-    """Return ∫ ds and ∫ s ds over the inside of a shape from each a to its b, at both values of u."""
+    """Return ∫ ds and ∫ s ds inside the polygon with these `edges`, from s = a to b, at u[0] and u[1]."""
     found, s = _crossings(edges, u)
     leaving, s = np.sign(edges[found, 0, 0] - edges[found, 1, 0])[:, None, None], s[:, None].clip(a, b)
     return (leaving * s).sum(axis=0), (leaving * s**2).sum(axis=0) / 2

@@ -1,11 +1,15 @@
 """The geometric stiffness of space members, with P-Δ and P-δ in both planes of bending.
 
-Each piece of a member is two plane members (members.py). A tension N(x) adds the energy ½ ∫ N v′² dx to one
-that deflects by v. The slope is v′ = Σ p_i g_i(x) + v₀′, where g_i are the slopes of the shape functions and
-v₀ is the first-order deflection with both ends fixed. The coordinates p_i are the plane member's deformations
-and the amplitudes of a few bubble functions (shapes that neither move nor turn the ends), which are then
-condensed out. This is the Rayleigh-Ritz method with hierarchical shapes (Szabó and Babuška, Finite Element
-Analysis, 1991). Compression does not reduce the torsional stiffness.
+The mesh divides a member into *pieces*. Each piece is two *plane members*, one for each plane of bending
+(members.py). A *segment* is a length of a piece over which each diagram is one polynomial. A tension N(x)
+adds the energy ½ ∫ N v′² dx to a plane member that deflects by v.
+
+The slope is v′ = Σ p_i g_i(x) + v₀′, where g_i are the slopes of the shape functions and v₀ is the
+first-order deflection with both ends fixed. The coordinates p_i are the plane member's six *deformations*
+(its elongation, its end rotations from the chord, and the rotations of its chord and its nodes) and the
+amplitudes of a few bubble functions (shapes that neither move nor turn the ends), which are then condensed
+out. This is the Rayleigh-Ritz method with hierarchical shapes (Szabó and Babuška, Finite Element Analysis,
+1991). Compression does not reduce the torsional stiffness.
 """
 
 import numpy as np
@@ -26,7 +30,7 @@ STRING_LIKE_PHASE = 60.0  # past this kL, a member in tension bends in zones too
 def phases(elements: Elements, tension: Floats) -> Floats:
     """Return the greatest kL = L √(|N| / EI) of each plane member. A truss member in tension has kL = 0.
 
-    `tension` is N(x) along the pieces, as coefficients × segments.
+    `tension` is N(x) along the pieces, as polynomial coefficients × segments.
     """
     frame, segments = elements.plane_frame, elements.segments
     at_ends = np.tile(polynomials.sample(tension, np.array([-1.0, 1.0])), 2)
@@ -64,9 +68,10 @@ class BeamColumns:
     def tangent(self, tension: Floats, fixed_end_slope: Floats) -> tuple[Condensed, Floats, Floats]:
         """Return the tangent stiffness, given the tension N and the slope v₀′ at the Gauss points.
 
-        The geometric matrix is ∫ N g_i g_j dx, and its load vector is ∫ N g_i v₀′ dx. Raises MembersBuckle.
-        The further results are the geometric forces on the deformations while all of those are zero, and the
-        matrices [R | r] that give the amplitudes of the bubbles as R × deformations + r.
+        The geometric matrix is ∫ N g_i g_j dx, and its load vector is ∫ N g_i v₀′ dx. The second result is
+        that vector with the bubbles condensed out. The third holds the matrices [R | r] that give the
+        amplitudes of the bubbles as R × deformations + r. Raises MembersBuckle if a member buckles between
+        its nodes.
         """
         weighted = self._slopes.swapaxes(1, 2) * (tension * self._weights)[:, None]
         geometric = self.segments.total(weighted @ self._slopes, axis=0)
@@ -81,9 +86,10 @@ class BeamColumns:
         return Condensed(self.elements, condensed[..., own]), condensed[..., -1], recovery
 
     def slope(self, deformations: Floats, recovery: Floats) -> Floats:
-        """Return the slope Σ p_i g_i at the Gauss points, as rows × segments × points.
+        """Return the slope Σ p_i g_i at the Gauss points, as load cases × segments × points.
 
-        `deformations` is rows × plane members × 6, and `recovery` is the [R | r] that `tangent` returned.
+        `deformations` is load cases × plane members × 6, and `recovery` is the [R | r] that `tangent`
+        returned.
         """
         bubbles = np.einsum("hbd,rhd->rhb", recovery[..., :-1], deformations) + recovery[..., -1]
         coordinates = np.concatenate([deformations, bubbles], axis=2)
@@ -91,7 +97,7 @@ class BeamColumns:
 
 
 def _shapes(shear: Floats, bubbles: int) -> tuple[Floats, Floats, Floats]:
-    """Return the shapes of Timoshenko members with the shear parameters φ = 12 EI / (G A_s L²).
+    """Return the shape functions of Timoshenko members with the shear parameters φ = 12 EI / (G A_s L²).
 
     Each shape is the deflection under a moment M = (EI / L) m(t), with m a series of Legendre polynomials P_k
     on −1 ≤ t ≤ 1. A unit rotation of either end has m = ∓P₀ + 3 P₁ / (1 + φ). Bubble k ≥ 2 turns neither end:

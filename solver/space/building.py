@@ -34,7 +34,7 @@ _NO_WIDTH = 1e-6  # forces that spread over less than this share of a floor's wi
 class Building:
     """The mesh, loads and stiffness that all analyses of one job share.
 
-    Creating it raises `unstable` if the building is a mechanism.
+    Creating it raises the error `unstable` if the building is a mechanism.
     """
 
     def __init__(self, job: Job, log: Log) -> None:
@@ -71,19 +71,22 @@ class Building:
 
     @cached_property
     def linear(self) -> tuple[Equations, State]:
-        """The cases' first-order equations, and their solution with every one-way part acting both ways."""
+        """The first-order equations of the load cases, and their solution.
+
+        Members and supports that take only tension or only compression are assumed to take both.
+        """
         equations = Equations(self.structure, self.actions)
         return equations, equations.solve_or_refuse()
 
     def take_base_shears(self, job: Job) -> None:
-        """Take the sizes of the equivalent lateral loads from this `job`, before `linear` is first used."""
+        """Recompute the equivalent lateral loads from the base shears of `job`. Call it before `linear`."""
         assert isinstance(job.loads, SpaceLoads)
         self.job, self.loads = job, replace(self.loads, base_shears=job.loads.base_shears)
         lateral, self.lateral_forces = self._lateral_loads()
         self.actions = self._given_actions.plus_node_loads(lateral)
 
     def _least_pieces(self, modal: Modal | None, own_mass: SpaceLoads | None) -> Ints:
-        """Return the number of pieces that each member needs for the modes.
+        """Return the least number of elements into which each member is divided for the modal analysis.
 
         Mass is lumped at nodes, so a member that carries a large share of it is divided.
         """
@@ -106,7 +109,7 @@ class Building:
         return np.where(whole, 1, np.ceil(_PIECES_OF_THE_MASS * share).clip(1, _MOST_PIECES)).astype(np.intp)
 
     def _check_mesh(self) -> None:
-        """Refuse a node that nothing holds once the building is meshed, and a mesh that is too large."""
+        """Raise an error if a node is in no member, panel or diaphragm, or if the mesh is too large."""
         frame, mesh, job = self.frame, self.mesh, self.job
         joined: Flags = mesh.diaphragm != NO_DIAPHRAGM
         for nodes in (mesh.piece_ends, mesh.triangles, edges_of(frame, np.ones(len(frame.panels), bool))[0]):
@@ -124,7 +127,7 @@ class Building:
             )
 
     def _load_directions(self) -> Floats:
-        """Return the angles in plan in which the cases and the spectra push the building."""
+        """Return the angles in plan in which the load cases and the response spectra push the building."""
         loads, total = self.loads, self.placed.lumped.sum(axis=1)
         x, y = total[:, self.frame.plan_axes].T
         pushing = np.hypot(x, y) > 1e-3 * np.abs(total).max(axis=1)
@@ -132,11 +135,11 @@ class Building:
         return np.concatenate([loads.base_shears.direction, spectra, np.arctan2(y, x)[pushing]])
 
     def downward(self, factors: Floats) -> Floats:
-        """Return the downward load on each node under these factors on the cases."""
+        """Return the downward load on each node, with each load case multiplied by its factor."""
         return -factors @ self.placed.lumped[..., self.frame.up]
 
     def weight(self, factors: Floats) -> Floats:
-        """Return the weight on each node under these factors on the cases. Raises an error for net uplift."""
+        """Return `downward(factors)` as the nodes' weights. Raises an error if any node's is negative."""
         weight = self.downward(factors)
         if len(lifted := np.flatnonzero(weight < -_ROUNDING * np.abs(weight).max())):
             nodes = listing("node", self.frame.nodes.ids, np.unique(self.mesh.between[lifted]))
@@ -157,7 +160,7 @@ class Building:
         return mass
 
     def shaken_weight(self, row: int) -> Floats:
-        """Return the seismic weight or mass of each node, by which base shear `row` is distributed."""
+        """Return the seismic weight or mass of each node, for distributing the base shear of index `row`."""
         shears = self.loads.base_shears
         if not shears.by_mass[row]:
             return self.at_joints(self.weight(shears.weight_from[row]))
@@ -174,7 +177,7 @@ class Building:
     def masses(self, modal: Modal) -> Floats:
         """Return the lumped masses for the modal analysis, as nodes × 6.
 
-        Lumping a floor's mass at its joints would overstate its polar inertia. The excess is taken off one
+        Lumping a floor's mass at its nodes would overstate its polar inertia. The excess is taken off one
         node of each rigid floor, so that node's rotary mass may be negative.
         """
         assert self._own_mass is not None
@@ -193,7 +196,7 @@ class Building:
     def _lateral_loads(self) -> tuple[Floats, dict[str, Floats]]:
         """Return the equivalent lateral loads and the notional loads, as cases × nodes × 6.
 
-        The second result has, by case, the size of the force on each node from that case's base shears.
+        The second result maps the name of each case with base shears to each node's share of those shears.
         """
         frame, loads, shears, notional = self.frame, self.loads, self.loads.base_shears, self.loads.notional
         height, by_case = self.mesh.xyz[:, frame.up], dict[str, Floats]()
@@ -210,9 +213,9 @@ class Building:
         return added, by_case
 
     def torsion(self, forces: Floats, angle: float, eccentricity: float) -> Floats:
-        """Return the loads, as rows × nodes × 6, that add accidental torsion to the lateral `forces`.
+        """Return the loads, as load cases × nodes × 6, that add accidental torsion to the lateral `forces`.
 
-        The forces F (rows × nodes) act along `angle`. They are shifted sideways by e B, where e is the
+        The forces F (load cases × nodes) act along `angle`. They are shifted sideways by e B, where e is the
         `eccentricity` and B is the floor's width across them. A rigid floor takes the moment F e B directly.
         A flexible floor takes it as further forces F_i (s_i − s̄) e B / var s, as if its mass had moved. Here
         s is the coordinate across the forces, and its mean s̄ and variance var s are weighted by the forces.
@@ -253,8 +256,9 @@ class Building:
 def _density_as_loads(job: Job, frame: SpaceFrame, loads: SpaceLoads) -> SpaceLoads:
     """Return the mass of the members and shells as two cases of downward load, to be lumped as loads are.
 
-    The first case has all of the mass. The second is for the modes. It leaves out a density that comes only
-    from the material wherever self weight is counted as mass, so that the same mass is not counted twice.
+    The first case has all of the mass. The second is for the modal analysis, which may already turn self
+    weight loads into mass. Where it does, this case leaves out the members and shells whose density is simply
+    that of their material, so that their mass is not counted twice.
     """
     members, panels, modal, areas = frame.members, frame.panels, job.options.modal, loads.areas
     weighed = np.zeros(len(panels), dtype=bool)
@@ -277,8 +281,8 @@ def _density_as_loads(job: Job, frame: SpaceFrame, loads: SpaceLoads) -> SpaceLo
 def count_space_unknowns(building: Building) -> dict[str, int]:
     """Count the redundants, and the unknown rotations and translations of the meshed building.
 
-    The redundants are the independent forces in the elements and springs, less the unknowns. A shell triangle
-    has twelve independent forces.
+    The redundants are the independent forces in the elements and springs, less the unknown movements. A shell
+    triangle has twelve independent forces.
     """
     structure, freedoms, members = building.structure, building.structure.freedoms, building.frame.members
     released = members.releases.sum() - members.releases[:, MX::PER_NODE].all(axis=1).sum()

@@ -1,4 +1,4 @@
-"""Writes one frame of a solved building as a plane job, which any method can then check.
+"""Writes one frame of a solved building as a plane job (a 2D input document), to check by any method.
 
 The frame is a free body. It keeps the loads along its members, and each node takes the force that holds
 the members' ends where the building has them. That force is what the rest of the building exerts, with
@@ -31,7 +31,10 @@ _WORTH_SAYING = 1e-4  # a correction below this share of a case's largest moment
 
 
 def plane_job(responses: SpaceResponses, frame: PlaneFrame, method: str, warnings: list[Json]) -> Json:
-    """Return the job document of one frame, to be solved by `method`. `warnings` are the building's."""
+    """Return the input document of one frame, to be solved by `method`.
+
+    `responses` and `warnings` are the results and the warnings of the whole building's analysis.
+    """
     job, one_way = responses.problem.job, responses.problem.frame.members.one_way[frame.members] != 0
     # Responses that are not linear cannot be added up, so each combination then becomes a case.
     rows = np.arange(len(job.loads.cases) if job.linear else len(job.responses))
@@ -132,8 +135,10 @@ class _Balance:
     def _basic_forces(self, problem: Problem) -> tuple[Floats, Floats]:
         """Return the basic forces that give the building's end forces, and the couples that rigid ends need.
 
+        The basic forces are a member's axial force and its moments at the faces of its two rigid ends.
         The moment at a node is the moment at the face plus the shear × the length of the rigid end. In second
-        order, a hinged face can leave a remainder, which is then applied to the rigid end as a couple.
+        order, a hinged face can be left with a moment by this rule. That moment is then applied to the rigid
+        end as a couple.
         """
         members, spans, found = problem.frame.members, problem.loading.span_forces, self.cut.end_forces
         moments, arms, joined = found[..., MZ] - spans[..., EVERY_MZ], members.rigid_ends, ~members.hinges
@@ -144,7 +149,7 @@ class _Balance:
         return np.dstack([-found[..., 0, FX], at_faces * joined]), couples
 
     def _supports(self, problem: Problem) -> Flags:
-        """Return the directions in which each node of the plane frame is held.
+        """Flag the directions in which each node of the plane frame is held, as nodes × 3.
 
         Supports are added under columns that stand on the rest of the building, and against any mechanism.
         """
@@ -184,7 +189,11 @@ class _Balance:
             yield {"type": "point", **place, "mz": tidy(self.on_arms[case, row, end])}
 
     def notes(self, names: list[str]) -> Iterator[tuple[str, str]]:
-        """Yield a warning's code and text for each thing that is copied from the building unchecked."""
+        """Yield a warning's code and text for each kind of support or load that is added to the frame.
+
+        These are the supports, fixed-end moments and strains that come from the building's solution, so the
+        frame does not check them. `names` are the names of the load cases.
+        """
         cut = self.cut
         if len(added := np.flatnonzero((self.held & ~cut.held).any(axis=1))):
             yield (
@@ -230,7 +239,7 @@ def _combinations(job: Job, cases: list[str], with_envelopes: bool) -> Json:
 
 
 def _left_out(job: Job, cases: list[str]) -> Iterator[tuple[str, str]]:
-    """Yield a warning's code and text for the building's loadings that the plane job leaves out."""
+    """Yield a warning's code and text for the cases, combinations and spectra that the plane job omits."""
     kept = np.isin(job.loadings, job.responses if job.linear else cases)
     static = np.arange(len(kept)) < len(job.responses)
     envelopes = [name for name, among in job.envelopes.items() if not kept[among].all()]
@@ -251,7 +260,8 @@ def _left_out(job: Job, cases: list[str]) -> Iterator[tuple[str, str]]:
 def _inherited(warnings: list[Json]) -> Iterator[tuple[str, str]]:
     """Yield the building's warnings that carry over to the frame, each as a code and a text.
 
-    An incomplete combination is repeated in full, since the frame lacks the same load. The rest are listed.
+    A warning that a combination lacks a load is repeated in full, since the frame lacks the same load. One
+    further warning lists the codes of all the others.
     """
     for each in warnings:
         if each["code"] == "incomplete_combination":

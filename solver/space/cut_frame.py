@@ -1,4 +1,8 @@
-"""One frame of a solved building, projected on its own plane: its nodes, members, supports and results."""
+"""One frame of a solved building, projected on its own plane: its nodes, members, supports and results.
+
+The *plane job* is the input document for a 2D analysis of that frame. A *link* or *rigid offset* is a short
+rigid member that joins an eccentric beam or column to its joint.
+"""
 
 from collections import Counter
 from typing import Any
@@ -28,7 +32,7 @@ def tidy(value: float) -> float:
 
 
 def _joints(building: SpaceFrame, ends: Ints, direction: Floats) -> Ints:
-    """Return the members' end nodes, merging the nodes that a rigid offset joins across the plane.
+    """Return the members' end nodes, merging the nodes that a rigid offset joins normal to the plane.
 
     Merged nodes become the one with a support, if there is one, and otherwise the first that is on the frame.
     """
@@ -42,8 +46,8 @@ def _joints(building: SpaceFrame, ends: Ints, direction: Floats) -> Ints:
 class CutFrame:
     """The chosen `members` of a building, projected on the vertical plane along `direction`.
 
-    The plane's x runs along `direction` and its y points up. `rows` chooses the sets of loads in `responses`
-    that become the load cases of the plane frame.
+    The plane's x runs along `direction` and its y points up. `responses` holds the building's results, and
+    `rows` are the indices of its load cases or combinations that become the load cases of the plane frame.
     """
 
     def __init__(self, responses: SpaceResponses, members: Ints, direction: Floats, rows: Ints) -> None:
@@ -115,7 +119,10 @@ class CutFrame:
         return found
 
     def loose_feet(self) -> Flags:
-        """Flag each node where a column stands on a wall, a crossing beam or the like."""
+        """Flag the column feet with no vertical support or spring, where every member of the frame rises.
+
+        Such a column stands on something outside this frame, such as a wall or a crossing beam.
+        """
         rise = self.along[:, 1:] * [1, -1]  # by member end: the sine of the slope away from that end's node
         feet = flags_at(self.ends[(rise > STEEP) & ~self.members.truss[:, None]], len(self.nodes))
         feet[self.ends[rise <= 0]] = False
@@ -136,7 +143,7 @@ class CutFrame:
         return [cause for cause, present in found.items() if present] or ["rounded coordinates"]
 
     def write_nodes(self, held: Flags) -> list[Json]:
-        """Return the job's `nodes`, held in these directions and otherwise on the building's springs."""
+        """Return the plane job's `nodes`, with supports where `held` and the building's springs elsewhere."""
         named = {(True, True, True): "fixed", (True, True, False): "pinned", (False, True, False): "roller"}
         nodes = []
         for name, (x, y), holds, springs in zip(
@@ -192,7 +199,7 @@ class CutFrame:
         return sections, written
 
     def _connections(self, row: int) -> Json:
-        """Return the keys that say how one member is joined to its nodes."""
+        """Return the plane job's fields for the member of index `row`: truss, hinges, rigid ends, etc."""
         members, hinges = self.members, self.hinges[row]
         if members.truss[row]:
             return {"truss": True}

@@ -1,8 +1,9 @@
-"""The loads along the members of a frame that is cut out of a building, read back from their diagrams.
+"""The loads along the members of a frame that is cut out of a building, derived from their force diagrams.
 
 With the axial force N, the shear V and the moment M, equilibrium gives the distributed loads w_x = −N′ and
 w_y = V′, and a jump in N, V or M is a point load. This finds a member's own loads, its share of the floors
-and the forces from a shell that is joined to it, all in the same way.
+and the forces from a shell that is joined to it, all in the same way. A *segment* is a length of a member
+over which each diagram is one polynomial.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +21,7 @@ _ITERATED = 1e-4  # the error that the second-order iteration may leave, as a sh
 
 
 def rounded(values: Floats, steps: Floats) -> Floats:
-    """Return the values rounded at the decimal place of `steps`, and zero where they are under ten steps.
+    """Return the values rounded at the leading digit of `steps`, or zero where |value| < 10 × step.
 
     The axes of `steps` match the first axes of `values`.
     """
@@ -79,7 +80,7 @@ def member_loads(cut: CutFrame) -> list[list[Json]]:
 
 
 def _diagrams(cut: CutFrame) -> tuple[Segments, Floats, Floats, Floats, Floats]:
-    """Return the frame's segments, N, V and M in its plane, and the uncertainty of V by case and member.
+    """Return the segments, the diagrams of N, V and M, and the uncertainty of V by case and member.
 
     The shear is V = M′ in first order, and V = M′ − N v′ in second order, where v is the deflection.
     """
@@ -103,7 +104,10 @@ def _diagrams(cut: CutFrame) -> tuple[Segments, Floats, Floats, Floats, Floats]:
 
 
 def _lines(key: str, places: Floats, values: Floats, step: float) -> Iterator[Json]:
-    """Yield one member's intensities (segments × 2 ends) as the few loads that an engineer would write.
+    """Yield one member's distributed load as the few uniform or linear loads that an engineer would write.
+
+    `values` are the intensities (segments × 2 ends) of the component `key`, "wx" or "wy". `places` are the
+    distances at which the segments begin and end, and `step` is the precision of the rounding.
 
     Segments that continue one straight line become one load. An intensity that both ends of the member share,
     such as its own weight, is written apart from the triangle or the trapezoid that stands on it.

@@ -1,6 +1,8 @@
 """The equations of a building in first and in second order, and the diagrams of their solution.
 
-Each piece of a member is two plane members (members.py), and v is the deflection of one of them.
+The mesh divides a member into *pieces*. Each piece is two *plane members*, one for each plane of bending
+(members.py), and v is the deflection of one of them. A `State` is a solution: the unknown movements and the
+forces in the elements. `Actions` are the loads and imposed deformations of one or more load cases.
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +30,10 @@ class Prestress:
 
 
 class Equations:
-    """The first-order equations q = S u + q₀ (structure.py), which give the forces from the movements u."""
+    """The first-order equations q = S u + q₀, which give the element forces q from the movements u.
+
+    S is `force_matrix`, and q₀ is the result of `held_forces`.
+    """
 
     def __init__(self, structure: Structure, actions: Actions) -> None:
         self.structure, self.actions, self._elements = structure, actions, structure.elements
@@ -53,7 +58,7 @@ class Equations:
         return forces
 
     def solve(self, solver: Solve) -> State:
-        """Return the solution under loads that the structure is known to carry. `solver` applies K⁻¹."""
+        """Return the solution without checking its equilibrium. `solver` applies the inverse stiffness."""
         return self.structure.balance(self.force_matrix, solver, self.loads, self.held_forces())[0]
 
     def solve_or_refuse(self) -> State:
@@ -68,16 +73,16 @@ class Equations:
         return state
 
     def displacements(self, state: State) -> Floats:
-        """Return the movement u of every degree of freedom, as rows × nodes × 6."""
+        """Return the movement u of every degree of freedom, as load cases × nodes × 6."""
         moves = self.structure.freedoms.to_dofs @ state.unknowns + self._settlements
         return moves.T.reshape(moves.shape[1], -1, 6)
 
     def end_forces(self, state: State) -> Floats:
-        """Return the end forces of the plane members: rows × plane members × 6."""
+        """Return the end forces of the plane members: load cases × plane members × 6."""
         return state.forces[self.structure.of_members].T.reshape(state.forces.shape[1], -1, 6)
 
     def prestress(self, state: State) -> Prestress:
-        """Return the axial forces of a solution for one set of loads."""
+        """Return the members' axial forces and the shells' membrane forces in a solution of one load case."""
         at_start = self._segments.of_members(-self.end_forces(state)[0, :, START_FX])
         axial = polynomials.add(self.actions.along_members.axial[:, 0], at_start[None])
         in_shells: Floats = np.zeros((0, 3))
@@ -98,7 +103,7 @@ class Equations:
         return forces, polynomials.add(self._from_chord(forces, self.actions.thermal_curvature), chord.curve)
 
     def _movements(self, state: State) -> Floats:
-        """Return the movements of the nodes at each plane member's ends, as rows × plane members × 6."""
+        """Return the movements of the nodes at each plane member's ends, as cases × plane members × 6."""
         displacements = self.displacements(state)
         return apply(self._elements.to_local, displacements).reshape(len(displacements), -1, 6)
 
@@ -109,9 +114,10 @@ class Equations:
 
 
 class SecondOrderEquations(Equations):
-    """The equations with the geometric stiffness of a `prestress`. Raises MembersBuckle.
+    """The second-order equations, which include the geometric stiffness of a `prestress`.
 
-    `actions` must be a single set of loads, unless none of its sets has loads along members.
+    Creating them raises MembersBuckle if a member buckles between its nodes. `actions` may hold several load
+    cases only if none of them has loads along members.
     """
 
     def __init__(

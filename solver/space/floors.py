@@ -1,4 +1,8 @@
-"""Hands the loads of panels that do not bend to the members, walls, columns and slabs that carry them."""
+"""Hands the loads of panels that do not bend to the members, walls, columns and slabs that carry them.
+
+A *panel* is a polygon of floor or wall. One that "does not bend" has no bending stiffness in the model. Its
+area is divided into *shares*, each of which loads one point or one *line* (a beam or the top of a wall).
+"""
 
 from dataclasses import dataclass, field
 
@@ -22,7 +26,7 @@ _MOVED = 0.1  # a floor is flagged if sharing moves the centre of its load by th
 
 @dataclass(eq=False)
 class Tributaries:
-    """The tributary areas of the loaded panels. The lists hold one array for each plane.
+    """The tributary areas of the loaded panels. The lists grow with each plane that has such panels.
 
     A row of `on_members` or `on_walls` ends with a profile (t₀, t₁, a₀, a₁): between the fractions t₀ and t₁
     of the length, the tributary area per unit of t runs linearly from a₀ to a₁.
@@ -124,13 +128,19 @@ def _refusal(plane: Plane, faulty: Flags, what: str) -> AnalysisError:
 
 
 def _lying(in_plane: Flags, flat: Floats, xyz: Floats, ends: Ints) -> Flags:
-    """Flag the pairs of nodes that run along the plane, and not across it as a short stub may."""
+    """Flag the node pairs `ends` that lie in the plane, except short ones that point mostly across it.
+
+    `in_plane` flags the nodes that are in or near the plane, and `flat` holds the nodes' coordinates in it.
+    """
     seen, true = (np.linalg.norm(points[ends[:, 1]] - points[ends[:, 0]], axis=1) for points in (flat, xyz))
     return in_plane[ends].all(axis=1) & (seen > true / 2)
 
 
 def _carrying_members(plane: Plane, in_plane: Flags, flat: Floats) -> Ints:
-    """Return the members in the plane, without its bracing: truss members that follow no edge of a panel."""
+    """Return the indices of the members in the plane, without its bracing.
+
+    Bracing is any tension-only or compression-only member, and any truss member parallel to no panel edge.
+    """
     members = plane.frame.members
     lying = np.flatnonzero(_lying(in_plane, flat, plane.frame.points, members.ends) & (members.one_way == 0))
     if not members.truss[lying].any():
@@ -142,7 +152,7 @@ def _carrying_members(plane: Plane, in_plane: Flags, flat: Floats) -> Ints:
 
 
 def _posts(plane: Plane, in_plane: Flags, flat: Floats, lines: Floats) -> Ints:
-    """Return the nodes in the plane that a support or a member holds, and that are on none of the lines."""
+    """Return the plane's nodes that are on no line, but have a support or a member leaving the plane."""
     frame = plane.frame
     held = frame.nodes.is_supported.copy()
     held[frame.members.ends[~in_plane[frame.members.ends].all(axis=1)]] = True
@@ -152,7 +162,7 @@ def _posts(plane: Plane, in_plane: Flags, flat: Floats, lines: Floats) -> Ints:
 
 
 def _moments(shapes: Shape, shares: FloorShares, lines: Floats, spots: Floats) -> tuple[Floats, Floats]:
-    """Return the polar moment that sharing takes from each shape, and the first moment of all the shares.
+    """Return the polar moment that each polygon loses when shared, and the first moment of all the shares.
 
     With r measured from a shape's centroid, the first result is ∫ r² dA of the shape less that of its shares.
     The second is ∫ r dA, which is zero if the load has kept its centre. By Green's theorem, a polygon has
@@ -175,9 +185,11 @@ def _moments(shapes: Shape, shares: FloorShares, lines: Floats, spots: Floats) -
 
 
 def profile_points(profiles: Floats) -> tuple[Floats, Floats]:
-    """Return the places and sizes of two point loads that stand for each linear profile (t₀, t₁, a₀, a₁).
+    """Return the positions t and the sizes of two point loads that are equivalent to each linear load.
 
-    They stand at the Gauss points, so they have the profile's resultant and its first and second moments.
+    A profile (t₀, t₁, a₀, a₁) is a load that runs from a₀ to a₁ between the fractions t₀ and t₁ of a line.
+    The point loads stand at the Gauss points, so they have the profile's resultant and its first and second
+    moments.
     """
     t0, t1, a0, a1 = profiles.T[:, :, None]
     along = (1 + gauss(2)[0]) / 2

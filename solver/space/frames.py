@@ -86,7 +86,7 @@ def offset_links(frame: SpaceFrame) -> Flags:
 
 
 def seen_end_on(frame: SpaceFrame, members: Ints, direction: Floats) -> Flags:
-    """Flag those of these members that have no length in the vertical plane along `direction`."""
+    """Flag the `members` whose projection on the vertical plane along `direction` is a single point."""
     chord = frame.chord[members]
     return np.hypot(chord @ direction, chord[:, frame.up]) <= tolerance_of(frame)
 
@@ -95,8 +95,8 @@ class _Plan:
     """The building in plan, in which vertical planes of members are sought.
 
     Floors repeat, so only the distinct points in plan are examined. These are called *places*. A *seed* is a
-    member that is long enough in plan to define a vertical plane, and is no level truss member or offset
-    link.
+    member that is long enough in plan to define a vertical plane, and is neither a level truss member nor a
+    rigid offset (`offset_links`).
     """
 
     def __init__(self, frame: SpaceFrame) -> None:
@@ -160,7 +160,8 @@ class _Plan:
     def _longest_first(self) -> Ints:
         """Return the seeds whose line in plan passes through two columns or supports, longest first.
 
-        Seeds with the same ends in plan count once. The test spares the search most members of a dome.
+        Seeds with the same ends in plan count once. Requiring two columns or supports saves time, since
+        `planes` then need not try most members of a dome, for example.
         """
         seeds = np.flatnonzero(self.seeds)
         seeds = seeds[np.unique(np.sort(self.ends[seeds]), axis=0, return_index=True)[1]]
@@ -176,7 +177,7 @@ class _Plan:
 
 
 def _joined_to_beams(frame: SpaceFrame, chosen: Ints, links: Flags) -> Ints:
-    """Return the chosen members without the columns that join no beam or brace among them.
+    """Return the `chosen` members that are beams or braces, or are connected to one through the others.
 
     `links` flags the rigid offsets (`offset_links`). Those that lead out of the frame are dropped too.
     """

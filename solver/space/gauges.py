@@ -1,7 +1,8 @@
 """Chooses the spans and the columns on which a building's deflection and drift limits are measured.
 
-A *span limit* allows a deflection of a share of the span. A `SpanSearch` (structure/spans.py) finds the
-spans, and a `Measure` is one choice of spans on which a limit is checked.
+A *span limit* allows a deflection of a fraction of the span, such as L/360. A `SpanSearch` works out between
+which supports each member spans. Since it may be unclear what counts as a support, a limit can be checked on
+several choices of spans, each of which is a `Measure`.
 """
 
 from dataclasses import replace
@@ -46,7 +47,7 @@ class SpaceSurvey(Survey):
 
     @cached_property
     def _sideways(self) -> SpanSearch:
-        """The search for spans in plan, where only a floor or a wall is sure to hold a beam sideways.
+        """The `SpanSearch` for horizontal deflection. Only a floor or a wall is a certain support for it.
 
         A prop or a roller carries a beam, but may let it move sideways.
         """
@@ -56,16 +57,21 @@ class SpaceSurvey(Survey):
         return SpanSearch(replace(skeleton, support=np.where(held, np.inf, support), footing=footing))
 
     def _loaded(self, spans: Spans) -> Flags:
-        """Flag the members that a plane frame would measure, less the rigid ones that are a whole span.
+        """Flag the members to check if a limit names none: those of the spans that carry force.
 
-        Such rigid members are only offsets. If no member is left, all members are flagged.
+        A rigid member that is a whole span is only an offset, and is left out. If no member is left, all
+        members are flagged.
         """
         is_offset = self._frame.members.rigid & np.isclose(spans.length, self._frame.length)
         chosen = super()._loaded(spans) & ~is_offset
         return chosen if chosen.any() else ~chosen
 
     def _spans(self, limit: Limit) -> list[Measure]:
-        """Return the measures of a span limit, with the beams' deflection in plan and any sagging slabs."""
+        """Return the choices of spans on which a span limit is checked.
+
+        Unless the limit gives the two ends of its span, they include spans for the beams' horizontal
+        deflection. If it names no members either, the first also names the slabs that may exceed the limit.
+        """
         measures, beams = super()._spans(limit), np.abs(self._frame.direction[:, 1]) < STEEP
         if limit.between:
             return measures
@@ -77,11 +83,12 @@ class SpaceSurvey(Survey):
         return [replace(measures[0], slabs=slabs), *measures[1:]]
 
     def _sagging_slabs(self, limit: Limit) -> tuple[str, ...]:
-        """Name the slabs that may exceed a span limit, by the linear solution of the cases.
+        """Name the slabs that may exceed a span limit, judged by a linear analysis of the load cases.
 
-        Each peak of deflection is measured from the nearest point on a member, a wall or a support. The span
-        is taken as the distance to that point. If the slab is also held on the opposite side of the peak, the
-        span is taken as 1.5 times that distance, which is cautious since the true span is about twice it.
+        Each local maximum of deflection is measured from the nearest point on a member, a wall or a support.
+        The span is taken as the distance to that point. If the slab is also held on the opposite side of the
+        maximum, the span is taken as 1.5 times that distance, which is cautious since the true span is about
+        twice it.
         """
         building, (frame, mesh, _) = self._building, self._parts
         slabs = [plane for plane in mesh.planes if not plane.is_wall and frame.carrying[plane.panels].any()]
@@ -109,7 +116,7 @@ class SpaceSurvey(Survey):
 
     @cached_property
     def _columns(self) -> Columns:
-        """The columns that a drift limit checks, and the plumb pairs of nodes in floors and walls."""
+        """The columns that a drift limit checks, plus pairs of floor or wall nodes one above the other."""
         building, (frame, mesh, _) = self._building, self._parts
         elevation = elevation_of(frame, mesh, self._standing()) if len(frame.members) else building.elevation
         marked = flags_at(building.loads.forces.node, len(elevation.nodes))

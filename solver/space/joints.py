@@ -32,14 +32,18 @@ class Joints(NamedTuple):
     reach: Floats  # how far to either side of the node the edge stays plane
 
     def points(self, xyz: Floats, steps: Ints) -> Floats:
-        """Return rows of (x, y, z, spacing) for the nodes at these `steps` from every joint."""
+        """Return the points at which to mesh the wall around each joint, as rows of (x, y, z, node spacing).
+
+        `steps` are their offsets (into the wall, along its edge) in units of `reach`, and `xyz` holds the
+        coordinates of the building's nodes.
+        """
         spacing = self.reach[:, None, None]
         offsets = (steps[:, :1] * self.inward[:, None] + steps[:, 1:] * self.along[:, None]) * spacing
         return np.dstack([xyz[self.node, None] + offsets, spacing.repeat(len(steps), axis=1)]).reshape(-1, 4)
 
 
 def find_joints(walls: list[Plane]) -> Joints:
-    """Return the joints of all the planes of walls."""
+    """Return the beam-to-wall joints of the building. Each of `walls` holds the walls in one plane."""
     numbers, vectors = np.zeros(0, dtype=np.intp), np.zeros((0, 3))
     none = Joints(numbers, numbers, vectors, vectors, vectors, np.zeros(0))
     found = [none, *(_joints_in(plane) for plane in walls)]

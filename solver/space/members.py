@@ -46,8 +46,10 @@ class Elements:
     """The pieces of all members, with the matrices that do not depend on the loads.
 
     A plane member's *deformations* are its elongation, its two end rotations from the chord
-    (members/basic_forces.py), the rotation of its chord, and those of its two nodes. Only second order needs
-    the last three. `places` are the pieces and distances at which loads act, begin or end.
+    (members/basic_forces.py), the rotation of its chord, and the rotations of its two nodes. Only second
+    order needs the last three. `places` are the pieces and distances at which loads act, begin or end. If
+    `stretching` is false, members are taken as inextensible, except those that take only tension or only
+    compression.
     """
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh, places: tuple[Ints, Floats], stretching: bool) -> None:
@@ -108,8 +110,9 @@ class Condensed:
     """The plane members' `stiffness` (6 × 6) at their nodes, with releases and end springs condensed out.
 
     `matrix` is each one's stiffness against its deformations B u + R r, where u are the movements of the
-    nodes and r those across the releases and end springs. Static condensation eliminates r, which gives k =
-    k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle if k_rr is not positive definite.
+    nodes and r those across the releases and end springs. B and R give the deformations per unit of each.
+    Static condensation eliminates r, which gives k = k_uu − k_ur k_rr⁻¹ k_ru. Raises MembersBuckle if k_rr is
+    not positive definite.
     """
 
     def __init__(self, elements: Elements, matrix: Floats) -> None:
@@ -140,7 +143,7 @@ class Condensed:
         """Return the end forces while the nodes are held: cases × plane members × 6.
 
         `restraint` holds the forces that would keep every deformation at zero, and `span_forces` the end
-        forces of the simple spans.
+        forces that the loads would cause in simply supported members.
         """
         forces = span_forces + np.einsum("hdu,chd->chu", self.nodal, restraint)
         slip = np.einsum("hrs,chs->chr", self.inverse, self._on_releases(restraint, span_forces))
@@ -152,7 +155,8 @@ class Condensed:
     ) -> tuple[Floats, Floats]:
         """Return the movements of the plane members' own ends, and the movements r across releases.
 
-        The first differ from the nodes' `movements` where an end slides. The second are cases × released × 6.
+        The first differ from the nodes' `movements` where a force is released, so that an end slides. The
+        second are cases × `self.released` × 6. The other arguments are those of `fixed_end_forces`.
         """
         forces = np.einsum("hru,chu->chr", self.coupling, movements[:, self.released])
         slips = -np.einsum("hrs,chs->chr", self.inverse, forces + self._on_releases(restraint, span_forces))
@@ -187,12 +191,12 @@ def _nominal_stiffness(frame: SpaceFrame, stretching: bool) -> float:
 def _plane_frame(
     frame: SpaceFrame, mesh: Mesh, is_end: Flags, stretching: bool, nominal: float
 ) -> tuple[Frame, Flags, Flags]:
-    """Return a frame of the plane members, their locks, and the pieces whose length a rigid floor keeps.
+    """Return the plane members as a 2D frame, flags for their locked rigidities, and flags for the pieces.
 
-    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. Each plane
-    member has two flags for locks, axial and bending. A *locked* rigidity stands for an infinite one: it has
-    a nominal value, and the solution removes what little it deforms (structure.py). A piece whose length a
-    rigid floor keeps needs no axial lock.
+    The frame's members have E = G = 1, and their rigidities in place of A, I and the shear area. A *locked*
+    rigidity stands for an infinite one: it has a large finite value, and the solver later corrects for the
+    little that it deforms. Each plane member has two such flags, axial and bending. The last result flags the
+    inextensible pieces whose length a rigid floor keeps. Their axial rigidity is not locked.
     """
     members, typical = frame.members.select(mesh.piece_member), frame.typical_length
     rigid, length = members.rigid, np.diff(mesh.piece_span)[:, 0]
@@ -244,7 +248,8 @@ def _inverse(flexibility: Floats) -> Floats:
 def _deformations(frame: Frame) -> Floats:
     """Return B, the six deformations of each plane member per unit of (u₁, v₁, θ₁, u₂, v₂, θ₂).
 
-    With rigid ends a and b, the chord between the faces turns by ψ = [(v₂ − b θ₂) − (v₁ + a θ₁)] / L.
+    With rigid ends of lengths a and b, the chord of the clear length L between them turns by
+    ψ = [(v₂ − b θ₂) − (v₁ + a θ₁)] / L.
     """
     unit, (a, b) = np.eye(6), frame.members.rigid_ends.T[..., None]
     chord = (unit[4] - b * unit[5] - unit[1] - a * unit[2]) / frame.clear_length[:, None]

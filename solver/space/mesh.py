@@ -2,7 +2,9 @@
 
 The edges of shells and the members that lie in them are *lines*. Each line is cut at every node that lies on
 it, and the parts are divided evenly. Lines that run together then have the same nodes, so walls, slabs and
-members stay joined. The user's nodes keep their numbers, and the new ones follow them.
+members stay joined. The user's nodes keep their indices, and the new ones follow them. A *panel* is a polygon
+of floor or wall in the user's model. It is a *shell* if it has stiffness, and otherwise a *load panel*. A
+`Plane` is a group of coplanar panels.
 """
 
 from dataclasses import dataclass
@@ -67,7 +69,7 @@ class Mesh:
         return frame.nodes.held[self.between].all(axis=1) & inherits[:, None]
 
     def lever_rule(self) -> sparse.csr_array:
-        """Return the matrix (nodes × nodes) that hands each node's force to the two that it lies between."""
+        """Return the matrix (nodes × nodes) that hands each node's force to its two nodes in `between`."""
         shares, count = np.column_stack([1 - self.fraction, self.fraction]), len(self.xyz)
         return block_rows(shares[:, None], self.between, count).T.tocsr()
 
@@ -78,7 +80,10 @@ def sides_of(triangles: Ints) -> Ints:
 
 
 def common_diaphragm(floors: Ints) -> Ints:
-    """Return the diaphragm that all the nodes in a row of `floors` are in, or NO_DIAPHRAGM if they differ."""
+    """Return the diaphragm that a group of nodes shares, or NO_DIAPHRAGM if they differ.
+
+    `floors` holds each node's diaphragm index, with the nodes of one group along its last axis.
+    """
     return np.where((floors == floors[..., :1]).all(axis=-1), floors[..., 0], NO_DIAPHRAGM)
 
 
@@ -154,7 +159,7 @@ def build_mesh(frame: SpaceFrame, least_pieces: Ints, loaded: Flags) -> Mesh:
 
 
 def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, float]:
-    """Return the size of each panel's elements, and the factor by which the limit on nodes has raised it.
+    """Return the size of each panel's elements, and the factor by which MOST_SHELL_NODES has raised it.
 
     The size follows from the whole wall or floor that the panel is a part of, so that a user's own fine mesh
     is not divided again.
@@ -177,9 +182,10 @@ def _element_sizes(frame: SpaceFrame, planes: list[Plane]) -> tuple[Floats, floa
 
 
 def _lines_in(plane: Plane, ends: Ints, size: Floats, line_size: Floats, in_shell: Flags) -> Floats:
-    """Flag in `in_shell` the lines that run in the plane's shells, and lower their `line_size` to suit.
+    """Flag in `in_shell` the lines that run in the plane's shells, and cap their element `line_size`.
 
-    Returns the places where two of them cross, as rows of (x, y, z, the spacing that they need).
+    The cap is the shell's element `size`. Returns the points where two such lines cross, as rows of (x, y, z,
+    the node spacing there).
     """
     frame, tolerance = plane.frame, tolerance_of(plane.frame)
     lying = np.all(plane.holds(frame.nodes.xyz)[ends], axis=1)
@@ -199,9 +205,10 @@ def _lines_in(plane: Plane, ends: Ints, size: Floats, line_size: Floats, in_shel
 
 
 def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
-    """Return the points that join the plane's shells to those that pass through them, as (x, y, z, spacing).
+    """Return the points that join the plane's shells to other shells that pass through them.
 
-    Where an edge of one shell lies in the other, that edge is a line and joins them already.
+    Each row is (x, y, z, the node spacing there). Where an edge of one shell lies in the other, that edge is
+    a line and joins them already.
     """
     cuts, other = plane.cuts(edges, edge_panel)
     strings, outlines = shapely.linestrings(plane.flatten(cuts)), plane.outlines
@@ -218,7 +225,8 @@ def _seams(plane: Plane, edges: Ints, edge_panel: Ints, size: Floats) -> Floats:
 def _outer_edges(walls: list[Plane], edges: Ints, edge_panel: Ints) -> Ints:
     """Return the indices of the `edges` other than the upright sides of openings in walls.
 
-    Those sides would be taken for columns, and the top of an opening for a floor.
+    When the storeys are found from the edges, those sides would be taken for columns, and the top of an
+    opening for a floor.
     """
     inner = np.zeros(len(edges), dtype=bool)
     for plane in walls:
@@ -245,8 +253,8 @@ def _joining_nodes(frame: SpaceFrame, edges: Ints, loaded: Flags) -> Flags:
 class _Lines:
     """The nodes along every line, in order: `node[first[k]:first[k + 1]]` are those of line k.
 
-    `seeds` and `seams` are rows of (x, y, z, spacing). A seed becomes a node only if it lies on a line, and a
-    point of a seam does so wherever it lies.
+    `seeds` and `seams` are points proposed as further nodes, in rows of (x, y, z, node spacing). A seed is
+    used only if it lies on a line in a shell. `seams` are where two shells intersect, and need no line.
     """
 
     def __init__(
@@ -325,7 +333,10 @@ class _Lines:
         self.on_edge = flags_at(self.node[(placed & is_edge) | passed], count)
 
     def _place_between(self, placed: Flags) -> None:
-        """Set `between` and `fraction` for the `placed` entries of `node`, from the other entries."""
+        """Set `between` and `fraction` for the entries of `self.node` that `placed` flags.
+
+        Each is located between the nearest unflagged nodes before and after it on its line.
+        """
         position = np.arange(len(self.node))
         before = np.maximum.accumulate(np.where(placed, 0, position))[placed]
         after = np.minimum.accumulate(np.where(placed, len(position), position)[::-1])[::-1][placed]
@@ -335,19 +346,22 @@ class _Lines:
         self.fraction[node[placed]] = (at[placed] - at[before]) / (at[after] - at[before])
 
     def between_own_nodes(self, lines: Ints, count: int) -> Ints:
-        """Return the distinct pairs of neighbours along these lines, among the first `count` nodes."""
+        """Return the distinct pairs of successive user's nodes (the first `count`) along these lines."""
         kept = np.isin(self.line, lines) & (self.node < count)
         node, line = self.node[kept], self.line[kept]
         return np.unique(np.sort(np.column_stack([node[:-1], node[1:]])[line[1:] == line[:-1]]), axis=0)
 
     def rings(self, first_line: int, sizes: list[int]) -> list[Ints]:
-        """Return the nodes around each ring of a panel whose edges begin with this line."""
+        """Return the nodes around a panel's outline, and those around each of its openings.
+
+        The panel's edges are the lines from `first_line` on, and `sizes` counts the edges of each such loop.
+        """
         bounds = self.first[first_line + np.cumsum([0, *sizes])].tolist()
         return [self.node[a:b][self.at[a:b] < 1] for a, b in pairwise(bounds)]
 
 
 def _new_places(points: Floats, seeds: Floats) -> Ints:
-    """Return the rows of the `seeds` (x, y, z, spacing) that no point, and no earlier seed, is close to."""
+    """Return the indices of the `seeds` (x, y, z, spacing) not close to `points` or to an earlier seed."""
     if not len(seeds):
         return np.zeros(0, dtype=np.intp)
     rows = np.flatnonzero(spatial.KDTree(points).query(seeds[:, :3])[0] > seeds[:, 3] / 20)
@@ -359,7 +373,7 @@ def _new_places(points: Floats, seeds: Floats) -> Ints:
 
 
 def _points_on(points: Floats, lines: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
-    """Return each point that lies between the ends of a line, that line, and the fraction of its length."""
+    """Return the point index, line index and fraction along the line, for each point inside a line."""
     point, line, _ = candidate_pairs(points, lines, tolerance, len(points) * len(lines))
     at, distance = nearest_on_lines(points[point], lines[line])
     length = np.linalg.norm(lines[line, 1] - lines[line, 0], axis=1)
