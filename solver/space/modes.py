@@ -2,7 +2,7 @@
 
 K is the stiffness matrix, M the mass matrix, φ a mode shape and ω its circular frequency. With M = R Rᵀ, the
 eigenvalues of Rᵀ K⁻¹ R are 1/ω². That matrix has one row for each unknown that has mass, so all others are
-condensed out (Chopra, Dynamics of Structures, chapter 9).
+condensed out (Chopra, Dynamics of Structures, chapter 9). A rigid floor has three unknowns in its plane.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ def find_modes(
 ) -> SpaceVibration:
     """Return the lowest `count` modes for the lumped `mass`, which is nodes × 6.
 
-    `matrix` gives the internal forces from the movements (S in structure.py), and `solve` applies K⁻¹.
+    `matrix` × the nodes' displacements gives the internal forces, and `solve` applies K⁻¹ to loads.
     """
     freedoms = structure.freedoms
     mass = mass * ~(freedoms.held & ~freedoms.in_floor)
@@ -90,7 +90,7 @@ def find_modes(
 def _square_root(mass: sparse.csr_array, own: int) -> sparse.csc_array:
     """Return the factor R of the mass matrix, such that M = R Rᵀ.
 
-    M is diagonal on the `own` unknowns, with a 3 × 3 block for each rigid floor.
+    M is diagonal in its first `own` rows, and then has a 3 × 3 block for each rigid floor.
     """
     floors = own + np.arange(mass.shape[0] - own).reshape(-1, 3)
     blocks = [mass[np.ix_(unknowns, unknowns)].toarray() for unknowns in floors]
@@ -103,7 +103,10 @@ def _square_root(mass: sparse.csr_array, own: int) -> sparse.csc_array:
 
 
 def _rigid_movements(structure: Structure, mass: Floats) -> Floats:
-    """Return the influence vectors r: a unit shift along each axis, and a turn about the centre of mass."""
+    """Return the influence vectors r: a unit shift along each axis, and a unit turn in plan.
+
+    The turn is about the centre of mass. The result is 4 × nodes × 6.
+    """
     xyz, vertical = structure.mesh.xyz, np.eye(3)[structure.frame.up]
     influence = np.zeros((4, len(xyz), PER_NODE))
     influence[:3, :, MOVES] = np.eye(3)[:, None]
@@ -117,7 +120,8 @@ def _aligned(values: Floats, shapes: Floats, inertia: Floats) -> Floats:
     """Return the shapes, with modes of equal period recombined to sway along one horizontal axis each.
 
     Any combination of such modes is a mode, as in a building with a square plan. An arbitrary one would make
-    the table of masses confusing, and the square root of the sum of squares (SRSS) wrong.
+    the effective masses confusing, and the square root of the sum of squares (SRSS) wrong. `values` holds
+    1/ω² of each mode, and `inertia` holds M r for each influence vector r, the horizontal ones first.
     """
     starts = np.flatnonzero(-np.diff(values) > _SAME_PERIOD * values[1:]) + 1
     for first, stop in pairwise([0, *starts.tolist(), len(values)]):

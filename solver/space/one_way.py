@@ -3,6 +3,9 @@
 A link's force is what it would carry if it acted both ways, or zero where that has the wrong sign. The
 building's energy is then convex and piecewise quadratic. Newton's method with an exact line search finds its
 minimum in a finite number of steps, and cannot cycle (Nocedal and Wright, Numerical Optimization, 2006).
+
+A support that has lifted off is also called *slack*. The vector q holds all internal forces of the building,
+and the *force matrix* gives q from the nodes' displacements. A `State` holds the solved unknowns and q.
 """
 
 import numpy as np
@@ -28,7 +31,7 @@ _RUNAWAY = 1e4  # a movement of this many times the starting one means that the 
 
 
 class Links:
-    """The one-way members and supports of a structure, as rows of its vector q of internal forces."""
+    """The one-way members and supports of a structure, whose forces are at the indices `rows` of q."""
 
     def __init__(self, structure: Structure) -> None:
         self._structure, elements = structure, structure.elements
@@ -57,7 +60,7 @@ class Links:
         return factors
 
     def spread(self, flags: Flags) -> tuple[Flags, Flags]:
-        """Turn `flags` (rows × links) into two arrays: rows × members, and rows × the user's nodes."""
+        """Return `flags` (load sets × links) as flags on the members, and as flags on the user's nodes."""
         frame, count = self._structure.frame, len(self.pieces)
         members = np.zeros((len(flags), len(frame.members)), dtype=bool)
         nodes = np.zeros((len(flags), len(self._structure.mesh.xyz)), dtype=bool)
@@ -71,11 +74,12 @@ class Links:
     def settle(
         self, name: str, matrix: sparse.csr_array, loads: Floats, start: State
     ) -> tuple[State, State, Flags]:
-        """Find equilibrium under one set of `loads` on the unknowns, with the force `matrix` (structure.py).
+        """Find equilibrium under one set of `loads` on the unknowns, given the force matrix `matrix`.
 
-        In `start`, every link has the force that it would carry if it acted both ways, and no rigid part is
-        strained. The three results are the solution in that same form, the solution with no force in its
-        slack links, and the flags of those links. Raises NotPositiveDefinite.
+        `name` names the loads in errors. In the first estimate `start`, every link has the force that it
+        would carry if it acted both ways, and no rigid part is strained. The three results are the solution
+        in that same form, the solution with no force in its slack links, and the flags of those links.
+        Raises NotPositiveDefinite if the stiffness matrix of a step cannot be factorised.
         """
         structure, unknowns, both_ways = self._structure, start.unknowns, start.forces
         works: dict[bytes, float] = {}  # the work of the last step that began with each set of slack links
@@ -139,7 +143,8 @@ class Links:
 
         `pull` is each link's force, negative if it is slack, and `further` is its change ΔN in a whole step.
         The energy's slope starts at −`work` and rises linearly in α. Its rate of rise grows by ΔN² / k where
-        a link of stiffness k tightens, and falls by as much where one goes slack.
+        a link of stiffness k tightens, and falls by as much where one goes slack. `shares` holds the fraction
+        of its stiffness that each link kept when the step was computed.
         """
         terms, slack = further**2 / self._stiffness, pull < 0
         (switching,) = np.nonzero(np.where(slack, further > 0, further < 0))

@@ -1,4 +1,9 @@
-"""Puts a building's loads where the equations need them: on the mesh's nodes and on pieces of members."""
+"""Puts a building's loads where the equations need them: on the mesh's nodes and on pieces of members.
+
+A *piece* is the length of a member between two nodes of the mesh. A *panel* is a floor or a wall, and a
+*shell* is a panel that is meshed into triangles. `Tributaries` says which area of each loaded floor is
+carried by each member, wall, node or slab.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -25,14 +30,14 @@ class PlacedLoads:
     points: PointLoads
     lines: SpaceLineLoads
     on_feet: Floats  # cases × (walls × 6): the part of each wall's own load that went to its foot's nodes
-    lumped: Floats  # cases × nodes × 3: all forces, with those on members shared by the lever rule
+    lumped: Floats  # cases × nodes × 3: all forces, with those on a piece split statically between its ends
     at_tops: Floats  # cases × nodes × 3: all forces, with those on an element put at its highest node
     # Cases × diaphragms: the polar moment of the downward load, less that of the same load when it is lumped.
     polar_excess: Floats
 
 
 def with_member_loads(frame: SpaceFrame, loads: SpaceLoads, tributaries: Tributaries) -> SpaceLoads:
-    """Return the loads with self weight, and the floor loads that members carry, as distributed loads."""
+    """Return `loads` with line loads added for the members' self weight and the floor loads they carry."""
     members, weights, areas = frame.members, loads.self_weights, loads.areas
     weight = weights.factor * (members.unit_weight * members.gross_area)[weights.member]
     lines = loads.lines.joined(uniform_downward(frame, weights.case, weights.member, weight))
@@ -60,7 +65,10 @@ def uniform_downward(frame: SpaceFrame, case: Ints, member: Ints, intensity: Flo
 
 
 def as_points(points: PointLoads, lines: SpaceLineLoads) -> tuple[Ints, Ints, Floats, Floats]:
-    """Return the case, member, place and local force of point loads that stand for all of these loads."""
+    """Return the case, member, distance along it and local force of each of a list of point forces.
+
+    The list has the forces of `points`, and then two statically equivalent forces for each of `lines`.
+    """
     parts = [profile_points(np.hstack([lines.span, w])) for w in (lines.wx, lines.wy, lines.wz)]
     forces = np.column_stack([sizes.ravel() for _, sizes in parts])
     return (
@@ -72,7 +80,7 @@ def as_points(points: PointLoads, lines: SpaceLineLoads) -> tuple[Ints, Ints, Fl
 
 
 class Placer:
-    """A mapping of loads onto one mesh. `surfaces` is None in a building without shells."""
+    """Moves loads onto the nodes and pieces of one mesh. `surfaces` is None in a building without shells."""
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh, surfaces: Surfaces | None, tributaries: Tributaries):
         self._frame, self._mesh, self._tributaries = frame, mesh, tributaries
@@ -86,7 +94,10 @@ class Placer:
             self._add_shells(surfaces)
 
     def _add_shells(self, surfaces: Surfaces) -> None:
-        """Add the loads that act on triangles: those of each shell, and those of the patches on it."""
+        """Extend the matrices that turn pressures into node loads, to cover the pressures on shells.
+
+        Such a pressure is given either on the shell itself, or on another panel that lies on it.
+        """
         mesh, count = self._mesh, len(self._frame.panels)
         own = surfaces.areas * self._frame.carrying[mesh.triangle_panel] / 3
         of_shells = np.column_stack([mesh.triangle_panel, np.arange(len(own)), own, own, own])
@@ -115,7 +126,7 @@ class Placer:
         return sparse.csr_array((area, (node, panel)), shape=(len(self._mesh.xyz), len(self._frame.panels)))
 
     def _on_walls(self) -> list[Floats]:
-        """Return rows of (panel, node, area) for the floors that rest on shells."""
+        """Return rows of (floor panel, wall node, tributary area) for the floors that rest on walls."""
         rows, xyz = np.vstack(self._tributaries.on_walls), self._mesh.xyz
         if not len(rows):
             return []
@@ -127,7 +138,7 @@ class Placer:
         return [np.column_stack([rows[:, 0].repeat(_SAMPLES), nearest.ravel(), areas.ravel()])]
 
     def _on_slabs(self) -> list[Floats]:
-        """Return rows of (panel, triangle, the area on each corner) for the patches of load on shells."""
+        """Return rows of (panel, triangle, the area on each corner) for loaded panels that lie on slabs."""
         mesh, found = self._mesh, []
         for plane, slabs, patches in self._tributaries.on_slabs:
             (chosen,) = np.nonzero(np.isin(mesh.triangle_panel, slabs))

@@ -1,4 +1,4 @@
-"""Sorts panels by the plane that they lie in, so that each plane can be worked on in two dimensions."""
+"""Groups panels (floors and walls) by their plane, so that each plane can be worked on in two dimensions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,9 +42,10 @@ class Plane:
         return np.abs((points - self.origin) @ self.axes[2]) <= self.warp + tolerance_of(self.frame)
 
     def cuts(self, edges: Ints, panel: Ints) -> tuple[Floats, Ints]:
-        """Return the lines (n, 2, 3) along which other panels pass through the plane, and the panel of each.
+        """Return the lines along which other panels pass through the plane, and each line's panel index.
 
-        `edges` and `panel` are those of the other panels, as `edges_of` gives them.
+        The lines are an array of lines × 2 ends × (x, y, z). `edges` and `panel` are the result of `edges_of`
+        for the other panels.
         """
         ends, margin = self.frame.nodes.xyz[edges], self.warp + tolerance_of(self.frame)
         height = (ends - self.origin) @ self.axes[2]
@@ -108,7 +109,7 @@ def _axes(normal: Floats, corners: Floats, up: int) -> Floats:
 
 
 def edges_of(frame: SpaceFrame, chosen: Flags) -> tuple[Ints, Ints]:
-    """Return the edges of the chosen panels and of their openings: their two nodes, and their panel."""
+    """Return the two node indices and the panel index of each edge of the chosen panels and their holes."""
     rings = [(panel, ring) for panel in np.flatnonzero(chosen).tolist() for ring in frame.panels.rings[panel]]
     if not rings:
         return np.zeros((0, 2), dtype=np.intp), np.zeros(0, dtype=np.intp)

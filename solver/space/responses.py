@@ -1,4 +1,9 @@
-"""The responses of a building, in the form that envelopes, limits and the result document read."""
+"""The forces and displacements of a building, in the form that envelopes, limit checks and output read.
+
+Each *row* of an array is the result of one set of loads. A *segment* is a length of a member on which every
+diagram is a single polynomial, and a *curve* is one such diagram, such as the moment, on all segments. A
+*span* is a line of members between two points of support, from whose chord deflection is measured.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -27,7 +32,7 @@ _AS_DIAGRAMS = np.array([-1, 1, 1, -1, 1, -1])  # the signs that turn start forc
 
 @dataclass(frozen=True, eq=False)
 class SpaceLayout:
-    """What a result keeps of the building's mesh. It has only the user's own nodes, members and panels."""
+    """The geometry that is needed to read the results. It omits the nodes that meshing has added."""
 
     job: Job
     segments: Segments
@@ -49,9 +54,9 @@ class SpaceLayout:
 
 
 def layout_of(building: Building) -> SpaceLayout:
-    """Return the layout of a building.
+    """Return the `SpaceLayout` of a building.
 
-    The mesh may divide a member into pieces. Here their segments are measured along the whole member.
+    Even where the mesh divides a member, its segments are measured from the start of the whole member.
     """
     frame, mesh, structure, surfaces = building.frame, building.mesh, building.structure, building.surfaces
     segments = building.elements.segments  # those of the second plane members repeat the first ones
@@ -75,7 +80,8 @@ def layout_of(building: Building) -> SpaceLayout:
 class SpaceResponses(Rows):
     """The results of a building, with one row for each set of loads that was solved.
 
-    `find_diagrams` is called only when something along the members is wanted.
+    `find_diagrams` is called only when a force or a deflection along the members is wanted. `superposed`
+    says that the analysis is linear, so that combinations can be found by adding up factored rows.
     """
 
     problem: SpaceLayout
@@ -139,7 +145,10 @@ class SpaceResponses(Rows):
 
     @cached_property
     def wall_sections(self) -> Floats:
-        """The `WALL_FORCES` on the foot of each wall, as rows × walls × 6, signed as a column's diagrams."""
+        """The three forces and three moments on the foot of each wall, in its own axes: rows × walls × 6.
+
+        They have the signs that the force diagrams of a column in the wall's place would have.
+        """
         forces, axes = self.solution.wall_forces, self.problem.wall_axes
         local = [np.einsum("wij,rwj->rwi", axes, forces[..., part]) for part in (MOVES, TURNS)]
         return np.concatenate(local, axis=2) * _AS_DIAGRAMS
@@ -164,6 +173,6 @@ class SpaceResponses(Rows):
 def responses_of(
     building: Building, layout: SpaceLayout, equations: Equations, state: State
 ) -> SpaceResponses:
-    """Return the results of `state`, the solution of `equations`, as responses that may be superposed."""
+    """Return the forces and displacements for `state`, which is the solution of the linear `equations`."""
     solution = solution_of(building, equations, state)
     return SpaceResponses(layout, solution, partial(diagrams_of, building, equations, state))

@@ -1,4 +1,4 @@
-"""Applies a design code's seismic procedure (analyses/seismic.py) to a whole building."""
+"""Supplies a 3D building's weights, modes and displacements to the derivation of a code's seismic loads."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from solver.space.statics import StaticSolver
 
 
 class SpaceShaking(Shaking[ModalAnalysis]):
-    """The seismic procedure on a building, which reuses the building's mesh and factorised stiffness."""
+    """Derives a building's seismic loads, reusing the mesh and the factorised stiffness of `solver`."""
 
     def __init__(self, solver: StaticSolver) -> None:
         self._solver, self.building = solver, solver.building

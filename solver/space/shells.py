@@ -41,7 +41,7 @@ def mean_strains(corners: Floats, straight: Flags) -> Floats:
     """Return the mean strains per unit of each corner's movements u, v and rotation θ: triangles × 3 × 9.
 
     The rotations at the ends of an edge bow it outward by a parabola, unless the edge is kept `straight`.
-    The boundary of a wall is kept straight, so that plain forces on its nodes give a uniform stress.
+    The boundary of a wall is kept straight, so that nodal forces without moments can give a uniform stress.
     """
     area, edges, gradients = geometry(corners)
     dx, dy = edges[..., 0], edges[..., 1]
@@ -57,6 +57,7 @@ def membrane_stiffness(corners: Floats, straight: Flags, poisson: Floats) -> Flo
     """Return the 9 × 9 membrane stiffness for E × thickness = 1, from the mean and the linear strain.
 
     The linear strain comes from the deviatoric rotations: each corner's θ less the mean ½ (v,x − u,y).
+    `straight` flags the edges that these rotations do not bow, as in `mean_strains`.
     """
     area, edges, gradients = geometry(corners)
     elasticity, mean = plane_stress(poisson), mean_strains(corners, straight)

@@ -1,6 +1,7 @@
 """Turns the solution on the mesh into results for the user's own members, nodes and walls.
 
-A `State` holds the solved unknowns and internal forces of the mesh (structure.py).
+A `State` holds the solved unknowns and internal forces of the mesh. Each *row* of a result belongs to one set
+of loads. A *segment* is a length of a member on which every diagram is a single polynomial.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ _NEGLIGIBLE = 1e-11  # a polynomial term below this share of the curve's largest
 
 @dataclass(frozen=True, eq=False)
 class SpaceSolution:
-    """The answers at the nodes and the members' ends, with one row for each set of loads that was solved."""
+    """The forces and displacements at the nodes, the members' ends, the walls' feet and the storeys."""
 
     end_forces: Floats  # rows × members × 12, local, acting on the member
     displacements: Floats  # rows × nodes × 6, global
@@ -36,9 +37,10 @@ class SpaceSolution:
 
 @dataclass(frozen=True, eq=False)
 class SpaceDiagrams:
-    """The answers along the members.
+    """The internal forces and deflections along the members.
 
-    Each curve is a polynomial, as coefficients × rows × segments. A shear is the slope of its moment.
+    Each diagram is an array of polynomial coefficients × rows × segments. The shears are not kept, since they
+    are the slopes of the moments.
     """
 
     moment: Floats
@@ -65,14 +67,14 @@ def stacked(parts: Sequence[Part]) -> Part:
 
 
 def with_forces_times(factor: float, part: Part) -> Part:
-    """Return the answers with this factor on every force, and with the same movements."""
+    """Return `part` with every force and moment multiplied by `factor`, and its displacements unchanged."""
     movements = ("displacements", "deflection", "deflection_minor")
     forces = {key: own for key, own in vars(part).items() if own is not None and key not in movements}
     return part if factor == 1 else replace(part, **{key: factor * own for key, own in forces.items()})
 
 
 def solution_of(building: Building, equations: Equations, state: State) -> SpaceSolution:
-    """Return the answers of a solved state at the nodes and at the ends of the members."""
+    """Return the end forces, displacements, reactions and sums of forces for the solution `state`."""
     frame, mesh, structure, actions = building.frame, building.mesh, building.structure, equations.actions
     rows, count, freedoms = len(actions.names), len(frame.nodes), structure.freedoms
 
@@ -110,7 +112,7 @@ def _about_origin(xyz: Floats, forces: Floats) -> Floats:
 
 
 def diagrams_of(building: Building, equations: Equations, state: State) -> SpaceDiagrams:
-    """Return the answers of a solved state along the members."""
+    """Return the force and deflection diagrams of the members for the solution `state`."""
     (forces, deflection), elements = equations.diagrams(state), building.elements
     faces = None
     if building.frame.members.rigid_ends.any():
@@ -119,7 +121,7 @@ def diagrams_of(building: Building, equations: Equations, state: State) -> Space
         faces = elements.end_forces(at_faces)[None]
 
     def in_both_planes(curve: Floats) -> list[Floats]:
-        """Split a curve into its two planes of bending, each without the terms that it does not need."""
+        """Split a diagram into its major-plane and minor-plane halves, and drop negligible high powers."""
         negligible = _NEGLIGIBLE * np.abs(curve).max(initial=0.0)
         parts = (polynomials.trim(part) for part in np.split(curve, 2, axis=-1))
         return [polynomials.shorten(part, negligible) if len(part) > 6 else part.copy() for part in parts]

@@ -1,7 +1,8 @@
 """The spans of a building's members, and the deflection across them.
 
-A `SpanSearch` finds the spans from the points that hold each member, as in a plane frame
-(structure/spans.py). Two more things hold a beam here: a wall, and a girder that crosses it in plan.
+A *span* is a line of members between two points of support. A `SpanSearch` finds the spans as it does in a
+plane frame, but here a wall, or a girder that crosses a beam in plan, can also support that beam.
+`elevation` is the building seen from the side as a plane frame, with the upright edges of walls as columns.
 """
 
 from dataclasses import replace
@@ -25,11 +26,12 @@ _LEVELS_OF_BEAMS = 3  # girders carry beams, which carry joists, which may carry
 def span_searches(
     frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags | bool = False, shown: Shown = ALL_ACT
 ) -> list[SpanSearch]:
-    """Return one or two searches for spans.
+    """Return one or two `SpanSearch` objects, which assume different supports for the beams.
 
-    In the first, a beam is supported by the girders that it crosses, which is the most probable reading. If
-    any beam is so supported, a second search follows in which no beam supports another. `lifted` flags the
-    supports that have lifted off, and `shown` says which members act (structure/skeleton.py).
+    In the first, a beam is supported by the girders that it crosses, which is the more probable. If any beam
+    is so supported, a second follows in which no beam supports another. `lifted` flags the supports that have
+    lifted off. `shown` holds three flags for each member, from an earlier solution: whether it carries force,
+    whether it is stiff enough to support other members, and whether it is taken into account at all.
     """
     skeleton = skeleton_of(frame, mesh, elevation, lifted, shown)
     searches, ends = [SpanSearch(skeleton)], frame.members.ends
@@ -61,7 +63,10 @@ def _standing(elevation: Frame, frame: SpaceFrame, on_ground: Flags) -> Flags:
 def skeleton_of(
     frame: SpaceFrame, mesh: Mesh, elevation: Frame, lifted: Flags | bool, shown: Shown = ALL_ACT
 ) -> Skeleton:
-    """Return the building's members and supports in the form that the search for spans reads."""
+    """Return the building's members and supports as the arrays that a `SpanSearch` takes.
+
+    The arguments are those of `span_searches`.
+    """
     nodes, members, ends, up = frame.nodes, frame.members, frame.members.ends, frame.up
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, MOVES]
     stiffness[np.broadcast_to(lifted, len(nodes)), up] = DOUBTFUL
@@ -98,8 +103,8 @@ def span_deflections(
     """Return the deflection of each span from its chord, in two directions.
 
     The first lies in the vertical plane through the span, or along local y for a column, and the second is at
-    right angles to it. `across` holds the members' deflections along local y and z, each as coefficients ×
-    rows × segments.
+    right angles to it. `across` holds the members' deflections along local y and z. These and the results are
+    polynomial coefficients × sets of loads × `segments`, the lengths into which the members are divided.
     """
     axis = spans.axis * np.where((spans.axis * frame.axes[:, 0]).sum(axis=1, keepdims=True) < 0, -1, 1)
     plumb = np.hypot(*axis[:, frame.plan_axes].T)[:, None] < max(PLUMB, IN_LINE)

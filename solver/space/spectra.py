@@ -1,4 +1,7 @@
-"""A building's modes of vibration, and its response to spectra."""
+"""A building's modes of vibration, and its response to spectra.
+
+A *one-way member*, or *rod*, carries only tension or only compression, and otherwise goes slack.
+"""
 
 from dataclasses import replace
 
@@ -29,8 +32,8 @@ _SAME_PLACE = 1e-3  # points within this share of a typical length count as one
 def crossed_rods(frame: SpaceFrame) -> Flags:
     """Flag the one-way members that have a partner, which tightens in the sway that makes them slack.
 
-    A partner is of the same kind. It crosses the member at its middle, or else it joins the same two levels
-    in a parallel plane and slopes the other way.
+    A partner carries force of the same sign. It crosses the member at its middle, or else it joins the same
+    two levels in the same or a parallel plane and slopes the other way.
     """
     members, grain = frame.members, _SAME_PLACE * frame.typical_length
     (rods,), crossed = np.nonzero(members.one_way), np.zeros(len(members), dtype=bool)
@@ -52,8 +55,8 @@ def crossed_rods(frame: SpaceFrame) -> Flags:
 class ModalAnalysis:
     """A building's modes of vibration, and the equations that they were found with.
 
-    Crossed rods act at half their stiffness, since one of each pair is slack at any time. The axial forces of
-    `modal.stiffness_from`, if it is given, add their geometric stiffness.
+    Crossed rods act at half their stiffness, since one of each pair is slack at any time. If
+    `modal.stiffness_from` gives factors on the load cases, the geometric stiffness under those loads is used.
     """
 
     def __init__(self, solver: StaticSolver, modal: Modal) -> None:
@@ -74,10 +77,9 @@ class ModalAnalysis:
         solver.log.write("", "modal", periods=plain(self.modes.periods))
 
     def _equations(self, actions: Actions, prestress: Prestress | None) -> tuple[Equations, Solve]:
-        """Return the equations for the `actions`, and the function that applies the inverse of their
-        stiffness.
+        """Return the equations for the loads `actions`, and a function that solves their stiffness matrix.
 
-        They include the geometric stiffness of the axial forces `prestress`, if it is given.
+        The equations include the geometric stiffness of the axial forces `prestress`, if it is given.
         """
         structure, solver = self.building.structure, self._solver
         try:
@@ -95,14 +97,17 @@ class ModalAnalysis:
         return equations, self._factors[1]
 
     def respond(self, layout: SpaceLayout, forces: Floats, prestress: Prestress | None) -> SpaceResponses:
-        """Return the static responses to forces on the nodes, given as rows × nodes × 6."""
+        """Return the static responses to forces on the nodes, given as modes × nodes × 6.
+
+        The axial forces `prestress`, if they are given, add their geometric stiffness.
+        """
         names = [f"mode {row + 1}" for row in range(len(forces))]
         equations, solve = self._equations(self.building.actions.of_node_loads(names, forces), prestress)
         return responses_of(self.building, layout, equations, equations.solve(solve))
 
 
 class _SpaceModalPeaks(ModalPeaks[SpaceResponses, Prestress]):
-    """The modes of a building, under ground motion in any horizontal direction."""
+    """Finds a building's peak response to a spectrum, for ground motion in any horizontal direction."""
 
     def __init__(self, analysis: ModalAnalysis, layout: SpaceLayout, stations: Stations) -> None:
         modes = analysis.modes
@@ -116,7 +121,8 @@ class _SpaceModalPeaks(ModalPeaks[SpaceResponses, Prestress]):
         """Return each mode's response to its inertia forces, with the torsion of any eccentricity.
 
         The forces are Γ M φ: the participation factor × the masses × the mode shape (Chopra, Dynamics of
-        Structures, on response spectrum analysis).
+        Structures, on response spectrum analysis). `state` holds the axial forces for the geometric
+        stiffness. If it is None, those of the modal analysis are used.
         """
         analysis, building, modes = self._analysis, self._analysis.building, self._analysis.modes
         direction = building.frame.in_plan(spectrum.direction)
@@ -154,7 +160,7 @@ def effective_mass_along(modes: SpaceVibration, direction: Floats) -> Floats:
 
 
 class SpaceRangingActions(RangingActions):
-    """The response spectra of a building, as actions whose results range between two bounds."""
+    """Finds the least and greatest results of a building under spectra, whose effects take either sign."""
 
     def __init__(self, statics: Statics, analysis: ModalAnalysis, log: Log) -> None:
         super().__init__(statics.responses, log)

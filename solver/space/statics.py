@@ -2,7 +2,8 @@
 
 Second order iterates on the axial forces N, as in a plane frame (analyses/second_order.py). It solves
 (K + K_g(N)) u = F with the elastic stiffness K and the geometric stiffness K_g, takes the new N, and repeats
-until the end forces stop changing. A *link* is a one-way member or a support that can lift off (one_way.py).
+until the end forces stop changing. A *link* is a tension-only or compression-only (*one-way*) member, or a
+support that can lift off. It is *slack* while it carries nothing.
 """
 
 from dataclasses import dataclass, field
@@ -32,7 +33,7 @@ _NOISE = 1e-13  # a change below this share of the largest fixed-end force is on
 
 @dataclass(frozen=True, eq=False)
 class Statics:
-    """The static results. The last three fields are for a nonlinear job, and have a row for each loading."""
+    """The static results. The last three fields are for a nonlinear job, by load case or combination."""
 
     linear: SpaceResponses  # of the cases, with every one-way member and support acting both ways
     responses: SpaceResponses
@@ -127,9 +128,9 @@ class StaticSolver:
         return answer
 
     def equations_under(self, actions: Actions, prestress: Prestress) -> Equations:
-        """Return the second-order equations for the `actions` under the axial forces `prestress`.
+        """Return the second-order equations for the loads `actions` under the axial forces `prestress`.
 
-        The larger the axial forces are, the more shape functions the members get (beam_columns.py).
+        The larger the axial forces are, the more shape functions describe each member's deflection.
         """
         elements = self._structure.elements
         phase = phases(elements, prestress.along_pieces)
@@ -169,7 +170,10 @@ class StaticSolver:
         )
 
     def _relative_change(self, before: Floats, after: Floats, noise: float) -> float:
-        """Return the largest change of a force or a moment, relative to the largest force or moment."""
+        """Return the largest change of a force or a moment, relative to the largest force or moment.
+
+        A change that is no larger than `noise` counts as zero.
+        """
         scale = self._structure.force_scale
         change, size = np.abs(after - before) / scale, np.abs(after) / scale
         change[change <= noise] = 0.0

@@ -1,6 +1,6 @@
 """The storeys of a building, and the shears that they carry.
 
-The floors and columns are found as in a plane frame (structure/storeys.py), on the building's elevation.
+The floors and columns are found on the building's *elevation*: its side view, treated as a plane frame.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -25,7 +25,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class SpaceStoreys(Storeys):
-    """The storeys of a building. Each column is listed once for each of the `angles`, one after another."""
+    """The storeys of a building. The arrays of columns repeat each column once for each of the `angles`."""
 
     cuts: Floats  # the height of each storey's foot
     angles: Floats  # the directions in plan in which drift is measured; the two horizontal axes come first
@@ -33,7 +33,7 @@ class SpaceStoreys(Storeys):
 
 @dataclass(frozen=True, eq=False)
 class _Elevation(Frame):
-    """A plane frame whose members have the slopes of a building's own, and not of their projections."""
+    """A building's side view, in which `direction` gives each member's true slope, not its projected one."""
 
     slopes: Floats
 
@@ -108,10 +108,10 @@ def plumb_pairs(frame: SpaceFrame, mesh: Mesh, storeys: SpaceStoreys) -> Ints:
 
 
 def storey_shears(storeys: SpaceStoreys, heights: Floats, loads: Floats, reactions: Floats) -> Floats:
-    """Return rows × storeys × axes: the sum of the horizontal forces above the foot of each storey.
+    """Return load sets × storeys × axes: the sum of the horizontal forces above the foot of each storey.
 
-    `loads` and `reactions` are rows × nodes × axes, at these `heights`. A support between a storey's foot and
-    its top, as on a slope, holds that storey's columns and so counts as below it.
+    `loads` and `reactions` are load sets × nodes × axes, and `heights` are those of the nodes. A support
+    between a storey's foot and top, as on a slope, holds that storey's columns and so counts as below it.
     """
     margin = _ROUNDING * np.ptp(heights)
 
@@ -123,7 +123,7 @@ def storey_shears(storeys: SpaceStoreys, heights: Floats, loads: Floats, reactio
 
 
 def drift_ratios(frame: SpaceFrame, storeys: SpaceStoreys, displacements: Floats) -> Floats:
-    """Return each column's drift over its height, as rows × the columns that `storeys` lists."""
+    """Return each column's drift over its height, as load sets × the columns that `storeys` lists."""
     foot, top = storeys.column_ends.T
     directions = np.resize(frame.in_plan(storeys.angles), (len(foot), 3))
     drifts = ((displacements[:, top, :3] - displacements[:, foot, :3]) * directions).sum(axis=2)
@@ -137,5 +137,5 @@ def direction_names(frame: SpaceFrame, storeys: SpaceStoreys) -> list[str]:
 
 
 def column_heights(frame: SpaceFrame, ends: Ints) -> Floats:
-    """Return the height of each column, whose foot and top are a row of `ends`."""
+    """Return the height of each column, given the indices of its foot and top nodes in `ends`."""
     return np.diff(frame.nodes.xy[ends, 1])[:, 0]

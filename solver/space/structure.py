@@ -1,14 +1,14 @@
 """The equations of a building, K y = Tᵀ F, and their solution by the direct stiffness method.
 
 K is the stiffness matrix and F holds the loads on the nodes. The unknowns y give the movements of all nodes,
-u = T y. All internal forces form one vector q: the six end forces of every plane member (members.py), then
-the forces in the support springs, then those on the shells (surfaces.py). The *force matrix* S gives them
-from u, q₀ is their value while the unknowns are zero, and the *gathering* matrix G sums them at the nodes:
+u = T y. All internal forces form one vector q: the end forces of the members, then the forces in the support
+springs, then those on the shells (meshed walls and slabs). The *force matrix* S gives them from u, q₀ is
+their value while the unknowns are zero, and the *gathering* matrix G sums them at the nodes:
 
     q = S u + q₀,     G q = F,     and so     K = Tᵀ G S T.
 
 Rigid and inextensible members, and supports on a rigid floor, are *locked*: they get a large nominal
-stiffness, and each pass of the solution adds the force of whatever deformation is left in them, until none
+stiffness, and each *pass* (iteration) adds the force of whatever deformation is left in them, until none
 is. This is the augmented Lagrangian method (Zienkiewicz and Taylor, The Finite Element Method, volume 1).
 """
 
@@ -34,7 +34,7 @@ _ON_MOVEMENTS, _ON_ROTATIONS = 1e-14, 1e-11
 _PROBES, _STILL = 8, 1e-6  # the steps of the search for a mechanism, and the movement that counts as none
 _MAX_PASSES = 60
 _SETTLED, _UNRESISTED = 1e-10, 1e-5  # of the largest force: a converged change, and an unresisted load
-_SHARE_OF_RESTRAINT = 1e-6  # a loading's scale of force is at least this share of its largest force in q₀
+_SHARE_OF_RESTRAINT = 1e-6  # errors are judged against at least this share of the largest force in q₀
 _IDLE = 1e-12  # a stiffness below this share of the node's total stiffness counts as zero
 
 
@@ -112,9 +112,9 @@ class Freedoms:
 
 
 class Structure:
-    """The elastic structure, with every one-way member and support active.
+    """The factorised elastic stiffness of a building, with no member slack and no support lifted off.
 
-    Raises `unstable` if it cannot stand.
+    Raises an AnalysisError with the code "unstable" if the building is a mechanism.
     """
 
     def __init__(self, frame: SpaceFrame, mesh: Mesh, elements: Elements, surfaces: Surfaces | None) -> None:
@@ -160,9 +160,11 @@ class Structure:
         self.solve = self._stable_factors(matrix)
 
     def force_matrix(self, of_members: Floats, geometric: sparse.csr_array | None = None) -> sparse.csr_array:
-        """Return the force matrix S, from the plane members' stiffness matrices `of_members`.
+        """Return the force matrix S, from the members' local stiffness matrices `of_members`.
 
-        `geometric` is the shells' geometric stiffness, which is added to their elastic stiffness.
+        Each beam element has two 6 × 6 matrices: one for axial force and bending in its x-y plane, and one
+        for torsion and bending in its x-z plane. `geometric` is the shells' geometric stiffness, which is
+        added to their elastic stiffness.
         """
         size = self.gathering.shape[0]
         parts = [
@@ -180,10 +182,11 @@ class Structure:
         )
 
     def _small_diagonal(self, least: float = _ON_MOVEMENTS) -> Floats:
-        """Return the small diagonal D that is added to K.
+        """Return the small diagonal D that is added to K, so that even a mechanism can be factorised.
 
-        The term on the rotations leaves out the locked members, since a share of a rigid arm's nominal
-        stiffness could outweigh the torsional stiffness of a thin purlin.
+        D is the share `least` of each unknown's own stiffness, plus a further share on the rotations. That
+        further share leaves out the locked members, whose nominal stiffness is so large that it could
+        outweigh the torsional stiffness of a thin purlin.
         """
         return least * self.unknown_scale + _ON_ROTATIONS * self.freedoms.is_rotation * self._unlocked_scale
 
@@ -205,7 +208,7 @@ class Structure:
         return lambda loads: moving @ solve(moving @ loads)
 
     def _stable_factors(self, matrix: sparse.csr_array) -> Solve:
-        """Factorise K and return its solver. Raises `unstable` if inverse iteration finds a mechanism.
+        """Factorise K and return its solver. Raises AnalysisError if inverse iteration finds a mechanism.
 
         With the small diagonal D added, x ← (K + D)⁻¹ D x keeps any movement that meets no stiffness, and
         wipes out all others. What is left is harmless if it only spins members about their own axes.
@@ -229,7 +232,7 @@ class Structure:
         )
 
     def moving_nodes(self, unknowns: Floats) -> str:
-        """Name the user's nodes that move most in this movement of the unknowns."""
+        """Return a phrase for messages that lists the user's nodes that move most under these `unknowns`."""
         # Rotations count only where no node moves, as in a rigid floor that turns about its one node.
         sizes = np.repeat([1.0, _STILL * self.frame.typical_length], 3)
         moves = np.linalg.norm((self.freedoms.to_dofs @ unknowns).reshape(-1, PER_NODE) * sizes, axis=1)
@@ -247,8 +250,8 @@ class Structure:
         """Return the state that balances the `loads` on the unknowns and strains no locked member or support.
 
         `solve` is the solver for the K of `force_matrix`, or for a matrix near it. `held` is q₀, and `misfit`
-        holds the forces in the locked parts while the unknowns are zero. The second result is the last change
-        of force in each set of loads, as a share of its largest force.
+        holds the forces in the locked parts while the unknowns are zero. The second result is, for each set
+        of loads, the largest change of force in the last pass, as a share of the largest force.
         """
         held = np.zeros((force_matrix.shape[0], 1)) if held is None else held
         least = _SHARE_OF_RESTRAINT * self.largest_force(held)
@@ -286,7 +289,10 @@ class Structure:
     def refuse_unless_balanced(
         self, names: list[str], loads: Floats, state: State, held: Floats, changes: Floats
     ) -> None:
-        """Raise an error if `balance` found no equilibrium. `names` are those of the sets of loads."""
+        """Raise an error if `balance` found no equilibrium.
+
+        `state` and `changes` are its results for `loads` and `held`, and `names` names the sets of loads.
+        """
         if self.locked.any() and changes.max() > 100 * _UNRESISTED:
             raise AnalysisError(
                 "incompatible",

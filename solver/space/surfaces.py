@@ -1,4 +1,8 @@
-"""The stiffness of all walls and slabs together, and the forces on the foot of each wall."""
+"""The stiffness of all shells (meshed walls and slabs), and the forces on the foot of each wall.
+
+A *panel* is one wall or slab as the user gave it, and a wall's *foot* is its bottom edge. A triangle's
+`triangle_weight` is ½ where the mesh covers a rectangle twice, once for each diagonal, and otherwise 1.
+"""
 
 from collections.abc import Iterator
 
@@ -59,7 +63,7 @@ class Surfaces:
         self.elastic = self._force_matrix(self._elastic_blocks()) + self._ties(plane_of)
 
     def _elastic_blocks(self) -> Iterator[tuple[slice, Floats]]:
-        """Yield batches of triangles with their 18 × 18 stiffness matrices Rᵀ k R, in global axes."""
+        """Yield batches of triangles with their 18 × 18 stiffness matrices in global axes."""
         panels = self._frame.panels
         bending = np.maximum(panels.bending_factor, _LEAST_BENDING) * panels.thickness**2 / 12
         for part in self._batches:
@@ -75,7 +79,7 @@ class Surfaces:
     def membrane_forces(self, displacements: Floats) -> Floats:
         """Return each triangle's membrane forces (N_xx, N_yy, N_xy) in its own axes, × its `triangle_weight`.
 
-        A floor that only ties its beams together is given none, since it would seem to buckle.
+        A slab without bending stiffness gets zero forces, since any compression would make it buckle.
         """
         panels, panel = self._frame.panels, self._mesh.triangle_panel
         local = displacements[self._dofs].reshape(-1, PER_NODE, 3) @ self._axes.swapaxes(1, 2)
@@ -111,15 +115,17 @@ class Surfaces:
     def _gathering(self, nodes: Ints, panels: Ints) -> sparse.csr_array:
         """Return the matrix that adds up sets of six forces into the rows of a force matrix.
 
-        Set i acts at `nodes[i]`. It also counts toward the foot of the wall `panels[i]`, if it lies on that.
+        Set i acts at `nodes[i]`. If that node is on the foot of the wall `panels[i]`, the set is also added
+        to the resultant on that foot.
         """
         at_nodes = sparse.kron(incidence(nodes, len(self._mesh.xyz)), sparse.eye_array(PER_NODE), "csr")
         return sparse.vstack([at_nodes, self.on_feet(nodes, panels)], format="csr")
 
     def on_feet(self, nodes: Ints, panels: Ints) -> sparse.csr_array:
-        """Return the matrix from six forces at each node to their resultant on the foot of its panel.
+        """Return the matrix that sums six forces at each of `nodes` into resultants on the walls' feet.
 
-        Only nodes of that foot count. Moments are taken about the middle of the foot.
+        `nodes[i]` counts only if `panels[i]` is a wall and the node is on its foot. Moments are taken about
+        the middle of the foot.
         """
         counted = np.isin(panels * len(self._mesh.xyz) + nodes, self._feet)
         (chosen,) = np.nonzero(counted & self._is_wall[panels])
@@ -132,7 +138,7 @@ class Surfaces:
     def _find_feet(self) -> tuple[Ints, Floats]:
         """Return the nodes on the foot of each wall, and the middle of each foot.
 
-        Each node is given as the key panel × the number of nodes + node.
+        Each node is encoded as one integer: (panel index × number of nodes) + node index.
         """
         mesh, count = self._mesh, len(self._mesh.xyz)
         triangle, edge = np.nonzero(_unmatched_edges(mesh, mesh.triangle_panel))
@@ -163,9 +169,11 @@ class Surfaces:
         return np.unique(panel[is_foot, None] * count + ends[is_foot]), middles
 
     def _ties(self, plane_of: Ints) -> sparse.csr_array:
-        """Return the force matrix of the ties that keep a wall's edge plane where a beam frames in.
+        """Return the force matrix of stiff springs (ties) that keep a wall's edge straight at a beam's end.
 
-        Each tied node turns as the joint does, and moves across the edge as if on a rigid arm from the joint.
+        The *joint* is the node where the beam meets the edge. Each node of the edge within the beam's depth
+        turns as the joint does, and moves across the edge as if on a rigid arm from the joint. `plane_of`
+        holds the index of each panel's plane.
         """
         mesh, joints, tolerance = self._mesh, self._mesh.joints, tolerance_of(self._frame)
         in_wall = np.flatnonzero(self._is_wall[mesh.triangle_panel])

@@ -1,4 +1,4 @@
-"""Divides one panel into triangles in its own plane, by Delaunay triangulation.
+"""Divides one wall or slab into triangles in its own plane, by Delaunay triangulation.
 
 The method is in de Berg, Cheong, van Kreveld and Overmars, Computational Geometry.
 """
@@ -16,7 +16,8 @@ _ROUNDING = 1e-6
 def inner_points(outline: Shape, fixed: Floats, size: float, graded: Floats) -> Floats:
     """Return the points to add inside a polygon that has the points `fixed` already.
 
-    They form a grid no coarser than `size`. `graded` offers finer points, as rows of (x, y, their spacing).
+    They come from `graded`, which holds rows of (x, y, spacing) where a finer mesh is wanted, and from a grid
+    no coarser than `size`. A point is left out if it is too near to an edge or to another point.
     """
     low, high = np.reshape(outline.bounds, (2, 2))
     counts = divisions(high - low, size)
@@ -36,12 +37,12 @@ def inner_points(outline: Shape, fixed: Floats, size: float, graded: Floats) -> 
 
 
 def divisions(length: Floats, size: Floats | float) -> Ints:
-    """Return the number of equal parts, no longer than `size` but for rounding, that make up each length."""
+    """Return the fewest equal parts of each length that are no longer than `size`, to within 1%."""
     return np.maximum(np.ceil(length / size - 0.01), 1).astype(np.intp)
 
 
 def triangulate(outline: Shape, points: Floats) -> tuple[Ints, Floats]:
-    """Return counterclockwise triangles over all the points, and the weight of each on its stiffness.
+    """Return counterclockwise triangles over all the points, and a weight on each one's stiffness.
 
     The points include the polygon's own corners. Neither diagonal of a rectangle is better than the other, so
     a rectangle gets both pairs of triangles at half weight. This keeps the answer of a symmetric building
@@ -73,7 +74,8 @@ def triangulate(outline: Shape, points: Floats) -> tuple[Ints, Floats]:
 def _constrained(outline: Shape, points: Floats) -> Ints:
     """Triangulate a polygon with a narrow notch, whose edges the plain Delaunay triangles would cross.
 
-    GEOS takes no points inside a polygon, so each becomes a tiny hole, which then closes again.
+    Shapely's constrained triangulation takes no points inside a polygon. So each such point becomes a tiny
+    hole, and the corners of that hole are merged back into the point afterwards.
     """
     tiny = _ROUNDING * np.sqrt(outline.area)
     inside = points[shapely.distance(outline.boundary, shapely.points(points)) > 10 * tiny]
