@@ -1,8 +1,8 @@
 """The earthquake codes, as formulas on plain numbers: metres, seconds, and accelerations in g.
 
-Each code is a class whose fields are its keys in a job's `seismic`. docs/earthquakes.md names the sources.
-Saved jobs are read again with these formulas, which therefore must not change. To support a new edition
-of a code, add a new class.
+Each code is a class whose fields are the values that the user gives under `seismic` in the input.
+docs/earthquakes.md names the sources. Opening a saved job derives its seismic loads again, so these formulas
+must not change. To support a new edition of a code, add a new class.
 """
 
 from solver.model.seismic.asce_7 import Asce7

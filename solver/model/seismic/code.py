@@ -1,4 +1,7 @@
-"""The interface that every earthquake code provides, and the step-by-step derivations that it returns."""
+"""The interface that every earthquake code provides, and the step-by-step derivations that it returns.
+
+A method that says "derive" returns a `Working`: a value with the formulas that lead to it.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -85,10 +88,10 @@ class SeismicCode(ABC):
 
     @abstractmethod
     def coefficient(self, building: Building, period: float) -> Working:
-        """Derive the base shear as a share of the seismic weight, within the code's bounds."""
+        """Derive the base shear as a share of the seismic weight, within the code's limits on it."""
 
     def exponent(self, period: float) -> Working:
-        """Derive the exponent k in floor force ∝ weight × height^k. No code here adds a force at the top."""
+        """Derive the exponent k that spreads the base shear over the floors, as weight × height^k."""
         if self.fixed_exponent:
             return self._line(self.exponent_clause, f"k = {self.fixed_exponent}", self.fixed_exponent)
         value = min(max(0.5 * period + 0.75, 1), 2)  # it rises from 1 at a period of 0.5 s to 2 at 2.5 s
@@ -120,7 +123,7 @@ class SeismicCode(ABC):
         """
 
     def drift_limit_divisor(self, system: str) -> float:
-        """Return the number by which the code may ask to divide this system's allowed drift, or else 1."""
+        """Return the divisor that the code puts on this system's allowed drift in some cases, or else 1."""
         return 1.0
 
     def stability_index(self, load: float, shear: float, drift: float, height: float) -> Working:
@@ -136,7 +139,10 @@ class SeismicCode(ABC):
         return None
 
     def _line(self, clause: str, formula: str, value: float, **symbols: float) -> Working:
-        """Return a `Working` of one line. Each {symbol} in `formula` is a key of `symbols` or a field."""
+        """Return a `Working` of one line. Each {symbol} in `formula` is replaced by its number.
+
+        The number comes from `symbols`, or else from this object's field of that name.
+        """
         known = vars(self) | symbols
         figures = {symbol: f"{each:.5g}" for symbol, each in known.items() if not isinstance(each, str)}
         numbers = formula.partition(" = ")[2].format_map(figures)
