@@ -44,9 +44,10 @@ class _UnusableName(ValueError):
 
 
 class NamedProperties:
-    """Looks up each profile and material that a job names once, and keeps its properties in a list.
+    """Keeps the properties of the profiles that a job names in one list, and of its materials in another.
 
     `find` turns names into positions in these lists. `of_materials` and `of_profiles` take such positions.
+    A `Table` is a list of input objects, such as the members, and `faults` collects errors in the input.
     """
 
     def __init__(self, materials: Table, units: Mapping[str, str] | None, faults: Faults) -> None:
@@ -60,7 +61,10 @@ class NamedProperties:
         self._warned_of: set[str] = set()  # the materials that have had their warning
 
     def find(self, table: Table, key: str) -> Ints:
-        """Return the position of the "profile" or "material" that each object names, or else `UNKNOWN`."""
+        """Return the position of the profile or material that each object in `table` names, or `UNKNOWN`.
+
+        `key` is "profile" or "material". A name that cannot be used is also reported as an error.
+        """
         look_up: Callable[[str], int] = self._profile if key == "profile" else self._material
         positions = np.full(table.size, UNKNOWN)
         if key not in table:
@@ -165,10 +169,11 @@ class NamedProperties:
 
 
 def _about_both_axes(profile: Profile, scale: float) -> Floats:
-    """Return I, A, J, the shape and its sizes: one row for the strong axis, and one for the weak.
+    """Return a profile's properties in two rows: one for the strong axis, and one for the weak.
 
-    `scale` converts the profile's lengths to the model's unit. For the weak axis the profile is turned by
-    90°, so its flanges become the web and its web a flange.
+    A row holds I, A, J, an index into `shapes.SHAPES`, the depth, the width, and the web and flange
+    thicknesses. `scale` converts the profile's lengths to the model's unit. For the weak axis the profile is
+    turned by 90°, so its flanges become the web and its web a flange.
     """
     strong, weak, webs, flanges = _OUTLINES[profile.outline]
     depth, width, web, flange = profile.depth, profile.width, profile.web_thickness, profile.flange_thickness

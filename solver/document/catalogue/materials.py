@@ -1,6 +1,6 @@
 """The built-in materials.
 
-Opening a stored result looks its materials up again, so a figure must never change once it is released.
+Opening a saved result looks its materials up again, so a property must never change once it is released.
 """
 
 import re

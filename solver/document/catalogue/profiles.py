@@ -75,7 +75,7 @@ def _catalogue() -> list[Profile]:
 
 @cache
 def _names(*families: str) -> dict[Designation, tuple[str, Profile]]:
-    """Return (name, profile) for each `designation` in these families, American metric names included."""
+    """Map the `designation` of each name in these families to (name, profile), metric names included."""
     return {
         designation(name): (name, profile)
         for profile in _catalogue()
@@ -110,7 +110,7 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
     """Return up to `count` names to suggest in place of an unknown profile's `name`.
 
     They are the nearest sizes in its family or, if the family is unknown, the same size in families with a
-    similar name. One that differs in both is never suggested, since its stiffness could be anything.
+    similar name. A profile of another family and another size is never suggested.
     """
     (family, numbers), names = designation(name), _names(*FAMILIES)
     kin = {key: known for key, (known, profile) in names.items() if family in (key[0], profile.family)}
@@ -125,7 +125,7 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
     wanted = sorted(numbers, reverse=True) if family in _SIDES_IN_ANY_ORDER else numbers
 
     def distance(key: Designation) -> tuple[int, float]:
-        """Return a sort key: how far a profile's numbers are from the wanted ones. Depth counts most."""
+        """Return a sort key: how far the sizes in `key` are from `wanted`. The first size counts most."""
         gaps = [abs(math.log(size / max(other, 1))) for size, other in zip(key[1], wanted, strict=False)]
         return abs(len(key[1]) - len(wanted)), 2 * gaps[0] + sum(gaps)
 
@@ -133,9 +133,9 @@ def nearest_profiles(name: str, count: int = 3) -> list[str]:
 
 
 def designation(name: str) -> Designation:
-    """Split a profile's name into its family and its numbers, each multiplied by 1000 to make an integer.
+    """Split a profile's name into its family and the sizes in the name, as integers in thousandths.
 
-    "HSS 6×6×1/2" gives ("HSS", (6000, 6000, 500)). The numbers are empty if one of them cannot be read.
+    "HSS 6×6×1/2" gives ("HSS", (6000, 6000, 500)). The tuple of sizes is empty if one cannot be read.
     """
     text = "".join(unicodedata.normalize("NFKC", name).upper().translate(_SIGNS).split())
     for pattern, usual_order in _REORDERED:

@@ -1,6 +1,8 @@
 """Expands the shorthands `building` and `beam` into the nodes, members and loads that they stand for.
 
-Each node, member or load is a *row* of one of the model's lists. New rows follow those that the user wrote.
+A shorthand describes a regular structure in a few lines, and an *entry* is one object in it, such as a load
+on floors 2 to 5. Each node, member or load is a *row* of one of the model's lists. Generated rows follow
+those that the user wrote. A *path* is the sequence of keys and indices that leads to a value in the input.
 """
 
 from collections.abc import Mapping
@@ -27,7 +29,9 @@ SPACE_SHORTHANDS = {"building": (shared_instance(SpaceBuildingSchema), space_bui
 def expand_shorthands(model: Mapping[str, Any], in_space: bool, faults: Faults) -> Mapping[str, Any]:
     """Return a copy of the model with nodes, members and loads in place of each shorthand.
 
-    This also sets `faults.origin`, so that a fault in a generated row is reported at the shorthand's entry.
+    `in_space` says that the model is 3D. `faults` collects errors in the input. This sets `faults.origin`, so
+    that an error in a generated row is reported at the shorthand's entry. If a shorthand does not fit its
+    schema, the model is returned unchanged.
     """
     expanded = dict(model)
     # For each list: how many rows the model has itself, and the entry that wrote each further row.

@@ -1,7 +1,7 @@
 """Helpers for the shorthands `building` and `beam`, which describe a regular structure in a few lines.
 
 An *entry* is one object in a list of the shorthand, such as a load on floors 2 to 5. Its `path` is its place
-in the document, at which faults are reported.
+in the input document, at which any error in it is reported to `faults`.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,10 @@ def coordinates(sizes: list[Any], size_key: str, path: Path, faults: Faults) -> 
 
 
 def chosen_range(entry: Entry, key: str, count: int, path: Path, faults: Faults) -> range:
-    """Return the floors, bays, lines or spans, out of `count`, that the entry at `path` applies to."""
+    """Return the floors, bays, column lines or spans that `entry[key]` selects, or else all `count`.
+
+    They are numbered from 1. `entry[key]` is one number, or [first, last].
+    """
     given = entry.get(key, [1, count])
     first, last = given if isinstance(given, list) else (given, given)
     if first > last:
@@ -90,7 +93,7 @@ class Grid:
         return range(self.bays[floor].start, self.bays[floor].stop + 1)
 
     def chosen(self, entry: Entry, key: str, path: Path) -> range:
-        """Return the floors, bays or lines that an entry applies to."""
+        """Return the numbers of the "floors", "bays" or "lines" (as `key` says) that an entry applies to."""
         written = key if key == "floors" else key + self._suffix
         chosen = chosen_range(entry, written, self._counts[key], path, self._faults)
         if key == "floors":

@@ -1,7 +1,8 @@
 """Expands the shorthands `beam` and `building` of a plane model into nodes, members and loads.
 
-Each generated object is paired with the path of the part of the shorthand that it came from, so that a fault
-in it can be reported there.
+Each generated object is paired with the path of the part of the shorthand that it came from, so that an error
+in it can be reported there. A shorthand describes a regular structure in a few lines of input, and a *path*
+is the sequence of keys and indices that leads to a value in that input.
 """
 
 from solver.document import limits

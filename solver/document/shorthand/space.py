@@ -1,8 +1,9 @@
 """Expands the shorthand `building` of a 3D model into nodes, members, diaphragms, panels and loads.
 
-Each generated object is called a *row*. It is paired with the path of the *entry* (one object in a list of
-the shorthand) that it came from, so that a fault in it can be reported there. Grid lines count from 1 along
-each axis. Bay n begins at line n, and a girder is named after its first node.
+The shorthand describes a regular building by its bays and storeys. Each generated object is called a *row*.
+It is paired with the `path` (place in the input) of the *entry* (one object in a list of the shorthand) that
+it came from, so that an error in it can be reported there. Grid lines count from 1 along each axis. Bay n
+begins at line n, and a girder is named after its first node.
 """
 
 from collections.abc import Iterator
@@ -63,14 +64,14 @@ class _Plan:
         return self._x.tributary_fraction(floor, i) * self._y.tributary_fraction(floor, j)
 
     def _count(self, rows: int, path: Path) -> None:
-        """Add `rows` to the number of rows that entries cover, and refuse the job if that passes a limit."""
+        """Add `rows` to the count of members and nodes that entries apply to. Raise an error past a limit."""
         self._written += rows
         self._faults.check_limit(path, self._written, "places that entries apply to", limits.BUILDING_PLACES)
 
     def nodes(self) -> Written:
         """Yield the nodes, with each floor's mass shared among them by tributary area.
 
-        A rigid floor instead gets a central node M<floor>, which has all its mass and its rotary inertia.
+        A rigid floor with mass instead gets a central node M<floor>, with that mass and its rotary inertia.
         """
         rigid, x, y = self._building["rigid_floors"], self._x.x, self._y.x
         for floor, (z, mass) in enumerate(zip(self._x.y, self._masses, strict=True)):

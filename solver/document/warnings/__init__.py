@@ -26,7 +26,7 @@ from solver.model.space import SpaceFrame
 
 
 def warn_about_model(job: Job, model: Mapping[str, Any], faults: Faults) -> None:
-    """Add the warnings that need the whole job, once it is known to be valid."""
+    """Add warnings to `faults` about a valid `job`. `model` is the input that the job was read from."""
     warn_about_cases(job, "combination_rules" in model, faults)
     if model.get("combination_rules", {}).get("notional"):
         warn_of_missing_notional_loads(job, faults)

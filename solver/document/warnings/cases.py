@@ -1,4 +1,8 @@
-"""Warnings about loads that reach no envelope, act upward, or lack a term that their design code asks for."""
+"""Warnings about loads that no envelope includes, that act upward, or that lack a term of a design code.
+
+A load case's `kind` is its category, such as "dead" or "live". The input's `combination_rules` generate a
+design code's combinations from these kinds.
+"""
 
 import re
 from collections.abc import Mapping
@@ -127,7 +131,8 @@ def _in_envelopes(job: Job) -> Flags:
 def _used(job: Job) -> Flags:
     """Flag the load cases, and then the spectra and moving loads, that the job makes use of.
 
-    One is used if a combination or an envelope includes it, or if it exists only to give a weight or a mass.
+    One is used if a combination or an envelope includes it. So is a case that seems to exist only to give the
+    weight for a seismic or notional load, or the mass for a modal analysis.
     """
     loads, modal = job.loads, job.options.modal
     count, peaks = len(loads.cases), len(job.peak_loads)

@@ -73,7 +73,7 @@ def _gap(frame: Frame, units: dict[str, str] | None) -> float:
 
 
 def _joints(frame: Frame, gap: float) -> Ints:
-    """Label each node. Nodes share a label if they are linked by members that are rigid or very short."""
+    """Return a group number for each node. Nodes that rigid or very short members link share a group."""
     start, end = frame.members.ends[(frame.length <= 2 * gap) | frame.members.rigid].T
     return components(len(frame.nodes), start, end)
 
@@ -81,7 +81,7 @@ def _joints(frame: Frame, gap: float) -> Ints:
 def _nodes_to_check(frame: Frame) -> Ints:
     """Return all nodes of a plane frame or, in a 3D model, the members' nodes that are not a shell's corner.
 
-    A shell is joined to everything that it touches, so its corners leave no gap.
+    A shell (a meshed wall or slab) is joined to everything that it touches, so its corners leave no gap.
     """
     if not isinstance(frame, SpaceFrame):
         return np.arange(len(frame.nodes))

@@ -87,7 +87,8 @@ def _repeated(keys: np.ndarray) -> Ints:
 def _warn_of_kinks(job: Job, faults: Faults) -> None:
     """Warn of runs (chains of members, end to end) that are so nearly straight that they act as flat arches.
 
-    There is no warning where the run can shorten, or its ends can spread, because no thrust then builds up.
+    There is no warning where axial strain relieves the arch, or its ends can spread, because little thrust
+    then builds up.
     """
     frame, members = job.frame, job.frame.members
     inner, pair, sine = _nearly_straight_joints(frame)
@@ -142,7 +143,7 @@ def _nearly_straight_joints(frame: Frame) -> tuple[Ints, Ints, Floats]:
 
 
 def _cannot_spread(frame: Frame, ends: Ints, direction: np.ndarray, tried: Flags) -> Flags:
-    """Flag the `tried` bars that cannot lengthen unless another bar changes length or a support moves.
+    """Flag those of the bars marked in `tried` that cannot lengthen without straining a bar or a support.
 
     Each bar is pin-jointed, and has its two nodes in `ends` and its unit vector, as a complex number, in
     `direction`. The elongations are C u, where C is the compatibility matrix and u holds the movements of the
@@ -167,7 +168,8 @@ def _cannot_spread(frame: Frame, ends: Ints, direction: np.ndarray, tried: Flags
 def warn_of_sloping_diaphragms(frame: SpaceFrame, faults: Faults) -> None:
     """Warn of diaphragms that are not level.
 
-    Such a diaphragm passes horizontal force from one height to another, and the moment of that is lost.
+    Such a diaphragm passes horizontal force from one height to another, and the analysis misses the
+    overturning moment of that force over the difference in height.
     """
     inside = frame.nodes.diaphragm != NO_DIAPHRAGM
     extents = np.full((2, len(frame.diaphragms)), -np.inf)

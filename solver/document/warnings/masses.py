@@ -21,7 +21,7 @@ _SAME_TOTAL = 0.25
 
 
 def warn_of_masses_left_out(job: Job, faults: Faults) -> None:
-    """Warn where an earthquake load takes its weight from one source and ignores another."""
+    """Warn where an earthquake load takes its weight from the loads and ignores masses, or the reverse."""
     if job.seismic:  # its cases share one weight, so the first speaks for all
         loads, others = job.loads, [job.loads.cases.index(name) for name in job.seismic.cases[1:]]
         shears = loads.base_shears.select(~np.isin(loads.base_shears.case, others))
@@ -36,7 +36,7 @@ def _nodal_masses_left_out(job: Job, faults: Faults) -> None:
     """Warn of nodal masses that a load with `weight_from` ignores.
 
     There is no warning if the masses seem to be the same weight given again: they are spread alike over the
-    height and, where the base shear is a share of the weight, have about the same total.
+    height and, if the base shear is given as a coefficient on the weight, have about the same total.
     """
     frame, shears, modal = job.frame, job.loads.base_shears, job.options.modal
     if not shears or shears.by_mass.all() or not frame.nodes.mass[:, UX].any():
@@ -63,8 +63,9 @@ def _nodal_masses_left_out(job: Job, faults: Faults) -> None:
 
 
 def _member_masses_left_out(job: Job, faults: Faults) -> None:
-    """Warn of members' masses that a load with `weight_from` ignores, if they are large beside its weight.
+    """Warn of members' masses that an equivalent lateral load with `weight_from` ignores.
 
+    There is no warning if they weigh little beside the weight of the `weight_from` cases, or about the same.
     Only a `density` written on the member or its section counts, and not that of a named material.
     """
     members, shears, own = job.frame.members, job.loads.base_shears, job.loads.self_weights
