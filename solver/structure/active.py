@@ -1,6 +1,9 @@
 """The structure that is left when some members are slack and some supports have lifted off.
 
-Its displacements u under the loads P solve K u = P, where K is the stiffness of the active members and
+A one-way member carries only tension or only compression, and is slack when it is strained the other way. The
+members and supports that still carry force are called active.
+
+The displacements u under the loads P solve K u = P, where K is the stiffness of the active members and
 supports alone. K may be singular although the frame is sound: under gravity alone, both rods of an X-brace
 are slack. So the matrix that is factorised is M = K + S, where S holds a temporary spring for each slack
 member and lifted support.
@@ -78,7 +81,7 @@ class ActiveStructure(Structure):
     def of(
         cls, whole: Structure, share: Floats, lifted: Flags | bool, largest_force: float | None = None
     ) -> "ActiveStructure":
-        """Build the active part of `whole`. Here `lifted` has a flag for each node, or one for all."""
+        """Build the active part of `whole`. `lifted` has a flag for each node, or one for all nodes."""
         dofs = np.zeros(whole.kinematics.size, dtype=bool)
         dofs[EVERY_UY] = lifted
         free = whole.free | (dofs & (whole.springs == 0))
@@ -118,7 +121,8 @@ class ActiveStructure(Structure):
 
         `start` holds any displacements that satisfy the constraints. The first pass solves with the temporary
         springs in place. After each later pass, they carry only the force of that pass's movement, which
-        vanishes unless there is such a mechanism. Then the huge movement shows which gaps it would close.
+        vanishes unless there is such a mechanism. If there is one, the last pass's huge movement is returned,
+        to show which slack members and lifted supports it would engage. Otherwise the third value is None.
         """
         force, springs, steps, carried = self.largest_force or 0.0, self._weak, [], []
 
@@ -164,7 +168,7 @@ class ActiveStructure(Structure):
     def _is_caught_both_ways(self, springs: _Springs, solve: Solve) -> bool:
         """Return whether a slack member tightens whichever way the frame falls, so that it can stand.
 
-        The job's own loads may be symmetric and never excite the sway. So the sway is found under a trial
+        The real loads may be symmetric and never excite the sway. So the sway is found under a trial
         load that has a part of every mode: that of random, but repeatable, movements of the `springs`.
         """
         trial = springs.loads(np.random.default_rng(0).normal(size=(1, self.kinematics.size)))
@@ -227,9 +231,9 @@ def _only_if_it_sways(solve: Solve, loads: Floats) -> Floats:
 
 
 def crossed_rods(frame: Frame) -> Flags:
-    """Flag the one-way members that have a partner, which tightens in the sway that makes them slack.
+    """Flag the one-way members that have a partner: a member that tightens when they go slack in a sway.
 
-    A partner is of the same kind, joins the same two levels, and slopes the other way.
+    A partner carries the same sign of force, joins the same two levels, and slopes the other way.
     """
     sense, slope = frame.members.one_way, np.sign(frame.direction.prod(axis=1))
     if not sense.any():

@@ -1,8 +1,9 @@
 """Assemble the stiffness matrix K from the members' matrices, and factorise it.
 
 This is the direct stiffness method (McGuire, Gallagher and Ziemian, Matrix Structural Analysis). A member's
-6 × 6 matrix in global axes is k_e = bᵀ k b, where k is its basic stiffness and b turns its end displacements
-into basic deformations. With e[i] for the equation of its end displacement i, assembly is
+stiffness matrix (6 × 6) in global axes is k_e = bᵀ k b, where b turns its end displacements into its
+elongation and two end rotations, and k is its 3 × 3 stiffness against those. With e[i] for the equation of
+its end displacement i, assembly is
 
     K[e[i], e[j]] += k_e[i, j]      for every member, and for i, j = 0 … 5
     K[n, n] += k_s                  for a support spring k_s on equation n
@@ -48,7 +49,8 @@ def member_entries(deformations: Floats, forces: Floats) -> Floats:
     """Return the lower triangle of each member's matrix bᵀ (k b), as (..., 21, members).
 
     `deformations` is b and `forces` is k b, per unit of each end displacement. Both are (members, 3, 6), and
-    `forces` may have a first axis for several states of the frame.
+    `forces` may have an extra first axis, to give each member several stiffnesses (as under different axial
+    loads).
     """
     deformations, forces = matrices.members_last(deformations), matrices.members_last(forces)
     entries = np.empty((*forces.shape[:-3], len(_ROW), forces.shape[-1]))
@@ -89,12 +91,13 @@ class Assembly:
     def factorize(self, entries: Floats, springs: Floats, check_definite: bool = False) -> Solve:
         """Return the function that solves K u = P, where u and P are (cases, degrees of freedom).
 
-        `entries` comes from `member_entries`, and is overwritten. `springs` is by degree of freedom.
-        Raises NotPositiveDefinite. Under general constraints, an indefinite K is noticed only with
-        `check_definite`, which costs a second factorisation.
+        `entries` comes from `member_entries`, and is overwritten. `springs` is by degree of freedom. Raises
+        NotPositiveDefinite. Under constraints that need Lagrange multipliers, an indefinite K is noticed only
+        with `check_definite`, which costs a second factorisation.
 
-        If `entries` has a first axis for several states of the frame, their matrices are factorised as one
-        block-diagonal matrix. The rows of P are then shared equally among the states, in order.
+        `entries` may have an extra first axis, which gives several matrices K for the same frame. They are
+        factorised as one block-diagonal matrix. The cases of P are then split into equal consecutive sets,
+        and each set is solved with its own K.
         """
         band, size, equation = self._band, self._band.size, self._equation_of_dof
         slots, values = self._slots, entries.reshape(-1, len(self._slots))
@@ -121,13 +124,14 @@ class Assembly:
         return displace
 
     def _with_multipliers(self, stiffness: sparse.csc_array, states: int, check_definite: bool) -> Solve:
-        """Solve K u = P under the general constraints C u = 0, with Lagrange multipliers λ.
+        """Solve K u = P under the constraints C u = 0, with Lagrange multipliers λ. Return the solver.
 
             [ K  Cᵀ ] [ u ]   [ P ]
             [ C  0  ] [ λ ] = [ 0 ]
 
-        Eliminating the constraints instead would fill the matrix. K and C are scaled to entries of about 1.
-        See Cook, Malkus, Plesha and Witt, Concepts and Applications of Finite Element Analysis.
+        `stiffness` has `states` matrices K on its diagonal. Eliminating the constraints instead would fill
+        the matrix. K and C are scaled to entries of about 1. See Cook, Malkus, Plesha and Witt, Concepts and
+        Applications of Finite Element Analysis.
         """
         size, constraints = states * self._band.size, self._constraints
         dof_scale = constraints.dof_scale[inverse_permutation(self._equation_of_group)]
@@ -160,8 +164,9 @@ class Assembly:
 def _number_equations(frame: Frame, group: Ints) -> tuple[Ints, int]:
     """Return the equation of each group of degrees of freedom, and the half-bandwidth with the diagonal.
 
-    `group` is by degree of freedom, as in `Constraints`. Orders of the nodes are tried until one gives a
-    narrow band (George and Liu, Computer Solution of Large Sparse Positive Definite Systems).
+    Degrees of freedom in a group move as one. `group` gives the group of each, or −1 if it cannot move.
+    Orders of the nodes are tried until one gives a narrow band (George and Liu, Computer Solution of Large
+    Sparse Positive Definite Systems).
     """
     tried = []
     for order in _node_orders(frame):

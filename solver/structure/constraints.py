@@ -44,7 +44,7 @@ class Constraints:
     group: Ints  # by degree of freedom: its group, or −1 where it cannot move
     leader: Ints  # by group: its last degree of freedom, which stands for it
     general: sparse.csr_array  # (constraints, groups): dimensionless, acting on displacement × dof_scale
-    dof_scale: Floats  # by group: see Kinematics.dof_scale
+    dof_scale: Floats  # by group: the factor that turns its displacement into a length
 
     def __post_init__(self) -> None:
         # This says whether every group is a single degree of freedom.
@@ -70,7 +70,7 @@ class Constraints:
 
     @cached_property
     def equations(self) -> sparse.csr_array:
-        """The matrix C of the general constraints on the groups' displacements, less redundant rows."""
+        """The matrix C of the general constraints on the groups' displacements, without redundant rows."""
         rows = self.general
         if rows.shape[0] > len(self.dependent):
             rows = rows[spanning_rows(rows[:, self.dependent], 1e-3 * STRAIGHT)]
@@ -127,10 +127,10 @@ class Constraints:
 
 
 def reduce_constraints(terms: Entries | None, free: Flags, dof_scale: Floats) -> Constraints:
-    """Reduce the constraints C (u × dof_scale) = 0 on the `free` degrees of freedom.
+    """Group the `free` degrees of freedom under the constraints C (u × dof_scale) = 0.
 
-    C is (constraints, degrees of freedom), and `terms` holds its entries, whose size is about 1. Pass None if
-    there are no constraints.
+    `dof_scale` turns each displacement into a length. C is (constraints, degrees of freedom), and `terms`
+    holds its entries, whose magnitude is about 1, or is None if there are no constraints.
     """
     leader = np.flatnonzero(free)
     group = np.where(free, free.cumsum() - 1, -1)
@@ -160,7 +160,7 @@ def _on_groups(terms: Entries, group: Ints) -> Entries:
 
 
 def _merge(terms: Entries, direction: Ints, dof_scale: Floats) -> Ints | None:
-    """Return the new group numbers that the constraints u_a = 0 and u_a = u_b give, or None if none do.
+    """Return each group's new index, or None if no constraint has the form u_a = 0 or u_a = u_b.
 
     Each such constraint is an edge of a graph, to the ground or between two groups. The graph's connected
     parts are the new groups, and the part that holds the ground gets −1.

@@ -21,7 +21,10 @@ from solver.structure.kinematics import TRANSVERSE, Kinematics
 
 
 class Foundation:
-    """The elastic foundations of one frame. Deflections are sampled at points, as in `WinklerBeams`.
+    """The elastic foundations of one frame.
+
+    A deflection is an array (cases, segments, points): its values at the Gauss points of each segment, or
+    piece of a member, that lies on a foundation.
 
     `basic_stiffness` (members, 3, 3) is that of every member without its foundation.
     """
@@ -46,17 +49,17 @@ class Foundation:
         self.stiffness = self._restraint(self._deflections).swapaxes(0, 1)  # Q per unit of q: (members, 4, 4)
 
     def _restraint(self, movement: Floats) -> Floats:
-        """Return the forces Q_i = ∫ k v φ_i dx for the deflection v = `movement`, as (rows, members, 4)."""
+        """Return the forces Q_i = ∫ k v φ_i dx for the deflection v = `movement`, as (cases, members, 4)."""
         forces = np.zeros((len(self.kinematics.frame.members), len(movement), TRANSVERSE))
         np.add.at(forces, self._member, np.einsum("rsp,isp->sri", movement, self._weighted_shapes))
         return forces.swapaxes(0, 1)
 
     def fixed_end_forces(self, movement: Floats) -> Floats:
-        """Return the local end forces that the pressure under a deflection adds: (rows, members, 6)."""
+        """Return the local end forces that the pressure −k × `movement` adds: (cases, members, 6)."""
         return self.kinematics.transverse_forces(self._restraint(movement))
 
     def end_forces(self, moves: Floats) -> Floats:
-        """Return the local end forces that the foundations add under the nodes' `moves` (rows, dofs)."""
+        """Return the local end forces that the foundations add under the nodes' `moves` (cases, dofs)."""
         return self.kinematics.transverse_forces(apply_blocks(self.stiffness, self._coordinates(moves)))
 
     def movement(self, displacements: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The part of a problem that does not change with the size of its loads: geometry, members and restraints."""
+"""What does not change with the size of a frame's loads: its geometry, members and restraints."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -23,7 +23,7 @@ from solver.structure.system import Structure
 
 
 class FrameModel:
-    """A frame with its restraints, each of which is given as one flag for each degree of freedom."""
+    """A frame's geometry, member properties and restraints. Restraints are flags by degree of freedom."""
 
     def __init__(self, variation: SectionVariation, may_sway: bool) -> None:
         frame = variation.frame
@@ -83,10 +83,11 @@ def _sliding_beams(frame: Frame) -> list[Ints]:
 
 
 def _sway_restraints(frame: Frame, free: Flags, restrained: Flags) -> Flags:
-    """Flag what `sway: false` holds: one translation for each way in which the pin-jointed frame could move.
+    """Flag the degrees of freedom that are held when the user forbids sway (`sway: false`).
 
-    Overhangs are left free. Where a floor is restrained changes the forces, so the choice is made on a copy
-    that is sorted from left to right. It then depends on the geometry, and not on the order of the document.
+    One translation is held for each way in which the frame could move if every joint were a pin. Overhangs
+    are left free. The forces depend on which node of a floor is held, so it is chosen with the nodes sorted
+    from left to right. The choice then depends on the geometry, and not on the order of the input.
     """
     hanging_members, hanging_nodes = find_overhangs(frame, restrained)
     order = np.lexsort(frame.nodes.xy.T[::-1])

@@ -8,7 +8,7 @@ from solver.structure.problem import Problem
 
 
 def redundant_terms(problem: Problem) -> tuple[int, int, int]:
-    """Return the numbers of basic member forces, of reactions, and of equations of joint equilibrium.
+    """Count the independent member forces, the reactions, and the equations of joint equilibrium.
 
     The elastic foundation under a member counts as two reactions, since it restrains both the member's
     rotation and its translation across its axis.
@@ -22,8 +22,8 @@ def redundant_terms(problem: Problem) -> tuple[int, int, int]:
 def count_unknowns(problem: Problem) -> dict[str, int]:
     """Count the redundants, and the unknown joint rotations and sways if members are inextensible.
 
-    Redundants = basic forces + reactions − equations of joint equilibrium. The counts are those before any
-    shortcut of a method, and before `sway: false`.
+    Redundants = independent member forces + reactions − equations of joint equilibrium. The counts ignore any
+    shortcut that a hand method takes, and the restraints that the option `sway: false` adds.
     """
     kinematics, members = problem.kinematics, problem.frame.members
     forces, reactions, equations = redundant_terms(problem)

@@ -1,9 +1,12 @@
 """Compatibility, v = B u, and its transpose, equilibrium, P = Bᵀ q.
 
 u are the node displacements and P the node loads, by degree of freedom (see model/dofs.py). They are in the
-axes of each node's support, which are the global axes unless the support is inclined. v and q are the basic
-deformations and forces (see members/basic_forces.py). B is the compatibility matrix. See McGuire, Gallagher
-and Ziemian, Matrix Structural Analysis.
+axes of each node's support, which are the global axes unless the support is inclined. q holds each member's
+basic forces: its tension and its end moments M₁ and M₂. v holds its basic deformations: its elongation and
+its end rotations θ₁ and θ₂, measured from the chord, which itself rotates by ψ. The end moments act at the
+faces, where any rigid ends stop, and the clear length L lies between the faces.
+
+B is the compatibility matrix. See McGuire, Gallagher and Ziemian, Matrix Structural Analysis.
 """
 
 from functools import cached_property
@@ -96,7 +99,7 @@ class Kinematics:
         return matrix
 
     def largest_force(self, basic_forces: Floats) -> Floats:
-        """Return each case's largest basic force. An end moment counts as itself over the clear length."""
+        """Return each case's largest basic force. End moments are first divided by the clear length."""
         return matrices.largest_by_row(basic_forces / self.basic_scale)
 
     def deformations(self, displacements: Floats) -> Floats:
@@ -109,7 +112,10 @@ class Kinematics:
         return self.node_loads(self.blocks, basic_forces)
 
     def node_loads(self, blocks: Floats, forces: Floats) -> Floats:
-        """Return the node loads Σ bᵀ q of the `forces` q that act on the coordinates b u of the members."""
+        """Return the node loads Σ bᵀ q, as (cases, dofs), that the members' `forces` q resist.
+
+        `blocks` holds each member's matrix b, which gives the movements b u on which q does work.
+        """
         forces = np.ascontiguousarray(forces.transpose(0, 2, 1))
         return self._sum_at_nodes(np.einsum("kjm,ckm->cjm", blocks.transpose(1, 2, 0), forces))
 
@@ -120,7 +126,7 @@ class Kinematics:
     def end_forces(self, basic_forces: Floats) -> Floats:
         """Return the local end forces (..., members, 6) that balance basic forces (..., members, 3).
 
-        The shear is V = (M₁ + M₂) / L. The moment at a node is that at the face, plus V × the rigid end.
+        The shear is V = (M₁ + M₂) / L. A node's moment is that at the face, plus V × the rigid end's length.
         """
         tension = basic_forces[..., AXIAL]
         at_start_face, at_end_face = basic_forces[..., M_START], basic_forces[..., M_END]

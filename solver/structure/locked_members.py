@@ -1,11 +1,14 @@
 """Inextensible and rigid members: the constraints that they impose, and the forces that they carry.
 
-A basic force is called locked if its member cannot deform under it. Such a force cannot be found from the
-displacements. Equilibrium gives it if the locked members are statically determinate. If they are not, the
-theorem of least work chooses the forces that minimise the complementary energy under nominal flexibilities.
-That is the limit which ever stiffer members approach. For least work (Castigliano's second theorem), see
-Hibbeler, Structural Analysis. B, u and the basic forces are defined in kinematics.py, and masters in
-constraints.py.
+A member's basic forces are its tension and its two end moments. One is called locked if the member cannot
+deform under it. Such a force cannot be found from the displacements. Equilibrium gives it if the locked
+members are statically determinate. If they are not, the theorem of least work chooses the forces that
+minimise the complementary energy under nominal flexibilities: assumed values that only share out the forces.
+The result is the limit which ever stiffer members approach. For least work (Castigliano's second theorem),
+see Hibbeler, Structural Analysis.
+
+The compatibility matrix B gives the members' deformations B u from the node displacements u. The masters are
+the degrees of freedom that stay independent under the constraints.
 """
 
 from dataclasses import dataclass, replace
@@ -93,7 +96,8 @@ class LockedMembers:
     def _balance(self, loads: Floats, forces: Floats) -> Estimate:
         """Displace the dependent degrees of freedom until the basic forces balance `loads` there.
 
-        The basic forces start from `forces`, and the displacements (cases, dofs) from zero.
+        The basic forces start from `forces`, and the displacements (cases, dofs) from zero. The result holds
+        the final values of both.
         """
         kinematics, dependent = self.kinematics, self.dependent_dofs
         largest = np.maximum(largest_by_row(loads / kinematics.dof_scale), kinematics.largest_force(forces))

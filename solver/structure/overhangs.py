@@ -8,7 +8,10 @@ from solver.numerics.matrices import flags_at
 
 
 def find_overhangs(frame: Frame, held: Flags, present: Flags | None = None) -> tuple[Flags, Flags]:
-    """Flag the members of overhangs, and their nodes apart from the joints that they hang from."""
+    """Return flags for the members of overhangs, and flags for their nodes.
+
+    The joint that an overhang hangs from is not flagged. The arguments are as in `carrying_members`.
+    """
     carrier = carrying_members(frame, held, present)
     return flags_at(carrier[carrier >= 0], len(frame.members)), carrier >= 0
 
@@ -16,8 +19,8 @@ def find_overhangs(frame: Frame, held: Flags, present: Flags | None = None) -> t
 def carrying_members(frame: Frame, held: Flags, present: Flags | None = None) -> Ints:
     """Return the member that each node of an overhang hangs from, and −1 for every other node.
 
-    Unsupported tips are pruned one by one until none is left. `held` is by degree of freedom. Members that
-    are not `present` are ignored.
+    Unsupported tips are pruned one by one until none is left. `held` flags the supported degrees of freedom.
+    Members that are not `present` are ignored.
     """
     ends, count = frame.members.ends, len(frame.nodes)
     anchored = held.reshape(count, -1) @ np.ones(held.size // count, dtype=bool)  # any of them, but faster

@@ -1,7 +1,10 @@
-"""A job made ready for the methods: its geometry, its members and its loads, as the equations need them.
+"""The geometry, members and loads of a job (one request for analysis), as the equations need them.
 
-The parts wait until they are needed, since a drawing, an approximate method or a stored result needs only
-some of them. Each is then shared by every method and analysis of the job.
+Each part is computed on first use, since a drawing or an approximate method needs only some of them. It is
+then shared by every method of analysis that the job asks for.
+
+A segment is a piece of a member between two breakpoints, where a load or the section changes. A member's
+simple span is that member alone, simply supported.
 """
 
 from dataclasses import dataclass, field, replace
@@ -68,7 +71,7 @@ class Gauges:
     Their envelopes are computed with the others, but are not reported.
     """
 
-    spans: dict[str, Spans] = field(default_factory=dict)  # further readings, by the name of their curve
+    spans: dict[str, Spans] = field(default_factory=dict)  # other divisions into spans, by name
     points: sparse.csr_array | None = None  # values × degrees of freedom: sums of global node movements
 
 
@@ -88,8 +91,8 @@ class Problem:
     def with_loads(self, loads: Loads, new_breakpoints: bool = False) -> "Problem":
         """Return the same frame under other loads, with no combinations.
 
-        It shares this problem's segments and factorisations. Pass `new_breakpoints` if the loads act at other
-        places along the members, so that both are made anew.
+        The new problem shares this one's segments and factorisations. Pass `new_breakpoints` if the loads act
+        at other places along the members, so that both are made anew.
         """
         count = len(loads.cases)
         job = replace(
@@ -173,7 +176,10 @@ class Problem:
 
     @cached_property
     def loads(self) -> Loads:
-        """The job's loads, with equivalent lateral, notional and truss members' loads put on the nodes."""
+        """The job's loads, with three kinds turned into node loads.
+
+        They are equivalent lateral forces, notional loads, and the loads along truss members.
+        """
         loads = with_lateral_loads_at_nodes(self.variation, self.job.loads)
         loads = with_truss_loads_at_nodes(self.variation, loads)
         loads.refuse_others(_KNOWN_LOADS, "The solver")
@@ -181,7 +187,7 @@ class Problem:
 
     @cached_property
     def simple_spans(self) -> SimpleSpans:
-        """What the member loads do to each member on its own, simply supported."""
+        """The forces that the loads along each member cause in its simple span."""
         return solve_simple_spans(self.variation, self.loads)
 
     @cached_property
@@ -196,7 +202,7 @@ class Problem:
 
     @cached_property
     def loading(self) -> Loading:
-        """Everything that acts on the structure, in the form that every exact method starts from."""
+        """The loads, settlements and imposed deformations of each case, as the equations take them."""
         if self.foundation is None:
             return self._loading_without_foundations
         forces = self.foundation.fixed_end_forces(self.fixed_end_movement)
@@ -237,11 +243,11 @@ class Problem:
         return self.model.structure(axial)
 
     def structure_for(self, method: str) -> Structure:
-        """Return the structure with the axial behaviour that the job asks of this method."""
+        """Return the structure whose members stretch or not, as the job's options say for this method."""
         return self.structure(self.job.options.axial_for(method))
 
     def solution(self, basic_forces: Floats, displacements: Floats) -> Solution:
-        """Return the solution for these basic forces and displacements.
+        """Return the solution for these displacements and basic forces (tensions and end moments).
 
         Its end forces also include those of the simple spans and of any elastic foundations.
         """
@@ -252,7 +258,7 @@ class Problem:
         return Solution(end_forces, kinematics.to_global(displacements))
 
     def check_stable(self) -> None:
-        """Raise `unstable` for a mechanism."""
+        """Raise the AnalysisError `unstable` for a mechanism, or for a load that `check_carried` rejects."""
         check_stable(self.kinematics, self.restrained)
         self.check_carried()
 

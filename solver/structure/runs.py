@@ -1,7 +1,7 @@
 """Runs: straight lines of members with no support and no other member between their ends.
 
-A run is what buckles as one strut. Results that were stored in formats 1 and 2 also measure their deflections
-over runs, where later ones use spans (spans.py).
+A run buckles as one strut. Results that earlier releases saved (in format versions 1 and 2) also measure
+their deflections over runs. Later results measure them between the points that support a beam (spans.py).
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ def straight_pairs(frame: Frame) -> Ints:
 
 
 def find_runs(frame: Frame) -> Spans:
-    """Find the run that each member is a part of, and return it in the form of a span."""
+    """Return the length, end nodes and direction of each member's run, and the member's place along it."""
     nodes, ends = frame.nodes, frame.members.ends
     count, at_node = len(ends), ends.ravel()  # member ends are numbered 2 × member + (0 or 1)
     degree = np.bincount(at_node, minlength=len(nodes))

@@ -1,4 +1,7 @@
-"""A frame's members and supports, reduced to what the search for spans (spans.py) needs to know."""
+"""A frame's skeleton: the facts about its members and supports that decide where its spans end.
+
+spans.py uses them to join members into continuous lines, and to find the points that support each line.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -22,7 +25,7 @@ ALL_ACT = (True, True, True)
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """The arrays that describe a frame to the search for spans.
+    """The arrays that say how each member of a frame is supported, and whether it can support others.
 
     Where an array has two columns, they are for each member's start and end.
     """
@@ -44,7 +47,7 @@ class Skeleton:
         """Return the skeleton of a plane frame or a building. `hinges` (members × 2) flags the hinged ends.
 
         `held` has two rows of flags by node: for those held in any way, and for those held against rotation.
-        `support` and `footing` become the fields of those names.
+        `support` and `footing` become the fields of those names. `shown` is described at `Shown`.
         """
         members, ends = frame.members, frame.members.ends
         carries, firm, present = (np.broadcast_to(flags, len(members)) for flags in shown)
@@ -65,8 +68,9 @@ def skeleton_of(
 ) -> Skeleton:
     """Return the skeleton of a plane frame.
 
-    `carries`, `firm` and `present` are the flags by member that are described at `Shown`. `lifted` flags the
-    nodes whose supports have lifted off.
+    Three arguments flag members: `carries` those that carry force, `firm` those that are stiff enough to
+    support others, and `present` all but the attachments that carry nothing and are to be ignored. `lifted`
+    flags the nodes whose supports have lifted off.
     """
     nodes, members, ends = frame.nodes, frame.members, frame.members.ends
     stiffness = np.where(nodes.held, np.inf, nodes.springs)[:, [UX, UY]]

@@ -1,10 +1,12 @@
 """Spans: the lengths over which deflection is measured, between the points that hold the members.
 
 Members are first joined into *lines*: beams that go on through posts, hangers and kinks, and columns that go
-on from storey to storey. Each node of a line is then graded by how surely it holds that line. Where that is
-in doubt there are several *readings* of the spans, and a limit is checked in each.
+on from storey to storey. A node *holds* a line if it supports it against deflection, and each node is graded
+by how surely it does so. Where that is in doubt, the lines can be divided into spans in several ways, called
+*readings*, and a deflection limit is checked in each. A *mast* is a slender lattice tower, whose web members
+do not hold its legs as floors would.
 
-The same search serves plane frames and buildings. It follows no textbook method, but an engineer's judgement.
+`SpanSearch` serves plane frames and buildings. It follows no textbook method, but an engineer's judgement.
 """
 
 from dataclasses import dataclass
@@ -46,7 +48,10 @@ class Spans:
 
     @classmethod
     def between(cls, points: Floats, members: Ints, ends: Ints, cantilever: Flags | bool = False) -> Self:
-        """Return the spans with these `ends`, for the members whose nodes are `members`."""
+        """Return the spans that run between the nodes `ends`, for the members between the nodes `members`.
+
+        Both arrays are members × 2, and index the coordinates `points`. A `cantilever` has its root first.
+        """
         first = points[ends[:, 0]]
         chord = points[ends[:, 1]] - first
         length = np.linalg.norm(chord, axis=1)
@@ -100,8 +105,9 @@ class SpanSearch:
         """Return the spans when a doubtful point (one below SURE) is a support only if it hardly moves.
 
         The point must move far less than another doubtful point of the same span. This tells a taut stay from
-        a soft one on the same beam. `moves` is loadings × nodes × coordinates. If it is all zero, as in a job
-        with only moving loads, the flexibility of each spring stands for its movement.
+        a soft one on the same beam. `moves` holds the nodes' translations, as load cases × nodes × axes. If
+        it is all zero, as in a job with only moving loads, the flexibility of each spring is used in place of
+        its movement.
         """
         sure, touched = self._grades == SURE, self._met_by(self._acting) | (self._support > 0)
         spans, (member, end) = self._held_at(sure), np.nonzero(touched & ~sure)
@@ -116,11 +122,12 @@ class SpanSearch:
         return self._held_at(sure)
 
     def yielding(self, spans: Spans, unchecked: Flags) -> Floats:
-        """Return the length against which the drop of each end of a beam's span is checked, as members × 2.
+        """Return the length L for a limit such as L/360 on the drop of each end of a beam's span.
 
-        That is the span's own length, or that of a longer span which carries the end. It is 0, for no check,
-        in a cantilever, on a support, and on a column that stands on a rigid support. It is also 0 where the
-        end is carried by a span that is checked already; `unchecked` flags the members of all other spans.
+        The result is members × 2. L is the span's own length, or that of a longer span which carries the end.
+        It is 0, for no check, in a cantilever, on a support, and on a column that stands on a rigid support.
+        It is also 0 where the end is carried by a span that is checked already; `unchecked` flags the members
+        of all other spans.
         """
         stack, beams = self._stack, self._rise < STEEP
         steady = self._at_nodes((self._held | (self.skeleton.support > DOUBTFUL)) & beams[:, None])
@@ -152,7 +159,7 @@ class SpanSearch:
         return Spans.between(points, ends, np.where(own[:, None], ends, nodes), cantilever)
 
     def _within_carriers(self, spans: Spans) -> Spans:
-        """Return the spans, with each that lies within a longer one and ends on it replaced by that one.
+        """Return the spans, but replace a span by a longer one if it lies within that one and ends on it.
 
         For example, a collar and the bottom chords of a scissor truss end on rafters, and sag with them.
         """
@@ -189,9 +196,9 @@ class SpanSearch:
     def _pair(self, partner: Ints, eligible: Flags, joint: Ints, heading: Floats, kink: float) -> None:
         """Pair each eligible member end that has no `partner` with its straightest continuation, in place.
 
-        Ends are numbered 2 × member + (0 or 1). Two ends can pair if they have the same number in `joint`,
-        their members are within the angle `kink` of a straight line, and their `heading`s lead away from each
-        other.
+        Ends are numbered 2 × member + (0 or 1). `partner` holds the end that each is paired with, or −1. Two
+        ends can pair if they have the same value in `joint`, their members are within the angle `kink` of a
+        straight line, and their `heading`s lead away from each other.
         """
         free = np.flatnonzero(np.broadcast_to(eligible, self._ends.shape).ravel() & (partner < 0))
         free, joint = free[np.argsort(joint.ravel()[free], kind="stable")], joint.ravel()
@@ -214,19 +221,19 @@ class SpanSearch:
         return (direction[one // 2] * direction[other // 2]).sum(axis=1) * np.where((one + other) % 2, 1, -1)
 
     def _joined(self, partner: Ints) -> Ints:
-        """Return, for each member, the number of the chain that the paired member ends join it into."""
+        """Return, for each member, the index of its chain: the members that `partner` joins end to end."""
         paired = np.flatnonzero(partner >= 0)
         return components(len(self._ends), paired // 2, partner[paired] // 2)
 
     @cached_property
     def run(self) -> Ints:
-        """The number of the straight run that each member is in, whatever else meets that run."""
+        """The index of each member's run: a straight chain of members, which may pass supports and joints."""
         partner = np.full(self._ends.size, -1)
         self._pair(partner, ~self.skeleton.alone[:, None], self._ends, self._direction, IN_LINE)
         return self._joined(partner)
 
     def _run_reaches(self, nodes: Flags) -> Flags:
-        """Flag the members whose straight run has one of the flagged nodes."""
+        """Flag the members whose straight chain (`run`) has one of the flagged nodes."""
         return np.bincount(self.run, nodes[self._ends].any(axis=1))[self.run] > 0
 
     @cached_property
@@ -238,7 +245,7 @@ class SpanSearch:
 
     @cached_property
     def _partner(self) -> Ints:
-        """The member end with which the line goes on from each member end, or −1 where the line stops."""
+        """The next member's end that continues the line from each member end, or −1 if the line stops."""
         partner, goes_on = np.full(self._ends.size, -1), ~self._held & ~self.skeleton.alone[:, None]
         for members, joint, kink in (
             (self._acting, self._ends, np.pi),
@@ -251,12 +258,12 @@ class SpanSearch:
 
     @cached_property
     def _line(self) -> Ints:
-        """The number of the line that each member is in."""
+        """The index of the line that each member is in."""
         return self._joined(self._partner)
 
     @cached_property
     def _position(self) -> Floats:
-        """The position of each member end on its line, by the coordinate that changes most along it."""
+        """The position of each member end: its coordinate on the global axis that its line follows most."""
         extent = np.zeros_like(self._heading)
         np.add.at(extent, self._line, np.abs(self._heading))
         return self._points[self._ends, extent.argmax(axis=1)[self._line, None]]
@@ -345,7 +352,10 @@ class SpanSearch:
         return width[part[self._ends]] * slender < high - low
 
     def _is_held_both_ways(self, beams: Flags) -> Flags:
-        """Flag the member ends at whose node these beams run in two directions. A plane frame needs one."""
+        """Flag the member ends at whose node the `beams` run in two directions in plan.
+
+        In a plane frame, every member end is flagged.
+        """
         if self._points.shape[1] == 2:
             return np.ones(self._ends.shape, dtype=bool)
         # Squaring a complex heading doubles its angle, so that opposite headings become equal.
@@ -355,7 +365,7 @@ class SpanSearch:
         return (np.abs(total) < np.cos(_SHARP_KINK) * np.bincount(nodes, minlength=len(total)))[self._ends]
 
     def _borne(self, nodes: Flags) -> Flags:
-        """Add to the flagged nodes what they carry: the beams between them, posts on those, and so on."""
+        """Flag the `nodes` and all nodes that they carry: on beams between them, on posts on those, etc."""
         beam = ~self._upright[:, None]
         while True:
             low, high = self._bounds(nodes[self._ends] & beam)

@@ -72,8 +72,10 @@ def _foundation_restraints(kinematics: Kinematics) -> sparse.csr_array:
 def _body_motion(kinematics: Kinematics, body: Ints) -> tuple[sparse.csr_array, Floats]:
     """Return the node displacements per unit of each rigid body's movements, and the bodies' radii.
 
-    The matrix is (degrees of freedom, 3 × bodies). A body moves by ux, uy and θ × radius, all lengths. Its
-    rotation θ moves a node at (x, y) from its centre by (−θ y, θ x).
+    `body` is the index of each node's rigid body. The matrix is (degrees of freedom, 3 × bodies).
+
+    A body moves by ux, uy and θ × radius, all lengths. Its rotation θ moves a node at (x, y) from its centre
+    by (−θ y, θ x).
     """
     frame = kinematics.frame
     count = np.bincount(body)
@@ -92,7 +94,10 @@ def _body_motion(kinematics: Kinematics, body: Ints) -> tuple[sparse.csr_array, 
 
 
 def check_stable(kinematics: Kinematics, restrained: Flags) -> None:
-    """Raise `unstable` if the frame is a mechanism. `restrained` is by degree of freedom, with springs."""
+    """Raise the AnalysisError `unstable` if the frame is a mechanism.
+
+    `restrained` flags the degrees of freedom that have a support or a spring.
+    """
     if (movement := find_mechanism(kinematics, restrained)) is None:
         return
     nodes, members = kinematics.frame.nodes, kinematics.frame.members

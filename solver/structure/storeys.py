@@ -1,4 +1,8 @@
-"""The storeys of any frame that has some, for reporting shears and drifts. No method depends on them."""
+"""Find a frame's storeys and columns from its geometry, for reporting shears and drifts.
+
+No method of analysis depends on them. A member is *steep* if it slopes at more than about 45°. A *line of
+columns* is a set of columns that stand one on another.
+"""
 
 from dataclasses import dataclass
 
@@ -37,7 +41,7 @@ class Storeys:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The columns that a drift limit checks. A pair of nodes is a column's foot and then its top."""
+    """The columns on which a drift limit is checked. Each is given as two nodes: its foot, then its top."""
 
     ends: Ints  # every column from level to level, those above the last girder included
     truss_posts: Ints  # of what was taken for a roof truss: its plumb members, or else its steep ones
@@ -45,7 +49,10 @@ class Columns:
 
 
 def find_columns(frame: Frame, marked: Flags) -> Columns:
-    """Return every column of a frame. The caller must first merge members that were needlessly split.
+    """Return every column of a frame.
+
+    The caller must first merge members that meet in line at an unmarked node with nothing else attached.
+    `marked` flags the nodes that may be at a floor although no girder meets them, such as those with a mass.
 
     A column runs from one level to the next. Floors and supports are levels. So is each `marked` node that is
     above the highest girder on its line of columns, or on a line with no girder.
@@ -74,8 +81,8 @@ def _anchored(frame: Frame) -> Flags:
 def find_storeys(frame: Frame, as_in_format_2: bool = False) -> Storeys | None:
     """Return the storeys, whose floors are found from the tops of the columns, or None if there are none.
 
-    `as_in_format_2` applies the rules of results that were stored in formats 1 and 2. Those count hangers as
-    columns, and more often take a braced storey for a roof truss.
+    `as_in_format_2` finds the storeys as earlier releases did, for results that they saved in format versions
+    1 and 2. Their rules count hangers as columns, and more often take a braced storey for a roof truss.
     """
     y, anchored = frame.nodes.xy[:, 1], _anchored(frame)
     columns = _columns(frame, as_in_format_2)
@@ -120,7 +127,7 @@ def _columns(frame: Frame, with_hangers: bool) -> Ints:
 
     Steep members that meet from both sides at a ridge, where no other member ends, are rafters instead.
 
-    A steep member whose foot only hangs from it is a hanger, and counts only if `with_hangers` is set.
+    A steep member is a hanger if nothing else holds up its lower node, and counts only `with_hangers`.
     """
     cosine, sine = frame.direction.T
     steep = np.flatnonzero(np.abs(sine) > STEEP)
@@ -146,12 +153,15 @@ def _nodes_below(frame: Frame, foot: Ints, top: Ints) -> Ints:
 
 
 def _roof_trusses(frame: Frame, columns: Ints, anchored: Flags, by_shape_alone: bool) -> Ints:
-    """Return the number of the roof truss whose web each of the `columns` is in, or −1 if it is in none.
+    """Return the index of the roof truss whose web each of the `columns` is in, or −1 if it is in none.
 
     A steep member *hangs* if no line of steep members leads from it down to a support. A roof truss is a
     triangulated part that is wider than it is deep, carries no column, and has at least as many nodes where
-    members hang as it has plumb posts that do not. A bay with V-braces has more posts. Unless it is judged
-    `by_shape_alone`, a part is also a storey if it stands on a girder, or is nearly as high as its columns.
+    members hang as it has plumb posts that do not. A bay with V-braces has more such posts, so it is not a
+    truss.
+
+    Unless `by_shape_alone` is set, two more kinds of part are braced storeys and not trusses: one that stands
+    on a girder, and one whose posts are nearly as high as the columns under it.
     """
     foot, top = _foot_and_top(frame, columns)
     hanging = ~anchored[_follow_down(_nodes_below(frame, foot, top), anchored)[foot]]
@@ -187,8 +197,8 @@ def _roof_trusses(frame: Frame, columns: Ints, anchored: Flags, by_shape_alone: 
 def _triangle_sides(frame: Frame) -> Ints:
     """Return the end nodes, as 2 × sides, of two sides of each triangle of members.
 
-    Two sides are enough to connect a triangle's nodes. Each member points to its node of higher degree, which
-    keeps the paths a → b → c few even at a hub.
+    Two sides are enough to connect a triangle's nodes. Triangles are sought among the paths a → b → c along
+    two members. A member is followed only towards its node with more members, which keeps those paths few.
     """
     ends, count = frame.members.ends, len(frame.nodes)
     rank = np.bincount(ends.ravel(), minlength=count) * count + np.arange(count)
@@ -219,7 +229,8 @@ def _floor_nodes(frame: Frame, columns: Ints, foot: Ints, top: Ints) -> Flags:
 def _floor_starts(tops: Floats, feet: Floats) -> Flags:
     """Flag the columns that begin a new floor, from the y of their `tops` (ascending) and `feet`.
 
-    A level begins a floor if one of its columns stands on the floor before. Otherwise it is a step in that
+    Tops at about the same height form a level. A level is a new floor if one of its columns stands on or
+    above the previous floor, and then its first column is flagged. Otherwise it is a step in the previous
     floor.
     """
     same = _SAME_LEVEL * median(tops - feet)
@@ -232,7 +243,10 @@ def _floor_starts(tops: Floats, feet: Floats) -> Flags:
 
 
 def _follow_down(below: Ints, stops: Flags) -> Ints:
-    """Return the first of the `stops` under each node, or else the foot of its line of columns."""
+    """Return the first of the `stops` at or under each node, or else the foot of its line of columns.
+
+    `below` gives the next node down from each node, as `_nodes_below` returns it.
+    """
     reached = np.where(stops, np.arange(len(below)), below)
     while ((further := reached[reached]) != reached).any():
         reached = further
@@ -240,7 +254,10 @@ def _follow_down(below: Ints, stops: Flags) -> Ints:
 
 
 def _crossings(frame: Frame, cuts: Floats) -> tuple[Ints, Ints, Floats]:
-    """Find where horizontal cuts at these heights cross members: the storey, the member and the position."""
+    """Find where horizontal cuts at the heights `cuts`, one for each storey, cross members.
+
+    Return the storey, the member and the distance from the member's start, for each crossing.
+    """
     start, end = frame.nodes.xy[frame.members.ends, 1].T
     first = np.searchsorted(cuts, np.minimum(start, end))
     counts = np.searchsorted(cuts, np.maximum(start, end)) - first

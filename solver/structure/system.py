@@ -4,12 +4,15 @@
     members         q = k (v − v₀)
     equilibrium     P = Bᵀ q + k_s u
 
-u holds the node displacements, P the node loads, and q and v the basic forces and deformations. Together the
+u holds the node displacements and P the node loads. q holds each member's basic forces (its tension and two
+end moments), and v its basic deformations (its elongation and two end rotations from the chord). Together the
 equations give K u = P + Bᵀ k v₀, with the stiffness matrix K = Bᵀ k B + k_s (McGuire, Gallagher and Ziemian,
 Matrix Structural Analysis). B is in kinematics.py, k is the basic stiffness, k_s that of the support springs,
 and v₀ the deformation with no basic forces. Locked basic forces, as in inextensible or rigid members, have no
 k: they constrain u, and equilibrium gives them afterwards (see locked_members.py). An elastic foundation adds
 a stiffness and fixed-end forces of its own (see foundation.py).
+
+A member's simple span is that member alone, simply supported, under the loads along it.
 """
 
 from dataclasses import dataclass, replace
@@ -61,7 +64,7 @@ class Loading:
 
 @dataclass(eq=False)
 class Structure:
-    """The frame's stiffness, which every load case shares. The costly parts wait until they are needed."""
+    """The frame's stiffness, which every load case shares. Costly parts are computed on first use."""
 
     kinematics: Kinematics
     elasticity: Elasticity
@@ -101,7 +104,8 @@ class Structure:
     def own_stiffness(self) -> tuple[Floats, Floats]:
         """The axial stiffness EA/L of each member, and the spring stiffness at each degree of freedom.
 
-        Where there is none, as in an inextensible member or a rigid support, a typical stiffness is given.
+        Where there is no such value, as in an inextensible member or at a node with no spring, the median of
+        the frame's other stiffnesses takes its place.
         """
         every = np.append(
             self.stiffness.diagonal(axis1=1, axis2=2) / self.kinematics.basic_scale**2,
@@ -117,7 +121,7 @@ class Structure:
 
     @property
     def member_entries(self) -> Floats:
-        """The lower triangle of each member's stiffness matrix bᵀ k b: (21, members)."""
+        """The lower triangle of each member's 6 × 6 stiffness matrix: (21, members)."""
         blocks = self.kinematics.blocks
         entries = member_entries(blocks, multiply_blocks(self.stiffness, blocks))
         if self.foundation is not None:
@@ -157,7 +161,10 @@ class Structure:
         return self.assembly.factorize(self.member_entries, self.springs)
 
     def factorize_tangent(self, entries: Floats) -> Solve:
-        """Return the solver of K u = P for a tangent stiffness. Raises NotPositiveDefinite if it buckles."""
+        """Return the solver of K u = P for a tangent stiffness K. `entries` is shaped as `member_entries`.
+
+        Raises NotPositiveDefinite if the frame buckles.
+        """
         return self.assembly.factorize(entries, self.springs, check_definite=True)
 
     def correction(self, estimate: Estimate, solve: Solve | None = None) -> tuple[Floats, Floats]:
@@ -180,7 +187,10 @@ class Structure:
         return apply_blocks(self.stiffness, deformation)
 
     def restraint_forces(self, loading: Loading) -> Floats:
-        """Return each case's largest imposed movement × the largest stiffness, as a scale for rounding."""
+        """Return each case's largest settlement or imposed deformation × the largest member stiffness.
+
+        Callers compare forces with this one, to tell whether they are only rounding error.
+        """
         scale = self.kinematics.basic_scale
         settlement = np.abs(loading.settlements * self.kinematics.dof_scale).max(axis=1)
         movement = np.maximum(settlement, np.abs(loading.imposed * scale).max(axis=(1, 2)))
