@@ -5,11 +5,11 @@ response R is solved in full. Then
 
     d(p) = [R(S + f T) − R(S)] / f − (the linear response to T)
 
-is the correction per unit of the train's factor f. The steps and the kinks of an influence line are in the
+is the correction per unit of the train's factor f. The jumps and the kinks of an influence line are in the
 linear response, so d is smooth enough to be interpolated between far fewer positions.
 
-A *state* is one static load S. A *place* is one number for the train's position and direction of travel (see
-moving_loads.py), and a *step* is the distance between two neighbouring places.
+A *state* is one static load S. A *place* is the train's position along its outward and return trips, laid end
+to end. A *step* is the distance between two neighbouring places.
 """
 
 from dataclasses import dataclass, replace

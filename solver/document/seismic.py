@@ -115,10 +115,11 @@ def _spectrum(code: SeismicCode, direction: SeismicDirection, cases: list[str], 
 
 
 def _modal(job: Job, seismic: Seismic, is_written: bool) -> Modal | None:
-    """Return the job's modal settings, with the seismic weight as the mass if the job has no other mass.
+    """Return the job's modal settings, or None if it needs no modes.
 
     `is_written` says whether the document has `analysis.modal`. Without it, a job that uses the code's
-    spectrum gets `seismic.modal`. Any other job without modal settings gets None.
+    spectrum gets the settings that were made for the earthquake. With it, the cases in `weight_from` supply
+    the mass if nothing else does: no node has a mass, and no member has a density but that of its material.
     """
     modal, members = job.options.modal, job.frame.members
     if seismic.directions[0].spectrum and not is_written:
@@ -135,8 +136,8 @@ def earthquake_in_combinations(seismic: Seismic, settings: Entry) -> tuple[Entry
     That holds what load combinations need: the redundancy factor ρ, the factor for vertical shaking, and
     the sets of seismic cases that act together.
 
-    Under the spectrum procedure, the combinations use the spectra instead of the static cases. They use both,
-    as alternatives, if the user gives a static case a `kind`.
+    Under the spectrum procedure, the combinations use the spectra instead of the equivalent static cases,
+    such as EX. A user who also wants those cases combined lists one in `model.cases` with a `kind`.
     """
     code, directions, together = seismic.code, seismic.directions, []
     choices = [[each.spectrum or each.case for each in directions]]

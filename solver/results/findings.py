@@ -90,7 +90,7 @@ class Findings(ABC):
 
     @abstractmethod
     def storey_peaks(self, shears: Floats, ratios: Floats) -> dict[str, Any]:
-        """Return a table {heading: a value per storey}, given storey `shears` and column drift `ratios`."""
+        """Return a spectrum's table of storey shears and largest drifts, from the columns' drift `ratios`."""
 
     def wall_columns(self, response: int) -> dict[str, Floats]:
         """Return one response's forces on the foot of each wall, as {name of force: value for each wall}."""
@@ -144,9 +144,9 @@ class Findings(ABC):
         return self.search.over(enveloped(self.problem.job))
 
     def envelope_without(self, curve: str) -> Envelope:
-        """Return the job's own envelope for a caller that does not need the quantity called `curve`.
+        """Return the job's own envelope for a caller that does not need one diagram, such as "moment".
 
-        If the envelope has yet to be worked out, that quantity is skipped to save time.
+        If the envelope has yet to be worked out, the diagram named in `curve` is skipped to save time.
         """
         known = "envelope" in vars(self)  # as in a stored result
         return self.envelope if known else self.search.over(enveloped(self.problem.job), curve)
@@ -179,7 +179,10 @@ class Findings(ABC):
 
     @cached_property
     def section_actions(self) -> SectionActions:
-        """The forces that the ranging actions add at the sections where design forces are reported."""
+        """The forces that the ranging actions add at the sections where design forces are reported.
+
+        Spectra are handled here. Only a plane frame has patterns and trains, and its subclass adds them.
+        """
         if not (self.problem.job.patterned.any() or self.problem.job.peak_loads) or not len(
             self.responses.segments
         ):

@@ -188,12 +188,12 @@ class JobStore:
         return min((moment + self._clock_offset) * 1000, 1e18)
 
     def _common_format(self, needs_format_2: bool) -> int:
-        """Return the highest format number that a job may need and still go to a queue for every release.
+        """Return the newest format that a job may need and still go to the queues that all releases share.
 
-        Each release of Sidesway has a format number, and a job needs that of the first release that can run
-        it. During an upgrade, workers of older releases take jobs from the same queues. The answer is
-        normally 2. It is 0, which keeps the job for this release's workers, if the job needs format 2
-        (`needs_format_2`) while workers of format 1 may still be running.
+        Each release has a format number, and a job needs that of the first release that can run it. Workers
+        of formats 1 and 2 may serve the shared queues during an upgrade, so the answer is normally 2. If the
+        job `needs_format_2` while workers of format 1 may be running, it is 0. No job needs so little, so
+        this one then waits for a worker of this release.
         """
         return 0 if needs_format_2 and self._redis.script_exists(FIRST_RELEASE_ANNOUNCEMENT)[0] else 2
 

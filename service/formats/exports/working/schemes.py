@@ -1,7 +1,7 @@
-"""The working (the hand calculation) of a method, written on a drawing of the frame and laid out on pages.
+"""The hand calculation of Cross's or Kani's method, written on a drawing of the frame and laid out on pages.
 
-Such a drawing is called a scheme, and a sheet is a scheme with its caption. The numbers that a table would
-have in one member end's column are listed beside that end. `ends` holds the frame and the solver's log.
+Such a drawing is called a scheme, and a sheet is a scheme with its caption. The moments of each member end
+are listed beside that end, one under another. `ends` holds the frame and the solver's log.
 """
 
 from collections.abc import Sequence
@@ -100,8 +100,8 @@ def places(ends: Ends) -> list[tuple[tuple[int, int], int, int]]:
 def add_boxes(ends: Ends, scheme: Scheme, factors: Floats, inner: Json) -> None:
     """Add a box at each joint that `inner` has a text for.
 
-    The text stands in the middle of the box, and the `factors` of the joint's member ends in a ring around
-    it.
+    The text, such as the joint's restraint moment, stands in the middle of the box. Around it stand the
+    `factors`, which are the distribution or rotation factors of the member ends at that joint.
     """
     scheme.boxes = {ends.node_position[joint]: text for joint, text in inner.items()}
     scheme.factors = {(node, side): factor(factors[end]) for end, node, side in places(ends) if factors[end]}
