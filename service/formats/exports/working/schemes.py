@@ -1,4 +1,4 @@
-"""The hand calculation of Cross's or Kani's method, written on a drawing of the frame and laid out on pages.
+"""The hand calculation of a method such as Kani's, written on a drawing of the frame and laid out on pages.
 
 Such a drawing is called a scheme, and a sheet is a scheme with its caption. The moments of each member end
 are listed beside that end, one under another. `ends` holds the frame and the solver's log.
