@@ -10,8 +10,6 @@ A *loading* is a load case, combination, spectrum or moving load, as listed in `
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
-
 from solver.analyses.design_forces import Factored, SectionActions, force_names, needed_stations, spectra_at
 from solver.analyses.envelopes import EnvelopeSearch
 from solver.analyses.modal import Vibration
@@ -21,7 +19,7 @@ from solver.analyses.ranging import only_for
 from solver.analyses.superposition import PlaneRangingActions
 from solver.methods.log import Log
 from solver.numerics.arrays import Flags, Floats, Ints
-from solver.response.envelope import Envelope
+from solver.response.envelope import Envelope, with_patterns
 from solver.response.responses import Responses
 
 
@@ -56,7 +54,7 @@ class PlaneDesignActions(PlaneRangingActions):
         On a nonlinear frame, each patterned loading is a group of its own.
         """
         job = self._job
-        patterned = job.action_factors[among][:, np.flatnonzero(job.patterned)].any(axis=1)
+        patterned = with_patterns(job, among)
         if not patterned.all():
             yield among[~patterned], None
         if patterned.any():

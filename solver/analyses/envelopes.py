@@ -24,7 +24,7 @@ import numpy as np
 
 from solver.analyses.patterns import PatternLoading
 from solver.numerics.arrays import Floats, Ints
-from solver.response.envelope import Envelope, Peaks, curve_peaks, pointwise_peaks
+from solver.response.envelope import Envelope, Peaks, curve_peaks, pointwise_peaks, with_patterns
 from solver.response.rows import POINT_VALUES, Rows
 from solver.response.stations import Ranges, Stations
 
@@ -171,8 +171,7 @@ class SearchByState(EnvelopeSearch):
         self._own = cache(lambda loading: on_state(loading).gauged(np.array([loading])))
 
     def _search(self, among: Ints, curves: tuple[str, ...]) -> Envelope:
-        job = self._job
-        patterned = job.action_factors[among, : len(job.patterned)][:, job.patterned].any(axis=1)
+        patterned = with_patterns(self._job, among)
         parts = [self._own(loading) for loading in among[patterned].tolist()]
         if not patterned.all():
             rest = self._unpatterned._envelope(among[~patterned], curves)

@@ -16,7 +16,7 @@ import numpy as np
 
 from solver.analyses.envelopes import EnvelopeSearch
 from solver.analyses.spectra import ModalPeaks, SpectrumPeaks
-from solver.errors import AnalysisError, listing
+from solver.errors import AnalysisError, listing, warning
 from solver.methods.log import Log
 from solver.model.job import Spectrum
 from solver.numerics.arrays import Flags, Floats, Ints
@@ -74,7 +74,7 @@ class RangingActions(ABC):
         return [users[group == number] for number in range(group.max() + 1)]
 
     def _warn(self, code: str, detail: str) -> None:
-        self.warnings.append({"code": code, "detail": detail})
+        self.warnings.append(warning(code, detail))
 
     @abstractmethod
     def _case_forces(self) -> Floats:

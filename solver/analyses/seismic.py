@@ -18,7 +18,7 @@ import numpy as np
 
 from solver.analyses import modal, nonlinear
 from solver.document import limits
-from solver.errors import AnalysisError
+from solver.errors import AnalysisError, warning
 from solver.members.weights import floor_forces, floor_weights, signed_downward
 from solver.methods.log import Log
 from solver.model.dofs import UX
@@ -263,7 +263,7 @@ class Shaking(ABC, Generic[Modes]):
             count *= 2
 
     def _warn(self, code: str, detail: str) -> None:
-        self.warnings.append({"code": code, "detail": detail})
+        self.warnings.append(warning(code, detail))
 
 
 def _has_main_modes(shares: Floats) -> bool:

@@ -100,6 +100,11 @@ def enveloped(job: Job) -> Ints:
     return np.arange(first, first + count) if count else np.arange(len(job.loadings))
 
 
+def with_patterns(job: Job, among: Ints) -> Flags:
+    """Flag those of the loadings `among` that include a patterned case."""
+    return np.count_nonzero(job.action_factors[among][:, np.flatnonzero(job.patterned)], axis=1) > 0
+
+
 def reported(job: Job) -> Ints:
     """Return the positions in `Job.loadings` of all the loadings that some envelope or limit covers."""
     return np.unique(np.hstack([enveloped(job), *job.envelopes.values(), *(one.among for one in job.limits)]))
@@ -195,7 +200,7 @@ def envelope_ordinates(
     found = [] if envelope.ordinates is None else [envelope.ordinates[curve][:, members]]
     job, single = responses.problem.job, among[among < len(responses.row_factors)]
     if found:  # which covers the patterned loadings
-        single = single[~job.case_factors[single][:, job.patterned].any(axis=1)]
+        single = single[~with_patterns(job, single)]
     if len(single):
         poly, factors = responses.curves[curve], responses.row_factors[single]
         values = ordinates(responses.segments, poly, members, at).reshape(poly.shape[1], at.size)

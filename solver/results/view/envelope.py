@@ -20,6 +20,7 @@ from solver.response.envelope import (
     enveloped,
     pointwise_peaks,
     stations_along,
+    with_patterns,
 )
 from solver.response.rows import FACES
 from solver.results.findings import Findings
@@ -44,7 +45,7 @@ def kept_envelope(outcome: Findings, among: Ints) -> Envelope | None:
             return outcome.envelopes[name]
     if len(among) == 1 and job.loadings[among[0]] in job.peak_loads:
         return outcome.peak_envelopes[job.loadings[among[0]]]
-    if among.max() >= len(job.responses) or job.case_factors[among][:, job.patterned].any():
+    if among.max() >= len(job.responses) or with_patterns(job, among).any():
         return None
     return fully_loaded_envelope(outcome, among)
 
